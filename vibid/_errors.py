@@ -1,0 +1,39 @@
+"""The errors that bad input raises. Each message names the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_CHOICES_LISTED = 30
+
+
+class VibidError(ValueError):
+    """Input that vibid cannot use. The command line prints it and exits with code 2."""
+
+
+class ReadError(VibidError):
+    """A file that is missing or cannot be decoded."""
+
+
+class UnitError(VibidError):
+    """A unit, sensitivity or sample rate that is missing, unknown or of the wrong kind."""
+
+
+class ModelError(VibidError):
+    """A wrong model, or a question that the model cannot answer."""
+
+
+class ChannelError(VibidError, KeyError):
+    """A channel that the recording does not have."""
+
+    __str__ = ValueError.__str__  # KeyError would put the message in quotes
+
+
+def suggest(given: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid name, and all of them."""
+    names = list(choices)
+    if not names:
+        return "There are none."
+    nearest = get_close_matches(given, names, n=1)
+    listed = ", ".join(repr(name) for name in names[:_MOST_CHOICES_LISTED])
+    rest = ", ..." if len(names) > _MOST_CHOICES_LISTED else ""
+    return (f"Did you mean {nearest[0]!r}? " if nearest else "") + f"Choose from: {listed}{rest}."

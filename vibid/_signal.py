@@ -1,0 +1,140 @@
+"""Samples with what they mean: Signal, and Recording for the channels of one file."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vibid._arrays import Band, Floats, frozen, rms
+from vibid._errors import ChannelError, UnitError, VibidError, suggest
+from vibid._units import SI_UNITS, quantity_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One channel's evenly spaced samples. It never changes; processing gives a new one.
+
+    A rate or unit that is not known is None. Whatever needs it then raises `UnitError`.
+    """
+
+    values: Floats
+    sample_rate: float | None = None
+    """In Hz."""
+    unit: str | None = None
+    _: KW_ONLY
+    name: str = "signal"
+    start_s: float = 0.0
+    history: tuple[str, ...] = ()
+    """What was done to it, oldest step first."""
+    warnings: tuple[str, ...] = ()
+    """Carried into every result made from it."""
+    band_hz: Band | None = None
+    """Where its content is exact, once it has been filtered."""
+    edge_s: float = 0.0
+    """How much of each end depends on what lay outside the record, by more than 1 % of the RMS."""
+
+    def __post_init__(self) -> None:
+        values = np.asarray(self.values)
+        if values.ndim != 1 or values.dtype.kind not in "biuf":
+            raise VibidError(
+                f"a signal is one row of real numbers, not an array of {values.dtype} with shape "
+                f"{values.shape}. Make one Signal for each channel."
+            )
+        with np.errstate(invalid="ignore"):  # widening a signalling NaN
+            object.__setattr__(self, "values", frozen(values.astype(np.float64, copy=False)))
+        if self.sample_rate is not None:
+            if not 0 < self.sample_rate < math.inf:
+                raise UnitError(f"the sample rate is {self.sample_rate} Hz. Give one above zero.")
+            object.__setattr__(self, "sample_rate", float(self.sample_rate))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def quantity(self) -> str | None:
+        """What the unit measures, such as "acceleration" or "voltage"."""
+        known = quantity_of(self.unit)
+        return known[0] if known else None
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + np.arange(len(self)) / known_rate(self)
+
+    @property
+    def rms(self) -> float | None:
+        """Of the finite samples as they stand, offset included. None if there are none."""
+        finite = self.values[np.isfinite(self.values)]
+        if not len(finite):
+            return None
+        largest = float(np.abs(finite).max()) or 1.0  # squares of a damaged file's numbers may overflow
+        return largest * rms(finite / largest)
+
+    def to_si(self) -> "Signal":
+        """The same signal in the SI unit of its quantity; unchanged if its unit is not known."""
+        known = quantity_of(self.unit)
+        if known is None:
+            return self
+        unit, factor = SI_UNITS[known[0]], known[1]
+        if factor == 1:
+            return self if unit == self.unit else replace(self, unit=unit)
+        step = f"converted from {self.unit} to {unit} (times {factor:.9g})"
+        with np.errstate(over="ignore"):
+            return replace(self, values=self.values * factor, unit=unit, history=(*self.history, step))
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Two columns, time and value, each named with its unit."""
+        import pandas as pd
+
+        label = (self.quantity or "value") + (f" ({self.unit})" if self.unit else "")
+        return pd.DataFrame({"time (s)": self.times_s, label: self.values})
+
+
+def known_rate(signal: Signal) -> float:
+    if signal.sample_rate is None:
+        raise UnitError(
+            f"channel {signal.name!r} has no known sample rate. Pass --rate HZ (in Python, rate=). "
+            + " ".join(signal.warnings)
+        )
+    return signal.sample_rate
+
+
+@dataclass(frozen=True, eq=False)
+class Recording(Mapping[str, Signal]):
+    """The channels of one file, by name and in the file's order."""
+
+    channels: tuple[Signal, ...]
+    path: Path
+    format: str
+
+    def __getitem__(self, channel: str | int) -> Signal:
+        """By name, or by position from 1. Text that could be either is a name."""
+        names = list(self)
+        if channel in names:
+            return self.channels[names.index(str(channel))]
+        # "ai0" finds "Dev1/ai0" while only one channel ends that way.
+        short = [signal for signal in self.channels if signal.name.endswith(f"/{channel}")]
+        if isinstance(channel, str) and len(short) == 1:
+            return short[0]
+        if str(channel).isdecimal() and 1 <= int(channel) <= len(names):
+            return self.channels[int(channel) - 1]
+        raise ChannelError(
+            f"{self.path} has no channel {channel!r}. {suggest(str(channel), names)} "
+            f"Or give a position from 1 to {len(names)}."
+        )
+
+    def __iter__(self) -> Iterator[str]:
+        return (signal.name for signal in self.channels)
+
+    def __len__(self) -> int:
+        return len(self.channels)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of all channels, each once."""
+        return tuple(dict.fromkeys(text for signal in self.channels for text in signal.warnings))

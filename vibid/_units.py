@@ -1,0 +1,186 @@
+"""Units at the edges: text such as "115 N/um" or "10 mV/g" to SI."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from numbers import Real
+
+from vibid._errors import UnitError
+
+STANDARD_GRAVITY = 9.80665
+
+# In order of differentiation, so that a difference of positions counts the integrations.
+MOTION_UNITS = {"displacement": "m", "velocity": "m/s", "acceleration": "m/s^2"}
+SI_UNITS = MOTION_UNITS | {"voltage": "V", "force": "N", "pressure": "Pa", "time": "s"}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A size in SI, and the powers of metre, kilogram, second and volt."""
+
+    scale: float = 1.0
+    powers: tuple[int, ...] = (0, 0, 0, 0)
+
+    def times(self, other: "Unit", power: int = 1) -> "Unit":
+        powers = tuple(a + power * b for a, b in zip(self.powers, other.powers, strict=True))
+        return Unit(self.scale * other.scale**power, powers)
+
+
+_LENGTH, _MASS, _TIME, _VOLTAGE = (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)
+_FORCE, _PRESSURE, _FREQUENCY = (1, 1, -2, 0), (-1, 1, -2, 0), (0, 0, -1, 0)
+_GRAVITY = Unit(STANDARD_GRAVITY, (1, 0, -2, 0))
+_GRAM = Unit(1e-3, _MASS)
+
+_PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "da": 10.0, "k": 1e3, "M": 1e6, "G": 1e9}
+_TAKE_PREFIXES = {
+    "m": Unit(1, _LENGTH),
+    "s": Unit(1, _TIME),
+    "V": Unit(1, _VOLTAGE),
+    "N": Unit(1, _FORCE),
+    "Pa": Unit(1, _PRESSURE),
+    "Hz": Unit(1, _FREQUENCY),
+    "Nm": Unit(1, (2, 1, -2, 0)),
+    "Ns": Unit(1, (1, 1, -1, 0)),
+    "Nms": Unit(1, (2, 1, -1, 0)),
+    "rad": Unit(),
+}
+_SYMBOLS = {
+    **{
+        prefix + symbol: Unit(factor * unit.scale, unit.powers)
+        for prefix, factor in {"": 1.0, **_PREFIXES}.items()
+        for symbol, unit in _TAKE_PREFIXES.items()
+    },
+    "g": _GRAVITY,
+    "mg": Unit(1e-3).times(_GRAVITY),
+    "kg": Unit(1, _MASS),
+    "in": Unit(0.0254, _LENGTH),
+    "mil": Unit(25.4e-6, _LENGTH),
+    "ips": Unit(0.0254, (1, 0, -1, 0)),
+    "kgf": Unit(STANDARD_GRAVITY, _FORCE),
+    "lbf": Unit(4.4482216152605, _FORCE),
+    "min": Unit(60, _TIME),
+    "h": Unit(3600, _TIME),
+    "deg": Unit(math.pi / 180),
+    "%": Unit(0.01),
+}
+# Words match in any letter case; symbols do not, since mV is not MV.
+_WORDS = {
+    word: symbol
+    for symbol, words in {
+        "V": "v volt volts в вольт",
+        "mV": "millivolt millivolts мв",
+        "g": "g gs g's gn",
+        "N": "newton newtons н",
+        "kN": "кн",
+        "Pa": "pascal pascals па",
+        "m": "meter meters metre metres м",
+        "mm": "мм",
+        "um": "micron microns мкм",
+        "in": "inch inches",
+        "mil": "mils",
+        "s": "sec secs second seconds с сек секунды секунди",
+        "ms": "msec millisecond milliseconds мс миллисекунды мілісекунди",
+        "us": "usec microsecond microseconds мкс",
+        "Hz": "hz гц",
+        "kHz": "khz кгц",
+        "kg": "кг",
+    }.items()
+    for word in words.split()
+}
+
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_FACTOR = re.compile(r"([^\W\d_]+(?:'s)?|%)(?:\^?(-?\d))?")
+
+
+def _plain(text: str) -> str:
+    """Superscripts, micro signs and the like as ASCII."""
+    text = unicodedata.normalize("NFKC", text)
+    return text.replace("μ", "u").replace("−", "-").replace("**", "^").strip()
+
+
+def parse_unit(text: str, *, g_is_gram: bool = False) -> Unit | None:
+    """The unit that the text spells, or None. All that follows a slash divides: "N m s/rad", "m/s/s"."""
+    result = Unit()
+    for position, part in enumerate(_plain(text).split("/")):
+        factors = re.sub(r"[*·⋅.()]", " ", part).split()
+        if not factors:
+            return None
+        for factor in factors:
+            match = _FACTOR.fullmatch(factor)
+            if not match:
+                return None
+            symbol = match[1] if match[1] in _SYMBOLS else _WORDS.get(match[1].casefold())
+            if symbol is None:
+                return None
+            unit = _GRAM if g_is_gram and symbol == "g" else _SYMBOLS[symbol]
+            result = result.times(unit, int(match[2] or 1) * (-1 if position else 1))
+    return result
+
+
+def _measure_unit(text: str) -> Unit | None:
+    """A unit that may start with a number: "10 V" is what a WAV file's full scale might stand for."""
+    match = _NUMBER.fullmatch(text)
+    unit = parse_unit(match[2] if match else text)
+    factor = float(match[1]) if match else 1.0
+    return Unit(factor).times(unit) if unit and factor and math.isfinite(factor) else None
+
+
+def quantity_of(unit_text: str | None) -> tuple[str, float] | None:
+    """What a channel in this unit measures (a key of SI_UNITS), and the factor to SI. None if unknown."""
+    unit = _measure_unit(unit_text or "")
+    for quantity, si_text in SI_UNITS.items():
+        si = parse_unit(si_text)
+        if unit and si and unit.powers == si.powers:
+            return quantity, unit.scale
+    return None
+
+
+def to_si(value: object, si_unit: str) -> float:
+    """A bare number, or text with a unit of the same kind as `si_unit` ("" for a pure number), in SI."""
+    example = f'"1.5 {si_unit}"' if si_unit else "1.5"
+    if isinstance(value, str):
+        if re.match(r"\s*[-+]?\d+,\d", value):
+            raise UnitError(f"{value!r} has a comma in its number. Use a decimal point, as in {example}.")
+        match = _NUMBER.fullmatch(_plain(value))
+        if not match:
+            raise UnitError(f"{value!r} does not start with a number. Write it like {example}.")
+        number = float(match[1]) * (_scale(match[2], si_unit) if match[2] else 1.0)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+    else:
+        raise UnitError(f"{value!r} is not a number. Write it like {example}.")
+    if not math.isfinite(number):
+        raise UnitError(f"{value!r} is not a finite number. Write it like {example}.")
+    return number
+
+
+def _scale(unit_text: str, si_unit: str) -> float:
+    wanted = parse_unit(si_unit) or Unit()
+    remedy = f"Use {si_unit} or a multiple of it." if si_unit else "Give a pure number."
+    readings = [parse_unit(unit_text), parse_unit(unit_text, g_is_gram=True)]
+    for unit in readings:
+        if unit and unit.powers == wanted.powers:
+            return unit.scale
+    problem = "is the wrong kind of unit here" if any(readings) else "is not a known unit"
+    raise UnitError(f"{unit_text!r} {problem}. {remedy}")
+
+
+def parse_sensitivity(value: object) -> tuple[float, str]:
+    """Volts per SI unit, and the quantity sensed. A bare number is SI: V per m/s^2."""
+    match = _NUMBER.fullmatch(_plain(value)) if isinstance(value, str) else None
+    if match and match[2]:
+        # Split at the first slash, since data sheets write mV/m/s^2 for mV/(m/s^2).
+        above, _, below = match[2].partition("/")
+        output, sensed = quantity_of(above), quantity_of(below)
+        if not output or output[0] != "voltage" or not sensed or sensed[0] in ("voltage", "time"):
+            raise UnitError(
+                f"the sensitivity {value!r} is not a voltage per measured unit. "
+                'Write it like "10 mV/g" or "1.02 mV/(m/s^2)", with a decimal point.'
+            )
+        volts, quantity = float(match[1]) * output[1] / sensed[1], sensed[0]
+    else:
+        volts, quantity = to_si(value, "V/g"), "acceleration"
+    if not 0 < volts < math.inf:
+        raise UnitError(f'the sensitivity {value!r} must be above zero, as in "10 mV/g".')
+    return volts, quantity
