@@ -1,0 +1,1 @@
+"""Mechanics: beams, links, receptances and modes. No signals, no recordings."""

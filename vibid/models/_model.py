@@ -1,0 +1,232 @@
+"""The model file: beams, points, masses and links, checked and in SI."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, Field, PrivateAttr, field_validator, model_validator
+
+from vibid._errors import ModelError, suggest
+from vibid._files import PathLike
+from vibid._toml import Document, KeyFault, Table, load, locate, si
+
+GROUND = "ground"
+# Positions this close, as a share of the body's length, differ only by rounding.
+SAME_PLACE = 1e-9
+
+# Values that are legal, but far likelier to be a slip of units: a bare number is SI.
+_PLAUSIBLE = {
+    "youngs_modulus": (1e7, 2e12, "Pa"),
+    "density": (50.0, 3e4, "kg/m^3"),
+    "length": (0.0, 10.0, "m"),
+    "outer_diameter": (0.0, 2.0, "m"),
+    "area": (0.0, 3.0, "m^2"),
+    "second_moment": (0.0, 1.0, "m^4"),
+}
+
+
+class Material(Table):
+    youngs_modulus: Annotated[float, Field(gt=0), si("Pa")]
+    density: Annotated[float, Field(gt=0), si("kg/m^3")]
+    poisson_ratio: Annotated[float, Field(gt=-1, le=0.5), si("")] | None = None
+    loss_factor: Annotated[float, Field(ge=0, le=1), si("")] = 0.0
+
+
+class Segment(Table):
+    length: Annotated[float, Field(gt=0), si("m")]
+    outer_diameter: Annotated[float, Field(gt=0), si("m")] | None = None
+    inner_diameter: Annotated[float, Field(ge=0), si("m")] = 0.0
+    area: Annotated[float, Field(gt=0), si("m^2")] | None = None
+    second_moment: Annotated[float, Field(gt=0), si("m^4")] | None = None
+    shear_coefficient: Annotated[float, Field(gt=0), si("")] | None = None
+
+    @model_validator(mode="after")
+    def _is_round_or_general(self) -> Self:
+        forms = "Give either outer_diameter (and inner_diameter), or area and second_moment."
+        if self.outer_diameter is None:
+            if self.inner_diameter or (self.area is None and self.second_moment is None):
+                raise KeyFault("outer_diameter", f"is missing. {forms}")
+            if self.area is None or self.second_moment is None:
+                raise KeyFault("second_moment" if self.area else "area", f"is missing. {forms}")
+        elif self.area or self.second_moment:
+            raise KeyFault("area" if self.area else "second_moment", f"contradicts outer_diameter. {forms}")
+        elif self.inner_diameter >= self.outer_diameter:
+            raise KeyFault(
+                "inner_diameter",
+                f"{self.inner_diameter:g} m leaves no wall. "
+                f"Make it less than outer_diameter, {self.outer_diameter:g} m.",
+            )
+        return self
+
+
+class Body(Table):
+    material: str
+    segments: tuple[Segment, ...]
+
+    @model_validator(mode="after")
+    def _has_segments(self) -> Self:
+        if not self.segments:
+            raise KeyFault("segments", "is empty. Give at least one segment.")
+        return self
+
+    @property
+    def length(self) -> float:
+        return math.fsum(segment.length for segment in self.segments)
+
+
+class Point(Table):
+    body: str
+    x: Annotated[float, Field(ge=0), si("m")]
+
+
+class Mass(Table):
+    at: str
+    mass: Annotated[float, Field(ge=0), si("kg")]
+    rotary_inertia: Annotated[float, Field(ge=0), si("kg m^2")] = 0.0
+
+
+class Link(Table):
+    between: tuple[str, ...]
+    stiffness: Annotated[float, Field(ge=0), si("N/m")] = 0.0
+    damping: Annotated[float, Field(ge=0), si("N s/m")] = 0.0
+    angular_stiffness: Annotated[float, Field(ge=0), si("N m/rad")] = 0.0
+    angular_damping: Annotated[float, Field(ge=0), si("N m s/rad")] = 0.0
+
+    @model_validator(mode="after")
+    def _joins_two_places(self) -> Self:
+        if len(self.between) != 2 or self.between[0] == self.between[1]:
+            raise KeyFault("between", f'must name two different points, or a point and "{GROUND}".')
+        if self.model_fields_set == {"between"}:
+            raise KeyFault("stiffness", "is missing, so the link would do nothing. Add it.")
+        return self
+
+
+class Route(Table):
+    """Where the force acts, where the sensor sits, and the point whose motion is wanted."""
+
+    source: str | None = None
+    measured: str | None = None
+    target: str | None = None
+
+
+class Model(Document):
+    """A network of beams, as read by `load_model`. Its fields are the file's keys, in SI."""
+
+    theory: Literal["timoshenko", "euler-bernoulli"] = "timoshenko"
+    materials: Mapping[str, Material]
+    bodies: Mapping[str, Body]
+    points: Mapping[str, Point] = {}
+    masses: Mapping[str, Mass] = {}
+    links: Mapping[str, Link] = {}
+    transfer: Route = Route()
+    tolerances: Mapping[str, Annotated[float, Field(ge=0), si("")]] = {}
+    _name: str = PrivateAttr("model")
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The file's caveat, and values that look like a slip of units."""
+        found = [f"Model {self.name}: {self.caveat}"] if self.caveat else []
+        for key, value in _numbers(self):
+            low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-math.inf, math.inf, ""))
+            if not low <= value <= high:
+                found.append(
+                    f"Model {self.name}: {key} is {value:g} {unit}, which is unusual. "
+                    'A bare number is SI; give any other unit in quotes, as in "65 mm".'
+                )
+        return tuple(found)
+
+    @field_validator("tolerances", mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, table: Any) -> Any:
+        """TOML turns an unquoted links.bearing1.stiffness into nested tables."""
+        return dict(_leaves(table, "")) if isinstance(table, dict) else table
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not self.bodies:
+            raise KeyFault("bodies", "is empty. Add at least one body.")
+        for name, body in self.bodies.items():
+            _require(f"bodies.{name}.material", body.material, list(self.materials), "material")
+            if self.theory == "timoshenko":
+                self._require_shear_data(name, body)
+        for name, point in self.points.items():
+            self._require_on_body(name, point)
+        for name, mass in self.masses.items():
+            _require(f"masses.{name}.at", mass.at, list(self.points), "point")
+        for name, link in self.links.items():
+            for end in link.between:
+                _require(f"links.{name}.between", end, [*self.points, GROUND], "point")
+        check_route(self, self.transfer, prefix="transfer.")
+        parameters = [key for key, _ in _numbers(self)]
+        for key in self.tolerances:
+            _require(f'tolerances."{key}"', key, parameters, "parameter")
+        return self
+
+    def _require_shear_data(self, name: str, body: Body) -> None:
+        cause = 'is missing, and a Timoshenko beam needs it. Add it, or set theory = "euler-bernoulli".'
+        if self.materials[body.material].poisson_ratio is None:
+            raise KeyFault(f"materials.{body.material}.poisson_ratio", cause)
+        for number, segment in enumerate(body.segments, 1):
+            if segment.outer_diameter is None and segment.shear_coefficient is None:
+                raise KeyFault(f"bodies.{name}.segments[{number}].shear_coefficient", cause)
+
+    def _require_on_body(self, name: str, point: Point) -> None:
+        if name == GROUND:
+            raise KeyFault(f"points.{name}", "this name is kept for the fixed ground. Rename the point.")
+        _require(f"points.{name}.body", point.body, list(self.bodies), "body")
+        length = self.bodies[point.body].length
+        if point.x > length * (1 + SAME_PLACE):
+            raise KeyFault(
+                f"points.{name}.x",
+                f"{point.x:g} m lies beyond the end of body {point.body!r}, which is {length:g} m long. "
+                "Measure x from that body's own left end.",
+            )
+
+
+def check_route(model: Model, route: Route, prefix: str = "") -> None:
+    if route.source is not None:
+        _require(f"{prefix}source", route.source, [*model.points, *model.links], "point or link")
+        if route.source in model.points and route.source in model.links:
+            raise KeyFault(f"{prefix}source", f"{route.source!r} is both a point and a link. Rename one.")
+    for key, name in (("measured", route.measured), ("target", route.target)):
+        if name is not None:
+            _require(prefix + key, name, list(model.points), "point")
+
+
+def _require(key: str, name: str, known: Sequence[str], what: str) -> None:
+    if name not in known:
+        raise KeyFault(key, f"there is no {what} {name!r}. {suggest(name, known)}")
+
+
+def _leaves(node: object, key: str) -> Iterator[tuple[str, object]]:
+    """Every value below a node, with its key as a user would write it."""
+    if isinstance(node, BaseModel | Mapping):
+        for name, child in dict(node).items():
+            yield from _leaves(child, f"{key}.{name}" if key else name)
+    elif isinstance(node, tuple):
+        for number, child in enumerate(node, 1):
+            yield from _leaves(child, f"{key}[{number}]")
+    else:
+        yield key, node
+
+
+def _numbers(model: Model) -> Iterator[tuple[str, float]]:
+    for table in ("materials", "bodies", "points", "masses", "links"):
+        for key, value in _leaves(getattr(model, table), table):
+            if isinstance(value, float):
+                yield key, value
+
+
+def load_model(name_or_path: PathLike) -> Model:
+    """Read a model from a TOML file, or a shipped one by name, such as "stand".
+
+    Raises `ModelError`, with the key and the cause, if the file is wrong.
+    """
+    path = locate(name_or_path, "models", "model")
+    model = load(path, Model, ModelError)
+    model._name = path.stem
+    return model

@@ -1,0 +1,158 @@
+"""Receptances, link reactions and the transfer coefficient W."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vibid._arrays import Complexes, Floats, frozen
+from vibid._errors import ModelError
+from vibid._toml import KeyFault
+from vibid.models._harmonic import Loads
+from vibid.models._model import Model, Route, check_route
+from vibid.models._structure import (
+    DEFLECTION,
+    ROTATION,
+    bodies_reached,
+    free_motions,
+    signed_ends,
+    springs,
+    total_phase,
+)
+from vibid.models._sweep import sweep
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_HALF_WAVES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Transfer:
+    """The response to 1 N at the source, with time as exp(+i omega t)."""
+
+    frequencies_hz: Floats
+    w: Complexes
+    """The target's motion over the measured point's."""
+    target_receptance: Complexes
+    """In m/N."""
+    measured_receptance: Complexes
+    link_forces: Mapping[str, Complexes]
+    """In N/N: (k + i omega h) times the first point's deflection less the second's."""
+    link_moments: Mapping[str, Complexes]
+    """In N m/N, likewise, for the links that have an angular stiffness or damping."""
+    source: str
+    measured: str
+    target: str
+    warnings: tuple[str, ...]
+
+    def to_pandas(self, *, reactions: bool = False) -> "pd.DataFrame":
+        """One row a frequency, with real and imaginary parts in columns of their own."""
+        import pandas as pd
+
+        curves = {"target": self.target_receptance, "measured": self.measured_receptance, "w": self.w}
+        if reactions:
+            curves |= {f"force_{link}": curve for link, curve in self.link_forces.items()}
+            curves |= {f"moment_{link}": curve for link, curve in self.link_moments.items()}
+        columns = {"frequency_hz": self.frequencies_hz}
+        for name, curve in curves.items():
+            columns |= {f"{name}_re": curve.real, f"{name}_im": curve.imag}
+        return pd.DataFrame(columns)
+
+
+def transfer(
+    model: Model,
+    frequencies_hz: ArrayLike,
+    *,
+    source: str | None = None,
+    measured: str | None = None,
+    target: str | None = None,
+) -> Transfer:
+    """W = q(target) / q(measured) under a harmonic force at the source, with receptances and reactions.
+
+    The source is a point (+1 N there) or a link (+1 N on its first point, -1 N on its second).
+    Each of the three names defaults to the model's [transfer] table.
+
+    >>> import vibid
+    >>> round(float(abs(vibid.transfer(vibid.load_model("stand"), [20.0]).w[0])), 4)
+    1.7699
+    """
+    route = Route(source=source, measured=measured, target=target)
+    return solve_route(model, frequencies_hz, route, reactions=True)
+
+
+def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reactions: bool) -> Transfer:
+    source, measured, target = _complete(model, route)
+    frequencies = _checked_frequencies(model, frequencies_hz)
+    loads = _loads(model, source, (measured, target))
+    reported = springs(model) if reactions else []
+    outputs = sweep(model, loads, (target, measured), 2 * np.pi * frequencies, 2 + len(reported))
+    if not np.all(outputs[:, 1]):
+        raise ModelError(
+            f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
+            f"{source!r}, so W is infinite there. Choose another measured point or other frequencies."
+        )
+
+    def reactions_along(axis: int) -> Mapping[str, Complexes]:
+        pairs = zip(reported, outputs.T[2:], strict=True)
+        return MappingProxyType(
+            {spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis}
+        )
+
+    return Transfer(
+        frequencies_hz=frozen(frequencies),
+        w=frozen(outputs[:, 0] / outputs[:, 1]),
+        target_receptance=frozen(outputs[:, 0]),
+        measured_receptance=frozen(outputs[:, 1]),
+        link_forces=reactions_along(DEFLECTION),
+        link_moments=reactions_along(ROTATION),
+        source=source,
+        measured=measured,
+        target=target,
+        warnings=model.warnings,
+    )
+
+
+def _complete(model: Model, route: Route) -> tuple[str, str, str]:
+    try:
+        check_route(model, route)
+    except KeyFault as fault:
+        raise ModelError(f"model {model.name}, --{fault.key}: {fault}") from None
+    names = dict(model.transfer) | route.model_dump(exclude_none=True)
+    for key, name in names.items():
+        if name is None:
+            raise ModelError(f"model {model.name}: transfer.{key} is missing. Add it, or pass --{key}.")
+    return names["source"], names["measured"], names["target"]
+
+
+def _loads(model: Model, source: str, observed: tuple[str, str]) -> Loads:
+    loads = signed_ends(model.links[source].between) if source in model.links else ((source, 1.0),)
+    reached = bodies_reached(model, (point for point, _ in loads))
+    for point in observed:
+        if model.points[point].body not in reached:
+            raise ModelError(
+                f"model {model.name}: no chain of links joins the source {source!r} to point {point!r} "
+                f"on body {model.points[point].body!r}. Add the missing link."
+            )
+    return loads
+
+
+def _checked_frequencies(model: Model, frequencies_hz: ArrayLike) -> Floats:
+    frequencies = np.atleast_1d(np.asarray(frequencies_hz, dtype=float))
+    if frequencies.ndim != 1 or not np.all(np.isfinite(frequencies) & (frequencies >= 0)):
+        raise ModelError("the frequencies must be a flat list of finite numbers in Hz, none below zero.")
+    if np.any(frequencies == 0) and free_motions(model):
+        raise ModelError(
+            f"model {model.name} is free to move as a rigid body, so its response at 0 Hz is infinite. "
+            "Start above 0 Hz, or hold it with links to the ground."
+        )
+    top = float(frequencies.max(initial=0.0))
+    if top > 1e12 or total_phase(model, 2 * np.pi * top) > np.pi * _MOST_HALF_WAVES:
+        raise ModelError(
+            f"at {top:g} Hz, model {model.name} holds over {_MOST_HALF_WAVES} half-waves, too many to solve. "
+            "Ask for lower frequencies, and check its sizes: a bare number is in metres."
+        )
+    return frequencies
