@@ -1,0 +1,1 @@
+"""The array functions of `dsp` applied to signals, with units, history and warnings."""

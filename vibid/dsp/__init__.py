@@ -1,0 +1,1 @@
+"""Integration, windows, spectra and levels: arrays in, arrays out."""

@@ -1,0 +1,112 @@
+"""Integration and differentiation within a band: exact inside it, with the roll-off outside."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import interpolate, signal
+
+from vibid._arrays import Band, Complexes, Floats
+from vibid.dsp._ends import Extended, polynomial_trend, predict, smooth_step
+from vibid.dsp._levels import power_share
+
+LOW_STOP, HIGH_STOP = 0.5, 1.1  # nothing passes beyond these multiples of the band's edges
+
+_EDGE_ERROR = 0.01  # of the RMS
+_SLOW_SAMPLES_PER_CYCLE = 32
+_SLOW_ORDER, _SLOW_FITTED = 64, 512
+_REST_CYCLES = 9  # longer than the low edge's filter reaches
+_ALIAS_DB, _RIPPLE_DB = 140.0, 120.0
+
+
+@dataclass(frozen=True, eq=False)
+class Integrated:
+    values: Floats
+    edge_s: float  # how much of each end depends, by over 1 % of the RMS, on what lies outside the record
+    slow_share: float  # of the power, at and below the band's low edge
+
+
+def _high_roll_off(frequencies_hz: Floats, high_hz: float, nyquist_hz: float) -> Floats:
+    stop = min(HIGH_STOP * high_hz, nyquist_hz)
+    if stop <= high_hz:
+        return np.ones(len(frequencies_hz))
+    return smooth_step((stop - frequencies_hz) / (stop - high_hz))
+
+
+def integrate_in_band(
+    record: Extended, sample_rate: float, order: int, band_hz: Band, gain: Complexes | float = 1.0
+) -> Integrated:
+    """The record times gain / (i omega)^order within the band. A negative order differentiates.
+
+    The sums run in time, where the constants of integration stay free. All that they and the drift
+    leave behind is slow, and goes with the rest of what lies below the band.
+    """
+    low, high = band_hz
+    frequencies = record.frequencies_hz
+    response = gain * _high_roll_off(frequencies, high, sample_rate / 2)
+    if order <= 0:
+        values = record.filtered(response * (2j * np.pi * frequencies) ** -order)
+    else:
+        # A running sum multiplies by exp(i x) / (2 i sin x), with x = omega / (2 rate).
+        # This factor turns that into 1 / (i omega) exactly.
+        turns = frequencies / sample_rate
+        values = record.filtered(response * (np.sinc(turns) * np.exp(-1j * np.pi * turns)) ** order)
+        for _ in range(order):
+            values = np.cumsum(values) / sample_rate
+    values = _without_slow_part(values, sample_rate / low, record.from_rest)
+
+    slow_share = power_share(values, sample_rate, (0.0, low))
+    # The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals.
+    slow_cycles = max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0)))
+    ringing = record.reach(response / np.hypot(frequencies, 4 * low) ** order, _EDGE_ERROR)
+    edge_s = min(max(slow_cycles / low, ringing / sample_rate), len(values) / sample_rate / 2)
+    return Integrated(values, edge_s, slow_share)
+
+
+def _lowpass(samples_per_cycle: float, passed: float, stopped: float, attenuation_db: float) -> Floats:
+    """A Kaiser filter of odd length, with its edges as multiples of the cycle's frequency."""
+    taps, beta = signal.kaiserord(attenuation_db, 2 * (stopped - passed) / samples_per_cycle)
+    return np.asarray(
+        signal.firwin(taps | 1, (passed + stopped) / samples_per_cycle, window=("kaiser", beta))
+    )
+
+
+def _without_slow_part(values: Floats, samples_per_cycle: float, from_rest: bool) -> Floats:
+    """For a hit, two pasts are tried, and the one that leaves the first sample nearer to rest is kept.
+
+    Rest itself gives the band's exact share of the motion. A ring-down continued backwards does better on
+    an early hit: it loses nothing to the low edge, and forgives a force pulse too sharp for the samples.
+    """
+    results = [values - _slow_part(values, samples_per_cycle)]
+    if from_rest:
+        lead = math.ceil(_REST_CYCLES * samples_per_cycle)
+        results.append(values - _slow_part(np.pad(values, (lead, 0)), samples_per_cycle)[lead:])
+    return min(results, key=lambda result: abs(result[0]))
+
+
+def _slow_part(values: Floats, samples_per_cycle: float) -> Floats:
+    """What lies below the band. It is found at a low rate, where prediction can reach several cycles."""
+    step = max(1, int(samples_per_cycle / _SLOW_SAMPLES_PER_CYCLE))
+    slow, first = values, 0
+    if step > 1:
+        taps = _lowpass(step, 1 / 16, 15 / 16, _ALIAS_DB)
+        skipped = -(-(len(taps) - 1) // step)
+        # Only outputs that the record covers fully are kept.
+        slow = signal.upfirdn(taps, values, down=step)[skipped : (len(values) - 1) // step + 1]
+        first = skipped * step - len(taps) // 2
+    taps = _lowpass(samples_per_cycle / step, LOW_STOP, 1.0, _RIPPLE_DB)
+    margin = 16
+    count = len(taps) // 2 + margin
+    continued = np.concatenate([_continue(slow[::-1], count)[::-1], slow, _continue(slow, count)])
+    smooth = np.convolve(continued, taps, mode="valid")
+    if step == 1:
+        return smooth[margin:-margin]
+    places = first + step * (np.arange(len(smooth)) - margin)
+    return np.asarray(interpolate.make_interp_spline(places, smooth, k=5)(np.arange(len(values))))
+
+
+def _continue(slow: Floats, count: int) -> Floats:
+    # Offset and drift, integrated twice, are a cubic.
+    recent = slow[-_SLOW_FITTED:]
+    cubic = polynomial_trend(recent, 3)(np.arange(len(recent) + count))
+    return np.asarray(cubic[len(recent) :] + predict(recent - cubic[: len(recent)], count, _SLOW_ORDER))

@@ -1,0 +1,120 @@
+"""Peaks of a spectrum, placed between bins by the window's own shape."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy import fft, ndimage, signal, special
+
+from vibid._arrays import Band, Floats, Mask
+from vibid.dsp._spectra import Estimate
+from vibid.dsp._windows import Window
+
+_NEAR = 32  # bins on each side that give a peak's floor
+_FALSE_ALARM = 1e-8  # for one bin of noise
+_DYNAMIC_RANGE = 1e-7  # in amplitude; below it lies the rounding of the filters
+_OVERSAMPLING = 256
+
+
+@dataclass(frozen=True)
+class Peak:
+    frequency_hz: float
+    amplitude: float
+    """Zero to peak."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Lobe:
+    """What a tone `offsets` bins above a bin leaves in that bin, and in the difference of its neighbours."""
+
+    offsets: Floats
+    heights: Floats
+    tilts: Floats
+    half_width: int
+
+
+@cache
+def _lobe(window: Window, segment: int) -> _Lobe:
+    weights = window.samples(min(segment, 1024))  # in bins, the shape no longer changes with length
+    response = np.abs(fft.rfft(weights, _OVERSAMPLING * len(weights))) / weights.sum()
+    steps = np.arange(_OVERSAMPLING // 2 + 1)
+    tilts = (response[_OVERSAMPLING - steps] - response[_OVERSAMPLING + steps]) / response[steps]
+    half_width = math.ceil(np.argmax(response < 0.01) / _OVERSAMPLING)
+    return _Lobe(steps / _OVERSAMPLING, response[steps], tilts, half_width)
+
+
+def _interpolate(spectrum: Estimate, index: int) -> Peak:
+    lobe = _lobe(spectrum.window, spectrum.segment)
+    below, centre, above = spectrum.amplitude[index - 1 : index + 2]
+    tilt = (above - below) / centre
+    offset = math.copysign(np.interp(abs(tilt), lobe.tilts, lobe.offsets), tilt)
+    height = np.interp(abs(tilt), lobe.tilts, lobe.heights)
+    return Peak(float((index + offset) * spectrum.resolution_hz), float(centre / height))
+
+
+def _sides(power: Floats, index: int, gap: int, reach: int) -> list[Floats]:
+    left = power[max(0, index - gap - reach) : max(0, index - gap)]
+    return [side for side in (left, power[index + gap + 1 : index + gap + 1 + reach]) if len(side)]
+
+
+def _stands_out(power: Floats, index: int, gap: int, factor: float) -> bool:
+    """Above the floor on both sides: near by for a tone, or further out for the top of a broad resonance."""
+    reach = _NEAR
+    while sides := _sides(power, index, gap, reach):
+        if power[index] > factor * max(np.median(side) for side in sides):
+            return True
+        if reach > len(power) or max(side.max() for side in sides) > power[index]:
+            break
+        reach *= 4
+    return False
+
+
+def density_beside(spectrum: Estimate, frequency_hz: float) -> float:
+    """The mean density of what surrounds a tone in a whole-record spectrum."""
+    gap = _lobe(spectrum.window, spectrum.segment).half_width
+    sides = _sides(spectrum.density, round(frequency_hz / spectrum.resolution_hz), gap, 2 * _NEAR)
+    return float(np.median(np.concatenate(sides))) / math.log(2)
+
+
+def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int = 0) -> tuple[Peak, ...]:
+    """The peaks in the band that noise would not make, largest first.
+
+    `integrations` tells how often the record was integrated, so that its sloping floor can be levelled.
+    """
+    resolution = spectrum.resolution_hz
+    first = max(1, math.floor(band_hz[0] / resolution))
+    inside = slice(first, math.ceil(band_hz[1] / resolution) + 1)
+    power = spectrum.amplitude[inside] ** 2 * spectrum.frequencies_hz[inside] ** (2 * integrations)
+    candidates = signal.find_peaks(spectrum.amplitude)[0] - first
+    candidates = candidates[(candidates >= 0) & (candidates < len(power)) & (candidates + first > 1)]
+    if not len(candidates):
+        return ()
+    gap = _lobe(spectrum.window, spectrum.segment).half_width
+    if len(power) < 2 * gap + 8:
+        factor = 0.0  # the band is too narrow to hold a floor
+    else:
+        degrees = max(1.0, spectrum.averages / 2)  # overlapping segments are not independent
+        factor = max(4.0, special.gammainccinv(degrees, _FALSE_ALARM) / special.gammainccinv(degrees, 0.5))
+    plausible = _may_stand_out(power, factor)
+    candidates = candidates[plausible[candidates]]
+
+    peaks: list[Peak] = []
+    for index in candidates[np.argsort(-spectrum.amplitude[candidates + first])]:
+        if len(peaks) >= 2 * most:  # interpolation may still reorder them
+            break
+        if not factor or _stands_out(power, index, gap, factor):
+            peaks.append(_interpolate(spectrum, index + first))
+    slack = resolution / 2
+    peaks = [peak for peak in peaks if band_hz[0] - slack <= peak.frequency_hz <= band_hz[1] + slack]
+    return tuple(sorted(peaks, key=lambda peak: -peak.amplitude)[:most])
+
+
+def _may_stand_out(power: Floats, factor: float) -> Mask:
+    """A quick sieve that spares most bins of noise the full test."""
+    blocks = np.pad(power, (0, -len(power) % _NEAR), mode="reflect").reshape(-1, _NEAR)
+    floors = np.median(blocks, axis=1)
+    near = np.repeat(ndimage.minimum_filter1d(floors, 3), _NEAR)[: len(power)]
+    is_top = power >= ndimage.maximum_filter1d(power, 2 * _NEAR + 1)
+    floor = np.where(is_top, floors.min(), near)
+    return np.asarray((power > factor / 2 * floor) & (power > _DYNAMIC_RANGE**2 * power.max()))
