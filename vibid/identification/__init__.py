@@ -1,0 +1,1 @@
+"""Where recordings meet models."""
