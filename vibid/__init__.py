@@ -1,1 +1,67 @@
-""""""
+"""Vibration measurements on machine-tool spindles.
+
+The names below are the whole public interface; every module inside is private.
+Each is imported when it is first used, so that a command pays only for the libraries it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from vibid._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from vibid._analysis._motion import integrate as integrate
+    from vibid._analysis._spectrum import Spectrum as Spectrum
+    from vibid._analysis._spectrum import spectrum as spectrum
+    from vibid._errors import ChannelError as ChannelError
+    from vibid._errors import ModelError as ModelError
+    from vibid._errors import ReadError as ReadError
+    from vibid._errors import UnitError as UnitError
+    from vibid._errors import VibidError as VibidError
+    from vibid._signal import Finding as Finding
+    from vibid._signal import Recording as Recording
+    from vibid._signal import Signal as Signal
+    from vibid.acquisition._convert import Conversion as Conversion
+    from vibid.acquisition._convert import convert as convert
+    from vibid.acquisition._read import read as read
+    from vibid.dsp._peaks import Peak as Peak
+    from vibid.identification._identify import Identification as Identification
+    from vibid.identification._identify import IdentifiedPeak as IdentifiedPeak
+    from vibid.identification._identify import identify as identify
+    from vibid.models._model import Model as Model
+    from vibid.models._model import load_model as load_model
+    from vibid.models._modes import Mode as Mode
+    from vibid.models._modes import Modes as Modes
+    from vibid.models._modes import modes as modes
+    from vibid.models._transfer import Transfer as Transfer
+    from vibid.models._transfer import transfer as transfer
+    from vibid.report._page import write_report as write_report
+
+_MODULES = {
+    "_analysis._motion": ("integrate",),
+    "_analysis._spectrum": ("Spectrum", "spectrum"),
+    "_errors": ("ChannelError", "ModelError", "ReadError", "UnitError", "VibidError"),
+    "_signal": ("Finding", "Recording", "Signal"),
+    "acquisition._convert": ("Conversion", "convert"),
+    "acquisition._read": ("read",),
+    "dsp._peaks": ("Peak",),
+    "identification._identify": ("Identification", "IdentifiedPeak", "identify"),
+    "models._model": ("Model", "load_model"),
+    "models._modes": ("Mode", "Modes", "modes"),
+    "models._transfer": ("Transfer", "transfer"),
+    "report._page": ("write_report",),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+__all__ = sorted(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'vibid' has no attribute {name!r}")
+        return getattr(import_module(f"vibid.{_HOMES[name]}"), name)

@@ -1,17 +1,21 @@
 """Reading text in any bench's encoding, and writing outputs whole or not at all."""
 
 import codecs
+import csv
 import os
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 
+from vibid._arrays import Floats
 from vibid._errors import ReadError, VibidError
 
 PathLike = str | os.PathLike[str]
 
+_ROWS_AT_ONCE = 65536
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,6 +35,21 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise ReadError(f"cannot open {path}: {error.strerror}. Check the path.") from error
 
 
+def companions(path: Path, suffix: str) -> list[Path]:
+    """The files beside this one with its name and that suffix, in any letter case; the same spelling first."""
+    try:
+        found = [other for other in path.parent.iterdir() if other.name.lower() == (path.stem + suffix).lower()]
+    except OSError:
+        return []
+    return sorted(found, key=lambda other: (other.stem != path.stem, other.name))
+
+
+def recording_files(path: Path) -> list[Path]:
+    """All that a recording is read from: LGraph's has two files."""
+    paired = path.suffix.lower() in (".dat", ".par")
+    return [path, *(other for suffix in (".dat", ".par") if paired for other in companions(path, suffix))]
+
+
 def marked_encoding(data: bytes) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of ASCII in UTF-16."""
     for mark, encoding in _BYTE_ORDER_MARKS:
@@ -43,21 +62,31 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def decode_legacy(data: bytes) -> str:
+    """Unmarked text: UTF-8 if it is valid, else the Cyrillic or the Western Windows code page."""
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        if error.reason == "unexpected end of data" and not data[: error.start].isascii():
+            return data.decode("utf-8", errors="replace")  # cut within a letter
+        # Cyrillic words are runs of high bytes; Western accents stand alone among ASCII letters.
+        cyrillic = re.search(rb"[\xc0-\xff]{3}|(?<![A-Za-z])[\xc0-\xff]+(?![A-Za-z])", data)
+        return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
+
+
 def read_text(path: Path) -> str:
     """The file's text, with every kind of line end as a line feed."""
     data = read_bytes(path)
     encoding = marked_encoding(data)
     try:
-        text = data.decode(encoding or "utf-8")
+        # An incremental decoder holds back a last character that was cut short.
+        text = codecs.getincrementaldecoder(encoding)().decode(data) if encoding else decode_legacy(data)
     except UnicodeDecodeError as error:
-        if encoding:
-            raise ReadError(
-                f"{path}, byte {error.start}: broken {encoding} text. Save or export the file again."
-            ) from error
-        # Cyrillic words are runs of high bytes; Western accents stand alone among ASCII letters.
-        cyrillic = re.search(rb"[\xc0-\xff]{3}|(?<![A-Za-z])[\xc0-\xff]+(?![A-Za-z])", data)
-        text = data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+        raise ReadError(
+            f"{path}, byte {error.start}: broken {encoding} text. Save or export the file again."
+        ) from error
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 @contextmanager
@@ -75,3 +104,24 @@ def replacing(path: Path) -> Iterator[Path]:
         raise VibidError(
             f"cannot write {path}: {error.strerror}. Close it if it is open elsewhere, or choose another place."
         ) from error
+
+
+def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
+    for source in inputs:
+        if output.exists() and source.exists() and output.samefile(source):
+            raise VibidError(f"{output} is an input, and writing there would destroy it. Choose another name.")
+
+
+def write_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:
+    """Headed columns at full precision. A spreadsheet takes no heading for a formula."""
+    headings = [f"'{name}" if re.match(r"'*[-=+@\t\r]", name) else name for name, _ in columns]
+    # Excel needs the mark to read UTF-8; plain ASCII goes without, for the sake of every other reader.
+    encoding = "ascii" if "".join(headings).isascii() else "utf-8-sig"
+    awkward = any(re.search(r"^[#%/]|[;|]", heading) for heading in headings)
+    with path.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL if awkward else csv.QUOTE_MINIMAL).writerow(
+            headings
+        )
+        for start in range(0, max(len(values) for _, values in columns), _ROWS_AT_ONCE):
+            cells = (map(repr, values[start : start + _ROWS_AT_ONCE].tolist()) for _, values in columns)
+            file.writelines(",".join(row) + "\n" for row in zip_longest(*cells, fillvalue=""))

@@ -10,10 +10,19 @@ import numpy as np
 
 from vibid._arrays import Band, Floats, frozen, rms
 from vibid._errors import ChannelError, UnitError, VibidError, suggest
-from vibid._units import SI_UNITS, quantity_of
+from vibid._units import SI_UNITS, quantity_of, split_unit
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something wrong with a record."""
+
+    kind: str
+    """One of: clipping, dead, gaps, nan, uneven_time, restarting_time, truncated, near_nyquist."""
+    message: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +43,8 @@ class Signal:
     """What was done to it, oldest step first."""
     warnings: tuple[str, ...] = ()
     """Carried into every result made from it."""
+    health: tuple[Finding, ...] | None = None
+    """What is wrong with the record, each also a warning. None until it has been read or analysed."""
     band_hz: Band | None = None
     """Where its content is exact, once it has been filtered."""
     edge_s: float = 0.0
@@ -74,6 +85,19 @@ class Signal:
             return None
         largest = float(np.abs(finite).max()) or 1.0  # squares of a damaged file's numbers may overflow
         return largest * rms(finite / largest)
+
+    def between(self, start_s: float, stop_s: float) -> "Signal":
+        """The samples from `start_s` up to, but without, `stop_s`. The whole record's warnings stay."""
+        times = self.times_s
+        slack = 1e-6 / known_rate(self)
+        kept = np.flatnonzero((times >= start_s - slack) & (times < stop_s - slack))
+        if not len(kept):
+            raise VibidError(
+                f"channel {self.name!r} has no samples from {start_s:g} to {stop_s:g} s. Choose times from "
+                f"{self.start_s:g} to {self.start_s + len(self) / known_rate(self):g} s."
+            )
+        history = (*self.history, f"cut to {start_s:g} to {stop_s:g} s")
+        return replace(self, values=self.values[kept], start_s=float(times[kept[0]]), history=history)
 
     def to_si(self) -> "Signal":
         """The same signal in the SI unit of its quantity; unchanged if its unit is not known."""
@@ -117,12 +141,13 @@ class Recording(Mapping[str, Signal]):
         names = list(self)
         if channel in names:
             return self.channels[names.index(str(channel))]
-        # "ai0" finds "Dev1/ai0" while only one channel ends that way.
-        short = [signal for signal in self.channels if signal.name.endswith(f"/{channel}")]
-        if isinstance(channel, str) and len(short) == 1:
-            return short[0]
-        if str(channel).isdecimal() and 1 <= int(channel) <= len(names):
+        if str(channel).isdecimal() and len(str(channel)) < 9 and 1 <= int(channel) <= len(names):
             return self.channels[int(channel) - 1]
+        # "ai0" finds "Dev1/ai0", and a column's heading "X (g)" finds "X", while only one channel fits.
+        near = [signal for signal in self.channels if signal.name.endswith(f"/{channel}")]
+        near = near or [signal for signal in self.channels if signal.name == split_unit(str(channel))[0]]
+        if len(near) == 1:
+            return near[0]
         raise ChannelError(
             f"{self.path} has no channel {channel!r}. {suggest(str(channel), names)} "
             f"Or give a position from 1 to {len(names)}."

@@ -9,6 +9,7 @@ from numbers import Real
 from vibid._errors import UnitError
 
 STANDARD_GRAVITY = 9.80665
+_LONGEST_UNIT = 40  # characters
 
 # In order of differentiation, so that a difference of positions counts the integrations.
 MOTION_UNITS = {"displacement": "m", "velocity": "m/s", "acceleration": "m/s^2"}
@@ -68,7 +69,7 @@ _SYMBOLS = {
 _WORDS = {
     word: symbol
     for symbol, words in {
-        "V": "v volt volts в вольт",
+        "V": "v volt volts в вольт вольты вольти",
         "mV": "millivolt millivolts мв",
         "g": "g gs g's gn",
         "N": "newton newtons н",
@@ -81,7 +82,9 @@ _WORDS = {
         "mil": "mils",
         "s": "sec secs second seconds с сек секунды секунди",
         "ms": "msec millisecond milliseconds мс миллисекунды мілісекунди",
-        "us": "usec microsecond microseconds мкс",
+        "us": "usec microsecond microseconds мкс микросекунды мікросекунди",
+        "min": "minute minutes мин минуты хв",
+        "h": "hour hours часы",
         "Hz": "hz гц",
         "kHz": "khz кгц",
         "kg": "кг",
@@ -91,6 +94,20 @@ _WORDS = {
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _FACTOR = re.compile(r"([^\W\d_]+(?:'s)?|%)(?:\^?(-?\d))?")
+_HEADINGS = tuple(
+    re.compile(form) for form in (r"(.*?)\((.{1,20})\)", r"(.*)\[(.{1,20})\]", r"(.+)(?:,| / | in )(.{1,20})")
+)
+_NAMED = {
+    quantity: re.compile(stems)
+    for quantity, stems in {
+        "acceleration": "acc|ускор|прискор|^a[xyz]?[_ /]",
+        "velocity": "vel|скорост|швидк",
+        "displacement": "disp|перемещ|переміщ",
+        "voltage": "volt|напряж|напруг",
+        "force": "force|сила",
+        "time": "time|время|час|zeit|^t[_ /]",
+    }.items()
+}
 
 
 def _plain(text: str) -> str:
@@ -115,11 +132,15 @@ def parse_unit(text: str, *, g_is_gram: bool = False) -> Unit | None:
                 return None
             unit = _GRAM if g_is_gram and symbol == "g" else _SYMBOLS[symbol]
             result = result.times(unit, int(match[2] or 1) * (-1 if position else 1))
+            if not 1e-100 < result.scale < 1e100:
+                return None
     return result
 
 
 def _measure_unit(text: str) -> Unit | None:
     """A unit that may start with a number: "10 V" is what a WAV file's full scale might stand for."""
+    if len(text) > _LONGEST_UNIT:
+        return None
     match = _NUMBER.fullmatch(text)
     unit = parse_unit(match[2] if match else text)
     factor = float(match[1]) if match else 1.0
@@ -134,6 +155,27 @@ def quantity_of(unit_text: str | None) -> tuple[str, float] | None:
         if unit and si and unit.powers == si.powers:
             return quantity, unit.scale
     return None
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """The name and the unit in "X (g)", "X [g]", "X, g", "X / g", "X in g" or "accel_g".
+
+    Only a unit that is known is split off. Without brackets or a comma, the name must say the same quantity,
+    since "accel_v" is more likely vertical than in volts; the name then stays whole.
+    """
+    heading = heading.strip()
+    for form in _HEADINGS:
+        match = form.fullmatch(heading)
+        if match and quantity_of(match[2]) and not match[2].strip()[0].isdigit():
+            return match[1].strip() or heading, match[2].strip()
+    named = next((quantity for quantity, stems in _NAMED.items() if stems.search(heading.casefold())), None)
+    for separator in re.finditer(r"[_ /]", heading):
+        suffix = re.sub(r"_per_|_", "/", heading[separator.end() :])
+        suffix = {"ms2": "m/s^2", "mps2": "m/s^2", "mps": "m/s"}.get(suffix, suffix)
+        known = quantity_of(suffix)
+        if known and known[0] == named and suffix[0].isalpha():
+            return heading, suffix
+    return heading, None
 
 
 def to_si(value: object, si_unit: str) -> float:

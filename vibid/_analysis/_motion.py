@@ -10,6 +10,7 @@ from vibid._arrays import Band, Complexes, rms
 from vibid._errors import UnitError, VibidError, suggest
 from vibid._signal import Signal, known_rate
 from vibid._units import MOTION_UNITS
+from vibid.acquisition._health import examined
 from vibid.dsp._ends import Extended, extend, without_drift
 from vibid.dsp._integration import integrate_in_band
 from vibid.dsp._levels import noise_density
@@ -26,17 +27,16 @@ def analysable(signal: Signal) -> Signal:
     """The signal in SI, once it is clear that it has a rate and enough finite samples."""
     known_rate(signal)
     if len(signal) < _FEWEST_SAMPLES:
-        raise VibidError(
-            f"channel {signal.name!r} has {len(signal)} samples. Record at least {_FEWEST_SAMPLES}."
-        )
+        raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {_FEWEST_SAMPLES}.")
     signal = signal.to_si()
     bad = np.flatnonzero(~(np.abs(signal.values) < _LARGEST_VALUE))
     if len(bad):
         raise VibidError(
             f"channel {signal.name!r} has {len(bad)} samples that are empty, NaN or out of all range; the first "
-            f"is sample {bad[0] + 1}, at {signal.times_s[bad[0]]:g} s. Use a part without them, or record again."
+            f"is sample {bad[0] + 1}, at {signal.times_s[bad[0]]:g} s. "
+            "Choose a part without them with --time START STOP."
         )
-    return signal
+    return signal if signal.health is not None else examined(signal)
 
 
 def require_physical_unit(signal: Signal, remedy: str = "") -> str:
@@ -168,9 +168,7 @@ def _fit_band(signal: Signal, band: Sequence[float]) -> tuple[Band, list[str]]:
     rate = known_rate(signal)
     lowest, highest = signal.band_hz or (FEWEST_CYCLES * rate / len(signal), rate / 2)
     low, high = float(max(band[0], lowest)), float(min(band[1], highest))
-    limits = (
-        f"This record, {len(signal) / rate:.4g} s at {rate:.6g} Hz, holds {lowest:.4g} to {highest:.6g} Hz"
-    )
+    limits = f"This record, {len(signal) / rate:.4g} s at {rate:.6g} Hz, holds {lowest:.4g} to {highest:.6g} Hz"
     if low >= min(high, 0.49 * rate):
         raise VibidError(f"{limits}, and the band is {band[0]:g} to {band[1]:g} Hz. Choose a band within it.")
     # A rate fitted to rounded time stamps can fall a hair short of the round figure.

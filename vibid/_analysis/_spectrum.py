@@ -45,9 +45,7 @@ class Spectrum:
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(
-            {"frequency_hz": self.frequencies_hz, "amplitude": self.amplitude, "density": self.density}
-        )
+        return pd.DataFrame({"frequency_hz": self.frequencies_hz, "amplitude": self.amplitude, "density": self.density})
 
 
 def spectrum(
@@ -86,9 +84,7 @@ def spectrum(
     return spectrum_of(waveform, integrations, window, _segment(waveform, averages, resolution_hz), max_peaks)
 
 
-def spectrum_of(
-    waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int
-) -> Spectrum:
+def spectrum_of(waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int) -> Spectrum:
     """For a waveform that is already in its final quantity and band."""
     if max_peaks < 1:
         raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")

@@ -66,9 +66,7 @@ def integrate_in_band(
 def _lowpass(samples_per_cycle: float, passed: float, stopped: float, attenuation_db: float) -> Floats:
     """A Kaiser filter of odd length, with its edges as multiples of the cycle's frequency."""
     taps, beta = signal.kaiserord(attenuation_db, 2 * (stopped - passed) / samples_per_cycle)
-    return np.asarray(
-        signal.firwin(taps | 1, (passed + stopped) / samples_per_cycle, window=("kaiser", beta))
-    )
+    return np.asarray(signal.firwin(taps | 1, (passed + stopped) / samples_per_cycle, window=("kaiser", beta)))
 
 
 def _without_slow_part(values: Floats, samples_per_cycle: float, from_rest: bool) -> Floats:

@@ -39,8 +39,7 @@ def noise_density(values: Floats, sample_rate: float) -> float:
     bands = min(_MOST_BANDS, max(1, cells.size // _FEWEST_IN_CELL))
     periods = min(_MOST_PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
     medians = [
-        [np.median(cell) for cell in np.array_split(period, bands)]
-        for period in np.array_split(cells, periods, axis=1)
+        [np.median(cell) for cell in np.array_split(period, bands)] for period in np.array_split(cells, periods, axis=1)
     ]
     quietest = min(medians, key=lambda period: float(np.median(period)))
     return float(np.quantile(quietest, 0.15)) / math.log(2)  # the median of an exponential variable

@@ -33,15 +33,11 @@ def estimate(values: Floats, sample_rate: float, window: Window, segment: int | 
     segment = segment or len(values)
     weights = window.samples(segment)
     hop = segment // 2
-    frequencies, density = signal.welch(
-        values, sample_rate, window=weights, noverlap=segment - hop, detrend=False
-    )
+    frequencies, density = signal.welch(values, sample_rate, window=weights, noverlap=segment - hop, detrend=False)
     bandwidth = sample_rate * float(np.sum(weights**2) / np.sum(weights) ** 2)
     peak_over_mean = np.full(len(density), 2.0)
     peak_over_mean[0] = 1.0
     if segment % 2 == 0:
         peak_over_mean[-1] = 1.0
     amplitude = np.sqrt(peak_over_mean * density * bandwidth)
-    return Estimate(
-        frequencies, amplitude, density, window, segment, (len(values) - segment) // hop + 1, bandwidth
-    )
+    return Estimate(frequencies, amplitude, density, window, segment, (len(values) - segment) // hop + 1, bandwidth)

@@ -31,9 +31,7 @@ class Window:
 
     def samples(self, count: int) -> Floats:
         name = _SCIPY_NAMES[self.name]
-        return np.asarray(
-            signal.get_window(name if self.parameter is None else (name, self.parameter), count)
-        )
+        return np.asarray(signal.get_window(name if self.parameter is None else (name, self.parameter), count))
 
 
 HANN, RECTANGULAR = Window("hann"), Window("rectangular")

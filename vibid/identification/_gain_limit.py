@@ -45,18 +45,14 @@ def gain_ceiling(w_modulus: Floats) -> float:
     return _CEILING_OVER_TYPICAL * max(1.0, float(np.median(w_modulus)))
 
 
-def limit_gain(
-    w_modulus: Floats, ceiling: float, density: Floats, response: Floats, floor: float
-) -> GainLimit:
+def limit_gain(w_modulus: Floats, ceiling: float, density: Floats, response: Floats, floor: float) -> GainLimit:
     """`density` is the record's, `floor` its noise, and `response` the sensor's squared answer to the source."""
     nodes = []
     for start, stop in runs(w_modulus > ceiling):
         margin = max(stop - start, _FEWEST_BESIDE_NODE)
         first = max(0, start - margin)
         around = slice(first, stop + margin)
-        nodes.append(
-            _Node(slice(start, stop), slice(start - first, stop - first), density[around], response[around])
-        )
+        nodes.append(_Node(slice(start, stop), slice(start - first, stop - first), density[around], response[around]))
     ranges = [_noise_range(node) for node in nodes]
     # Where vibration fills the whole spectrum, only the depth of a dip shows how low the floor really is.
     floor = min([floor, *(most for _, most in ranges)])
@@ -68,9 +64,7 @@ def limit_gain(
         clearance = _clearance(node.density, least if least > floor and _lacks_dip(node) else floor)
         freedom = smooth_step(np.log(np.maximum(clearance, _BURIED) / _BURIED) / np.log(_CLEAR / _BURIED))
         held = ceiling / w_modulus[node.bins]
-        factor[node.bins] = (
-            held + (1 - held) * ndimage.uniform_filter1d(freedom, _SMOOTHING // 2)[node.inside]
-        )
+        factor[node.bins] = held + (1 - held) * ndimage.uniform_filter1d(freedom, _SMOOTHING // 2)[node.inside]
         untrusted[node.bins] = _doubtful(clearance[node.inside])
     return GainLimit(factor, untrusted)
 

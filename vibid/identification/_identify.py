@@ -127,9 +127,7 @@ def _ceiling(model: Model, route: Route) -> float:
     return gain_ceiling(np.abs(solve_route(model, frequencies, route, reactions=False).w))
 
 
-def _limit(
-    prepared: Prepared, passed: slice, transfer: Transfer, ceiling: float, sensor_order: int
-) -> GainLimit:
+def _limit(prepared: Prepared, passed: slice, transfer: Transfer, ceiling: float, sensor_order: int) -> GainLimit:
     record = prepared.extended
     density = 2 * np.abs(record.transform[passed]) ** 2 / (prepared.sample_rate * record.record_samples)
     response = np.abs(transfer.measured_receptance * transfer.frequencies_hz**sensor_order) ** 2
@@ -145,9 +143,7 @@ def _bands(frequencies: Floats, limit: GainLimit, band: Band) -> tuple[Band, ...
     return tuple((low, high) for low, high in bands if low < high)
 
 
-def _judge(
-    spectrum: Spectrum, record: Signal, floor: float, untrusted: tuple[Band, ...]
-) -> tuple[IdentifiedPeak, ...]:
+def _judge(spectrum: Spectrum, record: Signal, floor: float, untrusted: tuple[Band, ...]) -> tuple[IdentifiedPeak, ...]:
     """W scales vibration and noise alike, so each peak is as certain as the record is at its frequency."""
     assert record.sample_rate is not None
     measured = estimate(record.values, record.sample_rate, parse_window(spectrum.window))
@@ -169,8 +165,7 @@ def _judge(
 def _cautions(model: Model, transfer: Transfer, ceiling: float, peaks: Sequence[IdentifiedPeak]) -> list[str]:
     cautions = [
         "The intervals cover the record's noise alone. A wrong source or an uncalibrated model "
-        "can move the result far more."
-        + (" The model's [tolerances] are not used." if model.tolerances else "")
+        "can move the result far more." + (" The model's [tolerances] are not used." if model.tolerances else "")
     ]
     gains = np.interp([peak.frequency_hz for peak in peaks], transfer.frequencies_hz, np.abs(transfer.w))
     steep = [f"{peak.frequency_hz:.1f}" for peak, gain in zip(peaks, gains, strict=True) if gain > ceiling]

@@ -110,9 +110,7 @@ def _modes_up_to(model: Model, top_hz: float, undamped: bool) -> list[Mode]:
             "Ask for fewer modes or a lower frequency, and check its sizes: a bare number is in metres."
         )
     bases = {name: body_basis(model, name, omega) for name in model.bodies}
-    has_damping = any(spring.damping for spring in springs(model)) or any(
-        basis.loss_factor for basis in bases.values()
-    )
+    has_damping = any(spring.damping for spring in springs(model)) or any(basis.loss_factor for basis in bases.values())
     roots, vectors = poles(model, bases, omega, damped=has_damping and not undamped)
     return [_mode(complex(root), vector, bases) for root, vector in zip(roots, vectors.T, strict=True)]
 

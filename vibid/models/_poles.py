@@ -80,9 +80,7 @@ def poles(
     low = inertias > 1 / (_TOP_OVER_SHIFT * _DYNAMIC_RANGE)
     if damped:
         losses = np.concatenate([np.full(len(basis.strain), basis.loss_factor) for basis in bases.values()])
-        subspace = np.hstack(
-            [directions[low].T, _static_responses(factors, directions[~low], inertias[~low])]
-        )
+        subspace = np.hstack([directions[low].T, _static_responses(factors, directions[~low], inertias[~low])])
         # A free motion is a double root at zero, or a single one if a damper resists it.
         at_zero = free_motions(model) + free_motions(model, dampers_hold=True)
         roots, vectors = _damped_roots(factors, losses, subspace, at_zero)
@@ -105,9 +103,7 @@ def _static_responses(factors: _Factors, directions: Floats, inertias: Floats) -
     return np.asarray(directions.T @ linalg.orth(loads[:, lengths > 0] / lengths[lengths > 0]))
 
 
-def _damped_roots(
-    factors: _Factors, losses: Floats, subspace: Floats, at_zero: int
-) -> tuple[Complexes, Complexes]:
+def _damped_roots(factors: _Factors, losses: Floats, subspace: Floats, at_zero: int) -> tuple[Complexes, Complexes]:
     inertia, damper, strain = (part @ subspace for part in (factors.inertia, factors.damper, factors.strain))
     mass, size = inertia.T @ inertia, subspace.shape[1]
     # With s = 1 + 1/mu: mu^2 (I + i D) + mu (2 M + C) + M = 0.

@@ -92,9 +92,7 @@ def total_phase(model: Model, omega: float) -> float:
     return sum(piece.wavenumber(omega) * piece.length for piece in segments)
 
 
-def cut_body(
-    model: Model, name: str, omega: float, longest_phase: float
-) -> tuple[list[Piece], dict[str, int]]:
+def cut_body(model: Model, name: str, omega: float, longest_phase: float) -> tuple[list[Piece], dict[str, int]]:
     """The body cut at its steps and points, and into pieces of at most `longest_phase` radians of wave.
 
     Also gives each point's cut: cut 0 is the left end, and cut n follows piece n - 1.

@@ -53,14 +53,18 @@ class Transfer:
         """One row a frequency, with real and imaginary parts in columns of their own."""
         import pandas as pd
 
-        curves = {"target": self.target_receptance, "measured": self.measured_receptance, "w": self.w}
-        if reactions:
-            curves |= {f"force_{link}": curve for link, curve in self.link_forces.items()}
-            curves |= {f"moment_{link}": curve for link, curve in self.link_moments.items()}
-        columns = {"frequency_hz": self.frequencies_hz}
-        for name, curve in curves.items():
-            columns |= {f"{name}_re": curve.real, f"{name}_im": curve.imag}
-        return pd.DataFrame(columns)
+        return pd.DataFrame(real_columns(self, reactions=reactions))
+
+
+def real_columns(result: Transfer, *, reactions: bool) -> dict[str, Floats]:
+    curves = {"target": result.target_receptance, "measured": result.measured_receptance, "w": result.w}
+    if reactions:
+        curves |= {f"force_{link}": curve for link, curve in result.link_forces.items()}
+        curves |= {f"moment_{link}": curve for link, curve in result.link_moments.items()}
+    columns = {"frequency_hz": result.frequencies_hz}
+    for name, curve in curves.items():
+        columns |= {f"{name}_re": curve.real, f"{name}_im": curve.imag}
+    return columns
 
 
 def transfer(
@@ -98,9 +102,7 @@ def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reacti
 
     def reactions_along(axis: int) -> Mapping[str, Complexes]:
         pairs = zip(reported, outputs.T[2:], strict=True)
-        return MappingProxyType(
-            {spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis}
-        )
+        return MappingProxyType({spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis})
 
     return Transfer(
         frequencies_hz=frozen(frequencies),

@@ -1,0 +1,199 @@
+"""The measurement chain: from a file's numbers to the quantity sensed, in SI."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, PrivateAttr, field_validator
+
+from vibid._errors import UnitError
+from vibid._files import PathLike
+from vibid._signal import Finding, Signal
+from vibid._toml import Document, Table, load, locate, si
+from vibid._units import SI_UNITS, parse_sensitivity, quantity_of
+from vibid.acquisition._channel import Channel
+from vibid.acquisition._health import clipping, examined
+
+_AT_RANGE = 0.9995
+
+
+class Sensor(Table):
+    name: str = ""
+    sensitivity: str | float | None = None
+
+    @field_validator("sensitivity", mode="before")
+    @classmethod
+    def _is_sensitivity(cls, value: Any) -> Any:
+        parse_sensitivity(value)
+        return value
+
+
+class Conditioner(Table):
+    name: str = ""
+    gain: Annotated[float, Field(gt=0), si("")] = 1.0
+
+
+class Adc(Table):
+    name: str = ""
+    unit: str | None = None
+    range: Annotated[float, Field(gt=0), si("V")] | None = None
+    volts_per_code: tuple[Annotated[float, Field(gt=0), si("V")], ...] = ()
+
+    @field_validator("unit")
+    @classmethod
+    def _is_known(cls, unit: str) -> str:
+        return checked_unit(unit)
+
+    @field_validator("volts_per_code", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return value if isinstance(value, list) else [value]
+
+
+class Profile(Document):
+    sensor: Sensor = Sensor()
+    conditioner: Conditioner = Conditioner()
+    adc: Adc = Adc()
+    _name: str = PrivateAttr("")
+
+
+def load_profile(name_or_path: PathLike) -> Profile:
+    path = locate(name_or_path, "acquisition", "chain profile")
+    profile = load(path, Profile, UnitError)
+    profile._name = path.stem
+    return profile
+
+
+def checked_unit(unit: str) -> str:
+    if quantity_of(unit) is None:
+        raise UnitError(f'{unit!r} is not a known unit. Use one such as g, m/s^2, mm/s, um, N, V, mV or "10 V".')
+    return unit
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A profile, and the options that override it and the file."""
+
+    profile: Profile
+    rate: float | None
+    unit: str | None
+    sensitivity: str | float | None
+    gain: float | None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None:
+            checked_unit(self.unit)
+        if self.gain is not None and not 0 < self.gain < np.inf:
+            raise UnitError(f"the gain is {self.gain}. Give the conditioner's factor, such as 10.")
+
+
+def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
+    signals = [_as_recorded(channel, chain) for channel in channels]
+    asked = "--sensitivity" if chain.sensitivity is not None else "--gain" if chain.gain is not None else None
+    if asked and not any(signal.quantity == "voltage" for signal in signals):
+        units = ", ".join(dict.fromkeys(signal.unit for signal in signals if signal.unit))
+        if all(signal.quantity for signal in signals):
+            raise UnitError(f"{asked} applies to volts, and the numbers are already in {units}. Leave it out.")
+        raise UnitError(
+            f"{asked} applies to volts, and the file does not say that its numbers are volts. "
+            'Add --unit V or --unit mV; for a WAV file, what its full scale stands for, as in --unit "10 V".'
+        )
+    return tuple(_sensed(signal, chain) for signal in signals)
+
+
+def _as_recorded(channel: Channel, chain: Chain) -> Signal:
+    """What reached the ADC, in SI, with its health."""
+    notes = (*channel.notes, *channel.timing.notes) if len(channel.values) else ()
+    if chain.rate is not None:  # remarks on how the rate was found no longer matter
+        notes = tuple(note for note in notes if isinstance(note, Finding) or note in channel.notes)
+    signal = Signal(
+        channel.values,
+        channel.timing.rate,
+        channel.unit,
+        name=channel.name,
+        start_s=channel.timing.start_s,
+        history=channel.history,
+        warnings=tuple(note for note in notes if isinstance(note, str)),
+    )
+    signal = _with_rate(_with_unit(_from_codes(signal, channel, chain), channel, chain), chain.rate).to_si()
+    findings = [note for note in notes if isinstance(note, Finding)]
+    limit = chain.profile.adc.range
+    if limit and signal.quantity == "voltage" and all(finding.kind != "clipping" for finding in findings):
+        at_limit = np.abs(signal.values) >= _AT_RANGE * limit
+        if at_limit.any():
+            findings.append(clipping(signal.name, at_limit, f"reach the ADC's range of {limit:g} V"))
+    return examined(signal, findings)
+
+
+def _warned(signal: Signal, warning: str) -> Signal:
+    return replace(signal, warnings=(*signal.warnings, warning))
+
+
+def _scaled(signal: Signal, factor: float, unit: str, step: str) -> Signal:
+    with np.errstate(over="ignore"):
+        return replace(signal, values=signal.values * factor, unit=unit, history=(*signal.history, step))
+
+
+def _from_codes(signal: Signal, channel: Channel, chain: Chain) -> Signal:
+    if channel.codes is None:
+        return signal
+    given, index = chain.profile.adc.volts_per_code, channel.codes.range_index
+    if len(given) > 1 and index >= len(given):
+        raise UnitError(
+            f"channel {signal.name!r} was recorded on range {index + 1}, and the profile's "
+            f"adc.volts_per_code lists {len(given)}. Give one figure for each range, the widest first."
+        )
+    if given:
+        scale: float | None = given[index if len(given) > 1 else 0]
+    else:
+        scale, signal = channel.codes.volts_per_code, _warned(signal, channel.codes.caveat)
+    return _scaled(signal, scale, "V", f"ADC codes to volts (times {scale:.9g})") if scale else signal
+
+
+def _with_unit(signal: Signal, channel: Channel, chain: Chain) -> Signal:
+    if chain.unit is not None:
+        if signal.unit and quantity_of(signal.unit) != quantity_of(chain.unit):
+            signal = _warned(
+                signal, f"The file gives channel {signal.name!r} in {signal.unit}; {chain.unit} is used, as asked."
+            )
+        return replace(signal, unit=chain.unit)
+    default = chain.profile.adc.unit
+    if default and not signal.unit and not channel.arbitrary_scale:
+        step = f"taken as {default}, by profile {chain.profile._name}"
+        return replace(signal, unit=default, history=(*signal.history, step))
+    return signal
+
+
+def _with_rate(signal: Signal, rate: float | None) -> Signal:
+    if rate is None:
+        return signal
+    own, signal = signal.sample_rate, replace(signal, sample_rate=rate)
+    if own and abs(own / rate - 1) > 1e-3:
+        return _warned(signal, f"The file's sample rate is {own:.6g} Hz; {rate:.6g} Hz is used, as asked.")
+    return signal
+
+
+def _sensed(signal: Signal, chain: Chain) -> Signal:
+    profile = chain.profile
+    sensitivity = profile.sensor.sensitivity if chain.sensitivity is None else chain.sensitivity
+    gain = profile.conditioner.gain if chain.gain is None else chain.gain
+    if signal.quantity != "voltage":
+        if sensitivity is None and gain == 1:
+            return signal
+        return _warned(signal, f"Channel {signal.name!r} is not in volts, so no sensitivity or gain is applied.")
+    if profile.caveat and (chain.sensitivity is None or chain.gain is None):
+        signal = _warned(signal, f"Profile {profile._name}: {profile.caveat}")
+    if gain != 1:
+        signal = _scaled(signal, 1 / gain, "V", f"divided by the gain, {gain:g}")
+    if sensitivity is None:
+        return signal
+    volts, quantity = parse_sensitivity(sensitivity)
+    unit = SI_UNITS[quantity]
+    try:
+        sensitivity = f"{float(sensitivity):g} V/(m/s^2)"
+        signal = _warned(
+            signal, f'A bare sensitivity is SI, so {sensitivity} is used. Write any other unit, as in "10 mV/g".'
+        )
+    except ValueError:
+        pass
+    return _scaled(signal, 1 / volts, unit, f"volts to {unit} at {sensitivity}")

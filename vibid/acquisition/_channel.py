@@ -1,0 +1,56 @@
+"""What every reader gives: channels as the file has them, before the measurement chain."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from vibid._arrays import Floats
+from vibid._errors import ReadError
+from vibid._signal import Finding
+
+MOST_CHANNELS = 4096
+
+Note = Finding | str  # a fault of the record, or a plain warning
+
+
+@dataclass(frozen=True)
+class Timing:
+    rate: float | None = None
+    start_s: float = 0.0
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Codes:
+    """Marks values that are ADC codes, with the offset already taken out."""
+
+    volts_per_code: float | None
+    range_index: int
+    caveat: str  # said unless a profile gives the scale
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    name: str
+    values: Floats
+    unit: str | None = None
+    timing: Timing = Timing()
+    notes: tuple[Note, ...] = ()
+    history: tuple[str, ...] = ()
+    segment: int = 1  # a file may hold several records that do not follow on from each other
+    codes: Codes | None = None
+    arbitrary_scale: bool = False  # the numbers are known not to be the ADC's volts
+
+    def noting(self, *notes: Note) -> "Channel":
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def truncated(cause: str) -> Finding:
+    return Finding("truncated", f"The file is truncated: {cause}. The whole samples are kept.")
+
+
+def check_channel_count(count: int, path: Path) -> None:
+    if count > MOST_CHANNELS:
+        raise ReadError(
+            f"{path} has {count} channels, and the limit is {MOST_CHANNELS}. "
+            "Export fewer; in a table, each channel is a column."
+        )

@@ -1,0 +1,80 @@
+"""Which delimiter and decimal mark a table uses, judged by its rows of numbers."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from vibid.acquisition._cells import is_clock, is_value, number
+from vibid.acquisition._table import BLANKS, Dialect, Text, is_blank, spread, trimmed
+
+_DELIMITERS = ("\t", ";", "|", ",", BLANKS)
+_TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+)\s*")
+
+
+def detect_dialect(text: Text, rows: list[int]) -> Dialect:
+    """The reading under which most of the text is values. Commas divide cells only where nothing else does."""
+    lines = [text.lines[row] for row in spread(rows) if not is_blank(text.lines[row])]
+    lines = [line for line in lines if len(re.findall(r"\d", line[:200])) > len(line[:200]) / 10] or lines
+    # Very wide rows tell no more than their start.
+    lines = [line[:2000] for line in lines]
+    dialects = [Dialect(delimiter, decimal) for delimiter in _DELIMITERS for decimal in ".,"]
+    scores = {dialect: _score(lines, dialect) for dialect in dialects}
+    good = [dialect for dialect in dialects if scores[dialect] >= 0.9 * max(scores.values())]
+    dividing = [dialect for dialect in good if _divides(lines, dialect)]
+    best = max(dividing or good, key=lambda dialect: (-_DELIMITERS.index(dialect.delimiter), scores[dialect]))
+    one_column = Dialect("\t", ",")
+    if best.delimiter == "," and Dialect(BLANKS, ",") in dividing and not any(", " in line for line in lines):
+        return Dialect(BLANKS, ",")
+    if best.delimiter == "," and one_column in good and _is_decimal_comma(text, rows, lines):
+        return one_column
+    return best
+
+
+def _score(lines: list[str], dialect: Dialect) -> int:
+    """How many digits lie in cells that are values."""
+    cells = (cell for line in lines for cell in dialect.split(line))
+    return sum(len(re.findall(r"\d", cell)) for cell in cells if is_value(cell, dialect.decimal))
+
+
+def _divides(lines: list[str], dialect: Dialect) -> bool:
+    return sum(len(dialect.split(line)) > 1 for line in lines) > len(lines) / 2
+
+
+def _is_decimal_comma(text: Text, rows: list[int], lines: list[str]) -> bool:
+    """Whether rows such as 12,345 are one number or two."""
+    pairs = [match for line in lines if (match := _TWO_WHOLE_NUMBERS.fullmatch(line))]
+    values = [line for line in lines if is_value(line, ",")]
+    if any(is_clock(line) for line in values):
+        return False
+    if len(pairs) < len(values) or any(m[1] == "-0" or (len(m[2]) > 1 and m[2][0] == "0") for m in pairs):
+        return True
+    first = next((i for i, row in enumerate(rows) if is_value(text.lines[row], ",")), 0)
+    if first:
+        return len(trimmed(Dialect(",", ".").split(text.lines[rows[first - 1]]))) == 1
+    if all(int(a[1]) < int(b[1]) for a, b in pairwise(pairs)):
+        return False  # a sample number, then a value
+    raise text.error(
+        rows[first],
+        f"{text.lines[rows[first]].strip()!r} may be one number with a decimal comma, or two whole numbers. "
+        "Add a first line with a name for each column.",
+    )
+
+
+def row_pattern(text: Text, rows: list[int], dialect: Dialect) -> list[bool]:
+    """For each column of the rows of data, whether it holds values. Titles and footers are outvoted."""
+    split = [trimmed(dialect.split(text.lines[row])) for row in spread(rows)]
+    split = [cells for cells in split if any(is_value(cell, dialect.decimal) for cell in cells)]
+    if not split:
+        return []
+
+    def texts(cells: list[str]) -> frozenset[int]:
+        return frozenset(i for i, c in enumerate(cells) if number(c, dialect.decimal) is None and not is_clock(c))
+
+    # Later rows weigh more, since a long header may outnumber a short table.
+    votes = Counter[frozenset[int]]()
+    for weight, cells in enumerate(split, 1):
+        votes[texts(cells)] += weight**2
+    usual = votes.most_common(1)[0][0]
+    widths = Counter(len(cells) for cells in split if texts(cells) == usual)
+    common = [width for width, count in widths.items() if count > 1 or widths.total() < 4]
+    return [i not in usual for i in range(max(common or widths))]

@@ -1,0 +1,50 @@
+"""What column and variable names mean, in the languages that benches use."""
+
+import re
+
+from vibid._units import quantity_of, split_unit
+
+_TIME = re.compile(
+    r"(?:(?:relative|absolute|elapsed|sample|date|real|rel|abs|test)[ _./-]*)?"
+    r"(?:times?|time[ _]?(?:stamps?|vector|axis|domain|base)|datetime|elapsed|t|x_value"
+    r"|zeit|temps|tiempo|tempo|czas|čas|время|час|т)(?:[ _]?\d+)?\*?"
+)
+_COUNTER = re.compile(
+    r"|#|№|n|i|no\.?|index|idx|row|samples?|sample[ _]?(?:no\.?|number|index|#)|номер|отсч[её]т|відлік"
+)
+_FREQUENCY = re.compile(r"(?:f|freq|frequency|frequenz|частота)(?:[\W_]+k?(?:hz|к?гц)\W*)?|k?hz")
+_BRACKETED = re.compile(r"\s*[(\[].*[)\]]$")
+
+
+def _bare(heading: str) -> str:
+    name, unit = split_unit(heading)
+    if unit and name == heading.strip():
+        name = re.split(r"[_ /](?=[^_ /]*$)", name)[0]
+    return name.casefold()
+
+
+def seconds_per(unit: str | None) -> float | None:
+    """The factor from a unit of time to seconds."""
+    known = quantity_of(unit)
+    return known[1] if known and known[0] == "time" else None
+
+
+def is_time_name(heading: str) -> bool:
+    """True for "Time (ms)", "t" or "Час, с"; false for "T (degC)"."""
+    unit = split_unit(heading)[1]
+    if unit is None and len(stem := _BRACKETED.sub("", heading)) > 1:
+        heading = stem  # "Time (UTC)"
+    return bool(_TIME.fullmatch(_bare(heading))) and (unit is None or seconds_per(unit) is not None)
+
+
+def is_counter_name(heading: str) -> bool:
+    return bool(_COUNTER.fullmatch(heading.strip().casefold()))
+
+
+def is_placeholder(heading: str) -> bool:
+    """True for what a program writes above a first column that was given no name."""
+    return bool(re.fullmatch(r"|x|(?:column|col|var|unnamed:)? ?[01]|untitled", heading.strip().casefold()))
+
+
+def is_frequency_name(heading: str) -> bool:
+    return bool(_FREQUENCY.fullmatch(heading.strip().casefold()))

@@ -1,0 +1,127 @@
+"""The registry: tells a file's format by its content, and imports only that format's reader."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from vibid._errors import ReadError, UnitError
+from vibid._files import PathLike, companions, marked_encoding, read_bytes
+from vibid._signal import Recording
+from vibid.acquisition._chain import Chain, Profile, apply_chain, load_profile
+from vibid.acquisition._channel import Channel, check_channel_count
+
+_HEAD = 4096
+
+# Each format's name is that of its module, which has read(path) -> list[Channel].
+_BINARY_SIGNATURES = {
+    "tdms": rb"TDS[mh]",
+    "wav": rb"(RIFF|RIFX|RF64)....WAVE|riff\x2e\x91\xcf\x11",
+    "mat": rb"MATLAB \d\.\d MAT-file",
+    "npy": rb"\x93NUMPY",
+    "lgraph": rb"[23]571090,\d{7}",
+}
+_TEXT_SIGNATURES = {
+    "uff": r"\s*-1 *[\r\n]+ +\d{2,4}(b.*| *)[\r\n]",
+    "lvm": r"\s*LabVIEW Measurement",
+    "lgraph_text": r"\s*Oscilloscope Data File",
+}
+_NOT_RECORDINGS = {
+    b"PK\x03\x04": "a ZIP archive, such as .xlsx or .npz",
+    b"\xd0\xcf\x11\xe0": "an Excel 97 or other Office file",
+    b"\x89HDF": "an HDF5 file",
+    b"\x1f\x8b": "gzip-compressed",
+    b"%PDF": "a PDF document",
+}
+_READABLE = "vibid reads TDMS, LVM, LGraph, WAV, UFF, MAT, NPY and delimited text; save it as one of these."
+
+
+def _format_of(path: Path) -> str:
+    head = read_bytes(path, _HEAD)
+    suffix = path.suffix.lower()
+    if suffix == ".par" or (suffix == ".dat" and companions(path, ".par")):
+        return "lgraph"
+    if not head:
+        raise ReadError(f"{path} is empty. Record or copy it again.")
+    for name, signature in _BINARY_SIGNATURES.items():
+        if re.match(signature, head, re.DOTALL):
+            return name
+    for signature, what in _NOT_RECORDINGS.items():
+        if head.startswith(signature):
+            raise ReadError(f"{path} is {what}. {_READABLE}")
+    text = head.decode(marked_encoding(head) or "latin-1", errors="ignore")
+    for name, pattern in _TEXT_SIGNATURES.items():
+        if re.match(pattern, text):
+            return name
+    if suffix in (".tdms", ".wav", ".npy"):
+        raise ReadError(f"{path}, byte 0: this is not how a {suffix} file starts. It is damaged or misnamed.")
+    binary = re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text.rstrip("\0"))
+    if binary and suffix == ".mat":
+        return "mat"  # version 4 has no signature
+    if binary and suffix == ".dat":
+        raise ReadError(f"{path} is binary. If it is LGraph's, put {path.stem}.par beside it.")
+    if binary:
+        raise ReadError(f"{path}, near byte {binary.start()}: binary data in no known format. {_READABLE}")
+    return "text"
+
+
+def read(
+    path: PathLike,
+    *,
+    rate: float | None = None,
+    unit: str | None = None,
+    sensitivity: str | float | None = None,
+    gain: float | None = None,
+    chain: PathLike | None = None,
+    segment: int | None = None,
+) -> Recording:
+    """Read a recording of any known format, whole, with every channel in SI where its unit is known.
+
+    `rate` (Hz) and `unit` say what the file does not, or override it. `sensitivity` ("10 mV/g") and `gain`
+    turn the channels that are in volts into what was sensed. `chain` is a profile's name or path, and these
+    options override it. `segment`, from 1, picks one of several separate records in a file.
+    Nothing is guessed: an unknown rate or unit stays None. Raises `ReadError` or `UnitError`.
+    """
+    path = Path(path)
+    settings = Chain(Profile() if chain is None else load_profile(chain), rate, unit, sensitivity, gain)
+    name = _format_of(path)
+    with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
+        channels = _one_segment(import_module(f"vibid.acquisition._{name}").read(path), segment, path)
+    check_channel_count(len(channels), path)
+    if not any(len(channel.values) for channel in channels):
+        raise ReadError(f"{path} holds no samples. The recording may have stopped before any were written.")
+    try:
+        return Recording(apply_chain(_uniquely_named(channels), settings), path, name)
+    except UnitError as error:
+        raise UnitError(f"{path}: {error}") from None
+
+
+def _one_segment(channels: list[Channel], wanted: int | None, path: Path) -> list[Channel]:
+    count = max((channel.segment for channel in channels), default=1)
+    if wanted is not None and not 1 <= wanted <= count:
+        raise ReadError(f"{path} has no segment {wanted}. Choose one from 1 to {count}.")
+    chosen = [channel for channel in channels if channel.segment == (wanted or 1)]
+    if count == 1 or wanted:
+        return chosen
+    warning = (
+        f"The file holds {count} segments that overlap in time or do not follow on from each other. "
+        "Only the first is read; choose another with --segment."
+    )
+    return [channel.noting(warning) for channel in chosen]
+
+
+def _uniquely_named(channels: list[Channel]) -> list[Channel]:
+    taken, seen = {channel.name for channel in channels}, Counter[str]()
+    named = []
+    for position, channel in enumerate(channels, 1):
+        name = channel.name or f"channel {position}"
+        seen[name] += 1
+        if seen[name] > 1 or (not channel.name and name in taken):
+            while name in taken:
+                name = f"{name} #{position}"
+        taken.add(name)
+        named.append(replace(channel, name=name))
+    return named

@@ -1,0 +1,181 @@
+"""NI's TDMS, through npTDMS. What npTDMS only logs becomes a warning on the channels."""
+
+import io
+import json
+import logging
+import re
+import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nptdms import TdmsFile
+from nptdms.log import log_manager
+
+from vibid._errors import ReadError
+from vibid._files import read_bytes
+from vibid._signal import Finding
+from vibid.acquisition._channel import Channel, Note, Timing, check_channel_count, truncated
+from vibid.acquisition._columns import Column, is_time, timing_of
+from vibid.acquisition._names import seconds_per
+from vibid.acquisition._timing import labview_timing
+
+_LEAD_IN = 28
+_BIG_ENDIAN = 0x40
+_UNKNOWN_LENGTH = 2**64 - 1
+_MOST_SCALES = 1000
+
+
+def read(path: Path) -> list[Channel]:
+    data = read_bytes(path)
+    if data.startswith(b"TDSh"):
+        raise ReadError(f"{path} is only the index of a TDMS file. Name the .tdms file beside it.")
+    end, notes = _check_segments(data, path)
+    with _captured_log() as logged:
+        try:
+            # From memory, so that a stale index file is not consulted.
+            _check_counts(TdmsFile.read_metadata(io.BytesIO(data[:end])), end, path)
+            groups = _groups(TdmsFile.read(io.BytesIO(data[:end])), logged, notes)
+        except ReadError:
+            raise
+        except Exception as error:  # npTDMS lets through whatever a damaged file causes
+            cause = f"{type(error).__name__}: {str(error)[:200]}"
+            if "ExtendedFloat" in cause:
+                cause = "it has a channel of extended-precision numbers; write that channel as DBL"
+            raise ReadError(f"{path} cannot be decoded as TDMS ({cause}). Export or copy it again.") from error
+    if any("not a multiple" in message for message in logged) and not notes:
+        notes.append(truncated("a segment ends within a chunk of data"))
+    channels = [
+        replace(channel, name=f"{group}/{channel.name}" if len(groups) > 1 else channel.name).noting(*notes)
+        for group, members in groups.items()
+        for channel in members
+    ]
+    if not any(len(channel.values) for channel in channels) and notes:
+        remarks = " ".join(note if isinstance(note, str) else note.message.partition(".")[0] + "." for note in notes)
+        raise ReadError(f"{path} holds no samples against time. {remarks}")
+    return channels
+
+
+def _check_segments(data: bytes, path: Path) -> tuple[int, list[Note]]:
+    """Where the readable part ends. npTDMS says nothing of a cut in a lead-in or in metadata."""
+    position = 0
+    while position < len(data):
+        lead_in = data[position : position + _LEAD_IN]
+        if len(lead_in) < _LEAD_IN or not data[position : position + 4096].strip(b"\0"):
+            if data[position + _LEAD_IN :].strip(b"\0"):
+                raise ReadError(f"{path}, byte {position}: zeros in place of a segment. Copy the file again.")
+            return position, [truncated(f"it breaks off at byte {position}, between two segments")]
+        if not lead_in.startswith(b"TDSm"):
+            raise ReadError(f"{path}, byte {position}: a TDMS segment should start here. Copy the file again.")
+        length, metadata = struct.unpack(">QQ" if lead_in[4] & _BIG_ENDIAN else "<QQ", lead_in[12:])
+        if metadata > length:
+            raise ReadError(f"{path}, byte {position}: this segment's lengths are damaged. Copy the file again.")
+        start, position = position, position + _LEAD_IN + length
+        if position > len(data):
+            if re.search(rb"TDSm.\0\0\0(?:[\x68\x69]\x12\0\0|\0\0\x12[\x68\x69])", data[start + 4 :], re.DOTALL):
+                raise ReadError(f"{path}, byte {start}: this segment runs over the next. Copy the file again.")
+            state = "was never closed" if length == _UNKNOWN_LENGTH else "is cut short"
+            end = start if start + _LEAD_IN + metadata > len(data) else len(data)
+            return end, [truncated(f"its last segment, from byte {start}, {state}")]
+    return len(data), []
+
+
+def _check_counts(file: Any, size: int, path: Path) -> None:
+    """npTDMS allocates by these counts."""
+    channels = [channel for group in file.groups() for channel in group.channels()]
+    check_channel_count(len(channels), path)
+    owners = [file, *file.groups(), *channels]
+    scales = max(int(owner.properties.get("NI_Number_Of_Scales", 0)) for owner in owners)
+    if sum(len(channel) for channel in channels) > 8 * size or scales > _MOST_SCALES:
+        raise ReadError(f"{path} claims more than its {size} bytes can hold. It is damaged; copy it again.")
+
+
+@contextmanager
+def _captured_log() -> Iterator[list[str]]:
+    messages: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        messages.append(record.getMessage())
+        return False
+
+    for logger in log_manager.loggers.values():
+        logger.addFilter(keep)
+    try:
+        yield messages
+    finally:
+        for logger in log_manager.loggers.values():
+            logger.removeFilter(keep)
+
+
+def _groups(file: Any, logged: list[str], notes: list[Note]) -> dict[str, list[Channel]]:
+    groups = {}
+    for group in file.groups():
+        # SignalExpress adds thinned copies for its own display.
+        if re.search(r"Decimated Data_Level\d", group.name):
+            continue
+        columns = []
+        for channel in group.channels():
+            column = _column(channel, logged)
+            if isinstance(column, Column):
+                columns.append(column)
+            elif len(channel):
+                notes.append(f"Channel {channel.name!r} is left out: {column}.")
+        if channels := _timed(columns):
+            groups[group.name] = channels
+    return groups
+
+
+def _column(channel: Any, logged: list[str]) -> Column | str:
+    """The channel, or why it is no time record."""
+    properties, already = channel.properties, len(logged)
+    with np.errstate(all="ignore"):
+        values = channel[:] if len(channel) else np.zeros(0)
+        if values.dtype.kind == "M":
+            return Column(channel.name, (values - values[0]) / np.timedelta64(1, "s"), is_clock=True)
+        if values.dtype.kind not in "biuf":
+            return "it does not hold real numbers"
+        values = values.astype(float)
+    axis = str(properties.get("wf_xunit_string", "")).strip()
+    if axis.casefold() in ("hz", "khz") or str(properties.get("wf_xname", "")).casefold().startswith("freq"):
+        return "it runs along frequency, not time"
+    unit = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "").strip()
+    notes, history = _left_by_convert(properties.get("vibid"))
+    if unknown := [message for message in logged[already:] if message.startswith("Unsupported scale")]:
+        unit, notes = "unscaled", (f"Channel {channel.name!r} is left unscaled. {unknown[0]}.",)
+    step, start = (properties.get(key) for key in ("wf_increment", "wf_start_offset"))
+    scale, timing = seconds_per(axis) or 1.0, Timing()
+    if isinstance(step, int | float):
+        timing = labview_timing(step * scale, start * scale if isinstance(start, int | float) else 0.0)
+    return Column(channel.name, values, unit or None, stated=timing, notes=notes, history=history)
+
+
+def _left_by_convert(text: object) -> tuple[tuple[Note, ...], tuple[str, ...]]:
+    """The warnings, health and history of the recording that this file was made from."""
+    try:
+        kept = json.loads(str(text))
+        findings = (Finding(str(kind), str(message)) for kind, message in kept["health"])
+        return (*map(str, kept["warnings"]), *findings), tuple(map(str, kept["history"]))
+    except (ValueError, KeyError, TypeError):
+        return (), ()
+
+
+def _timed(columns: list[Column]) -> list[Channel]:
+    """A time channel serves the channels that are as long as it is, and those with no step of their own."""
+    times = [column for column in columns if is_time(column, first=column is columns[0] and len(columns) > 1)]
+    if len(times) == len(columns):
+        times = [column for column in columns if column.is_clock]
+    channels = []
+    for position, column in enumerate(columns):
+        if column in times:
+            continue
+        nearest_first = [time for time in columns[:position][::-1] + columns[position:] if time in times]
+        fitting = [time for time in nearest_first if len(time.values) == len(column.values)]
+        serving = fitting or (nearest_first if column.stated.rate is None else [])
+        timing = timing_of(serving[0], column.stated.rate) if serving else column.stated
+        channels.append(
+            Channel(column.heading, column.values, column.any_unit, timing, column.notes, history=column.history)
+        )
+    return channels
