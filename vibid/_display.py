@@ -1,0 +1,28 @@
+"""Figures as people read them, for the terminal and the report."""
+
+import math
+
+from vibid._units import STANDARD_GRAVITY
+
+_PEOPLES_UNITS = {"m": ("um", 1e6), "m/s": ("mm/s", 1e3), "m/s^2": ("g", 1 / STANDARD_GRAVITY)}
+
+
+def peoples_unit(si_unit: str | None) -> tuple[str, float]:
+    """The unit to show, and the factor from SI to it."""
+    return _PEOPLES_UNITS.get(si_unit or "", (si_unit or "", 1.0))
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """To that many significant digits, without an exponent for everyday sizes."""
+    if not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def level(value: float, si_unit: str | None) -> str:
+    unit, factor = peoples_unit(si_unit)
+    return f"{figure(value * factor)} {unit}".strip()
+
+
+def span_hz(band: tuple[float, float]) -> str:
+    return f"{band[0]:.5g} to {band[1]:.6g} Hz"

@@ -1,0 +1,76 @@
+"""The files that commands share: the recording named by the options, and CSV outputs."""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from vibid._arrays import Floats
+from vibid._errors import ChannelError, VibidError
+from vibid._files import recording_files, refuse_overwrite, replacing, write_csv
+from vibid._signal import Recording, Signal
+from vibid._units import MOTION_UNITS
+
+
+def load_recording(options: Namespace) -> Recording:
+    """All channels, or the one that --channel names."""
+    from vibid.acquisition._read import read
+
+    keys = ("rate", "unit", "sensitivity", "gain", "chain", "segment")
+    recording = read(options.file, **{key: getattr(options, key) for key in keys})
+    signals = recording.channels if options.channel is None else (recording[options.channel],)
+    if options.time:
+        with naming(options.file):
+            signals = tuple(signal.between(*options.time) if len(signal) else signal for signal in signals)
+    return replace(recording, channels=signals)
+
+
+def load_signal(options: Namespace) -> Signal:
+    """Without --channel: the only channel, or the only motion sensor beside a hammer's force."""
+    signals = [signal for signal in load_recording(options).channels if len(signal) or options.channel]
+    others = [signal for signal in signals if signal.quantity != "force"]
+    if len(signals) == 1 or (len(others) == 1 and others[0].quantity in MOTION_UNITS):
+        return (others or signals)[0]
+    names = ", ".join(repr(signal.name) for signal in signals[:20]) + (", ..." if len(signals) > 20 else "")
+    raise ChannelError(f"{options.file} has {len(signals)} channels. Choose one with --channel: {names}.")
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Puts the file's name on errors from code that sees only its samples."""
+    try:
+        yield
+    except VibidError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
+    """Before any work, so that a slip costs neither an input nor the wait."""
+    inputs = [Path(name) for key in ("model", "chain") if (name := getattr(options, key, None))]
+    inputs += recording_files(options.file) if "file" in options else []
+    for output in outputs:
+        refuse_overwrite(output, inputs)
+        if output.is_dir():
+            raise VibidError(f"{output} is a folder. Name a file to write.")
+
+
+def save_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:
+    with replacing(path) as temporary:
+        write_csv(columns, temporary)
+
+
+def series(signal: Signal) -> list[tuple[str, Floats]]:
+    return [("time (s)", signal.times_s), (f"{signal.quantity} ({signal.unit})", signal.values)]
+
+
+def provenance(signal: Signal) -> dict[str, object]:
+    """The JSON fields that say what a result's numbers are, and how sound its record was."""
+    return {
+        "quantity": signal.quantity,
+        "unit": signal.unit,
+        "sample_rate_hz": signal.sample_rate,
+        "samples": len(signal),
+        "history": signal.history,
+        "health": [asdict(finding) for finding in signal.health or ()],
+    }

@@ -1,0 +1,47 @@
+"""Runs one command, and turns whatever goes wrong into a message and an exit code."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from vibid._errors import VibidError
+from vibid.cli._output import Output, print_error, print_output
+from vibid.cli._parser import build_parser
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `vibid` with these arguments, and return its exit code."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page may lack a name's letters
+    as_json = "--json" in arguments
+    try:
+        options = build_parser().parse_args(arguments)
+        module, function = options.run
+        output: Output = getattr(import_module(f"vibid.cli.{module}"), function)(options)
+        print_output(output, options.command, as_json=as_json)
+        return 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        return 0
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except VibidError as error:
+        message = str(error)
+    except MemoryError:
+        message = "there is not enough memory for this. Use a shorter record or fewer frequencies."
+    except Exception as error:
+        if os.environ.get("VIBID_DEBUG"):
+            raise
+        # Python's own exit code, 1, would read as a failed limit.
+        message = (
+            f"vibid failed on this input ({type(error).__name__}: {error}). "
+            "This is a fault in vibid; set VIBID_DEBUG=1 for the details to report."
+        )
+    print_error(message, as_json=as_json)
+    return _BAD_INPUT

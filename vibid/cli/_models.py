@@ -1,0 +1,101 @@
+"""modes and transfer."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from vibid._display import figure, span_hz
+from vibid._errors import VibidError
+from vibid.cli._files import check_outputs, save_csv
+from vibid.cli._output import Output, table
+from vibid.models._model import Route, load_model
+from vibid.models._modes import Mode, modes
+from vibid.models._transfer import real_columns, solve_route
+
+_MOST_FREQUENCIES = 2_000_000
+_ROWS_SHOWN = 25
+
+
+def run_modes(options: Namespace) -> Output:
+    model = load_model(options.model)
+    result = modes(model, undamped=options.undamped, max_frequency_hz=options.max_frequency, count=options.count)
+    fields = {
+        "model": model.name,
+        "undamped": result.undamped,
+        "max_frequency_hz": result.max_frequency_hz,
+        "rigid_body_modes": result.rigid_body_modes,
+        "modes": [_mode_fields(mode) for mode in result.modes],
+    }
+    rows = [
+        (
+            number,
+            figure(mode.frequency_hz, 6),
+            f"{mode.damping_ratio:.5f}",
+            mode.body,
+            f"{mode.energy_shares[mode.body]:.0%}",
+        )
+        for number, mode in enumerate(result.modes, 1)
+    ]
+    lines = [
+        f"{model.name}: all {'undamped' if result.undamped else 'damped'} modes up to {result.max_frequency_hz:.6g} Hz",
+        *table(("mode", "frequency (Hz)", "damping ratio", "body", "its energy"), rows),
+    ]
+    if result.rigid_body_modes:
+        lines.append(f"Not listed: {result.rigid_body_modes} free motions at 0 Hz.")
+    return Output(fields, lines, result.warnings)
+
+
+def _mode_fields(mode: Mode) -> dict[str, object]:
+    return {
+        "frequency_hz": mode.frequency_hz,
+        "damping_ratio": mode.damping_ratio,
+        "body": mode.body,
+        "energy_shares": mode.energy_shares,
+        "points": mode.points,
+        "shape": {
+            body: {"x_m": shape.x_m.tolist(), "deflection": shape.deflection.tolist()}
+            for body, shape in mode.shape.items()
+        },
+    }
+
+
+def run_transfer(options: Namespace) -> Output:
+    files = [options.output] if options.output else []
+    check_outputs(options, files)
+    start, stop, count = options.frequencies
+    if not (0 <= start <= stop and count % 1 == 0 and 1 <= count <= _MOST_FREQUENCIES):
+        raise VibidError(
+            f"--frequencies {start:g} {stop:g} {count:g} is not a rising START and STOP in Hz and a whole COUNT "
+            f"from 1 to {_MOST_FREQUENCIES}. Write it like 1 3000 3000."
+        )
+    model = load_model(options.model)
+    route = Route(source=options.source, measured=options.measured, target=options.target)
+    result = solve_route(model, np.linspace(start, stop, int(count)), route, reactions=options.reactions)
+    columns = real_columns(result, reactions=options.reactions)
+    for path in files:
+        save_csv(list(columns.items()), path)
+    fields: dict[str, object] = {
+        "model": model.name,
+        "source": result.source,
+        "measured": result.measured,
+        "target": result.target,
+    }
+    lines = [
+        f"{model.name}: W = {result.target} / {result.measured}, for 1 N at {result.source}, {span_hz((start, stop))}"
+    ]
+    if not files:
+        fields["columns"] = {name: values.tolist() for name, values in columns.items()}
+        shown = np.unique(np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int)).tolist()
+        moduli = (1e6 * np.abs(result.target_receptance), 1e6 * np.abs(result.measured_receptance), np.abs(result.w))
+        rows = [
+            (
+                f"{result.frequencies_hz[i]:.6g}",
+                *(figure(float(curve[i])) for curve in moduli),
+                f"{np.degrees(np.angle(result.w[i])):.1f}",
+            )
+            for i in shown
+        ]
+        lines += table(("frequency (Hz)", "target (um/N)", "measured (um/N)", "|W|", "phase (deg)"), rows)
+        if len(shown) < count or options.reactions:
+            lines.append("This is an excerpt. For the whole table, pass -o OUT.csv or --json.")
+    return Output(fields, lines, result.warnings, files)

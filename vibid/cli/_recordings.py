@@ -1,0 +1,45 @@
+"""info and convert."""
+
+from argparse import Namespace
+
+from vibid._display import level
+from vibid._errors import VibidError
+from vibid._signal import Signal
+from vibid.acquisition._convert import convert
+from vibid.cli._files import check_outputs, load_recording, naming, provenance
+from vibid.cli._output import Output, table
+
+
+def run_info(options: Namespace) -> Output:
+    recording = load_recording(options)
+    channels = [
+        {"name": signal.name, **provenance(signal), "start_s": signal.start_s, "rms": signal.rms}
+        for signal in recording.channels
+    ]
+    headings = ("channel", "unit", "rate (Hz)", "samples", "length (s)", "RMS", "health")
+    lines = [f"{options.file}: {recording.format}", *table(headings, map(_row, recording.channels), left=2)]
+    return Output({"format": recording.format, "channels": channels}, lines, recording.warnings)
+
+
+def _row(signal: Signal) -> tuple[object, ...]:
+    rate, rms = signal.sample_rate, signal.rms
+    return (
+        signal.name,
+        signal.unit or "unknown",
+        f"{rate:.8g}" if rate else "unknown",
+        len(signal),
+        f"{len(signal) / rate:.5g}" if rate else "-",
+        "-" if rms is None else level(rms, signal.unit),
+        ", ".join(dict.fromkeys(finding.kind for finding in signal.health or ())) or ("ok" if len(signal) else "empty"),
+    )
+
+
+def run_convert(options: Namespace) -> Output:
+    if (options.output is None) == (options.target is None):
+        raise VibidError("convert needs one file to write. Name it as in -o out.csv.")
+    output = options.output or options.target
+    check_outputs(options, [output])
+    recording = load_recording(options)
+    with naming(options.file):
+        done = convert(recording, output)
+    return Output({"format": done.format, "channels": list(recording), "lost": done.lost}, [], done.warnings, [output])

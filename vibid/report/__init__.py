@@ -1,0 +1,1 @@
+"""Plots, HTML and CSV from result objects. Nothing is computed here."""

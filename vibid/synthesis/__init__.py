@@ -1,0 +1,1 @@
+"""Synthetic signals and recordings with a known truth."""
