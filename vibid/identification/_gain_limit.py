@@ -21,7 +21,8 @@ _BURIED, _CLEAR, _BEYOND_DOUBT = 3.0, 10.0, 30.0
 # In bins of the padded record, which are half as wide as the record's own.
 _SMOOTHING, _FEWEST_BESIDE_NODE = 17, 64
 _LIKELIHOOD_MARGIN = 4.0
-_IMPLAUSIBLE_FORCE = 4.0  # in power
+_IMPLAUSIBLE_FORCE, _SHALLOWEST_DIP = 4.0, 3.0  # in power
+_PARTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,14 @@ class _Node:
     response: Floats
 
 
+@dataclass(frozen=True)
+class _NoiseFit:
+    least: float = 0.0
+    likeliest: float = np.inf
+    most: float = np.inf
+    follows_dip: bool = False  # the record dips, and in the model's shape
+
+
 def gain_ceiling(w_modulus: Floats) -> float:
     """Three times the typical |W|. A point that moves as much as the target is never near a node."""
     return _CEILING_OVER_TYPICAL * max(1.0, float(np.median(w_modulus)))
@@ -53,15 +62,18 @@ def limit_gain(w_modulus: Floats, ceiling: float, density: Floats, response: Flo
         first = max(0, start - margin)
         around = slice(first, stop + margin)
         nodes.append(_Node(slice(start, stop), slice(start - first, stop - first), density[around], response[around]))
-    ranges = [_noise_range(node) for node in nodes]
+    fits = [_fit_noise(node) for node in nodes]
     # Where vibration fills the whole spectrum, only the depth of a dip shows how low the floor really is.
-    floor = min([floor, *(most for _, most in ranges)])
+    floor = min([floor, *(fit.most for fit in fits if fit.follows_dip)])
 
     factor = np.ones(len(w_modulus))
     untrusted = np.zeros(len(w_modulus), bool)
-    for node, (least, _) in zip(nodes, ranges, strict=True):
+    for node, fit in zip(nodes, fits, strict=True):
+        noise = min(floor, fit.likeliest) if fit.follows_dip else floor
         # A missing dip is coloured noise, or a node that is not where the model puts it.
-        clearance = _clearance(node.density, least if least > floor and _lacks_dip(node) else floor)
+        if fit.least > floor and _lacks_dip(node):
+            noise = fit.least
+        clearance = _clearance(node.density, noise)
         freedom = smooth_step(np.log(np.maximum(clearance, _BURIED) / _BURIED) / np.log(_CLEAR / _BURIED))
         held = ceiling / w_modulus[node.bins]
         factor[node.bins] = held + (1 - held) * ndimage.uniform_filter1d(freedom, _SMOOTHING // 2)[node.inside]
@@ -97,17 +109,24 @@ def _lacks_dip(node: _Node) -> bool:
     return all(len(flank) and np.median(core) > _IMPLAUSIBLE_FORCE * np.median(flank) for flank in flanks)
 
 
-def _noise_range(node: _Node) -> tuple[float, float]:
-    """The least and most noise that fit density = force * response + noise, by Whittle's likelihood."""
+def _fit_noise(node: _Node) -> _NoiseFit:
+    """The noise that fits density = force * response + noise, by Whittle's likelihood."""
     tones = node.density > 15 * ndimage.median_filter(node.density, _FEWEST_BESIDE_NODE + 1)
     kept = np.flatnonzero(~ndimage.maximum_filter1d(tones, _SMOOTHING))
     kept = kept[:: max(2, len(kept) // 2000)]  # neighbours in a padded transform are not independent
     if len(kept) < _SMOOTHING or not node.density[kept].any():
-        return 0.0, np.inf
+        return _NoiseFit()
     density, response = node.density[kept], node.response[kept] / node.response[kept].max()
     noise_over_force = np.geomspace(response.min() / 1e3, 1e3, 200)
     shapes = response + noise_over_force[:, None]
     forces = np.mean(density / shapes, axis=1)
     misfit = len(kept) * np.log(forces) + np.sum(np.log(shapes), axis=1)
-    noises = (forces * noise_over_force)[misfit <= misfit.min() + _LIKELIHOOD_MARGIN]
-    return float(noises.min()), float(noises.max())
+    noises, best = forces * noise_over_force, int(misfit.argmin())
+    plausible = noises[misfit <= misfit.min() + _LIKELIHOOD_MARGIN]
+    # A tone's skirt also slopes, and would pass for vibration that leaves no room for noise.
+    residuals = [part.mean() for part in np.array_split(density / shapes[best], _PARTS)]
+    fits = max(residuals) < (1.5 + 8 * np.sqrt(_PARTS / len(kept))) * min(residuals)
+    deepest = int(response.argmin())
+    shoulder = min(shapes[best, : deepest + 1].max(), shapes[best, deepest:].max())
+    dips = shoulder > _SHALLOWEST_DIP * shapes[best, deepest]
+    return _NoiseFit(float(plausible.min()), float(noises[best]), float(plausible.max()), bool(fits and dips))
