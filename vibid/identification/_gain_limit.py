@@ -22,7 +22,7 @@ _BURIED, _CLEAR, _BEYOND_DOUBT = 3.0, 10.0, 30.0
 _SMOOTHING, _FEWEST_BESIDE_NODE = 17, 64
 _LIKELIHOOD_MARGIN = 4.0
 _IMPLAUSIBLE_FORCE, _SHALLOWEST_DIP = 4.0, 3.0  # in power
-_PARTS = 8
+_PARTS, _MOST_GROUPS = 8, 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,19 +113,22 @@ def _fit_noise(node: _Node) -> _NoiseFit:
     """The noise that fits density = force * response + noise, by Whittle's likelihood."""
     tones = node.density > 15 * ndimage.median_filter(node.density, _FEWEST_BESIDE_NODE + 1)
     kept = np.flatnonzero(~ndimage.maximum_filter1d(tones, _SMOOTHING))
-    kept = kept[:: max(2, len(kept) // 2000)]  # neighbours in a padded transform are not independent
-    if len(kept) < _SMOOTHING or not node.density[kept].any():
+    size = max(2, len(kept) // _MOST_GROUPS)
+    groups = kept[: len(kept) // size * size].reshape(-1, size)
+    if len(groups) < _SMOOTHING or not node.density[groups].any():
         return _NoiseFit()
-    density, response = node.density[kept], node.response[kept] / node.response[kept].max()
+    density, response = node.density[groups].mean(axis=1), node.response[groups].mean(axis=1)
+    response = response / response.max()
     noise_over_force = np.geomspace(response.min() / 1e3, 1e3, 200)
     shapes = response + noise_over_force[:, None]
     forces = np.mean(density / shapes, axis=1)
-    misfit = len(kept) * np.log(forces) + np.sum(np.log(shapes), axis=1)
+    # Two neighbours in a padded transform count as one.
+    misfit = size / 2 * (len(groups) * np.log(forces) + np.sum(np.log(shapes), axis=1))
     noises, best = forces * noise_over_force, int(misfit.argmin())
     plausible = noises[misfit <= misfit.min() + _LIKELIHOOD_MARGIN]
     # A tone's skirt also slopes, and would pass for vibration that leaves no room for noise.
     residuals = [part.mean() for part in np.array_split(density / shapes[best], _PARTS)]
-    fits = max(residuals) < (1.5 + 8 * np.sqrt(_PARTS / len(kept))) * min(residuals)
+    fits = max(residuals) < (1.5 + 8 * np.sqrt(2 * _PARTS / len(kept))) * min(residuals)
     deepest = int(response.argmin())
     shoulder = min(shapes[best, : deepest + 1].max(), shapes[best, deepest:].max())
     dips = shoulder > _SHALLOWEST_DIP * shapes[best, deepest]
