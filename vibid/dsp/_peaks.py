@@ -32,6 +32,7 @@ class _Lobe:
     heights: Floats
     tilts: Floats
     half_width: int
+    response: Floats  # at every offset, oversampled
 
 
 @cache
@@ -41,7 +42,7 @@ def _lobe(window: Window, segment: int) -> _Lobe:
     steps = np.arange(_OVERSAMPLING // 2 + 1)
     tilts = (response[_OVERSAMPLING - steps] - response[_OVERSAMPLING + steps]) / response[steps]
     half_width = math.ceil(np.argmax(response < 0.01) / _OVERSAMPLING)
-    return _Lobe(steps / _OVERSAMPLING, response[steps], tilts, half_width)
+    return _Lobe(steps / _OVERSAMPLING, response[steps], tilts, half_width, response)
 
 
 def _interpolate(spectrum: Estimate, index: int) -> Peak:
@@ -68,6 +69,17 @@ def _stands_out(power: Floats, index: int, gap: int, factor: float) -> bool:
             break
         reach *= 4
     return False
+
+
+def _is_side_lobe(spectrum: Estimate, index: int, larger: list[Peak]) -> bool:
+    """Whether the window's leakage from the larger peaks explains this bin."""
+    lobe, leakage = _lobe(spectrum.window, spectrum.segment), 0.0
+    for peak in larger:
+        bins = abs(index - peak.frequency_hz / spectrum.resolution_hz)
+        if bins > 1.5:  # nearer than that, the window cannot part two peaks anyway
+            place, doubt = round(bins * _OVERSAMPLING), _OVERSAMPLING // 50
+            leakage += peak.amplitude * lobe.response[place - doubt : place + doubt + 1].max(initial=0.0)
+    return bool(spectrum.amplitude[index] < 1.5 * leakage)
 
 
 def density_beside(spectrum: Estimate, frequency_hz: float) -> float:
@@ -103,7 +115,7 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     for index in candidates[np.argsort(-spectrum.amplitude[candidates + first])]:
         if len(peaks) >= 2 * most:  # interpolation may still reorder them
             break
-        if not factor or _stands_out(power, index, gap, factor):
+        if (not factor or _stands_out(power, index, gap, factor)) and not _is_side_lobe(spectrum, index + first, peaks):
             peaks.append(_interpolate(spectrum, index + first))
     slack = resolution / 2
     peaks = [peak for peak in peaks if band_hz[0] - slack <= peak.frequency_hz <= band_hz[1] + slack]

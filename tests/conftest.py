@@ -1,0 +1,74 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import vibid
+from vibid.cli import main
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("VIBID_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"skipped under VIBID_NO_SKIPS: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's recordings and the reference tables."""
+    folder = Path(os.environ.get("VIBID_SHARED") or Path(__file__).resolve().parents[2] / "shared")
+    if not (folder / "formats").is_dir():
+        pytest.skip(f"no shared data in {folder}; set VIBID_SHARED")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def stand():
+    return vibid.load_model("stand")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(content, name="file.csv", encoding="utf-8"):
+        path = tmp_path / name
+        path.write_bytes(content.encode(encoding) if isinstance(content, str) else content)
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def model_from(write):
+    return lambda text: vibid.load_model(write(text, "model.toml"))
+
+
+@dataclass
+class Run:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=lambda name: pytest.fail(f"{name} in the JSON"))
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    monkeypatch.setenv("VIBID_DEBUG", "1")  # an unforeseen error must not pass for a refusal
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return Run(code, *capsys.readouterr())
+
+    return run
