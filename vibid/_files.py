@@ -74,13 +74,19 @@ def decode_legacy(data: bytes) -> str:
         return data.decode("cp1251" if cyrillic else "cp1252", errors="replace")
 
 
+def _decode_marked(data: bytes, encoding: str) -> str:
+    """A last letter that was cut short is replaced, so that its line shows as cut."""
+    decoder = codecs.getincrementaldecoder(encoding)()
+    text = decoder.decode(data)
+    return text + "\ufffd" if decoder.getstate()[0] else text
+
+
 def read_text(path: Path) -> str:
     """The file's text, with every kind of line end as a line feed."""
     data = read_bytes(path)
     encoding = marked_encoding(data)
     try:
-        # An incremental decoder holds back a last character that was cut short.
-        text = codecs.getincrementaldecoder(encoding)().decode(data) if encoding else decode_legacy(data)
+        text = _decode_marked(data, encoding) if encoding else decode_legacy(data)
     except UnicodeDecodeError as error:
         raise ReadError(
             f"{path}, byte {error.start}: broken {encoding} text. Save or export the file again."

@@ -51,6 +51,7 @@ _SYMBOLS = {
         prefix + symbol: Unit(factor * unit.scale, unit.powers)
         for prefix, factor in {"": 1.0, **_PREFIXES}.items()
         for symbol, unit in _TAKE_PREFIXES.items()
+        if prefix not in ("M", "G") or symbol not in ("m", "s", "V")  # MV, Ms and Gs are slips of case
     },
     "g": _GRAVITY,
     "mg": Unit(1e-3).times(_GRAVITY),
@@ -65,24 +66,24 @@ _SYMBOLS = {
     "deg": Unit(math.pi / 180),
     "%": Unit(0.01),
 }
-# Words match in any letter case; symbols do not, since mV is not MV.
+# Words match in any letter case; other symbols do not, since mN is not MN.
 _WORDS = {
     word: symbol
     for symbol, words in {
         "V": "v volt volts в вольт вольты вольти",
-        "mV": "millivolt millivolts мв",
+        "mV": "mv millivolt millivolts мв",
         "g": "g gs g's gn",
         "N": "newton newtons н",
         "kN": "кн",
         "Pa": "pascal pascals па",
-        "m": "meter meters metre metres м",
-        "mm": "мм",
-        "um": "micron microns мкм",
+        "m": "m meter meters metre metres м",
+        "mm": "mm мм",
+        "um": "um micron microns мкм",
         "in": "inch inches",
         "mil": "mils",
-        "s": "sec secs second seconds с сек секунды секунди",
-        "ms": "msec millisecond milliseconds мс миллисекунды мілісекунди",
-        "us": "usec microsecond microseconds мкс микросекунды мікросекунди",
+        "s": "s sec secs second seconds с сек секунды секунди",
+        "ms": "ms msec millisecond milliseconds мс миллисекунды мілісекунди",
+        "us": "us usec microsecond microseconds мкс микросекунды мікросекунди",
         "min": "minute minutes мин минуты хв",
         "h": "hour hours часы",
         "Hz": "hz гц",
@@ -95,7 +96,8 @@ _WORDS = {
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
 _FACTOR = re.compile(r"([^\W\d_]+(?:'s)?|%)(?:\^?(-?\d))?")
 _HEADINGS = tuple(
-    re.compile(form) for form in (r"(.*?)\((.{1,20})\)", r"(.*)\[(.{1,20})\]", r"(.+)(?:,| / | in )(.{1,20})")
+    re.compile(form)
+    for form in (r"(.*)\(((?:[^()]|\([^()]*\)){1,20})\)", r"(.*)\[(.{1,20})\]", r"(.+)(?:,| / | in )(.{1,20})")
 )
 _NAMED = {
     quantity: re.compile(stems)
@@ -163,7 +165,7 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     Only a unit that is known is split off. Without brackets or a comma, the name must say the same quantity,
     since "accel_v" is more likely vertical than in volts; the name then stays whole.
     """
-    heading = heading.strip()
+    heading = heading.strip().replace("（", "(").replace("）", ")")
     for form in _HEADINGS:
         match = form.fullmatch(heading)
         if match and quantity_of(match[2]) and not match[2].strip()[0].isdigit():

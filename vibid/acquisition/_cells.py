@@ -9,7 +9,8 @@ import numpy as np
 from vibid._arrays import Floats
 
 _DAY = 86400.0
-_MISSING = {"", "nan", "+nan", "-nan", "na", "n/a", "#n/a", "#н/д", "null", "none", "-", "--"}
+_MISSING = {"", "nan", "+nan", "-nan", "na", "n/a", "null", "none", "-", "--"}
+_SPREADSHEET_ERROR = re.compile(r"#(?:n/a|н/д|[\w/]{3,8}!)")
 _PLAIN = {
     mark: re.compile(
         rf"[-+]?(?:(?:[0-9]+{re.escape(mark)}?[0-9]*|{re.escape(mark)}[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?)"
@@ -23,7 +24,7 @@ _GROUPED = {
 }
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-./]\w{1,3}[-./]\d{1,4})(?:T|,? +))?"
+    r"(?:(?P<date>\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}|[A-Z]{3,9} \d\d?,? \d{4})(?:T|,? +))?"
     r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d\d):(?P<second>\d\d(?:[.,]\d+)?)"
     r" *(?P<half>[AP]M)? *(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
@@ -34,7 +35,7 @@ _LONGEST_CELL = 400
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value; NaN if it marks a missing one; None if it is text."""
     cell = cell.translate(_LOOKALIKES).strip().lower()
-    if cell in _MISSING:
+    if cell in _MISSING or _SPREADSHEET_ERROR.fullmatch(cell):
         return math.nan
     if len(cell) > _LONGEST_CELL:
         return None
@@ -51,7 +52,7 @@ def header_number(cell: str) -> float | None:
 
 def is_value(cell: str, decimal: str) -> bool:
     """Whether the cell holds a number or a clock time, and is not just empty."""
-    return bool(cell.strip()) and (number(cell, decimal) is not None or is_clock(cell))
+    return bool(cell.strip(" \t\xa0-")) and (number(cell, decimal) is not None or is_clock(cell))
 
 
 def is_clock(cell: str) -> bool:

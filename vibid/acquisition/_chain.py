@@ -103,7 +103,7 @@ def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
 
 def _as_recorded(channel: Channel, chain: Chain) -> Signal:
     """What reached the ADC, in SI, with its health."""
-    notes = (*channel.notes, *channel.timing.notes) if len(channel.values) else ()
+    notes = (*channel.notes, *(channel.timing.notes if len(channel.values) else ()))
     if chain.rate is not None:  # remarks on how the rate was found no longer matter
         notes = tuple(note for note in notes if isinstance(note, Finding) or note in channel.notes)
     signal = Signal(

@@ -7,7 +7,7 @@ import numpy as np
 
 from vibid._arrays import Floats
 from vibid._errors import ReadError
-from vibid._units import split_unit
+from vibid._units import quantity_of, split_unit
 from vibid.acquisition._channel import Channel, Note, Timing
 from vibid.acquisition._names import is_counter_name, is_frequency_name, is_placeholder, is_time_name, seconds_per
 from vibid.acquisition._timing import fit_timing, is_counter, looks_like_time, stated_timing
@@ -38,6 +38,9 @@ def channels_from(columns: list[Column]) -> list[Channel]:
         times = [i == 0 for i in range(len(columns))]
     clocks = [column for column, timed in zip(columns, times, strict=True) if timed]
     current = clocks[0] if clocks else None
+    if not clocks and len(columns) > 1 and len(columns[0].values) > 8 and looks_like_time(columns[0].values):
+        note = f"Column {columns[0].heading!r} rises like time, but is not named so. It is read as a channel."
+        columns = [replace(column, stated=replace(column.stated, notes=(note,))) for column in columns]
     timings: dict[tuple[int, float | None], Timing] = {}
     channels = []
     for position, (column, timed) in enumerate(zip(columns, times, strict=True)):
@@ -53,8 +56,12 @@ def channels_from(columns: list[Column]) -> list[Channel]:
         elif counter is not None and timing.rate is None:
             note = "The first column counts in steps of 1: a sample number or a frequency, and not taken as time."
             timing = replace(timing, notes=(*timing.notes, note))
-        name = column.heading if column.unit else split_unit(column.heading)[0]
-        channels.append(Channel(name, column.values, column.any_unit, timing, column.notes))
+        name, unit = split_unit(column.heading)
+        channel = Channel(name, column.values, column.any_unit, timing, column.notes)
+        if unit and column.unit and quantity_of(unit) != quantity_of(column.unit):
+            note = f"Column {column.heading!r} has two units, {unit} and {column.unit}. Say which holds with --unit."
+            channel = replace(channel, unit=f"{unit} or {column.unit}").noting(note)
+        channels.append(channel)
     return channels
 
 

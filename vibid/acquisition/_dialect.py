@@ -27,6 +27,8 @@ def detect_dialect(text: Text, rows: list[int]) -> Dialect:
         return Dialect(BLANKS, ",")
     if best.delimiter == "," and one_column in good and _is_decimal_comma(text, rows, lines):
         return one_column
+    if best.delimiter == ",":
+        _refuse_split_decimals(text, rows, lines)
     return best
 
 
@@ -38,6 +40,17 @@ def _score(lines: list[str], dialect: Dialect) -> int:
 
 def _divides(lines: list[str], dialect: Dialect) -> bool:
     return sum(len(dialect.split(line)) > 1 for line in lines) > len(lines) / 2
+
+
+def _refuse_split_decimals(text: Text, rows: list[int], lines: list[str]) -> None:
+    """In 0,001,-0,25 the zeros give away that these are not four whole numbers."""
+    paired = [line for line in lines if re.fullmatch(r"(?: *[-+]?\d+,\d+(?:[eE][-+]?\d+)?(?:,|$)){2,}", line)]
+    telling = [line for line in paired if re.match(r"(?:[^,]*,[^,]*,)*? *(?:-0,|[-+]?\d+,0\d)", line)]
+    if telling and len(paired) > len(lines) / 2:
+        raise text.error(
+            next(row for row in rows if text.lines[row].startswith(telling[0])),
+            "commas both divide the cells and mark the decimals. Export it with semicolons or tabs.",
+        )
 
 
 def _is_decimal_comma(text: Text, rows: list[int], lines: list[str]) -> bool:

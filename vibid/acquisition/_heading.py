@@ -40,6 +40,8 @@ def parse_heading(text: Text, rows: list[int], dialect: Dialect, width: int) -> 
         return keyed
     names, units = [""] * width, [""] * width
     above = [row for row in cells if row]
+    if above:
+        _refuse_broken_row(text, rows[-1], above, dialect, width)
     if len(above) > 1 and _is_units(above[-1], width) and _is_names(above[-2], dialect, width):
         names, units = above[-2], above[-1]
     elif len(above) > 1 and _is_units(above[-2], width) and _is_names(above[-1], dialect, width):
@@ -49,7 +51,8 @@ def parse_heading(text: Text, rows: list[int], dialect: Dialect, width: int) -> 
         if all(quantity_of(cell.strip("()[]")) for cell in names) and any(len(cell) > 1 for cell in names):
             units = names
     elif above:
-        _refuse_broken_row(text, rows[-1], above[-1], dialect, width)
+        if len(above[-1]) == width - 1 > 1 and _is_names(above[-1], dialect, width - 1):
+            raise text.error(rows[-1], f"{width - 1} names stand above {width} columns. Give each column a name.")
         # A line of remarks may stand between the names and the numbers.
         names = next((row for row in above[-2:-4:-1] if width > 1 and _is_names(row, dialect, width)), names)
     if [name.casefold() for name in names[-2:]] == ["start", "increment"] and len(units) == len(names):
@@ -96,23 +99,35 @@ def _split(line: str, dialect: Dialect, width: int) -> list[str]:
 def _is_units(cells: list[str], width: int) -> bool:
     given = [cell for cell in cells[:width] if cell.casefold() not in _NO_UNIT]
     known = sum(cell[0] in "([" or parse_unit(cell) is not None for cell in given)
-    return known > 0 and known >= len(given) / 2
+    return known >= len(given) / 2 and any(cells)
 
 
 def _is_names(cells: list[str], dialect: Dialect, width: int) -> bool:
     numeric = [cell for cell in cells[:width] if is_value(cell, dialect.decimal)]
     broken = [cell for cell in cells[:width] if re.match(r"[-+]?\d*[.,]\d", cell) and " " not in cell]
-    return len(cells) >= width and not broken and all(cell.isdecimal() for cell in numeric)
+    remark = cells[0].endswith(":") or (width == 1 and ": " in cells[0])
+    return len(cells) >= width and not broken and not remark and all(cell.isdecimal() for cell in numeric)
 
 
-def _refuse_broken_row(text: Text, row: int, cells: list[str], dialect: Dialect, width: int) -> None:
+def _refuse_broken_row(text: Text, row: int, above: list[list[str]], dialect: Dialect, width: int) -> None:
     """A damaged first row of data must not pass for a title."""
-    if not re.search(r"[^\W\d_]{2}", text.lines[row]) and re.search(r"\d[.,]\d+(?![\d.])", text.lines[row]):
-        raise text.error(
-            row, f"{text.lines[row][:80]!r} is neither names nor {width} numbers. Mend or delete that line."
-        )
-    if len(cells) == width - 1 and width > 2 and _is_names(cells, dialect, width - 1):
-        raise text.error(row, f"{len(cells)} names stand above {width} columns. Give each column a name, and no other.")
+    line, cells = text.lines[row], above[-1]
+    if not re.search(r"(?<![\d.])\d*[.,]\d+(?![\d.])", line) or _states_timing(line) or re.match(r"\s*(# |%|//)", line):
+        return
+    texts = [cell for cell in cells if not is_value(cell, dialect.decimal)]
+    wordless = not re.search(r"[^\W\d_]{2}", line) and not _is_names(cells, dialect, width)
+    # Unlike "Gain,1.5" or "Gain: 1.5", the one cell that is not a number has most of one.
+    nearly = len(cells) == width and len(texts) == 1 and re.fullmatch(r"[^:=]*[.,]\d{3}[^:=]*", texts[0])
+    below_names = len(above) > 1 and len(above[-2]) == len(cells) == width > len(texts) == 1
+    # A lost line end joins the first row to the names.
+    joined = len(cells) > width and re.search(r"\d[.,]\d+", cells[width - 1]) and not is_value(cells[width - 1], ".")
+    if (
+        wordless
+        or nearly
+        or (joined and len(texts) == width)
+        or (below_names and _is_names(above[-2], dialect, width) and ":" not in texts[0])
+    ):
+        raise text.error(row, f"{line[:80]!r} is neither names nor a row of numbers. Mend or delete that line.")
 
 
 def _states_timing(line: str) -> bool:

@@ -11,7 +11,7 @@ from vibid._signal import Finding, Signal
 _FEWEST_SAMPLES = 16
 _SAME_LEVEL = 1e-4  # of the range of the values
 # A clean peak is a parabola, which puts 2.4 times as many samples in its top band as in the next.
-_PILE_UP = 6
+_PILE_UP, _NOISY_PILE_UP = 6, 4
 _SHORTEST_DROPOUT = 32
 _NYQUIST_ZONE = 0.9
 _NYQUIST_SHARE, _NYQUIST_PEAK_SHARE = 0.05, 0.005  # of the power
@@ -55,6 +55,8 @@ def _findings(signal: Signal) -> Iterator[Finding]:
     values = values / np.abs(values).max()
     at_limit = np.zeros(len(signal), bool)
     at_limit[finite] = _flat_top(values) | _flat_top(-values)
+    if not at_limit.any() and np.ptp(values) > 1e-9:
+        at_limit[finite] = _noisy_top(values) | _noisy_top(-values)
     if at_limit.any():
         yield clipping(name, at_limit, "lie flat at its extremes")
     for start, stop in _dropouts(values)[:1]:
@@ -78,9 +80,9 @@ def _flat_top(values: Floats) -> Mask:
     # A pulse rests at its extreme, and a digital line has only extremes.
     if top.sum() < 3 or top.mean() > 0.5 or abs(values.max()) < 10 * band or np.ptp(lower) <= band:
         return nothing
-    next_level = lower.max()
-    if top.sum() >= _PILE_UP * np.sum(lower >= next_level - band) and np.ptp(values[top]) < band / 10:
-        return top
+    level: Mask = values >= values.max() - band / 100
+    if level.sum() >= _PILE_UP * np.sum(lower >= lower.max() - band) + np.sum(top & ~level):
+        return level
     levels = np.unique(values[:: max(1, len(values) // 100_000)])
     quantum = max(band, float(np.diff(levels).min(initial=1.0)))
     for start, stop in runs(top):
@@ -88,6 +90,13 @@ def _flat_top(values: Floats) -> Mask:
         if inside and values.max() - min(values[start - 1], values[stop]) > 10 * quantum:
             return top
     return nothing
+
+
+def _noisy_top(values: Floats) -> Mask:
+    """The plateau of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
+    counts, edges = np.histogram(values, 50)
+    piled = counts.all() and _NOISY_PILE_UP * counts[-5:-1].sum() < counts[-1] < len(values) / 2
+    return np.asarray((values >= edges[-2]) & piled & (abs(edges[-1]) > edges[5] - edges[0]))
 
 
 def _dropouts(values: Floats) -> list[tuple[int, int]]:

@@ -101,6 +101,10 @@ def _blocks(text: Text, separator: str) -> tuple[dict[str, list[str]], list[_Blo
         elif block.closed_at is None:
             if line.startswith(_END):
                 block.closed_at = row
+            elif (
+                line.startswith("X_Value") or header_number(line.lstrip(separator).partition(separator)[0]) is not None
+            ):
+                raise text.error(row, f"the header above has no closing line {_END}. Mend it, or copy the file again.")
             else:
                 key, *values = line.split(separator)
                 block.keys[key.strip()] = [value.strip() for value in values] or [""]
@@ -113,9 +117,6 @@ def _blocks(text: Text, separator: str) -> tuple[dict[str, list[str]], list[_Blo
             block.rows.append(row)
     if blocks[0].closed_at is None or special:
         raise text.error(len(text.lines) - 1, f"the file ends within a header, before {_END}. Copy it again.")
-    last = blocks[-1]
-    if last.closed_at is None and any(is_value(key, ".") or is_value(key, ",") or not key for key in last.keys):
-        raise ReadError(f"{text.path}: the last segment's header has no line {_END}. Mend it, or copy it again.")
     if blocks[0].rows and len(blocks) > 1:
         raise text.error(blocks[0].rows[0], "this line belongs to no segment. Mend or delete it.")
     return blocks[0].keys, [block for block in blocks if block.rows or "LabVIEW Measurement" not in block.keys]

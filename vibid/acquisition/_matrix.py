@@ -11,8 +11,7 @@ from vibid.acquisition._columns import Column, is_time, timing_of
 
 def array_channels(name: str, array: NDArray[Any], stated: Timing, *, find_time: bool) -> list[Channel]:
     """With `find_time`, an evenly rising first column is the time of the others."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        table = np.atleast_2d(array.astype(float))
+    table = np.atleast_2d(array.astype(float))
     columns = list(table if table.shape[0] <= table.shape[1] else table.T)
     first = Column("", columns[0])
     if find_time and len(columns) > 1 and is_time(first, first=True):

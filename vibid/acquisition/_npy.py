@@ -46,10 +46,8 @@ def read(path: Path) -> list[Channel]:
     if dtype.names:
         # Version 3 differs from 2 only in writing the names as UTF-8.
         names = [name.encode("latin-1").decode(errors="replace") if version[0] > 2 else name for name in dtype.names]
-        with np.errstate(invalid="ignore", over="ignore"):
-            channels = channels_from(
-                [Column(name, flat[key].astype(float)) for name, key in zip(names, dtype.names, strict=True)]
-            )
+        fields = zip(names, dtype.names, strict=True)
+        channels = channels_from([Column(name, flat[key].astype(float)) for name, key in fields])
     elif len(shape) == 1 or not notes:
         channels = array_channels(
             "", flat.reshape(shape if not notes else -1, order="F" if fortran else "C"), Timing(), find_time=True

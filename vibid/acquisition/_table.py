@@ -18,6 +18,7 @@ BLANKS = " "
 MOST_HEADER_LINES = 1000
 _LONGEST_LINE = 1_000_000
 _SAMPLED_ROWS = 200
+_NUMBER_WITH_UNIT = re.compile(r"\s*[-+]?\d+[.,]\d+(?:[eE][-+]?\d+)? ?[^\W\d]\S{0,8}\s*")
 _CLOCK_CELL = re.compile(r"(?:\d{1,4}[-./]\w{1,3}[-./]\d{1,4} +)?\d+:\d\d\S*(?: [AP]M\b)?|\"[^\"]*\"|\S+")
 
 
@@ -66,7 +67,8 @@ def load_text(path: Path) -> Text:
 
 
 def is_blank(line: str) -> bool:
-    return not line.strip(' \t,;|"\xa0')
+    """Whether the line has no content. Two quotes alone are an empty cell of a single column."""
+    return not line.strip(' \t,;|"\xa0') and line != '""'
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:
@@ -92,9 +94,9 @@ def parse_table(text: Text, rows: list[int], dialect: Dialect, width: int, *, co
         return Table([np.zeros(0)] * width, [False] * width, notes)
     if (plain := _plain_numbers([text.lines[row] for row in rows], dialect, width)) is not None:
         return Table(list(plain.T), [False] * width, notes)
-    cells = _rectangle(text, rows, dialect, width, comments)
+    cells, doubts = _rectangle(text, rows, dialect, width, comments)
     columns = [_column(text, rows, column, dialect.decimal) for column in zip(*cells, strict=True)]
-    return Table([values for values, _ in columns], [clock for _, clock in columns], notes)
+    return Table([values for values, _ in columns], [clock for _, clock in columns], (*notes, *doubts[:1]))
 
 
 def _plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Floats | None:
@@ -111,7 +113,11 @@ def _plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Floats | N
     return table if table.shape == (len(lines), width) else None
 
 
-def _rectangle(text: Text, rows: list[int], dialect: Dialect, width: int, comments: bool) -> list[list[str]]:
+def _rectangle(
+    text: Text, rows: list[int], dialect: Dialect, width: int, comments: bool
+) -> tuple[list[list[str]], list[str]]:
+    """Rows of equal width, and what is doubtful in making them so."""
+    doubts = []
     cells = [dialect.split(text.lines[row]) for row in rows]
     # Channels that end early may leave rows short from there on. Elsewhere a lost cell would shift the rest.
     longest_after = np.maximum.accumulate([len(trimmed(row[:width])) for row in reversed(cells)])[::-1]
@@ -128,8 +134,12 @@ def _rectangle(text: Text, rows: list[int], dialect: Dialect, width: int, commen
                 f"{len(trimmed(row))} cells where the table has {width}: {text.lines[rows[index]][:80]!r}. "
                 "Mend or delete that line, or export the file again.",
             )
+        if any(is_value(cell, dialect.decimal) for cell in surplus):
+            doubts.append(f"Line {rows[index] + 1} has a number for a comment. Check that its cells are in place.")
+        elif len(row) < width and index and len(trimmed(cells[index - 1])) > len(row) and not comments:
+            doubts.append(f"From line {rows[index] + 1} on, the rows are short, so the last columns end there.")
         cells[index] = row[:width] + [""] * (width - len(row))
-    return cells
+    return cells, doubts
 
 
 def _column(text: Text, rows: list[int], cells: Sequence[str], decimal: str) -> tuple[Floats | None, bool]:
@@ -143,6 +153,8 @@ def _column(text: Text, rows: list[int], cells: Sequence[str], decimal: str) -> 
     if not isinstance(values, int):
         return values, clock
     if not clock and sum(number(cell, ".") is None and number(cell, ",") is None for cell in sample) > len(sample) / 2:
+        if sum(bool(_NUMBER_WITH_UNIT.fullmatch(cell)) for cell in sample) > len(sample) / 2:
+            raise text.error(rows[values], f"{cells[values][:40]!r} has a unit in the cell. Move it to the heading.")
         return None, False
     wanted = "a clock time" if clock else f"a number with a decimal {'point' if decimal == '.' else 'comma'}"
     raise text.error(rows[values], f"{cells[values][:40]!r} is not {wanted}. Mend that line, or export the file again.")
@@ -152,6 +164,10 @@ def _shape(cell: str) -> tuple[bool, int]:
     """Whether a number has an exponent, and its count of decimals."""
     mantissa, exponent, _ = cell.strip().lower().partition("e")
     return bool(exponent), len(re.split(r"[.,]", mantissa + ".")[1])
+
+
+def _digits(cell: str) -> int:
+    return len(re.sub(r"\D", "", cell.lower().partition("e")[0]).lstrip("0"))
 
 
 def _without_cut_row(text: Text, rows: list[int], dialect: Dialect, width: int) -> tuple[list[int], tuple[Note, ...]]:
@@ -183,6 +199,8 @@ def _without_cut_row(text: Text, rows: list[int], dialect: Dialect, width: int) 
             return rows, ()
     # Where numbers vary in length, a lost exponent shows as a wild value, and lost digits as a short one.
     wild = len(known) >= 20 and abs(value - np.median(known)) > 5 * np.ptp(known) > 0
-    if wild or (len(known) >= 20 and len(cell.lstrip("-")) < min(len(other.lstrip("-")) for other in above) - 1):
+    if wild or (
+        len(known) >= 20 and cell not in above and _digits(cell) < min(filter(None, map(_digits, above)), default=0) - 1
+    ):
         return cut
     return rows, ("The last line has no line end. If the file was truncated, its last value may be incomplete.",)

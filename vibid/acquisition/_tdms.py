@@ -47,7 +47,7 @@ def read(path: Path) -> list[Channel]:
                 cause = "it has a channel of extended-precision numbers; write that channel as DBL"
             raise ReadError(f"{path} cannot be decoded as TDMS ({cause}). Export or copy it again.") from error
     if any("not a multiple" in message for message in logged) and not notes:
-        notes.append(truncated("a segment ends within a chunk of data"))
+        notes.append(truncated("a segment ends within a chunk, which is shared evenly among its channels"))
     channels = [
         replace(channel, name=f"{group}/{channel.name}" if len(groups) > 1 else channel.name).noting(*notes)
         for group, members in groups.items()
@@ -131,13 +131,12 @@ def _groups(file: Any, logged: list[str], notes: list[Note]) -> dict[str, list[C
 def _column(channel: Any, logged: list[str]) -> Column | str:
     """The channel, or why it is no time record."""
     properties, already = channel.properties, len(logged)
-    with np.errstate(all="ignore"):
-        values = channel[:] if len(channel) else np.zeros(0)
-        if values.dtype.kind == "M":
-            return Column(channel.name, (values - values[0]) / np.timedelta64(1, "s"), is_clock=True)
-        if values.dtype.kind not in "biuf":
-            return "it does not hold real numbers"
-        values = values.astype(float)
+    values = channel[:] if len(channel) else np.zeros(0)
+    if values.dtype.kind == "M":
+        return Column(channel.name, (values - values[0]) / np.timedelta64(1, "s"), is_clock=True)
+    if values.dtype.kind not in "biuf":
+        return "it does not hold real numbers"
+    values = values.astype(float)
     axis = str(properties.get("wf_xunit_string", "")).strip()
     if axis.casefold() in ("hz", "khz") or str(properties.get("wf_xname", "")).casefold().startswith("freq"):
         return "it runs along frequency, not time"

@@ -28,6 +28,10 @@ def read(path: Path) -> list[Channel]:
     if len(rows) < len(filled) / 3 and pattern.count(False) > 1:
         raise text.error(first, "this is text with a few numbers in it, not a table. Check that it is a recording.")
     width = _width(text, above, rows, dialect, len(pattern))
+    if width == 1 and 0 < (empty := rows[-1] - rows[0] + 1 - len(rows) if rows else 0) < len(rows) - 1:
+        notes.append(
+            f"Rows without a number are skipped: {empty}. If they stand for lost samples, later times are early."
+        )
     heading = parse_heading(text, above, dialect, width)
     table = parse_table(text, rows, dialect, width)
 
@@ -54,7 +58,7 @@ def _first_data_row(text: Text, filled: list[int], dialect: Dialect, pattern: li
     lines = [text.lines[row] for row in filled[: MOST_HEADER_LINES + 10]]
     for position, line in enumerate(lines[:MOST_HEADER_LINES]):
         cells = dialect.split(line)
-        if len(cells) < len(pattern) or not _is_data(line, dialect, pattern):
+        if len(cells) < len(pattern) or not (_is_data(line, dialect, pattern) or line == '""'):
             continue
         following = [trimmed(dialect.split(other)) for other in lines[position + 1 : position + 6]]
         # A title that happens to be a number or a date has the names still below it.

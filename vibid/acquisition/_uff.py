@@ -24,6 +24,7 @@ EXACT_RATE = "vibid sample rate (Hz): "  # in the second text record, since the 
 _RECORDS = 11
 _TIME_RESPONSE, _TIME_AXIS = 1, 17
 _FUNCTIONS = {2: "an auto spectrum", 3: "a cross spectrum", 4: "an FRF", 6: "a coherence", 9: "a PSD", 12: "a spectrum"}
+_DESCRIPTIVE_SETS = {15, 18, 82, 151, 164, 1858, 2411, 2412, 2420}  # headers, units and geometry
 _OPENING = re.compile(rb"\s*-1[ \t]*(\r\n|\n|\r) *(\d+)(b[^\r\n]*)?[^\r\n]*(?:\r\n|\n|\r)")
 _CLOSING = re.compile(rb"    -1[ \t]*(?:\r\n|\n|\r|\Z)")
 _CLOSING_LINE = re.compile(rb"(?<=[\r\n]) {0,4}-1[ \t]*(?:\r\n|\n|\r|\Z)")
@@ -41,6 +42,20 @@ class _Source:
         return ReadError(f"{self.path}, byte {position}: {cause}. Export or copy the file again.")
 
 
+@dataclass(frozen=True, eq=False)
+class _Body:
+    values: Floats
+    end: int
+    notes: tuple[Note, ...]
+
+
+def _body(values: Floats, closing: re.Match[bytes] | None, size: int, surplus: bytes = b"") -> _Body:
+    notes: list[Note] = [] if closing else [truncated("its last set is not closed")]
+    if surplus.strip(b" \r\n\0"):
+        notes.append(f"{len(surplus)} bytes follow a set's samples and are ignored. Check that the samples look right.")
+    return _Body(values, closing.end() if closing else size, tuple(notes))
+
+
 def read(path: Path) -> list[Channel]:
     data = read_bytes(path)
     source = _Source(path, read_text(path).encode() if marked_encoding(data) else data)
@@ -55,6 +70,8 @@ def read(path: Path) -> list[Channel]:
         if opening and opening[2] != b"58":
             closing = _CLOSING_LINE.search(data, opening.end())
             position = closing.end() if closing else len(data)
+            if int(opening[2][:9]) not in _DESCRIPTIVE_SETS:
+                others.append(f"a set {opening[2][:9].decode()}")
             continue
         found = _function(source, opening) if opening else None
         if found is None:
@@ -71,7 +88,7 @@ def read(path: Path) -> list[Channel]:
         content = f"it holds {held}" if others else "it has no whole set 58"
         raise ReadError(f"{path} is not a time record: {content}. Export the time response (function type 1).")
     if others:
-        notes.append(f"Functions that are not time records are left out: {held}.")
+        notes.append(f"What is not a time record is left out: {held}.")
     return [channel.noting(*notes) for channel in channels]
 
 
@@ -98,9 +115,10 @@ def _function(source: _Source, opening: re.Match[bytes]) -> tuple[Channel | str,
     is_time = function == _TIME_RESPONSE or (function == 0 and axis == _TIME_AXIS)
     wanted = is_time and kind in (2, 4)
     if opening[3]:
-        values, end, whole = _binary(source, opening, position, (int(kind), bool(even), count) if wanted else None)
+        body = _binary(source, opening, position, (int(kind), bool(even), count) if wanted else None)
     else:
-        values, end, whole = _ascii(source, position, wanted)
+        body = _ascii(source, position, wanted)
+    values, end = body.values, body.end
     if not wanted:
         return "complex values" if is_time else _FUNCTIONS.get(function, f"function type {function}"), end
 
@@ -125,7 +143,7 @@ def _function(source: _Source, opening: re.Match[bytes]) -> tuple[Channel | str,
         if opening[3] or len(values) - count >= 6 or values[int(count) :].any():
             return channel.noting(f"A header counts {count:.0f} samples; all {len(values)} that follow are read."), end
         channel = Channel(channel.name, values[: int(count)], channel.unit, timing)
-    return channel if whole else channel.noting(truncated("its last set is not closed")), end
+    return channel.noting(*body.notes), end
 
 
 def _floats(text: bytes) -> Floats:
@@ -136,7 +154,7 @@ def _floats(text: bytes) -> Floats:
     return np.array(_NUMBER.findall(text.upper().replace(b"D", b"E")), dtype=float)
 
 
-def _ascii(source: _Source, start: int, wanted: bool) -> tuple[Floats, int, bool]:
+def _ascii(source: _Source, start: int, wanted: bool) -> _Body:
     data = source.data
     closing = _CLOSING_LINE.search(data, start)
     # Without the closing line, the last number may be cut.
@@ -147,12 +165,10 @@ def _ascii(source: _Source, start: int, wanted: bool) -> tuple[Floats, int, bool
         values = _floats(body) if wanted else np.zeros(0)
     except ValueError as error:
         raise source.error(start + error.args[0], "this is not a number") from None
-    return values, closing.end() if closing else len(data), bool(closing)
+    return _body(values, closing, len(data))
 
 
-def _binary(
-    source: _Source, opening: re.Match[bytes], start: int, form: tuple[int, bool, float] | None
-) -> tuple[Floats, int, bool]:
+def _binary(source: _Source, opening: re.Match[bytes], start: int, form: tuple[int, bool, float] | None) -> _Body:
     data = source.data
     try:
         order, number_format, lines, length = map(int, opening[3][1:].split()[:4])
@@ -171,9 +187,8 @@ def _binary(
             stop = closing.start()
         elif len(data) - stop > _MOST_SURPLUS:
             raise source.error(stop, "the set should end here, by its count of bytes")
-    end = closing.end() if closing else len(data)
     if form is None:
-        return np.zeros(0), end, bool(closing)
+        return _body(np.zeros(0), closing, len(data))
     kind, even, count = form
     value = ("<" if order == 1 else ">") + ("f4" if kind == 2 else "f8")
     if not even and length == 12 * count:
@@ -182,8 +197,7 @@ def _binary(
         samples = np.column_stack([pairs["time"], pairs["value"]]).ravel()
     else:
         samples = np.frombuffer(data, value, (stop - start) // int(value[-1]), start)
-    with np.errstate(invalid="ignore"):
-        return samples.astype(float), end, bool(closing)
+    return _body(samples.astype(float), closing, len(data), data[stop : closing.start()] if closing else b"")
 
 
 def _label_and_unit(record: bytes) -> tuple[str, str | None]:

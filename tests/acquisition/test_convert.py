@@ -1,0 +1,94 @@
+import csv
+
+import numpy as np
+import pytest
+import pyuff
+import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
+from nptdms import TdmsFile
+from numpy.testing import assert_array_equal
+
+import vibid
+from tests.acquisition.files import RATE, T, X, Y, lgraph_par, rows
+
+SUFFIXES = ["csv", "tdms", "wav", "uff"]
+
+
+@pytest.fixture
+def source(write):
+    return write("time (s),Корпус (m/s^2),hammer (N)\n" + rows(T, X, Y), "source.csv")
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@given(
+    values=st.lists(st.floats(-1e12, 1e12), min_size=2, max_size=40),
+    name=st.text(st.characters(categories=["L", "Nd", "Pd", "Po", "Sm"]), min_size=1, max_size=12),
+    rate=st.sampled_from([1651, 25600, 65536, 1023.541, 2.5e6]),
+    unit=st.sampled_from(["m/s^2", "V", "m", None]),
+)
+def test_what_is_written_reads_back_the_same(tmp_path, suffix, values, name, rate, unit):
+    done = vibid.convert(vibid.Signal(np.array(values), rate, unit, name=name), tmp_path / f"out.{suffix}")
+    (back,) = vibid.read(done.path).channels
+    assert_array_equal(back.values, values)
+    assert back.sample_rate == pytest.approx(rate, rel=1e-9)
+    assert (back.name, back.unit) == (name, unit) or any(repr(name) in text for text in done.lost)
+
+
+def test_other_programs_read_what_is_written(cli, source, tmp_path):
+    for suffix in SUFFIXES:
+        assert cli("convert", source, "-o", tmp_path / f"out.{suffix}").code == 0
+    assert_array_equal(np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1, encoding="utf-8")[:, 2], Y)
+    channel = TdmsFile.read(tmp_path / "out.tdms").groups()[0]["hammer"]
+    assert_array_equal(channel[:], Y)
+    np.testing.assert_allclose(channel.time_track(), T)
+    assert_array_equal(soundfile.read(tmp_path / "out.wav")[0][:, 1], Y)
+    second = pyuff.UFF(str(tmp_path / "out.uff")).read_sets()[1]
+    assert_array_equal(second["data"], Y)
+    assert (second["ordinate_axis_units_lab"], second["abscissa_inc"]) == ("N", 1 / RATE)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tdms", "uff"])
+def test_channels_keep_their_own_rate_start_and_length(write, tmp_path, suffix):
+    signals = (vibid.Signal(Y[:70], 500, "N", name="a", start_s=-0.25), vibid.Signal(X, RATE, "m", name="b"))
+    back = vibid.read(vibid.convert(vibid.Recording(signals, write("x"), "text"), tmp_path / f"o.{suffix}").path)
+    assert [(s.sample_rate, s.start_s, len(s)) for s in back.channels] == [(500, -0.25, 70), (RATE, 0, 300)]
+
+
+def test_what_the_target_cannot_hold_is_said(tmp_path):
+    signal = vibid.Signal(X, 1023.54, "m/s^2")
+    assert "1024 Hz stands for 1023.54 Hz" in " ".join(vibid.convert(signal, tmp_path / "a.wav").lost)
+    assert "six digits" in " ".join(vibid.convert(signal, tmp_path / "a.uff").lost)
+    assert not vibid.convert(signal, tmp_path / "a.tdms").lost
+
+
+def test_tdms_keeps_history_and_health(write, tmp_path):
+    original = vibid.read(write("t (s),a (g)\n" + rows(np.r_[T[:99], T[99:] + 1], X)))
+    back = vibid.read(vibid.convert(original, tmp_path / "a.tdms").path)[1]
+    assert (back.history, back.health) == (original[1].history, original[1].health) and back.health
+
+
+def test_an_edited_wav_loses_its_units(tmp_path):
+    path = vibid.convert(vibid.Signal(X, RATE, "m/s^2"), tmp_path / "a.wav").path
+    path.write_bytes(path.read_bytes().replace(X.tobytes(), (X / 2).tobytes()))
+    assert vibid.read(path)[1].unit is None
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+A1", "-2", "@SUM(A1)", "'=1"])
+def test_a_name_is_no_spreadsheet_formula(tmp_path, name):
+    path = vibid.convert(vibid.Signal(X, RATE, "V", name=name), tmp_path / "a.csv").path
+    assert next(csv.reader(path.read_text().splitlines()))[1] == f"'{name} (V)"
+    assert list(vibid.read(path)) == [name]
+
+
+def test_no_input_is_overwritten(cli, source, write):
+    par, _ = write(lgraph_par(1, [0]), "run.par"), write(b"\1\1", "run.dat")
+    assert "destroy" in cli("convert", source, source.parent / "." / source.name).err
+    assert "destroy" in cli("spectrum", par, "-o", par.with_suffix(".dat")).err
+
+
+def test_a_failed_write_leaves_the_old_file_and_nothing_else(write):
+    old = write("precious", "a.wav")
+    with pytest.raises(vibid.UnitError, match="--rate"):
+        vibid.convert(vibid.Signal(X), old)
+    assert old.read_text() == "precious" and list(old.parent.iterdir()) == [old]
