@@ -11,7 +11,8 @@ from vibid.acquisition._channel import Note, Timing
 _AGREEMENT = 1e-3  # rates further apart than this contradict each other
 _NEAREST_ROUND = 1e-4
 _GAP = 1.6  # steps
-_JITTER = 0.25  # steps
+_JITTER, _WILDEST_JITTER = 0.25, 20  # steps
+_REGULAR = 3  # fewer slips than this show no pattern
 
 
 def stated_timing(rate: float | None, start_s: float = 0.0) -> Timing:
@@ -76,8 +77,11 @@ def fit_timing(times_s: Floats, stated_rate: float | None = None) -> Timing:
     # A step may be the mean rounded up to a tick, unless nearly all steps are one tick exactly.
     rounding = tick if np.mean(np.abs(steps - usual) > tick / 2) > 0.02 else 0.0
     restarts, gaps = steps < 0, steps > max(_GAP * mean, mean + 1.01 * rounding)
-    if gaps.any() and not restarts.any() and _fit(index, times, restarts)[1] <= 1.01 * tick < 2 * usual:
+    stray = _fit(index, times, np.zeros_like(gaps))[1]
+    if gaps.sum() >= _REGULAR and not restarts.any() and stray <= 1.01 * tick < 2 * usual:
         gaps[:] = False  # a rate just off the tick's own drops a tick now and then, at even intervals
+    if restarts.sum() >= _REGULAR and stray < _WILDEST_JITTER * mean < 0.1 * times[-1]:
+        restarts[:] = gaps[:] = False  # stamps that jitter past each other
     if np.mean(gaps) > 0.1:
         gaps[:] = False  # that is uneven time
     breaks = restarts | gaps
@@ -89,6 +93,8 @@ def fit_timing(times_s: Floats, stated_rate: float | None = None) -> Timing:
     span = step * float(np.diff(np.flatnonzero(np.r_[True, breaks, True])).max())
     if scatter > tick + 2 * _JITTER * step:
         notes.append(_uneven(scatter / 2 / step))
+    elif 0 < np.sum(steps == 0) < _REGULAR and not rounding and tick < 1.01 * step < 0.01 * span:
+        notes.append(_uneven(1))  # a row written twice
     elif scatter > 0.01 * span and not stated:
         notes.append(f"The time stamps are coarse: they fix the rate only to about {scatter / span:.0%}.")
     notes += _describe_breaks(index, times + start, restarts, gaps, step)
