@@ -19,6 +19,14 @@ def tones(t, frequencies, amplitudes):
     return (np.exp(2j * np.pi * np.outer(t, frequencies)) @ np.asarray(amplitudes, complex)).real
 
 
+def struck(t, at, frequency=400.0, ratio=0.02, width=3 / RATE):
+    """Displacement and acceleration of one mass under a smooth unit impulse, through its receptance."""
+    omega, natural = 2 * np.pi * np.fft.rfftfreq(4 * len(t), 1 / RATE), 2 * np.pi * frequency
+    pulse = RATE * np.exp(-((omega * width) ** 2) / 2 - 1j * omega * at / RATE)
+    motion = pulse / (natural**2 - omega**2 + 2j * ratio * natural * omega)
+    return np.fft.irfft(motion)[: len(t)], np.fft.irfft(-(omega**2) * motion)[: len(t)]
+
+
 def error(estimate, truth):
     return np.linalg.norm(estimate - truth) / np.linalg.norm(truth)
 

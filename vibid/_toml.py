@@ -81,7 +81,9 @@ _Document = TypeVar("_Document", bound=Document)
 
 def load(path: Path, schema: type[_Document], error_type: type[VibidError]) -> _Document:
     try:
-        return schema.model_validate(tomllib.loads(read_text(path)))
+        if not (keys := tomllib.loads(read_text(path))):
+            raise error_type(f"{path} is empty, or has only comments. Copy a shipped file and edit it.")
+        return schema.model_validate(keys)
     except tomllib.TOMLDecodeError as error:
         raise error_type(
             f"{path} is not valid TOML: {error}. Numbers take a decimal point; "

@@ -50,6 +50,7 @@ def test_each_shipped_profile_knows_its_adcs_unit_and_range(write, name):
         ('[sensor]\nsensitivity = "10 g"', "sensor.sensitivity: .* not a voltage per"),
         ("[conditioner]\ngain = -1", "conditioner.gain: must be greater"),
         ('[adc]\nunit = "codes"', "adc.unit: 'codes' is not a known unit"),
+        ("# nothing", "is empty"),
     ],
 )
 def test_a_wrong_profile_is_told_by_key_and_cause(write, text, said):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import vibid
-from tests.support import RATE, G, error, middle, times, tones
+from tests.support import RATE, G, error, middle, struck, times, tones
 
 
 def acceleration(values, rate=RATE):
@@ -26,14 +26,6 @@ def test_three_tones_together_are_each_within_a_thousandth():
     weights = np.hanning(len(turns)) ** 2
     found = 2 * (weights * middle(result.values)) @ turns.conj() / weights.sum()
     np.testing.assert_allclose(found, -np.array([1, 1j, -1]) / (2 * np.pi * frequencies) ** 2, rtol=1e-3)
-
-
-def struck(t, at, frequency=400.0, ratio=0.02, width=3 / RATE):
-    """Displacement and acceleration of one mass under a smooth unit impulse, through its receptance."""
-    omega, natural = 2 * np.pi * np.fft.rfftfreq(4 * len(t), 1 / RATE), 2 * np.pi * frequency
-    pulse = RATE * np.exp(-((omega * width) ** 2) / 2 - 1j * omega * at / RATE)
-    motion = pulse / (natural**2 - omega**2 + 2j * ratio * natural * omega)
-    return np.fft.irfft(motion)[: len(t)], np.fft.irfft(-(omega**2) * motion)[: len(t)]
 
 
 @pytest.mark.parametrize("at", [12, 19])

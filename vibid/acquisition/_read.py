@@ -26,8 +26,8 @@ _BINARY_SIGNATURES = {
 }
 _TEXT_SIGNATURES = {
     "uff": r"\s*-1 *[\r\n]+ +\d{2,4}(b.*| *)[\r\n]",
-    "lvm": r"\s*LabVIEW Measurement",
-    "lgraph_text": r"\s*Oscilloscope Data File",
+    "lvm": r"\s*LabVIEW\sMeasurement",
+    "lgraph_text": r"\s*Oscilloscope\sData\sFile",
 }
 _NOT_RECORDINGS = {
     b"PK\x03\x04": "a ZIP archive, such as .xlsx or .npz",

@@ -1,0 +1,66 @@
+"""The accuracy figures of docs/validation.md: python -m benchmarks.accuracy"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import vibid
+from benchmarks.shared import SHARED
+from tests.models.beams import exact_deflections
+from tests.support import RATE, error, middle, struck, times, tones
+
+STAND = vibid.load_model("stand")
+
+
+def tables():
+    for source in ("journal1", "bearing1"):
+        table = np.loadtxt(SHARED / "reference" / f"stand_{source}.csv", delimiter=",", skiprows=1)
+        found = vibid.transfer(STAND, table[:, 0], source=source)
+        curves = np.array([found.target_receptance, found.measured_receptance, found.w]).T
+        yield f"table, force at {source}", np.abs(curves / (table[:, 1::2] + 1j * table[:, 2::2]) - 1).max()
+
+
+def high_precision():
+    frequencies = np.geomspace(0.5, 20e3, 12)
+    exact = [exact_deflections(STAND, frequency, "journal1") for frequency in frequencies]
+    truth = np.array([complex(q["tip"] / q["seat1"]) for q in exact])
+    yield "W, 0.5 Hz to 20 kHz", np.abs(vibid.transfer(STAND, frequencies).w / truth - 1).max()
+
+
+def integration():
+    t = times(1)
+    for frequency in (20.37, 200.61, 5000.29):
+        measured = vibid.Signal(tones(t, [frequency], [np.exp(0.7j)]) + 0.5 + 0.2 * t, RATE, "m/s^2")
+        truth = tones(t, [frequency], [-np.exp(0.7j) / (2 * np.pi * frequency) ** 2])
+        yield f"tone at {frequency} Hz", error(middle(vibid.integrate(measured, "displacement").values), middle(truth))
+    for sample in (12, 19, RATE // 4):
+        truth, measured = struck(t, sample)
+        found = vibid.integrate(vibid.Signal(measured, RATE, "m/s^2"), "displacement")
+        yield f"hit at sample {sample}", error(found.values, truth)
+
+
+def real_beam():
+    folder = SHARED / "data" / "gip_beam"
+    for hit in (0, 1):
+        recording = vibid.read(folder / f"HARD_{hit}.csv", unit="g")
+        for measured, target in ((2, 3), (1, 0), (0, 1)):
+            text = (folder / "beam.toml").read_text()
+            if measured != 2:  # only the pair that was recorded carried sensors
+                text = text.replace('at = "s2"', 'at = "s0"').replace('at = "s3"', 'at = "s1"')
+            with tempfile.TemporaryDirectory() as scratch:
+                (path := Path(scratch) / "beam.toml").write_text(text)
+                model = vibid.load_model(path)
+            route = {"source": f"s{hit}", "measured": f"s{measured}", "target": f"s{target}"}
+            signal, second = recording[str(2 + 2 * measured)], recording[str(2 + 2 * target)]
+            found = vibid.identify(signal, model, band=(30, 900), quantity="acceleration", **route)
+            frequencies = np.fft.rfftfreq(len(signal), 1 / signal.sample_rate)
+            band = (frequencies >= 30) & (frequencies <= 900)
+            spectra = np.fft.rfft([found.waveform.values, second.values])[:, band]
+            yield f"beam hit at {hit}, sensor {measured} to {target}", error(*spectra)
+
+
+if __name__ == "__main__":
+    for study in (tables, high_precision, integration, real_beam):
+        for name, relative_error in study():
+            print(f"{name:40}{relative_error:.3g}")
