@@ -28,6 +28,12 @@ if TYPE_CHECKING:
     from vibid.identification._identify import Identification as Identification
     from vibid.identification._identify import IdentifiedPeak as IdentifiedPeak
     from vibid.identification._identify import identify as identify
+    from vibid.modal._classical import Classical as Classical
+    from vibid.modal._decay import Decay as Decay
+    from vibid.modal._decay import Hit as Hit
+    from vibid.modal._decay import fit_decay as fit_decay
+    from vibid.modal._decay_mode import DecayMode as DecayMode
+    from vibid.modal._levels import AmplitudeLevel as AmplitudeLevel
     from vibid.models._model import Model as Model
     from vibid.models._model import load_model as load_model
     from vibid.models._modes import Mode as Mode
@@ -46,6 +52,10 @@ _MODULES = {
     "acquisition._read": ("read",),
     "dsp._peaks": ("Peak",),
     "identification._identify": ("Identification", "IdentifiedPeak", "identify"),
+    "modal._classical": ("Classical",),
+    "modal._decay": ("Decay", "Hit", "fit_decay"),
+    "modal._decay_mode": ("DecayMode",),
+    "modal._levels": ("AmplitudeLevel",),
     "models._model": ("Model", "load_model"),
     "models._modes": ("Mode", "Modes", "modes"),
     "models._transfer": ("Transfer", "transfer"),

@@ -1,0 +1,1 @@
+"""Natural frequency and damping from decays, FRFs and hysteresis loops."""

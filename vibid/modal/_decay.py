@@ -1,0 +1,249 @@
+"""Natural frequencies and decrements from a tap test's response alone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vibid._analysis._motion import analysable
+from vibid._arrays import Band, Floats, Mask, frozen
+from vibid._errors import VibidError
+from vibid._signal import Signal, known_rate
+from vibid.dsp._peaks import Peak
+from vibid.modal._checks import checked_band, checked_count, clipped_samples
+from vibid.modal._classical import classical
+from vibid.modal._decay_mode import DecayMode, mode_of, pooled
+from vibid.modal._hits import find_hits
+from vibid.modal._levels import levels_of
+from vibid.modal._ring_down import FEWEST_SAMPLES, RingDown, fit_ring_down
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WORTH_A_WARNING = 0.02  # a mode's share of the energy
+_VAGUE = 0.3  # an interval's half-width over the decrement
+
+
+@dataclass(frozen=True, eq=False)
+class Hit:
+    """One hit's free decay, on the signal's time axis."""
+
+    start_s: float
+    stop_s: float
+    double: bool
+    """The hammer struck again. The fit starts after the last impact."""
+    clipped: bool
+    """The fit starts after the last clipped sample."""
+    modes: tuple[DecayMode, ...]
+    values: Floats
+    fitted: Floats
+    """Modes, steady tones, offset and drift together."""
+    strongest_mode: Floats
+    """The record less all but its strongest mode, until that has died away."""
+    envelope: Floats
+    peak_times_s: Floats
+    """That mode's crests, of which the first and the last give the peak ratio."""
+    peak_values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Decay:
+    """The modes of a free decay."""
+
+    modes: tuple[DecayMode, ...]
+    """By rising frequency, pooled over the hits. Empty if no decay is found."""
+    hits: tuple[Hit, ...]
+    tones: tuple[Peak, ...]
+    """Hum and other steady tones. They are fitted along with the modes, and are not among them."""
+    signal: Signal
+    warnings: tuple[str, ...]
+
+    @property
+    def dominant(self) -> DecayMode | None:
+        """The mode with the most energy."""
+        return max(self.modes, key=lambda mode: mode.energy_share, default=None)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(mode_columns(self.modes))
+
+
+def mode_columns(modes: Sequence[DecayMode]) -> dict[str, Floats]:
+    columns = {}
+    for name in ("frequency_hz", "damping_ratio", "log_decrement", "decay_rate_per_s", "relaxation_time_s"):
+        columns[name] = np.array([getattr(mode, name) for mode in modes], float)
+        for end, side in enumerate(("low", "high")):
+            columns[f"{name}_{side}"] = np.array([getattr(mode, f"{name}_ci95")[end] for mode in modes], float)
+    return columns | {
+        name: np.array([getattr(mode, name) for mode in modes], float) for name in ("amplitude", "energy_share")
+    }
+
+
+def fit_decay(
+    signal: Signal,
+    *,
+    interval: Sequence[float] | None = None,
+    band: Sequence[float] | None = None,
+    mode_count: int | None = None,
+    cycles: int | None = None,
+) -> Decay:
+    """Find the hits in a response, and fit the modes of their free decays by maximum likelihood.
+
+    Nothing needs to be given, not even a unit. `interval` (s) is the part of the record to use, `band` (Hz) where
+    modes are wanted, `mode_count` how many, and `cycles` the k of the classical peak ratio.
+
+    >>> import numpy as np, vibid
+    >>> t = np.arange(25600) / 25600
+    >>> hit = vibid.Signal(np.exp(-0.03 * 300 * t) * np.sin(2 * np.pi * 300 * t), 25600)
+    >>> round(vibid.fit_decay(hit).modes[0].log_decrement, 5)
+    0.03
+    """
+    if interval is not None:
+        if len(interval) != 2:
+            raise VibidError(f"the interval {list(interval)} is not a start and a stop in s. Write it like 0.1 0.5.")
+        signal = signal.between(*interval)
+    signal = analysable(signal)
+    rate = known_rate(signal)
+    band_hz = checked_band(band, signal.band_hz or (0.0, rate / 2))
+    checked_count(mode_count, "modes")
+    checked_count(cycles, "cycles")
+    # At a size of 1, no unit can overflow a square.
+    scale = float(np.ptp(signal.values))
+    clipped = clipped_samples(signal)
+    rings = (
+        _ring_downs((signal.values - np.median(signal.values)) / scale, rate, clipped, band_hz, mode_count)
+        if scale
+        else []
+    )
+    strength = [ring.found.energies[ring.result.listed].sum() / len(ring.values) for ring in rings]
+    hits = [_hit(ring, signal, scale, clipped, cycles) for ring in rings if ring.result.listed]
+    ranked = [hit for _, hit in sorted(zip(filter(None, strength), hits, strict=True), key=lambda pair: -pair[0])]
+    modes = pooled([hit.modes for hit in ranked])
+    if mode_count is not None:
+        strongest = sorted(modes, key=lambda mode: -mode.energy_share)[:mode_count]
+        modes = tuple(mode for mode in modes if mode in strongest)
+    tones = _tones(max(rings, key=lambda ring: len(ring.values)), scale) if rings else ()
+    remarks = [*_about_hits(hits), *_about_modes(modes, tones, mode_count, band is not None)]
+    if modes and not any(ring.span.struck or _mostly_modes(ring) for ring in rings):
+        remarks.append(
+            "No impact is seen, and most of the record is not these modes, so it may not be a free decay at all. "
+            "Look at the plot."
+        )
+    return Decay(modes, tuple(hits), tones, signal, (*signal.warnings, *remarks))
+
+
+def _ring_downs(values: Floats, rate: float, clipped: Mask, band_hz: Band, count: int | None) -> list[RingDown]:
+    spans = find_hits(values, rate, band_hz)
+    lead_in = values[: next((span.onset for span in spans if span.struck), 0)]
+    rings = []
+    for span in spans:
+        bad = np.flatnonzero(clipped[span.onset : span.stop])
+        earliest = span.onset + (int(bad[-1]) + 2 if len(bad) else 0)
+        if span.stop - max(span.free, earliest) >= FEWEST_SAMPLES:
+            rings.append(
+                fit_ring_down(values, rate, span, earliest, lead_in[-(span.stop - span.onset) :], band_hz, count)
+            )
+    return rings
+
+
+def _mostly_modes(ring: RingDown) -> bool:
+    return bool(ring.found.energies[ring.result.listed].sum() > np.sum(np.abs(ring.found.residual) ** 2))
+
+
+def _hit(ring: RingDown, signal: Signal, scale: float, clipped: Mask, cycles: int | None) -> Hit:
+    start_s = signal.start_s + ring.start / ring.sample_rate
+    listed = ring.result.listed
+    isolated = {j: classical(ring, j, cycles) for j in listed}
+    modes = [mode_of(ring, j, isolated[j].classical, levels_of(ring, j, start_s)) for j in listed]
+    strongest = isolated[max(listed, key=lambda j: ring.found.energies[j])]
+    values = signal.values[ring.start : ring.start + len(ring.values)]
+    return Hit(
+        start_s=start_s,
+        stop_s=start_s + len(values) / ring.sample_rate,
+        double=_is_double(ring, clipped),
+        clipped=bool(clipped[ring.span.onset : ring.start].any()),
+        modes=tuple(_scaled(mode, scale) for mode in modes),
+        values=values,
+        fitted=frozen(values - scale * ring.residual),
+        strongest_mode=frozen(scale * strongest.analytic.real),
+        envelope=frozen(scale * np.abs(strongest.analytic)),
+        peak_times_s=frozen(start_s + strongest.peak_times_s),
+        peak_values=frozen(scale * strongest.peak_values),
+    )
+
+
+def _is_double(ring: RingDown, clipped: Mask) -> bool:
+    """A seeming second impact is none if it is a clipped crest, or if one decay fits right across it."""
+    span = ring.span
+    flat = np.flatnonzero(clipped[span.onset : span.stop])
+    by_clipping = len(flat) and span.free < span.onset + flat[-1] + 4 * span.cycle
+    across = ring.start < max(span.first_free, span.free - 2 * span.cycle)
+    return span.rebound or bool(span.free > span.first_free and not by_clipping and not across)
+
+
+def _scaled(mode: DecayMode, scale: float) -> DecayMode:
+    levels = tuple(replace(level, amplitude=scale * level.amplitude) for level in mode.by_amplitude)
+    return replace(mode, amplitude=scale * mode.amplitude, by_amplitude=levels)
+
+
+def _tones(ring: RingDown, scale: float) -> tuple[Peak, ...]:
+    energies = ring.found.energies
+    return tuple(
+        Peak(ring.pole(j).imag / (2 * math.pi), scale * 2 * math.sqrt(energies[j]) / len(ring.values))
+        for j in ring.steady
+    )
+
+
+def _about_hits(hits: Sequence[Hit]) -> list[str]:
+    remarks = []
+    for number, hit in enumerate(hits, 1):
+        if hit.double:
+            remarks.append(
+                f"Hit {number} is a double hit. Its fit starts after the last impact, at {hit.start_s:.5g} s."
+            )
+        if hit.clipped:
+            remarks.append(
+                f"Hit {number} is clipped. Its fit starts after the clipped samples, at {hit.start_s:.5g} s."
+            )
+    return remarks
+
+
+def _about_modes(modes: Sequence[DecayMode], tones: Sequence[Peak], count: int | None, banded: bool) -> list[str]:
+    if not modes:
+        steady = (
+            f" Steady tones, which are not modes: {', '.join(f'{t.frequency_hz:.5g}' for t in tones)} Hz."
+            if tones
+            else ""
+        )
+        return [
+            f"There is no decay found{' in this band' if banded else ''}: nothing in the record rings and dies away. "
+            f"Check the channel, and that the record holds a hit.{steady}"
+        ]
+
+    def at(chosen: Sequence[DecayMode]) -> str:
+        return ", ".join(f"{mode.frequency_hz:.5g}" for mode in chosen)
+
+    remarks = []
+    notable = [mode for mode in modes if mode.energy_share > _WORTH_A_WARNING]
+    if varying := [mode for mode in notable if mode.amplitude_dependent]:
+        remarks.append(
+            f"The decay at {at(varying)} Hz is not exponential: it is amplitude-dependent, or holds modes too close "
+            "to tell apart. One decrement is only a mean; see the values against amplitude."
+        )
+    if disputed := [mode for mode in notable if mode.classical.disagrees]:
+        remarks.append(
+            f"At {at(disputed)} Hz the classical methods disagree with the fit by more than 20 %. Look at the plot."
+        )
+    vague = [
+        m for m in modes if np.ptp(m.log_decrement_ci95) > 2 * _VAGUE * m.log_decrement and not m.amplitude_dependent
+    ]
+    if vague:
+        remarks.append(
+            f"At {at(vague)} Hz the decrement is uncertain by more than 30 %. Repeat the hit, or record for longer."
+        )
+    if count is not None and len(modes) < count:
+        remarks.append(f"{count} modes were asked for, and the record shows only {len(modes)}.")
+    return remarks

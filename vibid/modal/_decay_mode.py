@@ -1,0 +1,158 @@
+"""A mode of a free decay with its intervals: from one hit, and pooled over several."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from vibid.modal._classical import Classical
+from vibid.modal._damping import Damped, ratio_of
+from vibid.modal._levels import AmplitudeLevel, Levels
+from vibid.modal._ring_down import RingDown
+
+Interval = tuple[float, float]
+
+_SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
+_LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential
+_FEWEST_HITS, _MINOR = 1 / 3, 0.01  # a mode with less energy than this must be in that share of the hits
+_DIFFER = 0.05
+
+
+@dataclass(frozen=True)
+class DecayMode(Damped):
+    """One mode of a free decay. The intervals cover noise, misfit and the scatter of repeated hits."""
+
+    frequency_hz_ci95: Interval
+    log_decrement_ci95: Interval
+    amplitude: float
+    """Where the fit starts, in the signal's unit."""
+    energy_share: float
+    """Of all the modes listed."""
+    classical: Classical
+    amplitude_dependent: bool
+    """The decay is not exponential. The figures are then means, and the intervals span the top 20 dB."""
+    by_amplitude: tuple[AmplitudeLevel, ...]
+    hits: int = 1
+    frequency_scatter_hz: float | None = None
+    """The standard deviation between hits."""
+    log_decrement_scatter: float | None = None
+
+    @property
+    def damping_ratio_ci95(self) -> Interval:
+        low, high = self.log_decrement_ci95
+        return ratio_of(low), ratio_of(high)
+
+    @property
+    def decay_rate_per_s_ci95(self) -> Interval:
+        low, high = self.log_decrement_ci95
+        return low / self.period_s, high / self.period_s
+
+    @property
+    def relaxation_time_s_ci95(self) -> Interval:
+        low, high = self.decay_rate_per_s_ci95
+        return 1 / high, 1 / low if low > 0 else math.inf
+
+
+def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> DecayMode:
+    found = ring.found
+    pole, both = found.fit.poles[j], [j, len(found.fit.poles) + j]
+    covariance = found.fit.covariance[np.ix_(both, both)] * ring.misfits[j]
+    factor = float(special.stdtrit(found.noise.freedom[found.places[j]] if ring.misfits[j] == 1 else 10, 0.975))
+
+    def interval(value: float, *slopes: float) -> Interval:
+        margin = factor * math.sqrt(max(np.array(slopes) @ covariance @ slopes, 0.0))
+        return value - margin, value + margin
+
+    frequency, decrement = float(abs(pole) * ring.bin_hz), float(-2 * np.pi * pole.real / pole.imag)
+    frequencies = interval(frequency, *(ring.bin_hz * np.array([pole.real, pole.imag]) / abs(pole)))
+    decrements = interval(decrement, -2 * np.pi / pole.imag, -decrement / pole.imag)
+    if levels.vary:
+        loud = [level for level in levels.levels if level.amplitude > _LOUD * levels.levels[0].amplitude]
+        measured = [level.log_decrement for level in loud]
+        mean = float(np.average(measured, weights=[level.amplitude**2 for level in loud]))
+        # One pole takes a gliding frequency for extra damping; the envelope does not.
+        if decrement > max(measured) and mean > 0:
+            decrement, decrements = mean, (mean, mean)
+        decrements = _span([*decrements, *measured])
+        frequencies = _span([*frequencies, *(level.frequency_hz for level in loud)])
+    return DecayMode(
+        frequency_hz=frequency,
+        damping_ratio=ratio_of(decrement),
+        frequency_hz_ci95=frequencies,
+        log_decrement_ci95=(max(decrements[0], 0.0), decrements[1]),
+        amplitude=float(abs(found.fit.amplitudes[j])),
+        energy_share=float(found.energies[j] / found.energies[ring.result.listed].sum()),
+        classical=classical,
+        amplitude_dependent=levels.vary,
+        by_amplitude=levels.levels,
+    )
+
+
+def _span(values: Sequence[float]) -> Interval:
+    return min(values), max(values)
+
+
+def pooled(hits: Sequence[Sequence[DecayMode]]) -> tuple[DecayMode, ...]:
+    """Each mode over all the hits that show it. What cannot be pooled comes from the first, which is the strongest."""
+    groups: list[list[DecayMode]] = []
+    for modes in hits:
+        open_groups = list(groups)
+        pairs = sorted(
+            (
+                (abs(mode.frequency_hz - group[0].frequency_hz), m, g)
+                for m, mode in enumerate(modes)
+                for g, group in enumerate(groups)
+            )
+        )
+        placed: dict[int, int] = {}
+        for gap, m, g in pairs:
+            mode, first = modes[m], open_groups[g][0]
+            reach = mode.frequency_hz * (_SAME_MODE + min(mode.damping_ratio, first.damping_ratio))
+            if gap < reach and m not in placed and g not in placed.values():
+                placed[m] = g
+                open_groups[g].append(mode)
+        groups += [[mode] for m, mode in enumerate(modes) if m not in placed]
+    modes = [_pool(group, len(hits)) for group in groups]
+    kept = [mode for mode in modes if mode.hits > _FEWEST_HITS * len(hits) or mode.energy_share > _MINOR]
+    return tuple(sorted(kept, key=lambda mode: mode.frequency_hz))
+
+
+def _pool(group: list[DecayMode], hits: int) -> DecayMode:
+    share = sum(mode.energy_share for mode in group) / hits
+    if len(group) == 1:
+        return replace(group[0], energy_share=share)
+    spanning = [mode for mode in group if mode.amplitude_dependent]
+    frequency, frequencies = _combined([(mode.frequency_hz, mode.frequency_hz_ci95) for mode in group])
+    decrement, decrements = _combined([(mode.log_decrement, mode.log_decrement_ci95) for mode in group])
+    # Repeating a hit does not average away a dependence on amplitude.
+    if dependent := len(spanning) * 2 >= len(group) or group[0].amplitude_dependent:
+        frequencies = _span([*frequencies, *(end for mode in spanning for end in mode.frequency_hz_ci95)])
+        decrements = _span([*decrements, *(end for mode in spanning for end in mode.log_decrement_ci95)])
+    return replace(
+        group[0],
+        frequency_hz=frequency,
+        damping_ratio=ratio_of(decrement),
+        frequency_hz_ci95=frequencies,
+        log_decrement_ci95=(max(decrements[0], 0.0), decrements[1]),
+        energy_share=share,
+        amplitude_dependent=dependent,
+        by_amplitude=(spanning if dependent else group)[0].by_amplitude,
+        hits=len(group),
+        frequency_scatter_hz=float(np.std([mode.frequency_hz for mode in group], ddof=1)),
+        log_decrement_scatter=float(np.std([mode.log_decrement for mode in group], ddof=1)),
+    )
+
+
+def _combined(estimates: Sequence[tuple[float, Interval]]) -> tuple[float, Interval]:
+    """Weighted by precision. Hits that differ by more than their noise add their scatter (DerSimonian and Laird)."""
+    values = np.array([value for value, _ in estimates])
+    variances = np.array([((high - low) / 3.92) ** 2 + (1e-12 * value) ** 2 for value, (low, high) in estimates])
+    weights, freedom, factor = 1 / variances, len(values) - 1, 1.96
+    disagreement = float(weights @ (values - np.average(values, weights=weights)) ** 2)
+    if special.chdtrc(freedom, disagreement) < _DIFFER:
+        between = (disagreement - freedom) / (weights.sum() - weights @ (weights / weights.sum()))
+        weights, factor = 1 / (variances + between), float(special.stdtrit(freedom, 0.975))
+    mean, margin = float(np.average(values, weights=weights)), factor / math.sqrt(weights.sum())
+    return mean, (mean - margin, mean + margin)

@@ -1,0 +1,113 @@
+"""From the poles that a curve needs to the modes that it shows.
+
+A decay that is not quite exponential takes several overlapping poles, and they are one mode. Two overlapping
+poles count as two modes only if they explain the curve down to its noise, and differ in frequency rather than
+just in damping: nonlinearity, to first order, adds poles at the same frequency.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vibid._arrays import Band, Complexes, Floats, Mask
+from vibid.modal._curve import Curve
+from vibid.modal._found import Found
+from vibid.modal._search import FAINT, FEW_POLES, NEEDED, PROMINENT, inside, polish, search, with_one_more
+
+CLEAN = 4.0  # a misfit that noise alone may give
+_CLEARLY_APART, _NONLINEAR_SHIFT = 0.015, 0.025  # of the frequency
+_OTHER_KIND = 12.0  # a ratio of widths, as between a mode and a tone
+_GROWTH = 0.05  # in bins: a third of a neper over the record
+_SKIRT, _SIDE_LOBE = 4.0, 0.15  # half-widths from a peak, and a share of its height
+
+
+@dataclass(frozen=True, eq=False)
+class Resonances:
+    found: Found
+    listed: list[int]  # the poles that are modes, by rising frequency
+
+
+_Test = Callable[[Found], Mask]
+
+
+def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
+    """`decaying` tells modes from tones, and `genuine` from noise. A `count` is met as far as the data allow."""
+    found = search(curve, band)
+    simple = len(found.fit.poles) < FEW_POLES
+    for _ in range(4):
+        poles = _one_pole_each(found, decaying(found))
+        if len(poles) == len(found.fit.poles):
+            break
+        found = polish(curve, poles, found.noise.variance)
+    misfits = np.maximum(1.0, found.misfits(found.bank))
+    # A noise level that rests on few bins may be too low by chance; Fisher's F then takes the place of chi-square.
+    freedom = found.noise.freedom[found.places] / 2
+    needed = freedom * np.expm1(NEEDED / freedom) * misfits
+    listed = _candidates(found, band, decaying) & ((found.fit.gains > needed) | _stands_alone(found))
+    listed &= genuine(found)
+    if not simple:
+        listed &= (found.energies > FAINT * found.energies[listed].max(initial=0.0)) & (found.prominences > PROMINENT)
+    if count is not None and 0 < listed.sum() < count:
+        for _ in range(count + 2):
+            if (listed := _candidates(found, band, decaying)).sum() >= count:
+                break
+            found = with_one_more(found, band)
+    return Resonances(found, _strongest(found, listed, count))
+
+
+def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
+    return np.asarray(found.oscillating & inside(np.abs(found.fit.poles), band) & decaying(found))
+
+
+def _stands_alone(found: Found) -> Mask:
+    """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
+    return (found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2))
+
+
+def _strongest(found: Found, listed: Mask, count: int | None) -> list[int]:
+    by_energy = sorted(np.flatnonzero(listed).tolist(), key=lambda j: -found.energies[j])
+    return sorted(by_energy[:count], key=lambda j: abs(found.fit.poles[j]))
+
+
+def _one_pole_each(found: Found, decaying: Mask) -> Complexes:
+    poles, energies = found.fit.poles, found.energies
+    clean = found.misfits(found.tolerant_bank) < CLEAN
+    widths = np.abs(poles.real) + found.curve.spacing[found.places] / 4
+    heights = np.sqrt(energies / widths)
+
+    # No passive structure has a pole that grows; it only bends the envelope of a neighbour.
+    growing = poles.real > _GROWTH + 4 * np.sqrt(np.abs(np.diag(found.fit.covariance)[: len(poles)]))
+
+    def belongs(j: int, members: list[int]) -> bool:
+        host = members[0]
+        gaps = np.abs(poles[members].imag - poles[j].imag)
+        if growing[j] and gaps.min() < _SKIRT:
+            return True
+        near = gaps < _NONLINEAR_SHIFT * poles[j].imag
+        overlaps = np.any(gaps < (widths[members] + widths[j]) * np.where(near, 1.0, 0.5))
+        side_lobe = near[0] and gaps[0] < _SKIRT * widths[host] and heights[j] < _SIDE_LOBE * heights[host]
+        alike = 1 / _OTHER_KIND < widths[j] / widths[host] < _OTHER_KIND
+        tone = decaying[j] != decaying[host] and gaps[0] > 1
+        distinct = clean[j] and clean[host] and len(members) == 1 and _differ(found, host, j)
+        return bool(found.oscillating[j] and (overlaps or side_lobe) and alike and not tone and not distinct)
+
+    groups: list[list[int]] = []
+    for j in np.argsort(-energies).tolist():
+        if group := next((members for members in groups if belongs(j, members)), None):
+            group.append(j)
+        else:
+            groups.append([j])
+    return np.array([_mean(poles[members], energies[members]) for members in groups], complex)
+
+
+def _mean(poles: Complexes, energies: Floats) -> complex:
+    return complex(np.average(poles, weights=energies + 1e-300))
+
+
+def _differ(found: Found, first: int, second: int) -> bool:
+    poles, covariance = found.fit.poles, found.fit.covariance
+    i, j = len(poles) + first, len(poles) + second
+    gap = poles[first] - poles[second]
+    certain = gap.imag**2 > 16 * (covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])
+    return bool(certain and abs(gap.imag) > min(abs(gap.real), _CLEARLY_APART * poles[first].imag))
