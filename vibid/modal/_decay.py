@@ -15,6 +15,7 @@ from vibid.dsp._peaks import Peak
 from vibid.modal._checks import checked_band, checked_count, clipped_samples
 from vibid.modal._classical import classical
 from vibid.modal._decay_mode import DecayMode, mode_of, pooled
+from vibid.modal._estimate import frequencies_of, mode_columns, shortcomings
 from vibid.modal._hits import find_hits
 from vibid.modal._levels import levels_of
 from vibid.modal._ring_down import FEWEST_SAMPLES, RingDown, fit_ring_down
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORTH_A_WARNING = 0.02  # a mode's share of the energy
-_VAGUE = 0.3  # an interval's half-width over the decrement
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +68,7 @@ class Decay:
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(mode_columns(self.modes))
-
-
-def mode_columns(modes: Sequence[DecayMode]) -> dict[str, Floats]:
-    columns = {}
-    for name in ("frequency_hz", "damping_ratio", "log_decrement", "decay_rate_per_s", "relaxation_time_s"):
-        columns[name] = np.array([getattr(mode, name) for mode in modes], float)
-        for end, side in enumerate(("low", "high")):
-            columns[f"{name}_{side}"] = np.array([getattr(mode, f"{name}_ci95")[end] for mode in modes], float)
-    return columns | {
-        name: np.array([getattr(mode, name) for mode in modes], float) for name in ("amplitude", "energy_share")
-    }
+        return pd.DataFrame(mode_columns(self.modes, "amplitude", "energy_share"))
 
 
 def fit_decay(
@@ -223,27 +212,16 @@ def _about_modes(modes: Sequence[DecayMode], tones: Sequence[Peak], count: int |
             f"Check the channel, and that the record holds a hit.{steady}"
         ]
 
-    def at(chosen: Sequence[DecayMode]) -> str:
-        return ", ".join(f"{mode.frequency_hz:.5g}" for mode in chosen)
-
     remarks = []
     notable = [mode for mode in modes if mode.energy_share > _WORTH_A_WARNING]
     if varying := [mode for mode in notable if mode.amplitude_dependent]:
         remarks.append(
-            f"The decay at {at(varying)} Hz is not exponential: it is amplitude-dependent, or holds modes too close "
-            "to tell apart. One decrement is only a mean; see the values against amplitude."
+            f"The decay at {frequencies_of(varying)} is not exponential: it is amplitude-dependent, or holds modes "
+            "too close to tell apart. One decrement is only a mean; see the values against amplitude."
         )
     if disputed := [mode for mode in notable if mode.classical.disagrees]:
         remarks.append(
-            f"At {at(disputed)} Hz the classical methods disagree with the fit by more than 20 %. Look at the plot."
+            f"At {frequencies_of(disputed)} the classical methods disagree with the fit by more than 20 %. "
+            "Look at the plot."
         )
-    vague = [
-        m for m in modes if np.ptp(m.log_decrement_ci95) > 2 * _VAGUE * m.log_decrement and not m.amplitude_dependent
-    ]
-    if vague:
-        remarks.append(
-            f"At {at(vague)} Hz the decrement is uncertain by more than 30 %. Repeat the hit, or record for longer."
-        )
-    if count is not None and len(modes) < count:
-        remarks.append(f"{count} modes were asked for, and the record shows only {len(modes)}.")
-    return remarks
+    return remarks + shortcomings([mode for mode in modes if not mode.amplitude_dependent], len(modes), count)

@@ -8,11 +8,10 @@ import numpy as np
 from scipy import special
 
 from vibid.modal._classical import Classical
-from vibid.modal._damping import Damped, ratio_of
+from vibid.modal._damping import ratio_of
+from vibid.modal._estimate import Estimate, Interval, estimate_of
 from vibid.modal._levels import AmplitudeLevel, Levels
 from vibid.modal._ring_down import RingDown
-
-Interval = tuple[float, float]
 
 _SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
 _LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential
@@ -21,11 +20,9 @@ _DIFFER = 0.05
 
 
 @dataclass(frozen=True)
-class DecayMode(Damped):
+class DecayMode(Estimate):
     """One mode of a free decay. The intervals cover noise, misfit and the scatter of repeated hits."""
 
-    frequency_hz_ci95: Interval
-    log_decrement_ci95: Interval
     amplitude: float
     """Where the fit starts, in the signal's unit."""
     energy_share: float
@@ -39,35 +36,11 @@ class DecayMode(Damped):
     """The standard deviation between hits."""
     log_decrement_scatter: float | None = None
 
-    @property
-    def damping_ratio_ci95(self) -> Interval:
-        low, high = self.log_decrement_ci95
-        return ratio_of(low), ratio_of(high)
-
-    @property
-    def decay_rate_per_s_ci95(self) -> Interval:
-        low, high = self.log_decrement_ci95
-        return low / self.period_s, high / self.period_s
-
-    @property
-    def relaxation_time_s_ci95(self) -> Interval:
-        low, high = self.decay_rate_per_s_ci95
-        return 1 / high, 1 / low if low > 0 else math.inf
-
 
 def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> DecayMode:
     found = ring.found
-    pole, both = found.fit.poles[j], [j, len(found.fit.poles) + j]
-    covariance = found.fit.covariance[np.ix_(both, both)] * ring.misfits[j]
-    factor = float(special.stdtrit(found.noise.freedom[found.places[j]] if ring.misfits[j] == 1 else 10, 0.975))
-
-    def interval(value: float, *slopes: float) -> Interval:
-        margin = factor * math.sqrt(max(np.array(slopes) @ covariance @ slopes, 0.0))
-        return value - margin, value + margin
-
-    frequency, decrement = float(abs(pole) * ring.bin_hz), float(-2 * np.pi * pole.real / pole.imag)
-    frequencies = interval(frequency, *(ring.bin_hz * np.array([pole.real, pole.imag]) / abs(pole)))
-    decrements = interval(decrement, -2 * np.pi / pole.imag, -decrement / pole.imag)
+    fit = estimate_of(found, j, ring.bin_hz)
+    decrement, decrements, frequencies = fit.log_decrement, fit.log_decrement_ci95, fit.frequency_hz_ci95
     if levels.vary:
         loud = [level for level in levels.levels if level.amplitude > _LOUD * levels.levels[0].amplitude]
         measured = [level.log_decrement for level in loud]
@@ -78,7 +51,7 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
         decrements = _span([*decrements, *measured])
         frequencies = _span([*frequencies, *(level.frequency_hz for level in loud)])
     return DecayMode(
-        frequency_hz=frequency,
+        frequency_hz=fit.frequency_hz,
         damping_ratio=ratio_of(decrement),
         frequency_hz_ci95=frequencies,
         log_decrement_ci95=(max(decrements[0], 0.0), decrements[1]),

@@ -62,7 +62,7 @@ def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
 
 def _stands_alone(found: Found) -> Mask:
     """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
-    return (found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2))
+    return np.asarray((found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2)))
 
 
 def _strongest(found: Found, listed: Mask, count: int | None) -> list[int]:

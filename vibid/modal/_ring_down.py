@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from vibid._arrays import Band, Complexes, Floats, Mask
+from vibid._arrays import Band, Floats, Mask
 from vibid.modal._curve import Curve
 from vibid.modal._found import Found
 from vibid.modal._hits import Span
-from vibid.modal._resonances import CLEAN, Resonances, resonances
+from vibid.modal._resonances import Resonances, resonances
 from vibid.modal._search import polish
 from vibid.modal._standing_out import standing_out
 
@@ -51,12 +51,6 @@ class RingDown:
     @cached_property
     def residual(self) -> Floats:
         return np.asarray(fft.irfft(np.r_[0, self.found.residual], len(self.values)))
-
-    @cached_property
-    def misfits(self) -> Floats:
-        """How many times the noise's variance the residual holds around each pole; 1 where the fit is clean."""
-        misfits = self.found.misfits(self.found.bank)
-        return np.where(misfits > CLEAN, misfits, 1.0)
 
 
 def _curve(values: Floats) -> Curve:
