@@ -33,6 +33,14 @@ if TYPE_CHECKING:
     from vibid.modal._decay import Hit as Hit
     from vibid.modal._decay import fit_decay as fit_decay
     from vibid.modal._decay_mode import DecayMode as DecayMode
+    from vibid.modal._frf import Frf as Frf
+    from vibid.modal._frf_measured import frf as frf
+    from vibid.modal._frf_mode import FrfMode as FrfMode
+    from vibid.modal._frf_ready import fit_frf as fit_frf
+    from vibid.modal._frf_ready import read_frf as read_frf
+    from vibid.modal._hysteresis import Hysteresis as Hysteresis
+    from vibid.modal._hysteresis import hysteresis as hysteresis
+    from vibid.modal._impacts import Impact as Impact
     from vibid.modal._levels import AmplitudeLevel as AmplitudeLevel
     from vibid.models._model import Model as Model
     from vibid.models._model import load_model as load_model
@@ -55,6 +63,12 @@ _MODULES = {
     "modal._classical": ("Classical",),
     "modal._decay": ("Decay", "Hit", "fit_decay"),
     "modal._decay_mode": ("DecayMode",),
+    "modal._frf": ("Frf",),
+    "modal._frf_measured": ("frf",),
+    "modal._frf_mode": ("FrfMode",),
+    "modal._frf_ready": ("fit_frf", "read_frf"),
+    "modal._hysteresis": ("Hysteresis", "hysteresis"),
+    "modal._impacts": ("Impact",),
     "modal._levels": ("AmplitudeLevel",),
     "models._model": ("Model", "load_model"),
     "models._modes": ("Mode", "Modes", "modes"),

@@ -4,7 +4,16 @@ import math
 
 from vibid._units import STANDARD_GRAVITY
 
-_PEOPLES_UNITS = {"m": ("um", 1e6), "m/s": ("mm/s", 1e3), "m/s^2": ("g", 1 / STANDARD_GRAVITY)}
+_PEOPLES_UNITS = {
+    "m": ("um", 1e6),
+    "m/s": ("mm/s", 1e3),
+    "m/s^2": ("g", 1 / STANDARD_GRAVITY),
+    "m/N": ("um/N", 1e6),
+    "(m/s)/N": ("(mm/s)/N", 1e3),
+    "(m/s^2)/N": ("g/N", 1 / STANDARD_GRAVITY),
+    "N/m": ("N/um", 1e-6),
+    "J": ("mJ", 1e3),
+}
 
 
 def peoples_unit(si_unit: str | None) -> tuple[str, float]:
@@ -12,17 +21,30 @@ def peoples_unit(si_unit: str | None) -> tuple[str, float]:
     return _PEOPLES_UNITS.get(si_unit or "", (si_unit or "", 1.0))
 
 
-def figure(value: float, digits: int = 4) -> str:
-    """To that many significant digits, without an exponent for everyday sizes."""
+def figure(value: float | None, digits: int = 4) -> str:
+    """To that many significant digits, without an exponent for everyday sizes. A dash if it is not known."""
+    if value is None:
+        return "-"
     if not 1e-4 <= abs(value) < 1e9:
         return f"{value:.{digits}g}"
     return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
 
 
-def level(value: float, si_unit: str | None) -> str:
+def level(value: float | None, si_unit: str | None) -> str:
+    if value is None:
+        return "-"
     unit, factor = peoples_unit(si_unit)
     return f"{figure(value * factor)} {unit}".strip()
 
 
 def span_hz(band: tuple[float, float]) -> str:
     return f"{band[0]:.5g} to {band[1]:.6g} Hz"
+
+
+def plus_minus(value: float, interval: tuple[float, float]) -> str:
+    """With the larger side of its interval, and no more digits than that supports."""
+    margin = max(value - interval[0], interval[1] - value, 1e-7 * abs(value))
+    if not 0 < margin < math.inf:
+        return figure(value, 6)
+    places = max(0, 1 - math.floor(math.log10(margin)))
+    return f"{value:.{places}f} +- {margin:.{places}f}"

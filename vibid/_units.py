@@ -13,6 +13,7 @@ _LONGEST_UNIT = 40  # characters
 
 # In order of differentiation, so that a difference of positions counts the integrations.
 MOTION_UNITS = {"displacement": "m", "velocity": "m/s", "acceleration": "m/s^2"}
+FRF_UNITS = {"receptance": "m/N", "mobility": "(m/s)/N", "accelerance": "(m/s^2)/N"}
 SI_UNITS = MOTION_UNITS | {"voltage": "V", "force": "N", "pressure": "Pa", "time": "s"}
 
 
@@ -157,6 +158,29 @@ def quantity_of(unit_text: str | None) -> tuple[str, float] | None:
         if unit and si and unit.powers == si.powers:
             return quantity, unit.scale
     return None
+
+
+def frf_quantity_of(unit_text: str | None) -> tuple[str, float, bool] | None:
+    """For an FRF's unit: a key of FRF_UNITS, the factor to SI, and whether it is upside down, as N/m is."""
+    unit = _compound_unit(_plain(unit_text)) if unit_text and len(unit_text) <= _LONGEST_UNIT else None
+    for quantity, si_text in FRF_UNITS.items():
+        si = _compound_unit(si_text)
+        if unit and si and unit.powers in (si.powers, Unit().times(si, -1).powers):
+            return quantity, unit.scale, unit.powers != si.powers
+    return None
+
+
+def _compound_unit(text: str) -> Unit | None:
+    """With brackets, as analysers write: "(1/N)*(m/s^2)", "N/(m/s)"."""
+    groups = list(re.finditer(r"(/?)\s*\(([^()]*)\)", text))
+    rest = re.sub(r"/?\s*\([^()]*\)", " ", text).strip(" *·⋅")
+    result = Unit()
+    for part, power in [*((group[2].strip(), -1 if group[1] else 1) for group in groups), (rest, 1)]:
+        unit = parse_unit(re.sub(r"^1? ?(?=/|$)", "rad", part))  # a radian is 1
+        if unit is None:
+            return None
+        result = result.times(unit, power)
+    return result
 
 
 def split_unit(heading: str) -> tuple[str, str | None]:

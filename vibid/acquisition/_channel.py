@@ -1,9 +1,10 @@
 """What every reader gives: channels as the file has them, before the measurement chain."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from vibid._arrays import Floats
+from vibid._arrays import Complexes, Floats
 from vibid._errors import ReadError
 from vibid._signal import Finding
 
@@ -42,6 +43,25 @@ class Channel:
 
     def noting(self, *notes: Note) -> "Channel":
         return replace(self, notes=(*self.notes, *notes))
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyCurve:
+    """A ready FRF."""
+
+    name: str
+    frequencies_hz: Floats
+    values: Complexes
+    unit: str | None
+    notes: tuple[str, ...]
+
+
+class NotAnFrfError(ReadError):
+    """The file may still be a recording."""
+
+
+def note_texts(notes: Iterable[Note]) -> tuple[str, ...]:
+    return tuple(note if isinstance(note, str) else note.message for note in notes)
 
 
 def truncated(cause: str) -> Finding:

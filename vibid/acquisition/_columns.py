@@ -72,7 +72,7 @@ def refuse_spectrum(columns: list[Column], path: Path) -> None:
     if len(columns) > 1 and rising and (in_hertz or is_frequency_name(first.heading)):
         raise ReadError(
             f"{path} is not a time record: its first column, {first.heading!r}, is a rising frequency. "
-            "Give the recording that this spectrum came from."
+            "Give the recording that this spectrum came from; an FRF is for vibid frf, without --force."
         )
 
 

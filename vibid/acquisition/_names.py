@@ -1,8 +1,11 @@
 """What column and variable names mean, in the languages that benches use."""
 
+import math
 import re
 
 from vibid._units import quantity_of, split_unit
+
+HERTZ_PER = {"hz": 1.0, "гц": 1.0, "khz": 1e3, "кгц": 1e3, "rad/s": 1 / (2 * math.pi), "rpm": 1 / 60, "cpm": 1 / 60}
 
 _TIME = re.compile(
     r"(?:(?:relative|absolute|elapsed|sample|date|real|rel|abs|test)[ _./-]*)?"
@@ -13,6 +16,9 @@ _COUNTER = re.compile(
     r"|#|№|n|i|no\.?|index|idx|row|samples?|sample[ _]?(?:no\.?|number|index|#)|номер|отсч[её]т|відлік"
 )
 _FREQUENCY = re.compile(r"(?:f|freq|frequency|frequenz|частота)(?:[\W_]+k?(?:hz|к?гц)\W*)?|k?hz")
+_ANY_UNIT = re.compile(
+    r"(?P<name>.{0,200}?)(?:\((?P<round>(?:[^()]|\([^()]*\)){1,40})\)|\[(?P<square>[^][]{1,40})\]|,(?P<last>[^,]{1,40}))"
+)
 _BRACKETED = re.compile(r"\s*[(\[].*[)\]]$")
 
 
@@ -48,3 +54,11 @@ def is_placeholder(heading: str) -> bool:
 
 def is_frequency_name(heading: str) -> bool:
     return bool(_FREQUENCY.fullmatch(heading.strip().casefold()))
+
+
+def name_and_unit(heading: str, unit: str | None) -> tuple[str, str | None]:
+    """Whatever stands in the last brackets or after a comma is the unit, known or not, unless one is given."""
+    match = _ANY_UNIT.fullmatch(heading.strip())
+    if match is None:
+        return heading.strip(), unit
+    return match["name"].strip(), unit or (match["round"] or match["square"] or match["last"]).strip()

@@ -39,7 +39,7 @@ _NOT_RECORDINGS = {
 _READABLE = "vibid reads TDMS, LVM, LGraph, WAV, UFF, MAT, NPY and delimited text; save it as one of these."
 
 
-def _format_of(path: Path) -> str:
+def format_of(path: Path) -> str:
     head = read_bytes(path, _HEAD)
     suffix = path.suffix.lower()
     if suffix == ".par" or (suffix == ".dat" and companions(path, ".par")):
@@ -87,14 +87,22 @@ def read(
     """
     path = Path(path)
     settings = Chain(Profile() if chain is None else load_profile(chain), rate, unit, sensitivity, gain)
-    name = _format_of(path)
+    return recording_of(read_channels(path, segment), settings, path)
+
+
+def read_channels(path: Path, segment: int | None) -> list[Channel]:
+    name = format_of(path)
     with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
         channels = _one_segment(import_module(f"vibid.acquisition._{name}").read(path), segment, path)
     check_channel_count(len(channels), path)
     if not any(len(channel.values) for channel in channels):
         raise ReadError(f"{path} holds no samples. The recording may have stopped before any were written.")
+    return _uniquely_named(channels)
+
+
+def recording_of(channels: list[Channel], settings: Chain, path: Path) -> Recording:
     try:
-        return Recording(apply_chain(_uniquely_named(channels), settings), path, name)
+        return Recording(apply_chain(channels, settings), path, format_of(path))
     except UnitError as error:
         raise UnitError(f"{path}: {error}") from None
 

@@ -16,6 +16,13 @@ _WORD = re.compile(r"[^\W\d_]{2}")
 
 
 def read(path: Path) -> list[Channel]:
+    columns, notes = read_columns(path)
+    refuse_spectrum(columns, path)
+    return [channel.noting(*notes) for channel in channels_from(columns)]
+
+
+def read_columns(path: Path) -> tuple[list[Column], list[Note]]:
+    """The table's columns of numbers, whatever they mean."""
     text = load_text(path)
     filled = [index for index, line in enumerate(text.lines) if not is_blank(line)]
     uncommented = [index for index in filled if not text.lines[index].lstrip().startswith(("# ", "%", "//"))]
@@ -44,8 +51,7 @@ def read(path: Path) -> list[Channel]:
             columns.append(Column(name, values, heading.units[place], table.clocks[place], heading.timings[place]))
     if all(column.is_clock for column in columns):
         raise text.error(first, "the table has no column of numbers. Check that this is a recording.")
-    refuse_spectrum(columns, path)
-    return [channel.noting(*heading.notes, *notes, *table.notes) for channel in channels_from(columns)]
+    return columns, [*heading.notes, *notes, *table.notes]
 
 
 def _is_data(line: str, dialect: Dialect, pattern: list[bool]) -> bool:

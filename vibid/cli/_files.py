@@ -37,7 +37,7 @@ def load_signal(options: Namespace) -> Signal:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     """Puts the file's name on errors from code that sees only its samples."""
     try:
         yield
@@ -48,11 +48,22 @@ def naming(path: Path) -> Iterator[None]:
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
     """Before any work, so that a slip costs neither an input nor the wait."""
     inputs = [Path(name) for key in ("model", "chain") if (name := getattr(options, key, None))]
-    inputs += recording_files(options.file) if "file" in options else []
+    for path in [options.file] if "file" in options else getattr(options, "files", []):
+        inputs += recording_files(path)
     for output in outputs:
         refuse_overwrite(output, inputs)
         if output.is_dir():
             raise VibidError(f"{output} is a folder. Name a file to write.")
+
+
+def outputs_in_folder(options: Namespace, *names: str) -> list[Path]:
+    """These files in the folder that -o names, checked; none without -o."""
+    folder = options.output
+    if folder and folder.exists() and not folder.is_dir():
+        raise VibidError(f"{folder} is a file. Name a folder for the results.")
+    outputs = [folder / name for name in names] if folder else []
+    check_outputs(options, outputs)
+    return outputs
 
 
 def save_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:

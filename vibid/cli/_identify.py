@@ -6,18 +6,14 @@ from pathlib import Path
 
 from vibid._display import figure, level, span_hz
 from vibid._errors import VibidError
-from vibid.cli._files import check_outputs, load_signal, naming, provenance, save_csv, series
+from vibid.cli._files import load_signal, naming, outputs_in_folder, provenance, save_csv, series
 from vibid.cli._output import Output, table
 from vibid.cli._signals import spectrum_columns
 from vibid.identification._identify import Identification, identify
 from vibid.models._model import load_model
 from vibid.synthesis import _demo
 
-
-def _outputs(folder: Path | None) -> list[Path]:
-    if folder and folder.exists() and not folder.is_dir():
-        raise VibidError(f"{folder} is a file. Name a folder for the results.")
-    return [folder / name for name in ("target.csv", "spectrum.csv", "report.html")] if folder else []
+_FILES = ("target.csv", "spectrum.csv", "report.html")
 
 
 def _save(result: Identification, files: list[Path], recording: Path, demo: _demo.Demo | None = None) -> None:
@@ -34,8 +30,7 @@ def run_identify(options: Namespace) -> Output:
         if "=" not in options.sensor or options.channel or options.measured:
             raise VibidError("--sensor stands for --channel and --measured together. Write it alone, as in ai0=seat1.")
         options.channel, _, options.measured = options.sensor.rpartition("=")
-    files = _outputs(options.output)
-    check_outputs(options, files)
+    files = outputs_in_folder(options, *_FILES)
     model, signal = load_model(options.model), load_signal(options)
     with naming(options.file):
         result = identify(
@@ -55,7 +50,7 @@ def run_identify(options: Namespace) -> Output:
 
 
 def run_demo(options: Namespace) -> Output:
-    files = _outputs(options.output)
+    files = outputs_in_folder(options, *_FILES)
     demo = _demo.run_demo(options.output)
     result, truth = demo.identification, options.output / "synthetic_truth.csv"
     _save(result, files, demo.path, demo)

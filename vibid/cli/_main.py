@@ -10,7 +10,7 @@ from vibid._errors import VibidError
 from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT, _INCONCLUSIVE, _INTERRUPTED = 2, 3, 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         module, function = options.run
         output: Output = getattr(import_module(f"vibid.cli.{module}"), function)(options)
         print_output(output, options.command, as_json=as_json)
-        return 0
+        return _INCONCLUSIVE if output.inconclusive else 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         return 0

@@ -16,6 +16,7 @@ class Output:
     lines: Sequence[str]
     warnings: Sequence[str]
     files: Sequence[Path] = ()
+    inconclusive: bool = False
 
 
 def _printable(text: str) -> str:
@@ -24,8 +25,12 @@ def _printable(text: str) -> str:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:
-    """Aligned to the right, but for the first `left` columns."""
-    cells = [[_printable(str(cell)) for cell in row] for row in (headings, *rows)]
+    return aligned([headings, *rows], left=left)
+
+
+def aligned(rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:
+    """To the right, but for the first `left` columns."""
+    cells = [[_printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [
         "  ".join(cell.ljust(widths[i]) if i < left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()

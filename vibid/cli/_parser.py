@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from vibid._errors import UnitError, VibidError
-from vibid._units import MOTION_UNITS, to_si
+from vibid._units import FRF_UNITS, MOTION_UNITS, to_si
 from vibid._version import __version__
 
 _WINDOWS = "auto, hann, hamming, blackman-harris, flat-top, kaiser[:BETA], tukey[:SHARE] or rectangular"
@@ -35,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="vibid",
         description="Vibration measurements on machine-tool spindles.",
-        epilog="Exit codes: 0 done, 2 bad input or usage. To see it work: vibid demo",
+        epilog="Exit codes: 0 done, 2 bad input or usage, 3 inconclusive. To see it work: vibid demo",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"vibid {__version__}")
@@ -107,7 +107,54 @@ def build_parser() -> argparse.ArgumentParser:
     identify.add_argument(
         "-o", "--output", type=Path, metavar="DIR", help="write target.csv, spectrum.csv and report.html"
     )
+
+    _add_decay(command("decay", "_decay", "fit natural frequencies and decrements to a tap test's response"))
+    _add_frf(command("frf", "_frf", "estimate an FRF from force and response, or read one, and fit its modes"))
+    _add_hysteresis(command("hysteresis", "_hysteresis", "give stiffness and decrement from a load-deflection loop"))
     return parser
+
+
+def _add_decay(decay: argparse.ArgumentParser) -> None:
+    _add_recording(decay)
+    _add_fit(decay, "default: all frequencies")
+    decay.add_argument("--cycles", type=int, metavar="K", help="the k of the classical peak ratio; default: chosen")
+    decay.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, fit.csv and report.html")
+
+
+def _add_frf(frf: argparse.ArgumentParser) -> None:
+    frf.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings, or one ready FRF as text or UFF")
+    _add_reading(frf, "reading the response; of a ready FRF, --channel and --unit (such as m/N)")
+    force = frf.add_argument_group("reading the force")
+    force.add_argument("--force", action=_Once, metavar="CHANNEL", help="default: the only channel in a unit of force")
+    force.add_argument("--force-unit", metavar="UNIT", help="what its numbers are in, such as N or V")
+    force.add_argument("--force-sensitivity", metavar="S", help='the hammer\'s, such as "2.25 mV/N"')
+    force.add_argument("--force-gain", type=_number_in(""), metavar="GAIN", help="its conditioner's")
+    _add_fit(frf, "default: what the force excites")
+    frf.add_argument("--quantity", choices=FRF_UNITS, help="default: receptance, where the units are known")
+    frf.add_argument("--resolution", type=_HERTZ, metavar="HZ", help="one over a block's length; default: chosen")
+    frf.add_argument(
+        "--exponential",
+        type=_number_in(""),
+        metavar="END",
+        help="for hits: the exponential window's last value, such as 1%%, or 1 for none; default: chosen",
+    )
+    frf.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, frf.csv and report.html")
+
+
+def _add_hysteresis(loop: argparse.ArgumentParser) -> None:
+    loop.add_argument("file", type=Path, metavar="FILE", help="a text table of load and deflection, in the order taken")
+    loop.add_argument("--load", action=_Once, metavar="COLUMN", help="its name, or its position from 1")
+    loop.add_argument("--deflection", action=_Once, metavar="COLUMN", help="likewise")
+    loop.add_argument("--load-unit", metavar="UNIT", help="such as N or kgf, over the file's own")
+    loop.add_argument("--deflection-unit", metavar="UNIT", help="such as um or mm, likewise")
+    loop.add_argument("-o", "--output", type=Path, metavar="DIR", help="write points.csv and report.html")
+
+
+def _add_fit(command: argparse.ArgumentParser, default_band: str) -> None:
+    command.add_argument(
+        "--band", nargs=2, type=_HERTZ, metavar=("LO", "HI"), help=f"where modes are wanted, in Hz; {default_band}"
+    )
+    command.add_argument("--modes", type=int, metavar="N", help="how many; default: as many as the data show")
 
 
 class _Once(argparse.Action):
@@ -129,7 +176,15 @@ def _add_recording(command: argparse.ArgumentParser, *, band: bool = False) -> N
     command.add_argument(
         "file", type=Path, metavar="FILE", help="TDMS, LVM, LGraph, WAV, UFF, MAT, NPY or delimited text"
     )
-    group = command.add_argument_group("reading the recording")
+    _add_reading(command, "reading the recording")
+    if band:
+        command.add_argument(
+            "--band", nargs=2, type=_HERTZ, metavar=("LO", "HI"), help="in Hz; flat inside, with the roll-off outside"
+        )
+
+
+def _add_reading(command: argparse.ArgumentParser, title: str) -> None:
+    group = command.add_argument_group(title)
     group.add_argument("--channel", action=_Once, metavar="NAME", help="its name, or its position from 1; a name wins")
     group.add_argument("--rate", type=_HERTZ, metavar="HZ", help="the sample rate, over the file's own")
     group.add_argument("--unit", help="what the file's numbers are in, such as g, m/s^2 or mV")
@@ -138,10 +193,6 @@ def _add_recording(command: argparse.ArgumentParser, *, band: bool = False) -> N
     group.add_argument("--chain", metavar="NAME_OR_FILE", help="a measurement-chain profile, such as e20-10")
     group.add_argument("--segment", type=int, metavar="N", help="which of several separate records in the file")
     group.add_argument("--time", nargs=2, type=_number_in("s"), metavar=("START", "STOP"), help="use this part, in s")
-    if band:
-        group.add_argument(
-            "--band", nargs=2, type=_HERTZ, metavar=("LO", "HI"), help="in Hz; flat inside, with the roll-off outside"
-        )
 
 
 def _add_spectral(command: argparse.ArgumentParser) -> None:

@@ -14,7 +14,7 @@ from vibid._signal import Signal, known_rate
 from vibid.dsp._peaks import Peak
 from vibid.modal._checks import checked_band, checked_count, clipped_samples
 from vibid.modal._classical import classical
-from vibid.modal._decay_mode import DecayMode, mode_of, pooled
+from vibid.modal._decay_mode import DecayMode, is_by_product, mode_of, pooled
 from vibid.modal._estimate import frequencies_of, mode_columns, shortcomings
 from vibid.modal._hits import find_hits
 from vibid.modal._levels import levels_of
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORTH_A_WARNING = 0.02  # a mode's share of the energy
+_EDGE_WIDTHS = 2.0  # half-widths
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,11 @@ class Decay:
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.DataFrame(mode_columns(self.modes, "amplitude", "energy_share"))
+        return pd.DataFrame(decay_columns(self))
+
+
+def decay_columns(result: Decay) -> dict[str, Floats]:
+    return mode_columns(result.modes, "amplitude", "energy_share", "amplitude_dependent", "hits")
 
 
 def fit_decay(
@@ -107,10 +112,11 @@ def fit_decay(
         if scale
         else []
     )
+    rings = [_without_filter_ringing(ring, signal.band_hz) for ring in rings]
     strength = [ring.found.energies[ring.result.listed].sum() / len(ring.values) for ring in rings]
     hits = [_hit(ring, signal, scale, clipped, cycles) for ring in rings if ring.result.listed]
     ranked = [hit for _, hit in sorted(zip(filter(None, strength), hits, strict=True), key=lambda pair: -pair[0])]
-    modes = pooled([hit.modes for hit in ranked])
+    modes = pooled([[mode for mode in hit.modes if mode_count or not is_by_product(mode)] for hit in ranked])
     if mode_count is not None:
         strongest = sorted(modes, key=lambda mode: -mode.energy_share)[:mode_count]
         modes = tuple(mode for mode in modes if mode in strongest)
@@ -136,6 +142,13 @@ def _ring_downs(values: Floats, rate: float, clipped: Mask, band_hz: Band, count
                 fit_ring_down(values, rate, span, earliest, lead_in[-(span.stop - span.onset) :], band_hz, count)
             )
     return rings
+
+
+def _without_filter_ringing(ring: RingDown, passed_hz: Band | None) -> RingDown:
+    """An integrated record also rings at its band's low edge, as a broad pole that straddles it."""
+    edge = 2 * math.pi * passed_hz[0] if passed_hz else -math.inf
+    listed = [j for j in ring.result.listed if ring.pole(j).imag + _EDGE_WIDTHS * ring.pole(j).real > edge]
+    return replace(ring, result=replace(ring.result, listed=listed))
 
 
 def _mostly_modes(ring: RingDown) -> bool:

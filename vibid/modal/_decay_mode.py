@@ -17,6 +17,7 @@ _SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
 _LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential
 _FEWEST_HITS, _MINOR = 1 / 3, 0.01  # a mode with less energy than this must be in that share of the hits
 _DIFFER = 0.05
+_WANDERS = 0.05  # of the frequency
 
 
 @dataclass(frozen=True)
@@ -63,8 +64,25 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
     )
 
 
+def is_by_product(mode: DecayMode) -> bool:
+    """A weak pole that keeps to no frequency or decay, such as a side band that nonlinearity makes."""
+    low, high = mode.frequency_hz_ci95
+    wanders = mode.log_decrement_ci95[0] <= 0 or high - low > _WANDERS * mode.frequency_hz
+    return mode.amplitude_dependent and mode.energy_share < _MINOR and wanders
+
+
 def _span(values: Sequence[float]) -> Interval:
     return min(values), max(values)
+
+
+def _reach(mode: DecayMode, other: DecayMode) -> float:
+    return mode.frequency_hz * (_SAME_MODE + min(mode.damping_ratio, other.damping_ratio))
+
+
+def nearest(modes: Sequence[DecayMode], other: DecayMode) -> DecayMode | None:
+    """That one of a hit's modes which is the same as `other`, if any is."""
+    same = [mode for mode in modes if abs(mode.frequency_hz - other.frequency_hz) < _reach(mode, other)]
+    return min(same, key=lambda mode: abs(mode.frequency_hz - other.frequency_hz), default=None)
 
 
 def pooled(hits: Sequence[Sequence[DecayMode]]) -> tuple[DecayMode, ...]:
@@ -81,9 +99,8 @@ def pooled(hits: Sequence[Sequence[DecayMode]]) -> tuple[DecayMode, ...]:
         )
         placed: dict[int, int] = {}
         for gap, m, g in pairs:
-            mode, first = modes[m], open_groups[g][0]
-            reach = mode.frequency_hz * (_SAME_MODE + min(mode.damping_ratio, first.damping_ratio))
-            if gap < reach and m not in placed and g not in placed.values():
+            mode = modes[m]
+            if gap < _reach(mode, open_groups[g][0]) and m not in placed and g not in placed.values():
                 placed[m] = g
                 open_groups[g].append(mode)
         groups += [[mode] for m, mode in enumerate(modes) if m not in placed]

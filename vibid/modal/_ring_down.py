@@ -130,6 +130,7 @@ def _from_earlier(ring: RingDown, values: Floats, earliest: int) -> RingDown:
     listed = ring.result.listed
     moves = np.abs(found.fit.poles / stretch - fit.poles)[listed] ** 2
     variances = np.diag(fit.covariance).reshape(2, -1).sum(axis=0)[listed]
-    if np.any(moves > 10 * variances):
+    if np.any(moves > 10 * variances) or not found.oscillating[listed].all():
         return ring
-    return replace(ring, start=ring.start - gained, values=longer, result=replace(ring.result, found=found))
+    rising = sorted(listed, key=lambda j: abs(found.fit.poles[j]))
+    return replace(ring, start=ring.start - gained, values=longer, result=Resonances(found, rising))

@@ -136,5 +136,5 @@ def _subspace_start(curve: Curve, white: Complexes, bump: Bump) -> complex:
     return complex(pole.real * curve.spacing[round(place)], np.interp(pole.imag, np.arange(len(white)), curve.bins))
 
 
-def inside(bins: Floats, band: Band) -> Mask:
+def inside(bins: np.ndarray, band: Band) -> Mask:
     return (bins >= band[0]) & (bins <= band[1])

@@ -1,43 +1,51 @@
-"""An identification as one self-contained HTML page."""
+"""A result as one self-contained HTML page."""
 
-from importlib.resources import files
 from pathlib import Path
 
 import jinja2
 
 from vibid import _display
+from vibid._errors import VibidError
 from vibid._files import PathLike, replacing
 from vibid._version import __version__
 from vibid.identification._identify import Identification
-from vibid.report import _plots
+from vibid.modal._decay import Decay
+from vibid.modal._frf import Frf
+from vibid.modal._hysteresis import Hysteresis
+from vibid.report import _identification_plots, _modal_plots, _tables
 from vibid.synthesis._demo import Demo
 
-_DETAIL_CYCLES = 6
 
-
-def write_report(result: Identification, path: PathLike, *, recording: str = "") -> None:
+def write_report(result: Identification | Decay | Frf | Hysteresis, path: PathLike, *, recording: str = "") -> None:
     """Write the HTML report, which needs no other file and no network. `recording` names the input in it."""
-    write_page(result, Path(path), recording, None)
+    if isinstance(result, Identification):
+        write_page(result, Path(path), recording, None)
+    elif isinstance(result, Decay):
+        _write("decay", result, Path(path), recording, plots=_modal_plots)
+    elif isinstance(result, Frf):
+        _write("frf", result, Path(path), recording, plots=_modal_plots)
+    elif isinstance(result, Hysteresis):
+        _write("hysteresis", result, Path(path), recording, plots=_modal_plots)
+    else:
+        raise VibidError(
+            f"there is no report for a {type(result).__name__}. Give an Identification, Decay, Frf or Hysteresis."
+        )
 
 
 def write_page(result: Identification, path: Path, recording: str, demo: Demo | None) -> None:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    plots = _identification_plots.plots_of(result, demo.truth if demo else None)
+    _write("identification", result, path, recording, plots=plots, demo=demo)
+
+
+def _write(name: str, result: object, path: Path, recording: str, **more: object) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vibid.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
     environment.filters |= {"figure": _display.figure, "level": _display.level, "span": _display.span_hz}
-    template = environment.from_string(files("vibid.report").joinpath("_page.html").read_text("utf-8"))
-    detail_s = _DETAIL_CYCLES / (result.peaks[0].frequency_hz if result.peaks else result.band_hz[0])
-    housing = result.record_spectrum
-    plots = {
-        "record": _plots.waveform(result.record, is_target=False, detail_s=detail_s),
-        "record_spectrum": _plots.spectrum(housing, housing.peaks, is_target=False),
-        "receptances": _plots.receptances(result),
-        "w": _plots.coefficient(result),
-        "target": _plots.waveform(
-            result.waveform, is_target=True, detail_s=detail_s, truth=demo.truth if demo else None
-        ),
-        "target_spectrum": _plots.spectrum(
-            result.spectrum, result.peaks, is_target=True, untrusted=result.untrusted_bands_hz
-        ),
-    }
-    page = template.render(result=result, recording=recording, demo=demo, plots=plots, version=__version__)
+    template = environment.get_template(f"_{name}.html")
+    page = template.render(result=result, recording=recording, tables=_tables, version=__version__, **more)
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")

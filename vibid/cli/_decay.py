@@ -1,0 +1,77 @@
+"""decay."""
+
+from argparse import Namespace
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from vibid._display import figure
+from vibid.cli._files import load_signal, naming, outputs_in_folder, provenance, save_csv
+from vibid.cli._modal import mode_fields
+from vibid.cli._output import Output, aligned
+from vibid.modal._decay import Decay, decay_columns, fit_decay
+from vibid.report import _tables
+
+
+def run_decay(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "modes.csv", "fit.csv", "report.html")
+    signal = load_signal(options)
+    with naming(options.file):
+        result = fit_decay(signal, band=options.band, mode_count=options.modes, cycles=options.cycles)
+    if files:
+        _save(result, files, options.file)
+    hits = [
+        {
+            **{name: getattr(hit, name) for name in ("start_s", "stop_s", "double", "clipped")},
+            "modes": [mode_fields(mode) for mode in hit.modes],
+        }
+        for hit in result.hits
+    ]
+    fields = {
+        "channel": signal.name,
+        "modes": [mode_fields(mode) for mode in result.modes],
+        "hits": hits,
+        "tones": [asdict(tone) for tone in result.tones],
+        **provenance(result.signal),
+    }
+    return Output(fields, _lines(result), result.warnings, files, inconclusive=not result.modes)
+
+
+def _save(result: Decay, files: list[Path], recording: Path) -> None:
+    from vibid.report._page import write_report
+
+    modes, fit, report = files
+    write_report(result, report, recording=recording.name)
+    save_csv(list(decay_columns(result).items()), modes)
+    signal = result.signal
+    times, fitted = signal.times_s, np.full(len(signal), np.nan)
+    for hit in result.hits:
+        start = int(np.abs(times - hit.start_s).argmin())
+        fitted[start : start + len(hit.fitted)] = hit.fitted
+    unit = f" ({signal.unit})" if signal.unit else ""
+    save_csv([("time (s)", times), (f"record{unit}", signal.values), (f"fit{unit}", fitted)], fit)
+
+
+def _lines(result: Decay) -> list[str]:
+    name, dominant, hits = result.signal.name, result.dominant, len(result.hits)
+    if dominant is None:
+        return [f"{name}: no decay found"]
+    detailed = _tables.in_detail(result)
+    lines = [
+        f"{name}: {len(result.modes)} mode{'s' * (len(result.modes) > 1)} from {hits} hit{'s' * (hits > 1)}",
+        *aligned(_tables.decay_modes(result)),
+        "",
+        *aligned(_tables.laboratory(detailed), left=1),
+    ]
+    if hits > 1:
+        lines += ["", f"The mode at {dominant.frequency_hz:.5g} Hz, hit by hit:"]
+        lines += aligned(_tables.by_hit(result, dominant))
+    for mode in detailed:
+        if mode.amplitude_dependent:
+            lines += ["", f"The mode at {mode.frequency_hz:.5g} Hz is amplitude-dependent:"]
+            lines += aligned(_tables.by_amplitude(mode, result.signal.unit))
+    if result.tones:
+        tones = ", ".join(figure(tone.frequency_hz, 5) for tone in result.tones)
+        lines += ["", f"Steady tones, which are not modes: {tones} Hz"]
+    return lines

@@ -1,0 +1,138 @@
+"""frf."""
+
+from argparse import Namespace
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from vibid._arrays import Floats
+from vibid._display import span_hz
+from vibid._errors import ChannelError, VibidError
+from vibid._signal import Recording, Signal
+from vibid._units import quantity_of
+from vibid.acquisition._chain import Chain, Conditioner, Profile, Sensor, load_profile
+from vibid.acquisition._channel import NotAnFrfError
+from vibid.acquisition._read import read_channels, recording_of
+from vibid.cli._files import naming, outputs_in_folder, save_csv
+from vibid.cli._modal import mode_fields
+from vibid.cli._output import Output, aligned
+from vibid.modal._frf import Frf, frf_columns
+from vibid.modal._frf_measured import frf
+from vibid.modal._frf_ready import read_frf
+from vibid.report import _tables
+
+_ONLY_FOR_RECORDINGS = (
+    *("rate", "sensitivity", "gain", "chain", "segment", "time"),
+    *("force_unit", "force_sensitivity", "force_gain", "resolution", "exponential"),
+)
+
+
+def run_frf(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
+    result = (None if options.force else _ready(options)) or _measured(options)
+    if files:
+        from vibid.report._page import write_report
+
+        write_report(result, files[2], recording=", ".join(path.name for path in options.files))
+        save_csv(list(frf_columns(result).items()), files[0])
+        unit = f" ({result.unit})" if result.unit else ""
+        curves = _curves(result).items()
+        save_csv([(name + unit * name.endswith(("_re", "_im")), values) for name, values in curves], files[1])
+    keys = ("name", "quantity", "unit", "band_hz", "excitation", "averages", "window_decay_rate_per_s")
+    fields = {
+        **{key: getattr(result, key) for key in keys},
+        "modes": [mode_fields(mode) for mode in result.modes],
+        "impacts": [asdict(impact) for impact in result.impacts],
+    }
+    if not files:
+        fields["columns"] = {name: values.tolist() for name, values in _curves(result).items()}
+    lines = [
+        f"{result.name}: {result.quantity or 'FRF'} over {span_hz(result.band_hz)}{_tables.origin(result)}",
+        *(aligned(_tables.frf_modes(result)) if result.modes else ["No mode found."]),
+    ]
+    return Output(fields, lines, result.warnings, files, inconclusive=not result.modes)
+
+
+def _curves(result: Frf) -> dict[str, Floats]:
+    columns = {"frequency_hz": result.frequencies_hz}
+    for name, curve in (("h1", result.h1), ("h2", result.h2), ("fitted", result.fitted)):
+        if curve is not None:
+            columns |= {f"{name}_re": curve.real, f"{name}_im": curve.imag}
+    return columns if result.coherence is None else columns | {"coherence": result.coherence}
+
+
+def _ready(options: Namespace) -> Frf | None:
+    """None if the first file is a recording."""
+    path = options.files[0]
+    settings = {"quantity": options.quantity, "band": options.band, "mode_count": options.modes}
+    try:
+        result = read_frf(path, channel=options.channel, unit=options.unit, **settings)
+    except NotAnFrfError:
+        return None
+    if len(options.files) > 1:
+        raise VibidError(f"{path} is a ready FRF, and those are fitted one at a time. Name one file.")
+    if given := [key for key in _ONLY_FOR_RECORDINGS if getattr(options, key) is not None]:
+        raise VibidError(
+            f"{path} reads as a ready FRF, and --{given[0].replace('_', '-')} is for a recording. "
+            "Leave it out; or, if this is a recording, name its force with --force."
+        )
+    return result
+
+
+def _measured(options: Namespace) -> Frf:
+    forces, responses = zip(*(_force_and_response(path, options) for path in options.files), strict=True)
+    with naming(", ".join(map(str, options.files))):
+        return frf(
+            forces,
+            responses,
+            quantity=options.quantity,
+            band=options.band,
+            mode_count=options.modes,
+            resolution_hz=options.resolution,
+            exponential_end=options.exponential,
+        )
+
+
+def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]:
+    """Each has its own sensor and conditioner. They share the ADC, and so a --unit that is a voltage."""
+    profile = Profile() if options.chain is None else load_profile(options.chain)
+    adc = profile.model_copy(update={"sensor": Sensor(), "conditioner": Conditioner(), "caveat": ""})
+    channels = {channel.name: channel for channel in read_channels(path, options.segment) if len(channel.values)}
+    bare = recording_of(list(channels.values()), Chain(adc, options.rate, None, None, None), path)
+    force, response = _chosen(bare, options)
+    in_volts = (quantity_of(options.unit) or ("",))[0] == "voltage" and force.quantity != "force"
+    force_unit = options.force_unit or (options.unit if in_volts else None)
+    chains = (
+        Chain(adc, options.rate, force_unit, options.force_sensitivity, options.force_gain),
+        Chain(profile, options.rate, options.unit, options.sensitivity, options.gain),
+    )
+    signals = []
+    for signal, chain in zip((force, response), chains, strict=True):
+        try:
+            signal = recording_of([channels[signal.name]], chain, path).channels[0]
+        except VibidError as error:
+            raise type(error)(str(error).replace("--", "--force-") if chain is chains[0] else str(error)) from None
+        with naming(path):
+            signal = signal.between(*options.time) if options.time else signal
+        named = tuple(f"{path.name}: {text}" for text in signal.warnings)
+        signals.append(replace(signal, warnings=named) if len(options.files) > 1 else signal)
+    return signals[0], signals[1]
+
+
+def _chosen(recording: Recording, options: Namespace) -> tuple[Signal, Signal]:
+    names = ", ".join(map(repr, list(recording)[:20]))
+    forces = [signal for signal in recording.channels if signal.quantity == "force"]
+    if options.force is None and len(forces) != 1:
+        raise ChannelError(
+            f"{recording.path} reads as a recording. Name its force with --force: {names}. "
+            "If it is a ready FRF, head its first column frequency (Hz)."
+        )
+    force = forces[0] if options.force is None else recording[options.force]
+    others = [signal for signal in recording.channels if signal is not force]
+    if options.channel is None and len(others) != 1:
+        raise ChannelError(
+            f"{recording.path} has {len(others)} channels beside the force. Name the response with --channel: {names}."
+        )
+    response = others[0] if options.channel is None else recording[options.channel]
+    if response is force:
+        raise ChannelError(f"{force.name!r} is both the force and the response. Name two channels of: {names}.")
+    return force, response

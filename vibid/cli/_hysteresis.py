@@ -1,0 +1,41 @@
+"""hysteresis."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from vibid._units import quantity_of
+from vibid.acquisition._loop_file import read_loop
+from vibid.cli._files import naming, outputs_in_folder, save_csv
+from vibid.cli._output import Output, aligned
+from vibid.modal._hysteresis import hysteresis
+from vibid.report import _tables
+
+_FIGURES = (
+    *("stiffness", "mean_point_stiffness", "loop_area", "stored_energy", "absorption", "absorption_from_zero"),
+    *("log_decrement", "damping_ratio", "cycles", "in_si"),
+)
+_POINTS = {"load": "N", "deflection": "m", "point_stiffness": "N/m"}
+
+
+def run_hysteresis(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "points.csv", "report.html")
+    table = read_loop(options.file, options.load, options.deflection)
+    notes, units = list(table.notes), {}
+    for key in ("load_unit", "deflection_unit"):
+        own, asked = getattr(table, key), getattr(options, key)
+        units[key] = asked or own
+        if own and asked and quantity_of(own) != quantity_of(asked):
+            notes.append(f"The file gives the {key.removesuffix('_unit')} in {own}; {asked} is used, as asked.")
+    with naming(options.file):
+        result = hysteresis(table.load, table.deflection, **units)
+    result = replace(result, warnings=(*notes, *result.warnings))
+    if files:
+        from vibid.report._page import write_report
+
+        write_report(result, files[1], recording=options.file.name)
+        save_csv(
+            [(name + f" ({unit})" * result.in_si, getattr(result, name)) for name, unit in _POINTS.items()], files[0]
+        )
+    fields = {key: getattr(result, key) for key in _FIGURES} | {key: getattr(result, key).tolist() for key in _POINTS}
+    points = [*aligned(rows), ""] if (rows := _tables.points(result)) else []
+    return Output(fields, [*points, *aligned(_tables.loop(result)[1:], left=1)], result.warnings, files)

@@ -1,0 +1,71 @@
+"""The modes of an FRF's curve: frequency and damping from each pole, stiffness and mass from its residue."""
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from vibid._arrays import Band, Floats, Mask
+from vibid.modal._curve import Curve
+from vibid.modal._estimate import Estimate, estimate_of
+from vibid.modal._found import Found
+from vibid.modal._resonances import Resonances, resonances
+
+_LEAST_WIDTH = 0.01 / (2 * math.pi)  # in bins: a hundredth of a neper over a block
+_REPEATS = 12.0  # a mode's curve over the scatter of the averages, squared
+
+
+@dataclass(frozen=True)
+class FrfMode(Estimate):
+    """One mode of an FRF. The intervals cover noise and misfit."""
+
+    stiffness: float | None
+    """In N/m, between the force's point and the sensor's. None where the FRF's scale is not known."""
+    mass: float | None
+    """In kg, likewise."""
+    coherence: float | None
+    """At its peak. None without averages."""
+
+
+def resonances_of(
+    curve: Curve, band: Band, count: int | None, *, added_width: float = 0.0, scatter: Floats | None = None
+) -> Resonances:
+    """`added_width` is what a window gives every pole, even a tone's; `scatter` each bin's variance by repeats."""
+
+    def decaying(found: Found) -> Mask:
+        doubts = np.sqrt(curve.correlation * np.abs(np.diag(found.fit.covariance)[: len(found.fit.poles)]))
+        return np.asarray(-found.fit.poles.real - added_width > np.maximum(3 * doubts, _LEAST_WIDTH))
+
+    def repeatable(found: Found) -> Mask:
+        if scatter is None:
+            return np.ones(len(found.fit.poles), bool)
+        weights = []
+        for pole, amplitude in zip(found.fit.poles, found.fit.amplitudes, strict=True):
+            near = np.abs(curve.bins - pole.imag) < 1 - 2 * pole.real
+            weights.append(np.sum(np.abs(amplitude / 2 / (1j * curve.bins[near] - pole)) ** 2 / scatter[near]))
+        return np.asarray(np.array(weights) > _REPEATS * curve.correlation)
+
+    return resonances(curve, band, count, decaying, repeatable)
+
+
+def mode_of(
+    found: Found,
+    j: int,
+    bin_hz: float,
+    *,
+    to_receptance: tuple[complex, int] | None,
+    added_width: float = 0.0,
+    inflation: float = 1.0,
+    coherence: float | None = None,
+) -> FrfMode:
+    """`to_receptance` is (a, n) where the curve times a, over (i omega)^n, is in m/N."""
+    estimate = estimate_of(found, j, bin_hz, added_width=added_width, inflation=inflation)
+    stiffness = mass = None
+    if to_receptance is not None:
+        factor, order = to_receptance
+        pole = 2 * np.pi * bin_hz * (found.fit.poles[j] + added_width)
+        # A mode of mass m adds 1 / (2 i m wd) / (i w - pole) to a receptance.
+        residue = np.pi * bin_hz * found.fit.amplitudes[j] * factor / pole**order
+        mass = float(1 / (2 * abs(residue) * pole.imag))
+        stiffness = float(mass * abs(pole) ** 2)
+    return FrfMode(**asdict(estimate), stiffness=stiffness, mass=mass, coherence=coherence)

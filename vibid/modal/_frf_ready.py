@@ -1,0 +1,142 @@
+"""The modes of an FRF that an analyser has already made."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vibid._arrays import Band, Complexes, Floats
+from vibid._errors import UnitError, VibidError
+from vibid._files import PathLike
+from vibid._units import frf_quantity_of
+from vibid.modal._checks import checked_band, checked_count
+from vibid.modal._curve import Curve
+from vibid.modal._frf import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
+from vibid.modal._frf_mode import mode_of, resonances_of
+from vibid.modal._search import inside
+
+_REMEDY = "Give it with --unit (in Python, unit=), such as m/N, um/N or g/N."
+_SMALLEST, _LARGEST = 1e-100, 1e100
+_BANDS = 8  # in which the noise's slope is measured
+_SURELY_BACKWARDS = -0.3  # of all the turning
+
+
+def read_frf(
+    path: PathLike,
+    *,
+    channel: str | int | None = None,
+    unit: str | None = None,
+    quantity: str | None = None,
+    band: Sequence[float] | None = None,
+    mode_count: int | None = None,
+) -> Frf:
+    """Read a ready FRF from text or UFF, and fit its modes as `fit_frf` does.
+
+    `channel` picks one of several, by name or by position from 1. `unit` says what the file does not, or overrides it.
+    """
+    from vibid.acquisition._frf_file import read_curve
+
+    curve = read_curve(Path(path), channel)
+    notes, own = list(curve.notes), curve.unit if frf_quantity_of(curve.unit) else None
+    if unit is not None and own is not None and frf_quantity_of(unit) != frf_quantity_of(own):
+        notes.append(f"The file gives the FRF in {own}; {unit} is used, as asked.")
+    try:
+        result = fit_frf(
+            curve.frequencies_hz, curve.values, unit=unit or own, quantity=quantity, band=band, mode_count=mode_count
+        )
+    except VibidError as error:
+        raise type(error)(f"{path}: {error}") from None
+    return replace(result, name=curve.name or result.name, warnings=(*notes, *result.warnings))
+
+
+def fit_frf(
+    frequencies_hz: ArrayLike,
+    values: ArrayLike,
+    *,
+    unit: str | None = None,
+    quantity: str | None = None,
+    band: Sequence[float] | None = None,
+    mode_count: int | None = None,
+) -> Frf:
+    """Fit the modes of a complex FRF. Stiffness and mass need its `unit`, such as m/N, g/N or N/um.
+
+    >>> import numpy as np, vibid
+    >>> f = np.arange(1.0, 1000.0)
+    >>> mode = vibid.fit_frf(f, 1 / (2e7 * (1 - (f / 300) ** 2 + 0.06j * f / 300)), unit="m/N").modes[0]
+    >>> round(mode.frequency_hz, 2), round(mode.damping_ratio, 4), round(mode.stiffness / 1e6, 2)
+    (300.0, 0.03, 20.0)
+    """
+    kind = frf_quantity_of(unit)
+    if unit is not None and kind is None:
+        raise UnitError(f"{unit!r} is not the unit of an FRF. Use a motion over a force, such as m/N, um/N or g/N.")
+    own, factor, inverted = kind or (None, 1.0, False)
+    check_quantity(quantity, own, _REMEDY)
+    checked_count(mode_count, "modes")
+    frequencies, curve, band_hz, remarks = _usable(frequencies_hz, values, band)
+    curve = 1 / (curve * factor) if inverted else curve * factor
+    if _runs_backwards(curve):
+        curve = curve.conj()
+        remarks.append("The phase rises through the resonances, as for a force exp(-i omega t). Its sign is changed.")
+    if own is None:
+        remarks.append(f"The FRF's unit is not known, so no stiffness or mass is given. {_REMEDY}")
+
+    # The fit is made in the form that was measured, such as accelerance: there the noise is most even.
+    order = _evenest_order(frequencies, curve)
+    shaped = curve * (2j * np.pi * frequencies) ** order
+    bin_hz, scale = float(np.median(np.diff(frequencies))), float(np.abs(shaped).max())
+    bins = frequencies / bin_hz
+    result = resonances_of(Curve(bins, shaped / scale), (band_hz[0] / bin_hz, band_hz[1] / bin_hz), mode_count)
+    to_receptance = (scale + 0j, order_of(own) + order) if own else None
+    modes = tuple(mode_of(result.found, j, bin_hz, to_receptance=to_receptance) for j in result.listed)
+    fitted = curve - result.found.residual * scale / (2j * np.pi * frequencies) ** order
+    fit = Frf("FRF", frequencies, curve, None, None, fitted, own, modes, warnings=tuple(remarks))
+    return finished(fit, quantity, band_hz, mode_count)
+
+
+def _usable(
+    frequencies_hz: ArrayLike, values: ArrayLike, band: Sequence[float] | None
+) -> tuple[Floats, Complexes, Band, list[str]]:
+    frequencies, curve = np.asarray(frequencies_hz, float), np.asarray(values, complex)
+    if frequencies.ndim != 1 or frequencies.shape != curve.shape:
+        raise VibidError(f"there are {frequencies.size} frequencies and {curve.size} values. Give one row of each.")
+    sound = (np.abs(frequencies) < _LARGEST) & (np.abs(curve) < _LARGEST)
+    remarks = [] if sound.all() else [f"Lines that are empty or NaN are left out: {np.sum(~sound)}."]
+    # Analysers write zeros where they have no value.
+    kept = np.flatnonzero(sound & (frequencies > _SMALLEST) & (np.abs(curve) > _SMALLEST))
+    kept = kept[np.argsort(frequencies[kept], kind="stable")]
+    if len(twice := np.flatnonzero(np.diff(frequencies[kept]) == 0)):
+        raise VibidError(f"{frequencies[kept[twice[0]]]:g} Hz is there twice. Give one FRF, with each frequency once.")
+    band_hz = checked_band(band, (frequencies[kept[0]], frequencies[kept[-1]])) if len(kept) > 1 else (0.0, np.inf)
+    if (lines := inside(frequencies[kept], band_hz).sum()) < FEWEST_BINS:
+        raise VibidError(
+            f"the FRF has {lines} values{'' if band is None else ' in the band'}, and a fit needs {FEWEST_BINS}. "
+            "Give a wider band or a finer resolution."
+        )
+    kept = kept[inside(frequencies[kept], with_margins(band_hz))]
+    if not curve[kept].imag.any():
+        raise VibidError("the FRF has no phase. Give its real and imaginary parts, or its magnitude and phase.")
+    return frequencies[kept], curve[kept], band_hz, remarks
+
+
+def _runs_backwards(curve: Complexes) -> bool:
+    """A structure's Nyquist curve turns clockwise at every resonance. Noise turns both ways alike."""
+    votes = []
+    for size in (1, 4, 16, 64):
+        means = curve[: len(curve) // size * size].reshape(-1, size).mean(axis=1)
+        if len(means) >= 8:
+            steps = np.diff(means)
+            turns = -(steps[1:] * steps[:-1].conj()).imag / (np.abs(means[1:-1]) + np.median(np.abs(means))) ** 2
+            votes.append(float(turns.sum() / (np.abs(turns).sum() + 1e-300)))
+    strongest = max(votes, key=abs)
+    return strongest < _SURELY_BACKWARDS
+
+
+def _evenest_order(frequencies: Floats, curve: Complexes) -> int:
+    roughness = np.array_split(np.abs(np.diff(curve, 2)), _BANDS)
+    places = [np.median(part) for part in np.array_split(frequencies[1:-1], _BANDS)]
+    # Only the lower half: towards the top, the noise also rises because the hammer's force fades.
+    levels = np.log([np.median(part) + 1e-300 for part in roughness[: _BANDS // 2]])
+    slope = np.polyfit(np.log(places[: _BANDS // 2]), levels, 1)[0]
+    return int(np.clip(round(-slope), 0, 2))

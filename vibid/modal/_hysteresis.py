@@ -1,0 +1,181 @@
+"""Stiffness and damping from a static load-deflection loop."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vibid._arrays import Floats, frozen
+from vibid._errors import UnitError, VibidError
+from vibid._units import quantity_of
+from vibid.modal._damping import ratio_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FEWEST_POINTS = 4
+_NEAR_ZERO = 0.05  # of the largest deflection: below it, load over deflection says nothing
+_END_ZONE = 0.15  # of the load's range
+_OPEN = 0.1  # a gap between the first and the last point, over the loop's range
+_ONE_SIDED = 0.1  # the load on the weaker side, over that on the other
+_CYCLES_DIFFER = 0.2
+_NO_UNITS = (
+    "A unit is not known, so stiffness and energy are in the table's own units. Pass --load-unit and --deflection-unit."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Hysteresis:
+    """A load-deflection loop. In N, m and J if `in_si`, else in the table's own units."""
+
+    load: Floats
+    deflection: Floats
+    in_si: bool
+    point_stiffness: Floats
+    """Load over deflection at each point; NaN within 5 % of zero deflection."""
+    mean_point_stiffness: float
+    stiffness: float
+    """The slope of the loop's mid-line, which no offset changes."""
+    loop_area: float
+    """The work lost in one cycle: the mean, if there are several."""
+    stored_energy: float
+    """Stiffness times half the square of the amplitude, which is half the deflection's range."""
+    absorption: float
+    """The loop's area over the stored energy."""
+    absorption_from_zero: float | None
+    """For a one-sided loop: with the energy stored over the whole range instead, and so a quarter as large."""
+    cycles: int
+    warnings: tuple[str, ...]
+
+    @property
+    def log_decrement(self) -> float:
+        return self.absorption / 2
+
+    @property
+    def damping_ratio(self) -> float:
+        return ratio_of(self.log_decrement)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({name: getattr(self, name) for name in ("load", "deflection", "point_stiffness")})
+
+
+def hysteresis(
+    load: ArrayLike, deflection: ArrayLike, *, load_unit: str | None = "N", deflection_unit: str | None = "m"
+) -> Hysteresis:
+    """From the points of one or more cycles, in the order taken. A unit that is not known is None.
+
+    >>> import numpy as np, vibid
+    >>> turn = np.linspace(0, 2 * np.pi, 721)
+    >>> loop = vibid.hysteresis(500 * (np.sin(turn) + 0.05 * np.cos(turn)), 10 * np.sin(turn), deflection_unit="um")
+    >>> round(loop.stiffness / 1e6, 2), round(loop.absorption, 4)
+    (50.0, 0.3142)
+    """
+    factors = _factor(load_unit, "force", "N or kgf"), _factor(deflection_unit, "displacement", "um or mm")
+    in_si = all(factors)
+    force, motion = _checked(load, deflection)
+    if in_si:
+        force, motion = force * factors[0], motion * factors[1]
+    remarks = [] if in_si else [_NO_UNITS]
+    loops, whole = _cycles(force)
+    slopes = [_slope(force[loop], motion[loop]) for loop in loops]
+    if np.mean(slopes) < 0:
+        motion = -motion
+        remarks.append("The deflection falls as the load rises, so its sign is changed.")
+    stiffness = abs(float(np.mean(slopes)))
+    areas = np.array([_work(force[loop], motion[loop]) for loop in loops])
+    energies = np.array([stiffness * np.ptp(motion[loop]) ** 2 / 8 for loop in loops])
+    if not stiffness or not energies.all():
+        raise VibidError("the deflection does not follow the load. Check the columns and the gauge.")
+    if areas.mean() < 0:
+        remarks.append(
+            "The loop runs backwards, as if it gave out work. Check that the rows are in the order taken, "
+            "and that load and deflection are not swapped. The area's size is used."
+        )
+    if not whole and abs(force[-1] - force[0]) > _OPEN * np.ptp(force):
+        remarks.append("The load does not come back to where it began. The loop is closed with a straight line.")
+    if np.ptp(areas / energies) > _CYCLES_DIFFER * abs(np.mean(areas / energies)):
+        each = ", ".join(f"{abs(ratio):.3g}" for ratio in (areas / energies)[:10])
+        remarks.append(f"The cycles differ in absorption: {each}. Their mean is given.")
+    one_sided = min(force.max(), -force.min()) < _ONE_SIDED * np.abs(force).max()
+    absorption = abs(float(areas.mean() / energies.mean()))
+    if one_sided:
+        remarks.append(
+            "The loop is one-sided. The stored energy is counted from its centre, as for a vibration about a static "
+            f"load. From zero load, the absorption is {absorption / 4:.4g}, the decrement {absorption / 8:.4g}."
+        )
+    clear = np.abs(motion) > _NEAR_ZERO * np.abs(motion).max()
+    points = np.divide(force, motion, out=np.full(len(force), np.nan), where=clear)
+    return Hysteresis(
+        load=frozen(force),
+        deflection=frozen(motion),
+        in_si=in_si,
+        point_stiffness=frozen(points),
+        mean_point_stiffness=float(np.mean(points[clear & (force != 0)])),
+        stiffness=stiffness,
+        loop_area=abs(float(areas.mean())),
+        stored_energy=float(energies.mean()),
+        absorption=absorption,
+        absorption_from_zero=absorption / 4 if one_sided else None,
+        cycles=len(loops),
+        warnings=tuple(remarks),
+    )
+
+
+def _factor(unit: str | None, quantity: str, examples: str) -> float:
+    """To SI; zero for no unit."""
+    known = quantity_of(unit)
+    if unit is not None and (known is None or known[0] != quantity):
+        raise UnitError(f"{unit!r} is not a unit of {quantity}. Use one such as {examples}.")
+    return known[1] if known else 0.0
+
+
+def _checked(load: ArrayLike, deflection: ArrayLike) -> tuple[Floats, Floats]:
+    force, motion = np.asarray(load, float), np.asarray(deflection, float)
+    if force.ndim != 1 or force.shape != motion.shape or len(force) < _FEWEST_POINTS:
+        raise VibidError(
+            f"there are {force.size} loads and {motion.size} deflections. Give {_FEWEST_POINTS} or more of each."
+        )
+    if len(bad := np.flatnonzero(~((np.abs(force) < 1e50) & (np.abs(motion) < 1e50)))):
+        raise VibidError(f"point {bad[0] + 1} is empty, NaN or out of all range. Fill it in or remove it.")
+    for name, values in (("load", force), ("deflection", motion)):
+        if np.ptp(values) < 1e-50:
+            raise VibidError(f"the {name} never changes. Check the columns and the gauge.")
+    return force, motion
+
+
+def _cycles(force: Floats) -> tuple[list[slice], bool]:
+    """Each whole cycle from one extreme back to it, and True; or else the whole path, and False."""
+    share = (force - force.min()) / np.ptp(force)
+    zones = (share > 1 - _END_ZONE).astype(int) - (share < _END_ZONE)
+    visited = np.flatnonzero(zones)
+    visits = np.split(visited, np.flatnonzero(np.diff(zones[visited])) + 1)
+    # A dwell at a turning load belongs to the cycle that ends with it.
+    turns = [int(visit[::-1][(zones[visit] * share[visit])[::-1].argmax()]) for visit in visits]
+    if len(turns) == 2 and max(abs(share[0] - share[turns[0]]), abs(share[-1] - share[turns[1]])) < 2 * _END_ZONE:
+        raise VibidError("the load only goes one way, so there is no loop. Add the points taken while unloading.")
+    # Counted from the end, since the first loading starts from a state that no cycle returns to.
+    for last in (len(turns) - 1, len(turns) - 2):
+        ends = turns[last % 2 : last + 1 : 2]
+        if len(ends) > 1 and abs(share[ends[-1]] - share[ends[-2]]) < _OPEN / 10:
+            return [slice(start, stop + 1) for start, stop in pairwise(ends)], True
+    return [slice(0, len(force))], False
+
+
+def _work(force: Floats, motion: Floats) -> float:
+    """Around the closed polygon."""
+    force = force - force.mean()
+    return float((force + np.roll(force, -1)) @ (np.roll(motion, -1) - motion) / 2)
+
+
+def _slope(force: Floats, motion: Floats) -> float:
+    """Least squares along the polygon, with each stretch of deflection counted alike however many points it has."""
+    motion, force = motion - (motion.max() + motion.min()) / 2, force - force.mean()
+    next_motion, next_force = np.roll(motion, -1), np.roll(force, -1)
+    lengths = np.abs(next_motion - motion)
+    squares = lengths @ (motion**2 + motion * next_motion + next_motion**2) * 2
+    products = lengths @ (force * (2 * motion + next_motion) + next_force * (motion + 2 * next_motion))
+    return float(products / squares) if squares else 0.0

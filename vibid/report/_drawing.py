@@ -1,0 +1,75 @@
+"""What all plots share. Each is a PNG; no pyplot, so no window and no global state."""
+
+import base64
+import io
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from vibid._arrays import Band, Floats
+
+BLUE, ORANGE, DARK = "#1f6fb2", "#c2410c", "#333333"
+
+_UNTRUSTED = "#f3d36b"
+_MOST_POINTS = 4000
+
+
+def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9.6, sum(heights) + 0.5), layout="constrained")
+    axes = list(figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)[:, 0])
+    for one in axes:
+        one.grid(alpha=0.25)
+        one.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def png(figure: Figure) -> str:
+    image = io.BytesIO()
+    with warnings.catch_warnings(action="ignore"):  # a name may have letters that the font lacks
+        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def plain(name: str) -> str:
+    """A user's name as text, which matplotlib must not read as a formula."""
+    return "".join(letter if letter.isprintable() else " " for letter in name[:40]).replace("$", r"\$")
+
+
+def legend(axes: Axes) -> None:
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=9, borderpad=0)
+
+
+def thinned(x: Floats, y: Floats, *, log: bool = False) -> tuple[Floats, Floats]:
+    """Few enough points to draw, with every extreme kept."""
+    if len(x) <= 2 * _MOST_POINTS:
+        return x, y
+    edges = (np.geomspace if log else np.linspace)(x[0], x[-1], _MOST_POINTS, endpoint=False)
+    starts = np.unique(np.searchsorted(x, edges))
+    extremes = np.column_stack([np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)])
+    return np.repeat(x[starts], 2), extremes.ravel()
+
+
+def frequency_axis(axes: Sequence[Axes], band: Band, untrusted: Sequence[Band] = ()) -> None:
+    for one in axes:
+        one.set(xscale="log", xlim=band)
+        for number, (low, high) in enumerate(untrusted):
+            one.axvspan(low, high, color=_UNTRUSTED, alpha=0.6, label=None if number else "untrusted", zorder=0)
+    last = axes[-1]
+    last.set_xlabel("frequency (Hz)")
+    if band[1] > 10 * band[0]:
+        last.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    last.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    last.xaxis.set_minor_formatter(NullFormatter() if band[1] > 10 * band[0] else FuncFormatter(lambda v, _: f"{v:g}"))
+
+
+def draw_phase(axes: Axes, frequencies: Floats, curve: np.ndarray, colour: str) -> None:
+    kept = np.unique(np.geomspace(1, len(curve), _MOST_POINTS).astype(int)) - 1
+    # Cut at -270 degrees, where a lightly damped structure does not linger.
+    degrees = (np.degrees(np.angle(curve[kept])) + 270) % 360 - 270
+    degrees[np.abs(np.diff(degrees, prepend=degrees[0])) > 270] = np.nan
+    axes.plot(frequencies[kept], degrees, color=colour, linewidth=1)
+    axes.set(ylabel="phase (deg)", yticks=range(-270, 91, 90), ylim=(-280, 100))

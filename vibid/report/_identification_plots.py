@@ -1,0 +1,153 @@
+"""The plots of an identification."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vibid._analysis._spectrum import Spectrum
+from vibid._arrays import Band
+from vibid._display import peoples_unit
+from vibid._signal import Signal
+from vibid.dsp._peaks import Peak
+from vibid.identification._identify import Identification
+from vibid.report._drawing import (
+    BLUE,
+    DARK,
+    ORANGE,
+    draw_phase,
+    frequency_axis,
+    legend,
+    plain,
+    png,
+    stacked_axes,
+    thinned,
+)
+
+_DETAIL_CYCLES = 6
+_MOST_LABELS = 6
+_LABEL_GAP = 0.016  # of the axis's length
+_SHOWN_RANGE = 1e-7
+
+
+def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal | None = None) -> str:
+    """The whole record, and below it `detail_s` seconds around its largest swing."""
+    figure, (whole, detail) = stacked_axes([1.8, 1.8], share_x=False)
+    unit, factor = peoples_unit(signal.unit)
+    colour, times, values = ORANGE if is_target else BLUE, signal.times_s, signal.values * factor
+    whole.plot(*thinned(times, values), color=colour, linewidth=0.6)
+    if signal.edge_s:
+        whole.axvspan(
+            times[0], times[0] + signal.edge_s, color="0.5", alpha=0.3, zorder=3, label="affected by the ends"
+        )
+        whole.axvspan(times[-1] - signal.edge_s, times[-1], color="0.5", alpha=0.3, zorder=3)
+        legend(whole)
+    swing = np.abs(values - values.mean())
+    middle = len(values) // 2
+    steady = swing[middle:].max() > 0.5 * swing.max()
+    start = times[middle] if steady else max(times[0], times[swing.argmax()] - detail_s / 8)
+    shown = (times >= start) & (times <= start + detail_s)
+    detail.plot(*thinned(times[shown], values[shown]), color=colour, linewidth=1.6 if truth else 1, label="estimate")
+    if truth is not None:
+        detail.plot(
+            times[shown], truth.values[shown] * factor, "--", color="black", linewidth=1, label="synthetic truth"
+        )
+        legend(detail)
+    for one in (whole, detail):
+        one.set_ylabel(f"{signal.quantity} ({unit})")
+        one.margins(x=0)
+    detail.set_xlabel("time (s)")
+    return png(figure)
+
+
+def spectrum(result: Spectrum, peaks: Sequence[Peak], *, is_target: bool, untrusted: Sequence[Band] = ()) -> str:
+    figure, (axes,) = stacked_axes([3.0])
+    unit, factor = peoples_unit(result.signal.unit)
+    low, high = result.band_hz
+    shown = (result.frequencies_hz >= max(low - result.resolution_hz, 1e-300)) & (
+        result.frequencies_hz <= high + result.resolution_hz
+    )
+    amplitude = result.amplitude[shown] * factor
+    axes.plot(
+        *thinned(result.frequencies_hz[shown], amplitude, log=True), color=ORANGE if is_target else BLUE, linewidth=0.7
+    )
+    if top := amplitude.max(initial=0.0):
+        axes.set(yscale="log", ylim=(max(float(np.quantile(amplitude, 0.02)) / 3, _SHOWN_RANGE * top), 8 * top))
+    labelled: list[float] = []
+    for peak in peaks[:_MOST_LABELS]:
+        place = (peak.frequency_hz, peak.amplitude * factor)
+        axes.plot(*place, "o", color=DARK, markersize=3)
+        if all(abs(np.log(peak.frequency_hz / other)) > 3 * _LABEL_GAP * np.log(high / low) for other in labelled):
+            axes.annotate(
+                f"{peak.frequency_hz:.1f}", place, xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8
+            )
+            labelled.append(peak.frequency_hz)
+    axes.set_ylabel(f"amplitude ({unit})")
+    frequency_axis([axes], result.band_hz, untrusted)
+    if untrusted:
+        legend(axes)
+    return png(figure)
+
+
+def receptances(result: Identification) -> str:
+    figure, (modulus, phase) = stacked_axes([2.8, 1.2])
+    transfer = result.transfer
+    for label, curve, colour in (
+        (f"target: {plain(transfer.target)}", transfer.target_receptance, ORANGE),
+        (f"measured: {plain(transfer.measured)}", transfer.measured_receptance, BLUE),
+    ):
+        inside = _inside(result)
+        modulus.plot(
+            *thinned(transfer.frequencies_hz[inside], 1e6 * np.abs(curve[inside]), log=True),
+            color=colour,
+            linewidth=1.2,
+            label=label,
+        )
+        draw_phase(phase, transfer.frequencies_hz, curve, colour)
+    modulus.set(yscale="log", ylabel="receptance (um/N)")
+    frequency_axis([modulus, phase], result.band_hz)
+    legend(modulus)
+    return png(figure)
+
+
+def _inside(result: Identification) -> slice:
+    start, stop = np.searchsorted(result.transfer.frequencies_hz, result.band_hz)
+    return slice(max(0, start - 1), stop + 1)
+
+
+def coefficient(result: Identification) -> str:
+    """W, with each resonance labelled by the body that moves most."""
+    figure, (modulus, phase) = stacked_axes([3.6, 1.2])
+    inside = _inside(result)
+    frequencies, w = result.transfer.frequencies_hz[inside], result.transfer.w[inside]
+    modulus.plot(*thinned(frequencies, np.abs(w), log=True), color=DARK, linewidth=1.2, label="model")
+    if not np.array_equal(result.applied_w, result.transfer.w):
+        applied = thinned(frequencies, np.abs(result.applied_w[inside]), log=True)
+        modulus.plot(*applied, color=ORANGE, linewidth=0.8, label="as applied")
+    modulus.set(yscale="log", ylabel="|W|")
+    bottom, top = modulus.get_ylim()
+    modulus.set_ylim(bottom, top * (top / bottom) ** 0.45)
+    last_label, length = -np.inf, np.log(result.band_hz[1] / result.band_hz[0])
+    for mode in result.resonances:
+        modulus.axvline(mode.frequency_hz, color="0.6", linewidth=0.6, linestyle=":", zorder=1)
+        if np.log(mode.frequency_hz) - last_label > _LABEL_GAP * length:
+            last_label = np.log(mode.frequency_hz)
+            label = f"{mode.frequency_hz:.{0 if mode.frequency_hz >= 100 else 1}f} {plain(mode.body)}"
+            place = modulus.get_xaxis_transform()
+            modulus.text(mode.frequency_hz, 0.99, label, transform=place, rotation=90, ha="right", va="top", fontsize=8)
+    draw_phase(phase, frequencies, w, DARK)
+    frequency_axis([modulus, phase], result.band_hz, result.untrusted_bands_hz)
+    legend(modulus)
+    return png(figure)
+
+
+def plots_of(result: Identification, truth: Signal | None) -> dict[str, str]:
+    detail_s = _DETAIL_CYCLES / (result.peaks[0].frequency_hz if result.peaks else result.band_hz[0])
+    housing = result.record_spectrum
+    return {
+        "record": waveform(result.record, is_target=False, detail_s=detail_s),
+        "record_spectrum": spectrum(housing, housing.peaks, is_target=False),
+        "receptances": receptances(result),
+        "w": coefficient(result),
+        "target": waveform(result.waveform, is_target=True, detail_s=detail_s, truth=truth),
+        "target_spectrum": spectrum(result.spectrum, result.peaks, is_target=True, untrusted=result.untrusted_bands_hz),
+    }
