@@ -84,8 +84,10 @@ def lgraph_text(*channels, delimiter=" ; ", decimal=".", scale="секунды",
 
 
 def uff(values, *, binary=None, double=True, function=1, name="housing", after=b"", times=None, axis=None):
-    """`binary` is the byte order."""
-    numbers = np.asarray(values if times is None else np.column_stack([times, values]).ravel())
+    """`binary` is the byte order. Complex values are an FRF's, in g/N, 2 Hz apart unless `times` says otherwise."""
+    is_frf = np.iscomplexobj(values)
+    parts = [np.real(values), np.imag(values)] if is_frf else [values]
+    numbers = np.column_stack(parts if times is None else [times, *parts]).ravel()
     if binary:
         body = numbers.astype(binary + ("f8" if double else "f4")).tobytes()
         opening = f"    58b{1 + (binary == '>'):6}{2:6}{11:6}{len(body):12}{0:6}{0:6}{0:12}{0:12}"
@@ -101,11 +103,12 @@ def uff(values, *, binary=None, double=True, function=1, name="housing", after=b
         "NONE",
         f"{function:5}{0:10}{0:5}{0:10} {'NONE':10}{1:10}{1:4} {'NONE':10}{0:10}{0:4}",
     ]
-    records.append(f"{4 if double else 2:10}{len(values):10}{int(times is None):10}{0:13.5E}{1 / RATE:13.5E}{0:13.5E}")
+    kind, step = ((5, 6)[double], 2.0) if is_frf else ((2, 4)[double], 1 / RATE)
+    records.append(f"{kind:10}{len(values):10}{int(times is None):10}{0:13.5E}{step:13.5E}{0:13.5E}")
     for code, label, unit in (
-        (17, "Time", "s"),
-        (12, "Acceleration", "m/s²"),
-        (0, "NONE", "NONE"),
+        (18, "Frequency", "Hz") if is_frf else (17, "Time", "s"),
+        (12, "Acceleration", "g" if is_frf else "m/s²"),
+        (13, "Force", "N") if is_frf else (0, "NONE", "NONE"),
         (0, "NONE", "NONE"),
     ):
         records.append(axis if axis and code == 12 else f"{code:10}{0:5}{0:5}{0:5} {label:20} {unit:20}")

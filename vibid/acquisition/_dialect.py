@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
+from vibid._units import quantity_of
 from vibid.acquisition._cells import is_clock, is_value, number
 from vibid.acquisition._table import BLANKS, Dialect, Text, is_blank, spread, trimmed
 
@@ -59,11 +60,17 @@ def _is_decimal_comma(text: Text, rows: list[int], lines: list[str]) -> bool:
     values = [line for line in lines if is_value(line, ",")]
     if any(is_clock(line) for line in values):
         return False
-    if len(pairs) < len(values) or any(m[1] == "-0" or (len(m[2]) > 1 and m[2][0] == "0") for m in pairs):
+    if any(m[1] == "-0" or (len(m[2]) > 1 and m[2][0] == "0") for m in pairs):
         return True
     first = next((i for i, row in enumerate(rows) if is_value(text.lines[row], ",")), 0)
+    heading = text.lines[rows[first - 1]] if first else ""
+    names = trimmed(Dialect(",", ".").split(heading))
+    if len(pairs) < len(values):
+        # 100,9e-6 is two numbers only under two names; "X, g" is one name with its unit.
+        two_names = len(names) == 2 and ", " not in heading and not quantity_of(names[1])
+        return not (two_names and all("," in line for line in values))
     if first:
-        return len(trimmed(Dialect(",", ".").split(text.lines[rows[first - 1]]))) == 1
+        return len(names) == 1
     if all(int(a[1]) < int(b[1]) for a, b in pairwise(pairs)):
         return False  # a sample number, then a value
     raise text.error(

@@ -72,7 +72,11 @@ def read_loop(path: Path, load: str | None, deflection: str | None) -> LoopTable
 def _named(column: Column, place: int) -> _Named:
     name, unit = name_and_unit(column.heading, column.any_unit)
     if quantity_of(unit) is None:
-        name, unit = column.heading, None
+        name, (stem, _, suffix) = column.heading, column.heading.replace(" ", "_").rpartition("_")
+        suffix = {"n": "N", "kn": "kN"}.get(suffix, suffix)
+        # As in load_kN: a suffix is a unit only if the name says the same quantity.
+        known = _NAMES.get((quantity_of(suffix) or ("",))[0])
+        unit = suffix if known and known.search(stem.casefold()) else None
     return _Named(name or f"column {place}", unit, column.values)
 
 

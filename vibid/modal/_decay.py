@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WORTH_A_WARNING = 0.02  # a mode's share of the energy
-_EDGE_WIDTHS = 2.0  # half-widths
+_EDGE_WIDTHS, _FILTER_RIPPLE = 2.0, 1e-7  # half-widths; a share of the strongest energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,9 +145,12 @@ def _ring_downs(values: Floats, rate: float, clipped: Mask, band_hz: Band, count
 
 
 def _without_filter_ringing(ring: RingDown, passed_hz: Band | None) -> RingDown:
-    """An integrated record also rings at its band's low edge, as a broad pole that straddles it."""
-    edge = 2 * math.pi * passed_hz[0] if passed_hz else -math.inf
+    """An integrated record also rings at its band's edges: as a broad pole astride the low one, faintly at the high."""
+    if passed_hz is None:
+        return ring
+    edge, energies = 2 * math.pi * passed_hz[0], ring.found.energies
     listed = [j for j in ring.result.listed if ring.pole(j).imag + _EDGE_WIDTHS * ring.pole(j).real > edge]
+    listed = [j for j in listed if energies[j] > _FILTER_RIPPLE * energies.max()]
     return replace(ring, result=replace(ring.result, listed=listed))
 
 

@@ -50,7 +50,10 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
         if decrement > max(measured) and mean > 0:
             decrement, decrements = mean, (mean, mean)
         decrements = _span([*decrements, *measured])
-        frequencies = _span([*frequencies, *(level.frequency_hz for level in loud)])
+        # A level further off than this has locked on to a neighbour.
+        reach = fit.frequency_hz * (_WANDERS + fit.damping_ratio)
+        seen = np.clip([level.frequency_hz for level in loud], fit.frequency_hz - reach, fit.frequency_hz + reach)
+        frequencies = _span([*frequencies, *seen.tolist()])
     return DecayMode(
         frequency_hz=fit.frequency_hz,
         damping_ratio=ratio_of(decrement),

@@ -120,4 +120,6 @@ def _about_modes(result: Frf, count: int | None) -> list[str]:
 def _misfit(result: Frf, mode: FrfMode) -> float:
     gaps = np.abs(result.frequencies_hz - mode.frequency_hz)
     near = gaps <= max(mode.frequency_hz * mode.damping_ratio, np.partition(gaps, 2)[2])
-    return float(np.linalg.norm((result.h1 - result.fitted)[near]) / np.linalg.norm(result.h1[near]))
+    residual = (result.h1 - result.fitted)[near]
+    # Products of neighbours leave out the noise, which the intervals already cover.
+    return float(np.sqrt(np.vdot(residual[1:], residual[:-1]).real.clip(0)) / np.linalg.norm(result.h1[near]))

@@ -6,39 +6,52 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage
 
-from vibid._arrays import Band, Complexes, Floats
+from vibid._arrays import Band, Floats
 from vibid._errors import VibidError
 from vibid._signal import Signal
 from vibid.modal import _impacts
-from vibid.modal._blocks import Block, Spectra, spectra_of
+from vibid.modal._blocks import Block, spectra_of
 from vibid.modal._checks import checked_band, checked_count
 from vibid.modal._curve import Curve
 from vibid.modal._estimate import frequencies_of
 from vibid.modal._frf import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
 from vibid.modal._frf_mode import mode_of, resonances_of
+from vibid.modal._leakage import without_leakage
 from vibid.modal._resonances import Resonances
 from vibid.modal._runs import UNIT_REMEDY, Runs, runs_of
-from vibid.modal._search import inside, polish
+from vibid.modal._search import inside
 
 _EXCITED, _USABLE, _FAINTEST = 1e-2, 1e-3, 1e-5  # of the force's greatest power
 _ABOVE_FLOOR = 300.0
-_DIED_AWAY = 5.8  # nepers over a block: down to 0.3 %
-_BLOCKS_IN_A_RUN, _OVERLAPS = 6, 3
-_HANN_SHARING = 35 / 18  # the sum of the squared correlations between one bin and all
-_MOST_CORRECTIONS, _SETTLED = 30, 1e-4
-_RESOLVED = 0.25  # a half-width, in bins
+_DIED_AWAY = 2.0  # nepers over a block. More would cost precision, and the rest is taken out as leakage.
+_USUAL_PARTS, _FEWEST_PARTS, _OVERLAPS = 6, 2, 3  # a shaker's run over a block; blocks that share a sample
+_SHARPENING = 0.6  # set so that the intervals cover on simulated runs
+_RESOLVED, _WELL_RESOLVED = 0.5, 1.5  # half-widths, in bins
+
+
+@dataclass(frozen=True, eq=False)
+class _Averaged:
+    """H1, in bins and at the runs' own scale."""
+
+    window: Floats
+    count: int
+    curve: Curve
+    band: Band
+    excited: Band
+    coherence: Floats | None
+    scatter: Floats | None  # H1's variance, from how the blocks differ
 
 
 @dataclass(frozen=True, eq=False)
 class _Fitted:
-    """An averaged FRF and its poles, in bins and at the runs' own scale."""
-
-    spectra: Spectra
-    bins: np.ndarray
-    averages: int
+    averaged: _Averaged
     result: Resonances
-    window: Floats
-    added_width: float = 0.0
+    settled: bool
+    added_width: float = 0.0  # the exponential window's, in bins
+
+    @property
+    def narrowest(self) -> float:
+        return float(np.min(-self.result.found.fit.poles[self.result.listed].real, initial=np.inf))
 
 
 def frf(
@@ -94,22 +107,18 @@ def _from_hits(
     used, length = _impacts.chosen(strikes, length)
     blocks = [strike.block for strike in used]
 
-    def with_window(fall: float) -> _Fitted:
-        window = np.exp(-fall * np.arange(length) / length)
-        return _fit(runs, blocks, window, band_hz, count, fall / (2 * np.pi))
+    forces = _impacts.pulses_alone(runs.forces, strikes)
 
-    fit = with_window(-np.log(end or 1.0))
-    if end is None:
-        slowest = min((-2 * np.pi * fit.result.found.fit.poles[j].real for j in fit.result.listed), default=np.inf)
-        fit = with_window(_DIED_AWAY - slowest) if slowest < _DIED_AWAY else fit
-    found, listed = fit.result.found, fit.result.listed
-    # A block ends before the ringing does, and so holds this share of each residue.
-    lead = float(np.mean([strike.peak - strike.block.start for strike in used])) / length
-    poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
-    held = 1 - np.exp(2 * np.pi * (poles.real * (1 - lead) + 1j * poles.imag))
-    unwindowed = found.curve.sum_of(poles + fit.added_width, amplitudes / held) - found.curve.sum_of(poles, amplitudes)
-    inflations = [_inflation(fit.window, -pole.real) for pole in poles]
-    result = _assembled(runs, fit, unwindowed, held, inflations, scaled=not used[0].clipped)
+    def with_window(fall: float) -> _Fitted:
+        window, added = np.exp(-fall * np.arange(length) / length), fall / (2 * np.pi)
+        averaged = _averaged(runs, blocks, window, band_hz, lowest=1)
+        result = resonances_of(averaged.curve, averaged.band, count, added_width=added, scatter=averaged.scatter)
+        return _Fitted(averaged, *without_leakage(result, averaged.curve.values, forces, blocks, window, added), added)
+
+    fit = with_window(np.log(1 / (end or 1.0)))
+    if end is None and (fall := 2 * np.pi * fit.narrowest) < _DIED_AWAY:
+        fit = with_window(_DIED_AWAY - fall)
+    result = _assembled(runs, fit, scaled=not used[0].clipped)
     impacts = tuple(
         _impacts.Impact(
             record=strike.block.run + 1,
@@ -125,8 +134,13 @@ def _from_hits(
     return replace(result, excitation="hits", impacts=impacts, warnings=warnings)
 
 
-def _inflation(window: Floats, width: float) -> float:
-    """A window makes the noise louder early in a block, where a pole is read, than on average."""
+def _inflation(averaged: _Averaged, width: float) -> float:
+    """What a window does to the variance of a pole with this half-width."""
+    window = averaged.window
+    if not window[0]:
+        # Hann's shares the noise among bins. Sharpening a peak that it blunted amplifies that noise.
+        return averaged.curve.correlation * (1 + _SHARPENING / width**2) ** 2
+    # An exponential one leaves the noise louder early in a block, where a pole is read, than on average.
     times = np.arange(len(window)) / len(window)
     power = np.exp(-4 * np.pi * min(width, len(window) / 16) * times)
     sensitivity = power * (times - np.average(times, weights=power)) ** 2
@@ -134,62 +148,52 @@ def _inflation(window: Floats, width: float) -> float:
 
 
 def _from_shaker(runs: Runs, length: int | None, band_hz: Band | None, count: int | None) -> Frf:
-    shortest = min(map(len, runs.forces))
-    length = length or min(shortest, fft.next_fast_len(sum(map(len, runs.forces)) // _BLOCKS_IN_A_RUN))
-    if not _impacts.FEWEST_SAMPLES <= length <= shortest:
+    shortest, total = min(map(len, runs.forces)), sum(map(len, runs.forces))
+    usual, longest = (min(shortest, fft.next_fast_len(total // parts)) for parts in (_USUAL_PARTS, _FEWEST_PARTS))
+    if not _impacts.FEWEST_SAMPLES <= (length or usual) <= shortest:
         raise VibidError(
-            f"a record of {shortest} samples is too short for blocks of {max(length, _impacts.FEWEST_SAMPLES)}. "
+            f"a record of {shortest} samples is too short for blocks of {max(length or 0, _impacts.FEWEST_SAMPLES)}. "
             "Record for longer, or choose a coarser resolution."
         )
-    blocks = [
-        Block(run, round(start))
-        for run, force in enumerate(runs.forces)
-        for start in np.linspace(0, len(force) - length, 1 + round(_OVERLAPS * (len(force) - length) / length))
-    ]
-    fit = _fit(runs, blocks, np.sin(np.pi * np.arange(length) / length) ** 2, band_hz, count, None)
-    fit = _without_leakage(fit, runs, blocks)
-    clipped, listed = any(one.any() for one in runs.clipped), fit.result.listed
-    result = _assembled(
-        runs, fit, 0.0, np.ones(len(listed), complex), [_HANN_SHARING] * len(listed), scaled=not clipped
-    )
+    fit = _with_hann(runs, length or usual, band_hz, count)
+    if length is None and fit.narrowest < _WELL_RESOLVED and longest > usual:
+        fit = _with_hann(runs, longest, band_hz, count)
+    clipped, bin_hz = any(one.any() for one in runs.clipped), runs.rate / len(fit.averaged.window)
+    result = _assembled(runs, fit, scaled=not clipped)
     remarks = ["A channel is clipped, so no stiffness or mass is given. Repeat with less force."] * clipped
-    if narrow := [one for one in result.modes if one.frequency_hz * one.damping_ratio < _RESOLVED * runs.rate / length]:
+    if narrow := [one for one in result.modes if one.frequency_hz * one.damping_ratio < _RESOLVED * bin_hz]:
         remarks.append(
-            f"At {frequencies_of(narrow)} the peak is narrower than the resolution of {runs.rate / length:.3g} Hz, "
+            f"At {frequencies_of(narrow)} the peak is no wider than the resolution of {bin_hz:.3g} Hz, "
             "so its damping is in doubt. Record for longer, or choose a finer resolution."
         )
     return replace(result, excitation="shaker", warnings=(*result.warnings, *remarks))
 
 
-def _without_leakage(fit: _Fitted, runs: Runs, blocks: Sequence[Block]) -> _Fitted:
-    """The Hann window blunts each peak. The fitted poles, driven by the same force, show by how much."""
-    found, length = fit.result.found, len(fit.window)
-    measured = found.curve.values
-    sizes = [fft.next_fast_len(2 * len(force), real=True) for force in runs.forces]
-    drives = [fft.rfft(force - force.mean(), size) for force, size in zip(runs.forces, sizes, strict=True)]
-    for _ in range(_MOST_CORRECTIONS if fit.result.listed else 0):
-        poles, amplitudes = found.fit.poles[fit.result.listed], found.fit.amplitudes[fit.result.listed]
-        simulated = []
-        for drive, size in zip(drives, sizes, strict=True):
-            model = replace(found.curve, bins=np.arange(len(drive)) * length / size).sum_of(poles, amplitudes)
-            simulated.append(fft.irfft(drive * model, size))
-        blunted = spectra_of(runs.forces, simulated, blocks, fit.window).h1[fit.bins]
-        curve = replace(found.curve, values=measured + found.curve.sum_of(poles, amplitudes) - blunted)
-        found = polish(curve, found.fit.poles, found.noise.variance)
-        if np.all(np.abs(found.fit.poles[fit.result.listed] - poles) < -_SETTLED * poles.real):
-            break
-    return replace(fit, result=replace(fit.result, found=found))
+def _with_hann(runs: Runs, length: int, band_hz: Band | None, count: int | None) -> _Fitted:
+    blocks = [
+        Block(run, round(start))
+        for run, force in enumerate(runs.forces)
+        for start in np.linspace(0, len(force) - length, 1 + round(_OVERLAPS * (len(force) - length) / length))
+    ]
+    window, forces = np.sin(np.pi * np.arange(length) / length) ** 2, [force - force.mean() for force in runs.forces]
+    averaged = _averaged(runs, blocks, window, band_hz, lowest=2)  # the window spreads an offset over one more bin
+    curve = plain = averaged.curve
+    if averaged.scatter is not None:
+        # Until it is taken out, leakage is a noise that is loudest at the peaks. The scatter of the blocks shows it.
+        precision = 1 / ndimage.uniform_filter1d(averaged.scatter, 5).clip(averaged.scatter.min())
+        curve = replace(plain, precision=precision / precision.max())
+    for _ in range(2):
+        result = resonances_of(curve, averaged.band, count, scatter=averaged.scatter)
+        result, settled = without_leakage(result, plain.values, forces, blocks, window, 0.0)
+        curve = replace(plain if settled else curve, values=result.found.curve.values)
+    return _Fitted(averaged, result, settled)
 
 
-def _fit(
-    runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band | None, count: int | None, added: float | None
-) -> _Fitted:
-    """`added` is the exponential window's half-width in bins; None for Hann's."""
+def _averaged(runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band | None, lowest: int) -> _Averaged:
     spectra = spectra_of(runs.forces, runs.responses, blocks, window)
     bin_hz = runs.rate / len(window)
     excited = _excited(spectra.force)
     band = excited if band_hz is None else (band_hz[0] / bin_hz, band_hz[1] / bin_hz)
-    lowest = 2 if added is None else 1  # Hann's window spreads an offset over one more bin
     held = np.arange(lowest, (len(window) + 1) // 2)
     if (lines := inside(held, band).sum()) < FEWEST_BINS:
         raise VibidError(
@@ -201,12 +205,11 @@ def _fit(
     power = spectra.force[bins] + 1e-12 * spectra.force.max()
     sharing = float(np.mean(window**4) / np.mean(window**2) ** 2)
     curve = Curve(bins.astype(float), spectra.h1[bins], precision=power / power.max(), correlation=sharing)
-    scatter = None
-    if len(blocks) > 1:
-        unexplained = spectra.response[bins] * (1 - spectra.coherence[bins]) + 1e-12 * spectra.response.max()
-        scatter = unexplained / (len(blocks) - 1) / power
-    result = resonances_of(curve, band, count, added_width=added or 0.0, scatter=scatter)
-    return _Fitted(spectra, bins, len(blocks), result, window, added or 0.0)
+    if len(blocks) == 1:
+        return _Averaged(window, 1, curve, band, excited, None, None)
+    coherence = spectra.coherence[bins]
+    unexplained = spectra.response[bins] * (1 - coherence) + 1e-12 * spectra.response.max()
+    return _Averaged(window, len(blocks), curve, band, excited, coherence, unexplained / (len(blocks) - 1) / power)
 
 
 def _excited(power: Floats) -> Band:
@@ -218,45 +221,47 @@ def _excited(power: Floats) -> Band:
     return float(weak[weak < strong[0]].max(initial=0)), float(weak[weak > strong[-1]].min(initial=len(level)))
 
 
-def _assembled(
-    runs: Runs, fit: _Fitted, correction: Complexes | float, held: Complexes, inflations: list[float], *, scaled: bool
-) -> Frf:
-    found, bin_hz = fit.result.found, runs.rate / len(fit.window)
-    frequencies = fit.bins * bin_hz
-    coherence = fit.spectra.coherence[fit.bins] if fit.averages > 1 else None
+def _assembled(runs: Runs, fit: _Fitted, *, scaled: bool) -> Frf:
+    averaged, found, listed = fit.averaged, fit.result.found, fit.result.listed
+    curve, coherence, bin_hz = averaged.curve, averaged.coherence, runs.rate / len(averaged.window)
     modes = [
         mode_of(
             found,
             j,
             bin_hz,
-            to_receptance=(runs.scale / share, order_of(runs.quantity)) if runs.quantity and scaled else None,
+            to_receptance=(runs.scale, order_of(runs.quantity)) if runs.quantity and scaled else None,
             added_width=fit.added_width,
-            inflation=inflation,
+            inflation=_inflation(averaged, -found.fit.poles[j].real),
             coherence=None if coherence is None else float(coherence[found.places[j]]),
         )
-        for j, share, inflation in zip(fit.result.listed, held, inflations, strict=True)
+        for j in listed
     ]
-    to_si = runs.scale * np.exp(-2j * np.pi * frequencies * runs.delay_s)
-    h1 = (found.curve.values + correction) * to_si
-    low, high = _excited(fit.spectra.force)
+    poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
+    unwindowed = curve.sum_of(poles + fit.added_width, amplitudes) - curve.sum_of(poles, amplitudes)
+    to_si = runs.scale * np.exp(-2j * np.pi * curve.bins * bin_hz * runs.delay_s)
+    h1 = (found.curve.values + unwindowed) * to_si
+    low, high = averaged.excited
     remarks = []
-    if fit.bins[0] < low or fit.bins[-1] > high:
+    if curve.bins[0] < low or curve.bins[-1] > high:
         remarks.append(
             f"The force excites only {low * bin_hz:.5g} to {high * bin_hz:.5g} Hz. Beyond that the FRF may be noise."
         )
+    if not fit.settled:
+        remarks.append(
+            "The response lasts much longer than a block, and the fit does not settle: its figures may be far off. "
+            "Record for longer, or leave the window and the resolution to vibid."
+        )
     return Frf(
         name=runs.name,
-        frequencies_hz=frequencies,
+        frequencies_hz=curve.bins * bin_hz,
         h1=h1,
-        # H2 is the mean response power over the cross spectrum, which is H1 over the coherence.
-        h2=None
-        if coherence is None
-        else h1 + fit.spectra.h1[fit.bins] * to_si * (1 / np.maximum(coherence, 1e-12) - 1),
+        # The response's power over the cross spectrum, which is H1 over the coherence.
+        h2=None if coherence is None else h1 / np.maximum(coherence, 1e-12),
         coherence=coherence,
         fitted=h1 - found.residual * to_si,
         quantity=runs.quantity,
         modes=tuple(sorted(modes, key=lambda mode: mode.frequency_hz)),
-        averages=fit.averages,
+        averages=averaged.count,
         window_decay_rate_per_s=2 * np.pi * bin_hz * fit.added_width,
         warnings=(*runs.warnings, *remarks),
     )

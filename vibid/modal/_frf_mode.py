@@ -53,7 +53,7 @@ def mode_of(
     j: int,
     bin_hz: float,
     *,
-    to_receptance: tuple[complex, int] | None,
+    to_receptance: tuple[float, int] | None,
     added_width: float = 0.0,
     inflation: float = 1.0,
     coherence: float | None = None,

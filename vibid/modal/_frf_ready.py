@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 
 from vibid._arrays import Band, Complexes, Floats
 from vibid._errors import UnitError, VibidError
@@ -13,14 +14,17 @@ from vibid._files import PathLike
 from vibid._units import frf_quantity_of
 from vibid.modal._checks import checked_band, checked_count
 from vibid.modal._curve import Curve
+from vibid.modal._found import Found
 from vibid.modal._frf import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
 from vibid.modal._frf_mode import mode_of, resonances_of
-from vibid.modal._search import inside
+from vibid.modal._noise import noise_of
+from vibid.modal._resonances import Resonances
+from vibid.modal._search import NEEDED, inside
 
 _REMEDY = "Give it with --unit (in Python, unit=), such as m/N, um/N or g/N."
 _SMALLEST, _LARGEST = 1e-100, 1e100
 _BANDS = 8  # in which the noise's slope is measured
-_SURELY_BACKWARDS = -0.3  # of all the turning
+_EXPLAINED = 0.2  # a residual over the curve
 
 
 def read_frf(
@@ -76,21 +80,24 @@ def fit_frf(
     checked_count(mode_count, "modes")
     frequencies, curve, band_hz, remarks = _usable(frequencies_hz, values, band)
     curve = 1 / (curve * factor) if inverted else curve * factor
-    if _runs_backwards(curve):
-        curve = curve.conj()
-        remarks.append("The phase rises through the resonances, as for a force exp(-i omega t). Its sign is changed.")
     if own is None:
         remarks.append(f"The FRF's unit is not known, so no stiffness or mass is given. {_REMEDY}")
 
     # The fit is made in the form that was measured, such as accelerance: there the noise is most even.
     order = _evenest_order(frequencies, curve)
-    shaped = curve * (2j * np.pi * frequencies) ** order
-    bin_hz, scale = float(np.median(np.diff(frequencies))), float(np.abs(shaped).max())
-    bins = frequencies / bin_hz
-    result = resonances_of(Curve(bins, shaped / scale), (band_hz[0] / bin_hz, band_hz[1] / bin_hz), mode_count)
-    to_receptance = (scale + 0j, order_of(own) + order) if own else None
+    shaping = (2j * np.pi * frequencies) ** order
+    bin_hz, scale = float(np.median(np.diff(frequencies))), float(np.abs(curve * shaping).max())
+    bins, band_bins = frequencies / bin_hz, (band_hz[0] / bin_hz, band_hz[1] / bin_hz)
+    result, backwards = _either_way(Curve(bins, curve * shaping / scale), band_bins, mode_count)
+    if backwards:
+        curve = curve.conj()
+        shaping = shaping * (-1) ** order
+        remarks.append("The phase rises through the resonances, as for a force exp(-i omega t). Its sign is changed.")
+    if (precision := _relative_noise(result.found)) is not None:
+        result = resonances_of(replace(result.found.curve, precision=precision), band_bins, mode_count)
+    to_receptance = (scale, order_of(own) + order) if own else None
     modes = tuple(mode_of(result.found, j, bin_hz, to_receptance=to_receptance) for j in result.listed)
-    fitted = curve - result.found.residual * scale / (2j * np.pi * frequencies) ** order
+    fitted = curve - result.found.residual * scale / shaping
     fit = Frf("FRF", frequencies, curve, None, None, fitted, own, modes, warnings=tuple(remarks))
     return finished(fit, quantity, band_hz, mode_count)
 
@@ -120,17 +127,33 @@ def _usable(
     return frequencies[kept], curve[kept], band_hz, remarks
 
 
-def _runs_backwards(curve: Complexes) -> bool:
-    """A structure's Nyquist curve turns clockwise at every resonance. Noise turns both ways alike."""
-    votes = []
-    for size in (1, 4, 16, 64):
-        means = curve[: len(curve) // size * size].reshape(-1, size).mean(axis=1)
-        if len(means) >= 8:
-            steps = np.diff(means)
-            turns = -(steps[1:] * steps[:-1].conj()).imag / (np.abs(means[1:-1]) + np.median(np.abs(means))) ** 2
-            votes.append(float(turns.sum() / (np.abs(turns).sum() + 1e-300)))
-    strongest = max(votes, key=abs)
-    return strongest < _SURELY_BACKWARDS
+def _either_way(curve: Curve, band: Band, count: int | None) -> tuple[Resonances, bool]:
+    """The fit of the curve or of its conjugate, whichever a structure could give; True for the conjugate."""
+    even = np.interp(np.linspace(curve.bins[0], curve.bins[-1], len(curve.bins)), curve.bins, curve.values)
+    echo = np.abs(fft.ifft(even)) ** 2
+    # A response follows its cause. Noise lies on both sides alike.
+    backwards = bool(echo[2 : len(echo) // 2].sum() < echo[-2 : -(len(echo) // 2) : -1].sum())
+    mirrored = replace(curve, values=curve.values.conj())
+    result = resonances_of(mirrored if backwards else curve, band, count)
+    if result.listed and np.linalg.norm(result.found.residual) < _EXPLAINED * np.linalg.norm(curve.values):
+        return result, backwards
+    other = resonances_of(curve if backwards else mirrored, band, count)
+    lead = other.found.log_likelihood - result.found.log_likelihood
+    # The usual sign keeps the benefit of the doubt.
+    return (other, not backwards) if lead > (-NEEDED if backwards else NEEDED) else (result, backwards)
+
+
+def _relative_noise(found: Found) -> Floats | None:
+    """Each line's precision, if the noise grows with the curve. Differences leave out a misfit, which is smooth."""
+    rough = np.diff(found.residual, prepend=found.residual[1])
+    power = np.abs(found.curve.values - found.residual) ** 2
+
+    def log_likelihood(precision: Floats) -> float:
+        variance = noise_of(replace(found.curve, precision=precision), rough, found.fit.poles).variance
+        return -float(np.sum(np.log(variance) + np.abs(rough) ** 2 / variance))
+
+    best = max((1 / (1 + share * power / power.max()) for share in 4.0 ** np.arange(12)), key=log_likelihood)
+    return best if log_likelihood(best) > log_likelihood(np.ones(len(power))) + NEEDED else None
 
 
 def _evenest_order(frequencies: Floats, curve: Complexes) -> int:

@@ -148,7 +148,7 @@ def _checked(load: ArrayLike, deflection: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def _cycles(force: Floats) -> tuple[list[slice], bool]:
-    """Each whole cycle from one extreme back to it, and True; or else the whole path, and False."""
+    """Each whole cycle, and True; or else the whole path, and False."""
     share = (force - force.min()) / np.ptp(force)
     zones = (share > 1 - _END_ZONE).astype(int) - (share < _END_ZONE)
     visited = np.flatnonzero(zones)
@@ -162,7 +162,12 @@ def _cycles(force: Floats) -> tuple[list[slice], bool]:
         ends = turns[last % 2 : last + 1 : 2]
         if len(ends) > 1 and abs(share[ends[-1]] - share[ends[-2]]) < _OPEN / 10:
             return [slice(start, stop + 1) for start, stop in pairwise(ends)], True
-    return [slice(0, len(force))], False
+    # No two extremes match, so a cycle is the last stretch over which the load travels twice its range.
+    corners = np.unique([0, *turns, len(force) - 1])
+    legs = np.searchsorted(corners, np.arange(len(force)), side="right") - 1
+    travel = np.r_[0, np.cumsum(np.abs(np.diff(share[corners])))][legs] + np.abs(share - share[corners[legs]])
+    start = int(np.abs(travel[-1] - travel - 2).argmin()) if travel[-1] > 2 + _OPEN / 2 else 0
+    return [slice(start, len(force))], start > 0
 
 
 def _work(force: Floats, motion: Floats) -> float:

@@ -136,6 +136,17 @@ def chosen(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[list[S
     return used, wanted_length or min(_LONGEST, *(strike.room for strike in used))
 
 
+def pulses_alone(forces: Sequence[Floats], strikes: Sequence[Strike]) -> list[Floats]:
+    """Each record's force through all its force windows."""
+    masks = [np.zeros(len(force)) for force in forces]
+    for strike in strikes:
+        block = strike.block
+        assert block.force_window is not None
+        part = masks[block.run][block.start : block.start + len(block.force_window)]
+        part[:] = np.maximum(part, block.force_window[: len(part)])
+    return [(force - np.median(force)) * mask for force, mask in zip(forces, masks, strict=True)]
+
+
 def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> list[str]:
     remarks = []
     for number, strike in enumerate(strikes, 1):
@@ -151,7 +162,7 @@ def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> list[str]:
             remarks.append(f"Hit {number} is a double hit, and there is no better one. The FRF may ripple.")
     if any(strike.ringing for strike in used):
         remarks.append(
-            "The response had not come to rest before a hit. That changes the FRF's size, stiffness and mass; "
-            "wait longer between hits."
+            "The response had not come to rest before a hit. The fit allows for that, but the coherence suffers. "
+            "Wait longer between hits."
         )
     return remarks

@@ -13,6 +13,7 @@ from vibid._arrays import Complexes, Mask
 from vibid.modal._found import Found
 
 _ABOVE_LATER, _ABOVE_NEIGHBOURS = 18.0, 30.0
+_WEAK, _CAUTION = 0.01, 4.0  # a share of the strongest pole's energy; a factor on the two above
 _DIES_AWAY = 1.0  # a half-width in bins: 55 dB over the record
 
 
@@ -32,9 +33,11 @@ def _stands_out(found: Found, j: int, unproven: Mask) -> bool:
     parts: Complexes = curve.shapes(fit.poles, curve.bins[near])[0] * fit.amplitudes / 2
     own = parts[:, j]
     rest = found.residual[near] + parts[:, unproven].sum(axis=1) - own
+    # The level of coloured noise is only roughly known, least of all at a filter's edge.
+    caution = _CAUTION if found.noise.coloured and found.energies[j] < _WEAK * found.energies.max() else 1.0
     if width < _DIES_AWAY:
-        return bool(np.abs(own).max() ** 2 > _ABOVE_NEIGHBOURS * np.median(np.abs(rest) ** 2) / math.log(2))
+        return bool(np.abs(own).max() ** 2 > caution * _ABOVE_NEIGHBOURS * np.median(np.abs(rest) ** 2) / math.log(2))
     # The same ring-down, looked for at every later time.
     matched = own.conj() / found.noise.variance[near]
     later = np.abs(fft.fft(rest * matched)) ** 2
-    return bool(abs(own @ matched) ** 2 > _ABOVE_LATER * np.median(later) / math.log(2))
+    return bool(abs(own @ matched) ** 2 > caution * _ABOVE_LATER * np.median(later) / math.log(2))
