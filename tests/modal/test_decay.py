@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import vibid
+from tests.modal.driven import hammered
 from tests.modal.taps import NATURAL, band_limited, bound, brown, hum, pole, red, ring, rubbing, tap
 from tests.support import RATE, times
 
@@ -125,6 +126,10 @@ def test_a_double_hit_is_flagged_and_fitted_after_its_second_impact():
     assert [hit.double for hit in result.hits] == [True]
     assert "double hit" in " ".join(result.warnings)
     assert_found(result, ONE, 0.005)
+
+
+def test_the_force_pulse_in_an_acceleration_is_no_second_hit():
+    assert [hit.double for hit in vibid.fit_decay(hammered(0, noise=0.003)[1]).hits] == [False] * 4
 
 
 def test_clipped_samples_are_left_out():

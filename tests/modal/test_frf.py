@@ -100,6 +100,20 @@ def test_hum_is_no_mode():
         assert_modes(vibid.frf(force, replace(response, values=response.values + hum)), 0.02)
 
 
+def test_a_delayed_channel_is_said():
+    force, response = hammered(0, count=1, noise=0.001)
+    assert "one channel is delayed" in " ".join(
+        vibid.frf(force, replace(response, values=np.roll(response.values, 40))).warnings
+    )
+
+
+@pytest.mark.parametrize("signs", [(1, 1), (1, -1)])
+def test_two_close_modes(signs):
+    truth = ((305.0, 0.02, 2e7), (314.0, 0.02, 3e7))
+    signed = [(f, z, sign * k) for (f, z, k), sign in zip(truth, signs, strict=True)]
+    assert_modes(vibid.frf(*hammered(0, modes=signed, noise=1e-4)), 0.01, truth)
+
+
 def test_an_unrelated_response_has_no_modes():
     for force, response in (hammered(0), shaken(0, seconds=2)):
         result = vibid.frf(force, replace(response, values=np.random.default_rng(1).standard_normal(len(response))))

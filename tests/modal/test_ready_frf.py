@@ -81,12 +81,13 @@ def test_a_model_gives_its_own_modes_back(stand):
         (text("Frequency,Amplitude,Phase\nHz,m/N,rad\n", F, abs(H), np.angle(H)), None),
         (text("freq_hz,mag_db,phase_deg\n", F, 20 * np.log10(abs(H)), np.angle(H, deg=True)), "m/N"),
         (text("Hz,re,im,mag,phase\n", F[::-1], H.real[::-1], H.imag[::-1], abs(H)[::-1], np.angle(H)[::-1]), "m/N"),
+        (text("Im（m/N）,Re（m/N）,Frequency (Hz)\n", H.imag, H.real, F), None),
         (uff(IN_G, function=4), None),
         (uff(IN_G, function=4, double=False, binary=">"), None),
         (uff(IN_G, function=4, times=F), None),
         (uff(IN_G, function=4, times=F, binary="<"), None),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_files(write, content, unit):
     assert_modes(vibid.read_frf(write(content), unit=unit), 1e-3)

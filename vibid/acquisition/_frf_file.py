@@ -59,9 +59,12 @@ def read_curve(path: Path, channel: str | int | None) -> FrequencyCurve:
 
 
 def _from_text(path: Path) -> list[FrequencyCurve]:
-    (first, *rest), notes = read_columns(path)
-    frequencies, remarks = _frequencies(first, path)
-    parts = [_part(column) for column in rest]
+    columns, notes = read_columns(path)
+    # A recording may have a channel called f, or a speed in Hz, but it has no real and imaginary parts.
+    named = [column for column in columns if is_frequency_name(column.heading)]
+    axis = named[0] if named and sum(bool(_part(column).kind) for column in columns) > 1 else columns[0]
+    frequencies, remarks = _frequencies(axis, path)
+    parts = [_part(column) for column in columns if column is not axis]
     if len(parts) == 2 and not any(part.kind for part in parts):
         parts, remark = _guessed(parts[0], parts[1])
         remarks.append(remark)

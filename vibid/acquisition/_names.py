@@ -58,7 +58,7 @@ def is_frequency_name(heading: str) -> bool:
 
 def name_and_unit(heading: str, unit: str | None) -> tuple[str, str | None]:
     """Whatever stands in the last brackets or after a comma is the unit, known or not, unless one is given."""
-    match = _ANY_UNIT.fullmatch(heading.strip())
+    match = _ANY_UNIT.fullmatch(heading.strip().replace("（", "(").replace("）", ")"))
     if match is None:
         return heading.strip(), unit
     return match["name"].strip(), unit or (match["round"] or match["square"] or match["last"]).strip()

@@ -185,7 +185,7 @@ def _is_double(ring: RingDown, clipped: Mask) -> bool:
     span = ring.span
     flat = np.flatnonzero(clipped[span.onset : span.stop])
     by_clipping = len(flat) and span.free < span.onset + flat[-1] + 4 * span.cycle
-    across = ring.start < max(span.first_free, span.free - 2 * span.cycle)
+    across = ring.start < max(span.first_free, span.free - 2 * span.cycle, span.loudest + 1.3 * span.cycle)
     return span.rebound or bool(span.free > span.first_free and not by_clipping and not across)
 
 

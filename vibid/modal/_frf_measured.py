@@ -15,7 +15,7 @@ from vibid.modal._checks import checked_band, checked_count
 from vibid.modal._curve import Curve
 from vibid.modal._estimate import frequencies_of
 from vibid.modal._frf import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
-from vibid.modal._frf_mode import mode_of, resonances_of
+from vibid.modal._frf_mode import about_phase, mode_of, resonances_of
 from vibid.modal._leakage import without_leakage
 from vibid.modal._resonances import Resonances
 from vibid.modal._runs import UNIT_REMEDY, Runs, runs_of
@@ -202,6 +202,8 @@ def _averaged(runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band
             "Use a wider band, a force with more frequencies in it, or a longer record."
         )
     bins = held[inside(held, band) | (inside(held, with_margins(band)) & inside(held, excited))]
+    if not spectra.cross[bins].any():
+        raise VibidError("the response does not move while the force acts. Check both channels.")
     power = spectra.force[bins] + 1e-12 * spectra.force.max()
     sharing = float(np.mean(window**4) / np.mean(window**2) ** 2)
     curve = Curve(bins.astype(float), spectra.h1[bins], precision=power / power.max(), correlation=sharing)
@@ -241,7 +243,7 @@ def _assembled(runs: Runs, fit: _Fitted, *, scaled: bool) -> Frf:
     to_si = runs.scale * np.exp(-2j * np.pi * curve.bins * bin_hz * runs.delay_s)
     h1 = (found.curve.values + unwindowed) * to_si
     low, high = averaged.excited
-    remarks = []
+    remarks = about_phase(found)
     if curve.bins[0] < low or curve.bins[-1] > high:
         remarks.append(
             f"The force excites only {low * bin_hz:.5g} to {high * bin_hz:.5g} Hz. Beyond that the FRF may be noise."

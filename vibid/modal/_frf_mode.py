@@ -12,6 +12,7 @@ from vibid.modal._found import Found
 from vibid.modal._resonances import Resonances, resonances
 
 _LEAST_WIDTH = 0.01 / (2 * math.pi)  # in bins: a hundredth of a neper over a block
+_BROAD, _TALLER = 0.02, 2.0  # a damping ratio; a pole's own peak over the curve
 _REPEATS = 12.0  # a mode's curve over the scatter of the averages, squared
 
 
@@ -36,16 +37,33 @@ def resonances_of(
         doubts = np.sqrt(curve.correlation * np.abs(np.diag(found.fit.covariance)[: len(found.fit.poles)]))
         return np.asarray(-found.fit.poles.real - added_width > np.maximum(3 * doubts, _LEAST_WIDTH))
 
-    def repeatable(found: Found) -> Mask:
+    def genuine(found: Found) -> Mask:
         if scatter is None:
-            return np.ones(len(found.fit.poles), bool)
+            return ~cancelling(found)
         weights = []
         for pole, amplitude in zip(found.fit.poles, found.fit.amplitudes, strict=True):
             near = np.abs(curve.bins - pole.imag) < 1 - 2 * pole.real
             weights.append(np.sum(np.abs(amplitude / 2 / (1j * curve.bins[near] - pole)) ** 2 / scatter[near]))
-        return np.asarray(np.array(weights) > _REPEATS * curve.correlation)
+        return np.asarray((np.array(weights) > _REPEATS * curve.correlation) & ~cancelling(found))
 
-    return resonances(curve, band, count, decaying, repeatable)
+    return resonances(curve, band, count, decaying, genuine)
+
+
+def cancelling(found: Found) -> Mask:
+    """Broad poles that are far taller than the curve. They undo each other, and only bend its phase."""
+    poles, curve = found.fit.poles, found.curve
+    heights = np.abs(found.fit.amplitudes / 2 / poles.real)
+    fitted = np.abs(curve.values - found.residual)[found.places]
+    return np.asarray(found.oscillating & (-poles.real > _BROAD * poles.imag) & (heights > _TALLER * fitted))
+
+
+def about_phase(found: Found) -> list[str]:
+    if cancelling(found).sum() < 2:
+        return []
+    return [
+        "The phase turns more than the resonances explain, as when one channel is delayed. "
+        "Stiffness, mass and any broad mode may then be wrong. Check that both channels are sampled together."
+    ]
 
 
 def mode_of(

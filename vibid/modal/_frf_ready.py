@@ -16,7 +16,7 @@ from vibid.modal._checks import checked_band, checked_count
 from vibid.modal._curve import Curve
 from vibid.modal._found import Found
 from vibid.modal._frf import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
-from vibid.modal._frf_mode import mode_of, resonances_of
+from vibid.modal._frf_mode import about_phase, mode_of, resonances_of
 from vibid.modal._noise import noise_of
 from vibid.modal._resonances import Resonances
 from vibid.modal._search import NEEDED, inside
@@ -98,7 +98,9 @@ def fit_frf(
     to_receptance = (scale, order_of(own) + order) if own else None
     modes = tuple(mode_of(result.found, j, bin_hz, to_receptance=to_receptance) for j in result.listed)
     fitted = curve - result.found.residual * scale / shaping
-    fit = Frf("FRF", frequencies, curve, None, None, fitted, own, modes, warnings=tuple(remarks))
+    fit = Frf(
+        "FRF", frequencies, curve, None, None, fitted, own, modes, warnings=(*remarks, *about_phase(result.found))
+    )
     return finished(fit, quantity, band_hz, mode_count)
 
 

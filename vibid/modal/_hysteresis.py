@@ -88,7 +88,8 @@ def hysteresis(
     stiffness = abs(float(np.mean(slopes)))
     areas = np.array([_work(force[loop], motion[loop]) for loop in loops])
     energies = np.array([stiffness * np.ptp(motion[loop]) ** 2 / 8 for loop in loops])
-    if not stiffness or not energies.all():
+    clear = np.abs(motion) > _NEAR_ZERO * np.abs(motion).max()
+    if not (stiffness and energies.all() and force[clear].any()):
         raise VibidError("the deflection does not follow the load. Check the columns and the gauge.")
     if areas.mean() < 0:
         remarks.append(
@@ -107,7 +108,6 @@ def hysteresis(
             "The loop is one-sided. The stored energy is counted from its centre, as for a vibration about a static "
             f"load. From zero load, the absorption is {absorption / 4:.4g}, the decrement {absorption / 8:.4g}."
         )
-    clear = np.abs(motion) > _NEAR_ZERO * np.abs(motion).max()
     points = np.divide(force, motion, out=np.full(len(force), np.nan), where=clear)
     return Hysteresis(
         load=frozen(force),
