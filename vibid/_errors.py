@@ -1,7 +1,9 @@
 """The errors that bad input raises. Each message names the cause and the remedy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 _MOST_CHOICES_LISTED = 30
 
@@ -26,6 +28,15 @@ class ChannelError(VibidError, KeyError):
     """A channel that the recording does not have."""
 
     __str__ = ValueError.__str__  # KeyError would put the message in quotes
+
+
+@contextmanager
+def naming(path: Path | str) -> Iterator[None]:
+    """Puts the file's name on errors from code that sees only its samples."""
+    try:
+        yield
+    except VibidError as error:
+        raise type(error)(f"{path}: {error}") from None
 
 
 def suggest(given: str, choices: Iterable[str]) -> str:

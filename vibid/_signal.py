@@ -119,6 +119,12 @@ class Signal:
         return pd.DataFrame({"time (s)": self.times_s, label: self.values})
 
 
+def index_at(position: object, count: int) -> int | None:
+    """The index for a position from 1, as a user writes it. None if it is no position among that many."""
+    text = str(position)
+    return int(text) - 1 if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= count else None
+
+
 def known_rate(signal: Signal) -> float:
     if signal.sample_rate is None:
         raise UnitError(
@@ -141,8 +147,8 @@ class Recording(Mapping[str, Signal]):
         names = list(self)
         if channel in names:
             return self.channels[names.index(str(channel))]
-        if str(channel).isdecimal() and len(str(channel)) < 9 and 1 <= int(channel) <= len(names):
-            return self.channels[int(channel) - 1]
+        if (index := index_at(channel, len(names))) is not None:
+            return self.channels[index]
         # "ai0" finds "Dev1/ai0", and a column's heading "X (g)" finds "X", while only one channel fits.
         near = [signal for signal in self.channels if signal.name.endswith(f"/{channel}")]
         near = near or [signal for signal in self.channels if signal.name == split_unit(str(channel))[0]]

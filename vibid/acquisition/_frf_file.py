@@ -8,6 +8,7 @@ import numpy as np
 
 from vibid._arrays import Floats
 from vibid._errors import ChannelError, ReadError, suggest
+from vibid._signal import index_at
 from vibid._units import frf_quantity_of
 from vibid.acquisition._channel import FrequencyCurve, NotAnFrfError, note_texts
 from vibid.acquisition._columns import Column, is_time
@@ -50,8 +51,8 @@ def read_curve(path: Path, channel: str | int | None) -> FrequencyCurve:
         return curves[0]
     if names.count(str(channel)) == 1:
         return curves[names.index(str(channel))]
-    if str(channel).isdecimal() and len(str(channel)) < 9 and 1 <= int(str(channel)) <= len(curves):
-        return curves[int(str(channel)) - 1]
+    if (index := index_at(channel, len(curves))) is not None:
+        return curves[index]
     raise ChannelError(
         f"{path} holds {len(curves)} FRF{'s' * (len(curves) > 1)}. Pick one with --channel, by name or by position. "
         + suggest(str(channel or ""), names)

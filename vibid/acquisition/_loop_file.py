@@ -8,6 +8,7 @@ import numpy as np
 
 from vibid._arrays import Floats
 from vibid._errors import ChannelError, ReadError, suggest
+from vibid._signal import index_at
 from vibid._units import quantity_of
 from vibid.acquisition._channel import note_texts
 from vibid.acquisition._columns import Column
@@ -95,8 +96,8 @@ def _picked(name: str, columns: list[_Named], path: Path) -> _Named:
     for spelling in (name, name_and_unit(name, None)[0]):
         if spelling in names:
             return columns[names.index(spelling)]
-    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(columns):
-        return columns[int(name) - 1]
+    if (index := index_at(name, len(columns))) is not None:
+        return columns[index]
     raise ChannelError(f"{path} has no column {name!r}. {suggest(name, names)} Or give a position from 1.")
 
 

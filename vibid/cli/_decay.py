@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from vibid._display import figure
-from vibid.cli._files import load_signal, naming, outputs_in_folder, provenance, save_csv
+from vibid._errors import naming
+from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv
 from vibid.cli._modal import mode_fields
 from vibid.cli._output import Output, aligned
 from vibid.modal._decay import Decay, decay_columns, fit_decay

@@ -1,13 +1,12 @@
 """The files that commands share: the recording named by the options, and CSV outputs."""
 
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 from vibid._arrays import Floats
-from vibid._errors import ChannelError, VibidError
+from vibid._errors import ChannelError, VibidError, naming
 from vibid._files import recording_files, refuse_overwrite, replacing, write_csv
 from vibid._signal import Recording, Signal
 from vibid._units import MOTION_UNITS
@@ -34,15 +33,6 @@ def load_signal(options: Namespace) -> Signal:
         return (others or signals)[0]
     names = ", ".join(repr(signal.name) for signal in signals[:20]) + (", ..." if len(signals) > 20 else "")
     raise ChannelError(f"{options.file} has {len(signals)} channels. Choose one with --channel: {names}.")
-
-
-@contextmanager
-def naming(path: Path | str) -> Iterator[None]:
-    """Puts the file's name on errors from code that sees only its samples."""
-    try:
-        yield
-    except VibidError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:

@@ -6,13 +6,13 @@ from pathlib import Path
 
 from vibid._arrays import Floats
 from vibid._display import span_hz
-from vibid._errors import ChannelError, VibidError
+from vibid._errors import ChannelError, VibidError, naming
 from vibid._signal import Recording, Signal
 from vibid._units import quantity_of
 from vibid.acquisition._chain import Chain, Conditioner, Profile, Sensor, load_profile
 from vibid.acquisition._channel import NotAnFrfError
 from vibid.acquisition._read import read_channels, recording_of
-from vibid.cli._files import naming, outputs_in_folder, save_csv
+from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._modal import mode_fields
 from vibid.cli._output import Output, aligned
 from vibid.modal._frf import Frf, frf_columns

@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vibid._display import figure, level, span_hz
-from vibid._errors import VibidError
-from vibid.cli._files import load_signal, naming, outputs_in_folder, provenance, save_csv, series
+from vibid._errors import VibidError, naming
+from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
 from vibid.cli._output import Output, table
 from vibid.cli._signals import spectrum_columns
 from vibid.identification._identify import Identification, identify

@@ -3,10 +3,10 @@
 from argparse import Namespace
 
 from vibid._display import level
-from vibid._errors import VibidError
+from vibid._errors import VibidError, naming
 from vibid._signal import Signal
 from vibid.acquisition._convert import convert
-from vibid.cli._files import check_outputs, load_recording, naming, provenance
+from vibid.cli._files import check_outputs, load_recording, provenance
 from vibid.cli._output import Output, table
 
 

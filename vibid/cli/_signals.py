@@ -7,7 +7,8 @@ from vibid._analysis._motion import integrate
 from vibid._analysis._spectrum import Spectrum, spectrum
 from vibid._arrays import Floats
 from vibid._display import figure, level, span_hz
-from vibid.cli._files import check_outputs, load_signal, naming, provenance, save_csv, series
+from vibid._errors import naming
+from vibid.cli._files import check_outputs, load_signal, provenance, save_csv, series
 from vibid.cli._output import Output, table
 
 

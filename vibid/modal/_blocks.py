@@ -16,6 +16,10 @@ class Block:
     start: int
     force_window: Floats | None = None  # up to its last value above zero; None for a shaker
 
+    @property
+    def shaken(self) -> bool:
+        return self.force_window is None
+
 
 @dataclass(frozen=True, eq=False)
 class Spectra:

@@ -14,7 +14,7 @@ from vibid._signal import Signal, known_rate
 from vibid.dsp._peaks import Peak
 from vibid.modal._checks import checked_band, checked_count, clipped_samples
 from vibid.modal._classical import classical
-from vibid.modal._decay_mode import DecayMode, is_by_product, mode_of, pooled
+from vibid.modal._decay_mode import DecayMode, is_by_product, mode_of, pooled, strongest_of
 from vibid.modal._estimate import frequencies_of, mode_columns, shortcomings
 from vibid.modal._hits import find_hits
 from vibid.modal._levels import levels_of
@@ -117,9 +117,7 @@ def fit_decay(
     hits = [_hit(ring, signal, scale, clipped, cycles) for ring in rings if ring.result.listed]
     ranked = [hit for _, hit in sorted(zip(filter(None, strength), hits, strict=True), key=lambda pair: -pair[0])]
     modes = pooled([[mode for mode in hit.modes if mode_count or not is_by_product(mode)] for hit in ranked])
-    if mode_count is not None:
-        strongest = sorted(modes, key=lambda mode: -mode.energy_share)[:mode_count]
-        modes = tuple(mode for mode in modes if mode in strongest)
+    modes = strongest_of(modes, mode_count)
     tones = _tones(max(rings, key=lambda ring: len(ring.values)), scale) if rings else ()
     remarks = [*_about_hits(hits), *_about_modes(modes, tones, mode_count, band is not None)]
     if modes and not any(ring.span.struck or _mostly_modes(ring) for ring in rings):

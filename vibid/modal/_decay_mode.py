@@ -67,6 +67,12 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
     )
 
 
+def strongest_of(modes: Sequence[DecayMode], count: int | None) -> tuple[DecayMode, ...]:
+    """That many with the most energy, in their own order. None is all."""
+    chosen = sorted(modes, key=lambda mode: -mode.energy_share)[:count]
+    return tuple(mode for mode in modes if mode in chosen)
+
+
 def is_by_product(mode: DecayMode) -> bool:
     """A weak pole that keeps to no frequency or decay, such as a side band that nonlinearity makes."""
     low, high = mode.frequency_hz_ci95

@@ -34,7 +34,7 @@ class _Averaged:
     """H1, in bins and at the runs' own scale."""
 
     window: Floats
-    count: int
+    blocks: Sequence[Block]
     curve: Curve
     band: Band
     excited: Band
@@ -111,7 +111,7 @@ def _from_hits(
 
     def with_window(fall: float) -> _Fitted:
         window, added = np.exp(-fall * np.arange(length) / length), fall / (2 * np.pi)
-        averaged = _averaged(runs, blocks, window, band_hz, lowest=1)
+        averaged = _averaged(runs, blocks, window, band_hz)
         result = resonances_of(averaged.curve, averaged.band, count, added_width=added, scatter=averaged.scatter)
         return _Fitted(averaged, *without_leakage(result, averaged.curve.values, forces, blocks, window, added), added)
 
@@ -137,7 +137,7 @@ def _from_hits(
 def _inflation(averaged: _Averaged, width: float) -> float:
     """What a window does to the variance of a pole with this half-width."""
     window = averaged.window
-    if not window[0]:
+    if averaged.blocks[0].shaken:
         # Hann's shares the noise among bins. Sharpening a peak that it blunted amplifies that noise.
         return averaged.curve.correlation * (1 + _SHARPENING / width**2) ** 2
     # An exponential one leaves the noise louder early in a block, where a pole is read, than on average.
@@ -176,7 +176,7 @@ def _with_hann(runs: Runs, length: int, band_hz: Band | None, count: int | None)
         for start in np.linspace(0, len(force) - length, 1 + round(_OVERLAPS * (len(force) - length) / length))
     ]
     window, forces = np.sin(np.pi * np.arange(length) / length) ** 2, [force - force.mean() for force in runs.forces]
-    averaged = _averaged(runs, blocks, window, band_hz, lowest=2)  # the window spreads an offset over one more bin
+    averaged = _averaged(runs, blocks, window, band_hz)
     curve = plain = averaged.curve
     if averaged.scatter is not None:
         # Until it is taken out, leakage is a noise that is loudest at the peaks. The scatter of the blocks shows it.
@@ -189,11 +189,12 @@ def _with_hann(runs: Runs, length: int, band_hz: Band | None, count: int | None)
     return _Fitted(averaged, result, settled)
 
 
-def _averaged(runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band | None, lowest: int) -> _Averaged:
+def _averaged(runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band | None) -> _Averaged:
     spectra = spectra_of(runs.forces, runs.responses, blocks, window)
     bin_hz = runs.rate / len(window)
     excited = _excited(spectra.force)
     band = excited if band_hz is None else (band_hz[0] / bin_hz, band_hz[1] / bin_hz)
+    lowest = 2 if blocks[0].shaken else 1  # Hann's window spreads an offset over one more bin
     held = np.arange(lowest, (len(window) + 1) // 2)
     if (lines := inside(held, band).sum()) < FEWEST_BINS:
         raise VibidError(
@@ -208,10 +209,10 @@ def _averaged(runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band
     sharing = float(np.mean(window**4) / np.mean(window**2) ** 2)
     curve = Curve(bins.astype(float), spectra.h1[bins], precision=power / power.max(), correlation=sharing)
     if len(blocks) == 1:
-        return _Averaged(window, 1, curve, band, excited, None, None)
+        return _Averaged(window, blocks, curve, band, excited, None, None)
     coherence = spectra.coherence[bins]
     unexplained = spectra.response[bins] * (1 - coherence) + 1e-12 * spectra.response.max()
-    return _Averaged(window, len(blocks), curve, band, excited, coherence, unexplained / (len(blocks) - 1) / power)
+    return _Averaged(window, blocks, curve, band, excited, coherence, unexplained / (len(blocks) - 1) / power)
 
 
 def _excited(power: Floats) -> Band:
@@ -263,7 +264,7 @@ def _assembled(runs: Runs, fit: _Fitted, *, scaled: bool) -> Frf:
         fitted=h1 - found.residual * to_si,
         quantity=runs.quantity,
         modes=tuple(sorted(modes, key=lambda mode: mode.frequency_hz)),
-        averages=averaged.count,
+        averages=len(averaged.blocks),
         window_decay_rate_per_s=2 * np.pi * bin_hz * fit.added_width,
         warnings=(*runs.warnings, *remarks),
     )

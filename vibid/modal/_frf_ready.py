@@ -1,5 +1,6 @@
 """The modes of an FRF that an analyser has already made."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from vibid._arrays import Band, Complexes, Floats
-from vibid._errors import UnitError, VibidError
+from vibid._errors import UnitError, VibidError, naming
 from vibid._files import PathLike
 from vibid._units import frf_quantity_of
 from vibid.modal._checks import checked_band, checked_count
@@ -46,12 +47,10 @@ def read_frf(
     notes, own = list(curve.notes), curve.unit if frf_quantity_of(curve.unit) else None
     if unit is not None and own is not None and frf_quantity_of(unit) != frf_quantity_of(own):
         notes.append(f"The file gives the FRF in {own}; {unit} is used, as asked.")
-    try:
+    with naming(os.fspath(path)):
         result = fit_frf(
             curve.frequencies_hz, curve.values, unit=unit or own, quantity=quantity, band=band, mode_count=mode_count
         )
-    except VibidError as error:
-        raise type(error)(f"{path}: {error}") from None
     return replace(result, name=curve.name or result.name, warnings=(*notes, *result.warnings))
 
 

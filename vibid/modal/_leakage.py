@@ -29,7 +29,7 @@ def without_leakage(
 ) -> tuple[Resonances, bool]:
     """The fit to the corrected curve, and whether it has settled. `added_width` stays in it."""
     found, turn, bins = result.found, 2 * np.pi / len(window), result.found.curve.bins
-    broadest = _BROADEST_SHAKEN if blocks[0].force_window is None else _BROADEST_STRUCK
+    broadest = _BROADEST_SHAKEN if blocks[0].shaken else _BROADEST_STRUCK
     listed = [j for j in result.listed if -found.fit.poles[j].real - added_width < broadest]
     settled = not listed
     for _ in range(_MOST_ROUNDS):

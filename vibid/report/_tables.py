@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from vibid._display import figure, level, plus_minus
 from vibid.modal._decay import Decay, Hit
-from vibid.modal._decay_mode import DecayMode, nearest
+from vibid.modal._decay_mode import DecayMode, nearest, strongest_of
 from vibid.modal._estimate import Estimate
 from vibid.modal._frf import Frf
 from vibid.modal._hysteresis import Hysteresis
@@ -55,10 +55,8 @@ def frf_modes(result: Frf) -> Rows:
     return _modes(modes, more)
 
 
-def in_detail(result: Decay) -> list[DecayMode]:
-    """The strongest few modes."""
-    strongest = sorted(result.modes, key=lambda mode: -mode.energy_share)[:_MOST_IN_DETAIL]
-    return [mode for mode in result.modes if mode in strongest]
+def in_detail(result: Decay) -> tuple[DecayMode, ...]:
+    return strongest_of(result.modes, _MOST_IN_DETAIL)
 
 
 def laboratory(modes: Sequence[DecayMode]) -> Rows:
