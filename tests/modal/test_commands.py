@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from nptdms import ChannelObject, TdmsWriter
 
 import vibid
 from tests.modal.driven import hammered
@@ -69,6 +70,15 @@ def test_force_and_response_have_their_own_sensitivities(cli, tmp_path):
     ):
         failed = cli("frf", path, *arguments)
         assert failed.code == 2 and message in failed.err
+
+
+def test_an_empty_channel_keeps_its_position(cli, tmp_path):
+    force, response = hammered(0, count=1)
+    channels = {"hammer": force.values, "spare": np.zeros(0), "sensor": response.values, "twice": 2 * response.values}
+    with TdmsWriter(str(tmp_path / "gap.tdms")) as writer:
+        writer.write_segment([ChannelObject("bench", name, values) for name, values in channels.items()])
+    result = cli("frf", tmp_path / "gap.tdms", "--rate", force.sample_rate, "--force", 1, "--channel", 3, "--json")
+    assert result.json["name"] == "sensor / hammer"
 
 
 def test_hysteresis_writes_its_points_and_report(cli, write, tmp_path):

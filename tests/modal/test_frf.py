@@ -134,6 +134,12 @@ def test_one_hit_has_no_coherence_and_volts_no_stiffness():
     assert result.modes[0].damping_ratio == pytest.approx(0.02, rel=1e-4)
 
 
+def test_a_count_leaves_no_window_on_the_other_peaks():
+    result = vibid.frf(*hammered(1, count=1, modes=LIGHT), mode_count=1, exponential_end=0.001)
+    assert len(result.modes) == 1
+    assert curve_error(result, LIGHT) < 0.005
+
+
 def test_a_band_picks_modes():
     result = vibid.frf(*hammered(0, noise=0.001), band=(700, 890))
     assert result.band_hz == pytest.approx((700, 890), abs=1.1)

@@ -28,7 +28,9 @@ def test_a_clipped_hit(cli, shared):
     path = shared / "data/ladisk_camera_beam/camera.lvm"
     result = cli("decay", path, "--json").json
     assert result["hits"][0]["clipped"] and "clipped" in " ".join(result["warnings"])
-    assert {mode["stiffness"] for mode in cli("frf", path, "--json").json["modes"]} == {None}
+    result = cli("frf", path, "--json").json
+    assert {mode["stiffness"] for mode in result["modes"]} == {None}
+    assert "clipping" in [finding["kind"] for finding in result["health"]]
 
 
 def test_an_end_mill(cli, shared):

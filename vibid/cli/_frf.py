@@ -28,7 +28,9 @@ _ONLY_FOR_RECORDINGS = (
 
 def run_frf(options: Namespace) -> Output:
     files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
-    result = (None if options.force else _ready(options)) or _measured(options)
+    ready = None if options.force else _ready(options)
+    records = [] if ready else [_force_and_response(path, options) for path in options.files]
+    result = ready or _measured(records, options)
     if files:
         from vibid.report._page import write_report
 
@@ -42,6 +44,10 @@ def run_frf(options: Namespace) -> Output:
         **{key: getattr(result, key) for key in keys},
         "modes": [mode_fields(mode) for mode in result.modes],
         "impacts": [asdict(impact) for impact in result.impacts],
+        "history": list(
+            dict.fromkeys(f"{one.name}: {step}" for pair in records for one in pair for step in one.history)
+        ),
+        "health": [asdict(finding) for pair in records for one in pair for finding in one.health or ()],
     }
     if not files:
         fields["columns"] = {name: values.tolist() for name, values in _curves(result).items()}
@@ -78,8 +84,8 @@ def _ready(options: Namespace) -> Frf | None:
     return result
 
 
-def _measured(options: Namespace) -> Frf:
-    forces, responses = zip(*(_force_and_response(path, options) for path in options.files), strict=True)
+def _measured(records: list[tuple[Signal, Signal]], options: Namespace) -> Frf:
+    forces, responses = zip(*records, strict=True)
     with naming(", ".join(map(str, options.files))):
         return frf(
             forces,
@@ -96,7 +102,7 @@ def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]
     """Each has its own sensor and conditioner. They share the ADC, and so a --unit that is a voltage."""
     profile = Profile() if options.chain is None else load_profile(options.chain)
     adc = profile.model_copy(update={"sensor": Sensor(), "conditioner": Conditioner(), "caveat": ""})
-    channels = {channel.name: channel for channel in read_channels(path, options.segment) if len(channel.values)}
+    channels = {channel.name: channel for channel in read_channels(path, options.segment)}
     bare = recording_of(list(channels.values()), Chain(adc, options.rate, None, None, None), path)
     force, response = _chosen(bare, options)
     in_volts = (quantity_of(options.unit) or ("",))[0] == "voltage" and force.quantity != "force"
@@ -120,14 +126,15 @@ def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]
 
 def _chosen(recording: Recording, options: Namespace) -> tuple[Signal, Signal]:
     names = ", ".join(map(repr, list(recording)[:20]))
-    forces = [signal for signal in recording.channels if signal.quantity == "force"]
+    filled = [signal for signal in recording.channels if len(signal)]
+    forces = [signal for signal in filled if signal.quantity == "force"]
     if options.force is None and len(forces) != 1:
         raise ChannelError(
             f"{recording.path} reads as a recording. Name its force with --force: {names}. "
             "If it is a ready FRF, head its first column frequency (Hz)."
         )
     force = forces[0] if options.force is None else recording[options.force]
-    others = [signal for signal in recording.channels if signal is not force]
+    others = [signal for signal in filled if signal is not force]
     if options.channel is None and len(others) != 1:
         raise ChannelError(
             f"{recording.path} has {len(others)} channels beside the force. Name the response with --channel: {names}."

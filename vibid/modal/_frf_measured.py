@@ -118,7 +118,7 @@ def _from_hits(
     fit = with_window(np.log(1 / (end or 1.0)))
     if end is None and (fall := 2 * np.pi * fit.narrowest) < _DIED_AWAY:
         fit = with_window(_DIED_AWAY - fall)
-    result = _assembled(runs, fit, scaled=not used[0].clipped)
+    result = _assembled(runs, fit, count, scaled=not used[0].clipped)
     impacts = tuple(
         _impacts.Impact(
             record=strike.block.run + 1,
@@ -159,7 +159,7 @@ def _from_shaker(runs: Runs, length: int | None, band_hz: Band | None, count: in
     if length is None and fit.narrowest < _WELL_RESOLVED and longest > usual:
         fit = _with_hann(runs, longest, band_hz, count)
     clipped, bin_hz = any(one.any() for one in runs.clipped), runs.rate / len(fit.averaged.window)
-    result = _assembled(runs, fit, scaled=not clipped)
+    result = _assembled(runs, fit, count, scaled=not clipped)
     remarks = ["A channel is clipped, so no stiffness or mass is given. Repeat with less force."] * clipped
     if narrow := [one for one in result.modes if one.frequency_hz * one.damping_ratio < _RESOLVED * bin_hz]:
         remarks.append(
@@ -224,7 +224,8 @@ def _excited(power: Floats) -> Band:
     return float(weak[weak < strong[0]].max(initial=0)), float(weak[weak > strong[-1]].min(initial=len(level)))
 
 
-def _assembled(runs: Runs, fit: _Fitted, *, scaled: bool) -> Frf:
+def _assembled(runs: Runs, fit: _Fitted, count: int | None, *, scaled: bool) -> Frf:
+    """Only `count` modes are given, but the window is taken out of the curve for all of them."""
     averaged, found, listed = fit.averaged, fit.result.found, fit.result.listed
     curve, coherence, bin_hz = averaged.curve, averaged.coherence, runs.rate / len(averaged.window)
     modes = [
@@ -237,7 +238,7 @@ def _assembled(runs: Runs, fit: _Fitted, *, scaled: bool) -> Frf:
             inflation=_inflation(averaged, -found.fit.poles[j].real),
             coherence=None if coherence is None else float(coherence[found.places[j]]),
         )
-        for j in listed
+        for j in fit.result.strongest(count).listed
     ]
     poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
     unwindowed = curve.sum_of(poles + fit.added_width, amplitudes) - curve.sum_of(poles, amplitudes)

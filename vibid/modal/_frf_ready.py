@@ -94,6 +94,7 @@ def fit_frf(
         remarks.append("The phase rises through the resonances, as for a force exp(-i omega t). Its sign is changed.")
     if (precision := _relative_noise(result.found)) is not None:
         result = resonances_of(replace(result.found.curve, precision=precision), band_bins, mode_count)
+    result = result.strongest(mode_count)
     to_receptance = (scale, order_of(own) + order) if own else None
     modes = tuple(mode_of(result.found, j, bin_hz, to_receptance=to_receptance) for j in result.listed)
     fitted = curve - result.found.residual * scale / shaping

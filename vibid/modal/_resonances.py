@@ -27,12 +27,17 @@ class Resonances:
     found: Found
     listed: list[int]  # the poles that are modes, by rising frequency
 
+    def strongest(self, count: int | None) -> "Resonances":
+        """With at most that many listed."""
+        chosen = sorted(self.listed, key=lambda j: -self.found.energies[j])[:count]
+        return Resonances(self.found, [j for j in self.listed if j in chosen])
+
 
 _Test = Callable[[Found], Mask]
 
 
 def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
-    """`decaying` tells modes from tones, and `genuine` from noise. A `count` is met as far as the data allow."""
+    """`decaying` tells modes from tones, and `genuine` from noise. At least `count`, as far as the data allow."""
     found = search(curve, band)
     simple = len(found.fit.poles) < FEW_POLES
     for _ in range(4):
@@ -53,7 +58,7 @@ def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, gen
             if (listed := _candidates(found, band, decaying)).sum() >= count:
                 break
             found = with_one_more(found, band)
-    return Resonances(found, _strongest(found, listed, count))
+    return Resonances(found, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(found.fit.poles[j])))
 
 
 def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
@@ -63,11 +68,6 @@ def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
 def _stands_alone(found: Found) -> Mask:
     """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
     return np.asarray((found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2)))
-
-
-def _strongest(found: Found, listed: Mask, count: int | None) -> list[int]:
-    by_energy = sorted(np.flatnonzero(listed).tolist(), key=lambda j: -found.energies[j])
-    return sorted(by_energy[:count], key=lambda j: abs(found.fit.poles[j]))
 
 
 def _one_pole_each(found: Found, decaying: Mask) -> Complexes:

@@ -74,9 +74,8 @@ def fit_ring_down(
     def fitted_from(start: int) -> RingDown:
         part = values[start : min(span.stop, start + max(_LONGEST, round(_MOST_CYCLES * span.cycle)))]
         band = (band_hz[0] * len(part) / sample_rate, band_hz[1] * len(part) / sample_rate)
-        return RingDown(
-            span, start, part, sample_rate, resonances(_curve(part), band, count, decaying, standing_out), []
-        )
+        result = resonances(_curve(part), band, count, decaying, standing_out).strongest(count)
+        return RingDown(span, start, part, sample_rate, result, [])
 
     ring = fitted_from(max(span.free, earliest))
     if not ring.result.listed and span.struck and max(span.loudest, earliest) < ring.start:
