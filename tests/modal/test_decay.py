@@ -147,6 +147,24 @@ def test_dry_friction_is_amplitude_dependent():
         assert level.log_decrement == pytest.approx(1 / (0.6 * NATURAL * level.amplitude), rel=0.1)
 
 
+@pytest.mark.parametrize("noise", [0.002, 0.02])
+def test_friction_beside_viscous_damping_is_one_mode_and_the_methods_disagree(noise):
+    def stopping(t, start, rng):
+        since = np.maximum(t - start, 0)
+        return np.maximum(1.3 * np.exp(-8 * since) - 0.3, 0) * np.sin(2 * np.pi * NATURAL * since)
+
+    result = vibid.fit_decay(tap(0, [], noise, extra=stopping))
+    (mode,) = result.modes
+    assert mode.amplitude_dependent and "classical methods disagree" in " ".join(result.warnings)
+    for level in mode.by_amplitude[:2]:
+        assert level.log_decrement == pytest.approx(8 * (1 + 0.3 / level.amplitude) / NATURAL, rel=0.1)
+
+
+def test_three_overlapping_modes_stay_three():
+    truth = [(305.0, 0.15, 1.0), (314.15, 0.15, -1.0), (323.6, 0.15, 1.0)]
+    assert_found(vibid.fit_decay(tap(0, truth, 0.002)), truth, 0.05)
+
+
 def test_interval_band_and_count():
     truth = [(305.0, 0.03, 1.0), (900.0, 0.02, 0.3)]
     signal = tap(7, truth, 0.002)

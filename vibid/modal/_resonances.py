@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from vibid._arrays import Band, Complexes, Floats, Mask
 from vibid.modal._curve import Curve
@@ -18,6 +19,8 @@ from vibid.modal._search import FAINT, FEW_POLES, NEEDED, PROMINENT, inside, pol
 CLEAN = 4.0  # a misfit that noise alone may give
 _CLEARLY_APART, _NONLINEAR_SHIFT = 0.015, 0.025  # of the frequency
 _OTHER_KIND = 12.0  # a ratio of widths, as between a mode and a tone
+_FEWEST_TEETH, _CANCELLING = 3, 1.2  # poles; their energies apart, over that of their sum
+_TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
 _GROWTH = 0.05  # in bins: a third of a neper over the record
 _SKIRT, _SIDE_LOBE = 4.0, 0.15  # half-widths from a peak, and a share of its height
 
@@ -92,13 +95,44 @@ def _one_pole_each(found: Found, decaying: Mask) -> Complexes:
         distinct = clean[j] and clean[host] and len(members) == 1 and _differ(found, host, j)
         return bool(found.oscillating[j] and (overlaps or side_lobe) and alike and not tone and not distinct)
 
-    groups: list[list[int]] = []
+    groups = _combs(found, decaying)
+    combed = {j for members in groups for j in members}
     for j in np.argsort(-energies).tolist():
+        if j in combed:
+            continue
         if group := next((members for members in groups if belongs(j, members)), None):
             group.append(j)
         else:
             groups.append([j])
     return np.array([_mean(poles[members], energies[members]) for members in groups], complex)
+
+
+def _combs(found: Found, decaying: Mask) -> list[list[int]]:
+    """Rows of overlapping poles that are one mode, each with its strongest first.
+
+    They can draw any envelope down to the noise, such as one that friction brings to a stop.
+    """
+    if found.curve.samples is None:
+        return []
+    chosen = np.flatnonzero(found.oscillating & decaying)
+    chosen = chosen[np.argsort(-found.energies[chosen])]
+    poles = found.fit.poles[chosen]
+    overlaps = np.abs(poles.imag[:, None] - poles.imag) < -_TOUCHING * (poles.real[:, None] + poles.real)
+    count, labels = csgraph.connected_components(overlaps)
+    rows = (chosen[labels == label] for label in range(count))
+    return [row.tolist() for row in rows if _is_comb(found, row)]
+
+
+def _is_comb(found: Found, row: np.ndarray) -> bool:
+    """A long row fades at both ends. The shortest may be three true modes, unless its poles also partly cancel."""
+    poles, energies = found.fit.poles[row], found.energies[row]
+    faint = energies < _TAPER * energies[0]
+    if len(row) < _FEWEST_TEETH or not faint.any():
+        return False
+    if len(row) > _FEWEST_TEETH and faint[poles.imag.argmin()] and faint[poles.imag.argmax()]:
+        return True
+    together = found.curve.sum_of(poles, found.fit.amplitudes[row])
+    return bool(energies.sum() > _CANCELLING * np.sum(np.abs(together) ** 2))
 
 
 def _mean(poles: Complexes, energies: Floats) -> complex:
