@@ -205,7 +205,8 @@ def _about_hits(hits: Sequence[Hit]) -> list[str]:
     for number, hit in enumerate(hits, 1):
         if hit.double:
             remarks.append(
-                f"Hit {number} is a double hit. Its fit starts after the last impact, at {hit.start_s:.5g} s."
+                f"Hit {number} is a double hit. Its fit starts after the last impact seen, at {hit.start_s:.5g} s. "
+                "If the hammer chattered on, broad modes are false: hit again, or start later with --time."
             )
         if hit.clipped:
             remarks.append(
