@@ -1,9 +1,10 @@
-"""The exact steady response of a beam network to a harmonic force, with time as exp(+i omega t).
+"""The exact steady response of beam networks to harmonic forces, with time as exp(+i omega t).
 
-The unknowns are the state (deflection, rotation, shear force, bending moment) just right of each node,
-and the force in each spring. Exact transfer matrices carry the state from node to node. Unlike assembled
-dynamic stiffness, this form loses no digits to a very short piece, a very stiff link or a free body at a
-low frequency, and every coefficient is an entire function of frequency.
+Exact transfer matrices carry the state (deflection, rotation, shear force, bending moment) along each body. The
+unknowns are the motion of its left end, the force of each spring and mass, and the whole state wherever the wave
+has grown too much to be carried further. Unlike assembled dynamic stiffness, this form loses no digits to a very
+short piece, a very stiff link or a free body at a low frequency, and every coefficient is an entire function of
+frequency. Models that differ only in their numbers are solved together.
 """
 
 from collections.abc import Sequence
@@ -13,129 +14,151 @@ import numpy as np
 
 from vibid._arrays import Complexes, Floats
 from vibid._errors import ModelError
+from vibid.models._beams import NO_POINT, Beams, beams_of
 from vibid.models._model import Model
-from vibid.models._structure import DEFLECTION, ROTATION, Piece, cut_body, springs
+from vibid.models._structure import DEFLECTION, ROTATION, springs
 
 Loads = Sequence[tuple[str, float]]
 
 _STATE = 4
 _FORCES = 2  # offset from a motion to its force within a state
-# A transfer matrix grows as exp(phase), so nodes are kept this close, in radians of bending wave.
-_PIECE_PHASE, _SPAN_PHASE = 1.5, 4.0
-_TAYLOR_TERMS = 22  # 1.5^22 / 22! is below rounding
-_BATCH_BYTES = 2**25
+_BATCH_BYTES = 2**24
 
 
-def _transfer_matrix(piece: Piece, omega: Floats) -> Complexes:
-    """exp(A length) of the beam's equations. The series keeps even its smallest entries to full precision."""
-    modulus = 1 + 1j * piece.loss_factor
-    slope = np.zeros((len(omega), _STATE, _STATE), complex)
-    slope[:, 0, 1] = 1
-    slope[:, 0, 2] = piece.shear_compliance / modulus
-    slope[:, 1, 3] = 1 / (piece.bending_stiffness * modulus)
-    slope[:, 2, 0] = -piece.mass * omega**2
-    slope[:, 3, 1] = -piece.rotary_inertia * omega**2
-    slope[:, 3, 2] = -1
-    identity = np.eye(_STATE, dtype=complex)
-    matrix: Complexes = identity
-    for term in range(_TAYLOR_TERMS, 0, -1):
-        matrix = identity + slope @ matrix * (piece.length / term)
-    return matrix
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solution:
-    """One row a frequency."""
+    """By model and frequency."""
 
-    outputs: Complexes  # the observed points' deflections, then the springs' forces
+    outputs: Complexes  # then by output and load: the observed points' deflections, and the springs' forces
     log_determinant: Complexes
 
 
+class Network:
+    """What the equations of these models hold at any frequency. Springs and masses are both elements."""
+
+    def __init__(self, models: Sequence[Model], loads: Sequence[Loads], observed: Sequence[str]) -> None:
+        model = models[0]
+        elements = [(spring.axis, spring.ends) for spring in springs(model)]
+        self.spring_count = len(elements)
+        inertias = [
+            (name, key, axis)
+            for name, mass in model.masses.items()
+            for axis, key in ((DEFLECTION, "mass"), (ROTATION, "rotary_inertia"))
+            if getattr(mass, key)
+        ]
+        elements += [(axis, ((model.masses[name].at, 1.0),)) for name, _, axis in inertias]
+        # Stiffness, damping and inertia, by model and element.
+        self.elements = np.array(
+            [
+                [(spring.stiffness, spring.damping, 0.0) for spring in springs(one)]
+                + [(0.0, 0.0, getattr(one.masses[name], key)) for name, key, _ in inertias]
+                for one in models
+            ]
+        ).reshape(len(models), len(elements), 3)
+        self.axes = [axis for axis, _ in elements]
+        acting = [*elements, *((DEFLECTION, [(point, -force) for point, force in load]) for load in loads)]
+        points = list(dict.fromkeys([*observed, *(point for _, ends in acting for point, _ in ends)]))
+        # How each element and load changes the shear force and the moment at each point. The last row is NO_POINT's.
+        self.jumps = np.zeros((len(points) + 1, 2, len(acting)))
+        for column, (axis, ends) in enumerate(acting):
+            for point, sign in ends:
+                self.jumps[points.index(point), axis, column] += sign
+        self.observed = [points.index(point) for point in observed]
+        self.bodies = [beams_of(models, body, points) for body in model.bodies]
+        self.homes = [list(model.bodies).index(model.points[ends[0][0]].body) for _, ends in elements]
+        self.name, self.load_count = model.name, len(loads)
+
+    def phase(self, omega: float) -> float:
+        """Radians of bending wave along all bodies."""
+        return sum(float(body.phases(omega).sum()) for body in self.bodies)
+
+
 class HarmonicSystem:
-    """The equations of one model and load, valid from zero to `top_omega`."""
+    """A network's equations from zero to `top_omega`. Rounding grows as exp(`span_phase`)."""
 
-    def __init__(self, model: Model, loads: Loads, observed: Sequence[str], top_omega: float) -> None:
-        self._model, self._loads, self._observed = model, loads, observed
-        self._springs = springs(model)
-        self._index: dict[str, int] = {}  # where each point's state starts
-        self._spans: list[tuple[int, list[Piece]]] = []  # the left node's index, and the pieces to the next
-        self._ends: list[tuple[int, int]] = []  # each body's first and last node
-        self._sizes: list[float] = []  # each unknown's natural size, which scales its equation
-        for name in model.bodies:
-            self._add_body(name, top_omega)
-        self._first_spring = len(self._sizes)
-        for spring in self._springs:
-            motion = self._index[spring.ends[0][0]] + spring.axis
-            impedance = abs(spring.stiffness + 1j * top_omega * spring.damping)
-            self._sizes.append(max(self._sizes[motion + _FORCES], impedance * self._sizes[motion]))
+    def __init__(self, network: Network, top_omega: float, span_phase: float) -> None:
+        self._network = network
+        self._bodies = [body.divided(top_omega) for body in network.bodies]
+        self._restarts = [_restarts(body.phases(top_omega), span_phase) for body in self._bodies]
+        states = [_natural_state(body, top_omega) for body in self._bodies]
+        # Each equation is scaled by the natural size of what it balances.
+        sizes: list[float] = []
+        for state, restarts in zip(states, self._restarts, strict=True):
+            sizes += state * len(restarts) + state[_FORCES:]
+        self._first_element = len(sizes)
+        impedances = np.abs(self._impedances(np.array([top_omega]))).max(axis=(0, 1))
+        for home, axis, impedance in zip(network.homes, network.axes, impedances, strict=True):
+            sizes.append(max(states[home][axis + _FORCES], impedance * states[home][axis]))
+        self._sizes = np.array(sizes)
 
-    def _add_body(self, name: str, top_omega: float) -> None:
-        model = self._model
-        pieces, cut_of = cut_body(model, name, top_omega, _PIECE_PHASE)
-        used = {*self._observed, *(point for point, _ in self._loads)}
-        used |= {mass.at for mass in model.masses.values()}
-        used |= {end for spring in self._springs for end, _ in spring.ends}
-        needed = {cut for point, cut in cut_of.items() if point in used} | {len(pieces)}
+    def _impedances(self, omega: Floats) -> Complexes:
+        stiffness, damping, inertia = np.moveaxis(self._network.elements[:, None], 3, 0)
+        return np.asarray(stiffness + 1j * omega[:, None] * damping - omega[:, None] ** 2 * inertia)
 
-        first = node = len(self._sizes)
-        node_of, span, phase = {0: node}, [], 0.0
-        for cut, piece in enumerate(pieces, 1):
-            span.append(piece)
-            phase += piece.wavenumber(top_omega) * piece.length
-            if cut in needed or phase > _SPAN_PHASE - _PIECE_PHASE:
-                self._spans.append((node, span))
-                node += _STATE
-                node_of[cut], span, phase = node, [], 0.0
-        self._ends.append((first, node))
-        self._index |= {point: node_of[cut] for point, cut in cut_of.items() if point in used}
-
-        length = 1 / max(1 / model.bodies[name].length, *(piece.wavenumber(top_omega) for piece in pieces))
-        moment = min(piece.bending_stiffness for piece in pieces) / length
-        self._sizes += [length, 1.0, moment / length, moment] * len(node_of)
-
-    def _matrices(self, omega: Floats) -> Complexes:
-        size = len(self._sizes)
-        matrix = np.tile(np.eye(size, dtype=complex), (len(omega), 1, 1))
-        for left, pieces in self._spans:
-            across = _transfer_matrix(pieces[0], omega)
-            for piece in pieces[1:]:
-                across = _transfer_matrix(piece, omega) @ across
-            matrix[:, left + _STATE : left + 2 * _STATE, left : left + _STATE] = -across
-        for first, last in self._ends:
-            # Nothing prescribes the first node's motion; its rows say that no force leaves the far end.
-            for axis in (DEFLECTION, ROTATION):
-                matrix[:, first + axis, first + axis] = 0
-                scale = self._sizes[first + axis] / self._sizes[last + axis + _FORCES]
-                matrix[:, first + axis, last + axis + _FORCES] = scale
-        for mass in self._model.masses.values():
-            for axis, inertia in ((DEFLECTION, mass.mass), (ROTATION, mass.rotary_inertia)):
-                motion = self._index[mass.at] + axis
-                matrix[:, motion + _FORCES, motion] += inertia * omega**2
-        for force, spring in enumerate(self._springs, self._first_spring):
-            for point, sign in spring.ends:
-                motion = self._index[point] + spring.axis
-                matrix[:, motion + _FORCES, force] -= sign
-                matrix[:, force, motion] -= sign * (spring.stiffness + 1j * omega * spring.damping)
-        matrix /= np.array(self._sizes)[:, None]
-        return matrix
+    def _equations(self, omega: Floats) -> tuple[Complexes, Complexes]:
+        """The equations and the observed deflections, as rows over the unknowns and then the loads."""
+        network, size, first = self._network, len(self._sizes), self._first_element
+        width = size + network.load_count
+        models = max(len(body.length) for body in self._bodies)
+        beams = np.zeros((models, len(omega), first, width), complex)
+        motions = np.zeros((models, len(omega), len(network.jumps), 2, width), complex)
+        row = 0
+        for body, restarts in zip(self._bodies, self._restarts, strict=True):
+            state = np.zeros((len(body.length), len(omega), _STATE, width), complex)
+            state[..., :_FORCES, row : row + _FORCES] = np.eye(_FORCES)
+            for piece, points in enumerate(body.point.T):
+                if piece in restarts:
+                    fresh = np.eye(_STATE, width, row + _FORCES)
+                    beams[..., row : row + _STATE, :] = fresh - state
+                    state[:] = fresh
+                    row += _STATE
+                if body.length[:, piece].any():
+                    state = body.transfer_matrices(piece, omega) @ state
+                if np.any(points != NO_POINT):
+                    motions[np.arange(models), :, points] = state[..., :_FORCES, :]
+                    state[..., _FORCES:, first:] += network.jumps[points, None]
+            beams[..., row : row + _FORCES, :] = state[..., _FORCES:, :]  # no force leaves the far end
+            row += _FORCES
+        signs = network.jumps[..., : size - first].reshape(2 * len(network.jumps), -1).T
+        stretches = signs @ motions.reshape(models, len(omega), -1, width)
+        matrix = np.empty((len(network.elements), len(omega), size, width), complex)
+        matrix[..., :first, :] = beams / self._sizes[:first, None]
+        np.multiply((-self._impedances(omega) / self._sizes[first:])[..., None], stretches, out=matrix[..., first:, :])
+        elements = np.arange(first, size)
+        matrix[..., elements, elements] += 1 / self._sizes[first:]
+        return matrix, motions[:, :, network.observed, DEFLECTION]
 
     def solve(self, omega: Floats) -> Solution:
-        size = len(self._sizes)
-        load = np.zeros((size, 1), complex)
-        for point, force in self._loads:
-            row = self._index[point] + _FORCES
-            load[row] -= force / self._sizes[row]
-        wanted = [self._index[point] for point in self._observed] + list(range(self._first_spring, size))
+        network, size = self._network, len(self._sizes)
         outputs, logs = [], []
-        batch = max(1, _BATCH_BYTES // (16 * size**2))
+        batch = max(1, _BATCH_BYTES // (16 * size**2 * len(network.elements)))
         for start in range(0, len(omega), batch):
-            matrices = self._matrices(omega[start : start + batch])
-            phase, log_modulus = np.linalg.slogdet(matrices)
+            rows, deflections = self._equations(omega[start : start + batch])
+            phase, log_modulus = np.linalg.slogdet(rows[..., :size])
             if not np.all(np.isfinite(log_modulus)):
                 raise ModelError(
-                    f"model {self._model.name} has no finite response near {omega[start] / (2 * np.pi):g} Hz. "
+                    f"model {network.name} has no finite response near {omega[start] / (2 * np.pi):g} Hz. "
                     "Check its values, or give it some damping."
                 )
-            outputs.append(np.linalg.solve(matrices, load)[:, wanted, 0])
+            unknowns = np.linalg.solve(rows[..., :size], -rows[..., size:])
+            forces = unknowns[..., self._first_element : self._first_element + network.spring_count, :]
+            outputs.append(np.concatenate([deflections[..., :size] @ unknowns + deflections[..., size:], forces], 2))
             logs.append(log_modulus + 1j * np.angle(phase))
-        return Solution(np.concatenate(outputs), np.concatenate(logs))
+        return Solution(np.concatenate(outputs, axis=1), np.concatenate(logs, axis=1))
+
+
+def _restarts(phases: Floats, span_phase: float) -> set[int]:
+    """The pieces before which the state becomes an unknown of its own."""
+    restarts, carried = set(), 0.0
+    for piece, phase in enumerate(phases):
+        if carried + phase > span_phase:
+            restarts.add(piece)
+            carried = 0.0
+        carried += phase
+    return restarts
+
+
+def _natural_state(body: Beams, omega: float) -> list[float]:
+    length = 1 / max(1 / float(body.length[0].sum()), float(body.wavenumbers(omega).max()))
+    moment = 1 / float(np.abs(body.bending_compliance).max()) / length
+    return [length, 1.0, moment / length, moment]

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, Field, PrivateAttr, field_validator, model_validator
 
 from vibid._errors import ModelError, suggest
-from vibid._files import PathLike
+from vibid._files import PathLike, read_text
 from vibid._toml import Document, KeyFault, Table, load, locate, si
 
 GROUND = "ground"
 # Positions this close, as a share of the body's length, differ only by rounding.
 SAME_PLACE = 1e-9
+
+_ROUNDED_CORRELATION = 1e-3
+_Path = tuple[str | int, ...]
 
 # Values that are legal, but far likelier to be a slip of units: a bare number is SI.
 _PLAUSIBLE = {
@@ -109,6 +114,34 @@ class Route(Table):
     target: str | None = None
 
 
+class Correlations(Table):
+    """Between the logarithms of parameters that have tolerances."""
+
+    parameters: tuple[str, ...]
+    matrix: tuple[tuple[Annotated[float, Field(ge=-1, le=1), si("")], ...], ...]
+
+    @model_validator(mode="after")
+    def _is_a_correlation_matrix(self) -> Self:
+        size = len(self.parameters)
+        if not size or len(set(self.parameters)) < size:
+            raise KeyFault("parameters", "is empty, or names a parameter twice. Name each once.")
+        if [len(row) for row in self.matrix] != [size] * size:
+            raise KeyFault("matrix", f"must have {size} rows of {size} numbers, one for each parameter.")
+        matrix = np.array(self.matrix)
+        if not np.allclose(matrix, matrix.T) or not np.allclose(np.diag(matrix), 1):
+            raise KeyFault("matrix", "must be symmetric, with ones on its diagonal.")
+        if np.linalg.eigvalsh(matrix)[0] < -_ROUNDED_CORRELATION:
+            raise KeyFault("matrix", "has correlations that contradict each other. Restore it, or calibrate again.")
+        return self
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file's text, so that saving keeps its comments. It makes no two models differ."""
+
+    text: str = field(default="", compare=False)
+
+
 class Model(Document):
     """A network of beams, as read by `load_model`. Its fields are the file's keys, in SI."""
 
@@ -120,7 +153,11 @@ class Model(Document):
     links: Mapping[str, Link] = {}
     transfer: Route = Route()
     tolerances: Mapping[str, Annotated[float, Field(ge=0), si("")]] = {}
+    correlations: Correlations | None = None
+    unexplained: Annotated[float, Field(ge=0), si("")] = 0.0
+    """The relative error of each response that no parameter accounts for, as one standard deviation."""
     _name: str = PrivateAttr("model")
+    _origin: Origin = PrivateAttr(Origin())
 
     @property
     def name(self) -> str:
@@ -130,20 +167,22 @@ class Model(Document):
     def warnings(self) -> tuple[str, ...]:
         """The file's caveat, and values that look like a slip of units."""
         found = [f"Model {self.name}: {self.caveat}"] if self.caveat else []
-        for key, value in _numbers(self):
+        for key, _, value in numbers(self):
             low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-math.inf, math.inf, ""))
             if not low <= value <= high:
                 found.append(
                     f"Model {self.name}: {key} is {value:g} {unit}, which is unusual. "
                     'A bare number is SI; give any other unit in quotes, as in "65 mm".'
                 )
+            if self.tolerances.get(key) and not value:
+                found.append(f"Model {self.name}: {key} is zero, so its tolerance, a factor, does nothing.")
         return tuple(found)
 
     @field_validator("tolerances", mode="before")
     @classmethod
     def _join_dotted_keys(cls, table: Any) -> Any:
         """TOML turns an unquoted links.bearing1.stiffness into nested tables."""
-        return dict(_leaves(table, "")) if isinstance(table, dict) else table
+        return {key: value for key, _, value in _leaves(table)} if isinstance(table, dict) else table
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -161,9 +200,11 @@ class Model(Document):
             for end in link.between:
                 _require(f"links.{name}.between", end, [*self.points, GROUND], "point")
         check_route(self, self.transfer, prefix="transfer.")
-        parameters = [key for key, _ in _numbers(self)]
+        parameters = [key for key, _, _ in numbers(self)]
         for key in self.tolerances:
             _require(f'tolerances."{key}"', key, parameters, "parameter")
+        for key in self.correlations.parameters if self.correlations else ():
+            _require("correlations.parameters", key, list(self.tolerances), "tolerance on")
         return self
 
     def _require_shear_data(self, name: str, body: Body) -> None:
@@ -202,23 +243,24 @@ def _require(key: str, name: str, known: Sequence[str], what: str) -> None:
         raise KeyFault(key, f"there is no {what} {name!r}. {suggest(name, known)}")
 
 
-def _leaves(node: object, key: str) -> Iterator[tuple[str, object]]:
-    """Every value below a node, with its key as a user would write it."""
+def _leaves(node: object, key: str = "", path: _Path = ()) -> Iterator[tuple[str, _Path, object]]:
+    """Every value below a node, with its key as a user would write it, and the steps that lead to it."""
     if isinstance(node, BaseModel | Mapping):
         for name, child in dict(node).items():
-            yield from _leaves(child, f"{key}.{name}" if key else name)
+            yield from _leaves(child, f"{key}.{name}" if key else name, (*path, name))
     elif isinstance(node, tuple):
-        for number, child in enumerate(node, 1):
-            yield from _leaves(child, f"{key}[{number}]")
+        for index, child in enumerate(node):
+            yield from _leaves(child, f"{key}[{index + 1}]", (*path, index))
     else:
-        yield key, node
+        yield key, path, node
 
 
-def _numbers(model: Model) -> Iterator[tuple[str, float]]:
-    for table in ("materials", "bodies", "points", "masses", "links"):
-        for key, value in _leaves(getattr(model, table), table):
-            if isinstance(value, float):
-                yield key, value
+def numbers(model: Model) -> Iterator[tuple[str, _Path, float]]:
+    """Every parameter."""
+    tables = {table: getattr(model, table) for table in ("materials", "bodies", "points", "masses", "links")}
+    for key, path, value in _leaves(tables):
+        if isinstance(value, float):
+            yield key, path, value
 
 
 def load_model(name_or_path: PathLike) -> Model:
@@ -228,5 +270,5 @@ def load_model(name_or_path: PathLike) -> Model:
     """
     path = locate(name_or_path, "models", "model")
     model = load(path, Model, ModelError)
-    model._name = path.stem
+    model._name, model._origin = path.stem, Origin(read_text(path))
     return model

@@ -4,12 +4,16 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
+from vibid._arrays import Floats
 from vibid.models._model import GROUND, SAME_PLACE, Body, Material, Model, Segment
 
 DEFLECTION, ROTATION = 0, 1
+
+_Real = TypeVar("_Real", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,13 @@ class Piece:
         """Of the shortest bending wave, in rad/m."""
         shear = self.mass * self.shear_compliance * omega**2
         rotary = self.rotary_inertia / self.bending_stiffness * omega**2
-        bending = self.mass / self.bending_stiffness * omega**2
-        return math.sqrt((shear + rotary) / 2 + math.sqrt((shear - rotary) ** 2 / 4 + bending))
+        return shortest_wavenumber(shear, rotary, self.mass / self.bending_stiffness * omega**2)
+
+
+def shortest_wavenumber(shear: _Real, rotary: _Real, bending: _Real) -> _Real:
+    """The larger root of k^4 - (shear + rotary) k^2 + shear rotary - bending."""
+    wavenumber: _Real = ((shear + rotary) / 2 + ((shear - rotary) ** 2 / 4 + bending) ** 0.5) ** 0.5
+    return wavenumber
 
 
 @dataclass(frozen=True)
@@ -77,7 +86,7 @@ def _piece(segment: Segment, start: float, material: Material, theory: str) -> P
     )
 
 
-def _segments(model: Model, body: Body) -> list[Piece]:
+def segment_pieces(model: Model, body: Body) -> list[Piece]:
     starts = np.cumsum([0.0] + [segment.length for segment in body.segments[:-1]])
     material = model.materials[body.material]
     return [
@@ -88,7 +97,7 @@ def _segments(model: Model, body: Body) -> list[Piece]:
 
 def total_phase(model: Model, omega: float) -> float:
     """Radians of bending wave along all bodies: about pi for each mode below this frequency."""
-    segments = (piece for body in model.bodies.values() for piece in _segments(model, body))
+    segments = (piece for body in model.bodies.values() for piece in segment_pieces(model, body))
     return sum(piece.wavenumber(omega) * piece.length for piece in segments)
 
 
@@ -101,7 +110,7 @@ def cut_body(model: Model, name: str, omega: float, longest_phase: float) -> tup
     places = {label: point.x for label, point in model.points.items() if point.body == name}
     slack = SAME_PLACE * body.length
     pieces: list[Piece] = []
-    for segment in _segments(model, body):
+    for segment in segment_pieces(model, body):
         stop = segment.start + segment.length
         inside = sorted({x for x in places.values() if segment.start + slack < x < stop - slack})
         for left, right in pairwise([segment.start, *inside, stop]):

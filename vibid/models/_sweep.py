@@ -4,56 +4,79 @@ By Cramer's rule each response is a numerator over the system's determinant. Bot
 frequency, without poles, so Chebyshev series fit them to rounding however sharp the resonances are.
 """
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from vibid._arrays import Complexes, Floats, Mask
-from vibid.models._harmonic import HarmonicSystem, Loads
-from vibid.models._model import Model
-
-_NODES = chebyshev.chebpts1(28)
-_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, len(_NODES) - 1))
-_TOLERANCE = 1e-9
-_WORTH_INTERPOLATING = 2 * len(_NODES)
+from vibid.models._harmonic import HarmonicSystem, Network
 
 
-def sweep(model: Model, loads: Loads, observed: Sequence[str], omega: Floats, columns: int) -> Complexes:
-    """The first `columns` of `Solution.outputs` at each frequency."""
-    outputs = np.empty((len(omega), columns), complex)
-    octaves = np.ceil(np.log2(np.maximum(omega, 1.0)))
-    for octave in np.unique(octaves):
-        chosen = octaves == octave
-        system = HarmonicSystem(model, loads, observed, top_omega=2.0**octave)
-        distinct, position = np.unique(omega[chosen], return_inverse=True)
-        outputs[chosen] = _panel(system, distinct, len(observed), columns)[position]
-    return outputs
+@dataclass(frozen=True)
+class Accuracy:
+    tolerance: float  # on a bound of the relative error
+    nodes: int
+    span_phase: float
+    panel_phase: float  # radians of wave that one series may span beyond its first octave
 
 
-def _panel(system: HarmonicSystem, omega: Floats, checked: int, columns: int) -> Complexes:
+EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=0.0)
+# For hundreds of models at once, whose spread is what matters.
+ROUGH = Accuracy(tolerance=3e-3, nodes=18, span_phase=14.0, panel_phase=16.0)
+
+_MOST_OCTAVES = 6  # in one series; a free body's response changes too much over more
+
+
+def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EXACT) -> Complexes:
+    """The first `columns` of `Solution.outputs`, by model, frequency, output and load."""
+    distinct, position = np.unique(omega, return_inverse=True)
+    outputs = np.empty((len(network.elements), len(distinct), columns, network.load_count), complex)
+    octaves = np.ceil(np.log2(np.maximum(distinct, 1.0)))
+    stop = len(distinct)
+    while stop:
+        top = lowest = octaves[stop - 1]
+        top_phase = network.phase(min(2.0**top, distinct[-1]))
+        while top - lowest + 1 < _MOST_OCTAVES and top_phase - network.phase(2 ** (lowest - 2)) < accuracy.panel_phase:
+            lowest -= 1
+        start = int(np.searchsorted(octaves, lowest))
+        system = HarmonicSystem(network, max(distinct[stop - 1], 2 ** (top - 1)), accuracy.span_phase)
+        outputs[:, start:stop] = _panel(system, distinct[start:stop], len(network.observed), columns, accuracy)
+        stop = start
+    return outputs if np.array_equal(distinct, omega) else outputs[:, position]
+
+
+def _panel(system: HarmonicSystem, omega: Floats, checked: int, columns: int, accuracy: Accuracy) -> Complexes:
     """Interpolate; where that fails its own check, try again on half the range, and in the end solve."""
-    if len(omega) <= _WORTH_INTERPOLATING:
-        return system.solve(omega).outputs[:, :columns]
-    outputs, accurate = _interpolate(system, omega, checked, columns)
+    if len(omega) <= 1.5 * accuracy.nodes:
+        return system.solve(omega).outputs[:, :, :columns]
+    outputs, accurate = _interpolate(system, omega, checked, columns, accuracy)
     failed = np.flatnonzero(~accurate)
     for half in np.array_split(failed, 2):
         if len(half):
-            outputs[half] = _panel(system, omega[half], checked, columns)
+            outputs[:, half] = _panel(system, omega[half], checked, columns, accuracy)
     return outputs
 
 
-def _interpolate(system: HarmonicSystem, omega: Floats, checked: int, columns: int) -> tuple[Complexes, Mask]:
+def _interpolate(
+    system: HarmonicSystem, omega: Floats, checked: int, columns: int, accuracy: Accuracy
+) -> tuple[Complexes, Mask]:
     centre, radius = (omega[-1] + omega[0]) / 2, (omega[-1] - omega[0]) / 2
-    exact = system.solve(centre + radius * _NODES)
-    determinant = np.exp(exact.log_determinant - exact.log_determinant.real.max())[:, None]
-    coefficients = _TO_COEFFICIENTS @ np.hstack([determinant, determinant * exact.outputs[:, :columns]])
-    values = chebyshev.chebvander((omega - centre) / radius, len(_NODES) - 1) @ coefficients
+    nodes, degree = chebyshev.chebpts1(accuracy.nodes), accuracy.nodes - 1
+    exact = system.solve(centre + radius * nodes)
+    models, _, _, loads = exact.outputs.shape
+    # The determinant's exponential growth would cost digits and terms, and cancels in every response.
+    logs = exact.log_determinant - np.polyfit(nodes, exact.log_determinant.real.mean(axis=0), 1)[0] * nodes
+    determinant = np.exp(logs - logs.real.max(axis=1, keepdims=True))[..., None]
+    numerators = determinant * exact.outputs[:, :, :columns].reshape(models, len(nodes), -1)
+    coefficients = np.linalg.inv(chebyshev.chebvander(nodes, degree)) @ np.concatenate([determinant, numerators], 2)
+    values = (chebyshev.chebvander((omega - centre) / radius, degree) @ coefficients.view(float)).view(complex)
     # The last coefficients bound both what the series leaves out and the rounding in the solves.
-    error = np.abs(coefficients[-4:]).sum(axis=0)
+    error = np.abs(coefficients[:, -(accuracy.nodes // 7) :]).sum(axis=1, keepdims=True)
     size = np.abs(values)
     if columns > checked:
         # Symmetry can make a spring's force exactly zero, so these are held against the largest of them.
-        size[:, 1 + checked :] = size[:, 1 + checked :].max(axis=1, keepdims=True)
+        size[..., 1 + checked * loads :] = size[..., 1 + checked * loads :].max(axis=2, keepdims=True)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return values[:, 1:] / values[:, :1], np.all(error <= _TOLERANCE * size, axis=1)
+        outputs = (values[..., 1:] / values[..., :1]).reshape(models, len(omega), columns, loads)
+    return outputs, np.all(error <= accuracy.tolerance * size, axis=(0, 2))

@@ -1,6 +1,6 @@
 """Receptances, link reactions and the transfer coefficient W."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from vibid._arrays import Complexes, Floats, frozen
 from vibid._errors import ModelError
 from vibid._toml import KeyFault
-from vibid.models._harmonic import Loads
+from vibid.models._harmonic import Loads, Network
 from vibid.models._model import Model, Route, check_route
 from vibid.models._structure import (
     DEFLECTION,
@@ -22,7 +22,7 @@ from vibid.models._structure import (
     springs,
     total_phase,
 )
-from vibid.models._sweep import sweep
+from vibid.models._sweep import EXACT, Accuracy, sweep
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,12 +88,26 @@ def transfer(
     return solve_route(model, frequencies_hz, route, reactions=True)
 
 
-def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reactions: bool) -> Transfer:
-    source, measured, target = _complete(model, route)
+def responses(
+    models: Sequence[Model],
+    frequencies_hz: ArrayLike,
+    sources: Sequence[str],
+    points: Sequence[str],
+    accuracy: Accuracy = EXACT,
+) -> Complexes:
+    """Receptances by model, frequency, point and source, of models that differ only in their numbers."""
+    model = models[0]
     frequencies = _checked_frequencies(model, frequencies_hz)
-    loads = _loads(model, source, (measured, target))
+    network = Network(models, [_loads(model, source, points) for source in sources], points)
+    return sweep(network, 2 * np.pi * frequencies, len(points), accuracy)
+
+
+def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reactions: bool) -> Transfer:
+    source, measured, target = complete(model, route)
+    frequencies = _checked_frequencies(model, frequencies_hz)
+    network = Network([model], [_loads(model, source, (measured, target))], (target, measured))
     reported = springs(model) if reactions else []
-    outputs = sweep(model, loads, (target, measured), 2 * np.pi * frequencies, 2 + len(reported))
+    outputs = sweep(network, 2 * np.pi * frequencies, 2 + len(reported))[0, ..., 0]
     if not np.all(outputs[:, 1]):
         raise ModelError(
             f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
@@ -118,7 +132,7 @@ def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reacti
     )
 
 
-def _complete(model: Model, route: Route) -> tuple[str, str, str]:
+def complete(model: Model, route: Route) -> tuple[str, str, str]:
     try:
         check_route(model, route)
     except KeyFault as fault:
@@ -130,7 +144,7 @@ def _complete(model: Model, route: Route) -> tuple[str, str, str]:
     return names["source"], names["measured"], names["target"]
 
 
-def _loads(model: Model, source: str, observed: tuple[str, str]) -> Loads:
+def _loads(model: Model, source: str, observed: Sequence[str]) -> Loads:
     loads = signed_ends(model.links[source].between) if source in model.links else ((source, 1.0),)
     reached = bodies_reached(model, (point for point, _ in loads))
     for point in observed:

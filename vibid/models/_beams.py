@@ -1,0 +1,115 @@
+"""One body of several like models as a row of uniform pieces, and the exact transfer matrix of each piece."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vibid._arrays import Complexes, Floats
+from vibid.models._model import SAME_PLACE, Model
+from vibid.models._structure import segment_pieces, shortest_wavenumber
+
+NO_POINT = -1
+
+_PIECE_PHASE = 3.0  # radians of bending wave
+_TERMS = 15  # 3^30 / 30! is below rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """Each array has a column for each piece, and a row for each model; or one row, if the body never differs.
+
+    A piece ends at each step and at each point, so it may have no length. Points may swap places between models.
+    """
+
+    length: Floats
+    point: NDArray[np.intp]  # which of the system's points sits at the piece's right end
+    bending_compliance: Complexes
+    shear_compliance: Complexes
+    mass: Floats
+    rotary_inertia: Floats
+
+    def wavenumbers(self, omega: float) -> Floats:
+        bending, shear = np.abs(self.bending_compliance), np.abs(self.shear_compliance)
+        terms = (self.mass * shear, self.rotary_inertia * bending, self.mass * bending)
+        return shortest_wavenumber(*(term * omega**2 for term in terms))
+
+    def phases(self, omega: float) -> Floats:
+        """The most radians of wave that each piece holds in any model."""
+        return np.asarray((self.wavenumbers(omega) * self.length).max(axis=0))
+
+    def divided(self, omega: float) -> "Beams":
+        """In pieces short enough for `transfer_matrices` up to this frequency."""
+        counts = np.maximum(1, np.ceil(self.phases(omega) / _PIECE_PHASE)).astype(int)
+        whole = np.repeat(np.arange(len(counts)), counts)
+        point = np.full((len(self.point), len(whole)), NO_POINT)
+        point[:, np.cumsum(counts) - 1] = self.point
+        return Beams(
+            (self.length / counts)[:, whole],
+            point,
+            self.bending_compliance[:, whole],
+            self.shear_compliance[:, whole],
+            self.mass[:, whole],
+            self.rotary_inertia[:, whole],
+        )
+
+    def transfer_matrices(self, piece: int, omega: Floats) -> Complexes:
+        """exp(A length) on (deflection, rotation, shear force, moment), by model and frequency.
+
+        By Cayley and Hamilton it is a cubic in A. The series for its four coefficients keep even the smallest
+        entries to full precision.
+        """
+        length, bending, shear = (
+            part[:, piece, None] for part in (self.length, self.bending_compliance, self.shear_compliance)
+        )
+        mass, rotary = self.mass[:, piece, None] * omega**2, self.rotary_inertia[:, piece, None] * omega**2
+        sliding, turning, coupling = shear * mass, rotary * bending, bending * mass
+        trace, determinant = -(sliding + turning) * length**2, (sliding * turning - coupling) * length**4
+        plain = squared = np.zeros((2, *trace.shape), complex)
+        for term in range(_TERMS, -1, -1):
+            weights = np.array([1 / math.factorial(2 * term + odd) for odd in (0, 1)])[:, None, None]
+            plain, squared = weights - determinant * squared, plain + trace * squared
+        c0, c1, c2, c3 = plain[0], plain[1] * length, squared[0] * length**2, squared[1] * length**3
+        tilt = c1 - c3 * (sliding + turning)
+        rows = (
+            (c0 - c2 * sliding, tilt, shear * (c1 - c3 * sliding) - c3 * bending, c2 * bending),
+            (c3 * coupling, c0 - c2 * turning, -c2 * bending, bending * (c1 - c3 * turning)),
+            (mass * (c3 * sliding - c1), -c2 * mass, c0 - c2 * sliding, -c3 * coupling),
+            (c2 * mass, rotary * (c3 * turning - c1) + c3 * mass, -tilt, c0 - c2 * turning),
+        )
+        return np.stack([entry for row in rows for entry in row], axis=-1).reshape(*trace.shape, 4, 4)
+
+
+def beams_of(models: Sequence[Model], body: str, points: Sequence[str]) -> Beams:
+    """`points` are all that the system needs, on any body."""
+    own = [number for number, point in enumerate(points) if models[0].points[point].body == body]
+
+    def description(model: Model) -> tuple[object, ...]:
+        shape = model.bodies[body]
+        return shape, model.materials[shape.material], [model.points[points[number]].x for number in own]
+
+    first = description(models[0])
+    if all(description(model) == first for model in models[1:]):
+        models = models[:1]
+    table = np.array(
+        [
+            [
+                (one.length, one.bending_stiffness, one.shear_compliance, one.mass, one.rotary_inertia, one.loss_factor)
+                for one in segment_pieces(model, model.bodies[body])
+            ]
+            for model in models
+        ]
+    )
+    steps = np.cumsum(table[..., 0], axis=1)
+    places = np.array([[model.points[points[number]].x for number in own] for model in models])
+    marks = np.hstack([steps, np.minimum(places, steps[:, -1:])])
+    order = np.argsort(marks, axis=1, kind="stable")
+    ends = np.take_along_axis(marks, order, axis=1)
+    length = np.diff(ends, axis=1, prepend=0.0)
+    segment = np.sum((ends - length / 2)[..., None] > steps[:, None, :-1], axis=2)
+    _, bending, shear, mass, rotary, loss = np.moveaxis(np.take_along_axis(table, segment[..., None], axis=1), 2, 0)
+    length[length < SAME_PLACE * 1e-3 * steps[:, -1:]] = 0.0  # rounding, where a point sits on a step
+    point = np.array([NO_POINT] * steps.shape[1] + own)[order]
+    return Beams(length, point, 1 / (bending * (1 + 1j * loss)), shear / (1 + 1j * loss), mass, rotary)
