@@ -25,9 +25,18 @@ if TYPE_CHECKING:
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
     from vibid.dsp._peaks import Peak as Peak
-    from vibid.identification._identify import Identification as Identification
-    from vibid.identification._identify import IdentifiedPeak as IdentifiedPeak
     from vibid.identification._identify import identify as identify
+    from vibid.identification._measured_w import MeasuredW as MeasuredW
+    from vibid.identification._measured_w import measure_w as measure_w
+    from vibid.identification._result import Conditioning as Conditioning
+    from vibid.identification._result import Contribution as Contribution
+    from vibid.identification._result import Identification as Identification
+    from vibid.identification._result import IdentifiedPeak as IdentifiedPeak
+    from vibid.identification._result import OtherSource as OtherSource
+    from vibid.identification._result import Sensor as Sensor
+    from vibid.identification._result import Source as Source
+    from vibid.identification._w_file import load_w as load_w
+    from vibid.identification._w_file import save_w as save_w
     from vibid.modal._classical import Classical as Classical
     from vibid.modal._decay import Decay as Decay
     from vibid.modal._decay import Hit as Hit
@@ -59,7 +68,18 @@ _MODULES = {
     "acquisition._convert": ("Conversion", "convert"),
     "acquisition._read": ("read",),
     "dsp._peaks": ("Peak",),
-    "identification._identify": ("Identification", "IdentifiedPeak", "identify"),
+    "identification._identify": ("identify",),
+    "identification._measured_w": ("MeasuredW", "measure_w"),
+    "identification._result": (
+        "Conditioning",
+        "Contribution",
+        "Identification",
+        "IdentifiedPeak",
+        "OtherSource",
+        "Sensor",
+        "Source",
+    ),
+    "identification._w_file": ("load_w", "save_w"),
     "modal._classical": ("Classical",),
     "modal._decay": ("Decay", "Hit", "fit_decay"),
     "modal._decay_mode": ("DecayMode",),

@@ -49,6 +49,8 @@ class Signal:
     """Where its content is exact, once it has been filtered."""
     edge_s: float = 0.0
     """How much of each end depends on what lay outside the record, by more than 1 % of the RMS."""
+    tolerance: float = 0.0
+    """Of the sensor's calibration, as a data sheet gives it: 0.05 for +-5 %. It is taken as a 95 % bound."""
 
     def __post_init__(self) -> None:
         values = np.asarray(self.values)
@@ -59,6 +61,8 @@ class Signal:
             )
         with np.errstate(invalid="ignore"):  # widening a signalling NaN
             object.__setattr__(self, "values", frozen(values.astype(np.float64, copy=False)))
+        if not 0 <= self.tolerance < 1:
+            raise UnitError(f'the sensor\'s tolerance is {self.tolerance:g}. Give one below 1, such as 0.05 or "5 %".')
         if self.sample_rate is not None:
             if not 0 < self.sample_rate < math.inf:
                 raise UnitError(f"the sample rate is {self.sample_rate} Hz. Give one above zero.")

@@ -1,5 +1,6 @@
 """What model files and chain profiles share: finding them by name, and errors by key and cause."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from functools import partial
@@ -74,6 +75,11 @@ def locate(name_or_path: PathLike, folder: str, what: str) -> Path:
     if name in shipped:
         return shipped[name]
     raise ReadError(f"{str(name_or_path)!r} is neither a file nor a shipped {what}. {suggest(name, shipped)}")
+
+
+def has_table(path: Path, name: str) -> bool:
+    """Without parsing, so that a damaged file still gets the errors of its own kind."""
+    return bool(re.search(rf"""^\s*\[\s*["']?{name}["']?\s*\]""", read_text(path), re.MULTILINE))
 
 
 _Document = TypeVar("_Document", bound=Document)

@@ -84,3 +84,11 @@ def test_a_dead_channel_gives_zero_and_says_so():
 def test_what_cannot_be_integrated_is_refused(signal, band, said):
     with pytest.raises(vibid.VibidError, match=said):
         vibid.integrate(signal, "velocity", band=band)
+
+
+@pytest.mark.parametrize(("slow", "low_edge"), [(9.7, 100), (3.5, 20), (25, 100), (9.7, 300)])
+def test_a_strong_swing_far_below_the_band_does_not_leak_in_at_the_ends(slow, low_edge):
+    t, wanted = times(2), 3.3 * low_edge
+    measured = tones(t, [slow, wanted], [np.exp(2j), 1]) + 1e-3 * np.random.default_rng(0).standard_normal(len(t))
+    result = vibid.integrate(acceleration(measured), "displacement", band=(low_edge, 2000))
+    assert error(result.values, tones(t, [wanted], [-1 / (2 * np.pi * wanted) ** 2])) < 0.01

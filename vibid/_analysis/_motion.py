@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vibid._arrays import Band, Complexes, rms
+from vibid._arrays import Band, Floats, rms
 from vibid._errors import UnitError, VibidError, suggest
 from vibid._signal import Signal, known_rate
 from vibid._units import MOTION_UNITS
@@ -85,19 +85,19 @@ class Prepared:
     extended: Extended
     noise_density: float
 
-    def noise_rms(self, gain: Complexes | float = 1.0) -> float:
-        """What the record's noise floor leaves in the result."""
+    def noise_rms(self, density: Floats | float) -> float:
+        """What noise of this density leaves in the result."""
         frequencies = self.extended.frequencies_hz
         inside = (frequencies >= self.band_hz[0]) & (frequencies <= self.band_hz[1])
-        response = np.broadcast_to(gain, frequencies.shape)[inside]
-        response = response / (2 * np.pi * frequencies[inside]) ** self.integrations
-        return math.sqrt(self.noise_density * frequencies[1] * float(np.sum(np.abs(response) ** 2)))
+        gains = (2 * np.pi * frequencies[inside]) ** (-2.0 * self.integrations)
+        return math.sqrt(frequencies[1] * float(np.broadcast_to(density, frequencies.shape)[inside] @ gains))
 
-    def result(self, gain: Complexes | float = 1.0) -> Signal:
-        done = integrate_in_band(self.extended, self.sample_rate, self.integrations, self.band_hz, gain)
+    def result(self, noise_density: Floats | None = None) -> Signal:
+        """`noise_density` is for an extended record whose noise a filter has coloured."""
+        done = integrate_in_band(self.extended, self.sample_rate, self.integrations, self.band_hz)
         low, high = self.band_hz
         warnings = list(self.signal.warnings)
-        noise, level = self.noise_rms(gain), rms(done.values)
+        noise, level = self.noise_rms(self.noise_density if noise_density is None else noise_density), rms(done.values)
         if self.integrations > 0 and noise > _NOTABLE_NOISE * level:
             warnings.append(
                 f"Up to {min(noise / level, 1):.0%} of the RMS may be the record's noise, which integration "

@@ -20,6 +20,7 @@ _AT_RANGE = 0.9995
 class Sensor(Table):
     name: str = ""
     sensitivity: str | float | None = None
+    tolerance: Annotated[float, Field(ge=0, lt=1), si("")] = 0.0
 
     @field_validator("sensitivity", mode="before")
     @classmethod
@@ -79,6 +80,7 @@ class Chain:
     unit: str | None
     sensitivity: str | float | None
     gain: float | None
+    tolerance: float | None = None
 
     def __post_init__(self) -> None:
         if self.unit is not None:
@@ -98,7 +100,8 @@ def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
             f"{asked} applies to volts, and the file does not say that its numbers are volts. "
             'Add --unit V or --unit mV; for a WAV file, what its full scale stands for, as in --unit "10 V".'
         )
-    return tuple(_sensed(signal, chain) for signal in signals)
+    tolerance = chain.profile.sensor.tolerance if chain.tolerance is None else chain.tolerance
+    return tuple(replace(_sensed(signal, chain), tolerance=tolerance) for signal in signals)
 
 
 def _as_recorded(channel: Channel, chain: Chain) -> Signal:

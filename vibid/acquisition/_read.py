@@ -77,16 +77,18 @@ def read(
     gain: float | None = None,
     chain: PathLike | None = None,
     segment: int | None = None,
+    tolerance: float | None = None,
 ) -> Recording:
     """Read a recording of any known format, whole, with every channel in SI where its unit is known.
 
     `rate` (Hz) and `unit` say what the file does not, or override it. `sensitivity` ("10 mV/g") and `gain`
     turn the channels that are in volts into what was sensed. `chain` is a profile's name or path, and these
     options override it. `segment`, from 1, picks one of several separate records in a file.
+    `tolerance` is that of the sensor's calibration, such as 0.05 for +-5 %; `identify` carries it into its intervals.
     Nothing is guessed: an unknown rate or unit stays None. Raises `ReadError` or `UnitError`.
     """
     path = Path(path)
-    settings = Chain(Profile() if chain is None else load_profile(chain), rate, unit, sensitivity, gain)
+    settings = Chain(Profile() if chain is None else load_profile(chain), rate, unit, sensitivity, gain, tolerance)
     return recording_of(read_channels(path, segment), settings, path)
 
 

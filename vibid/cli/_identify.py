@@ -9,7 +9,8 @@ from vibid._errors import VibidError, naming
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
 from vibid.cli._output import Output, table
 from vibid.cli._signals import spectrum_columns
-from vibid.identification._identify import Identification, identify
+from vibid.identification._identify import identify
+from vibid.identification._result import Identification
 from vibid.models._model import load_model
 from vibid.synthesis import _demo
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import interpolate, signal
 
-from vibid._arrays import Band, Complexes, Floats
+from vibid._arrays import Band, Floats
 from vibid.dsp._ends import Extended, polynomial_trend, predict, smooth_step
 from vibid.dsp._levels import power_share
 
@@ -15,6 +15,8 @@ LOW_STOP, HIGH_STOP = 0.5, 1.1  # nothing passes beyond these multiples of the b
 _EDGE_ERROR = 0.01  # of the RMS
 _SLOW_SAMPLES_PER_CYCLE = 32
 _SLOW_ORDER, _SLOW_FITTED = 64, 512
+_SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES, _CLEARLY_LESS = 5, 4, 0.7
+_MARGIN = 16  # slow samples past each end
 _REST_CYCLES = 9  # longer than the low edge's filter reaches
 _ALIAS_DB, _RIPPLE_DB = 140.0, 120.0
 
@@ -33,17 +35,15 @@ def _high_roll_off(frequencies_hz: Floats, high_hz: float, nyquist_hz: float) ->
     return smooth_step((stop - frequencies_hz) / (stop - high_hz))
 
 
-def integrate_in_band(
-    record: Extended, sample_rate: float, order: int, band_hz: Band, gain: Complexes | float = 1.0
-) -> Integrated:
-    """The record times gain / (i omega)^order within the band. A negative order differentiates.
+def integrate_in_band(record: Extended, sample_rate: float, order: int, band_hz: Band) -> Integrated:
+    """The record over (i omega)^order within the band. A negative order differentiates.
 
     The sums run in time, where the constants of integration stay free. All that they and the drift
     leave behind is slow, and goes with the rest of what lies below the band.
     """
     low, high = band_hz
     frequencies = record.frequencies_hz
-    response = gain * _high_roll_off(frequencies, high, sample_rate / 2)
+    response = _high_roll_off(frequencies, high, sample_rate / 2)
     if order <= 0:
         values = record.filtered(response * (2j * np.pi * frequencies) ** -order)
     else:
@@ -82,8 +82,12 @@ def _without_slow_part(values: Floats, samples_per_cycle: float, from_rest: bool
     return min(results, key=lambda result: abs(result[0]))
 
 
-def _slow_part(values: Floats, samples_per_cycle: float) -> Floats:
-    """What lies below the band. It is found at a low rate, where prediction can reach several cycles."""
+def _slow_part(values: Floats, samples_per_cycle: float, beyond: int = 0, octaves: int = _SLOWER_OCTAVES) -> Floats:
+    """What lies below the band, and `beyond` samples more of it at each end.
+
+    It is found at a low rate, where prediction can reach several cycles. A still slower swing, such as a frame's
+    rocking, may dwarf the rest and is predicted badly at this rate, so taking it out first, in the same way, is tried too.
+    """
     step = max(1, int(samples_per_cycle / _SLOW_SAMPLES_PER_CYCLE))
     slow, first = values, 0
     if step > 1:
@@ -92,15 +96,33 @@ def _slow_part(values: Floats, samples_per_cycle: float) -> Floats:
         # Only outputs that the record covers fully are kept.
         slow = signal.upfirdn(taps, values, down=step)[skipped : (len(values) - 1) // step + 1]
         first = skipped * step - len(taps) // 2
-    taps = _lowpass(samples_per_cycle / step, LOW_STOP, 1.0, _RIPPLE_DB)
-    margin = 16
-    count = len(taps) // 2 + margin
-    continued = np.concatenate([_continue(slow[::-1], count)[::-1], slow, _continue(slow, count)])
-    smooth = np.convolve(continued, taps, mode="valid")
+    cycle = samples_per_cycle / step
+    smooth = _smoothed(slow, cycle)
+    if octaves and len(slow) > 2 * _FEWEST_SLOWER_CYCLES * cycle:
+        slower = _slow_part(slow, 2 * cycle, _MARGIN, octaves - 1)
+        smooth = _better_ends(slow, smooth, slower + _smoothed(slow - slower[_MARGIN:-_MARGIN], cycle), cycle)
     if step == 1:
-        return smooth[margin:-margin]
-    places = first + step * (np.arange(len(smooth)) - margin)
-    return np.asarray(interpolate.make_interp_spline(places, smooth, k=5)(np.arange(len(values))))
+        return np.asarray(smooth[_MARGIN - beyond : len(smooth) - _MARGIN + beyond])
+    places = first + step * (np.arange(len(smooth)) - _MARGIN)
+    return np.asarray(interpolate.make_interp_spline(places, smooth, k=5)(np.arange(-beyond, len(values) + beyond)))
+
+
+def _smoothed(slow: Floats, cycle: float) -> Floats:
+    taps = _lowpass(cycle, LOW_STOP, 1.0, _RIPPLE_DB)
+    count = len(taps) // 2 + _MARGIN
+    continued = np.concatenate([_continue(slow[::-1], count)[::-1], slow, _continue(slow, count)])
+    return np.convolve(continued, taps, mode="valid")
+
+
+def _better_ends(slow: Floats, usual: Floats, other: Floats, cycle: float) -> Floats:
+    """The usual slow part, but the other at an end where that leaves clearly less behind."""
+    # What a bad prediction leaves lies at the band's edge. Faster vibration would only mask it.
+    kernel = np.blackman(round(cycle) + 2)
+    left = [np.convolve(slow - one[_MARGIN:-_MARGIN], kernel, mode="valid") ** 2 for one in (usual, other)]
+    ends = (slice(round(2 * cycle)), slice(-round(2 * cycle), None))
+    first, last = (float(left[1][end].sum() < _CLEARLY_LESS * left[0][end].sum()) for end in ends)
+    share = first + (last - first) * smooth_step(np.linspace(-1, 2, len(usual)))
+    return usual + share * (other - usual)
 
 
 def _continue(slow: Floats, count: int) -> Floats:

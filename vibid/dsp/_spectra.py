@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
-from vibid._arrays import Floats
+from vibid._arrays import Complexes, Floats
 from vibid.dsp._windows import Window
+
+_SAMPLES_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +32,37 @@ def estimate(values: Floats, sample_rate: float, window: Window, segment: int | 
     With X the transform of the windowed segment, amplitude = 2 |X| / sum(w) and
     density = 2 |X|^2 / (rate sum(w^2)). The factor 2 does not apply at 0 Hz and at half the rate.
     """
-    segment = segment or len(values)
-    weights = window.samples(segment)
-    hop = segment // 2
-    frequencies, density = signal.welch(values, sample_rate, window=weights, noverlap=segment - hop, detrend=False)
+    if segment is None:
+        return amplitudes_of(values, sample_rate, window)[0]
+    weights, hop = window.samples(segment), segment // 2
+    segments = np.lib.stride_tricks.sliding_window_view(values, segment)[::hop]
+    power = np.zeros(segment // 2 + 1)
+    for some in np.array_split(segments, min(len(segments), -(-segments.size // _SAMPLES_AT_ONCE))):
+        power += np.sum(np.abs(_amplitudes(some, weights)) ** 2, axis=0)
+    return _estimate(power / len(segments), sample_rate, window, weights, len(segments))
+
+
+def amplitudes_of(values: Floats, sample_rate: float, window: Window) -> tuple[Estimate, Complexes]:
+    """The whole record's spectrum, and its amplitudes with their phases."""
+    weights = window.samples(len(values))
+    amplitudes = _amplitudes(values, weights)
+    return _estimate(np.abs(amplitudes) ** 2, sample_rate, window, weights, 1), amplitudes
+
+
+def _sides(segment: int) -> Floats:
+    sides = np.full(segment // 2 + 1, 2.0)
+    sides[0], sides[-1] = 1.0, 1.0 + segment % 2
+    return sides
+
+
+def _amplitudes(segments: Floats, weights: Floats) -> Complexes:
+    return np.asarray(fft.rfft(segments * weights) * (_sides(len(weights)) / weights.sum()))
+
+
+def _estimate(squares: Floats, sample_rate: float, window: Window, weights: Floats, averages: int) -> Estimate:
+    segment = len(weights)
     bandwidth = sample_rate * float(np.sum(weights**2) / np.sum(weights) ** 2)
-    peak_over_mean = np.full(len(density), 2.0)
-    peak_over_mean[0] = 1.0
-    if segment % 2 == 0:
-        peak_over_mean[-1] = 1.0
-    amplitude = np.sqrt(peak_over_mean * density * bandwidth)
-    return Estimate(frequencies, amplitude, density, window, segment, (len(values) - segment) // hop + 1, bandwidth)
+    density = squares / (_sides(segment) * bandwidth)
+    return Estimate(
+        fft.rfftfreq(segment, 1 / sample_rate), np.sqrt(squares), density, window, segment, averages, bandwidth
+    )

@@ -1,177 +1,214 @@
-"""The target's vibration from the measured point's: the record times complex W."""
+"""The target's vibration from that of other points: the record times complex W, or its like for several sensors."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from vibid._analysis._motion import Prepared, derivative_order, prepare
 from vibid._analysis._spectrum import Spectrum, spectrum_of
-from vibid._arrays import Band, Complexes, Floats, frozen, runs
+from vibid._arrays import Band, Complexes, Floats, Mask, frozen, runs
+from vibid._errors import VibidError
 from vibid._signal import Signal
-from vibid.dsp._ends import without_drift
-from vibid.dsp._integration import HIGH_STOP, LOW_STOP
-from vibid.dsp._peaks import Peak, density_beside
-from vibid.dsp._spectra import estimate
-from vibid.dsp._windows import is_transient, parse_window
-from vibid.identification._gain_limit import GainLimit, gain_ceiling, limit_gain
-from vibid.models._model import Model, Route
-from vibid.models._modes import Mode, modes, solvable_top_hz
-from vibid.models._transfer import Transfer, solve_route
+from vibid.identification import _checks
+from vibid.identification._cautions import cautions
+from vibid.identification._cells import Cells, bins_of, cells_of
+from vibid.identification._draws import generator
+from vibid.identification._intervals import Intervals, intervals_of
+from vibid.identification._inverse import ceiling_of, weights_of
+from vibid.identification._measured_w import MeasuredW
+from vibid.identification._plants import Measured, Modelled, Plant
+from vibid.identification._records import Records, records_of
+from vibid.identification._result import Conditioning, Identification, IdentifiedPeak, OtherSource, Sensor, Source
+from vibid.identification._setup import Sources, setup_of
+from vibid.models._model import Model
 
-_DEFAULT_HIGH_HZ = 20e3
-_TYPICAL_W_UP_TO_HZ = 5e3
-_SIGMAS_FOR_95 = 1.98  # a little over the normal's, since the noise level is itself estimated
-_WIDEST_TRUSTED = 0.35  # half-width of a peak's interval over its amplitude
+_WIDEST_NOISE = 0.35  # half-width of a trusted peak's interval from noise, over its amplitude
+_WIDEST_FACTOR = 2.0  # between a trusted peak and either end of its interval
 _SMALLEST_UNTRUSTED = 1e-3  # of the largest peak: below this, bumps of noise are not worth listing
 
 
-@dataclass(frozen=True)
-class IdentifiedPeak(Peak):
-    amplitude_ci95: tuple[float, float]
-    """Covers the record's noise alone, not errors in the model or in the sensor's calibration."""
-    trusted: bool
-    """False in an untrusted band, or where the record hardly rises above its noise."""
-
-
-@dataclass(frozen=True, eq=False)
-class Identification:
-    """The target's inferred vibration, in SI, with all that went into it."""
-
-    waveform: Signal
-    spectrum: Spectrum
-    rms: float
-    """Within `band_hz`."""
-    peaks: tuple[IdentifiedPeak, ...]
-    band_hz: Band
-    untrusted_bands_hz: tuple[Band, ...]
-    """Where the measured point is near a node and shows only noise. The target may move more there."""
-    noise_rms: float
-    """What the record's noise floor leaves in the result, at most."""
-    record: Signal
-    record_spectrum: Spectrum
-    model: Model
-    transfer: Transfer
-    gain_ceiling: float
-    """|W| is held to this in the untrusted bands."""
-    applied_w: Complexes
-    """W after that limit, at the frequencies of `transfer`."""
-    warnings: tuple[str, ...]
-
-    @cached_property
-    def resonances(self) -> tuple[Mode, ...]:
-        """The model's damped modes within the band."""
-        low, high = self.band_hz
-        found = modes(self.model, max_frequency_hz=solvable_top_hz(self.model, high))
-        return tuple(mode for mode in found.modes if mode.frequency_hz >= low)
-
-
 def identify(
-    signal: Signal,
-    model: Model,
+    signal: Signal | Sequence[Signal],
+    model: Model | MeasuredW,
     *,
     band: Sequence[float] | None = None,
     quantity: str = "displacement",
-    source: str | None = None,
-    measured: str | None = None,
+    source: Sources = None,
+    measured: str | Sequence[str] | None = None,
     target: str | None = None,
     window: str = "auto",
     max_peaks: int = 20,
+    other_sources: Sequence[str] | None = None,
+    seed: int = 0,
 ) -> Identification:
-    """Infer the target's vibration from a sensor at the measured point.
+    """Infer the target's vibration from sensors elsewhere, with 95 % intervals.
 
-    Each frequency of the record is multiplied by W (see `transfer`) and integrated to `quantity`.
+    With one sensor and one source, each frequency of the record is multiplied by W (see `transfer`) and integrated
+    to `quantity`. Several signals need as many `measured` points. `source` may be a list of names, or a mapping from
+    names to their prior strengths; the forces are then fitted to all sensors by regularised least squares.
+
+    The intervals cover the model's [tolerances], each signal's `tolerance` and the noise; `seed` fixes their draws.
+    `other_sources` are each tried alone, to show how far the answer moves; by default, the model's bearings.
     The band defaults as in `integrate`, up to 20 kHz at most. `window` shapes the spectra, not the waveform.
     """
-    prepared = prepare(signal, quantity, band, _DEFAULT_HIGH_HZ)
-    grid = prepared.extended.frequencies_hz
-    low, high = prepared.band_hz
-    passed = slice(*np.searchsorted(grid, [LOW_STOP * low, HIGH_STOP * high + grid[1]]))
-    route = Route(source=source, measured=measured, target=target)
-    transfer = solve_route(model, grid[passed], route, reactions=False)
-    ceiling = _ceiling(model, route)
-    limit = _limit(prepared, passed, transfer, ceiling, derivative_order(quantity) + prepared.integrations)
-    applied_w = transfer.w * limit.factor
-    gain = np.pad(applied_w, (passed.start, len(grid) - passed.stop), mode="edge")
+    signals, random = [signal] if isinstance(signal, Signal) else list(signal), generator(seed)
+    plant = _plant(model, len(signals), source, measured, target, other_sources)
+    records = records_of(signals, quantity, band)
+    grid, typical = records.grid_hz, plant.typical_frequencies()
+    responses = plant.responses(grid)
+    transfer = plant.transfer(grid, responses)
+    ceiling = ceiling_of(records, plant.responses(typical), typical)
+    weights = weights_of(records, responses, ceiling)
+    waveform, noise_rms = records.result(weights.applied)
+    waveform = replace(waveform, name=plant.target, history=(*waveform.history, plant.step))
+    spectrum = spectrum_of(waveform, records.first.integrations, window, None, max_peaks)
+    untrusted = _bands(grid, weights.untrusted | plant.untrusted(grid), records.band_hz)
 
-    step = f"multiplied by W from {transfer.measured} to {transfer.target}, for a force at {transfer.source}"
-    waveform = prepared.result(gain)
-    waveform = replace(waveform, name=transfer.target, history=(*waveform.history, step))
-    spectrum = spectrum_of(waveform, prepared.integrations, window, None, max_peaks)
-    record = replace(prepared.signal, values=without_drift(prepared.signal.values), band_hz=prepared.band_hz)
-    untrusted = _bands(transfer.frequencies_hz, limit, prepared.band_hz)
-    peaks = _judge(spectrum, record, prepared.noise_density, untrusted)
-    return Identification(
+    bins = bins_of(records, weights, spectrum)
+    cells = cells_of(*bins, [peak.frequency_hz for peak in spectrum.peaks])
+    doubt = plant.doubt(cells, random)
+    intervals = intervals_of(records, spectrum, bins, cells, plant, doubt, random)
+    readings, _ = records.equations(doubt.nominal[0], cells.frequencies_hz)
+    conditions = _checks.conditions(readings)
+    sources = tuple(Source(*pair) for pair in plant.setup.strengths.items()) if isinstance(plant, Modelled) else ()
+    peaks = _judged(
+        spectrum, intervals, untrusted, sources, conditions[cells.peaks], _misfits(records, cells, readings)
+    )
+    others: tuple[OtherSource, ...] = ()
+    if isinstance(plant, Modelled):
+        others = _checks.other_sources(plant.setup, other_sources, records, cells, doubt.nominal, spectrum)
+
+    record = replace(records.first.signal, values=records.drift_free[0], band_hz=records.band_hz)
+    errors = _checks.prediction_errors(records, cells, readings)
+    over_band = conditions[cells.bands]
+    result = Identification(
         waveform=waveform,
         spectrum=spectrum,
         rms=spectrum.rms,
         peaks=peaks,
-        band_hz=prepared.band_hz,
+        band_hz=records.band_hz,
         untrusted_bands_hz=untrusted,
-        noise_rms=min(prepared.noise_rms(gain), spectrum.rms),
-        record=prepared.signal,
+        noise_rms=min(noise_rms, spectrum.rms),
+        record=records.first.signal,
         record_spectrum=spectrum_of(record, 0, spectrum.window, None, max_peaks),
         model=model,
         transfer=transfer,
         gain_ceiling=ceiling,
-        applied_w=frozen(applied_w),
-        warnings=(*spectrum.warnings, *model.warnings, *_cautions(model, transfer, ceiling, peaks)),
+        applied_w=frozen(_first_gain(records, weights.applied, transfer.frequencies_hz)),
+        warnings=spectrum.warnings,
+        rms_ci95=intervals.rms,
+        spectrum_ci95=frozen(intervals.spectrum),
+        contributions=intervals.contributions,
+        other_sources=others,
+        sources=sources,
+        sensors=tuple(map(Sensor, plant.points, (one.signal for one in records.prepared), errors)),
+        conditioning=Conditioning(
+            frozen(cells.frequencies_hz[cells.bands]),
+            frozen(over_band),
+            float(np.median(over_band)),
+            float(over_band.max()),
+        ),
     )
+    result = _without_bumps(result, intervals.peak_noise)
+    gains = np.interp([peak.frequency_hz for peak in result.peaks], grid, weights.gain)
+    return replace(result, warnings=(*result.warnings, *cautions(result, gains)))
 
 
-def _ceiling(model: Model, route: Route) -> float:
-    """From a range of the model's own, so that it depends on neither the band nor the record."""
-    frequencies = np.linspace(0, solvable_top_hz(model, _TYPICAL_W_UP_TO_HZ), 201)[1:]
-    return gain_ceiling(np.abs(solve_route(model, frequencies, route, reactions=False).w))
+def _plant(
+    model: Model | MeasuredW,
+    sensors: int,
+    source: Sources,
+    measured: str | Sequence[str] | None,
+    target: str | None,
+    other_sources: Sequence[str] | None,
+) -> Plant:
+    if isinstance(model, MeasuredW):
+        if sensors != 1 or source or measured not in (None, model.measured) or target or other_sources:
+            raise VibidError(
+                f"{model.name} is a measured W: it leads from one sensor to one target, for the forces of its own run. "
+                "Give one channel, and no source, point or target."
+            )
+        return Measured(model)
+    points: list[str | None] = [measured] if measured is None or isinstance(measured, str) else [*measured]
+    if len(points) != sensors or not sensors:
+        raise VibidError(
+            f"there are {sensors} signals and {len(points)} measured points. Name a point for each signal."
+        )
+    return Modelled(setup_of(model, source, points, target))
 
 
-def _limit(prepared: Prepared, passed: slice, transfer: Transfer, ceiling: float, sensor_order: int) -> GainLimit:
-    record = prepared.extended
-    density = 2 * np.abs(record.transform[passed]) ** 2 / (prepared.sample_rate * record.record_samples)
-    response = np.abs(transfer.measured_receptance * transfer.frequencies_hz**sensor_order) ** 2
-    return limit_gain(np.abs(transfer.w), ceiling, density, response, prepared.noise_density)
+def _first_gain(records: Records, weights: Complexes, frequencies: Floats) -> Complexes:
+    """From the first sensor's displacement to the target's."""
+    grid = records.grid_hz
+    gain = weights[:, 0] * records.readings_per_metre(grid)[:, 0] / (2j * np.pi * grid) ** records.result_order
+    return np.asarray(gain if np.array_equal(grid, frequencies) else np.interp(frequencies, grid, gain))
 
 
-def _bands(frequencies: Floats, limit: GainLimit, band: Band) -> tuple[Band, ...]:
+def _bands(frequencies: Floats, untrusted: Mask, band: Band) -> tuple[Band, ...]:
     step = float(frequencies[1] - frequencies[0])
     bands = [
         (max(float(frequencies[start]) - step, band[0]), min(float(frequencies[stop - 1]) + step, band[1]))
-        for start, stop in runs(limit.untrusted)
+        for start, stop in runs(untrusted)
     ]
     return tuple((low, high) for low, high in bands if low < high)
 
 
-def _judge(spectrum: Spectrum, record: Signal, floor: float, untrusted: tuple[Band, ...]) -> tuple[IdentifiedPeak, ...]:
-    """W scales vibration and noise alike, so each peak is as certain as the record is at its frequency."""
-    assert record.sample_rate is not None
-    measured = estimate(record.values, record.sample_rate, parse_window(spectrum.window))
-    # Beside a ring-down's peak lies its own skirt, which is not noise.
-    transient = is_transient(record.values)
+def _misfits(records: Records, cells: Cells, readings: Complexes) -> list[float | None]:
+    if readings.shape[-2] <= readings.shape[-1]:
+        return [None] * len(readings[cells.peaks])
+    return [*_checks.misfits(records, cells, readings)[cells.peaks].tolist()]
+
+
+def _judged(
+    spectrum: Spectrum,
+    intervals: Intervals,
+    untrusted: Sequence[Band],
+    sources: Sequence[Source],
+    conditions: Floats,
+    misfits: Sequence[float | None],
+) -> tuple[IdentifiedPeak, ...]:
     peaks = []
-    for peak in spectrum.peaks:
-        noise = floor if transient else density_beside(measured, peak.frequency_hz)
-        level = float(measured.amplitude[round(peak.frequency_hz / measured.resolution_hz)])
-        spread = _SIGMAS_FOR_95 * math.sqrt(noise * measured.noise_bandwidth_hz) / max(level, 1e-300)
-        buried = any(low <= peak.frequency_hz <= high for low, high in untrusted)
-        interval = (peak.amplitude * max(0.0, 1 - spread), peak.amplitude * (1 + spread))
-        trusted = not buried and spread < _WIDEST_TRUSTED
-        if trusted or peak.amplitude > _SMALLEST_UNTRUSTED * spectrum.peaks[0].amplitude:
-            peaks.append(IdentifiedPeak(peak.frequency_hz, peak.amplitude, interval, trusted))
+    for i, peak in enumerate(spectrum.peaks):
+        low, high = intervals.peaks[:, i].tolist()
+        trusted = (
+            not any(start <= peak.frequency_hz <= stop for start, stop in untrusted)
+            and intervals.peak_noise[i] < _WIDEST_NOISE
+            and high / _WIDEST_FACTOR < peak.amplitude < low * _WIDEST_FACTOR
+            and (misfits[i] or 0.0) < _checks.LARGEST_MISFIT
+        )
+        newtons = [
+            [float(value * source.strength) for value in (intervals.forces[i, j], *intervals.force_intervals[:, i, j])]
+            for j, source in enumerate(sources)
+        ]
+        peaks.append(
+            IdentifiedPeak(
+                peak.frequency_hz,
+                peak.amplitude,
+                (low, high),
+                bool(trusted),
+                forces=tuple(force for force, _, _ in newtons),
+                forces_ci95=tuple((least, most) for _, least, most in newtons),
+                condition=float(conditions[i]),
+                misfit=misfits[i],
+            )
+        )
     return tuple(peaks)
 
 
-def _cautions(model: Model, transfer: Transfer, ceiling: float, peaks: Sequence[IdentifiedPeak]) -> list[str]:
-    cautions = [
-        "The intervals cover the record's noise alone. A wrong source or an uncalibrated model "
-        "can move the result far more." + (" The model's [tolerances] are not used." if model.tolerances else "")
-    ]
-    gains = np.interp([peak.frequency_hz for peak in peaks], transfer.frequencies_hz, np.abs(transfer.w))
-    steep = [f"{peak.frequency_hz:.1f}" for peak, gain in zip(peaks, gains, strict=True) if gain > ceiling]
-    if steep:
-        cautions.append(
-            f"At {', '.join(steep)} Hz, {transfer.measured} is near a node, "
-            "so a small error in the model changes these peaks greatly."
-        )
-    return cautions
+def _without_bumps(result: Identification, noise: Floats) -> Identification:
+    def is_kept(peak: IdentifiedPeak, spread: float) -> bool:
+        buried = any(low <= peak.frequency_hz <= high for low, high in result.untrusted_bands_hz)
+        sure = spread < _WIDEST_NOISE and (not buried or isinstance(result.model, MeasuredW))
+        return sure or peak.amplitude > _SMALLEST_UNTRUSTED * result.peaks[0].amplitude
+
+    kept = [i for i, peak in enumerate(result.peaks) if is_kept(peak, noise[i])]
+    return replace(
+        result,
+        peaks=tuple(result.peaks[i] for i in kept),
+        contributions=tuple(
+            replace(one, peak_spreads=tuple(one.peak_spreads[i] for i in kept)) for one in result.contributions
+        ),
+        other_sources=tuple(
+            replace(one, peak_amplitudes=tuple(one.peak_amplitudes[i] for i in kept)) for one in result.other_sources
+        ),
+    )

@@ -14,7 +14,9 @@ from vibid.models._structure import segment_pieces, shortest_wavenumber
 NO_POINT = -1
 
 _PIECE_PHASE = 3.0  # radians of bending wave
-_TERMS = 15  # 3^30 / 30! is below rounding
+_ROUNDING = 1e-17
+# 1 / (2 k)! and 1 / (2 k + 1)!, until 3^(2 k) times that is below rounding.
+_SERIES = np.array([[1 / math.factorial(2 * term + odd) for odd in (0, 1)] for term in range(18)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +69,10 @@ class Beams:
         mass, rotary = self.mass[:, piece, None] * omega**2, self.rotary_inertia[:, piece, None] * omega**2
         sliding, turning, coupling = shear * mass, rotary * bending, bending * mass
         trace, determinant = -(sliding + turning) * length**2, (sliding * turning - coupling) * length**4
+        phase_squared = np.abs(trace).max() + math.sqrt(np.abs(determinant).max())
+        terms = 1 + np.sum(_SERIES[:, 0] * phase_squared ** np.arange(len(_SERIES)) > _ROUNDING)
         plain = squared = np.zeros((2, *trace.shape), complex)
-        for term in range(_TERMS, -1, -1):
-            weights = np.array([1 / math.factorial(2 * term + odd) for odd in (0, 1)])[:, None, None]
+        for weights in _SERIES[:terms, :, None, None][::-1]:
             plain, squared = weights - determinant * squared, plain + trace * squared
         c0, c1, c2, c3 = plain[0], plain[1] * length, squared[0] * length**2, squared[1] * length**3
         tilt = c1 - c3 * (sliding + turning)
@@ -79,7 +82,7 @@ class Beams:
             (mass * (c3 * sliding - c1), -c2 * mass, c0 - c2 * sliding, -c3 * coupling),
             (c2 * mass, rotary * (c3 * turning - c1) + c3 * mass, -tilt, c0 - c2 * turning),
         )
-        return np.stack([entry for row in rows for entry in row], axis=-1).reshape(*trace.shape, 4, 4)
+        return np.ascontiguousarray(np.array(rows).transpose(2, 3, 0, 1))
 
 
 def beams_of(models: Sequence[Model], body: str, points: Sequence[str]) -> Beams:

@@ -22,7 +22,7 @@ Loads = Sequence[tuple[str, float]]
 
 _STATE = 4
 _FORCES = 2  # offset from a motion to its force within a state
-_BATCH_BYTES = 2**24
+_BATCH_BYTES = 2**26
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,9 +120,9 @@ class HarmonicSystem:
             beams[..., row : row + _FORCES, :] = state[..., _FORCES:, :]  # no force leaves the far end
             row += _FORCES
         signs = network.jumps[..., : size - first].reshape(2 * len(network.jumps), -1).T
-        stretches = signs @ motions.reshape(models, len(omega), -1, width)
+        stretches = (signs @ motions.reshape(models, len(omega), -1, width).view(float)).view(complex)
         matrix = np.empty((len(network.elements), len(omega), size, width), complex)
-        matrix[..., :first, :] = beams / self._sizes[:first, None]
+        matrix[..., :first, :] = beams * (1 / self._sizes[:first, None])
         np.multiply((-self._impedances(omega) / self._sizes[first:])[..., None], stretches, out=matrix[..., first:, :])
         elements = np.arange(first, size)
         matrix[..., elements, elements] += 1 / self._sizes[first:]

@@ -10,9 +10,10 @@ from pydantic import BaseModel, Field, PrivateAttr, field_validator, model_valid
 
 from vibid._errors import ModelError, suggest
 from vibid._files import PathLike, read_text
-from vibid._toml import Document, KeyFault, Table, load, locate, si
+from vibid._toml import Document, KeyFault, Table, has_table, load, locate, si
 
 GROUND = "ground"
+MEASURED_W = "measured_w"
 # Positions this close, as a share of the body's length, differ only by rounding.
 SAME_PLACE = 1e-9
 
@@ -269,6 +270,10 @@ def load_model(name_or_path: PathLike) -> Model:
     Raises `ModelError`, with the key and the cause, if the file is wrong.
     """
     path = locate(name_or_path, "models", "model")
+    if has_table(path, MEASURED_W):
+        raise ModelError(
+            f"{path} holds a measured W, which only identify takes in place of a model. Name a beam model."
+        )
     model = load(path, Model, ModelError)
     model._name, model._origin = path.stem, Origin(read_text(path))
     return model

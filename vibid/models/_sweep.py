@@ -18,29 +18,27 @@ class Accuracy:
     tolerance: float  # on a bound of the relative error
     nodes: int
     span_phase: float
-    panel_phase: float  # radians of wave that one series may span beyond its first octave
+    # One series spans at most this many radians of wave, and this ratio of frequencies.
+    panel_phase: float
+    panel_ratio: float
 
 
-EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=0.0)
-# For hundreds of models at once, whose spread is what matters.
-ROUGH = Accuracy(tolerance=3e-3, nodes=18, span_phase=14.0, panel_phase=16.0)
-
-_MOST_OCTAVES = 6  # in one series; a free body's response changes too much over more
+EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0)
+# For hundreds of models at once, whose spread is what matters. The true error is below a tenth of the bound.
+ROUGH = Accuracy(tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0)
 
 
 def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EXACT) -> Complexes:
     """The first `columns` of `Solution.outputs`, by model, frequency, output and load."""
     distinct, position = np.unique(omega, return_inverse=True)
     outputs = np.empty((len(network.elements), len(distinct), columns, network.load_count), complex)
-    octaves = np.ceil(np.log2(np.maximum(distinct, 1.0)))
     stop = len(distinct)
     while stop:
-        top = lowest = octaves[stop - 1]
-        top_phase = network.phase(min(2.0**top, distinct[-1]))
-        while top - lowest + 1 < _MOST_OCTAVES and top_phase - network.phase(2 ** (lowest - 2)) < accuracy.panel_phase:
-            lowest -= 1
-        start = int(np.searchsorted(octaves, lowest))
-        system = HarmonicSystem(network, max(distinct[stop - 1], 2 ** (top - 1)), accuracy.span_phase)
+        top = max(float(distinct[stop - 1]), 1.0)
+        # The phase grows a little faster than the root of the frequency.
+        share = max(max(0.0, 1 - accuracy.panel_phase / network.phase(top)) ** 1.8, 1 / accuracy.panel_ratio)
+        start = int(np.searchsorted(distinct, share * top)) if top > 1 else 0
+        system = HarmonicSystem(network, top, accuracy.span_phase)
         outputs[:, start:stop] = _panel(system, distinct[start:stop], len(network.observed), columns, accuracy)
         stop = start
     return outputs if np.array_equal(distinct, omega) else outputs[:, position]

@@ -106,8 +106,13 @@ def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reacti
     source, measured, target = complete(model, route)
     frequencies = _checked_frequencies(model, frequencies_hz)
     network = Network([model], [_loads(model, source, (measured, target))], (target, measured))
-    reported = springs(model) if reactions else []
-    outputs = sweep(network, 2 * np.pi * frequencies, 2 + len(reported))[0, ..., 0]
+    outputs = sweep(network, 2 * np.pi * frequencies, 2 + reactions * network.spring_count)[0, ..., 0]
+    return transfer_of(model, frequencies, (source, measured, target), outputs)
+
+
+def transfer_of(model: Model, frequencies: Floats, names: tuple[str, str, str], outputs: Complexes) -> Transfer:
+    """`outputs` has a column for the target and the measured point; and one for each spring, or none."""
+    source, measured, target = names
     if not np.all(outputs[:, 1]):
         raise ModelError(
             f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
@@ -115,7 +120,7 @@ def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reacti
         )
 
     def reactions_along(axis: int) -> Mapping[str, Complexes]:
-        pairs = zip(reported, outputs.T[2:], strict=True)
+        pairs = zip(springs(model), outputs.T[2:], strict=False)
         return MappingProxyType({spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis})
 
     return Transfer(

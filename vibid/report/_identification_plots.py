@@ -9,7 +9,7 @@ from vibid._arrays import Band
 from vibid._display import peoples_unit
 from vibid._signal import Signal
 from vibid.dsp._peaks import Peak
-from vibid.identification._identify import Identification
+from vibid.identification._result import Identification
 from vibid.report._drawing import (
     BLUE,
     DARK,

@@ -8,7 +8,7 @@ from vibid import _display
 from vibid._errors import VibidError
 from vibid._files import PathLike, replacing
 from vibid._version import __version__
-from vibid.identification._identify import Identification
+from vibid.identification._result import Identification
 from vibid.modal._decay import Decay
 from vibid.modal._frf import Frf
 from vibid.modal._hysteresis import Hysteresis

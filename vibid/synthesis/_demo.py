@@ -11,7 +11,8 @@ from vibid._toml import bundled
 from vibid._units import parse_sensitivity
 from vibid.acquisition._convert import convert
 from vibid.acquisition._read import read
-from vibid.identification._identify import Identification, identify
+from vibid.identification._identify import identify
+from vibid.identification._result import Identification
 from vibid.models._model import load_model
 from vibid.models._transfer import transfer
 

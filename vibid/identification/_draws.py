@@ -1,0 +1,74 @@
+"""Seeded draws of all that is not known exactly: the model, the sensors' scales and the forces that are not seen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from scipy import special
+
+from vibid._arrays import Complexes, Floats
+from vibid._errors import VibidError
+from vibid.identification._cells import Cells
+from vibid.identification._setup import Setup
+from vibid.models._parameters import covariance, square_root, stratified, uncertain, varied
+from vibid.models._sweep import ROUGH
+
+DRAWS = 200
+SIGMAS_FOR_95 = 1.96
+
+# The extremes of 40 draws are a 95 % interval too, if a rougher one. That serves where the result is faint.
+_FAINT_DRAWS, _FAINT_SHARE = 40, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """Receptances on the cells: by draw, frequency, point and source. The target is the last point."""
+
+    nominal: Complexes
+    draws: Complexes
+    alone: Mapping[str, Complexes]  # for each parameter, one standard deviation down and up
+
+
+def generator(seed: int) -> np.random.Generator:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise VibidError(f"the seed is {seed!r}. Give a whole number, 0 or more.")
+    return np.random.default_rng(seed)
+
+
+def normal(random: np.random.Generator, columns: int, count: int = DRAWS) -> Floats:
+    return np.asarray(special.ndtri(stratified(random, count, columns)))
+
+
+def complex_normal(random: np.random.Generator, columns: int, count: int = DRAWS) -> Complexes:
+    """Of unit mean square."""
+    return np.asarray((normal(random, columns, count) + 1j * normal(random, columns, count)) / np.sqrt(2))
+
+
+def sensor_scales(random: np.random.Generator, tolerances: Sequence[float]) -> Floats:
+    """By draw and point, with 1 for the target."""
+    return np.asarray(np.exp(normal(random, len(tolerances) + 1) * np.log1p([*tolerances, 0.0]) / SIGMAS_FOR_95))
+
+
+def unseen_forces(random: np.random.Generator, seen: int) -> Complexes:
+    """Over the level of the `seen` ones, which so few of them give only roughly: a complex Student's t."""
+    shares = stratified(random, DRAWS, 2)
+    return np.asarray(np.sqrt(seen * (shares[:, 0] ** (-1 / seen) - 1)) * np.exp(2j * np.pi * shares[:, 1]))
+
+
+def doubt_of(setup: Setup, cells: Cells, random: np.random.Generator) -> Doubt:
+    model, frequencies = setup.model, cells.frequencies_hz
+    nominal = setup.responses([model], frequencies)
+    if not (keys := uncertain(model)):
+        return Doubt(nominal, nominal, {})
+    matrix = covariance(model, {key: model.tolerances[key] for key in keys})
+    # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
+    steps = matrix / np.sqrt(np.diag(matrix))[:, None]
+    models = varied(model, keys, np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps]))
+    above = np.cumsum(cells.power[::-1])[::-1]
+    faint = np.pad(above < _FAINT_SHARE * above[0], (0, len(frequencies) - len(above)))
+    found = np.repeat(nominal, len(models), axis=0)
+    found[:, ~faint] = setup.responses(models, frequencies[~faint], ROUGH)
+    some = setup.responses(models[:_FAINT_DRAWS], frequencies[faint], ROUGH)
+    found[:DRAWS, faint] = some[np.arange(DRAWS) % _FAINT_DRAWS]
+    return Doubt(nominal, found[:DRAWS], {key: found[DRAWS + i :: len(keys)] for i, key in enumerate(keys)})
