@@ -25,9 +25,20 @@ if TYPE_CHECKING:
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
     from vibid.dsp._peaks import Peak as Peak
+    from vibid.identification._calibrate import calibrate as calibrate
+    from vibid.identification._calibration import Calibration as Calibration
+    from vibid.identification._calibration import FittedCurve as FittedCurve
+    from vibid.identification._calibration import FittedFrequency as FittedFrequency
+    from vibid.identification._calibration import FittedParameter as FittedParameter
+    from vibid.identification._evidence import NaturalFrequency as NaturalFrequency
+    from vibid.identification._evidence import Ratio as Ratio
+    from vibid.identification._evidence import Tap as Tap
     from vibid.identification._identify import identify as identify
     from vibid.identification._measured_w import MeasuredW as MeasuredW
     from vibid.identification._measured_w import measure_w as measure_w
+    from vibid.identification._placement import SensorPosition as SensorPosition
+    from vibid.identification._placement import SensorRanking as SensorRanking
+    from vibid.identification._placement import rank_sensors as rank_sensors
     from vibid.identification._result import Conditioning as Conditioning
     from vibid.identification._result import Contribution as Contribution
     from vibid.identification._result import Identification as Identification
@@ -53,11 +64,13 @@ if TYPE_CHECKING:
     from vibid.modal._levels import AmplitudeLevel as AmplitudeLevel
     from vibid.models._model import Model as Model
     from vibid.models._model import load_model as load_model
+    from vibid.models._model_file import save_model as save_model
     from vibid.models._modes import Mode as Mode
     from vibid.models._modes import Modes as Modes
     from vibid.models._modes import modes as modes
     from vibid.models._transfer import Transfer as Transfer
     from vibid.models._transfer import transfer as transfer
+    from vibid.report._model_drawing import draw_model as draw_model
     from vibid.report._page import write_report as write_report
 
 _MODULES = {
@@ -68,8 +81,12 @@ _MODULES = {
     "acquisition._convert": ("Conversion", "convert"),
     "acquisition._read": ("read",),
     "dsp._peaks": ("Peak",),
+    "identification._calibrate": ("calibrate",),
+    "identification._calibration": ("Calibration", "FittedCurve", "FittedFrequency", "FittedParameter"),
+    "identification._evidence": ("NaturalFrequency", "Ratio", "Tap"),
     "identification._identify": ("identify",),
     "identification._measured_w": ("MeasuredW", "measure_w"),
+    "identification._placement": ("SensorPosition", "SensorRanking", "rank_sensors"),
     "identification._result": (
         "Conditioning",
         "Contribution",
@@ -91,8 +108,10 @@ _MODULES = {
     "modal._impacts": ("Impact",),
     "modal._levels": ("AmplitudeLevel",),
     "models._model": ("Model", "load_model"),
+    "models._model_file": ("save_model",),
     "models._modes": ("Mode", "Modes", "modes"),
     "models._transfer": ("Transfer", "transfer"),
+    "report._model_drawing": ("draw_model",),
     "report._page": ("write_report",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -48,3 +48,9 @@ def plus_minus(value: float, interval: tuple[float, float]) -> str:
         return figure(value, 6)
     places = max(0, 1 - math.floor(math.log10(margin)))
     return f"{value:.{places}f} +- {margin:.{places}f}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return f"{100 * share:.{2 if share < 0.01 else 1 if share < 0.995 else 0}f} %"

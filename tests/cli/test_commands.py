@@ -92,7 +92,7 @@ def test_transfer_prints_reactions_without_a_file(cli):
         ("spectrum FILE --unit g --time 5 6", "no samples from 5"),
         ("integrate FILE --unit g --to velocity -o FILE", "destroy"),
         ("identify FILE --unit g --model stand -o FILE", "is a file"),
-        ("identify FILE --unit g --model stand --source tip --source nose", "more than once"),
+        ("identify FILE --unit g --model stand --target tip --target nose", "more than once"),
         ("convert FILE", "needs one file"),
         ("info missing.tdms", "missing.tdms"),
         ("transfer stand --frequencies 9 1 5", "rising"),

@@ -95,3 +95,19 @@ def coverage_trial(seed, tolerances, sources=("journal1",), points=("seat1",)):
     )
     pairs = zip((nearest(result, frequency) for frequency in TONES), amplitudes, strict=True)
     return [covers(peak.amplitude_ci95, truth) for peak, truth in pairs if peak], covers(result.rms_ci95, tip.std())
+
+
+def w_error_db(model, truth):
+    frequencies = np.linspace(20, 2000, 1000)
+    return np.median(
+        np.abs(20 * np.log10(np.abs(vibid.transfer(model, frequencies).w / vibid.transfer(truth, frequencies).w)))
+    )
+
+
+def calibration_trial(seed, keys, noise=0.02, source="tip", points=("tip", "seat1")):
+    """Each value of the true stand is 30 % above or below its model's. Gives the calibration, and that stand."""
+    random = np.random.default_rng(seed)
+    truth = stand({key: 1 + 0.3 * random.choice([-1, 1]) for key in keys})
+    force, responses = tapped(random, truth, source, points, noise)
+    taps = [vibid.Tap(vibid.frf(force, one, band=(50, 2200)), source, one.name) for one in responses]
+    return vibid.calibrate(stand(None, dict.fromkeys(keys, 0.3)), taps), truth

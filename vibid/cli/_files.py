@@ -17,7 +17,11 @@ def load_recording(options: Namespace) -> Recording:
     from vibid.acquisition._read import read
 
     keys = ("rate", "unit", "sensitivity", "gain", "chain", "segment")
-    recording = read(options.file, **{key: getattr(options, key) for key in keys})
+    recording = read(
+        options.file,
+        **{key: getattr(options, key) for key in keys},
+        tolerance=getattr(options, "sensor_tolerance", None),
+    )
     signals = recording.channels if options.channel is None else (recording[options.channel],)
     if options.time:
         with naming(options.file):
@@ -26,13 +30,18 @@ def load_recording(options: Namespace) -> Recording:
 
 
 def load_signal(options: Namespace) -> Signal:
-    """Without --channel: the only channel, or the only motion sensor beside a hammer's force."""
-    signals = [signal for signal in load_recording(options).channels if len(signal) or options.channel]
+    recording = load_recording(options)
+    return recording.channels[0] if options.channel else only_sensor(recording)
+
+
+def only_sensor(recording: Recording) -> Signal:
+    """The only channel, or the only motion sensor beside a hammer's force."""
+    signals = [signal for signal in recording.channels if len(signal)]
     others = [signal for signal in signals if signal.quantity != "force"]
     if len(signals) == 1 or (len(others) == 1 and others[0].quantity in MOTION_UNITS):
         return (others or signals)[0]
     names = ", ".join(repr(signal.name) for signal in signals[:20]) + (", ..." if len(signals) > 20 else "")
-    raise ChannelError(f"{options.file} has {len(signals)} channels. Choose one with --channel: {names}.")
+    raise ChannelError(f"{recording.path} has {len(signals)} channels. Choose one with --channel: {names}.")
 
 
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
@@ -44,6 +53,8 @@ def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
         refuse_overwrite(output, inputs)
         if output.is_dir():
             raise VibidError(f"{output} is a folder. Name a file to write.")
+    if len({output.resolve() for output in outputs}) < len(outputs):
+        raise VibidError(f"two results would both be written to {outputs[0]}. Give each its own name.")
 
 
 def outputs_in_folder(options: Namespace, *names: str) -> list[Path]:

@@ -8,10 +8,8 @@ from vibid._arrays import Floats
 from vibid._display import span_hz
 from vibid._errors import ChannelError, VibidError, naming
 from vibid._signal import Recording, Signal
-from vibid._units import quantity_of
-from vibid.acquisition._chain import Chain, Conditioner, Profile, Sensor, load_profile
 from vibid.acquisition._channel import NotAnFrfError
-from vibid.acquisition._read import read_channels, recording_of
+from vibid.cli._channels import Channels
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._modal import mode_fields
 from vibid.cli._output import Output, aligned
@@ -99,29 +97,13 @@ def _measured(records: list[tuple[Signal, Signal]], options: Namespace) -> Frf:
 
 
 def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]:
-    """Each has its own sensor and conditioner. They share the ADC, and so a --unit that is a voltage."""
-    profile = Profile() if options.chain is None else load_profile(options.chain)
-    adc = profile.model_copy(update={"sensor": Sensor(), "conditioner": Conditioner(), "caveat": ""})
-    channels = {channel.name: channel for channel in read_channels(path, options.segment)}
-    bare = recording_of(list(channels.values()), Chain(adc, options.rate, None, None, None), path)
-    force, response = _chosen(bare, options)
-    in_volts = (quantity_of(options.unit) or ("",))[0] == "voltage" and force.quantity != "force"
-    force_unit = options.force_unit or (options.unit if in_volts else None)
-    chains = (
-        Chain(adc, options.rate, force_unit, options.force_sensitivity, options.force_gain),
-        Chain(profile, options.rate, options.unit, options.sensitivity, options.gain),
-    )
-    signals = []
-    for signal, chain in zip((force, response), chains, strict=True):
-        try:
-            signal = recording_of([channels[signal.name]], chain, path).channels[0]
-        except VibidError as error:
-            raise type(error)(str(error).replace("--", "--force-") if chain is chains[0] else str(error)) from None
-        with naming(path):
-            signal = signal.between(*options.time) if options.time else signal
-        named = tuple(f"{path.name}: {text}" for text in signal.warnings)
-        signals.append(replace(signal, warnings=named) if len(options.files) > 1 else signal)
-    return signals[0], signals[1]
+    channels = Channels(path, options)
+    force, response = _chosen(channels.bare, options)
+    signals = (channels.force(force.name), channels.response(response.name))
+    if len(options.files) == 1:
+        return signals
+    first, second = (replace(one, warnings=tuple(f"{path.name}: {text}" for text in one.warnings)) for one in signals)
+    return first, second
 
 
 def _chosen(recording: Recording, options: Namespace) -> tuple[Signal, Signal]:

@@ -4,50 +4,66 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from vibid._display import figure, level, span_hz
-from vibid._errors import VibidError, naming
-from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
-from vibid.cli._output import Output, table
+import numpy as np
+
+from vibid._display import level, span_hz
+from vibid._errors import naming
+from vibid.cli._channels import Channels, sensors_of, strengths_of
+from vibid.cli._files import load_signal, only_sensor, outputs_in_folder, provenance, save_csv, series
+from vibid.cli._output import Output, aligned, table
 from vibid.cli._signals import spectrum_columns
 from vibid.identification._identify import identify
 from vibid.identification._result import Identification
-from vibid.models._model import load_model
+from vibid.identification._w_file import load_model_or_w
+from vibid.report import _identification_tables as rows
 from vibid.synthesis import _demo
 
-_FILES = ("target.csv", "spectrum.csv", "report.html")
+_FILES = ("target.csv", "spectrum.csv", "report.html", "intervals.csv")
 
 
 def _save(result: Identification, files: list[Path], recording: Path, demo: _demo.Demo | None = None) -> None:
     from vibid.report._page import write_page
 
-    waveform, spectrum, report = files
+    waveform, spectrum, report, intervals = files
     write_page(result, report, recording.name, demo)
     save_csv(series(result.waveform), waveform)
     save_csv(spectrum_columns(result.spectrum), spectrum)
+    assert result.spectrum_ci95 is not None
+    inside = ~np.isnan(result.spectrum_ci95[0])
+    columns = [*spectrum_columns(result.spectrum)[:2], *zip(("low", "high"), result.spectrum_ci95, strict=True)]
+    save_csv([(name, values[inside]) for name, values in columns], intervals)
 
 
 def run_identify(options: Namespace) -> Output:
-    if options.sensor is not None:
-        if "=" not in options.sensor or options.channel or options.measured:
-            raise VibidError("--sensor stands for --channel and --measured together. Write it alone, as in ai0=seat1.")
-        options.channel, _, options.measured = options.sensor.rpartition("=")
+    sensors = sensors_of(options)
     files = outputs_in_folder(options, *_FILES)
-    model, signal = load_model(options.model), load_signal(options)
+    model = load_model_or_w(options.model)
+    with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
+    if len(sensors) > 1 or (sensors and with_own):
+        signals = Channels(options.file, options).sensors([channel for channel, _ in sensors])
+    elif with_own:
+        channels = Channels(options.file, options)
+        signals = channels.sensors([options.channel or only_sensor(channels.bare).name])
+    else:
+        options.channel = sensors[0][0] if sensors else options.channel
+        signals = [load_signal(options)]
     with naming(options.file):
         result = identify(
-            signal,
+            signals,
             model,
             band=options.band,
             quantity=options.quantity,
-            source=options.source,
-            measured=options.measured,
+            source=strengths_of(options.source, model),
+            measured=[point for _, point in sensors] or options.measured,
             target=options.target,
             window=options.window,
             max_peaks=options.peaks,
+            other_sources=options.other_source,
+            seed=options.seed,
         )
     if files:
         _save(result, files, options.file)
-    return Output(_fields(result), _lines(result), result.warnings, files)
+    return Output(_fields(result) | {"seed": options.seed}, _lines(result), result.warnings, files)
 
 
 def run_demo(options: Namespace) -> Output:
@@ -57,7 +73,7 @@ def run_demo(options: Namespace) -> Output:
     _save(result, files, demo.path, demo)
     save_csv(series(demo.truth), truth)
     against_truth = {"waveform_error": demo.waveform_error, "tones": [asdict(tone) for tone in demo.tones]}
-    rows = [
+    tones = [
         (
             f"{tone.frequency_hz:.2f}",
             level(tone.true_amplitude, "m"),
@@ -69,7 +85,7 @@ def run_demo(options: Namespace) -> Output:
     lines = [
         "A synthetic recording from the stand's housing, and the tip's vibration inferred from it.",
         _lines(result)[0],
-        *table(("frequency (Hz)", "truth", "estimate", "error"), rows),
+        *table(("frequency (Hz)", "truth", "estimate", "error"), tones),
         f"The waveform's error is {demo.waveform_error:.2%} of its RMS.",
     ]
     fields = _fields(result) | {"synthetic": True, "truth": against_truth}
@@ -80,35 +96,46 @@ def _fields(result: Identification) -> dict[str, object]:
     return {
         "channel": result.record.name,
         "model": result.model.name,
-        "source": result.transfer.source,
+        "source": result.sources[0].name if result.sources else None,
         "measured": result.transfer.measured,
         "target": result.transfer.target,
         "rms": result.rms,
+        "rms_ci95": result.rms_ci95,
         "peaks": [asdict(peak) for peak in result.peaks],
         "band_hz": result.band_hz,
         "untrusted_bands_hz": result.untrusted_bands_hz,
         "noise_rms": result.noise_rms,
         "edge_s": result.waveform.edge_s,
         "window": result.spectrum.window,
+        "contributions": [asdict(one) for one in result.contributions],
+        "other_sources": [asdict(one) for one in result.other_sources],
+        "sources": [asdict(one) for one in result.sources],
+        "sensors": [
+            {
+                "channel": one.record.name,
+                "point": one.point,
+                "tolerance": one.record.tolerance,
+                "prediction_error": one.prediction_error,
+            }
+            for one in result.sensors
+        ],
+        "conditioning": {key: getattr(result.conditioning, key) for key in ("median", "largest")},
         **provenance(result.waveform),
     }
 
 
 def _lines(result: Identification) -> list[str]:
-    unit = result.waveform.unit
-    rows = [
-        (
-            figure(peak.frequency_hz, 6),
-            level(peak.amplitude, unit),
-            " to ".join(level(end, unit) for end in peak.amplitude_ci95),
-            "yes" if peak.trusted else "NO",
-        )
-        for peak in result.peaks
-    ]
-    headings = ("frequency (Hz)", "amplitude", "95 % interval (noise)", "trusted")
-    return [
-        f"{result.transfer.target}: RMS {result.waveform.quantity} {level(result.rms, unit)} "
-        f"over {span_hz(result.band_hz)}",
-        *(table(headings, rows) if rows else ["No peak stands out from the noise."]),
+    lines = [
+        f"{result.transfer.target}: {rows.headline(result)}",
+        *(aligned(rows.peaks(result)) if result.peaks else ["No peak stands out from the noise."]),
         f"Untrusted bands: {', '.join(map(span_hz, result.untrusted_bands_hz)) or 'none'}",
     ]
+    if len(result.contributions) > 1:
+        lines += ["", *aligned(rows.contributions(result), left=1)]
+    if result.other_sources:
+        lines += ["", *aligned(rows.other_sources(result), left=1)]
+    if max(len(result.sensors), len(result.sources)) > 1:
+        lines += ["", *aligned(rows.forces(result))] if result.peaks else []
+        lines += [rows.conditioning(result)] if min(len(result.sensors), len(result.sources)) > 1 else []
+        lines += ["", *aligned(rows.sensors(result), left=2)] if len(result.sensors) > len(result.sources) else []
+    return lines

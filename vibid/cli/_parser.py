@@ -1,34 +1,31 @@
 """The commands and their options. Nothing heavy is imported here, so that --help is instant."""
 
 import argparse
-from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
-from vibid._errors import UnitError, VibidError
-from vibid._units import FRF_UNITS, MOTION_UNITS, to_si
+from vibid._errors import VibidError
+from vibid._units import FRF_UNITS, MOTION_UNITS
 from vibid._version import __version__
-
-_WINDOWS = "auto, hann, hamming, blackman-harris, flat-top, kaiser[:BETA], tukey[:SHARE] or rectangular"
-_MODEL = "a model's TOML file, or a shipped model's name, such as stand"
+from vibid.cli._options import (
+    HERTZ,
+    MODEL,
+    Once,
+    add_band,
+    add_force,
+    add_reading,
+    add_recording,
+    add_seed,
+    add_sensors,
+    add_sources,
+    add_spectral,
+    number_in,
+)
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise VibidError(f"{message.rstrip('.')}. See {self.prog} --help.")
-
-
-def _number_in(si_unit: str) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            return to_si(text, si_unit)
-        except UnitError as error:
-            raise argparse.ArgumentTypeError(str(error)) from None
-
-    return parse
-
-
-_HERTZ = _number_in("Hz")
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -53,42 +50,40 @@ def build_parser() -> argparse.ArgumentParser:
         "-o", "--output", type=Path, default=Path("vibid-demo"), metavar="DIR", help="default: vibid-demo"
     )
 
-    _add_recording(command("info", "_recordings", "list a recording's channels and their health"))
+    add_recording(command("info", "_recordings", "list a recording's channels and their health"))
 
     convert = command("convert", "_recordings", "write a recording as CSV, TDMS, WAV or UFF")
-    _add_recording(convert)
+    add_recording(convert)
     convert.add_argument("target", nargs="?", type=Path, metavar="OUT", help="the same as -o")
     convert.add_argument("-o", "--output", type=Path, metavar="OUT", help="ends in .csv, .tdms, .wav or .uff")
 
     integrate = command("integrate", "_signals", "integrate to velocity or displacement")
-    _add_recording(integrate, band=True)
+    add_recording(integrate, band=True)
     integrate.add_argument("--to", required=True, choices=MOTION_UNITS)
     integrate.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write time in s and the value in SI")
 
     spectrum = command("spectrum", "_signals", "give the spectrum's peaks and the RMS")
-    _add_recording(spectrum, band=True)
-    _add_spectral(spectrum)
+    add_recording(spectrum, band=True)
+    add_spectral(spectrum)
     spectrum.add_argument(
         "--quantity", choices=[*MOTION_UNITS, "raw"], help="default: the channel's own; raw needs no unit"
     )
     spectrum.add_argument("--averages", type=int, metavar="N", help="average N half-overlapping segments")
-    spectrum.add_argument("--resolution", type=_HERTZ, metavar="HZ", help="average segments of this resolution")
+    spectrum.add_argument("--resolution", type=HERTZ, metavar="HZ", help="average segments of this resolution")
     spectrum.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write amplitude and density in SI")
 
     modes = command("modes", "_models", "list a model's natural frequencies and damping")
-    modes.add_argument("model", metavar="MODEL", help=_MODEL)
+    modes.add_argument("model", metavar="MODEL", help=MODEL)
     modes.add_argument("--undamped", action="store_true", help="leave out dampers and loss factors")
-    modes.add_argument(
-        "--max-frequency", type=_HERTZ, metavar="HZ", help="default: up to 5 kHz, and at least ten modes"
-    )
+    modes.add_argument("--max-frequency", type=HERTZ, metavar="HZ", help="default: up to 5 kHz, and at least ten modes")
     modes.add_argument("--count", type=int, metavar="N", help="the lowest N modes")
 
     transfer = command("transfer", "_models", "tabulate a model's receptances and W")
-    transfer.add_argument("model", metavar="MODEL", help=_MODEL)
+    transfer.add_argument("model", metavar="MODEL", help=MODEL)
     transfer.add_argument(
         "--frequencies",
         nargs=3,
-        type=_HERTZ,
+        type=HERTZ,
         default=(1, 3000, 3000),
         metavar=("START", "STOP", "COUNT"),
         help="evenly spaced, in Hz; default: 1 3000 3000",
@@ -97,25 +92,131 @@ def build_parser() -> argparse.ArgumentParser:
     transfer.add_argument("--reactions", action="store_true", help="add each link's force and moment")
     transfer.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write the table, in SI")
 
-    identify = command("identify", "_identify", "infer the target's vibration from a sensor elsewhere")
-    _add_recording(identify, band=True)
-    identify.add_argument("--model", required=True, help=_MODEL)
-    _add_route(identify)
-    identify.add_argument("--sensor", action=_Once, metavar="CHANNEL=POINT", help="--channel and --measured in one")
-    identify.add_argument("--quantity", choices=MOTION_UNITS, default="displacement", help="default: displacement")
-    _add_spectral(identify)
-    identify.add_argument(
-        "-o", "--output", type=Path, metavar="DIR", help="write target.csv, spectrum.csv and report.html"
+    _add_draw(command("draw", "_draw", "draw a model to scale, with its mode shapes"))
+    _add_identify(command("identify", "_identify", "infer the target's vibration from sensors elsewhere"))
+    _add_calibrate(
+        command("calibrate", "_calibrate", "fit a model to tap tests, and write it with narrower tolerances")
     )
-
+    _add_measure(command("measure", "_measure", "measure W in a run with a sensor on the target"))
+    _add_placement(command("sensors", "_sensors", "rank the places for a sensor by the expected error"))
     _add_decay(command("decay", "_decay", "fit natural frequencies and decrements to a tap test's response"))
     _add_frf(command("frf", "_frf", "estimate an FRF from force and response, or read one, and fit its modes"))
     _add_hysteresis(command("hysteresis", "_hysteresis", "give stiffness and decrement from a load-deflection loop"))
     return parser
 
 
+def _add_draw(draw: argparse.ArgumentParser) -> None:
+    draw.add_argument("model", metavar="MODEL", help=MODEL)
+    draw.add_argument("--modes", type=int, default=6, metavar="N", help="draw the lowest N modes; default: 6")
+    draw.add_argument("--source", action="append", metavar="NAME", help="mark these, over the model's own")
+    draw.add_argument("--measured", action="append", metavar="POINT", help="likewise")
+    draw.add_argument("--target", action=Once, metavar="POINT", help="likewise")
+    draw.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT", help="ends in .png, .svg, .pdf or .html"
+    )
+
+
+def _add_identify(identify: argparse.ArgumentParser) -> None:
+    add_recording(identify, band=True)
+    identify.add_argument("--model", required=True, help=f"{MODEL}; or a W from vibid measure")
+    add_sources(identify)
+    identify.add_argument("--measured", action=Once, metavar="POINT", help="where the sensor sits, likewise")
+    identify.add_argument(
+        "--sensor", action="append", metavar="CHANNEL=POINT", help="--channel and --measured in one; repeat for several"
+    )
+    identify.add_argument(
+        "--other-source",
+        action="append",
+        metavar="NAME",
+        help="show what this source would give; default: the bearings",
+    )
+    identify.add_argument("--quantity", choices=MOTION_UNITS, default="displacement", help="default: displacement")
+    add_sensors(identify)
+    add_spectral(identify)
+    add_seed(identify)
+    identify.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="write target.csv, spectrum.csv, intervals.csv and report.html"
+    )
+
+
+def _add_calibrate(calibrate: argparse.ArgumentParser) -> None:
+    calibrate.add_argument("model", metavar="MODEL", help=MODEL)
+    calibrate.add_argument(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="a recording of a force and responses, or of responses alone; a ready FRF; or a W from vibid measure",
+    )
+    calibrate.add_argument(
+        "--fit",
+        action="append",
+        metavar="KEY[=PRIOR]",
+        help='a parameter, such as "links.*.stiffness=0.3"; repeat for several. Default: all in [tolerances]',
+    )
+    calibrate.add_argument(
+        "--source", action="append", metavar="NAME", help="where the hammer hit: once, or once for each FILE"
+    )
+    calibrate.add_argument("--measured", action="append", metavar="POINT", help="where the sensor sat, likewise")
+    calibrate.add_argument("--target", action=Once, metavar="POINT", help="for a W: where its other sensor sat")
+    calibrate.add_argument(
+        "--sensor",
+        action="append",
+        metavar="CHANNEL=POINT",
+        help="repeat for several; default: the channels that are named after points, or the only one",
+    )
+    calibrate.add_argument(
+        "--frequency", action="append", metavar="[MODE=]HZ", help="a measured natural frequency; repeat for several"
+    )
+    calibrate.add_argument(
+        "--frequency-tolerance",
+        type=number_in(""),
+        default=0.01,
+        metavar="SHARE",
+        help="their 95 %% bound; default: 1%%",
+    )
+    add_band(calibrate, "fit the curves within it, in Hz; default: what the force excites")
+    add_reading(calibrate, "reading the responses; of a ready FRF, --channel and --unit (such as m/N)")
+    add_force(calibrate)
+    add_sensors(calibrate)
+    add_seed(calibrate)
+    calibrate.add_argument("-o", "--output", type=Path, metavar="NEW.toml", help="write the fitted model")
+    calibrate.add_argument("--report", type=Path, metavar="OUT.html", help="write the curves, before and after")
+
+
+def _add_measure(measure: argparse.ArgumentParser) -> None:
+    add_recording(measure)
+    measure.add_argument(
+        "--target-channel", action=Once, required=True, metavar="CHANNEL", help="the sensor on the target"
+    )
+    add_band(measure, "in Hz; default: all")
+    measure.add_argument("--resolution", type=HERTZ, metavar="HZ", help="the width of a line; default: chosen")
+    add_sensors(measure)
+    measure.add_argument("-o", "--output", type=Path, metavar="W.toml", help="write W, for identify's --model")
+    measure.add_argument("--report", type=Path, metavar="OUT.html", help="write W and its coherence as plots")
+
+
+def _add_placement(sensors: argparse.ArgumentParser) -> None:
+    sensors.add_argument("model", metavar="MODEL", help=MODEL)
+    add_band(sensors, "in Hz; default: 20 2000")
+    add_sources(sensors)
+    sensors.add_argument("--body", action=Once, metavar="NAME", help="the housing; default: the measured point's body")
+    sensors.add_argument(
+        "--positions", type=int, default=21, metavar="N", help="evenly spaced, beside its named points; default: 21"
+    )
+    sensors.add_argument(
+        "--noise",
+        type=number_in(""),
+        default=0.01,
+        metavar="SHARE",
+        help="the sensor's, over the housing's typical acceleration; default: 1%%",
+    )
+    add_seed(sensors)
+    sensors.add_argument("-o", "--output", type=Path, metavar="DIR", help="write positions.csv and report.html")
+
+
 def _add_decay(decay: argparse.ArgumentParser) -> None:
-    _add_recording(decay)
+    add_recording(decay)
     _add_fit(decay, "default: all frequencies")
     decay.add_argument("--cycles", type=int, metavar="K", help="the k of the classical peak ratio; default: chosen")
     decay.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, fit.csv and report.html")
@@ -123,18 +224,14 @@ def _add_decay(decay: argparse.ArgumentParser) -> None:
 
 def _add_frf(frf: argparse.ArgumentParser) -> None:
     frf.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings, or one ready FRF as text or UFF")
-    _add_reading(frf, "reading the response; of a ready FRF, --channel and --unit (such as m/N)")
-    force = frf.add_argument_group("reading the force")
-    force.add_argument("--force", action=_Once, metavar="CHANNEL", help="default: the only channel in a unit of force")
-    force.add_argument("--force-unit", metavar="UNIT", help="what its numbers are in, such as N or V")
-    force.add_argument("--force-sensitivity", metavar="S", help='the hammer\'s, such as "2.25 mV/N"')
-    force.add_argument("--force-gain", type=_number_in(""), metavar="GAIN", help="its conditioner's")
+    add_reading(frf, "reading the response; of a ready FRF, --channel and --unit (such as m/N)")
+    add_force(frf)
     _add_fit(frf, "default: what the force excites")
     frf.add_argument("--quantity", choices=FRF_UNITS, help="default: receptance, where the units are known")
-    frf.add_argument("--resolution", type=_HERTZ, metavar="HZ", help="one over a block's length; default: chosen")
+    frf.add_argument("--resolution", type=HERTZ, metavar="HZ", help="one over a block's length; default: chosen")
     frf.add_argument(
         "--exponential",
-        type=_number_in(""),
+        type=number_in(""),
         metavar="END",
         help="for hits: the exponential window's last value, such as 1%%, or 1 for none; default: chosen",
     )
@@ -143,66 +240,21 @@ def _add_frf(frf: argparse.ArgumentParser) -> None:
 
 def _add_hysteresis(loop: argparse.ArgumentParser) -> None:
     loop.add_argument("file", type=Path, metavar="FILE", help="a text table of load and deflection, in the order taken")
-    loop.add_argument("--load", action=_Once, metavar="COLUMN", help="its name, or its position from 1")
-    loop.add_argument("--deflection", action=_Once, metavar="COLUMN", help="likewise")
+    loop.add_argument("--load", action=Once, metavar="COLUMN", help="its name, or its position from 1")
+    loop.add_argument("--deflection", action=Once, metavar="COLUMN", help="likewise")
     loop.add_argument("--load-unit", metavar="UNIT", help="such as N or kgf, over the file's own")
     loop.add_argument("--deflection-unit", metavar="UNIT", help="such as um or mm, likewise")
     loop.add_argument("-o", "--output", type=Path, metavar="DIR", help="write points.csv and report.html")
 
 
 def _add_fit(command: argparse.ArgumentParser, default_band: str) -> None:
-    command.add_argument(
-        "--band", nargs=2, type=_HERTZ, metavar=("LO", "HI"), help=f"where modes are wanted, in Hz; {default_band}"
-    )
+    add_band(command, f"where modes are wanted, in Hz; {default_band}")
     command.add_argument("--modes", type=int, metavar="N", help="how many; default: as many as the data show")
-
-
-class _Once(argparse.Action):
-    """argparse would keep the last of several values, and drop the others without a word."""
-
-    def __call__(
-        self,
-        parser: argparse.ArgumentParser,
-        namespace: argparse.Namespace,
-        values: object,
-        option_string: str | None = None,
-    ) -> None:
-        if getattr(namespace, self.dest) is not None:
-            parser.error(f"{option_string} is given more than once, and takes one value")
-        setattr(namespace, self.dest, values)
-
-
-def _add_recording(command: argparse.ArgumentParser, *, band: bool = False) -> None:
-    command.add_argument(
-        "file", type=Path, metavar="FILE", help="TDMS, LVM, LGraph, WAV, UFF, MAT, NPY or delimited text"
-    )
-    _add_reading(command, "reading the recording")
-    if band:
-        command.add_argument(
-            "--band", nargs=2, type=_HERTZ, metavar=("LO", "HI"), help="in Hz; flat inside, with the roll-off outside"
-        )
-
-
-def _add_reading(command: argparse.ArgumentParser, title: str) -> None:
-    group = command.add_argument_group(title)
-    group.add_argument("--channel", action=_Once, metavar="NAME", help="its name, or its position from 1; a name wins")
-    group.add_argument("--rate", type=_HERTZ, metavar="HZ", help="the sample rate, over the file's own")
-    group.add_argument("--unit", help="what the file's numbers are in, such as g, m/s^2 or mV")
-    group.add_argument("--sensitivity", metavar="S", help='the sensor\'s, such as "10 mV/g"')
-    group.add_argument("--gain", type=_number_in(""), help="the conditioner's, such as 10")
-    group.add_argument("--chain", metavar="NAME_OR_FILE", help="a measurement-chain profile, such as e20-10")
-    group.add_argument("--segment", type=int, metavar="N", help="which of several separate records in the file")
-    group.add_argument("--time", nargs=2, type=_number_in("s"), metavar=("START", "STOP"), help="use this part, in s")
-
-
-def _add_spectral(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--window", default="auto", metavar="W", help=_WINDOWS)
-    command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
 
 
 def _add_route(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "--source", action=_Once, metavar="NAME", help="the point or link where the force acts, over the model's own"
+        "--source", action=Once, metavar="NAME", help="the point or link where the force acts, over the model's own"
     )
-    command.add_argument("--measured", action=_Once, metavar="POINT", help="where the sensor sits, likewise")
-    command.add_argument("--target", action=_Once, metavar="POINT", help="the point whose motion is wanted, likewise")
+    command.add_argument("--measured", action=Once, metavar="POINT", help="where the sensor sits, likewise")
+    command.add_argument("--target", action=Once, metavar="POINT", help="the point whose motion is wanted, likewise")

@@ -86,7 +86,7 @@ def _slow_part(values: Floats, samples_per_cycle: float, beyond: int = 0, octave
     """What lies below the band, and `beyond` samples more of it at each end.
 
     It is found at a low rate, where prediction can reach several cycles. A still slower swing, such as a frame's
-    rocking, may dwarf the rest and is predicted badly at this rate, so taking it out first, in the same way, is tried too.
+    rocking, may dwarf the rest and is predicted badly at this rate, so taking it out first is tried too.
     """
     step = max(1, int(samples_per_cycle / _SLOW_SAMPLES_PER_CYCLE))
     slow, first = values, 0

@@ -43,7 +43,7 @@ class Records:
     def noise_levels(self) -> Floats:
         least = [_DYNAMIC_RANGE * 2 * np.var(values) / self.first.sample_rate for values in self.drift_free]
         densities = [max(one.noise_density, low) or 1.0 for one, low in zip(self.prepared, least, strict=True)]
-        return np.sqrt(np.array(densities, np.float64))
+        return np.asarray(np.sqrt(densities))
 
     @cached_property
     def floors(self) -> Floats:

@@ -98,11 +98,11 @@ def finished(result: Frf, quantity: str | None, band_hz: Band | None, count: int
         coherence=None if result.coherence is None else frozen(result.coherence[kept]),
         fitted=frozen(result.fitted[kept] * factor),
         quantity=quantity,
-        warnings=tuple(dict.fromkeys([*result.warnings, *_about_modes(result, count)])),
+        warnings=tuple(dict.fromkeys([*result.warnings, *about_modes(result, count)])),
     )
 
 
-def _about_modes(result: Frf, count: int | None) -> list[str]:
+def about_modes(result: Frf, count: int | None) -> list[str]:
     modes = result.modes
     if not modes:
         return ["There is no mode found: no resonance stands out in this FRF. Check the channels and the band."]

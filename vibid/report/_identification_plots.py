@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from vibid._analysis._spectrum import Spectrum
-from vibid._arrays import Band
+from vibid._arrays import Band, Floats
 from vibid._display import peoples_unit
 from vibid._signal import Signal
 from vibid.dsp._peaks import Peak
 from vibid.identification._result import Identification
+from vibid.models._transfer import Transfer
+from vibid.report._calibration_plots import measured_w
 from vibid.report._drawing import (
     BLUE,
     DARK,
@@ -24,7 +27,7 @@ from vibid.report._drawing import (
 )
 
 _DETAIL_CYCLES = 6
-_MOST_LABELS = 6
+_MOST_LABELS, _MOST_SHADED = 6, 1200
 _LABEL_GAP = 0.016  # of the axis's length
 _SHOWN_RANGE = 1e-7
 
@@ -59,7 +62,14 @@ def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal 
     return png(figure)
 
 
-def spectrum(result: Spectrum, peaks: Sequence[Peak], *, is_target: bool, untrusted: Sequence[Band] = ()) -> str:
+def spectrum(
+    result: Spectrum,
+    peaks: Sequence[Peak],
+    *,
+    is_target: bool,
+    untrusted: Sequence[Band] = (),
+    interval: Floats | None = None,
+) -> str:
     figure, (axes,) = stacked_axes([3.0])
     unit, factor = peoples_unit(result.signal.unit)
     low, high = result.band_hz
@@ -72,6 +82,8 @@ def spectrum(result: Spectrum, peaks: Sequence[Peak], *, is_target: bool, untrus
     )
     if top := amplitude.max(initial=0.0):
         axes.set(yscale="log", ylim=(max(float(np.quantile(amplitude, 0.02)) / 3, _SHOWN_RANGE * top), 8 * top))
+        if interval is not None:
+            _shade(axes, result.frequencies_hz[shown], (interval[:, shown] * factor).clip(*axes.get_ylim()))
     labelled: list[float] = []
     for peak in peaks[:_MOST_LABELS]:
         place = (peak.frequency_hz, peak.amplitude * factor)
@@ -83,14 +95,30 @@ def spectrum(result: Spectrum, peaks: Sequence[Peak], *, is_target: bool, untrus
             labelled.append(peak.frequency_hz)
     axes.set_ylabel(f"amplitude ({unit})")
     frequency_axis([axes], result.band_hz, untrusted)
-    if untrusted:
+    if axes.get_legend_handles_labels()[0]:
         legend(axes)
     return png(figure)
 
 
-def receptances(result: Identification) -> str:
+def _shade(axes: Axes, frequencies: Floats, interval: Floats) -> None:
+    starts = np.unique(np.geomspace(1, len(frequencies), _MOST_SHADED).astype(int)) - 1
+    low, high = np.fmin.reduceat(interval[0], starts), np.fmax.reduceat(interval[1], starts)
+    axes.fill_between(frequencies[starts], low, high, step="mid", color=ORANGE, alpha=0.2, lw=0, label="95 % interval")
+
+
+def conditioning(result: Identification) -> str:
+    """Empty with one sensor or one source, where the number is always 1."""
+    if result.conditioning is None or min(len(result.sensors), len(result.sources)) < 2:
+        return ""
+    figure, (axes,) = stacked_axes([1.8])
+    axes.plot(result.conditioning.frequencies_hz, result.conditioning.condition, color=DARK, linewidth=1)
+    axes.set(yscale="log", ylabel="condition number")
+    frequency_axis([axes], result.band_hz, result.untrusted_bands_hz)
+    return png(figure)
+
+
+def receptances(result: Identification, transfer: Transfer) -> str:
     figure, (modulus, phase) = stacked_axes([2.8, 1.2])
-    transfer = result.transfer
     for label, curve, colour in (
         (f"target: {plain(transfer.target)}", transfer.target_receptance, ORANGE),
         (f"measured: {plain(transfer.measured)}", transfer.measured_receptance, BLUE),
@@ -120,7 +148,9 @@ def coefficient(result: Identification) -> str:
     inside = _inside(result)
     frequencies, w = result.transfer.frequencies_hz[inside], result.transfer.w[inside]
     modulus.plot(*thinned(frequencies, np.abs(w), log=True), color=DARK, linewidth=1.2, label="model")
-    if not np.array_equal(result.applied_w, result.transfer.w):
+    if len(result.sensors) == len(result.sources) == 1 and not np.allclose(
+        result.applied_w, result.transfer.w, 1e-6, 0
+    ):
         applied = thinned(frequencies, np.abs(result.applied_w[inside]), log=True)
         modulus.plot(*applied, color=ORANGE, linewidth=0.8, label="as applied")
     modulus.set(yscale="log", ylabel="|W|")
@@ -143,11 +173,17 @@ def coefficient(result: Identification) -> str:
 def plots_of(result: Identification, truth: Signal | None) -> dict[str, str]:
     detail_s = _DETAIL_CYCLES / (result.peaks[0].frequency_hz if result.peaks else result.band_hz[0])
     housing = result.record_spectrum
-    return {
+    untrusted = result.untrusted_bands_hz
+    if isinstance(result.transfer, Transfer):
+        model = {"receptances": receptances(result, result.transfer), "w": coefficient(result)}
+    else:
+        model = {"w": measured_w(result.transfer, result.band_hz, untrusted)}
+    return model | {
+        "conditioning": conditioning(result),
         "record": waveform(result.record, is_target=False, detail_s=detail_s),
         "record_spectrum": spectrum(housing, housing.peaks, is_target=False),
-        "receptances": receptances(result),
-        "w": coefficient(result),
         "target": waveform(result.waveform, is_target=True, detail_s=detail_s, truth=truth),
-        "target_spectrum": spectrum(result.spectrum, result.peaks, is_target=True, untrusted=result.untrusted_bands_hz),
+        "target_spectrum": spectrum(
+            result.spectrum, result.peaks, is_target=True, untrusted=untrusted, interval=result.spectrum_ci95
+        ),
     }

@@ -63,7 +63,7 @@ def run_demo(folder: Path) -> Demo:
 
     path = folder / "synthetic_housing.tdms"
     convert(Signal(volts, _RATE, "V", name="housing (synthetic)", warnings=(_SYNTHETIC,)), path)
-    signal = read(path, chain=bundled("acquisition")[_CHAIN], sensitivity=_SENSITIVITY, gain=_GAIN)[1]
+    signal = read(path, chain=bundled("acquisition")[_CHAIN], sensitivity=_SENSITIVITY, gain=_GAIN, tolerance=0.0)[1]
     result = identify(signal, model, band=_BAND)
     truth = Signal((turns @ tip).real, _RATE, "m", name="true tip (synthetic)")
     tones = (

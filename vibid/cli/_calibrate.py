@@ -1,0 +1,145 @@
+"""calibrate."""
+
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from vibid._errors import ChannelError, VibidError, naming
+from vibid._toml import has_table
+from vibid.acquisition._channel import NotAnFrfError
+from vibid.cli._channels import Channels, number_of, pair_of, sensors_of
+from vibid.cli._files import check_outputs
+from vibid.cli._output import Output, aligned
+from vibid.identification._calibrate import calibrate
+from vibid.identification._calibration import Calibration
+from vibid.identification._evidence import Evidence, NaturalFrequency, Ratio, Tap
+from vibid.identification._measured_w import measure_w
+from vibid.identification._w_file import load_w
+from vibid.modal._frf_measured import frf
+from vibid.modal._frf_ready import read_frf
+from vibid.models._model import MEASURED_W, Model, load_model
+from vibid.models._model_file import save_model
+from vibid.report import _model_tables
+
+_Sensors = Sequence[tuple[str | None, str | None]]  # each one's channel and point
+
+
+def run_calibrate(options: Namespace) -> Output:
+    files = [path for path in (options.output, options.report) if path]
+    check_outputs(options, files)
+    if not options.files and not options.frequency:
+        raise VibidError(
+            "there is nothing to calibrate on. Name a tap test's FILE after the model, or give --frequency."
+        )
+    model, parameters = load_model(options.model), _parameters(options.fit)
+    evidence: list[Evidence] = [_frequency(text, options.frequency_tolerance) for text in options.frequency or ()]
+    for path, source, point in zip(
+        options.files, *(_for_each(options, key) for key in ("source", "measured")), strict=True
+    ):
+        evidence += _evidence(path, options, model, source, point)
+    result = calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
+    if options.output:
+        save_model(result.model, options.output)
+    if options.report:
+        from vibid.report._page import write_report
+
+        write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+    return Output(_fields(result), _lines(result), result.warnings, files, inconclusive=not result.fits)
+
+
+def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
+    parameters: dict[str, float | None] = {}
+    for text in texts or ():
+        key, prior = pair_of(text, "--fit", "links.joint.stiffness=0.3") if "=" in text else (text, None)
+        parameters[key] = None if prior is None else number_of(prior, "", f"--fit {key}")
+    return parameters or None
+
+
+def _frequency(text: str, tolerance: float) -> NaturalFrequency:
+    mode, hertz = pair_of(text, "--frequency", "2=335.7") if "=" in text else (None, text)
+    if mode is not None and not (mode.isdecimal() and len(mode) < 9):
+        raise VibidError(f"--frequency {text} does not start with a mode's number. Write it like 2=335.7.")
+    return NaturalFrequency(number_of(hertz, "Hz", "--frequency"), None if mode is None else int(mode), tolerance)
+
+
+def _for_each(options: Namespace, key: str) -> list[str | None]:
+    given, count = getattr(options, key) or [None], len(options.files)
+    if len(given) not in (1, count):
+        raise VibidError(f"--{key} is given {len(given)} times for {count} files. Give it once, or once for each file.")
+    return list(given * count if len(given) == 1 else given)
+
+
+def _evidence(path: Path, options: Namespace, model: Model, source: str | None, point: str | None) -> list[Evidence]:
+    if path.suffix.lower() == ".toml" and has_table(path, MEASURED_W):
+        return [Ratio(load_w(path), source, point, options.target)]
+    sensors: _Sensors = sensors_of(options) or [(options.channel, point)]
+    if not options.force:
+        try:
+            curves = [read_frf(path, channel=channel, unit=options.unit, band=options.band) for channel, _ in sensors]
+            return [
+                Tap(one, source, at, options.sensor_tolerance or 0.0)
+                for one, (_, at) in zip(curves, sensors, strict=True)
+            ]
+        except NotAnFrfError:
+            pass
+    return _recorded(Channels(path, options), options, model, source, sensors)
+
+
+def _recorded(
+    channels: Channels, options: Namespace, model: Model, source: str | None, sensors: _Sensors
+) -> list[Evidence]:
+    bare = channels.bare
+    names = ", ".join(map(repr, list(bare)[:20]))
+    forces = [bare[options.force].name] if options.force else [name for name in bare if bare[name].quantity == "force"]
+    if sensors[0][0] is None:
+        others = [name for name in bare if name not in forces and len(bare[name])]
+        named = [(name, name) for name in others if name in model.points and sensors[0][1] is None]
+        if not named and len(others) != 1:
+            raise ChannelError(f"{bare.path}: say where its sensors sat, with --sensor CHANNEL=POINT. It has {names}.")
+        sensors = named or [(others[0], sensors[0][1])]
+    if len(forces) > 1 or (not forces and len(sensors) < 2):
+        raise ChannelError(
+            f"{bare.path}: name its force with --force: {names}. Without a force, two or more --sensor give a ratio."
+        )
+    if any(bare[str(channel)].name in forces for channel, _ in sensors):
+        raise ChannelError(f"{forces[0]!r} is both the force and a response. Name different channels of: {names}.")
+    signals, points = channels.sensors([str(channel) for channel, _ in sensors]), [point for _, point in sensors]
+    force = channels.force(forces[0]) if forces else None
+    with naming(bare.path):
+        if force is not None:
+            return [
+                Tap(frf(force, one, band=options.band), source, at, one.tolerance)
+                for one, at in zip(signals, points, strict=True)
+            ]
+        pairs = zip(signals[1:], points[1:], strict=True)
+        return [Ratio(measure_w(signals[0], one, band=options.band), source, points[0], at) for one, at in pairs]
+
+
+def _fields(result: Calibration) -> dict[str, object]:
+    keys = ("fits", "undetermined", "band_hz", "w_doubt_before_db", "w_doubt_after_db", "frf_scale")
+    correlations = result.model.correlations
+    return {
+        "model": result.original.name,
+        **{key: getattr(result, key) for key in keys},
+        "parameters": [asdict(one) for one in result.parameters],
+        "curves": [
+            {key: getattr(one, key) for key in ("name", "error_before_db", "error_after_db")} for one in result.curves
+        ],
+        "frequencies": [asdict(one) for one in result.frequencies],
+        "correlations": correlations.model_dump() if correlations else None,
+        "unexplained": result.model.unexplained,
+    }
+
+
+def _lines(result: Calibration) -> list[str]:
+    lines = [
+        _model_tables.verdict(result),
+        *aligned(_model_tables.parameters(result), left=1),
+        *_model_tables.trades(result),
+    ]
+    if result.curves:
+        lines += ["", *aligned(_model_tables.curves(result), left=1)]
+    if result.frequencies:
+        lines += ["", *aligned(_model_tables.frequencies(result))]
+    return lines

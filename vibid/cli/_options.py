@@ -1,0 +1,101 @@
+"""Options that several commands share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from vibid._errors import UnitError
+from vibid._units import to_si
+
+_WINDOWS = "auto, hann, hamming, blackman-harris, flat-top, kaiser[:BETA], tukey[:SHARE] or rectangular"
+MODEL = "a model's TOML file, or a shipped model's name, such as stand"
+
+
+def number_in(si_unit: str) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            return to_si(text, si_unit)
+        except UnitError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse
+
+
+HERTZ = number_in("Hz")
+
+
+class Once(argparse.Action):
+    """argparse would keep the last of several values, and drop the others without a word."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{option_string} is given more than once, and takes one value")
+        setattr(namespace, self.dest, values)
+
+
+def add_recording(command: argparse.ArgumentParser, *, band: bool = False) -> None:
+    command.add_argument(
+        "file", type=Path, metavar="FILE", help="TDMS, LVM, LGraph, WAV, UFF, MAT, NPY or delimited text"
+    )
+    add_reading(command, "reading the recording")
+    if band:
+        add_band(command, "in Hz; flat inside, with the roll-off outside")
+
+
+def add_reading(command: argparse.ArgumentParser, title: str) -> None:
+    group = command.add_argument_group(title)
+    group.add_argument("--channel", action=Once, metavar="NAME", help="its name, or its position from 1; a name wins")
+    group.add_argument("--rate", type=HERTZ, metavar="HZ", help="the sample rate, over the file's own")
+    group.add_argument("--unit", help="what the file's numbers are in, such as g, m/s^2 or mV")
+    group.add_argument("--sensitivity", metavar="S", help='the sensor\'s, such as "10 mV/g"')
+    group.add_argument("--gain", type=number_in(""), help="the conditioner's, such as 10")
+    group.add_argument("--chain", metavar="NAME_OR_FILE", help="a measurement-chain profile, such as e20-10")
+    group.add_argument("--segment", type=int, metavar="N", help="which of several separate records in the file")
+    group.add_argument("--time", nargs=2, type=number_in("s"), metavar=("START", "STOP"), help="use this part, in s")
+
+
+def add_spectral(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--window", default="auto", metavar="W", help=_WINDOWS)
+    command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
+
+
+def add_force(command: argparse.ArgumentParser) -> None:
+    force = command.add_argument_group("reading the force")
+    force.add_argument("--force", action=Once, metavar="CHANNEL", help="default: the only channel in a unit of force")
+    force.add_argument("--force-unit", metavar="UNIT", help="what its numbers are in, such as N or V")
+    force.add_argument("--force-sensitivity", metavar="S", help='the hammer\'s, such as "2.25 mV/N"')
+    force.add_argument("--force-gain", type=number_in(""), metavar="GAIN", help="its conditioner's")
+
+
+def add_sensors(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("sensors; a CHANNEL= option may be repeated, and overrides the plain one")
+    group.add_argument(
+        "--sensor-tolerance", type=number_in(""), metavar="SHARE", help='of the calibration, as on a data sheet: "5%%"'
+    )
+    group.add_argument("--channel-unit", action="append", metavar="CHANNEL=UNIT", help="such as ai1=um")
+    group.add_argument("--channel-sensitivity", action="append", metavar="CHANNEL=S", help='such as "ai1=8 mV/um"')
+    group.add_argument("--channel-gain", action="append", metavar="CHANNEL=GAIN", help="such as ai1=1")
+
+
+def add_sources(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--source",
+        action="append",
+        metavar="NAME[=STRENGTH]",
+        help="a point or link where a force acts, over the model's own; repeat for several, with their prior strengths",
+    )
+    command.add_argument("--target", action=Once, metavar="POINT", help="the point whose motion is wanted, likewise")
+
+
+def add_band(command: argparse.ArgumentParser, summary: str) -> None:
+    command.add_argument("--band", nargs=2, type=HERTZ, metavar=("LO", "HI"), help=summary)
+
+
+def add_seed(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="of the random draws; default: 0")

@@ -1,0 +1,37 @@
+"""sensors."""
+
+from argparse import Namespace
+
+import numpy as np
+
+from vibid.cli._channels import strengths_of
+from vibid.cli._files import outputs_in_folder, save_csv
+from vibid.cli._output import Output, aligned
+from vibid.identification._placement import USUAL_BAND, rank_sensors
+from vibid.models._model import load_model
+from vibid.report import _model_tables
+
+_FIGURES = ("x_m", "expected_error", "good_share")
+
+
+def run_sensors(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "positions.csv", "report.html")
+    model = load_model(options.model)
+    result = rank_sensors(
+        model,
+        options.band or USUAL_BAND,
+        source=strengths_of(options.source, model),
+        **{key: getattr(options, key) for key in ("target", "body", "positions", "noise", "seed")},
+    )
+    if files:
+        from vibid.report._page import write_report
+
+        write_report(result, files[1])
+        save_csv([(key, np.array([getattr(one, key) for one in result.positions])) for key in _FIGURES], files[0])
+    fields = {
+        "model": model.name,
+        **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise")},
+        "positions": [{key: getattr(one, key) for key in ("point", *_FIGURES)} for one in result.positions],
+    }
+    lines = [_model_tables.best_position(result), *aligned(_model_tables.positions(result))]
+    return Output(fields, lines, result.warnings, files)

@@ -1,0 +1,90 @@
+"""The tables of an identification, for the terminal and the report. The first row heads each."""
+
+import math
+
+from vibid._display import figure, level, percent, span_hz
+from vibid.identification._result import Identification
+
+_Rows = list[tuple[str, ...]]
+
+_MOST_PEAKS, _MOST_CAUSES = 4, 10
+
+
+def interval(ends: tuple[float, float], unit: str | None) -> str:
+    return (
+        f"{level(ends[0], unit)} to {level(ends[1], unit)}"
+        if math.isfinite(ends[1])
+        else f"{level(ends[0], unit)} or more"
+    )
+
+
+def headline(result: Identification) -> str:
+    unit = result.waveform.unit
+    return (
+        f"RMS {result.waveform.quantity} {level(result.rms, unit)} over {span_hz(result.band_hz)}; "
+        f"95 % interval {interval(result.rms_ci95, unit)}"
+    )
+
+
+def peaks(result: Identification) -> _Rows:
+    unit = result.waveform.unit
+    heading = "95 % interval" + (" (noise)" if len(result.contributions) == 1 else "")
+    rows = (
+        (
+            figure(peak.frequency_hz, 6),
+            level(peak.amplitude, unit),
+            interval(peak.amplitude_ci95, unit),
+            "yes" if peak.trusted else "NO",
+        )
+        for peak in result.peaks
+    )
+    return [("frequency (Hz)", "amplitude", heading, "trusted"), *rows]
+
+
+def _largest(result: Identification) -> list[str]:
+    return [f"{peak.frequency_hz:.1f} Hz" for peak in result.peaks[:_MOST_PEAKS]]
+
+
+def contributions(result: Identification) -> _Rows:
+    rows = (
+        (one.name, *map(percent, (one.rms_spread, *one.peak_spreads[:_MOST_PEAKS])))
+        for one in result.contributions[:_MOST_CAUSES]
+    )
+    return [("one standard deviation from", "RMS", *_largest(result)), *rows]
+
+
+def other_sources(result: Identification) -> _Rows:
+    several, rows = len(result.sensors) > 1, []
+    for one in result.other_sources:
+        pairs = zip(one.peak_amplitudes[:_MOST_PEAKS], result.peaks, strict=False)
+        changes = [one.rms_change_db, *(20 * math.log10(other / peak.amplitude + 1e-300) for other, peak in pairs)]
+        misfit = [percent(one.misfit)] * several
+        rows.append((one.source, level(one.rms, result.waveform.unit), *(f"{db:+.1f} dB" for db in changes), *misfit))
+    return [("if the source were", "RMS", "change", *_largest(result), *["unexplained"] * several), *rows]
+
+
+def sensors(result: Identification) -> _Rows:
+    rows = ((one.record.name, one.point, percent(one.prediction_error)) for one in result.sensors)
+    return [("channel", "point", "the others' prediction is off by"), *rows]
+
+
+def forces(result: Identification) -> _Rows:
+    rows = (
+        (
+            figure(peak.frequency_hz, 6),
+            *(
+                f"{figure(force, 3)} ({figure(low, 3)} to {figure(high, 3)})"
+                for force, (low, high) in zip(peak.forces, peak.forces_ci95, strict=True)
+            ),
+            figure(peak.condition, 3),
+            percent(peak.misfit),
+        )
+        for peak in result.peaks
+    )
+    return [("frequency (Hz)", *(f"{source.name} (N)" for source in result.sources), "condition", "unexplained"), *rows]
+
+
+def conditioning(result: Identification) -> str:
+    assert result.conditioning is not None
+    median, largest = (figure(value, 3) for value in (result.conditioning.median, result.conditioning.largest))
+    return f"Condition number over the band: median {median}, largest {largest}."
