@@ -20,6 +20,9 @@ def cautions(result: Identification, gains: Floats) -> Iterator[str]:
     else:
         yield from _about_model(result, result.model)
         yield from _about_sensors(result)
+    # Several sensors often have a large gain, and tolerances then tell better what it costs.
+    if len(result.sensors) > 1 and isinstance(result.model, Model) and uncertain(result.model):
+        return
     if steep := [peak for peak, gain in zip(result.peaks, gains, strict=True) if gain > result.gain_ceiling]:
         points = " and ".join(sensor.point for sensor in result.sensors)
         state = (
@@ -35,8 +38,8 @@ def _listed(peaks: Iterable[IdentifiedPeak]) -> str:
 def _about_model(result: Identification, model: Model) -> Iterator[str]:
     yield from model.warnings
     if uncertain(model) or model.unexplained:
-        if result.other_sources:
-            worst = max(result.other_sources, key=lambda other: abs(other.rms_change_db))
+        if possible := [other for other in result.other_sources if (other.misfit or 0.0) < LARGEST_MISFIT]:
+            worst = max(possible, key=lambda other: abs(other.rms_change_db))
             yield (
                 "The intervals do not cover a wrong source. "
                 f"With {worst.source} as the source, the RMS would move by {worst.rms_change_db:+.1f} dB."
@@ -62,7 +65,8 @@ def _about_sensors(result: Identification) -> Iterator[str]:
     remedy = "Look for a missing source, a wrong model, or a sensor with a wrong place, sign or sensitivity."
     if unexplained:
         yield f"At {_listed(unexplained)} Hz the sensors disagree: no forces at these sources explain them. {remedy}"
-    elif poor:
+    # One sensor may be hard to predict only because the others are alike. A real fault spoils most predictions.
+    elif 2 * len(poor) > len(result.sensors):
         errors = ", ".join(f"{sensor.point} by {sensor.prediction_error:.0%}" for sensor in poor)
         yield f"The other sensors' prediction misses {errors}. {remedy}"
 

@@ -48,7 +48,7 @@ class Records:
     @cached_property
     def floors(self) -> Floats:
         """The readings' noise densities: 1, or less for a record without noise."""
-        return np.array([one.noise_density for one in self.prepared]) / self.noise_levels**2
+        return np.asarray([one.noise_density for one in self.prepared] / self.noise_levels**2)
 
     @cached_property
     def passed(self) -> slice:

@@ -145,18 +145,12 @@ def _draw_route(axes: Axes, sheet: _Sheet) -> None:
     )
     handles = []
     for role, names, marker, colour in roles:
-        style = Line2D(
-            [], [], marker=marker, color=colour, mec="white", ls="", ms=15 if marker == "*" else 10, zorder=7
-        )
-        for name in names:
-            for point in (
-                sketch.model.links[name].between if role == "source" and name in sketch.model.links else (name,)
-            ):
-                if point != GROUND:
-                    axes.plot(*sheet.place(point), zorder=7)[0].update_from(style)
-        if names:
-            style.set_label(f"{role}: {plain(', '.join(names))}")
-            handles.append(style)
+        links = sketch.model.links if role == "source" else {}
+        points = [end for name in names for end in (links[name].between if name in links else [name]) if end != GROUND]
+        if points:
+            x, y = zip(*map(sheet.place, points), strict=True)
+            label, size = f"{role}: {plain(', '.join(names))}", 15 if marker == "*" else 10
+            handles += axes.plot(x, y, marker, color=colour, mec="white", markersize=size, zorder=7, label=label)
     if any(link.angular_stiffness or link.angular_damping for link in sketch.model.links.values()):
         handles.append(Line2D([], [], marker="o", mfc="white", mec=BLUE, ls="", label="link that resists tilt"))
     axes.set_title(plain(sketch.model.name), loc="left", fontweight="bold")
