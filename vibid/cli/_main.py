@@ -1,5 +1,6 @@
 """Runs one command, and turns whatever goes wrong into a message and an exit code."""
 
+import gc
 import io
 import os
 import sys
@@ -11,6 +12,7 @@ from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
 
 _BAD_INPUT, _INCONCLUSIVE, _INTERRUPTED = 2, 3, 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -20,6 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page may lack a name's letters
     as_json = "--json" in arguments
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         options = build_parser().parse_args(arguments)
         module, function = options.run
@@ -43,5 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             f"vibid failed on this input ({type(error).__name__}: {error}). "
             "This is a fault in vibid; set VIBID_DEBUG=1 for the details to report."
         )
+    finally:
+        gc.set_threshold(*thresholds)
     print_error(message, as_json=as_json)
     return _BAD_INPUT

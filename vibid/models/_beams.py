@@ -1,8 +1,9 @@
 """One body of several like models as a row of uniform pieces, and the exact transfer matrix of each piece."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from vibid.models._structure import segment_pieces, shortest_wavenumber
 NO_POINT = -1
 
 _PIECE_PHASE = 3.0  # radians of bending wave
+_MATRICES_AT_ONCE = 2048  # fewer cost overhead, and more miss the cache
 _ROUNDING = 1e-17
 # 1 / (2 k)! and 1 / (2 k + 1)!, until 3^(2 k) times that is below rounding.
 _SERIES = np.array([[1 / math.factorial(2 * term + odd) for odd in (0, 1)] for term in range(18)])
@@ -57,22 +59,30 @@ class Beams:
             self.rotary_inertia[:, whole],
         )
 
-    def transfer_matrices(self, piece: int, omega: Floats) -> Complexes:
-        """exp(A length) on (deflection, rotation, shear force, moment), by model and frequency.
+    def transfer_matrices(self, omega: Floats) -> Iterator[Complexes | None]:
+        """For each piece, by model and frequency; None where it has no length."""
+        long = self.length.any(axis=0)
+        pieces, at_once = np.flatnonzero(long), max(1, _MATRICES_AT_ONCE // (len(self.length) * len(omega)))
+        groups = (self._exponentials(pieces[i : i + at_once], omega) for i in range(0, len(pieces), at_once))
+        matrices = chain.from_iterable(groups)
+        return (next(matrices) if has_length else None for has_length in long)
+
+    def _exponentials(self, pieces: NDArray[np.intp], omega: Floats) -> Complexes:
+        """exp(A length) on (deflection, rotation, shear force, moment).
 
         By Cayley and Hamilton it is a cubic in A. The series for its four coefficients keep even the smallest
         entries to full precision.
         """
         length, bending, shear = (
-            part[:, piece, None] for part in (self.length, self.bending_compliance, self.shear_compliance)
+            part.T[pieces, :, None] for part in (self.length, self.bending_compliance, self.shear_compliance)
         )
-        mass, rotary = self.mass[:, piece, None] * omega**2, self.rotary_inertia[:, piece, None] * omega**2
+        mass, rotary = (part.T[pieces, :, None] * omega**2 for part in (self.mass, self.rotary_inertia))
         sliding, turning, coupling = shear * mass, rotary * bending, bending * mass
         trace, determinant = -(sliding + turning) * length**2, (sliding * turning - coupling) * length**4
         phase_squared = np.abs(trace).max() + math.sqrt(np.abs(determinant).max())
         terms = 1 + np.sum(_SERIES[:, 0] * phase_squared ** np.arange(len(_SERIES)) > _ROUNDING)
         plain = squared = np.zeros((2, *trace.shape), complex)
-        for weights in _SERIES[:terms, :, None, None][::-1]:
+        for weights in _SERIES[:terms, :, None, None, None][::-1]:
             plain, squared = weights - determinant * squared, plain + trace * squared
         c0, c1, c2, c3 = plain[0], plain[1] * length, squared[0] * length**2, squared[1] * length**3
         tilt = c1 - c3 * (sliding + turning)
@@ -82,7 +92,7 @@ class Beams:
             (mass * (c3 * sliding - c1), -c2 * mass, c0 - c2 * sliding, -c3 * coupling),
             (c2 * mass, rotary * (c3 * turning - c1) + c3 * mass, -tilt, c0 - c2 * turning),
         )
-        return np.ascontiguousarray(np.array(rows).transpose(2, 3, 0, 1))
+        return np.ascontiguousarray(np.array(rows).transpose(2, 3, 4, 0, 1))
 
 
 def beams_of(models: Sequence[Model], body: str, points: Sequence[str]) -> Beams:

@@ -106,14 +106,14 @@ class HarmonicSystem:
         for body, restarts in zip(self._bodies, self._restarts, strict=True):
             state = np.zeros((len(body.length), len(omega), _STATE, width), complex)
             state[..., :_FORCES, row : row + _FORCES] = np.eye(_FORCES)
-            for piece, points in enumerate(body.point.T):
+            for piece, (points, across) in enumerate(zip(body.point.T, body.transfer_matrices(omega), strict=True)):
                 if piece in restarts:
                     fresh = np.eye(_STATE, width, row + _FORCES)
                     beams[..., row : row + _STATE, :] = fresh - state
                     state[:] = fresh
                     row += _STATE
-                if body.length[:, piece].any():
-                    state = body.transfer_matrices(piece, omega) @ state
+                if across is not None:
+                    state = across @ state
                 if np.any(points != NO_POINT):
                     motions[np.arange(models), :, points] = state[..., :_FORCES, :]
                     state[..., _FORCES:, first:] += network.jumps[points, None]

@@ -8,14 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from vibid._arrays import Band, Floats
 
 BLUE, ORANGE, DARK = "#1f6fb2", "#c2410c", "#333333"
 
 _UNTRUSTED = "#f3d36b"
-_MOST_POINTS = 4000
+_MOST_POINTS = 1500
 
 
 def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
@@ -27,10 +27,30 @@ def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Fig
     return figure, axes
 
 
+def quick_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
+    """With fixed margins, for a report that is written for every record. Finding them would double the time."""
+    figure, axes = stacked_axes(heights, share_x=share_x)
+    figure.set_layout_engine(None)
+    height, gap = figure.get_figheight(), 0.15 if share_x else 0.55
+    figure.subplots_adjust(
+        left=0.085, right=0.985, bottom=0.48 / height, top=1 - 0.28 / height, hspace=gap * len(axes) / (height - 1.2)
+    )
+    return figure, axes
+
+
+def log_scale(axes: Axes, label: str) -> None:
+    """With plain labels and no minor ticks: formulas and ticks are the slowest things to draw."""
+    axes.set(yscale="log", ylabel=label)
+    low, high = axes.dataLim.intervaly
+    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5) if high > 3 * low else "all"))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.yaxis.set_minor_locator(NullLocator())
+
+
 def png(figure: Figure) -> str:
     image = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # a name may have letters that the font lacks
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+        figure.savefig(image, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
     return base64.b64encode(image.getvalue()).decode()
 
 
@@ -62,8 +82,9 @@ def frequency_axis(axes: Sequence[Axes], band: Band, untrusted: Sequence[Band] =
     last.set_xlabel("frequency (Hz)")
     if band[1] > 10 * band[0]:
         last.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        last.xaxis.set_minor_locator(NullLocator())
     last.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    last.xaxis.set_minor_formatter(NullFormatter() if band[1] > 10 * band[0] else FuncFormatter(lambda v, _: f"{v:g}"))
+    last.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
 
 
 def draw_phase(axes: Axes, frequencies: Floats, curve: np.ndarray, colour: str) -> None:

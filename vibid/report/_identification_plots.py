@@ -20,9 +20,10 @@ from vibid.report._drawing import (
     draw_phase,
     frequency_axis,
     legend,
+    log_scale,
     plain,
     png,
-    stacked_axes,
+    quick_axes,
     thinned,
 )
 
@@ -34,7 +35,7 @@ _SHOWN_RANGE = 1e-7
 
 def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal | None = None) -> str:
     """The whole record, and below it `detail_s` seconds around its largest swing."""
-    figure, (whole, detail) = stacked_axes([1.8, 1.8], share_x=False)
+    figure, (whole, detail) = quick_axes([1.8, 1.8], share_x=False)
     unit, factor = peoples_unit(signal.unit)
     colour, times, values = ORANGE if is_target else BLUE, signal.times_s, signal.values * factor
     whole.plot(*thinned(times, values), color=colour, linewidth=0.6)
@@ -70,7 +71,7 @@ def spectrum(
     untrusted: Sequence[Band] = (),
     interval: Floats | None = None,
 ) -> str:
-    figure, (axes,) = stacked_axes([3.0])
+    figure, (axes,) = quick_axes([3.0])
     unit, factor = peoples_unit(result.signal.unit)
     low, high = result.band_hz
     shown = (result.frequencies_hz >= max(low - result.resolution_hz, 1e-300)) & (
@@ -81,7 +82,8 @@ def spectrum(
         *thinned(result.frequencies_hz[shown], amplitude, log=True), color=ORANGE if is_target else BLUE, linewidth=0.7
     )
     if top := amplitude.max(initial=0.0):
-        axes.set(yscale="log", ylim=(max(float(np.quantile(amplitude, 0.02)) / 3, _SHOWN_RANGE * top), 8 * top))
+        log_scale(axes, "")
+        axes.set(ylim=(max(float(np.quantile(amplitude, 0.02)) / 3, _SHOWN_RANGE * top), 8 * top))
         if interval is not None:
             _shade(axes, result.frequencies_hz[shown], (interval[:, shown] * factor).clip(*axes.get_ylim()))
     labelled: list[float] = []
@@ -110,15 +112,15 @@ def conditioning(result: Identification) -> str:
     """Empty with one sensor or one source, where the number is always 1."""
     if result.conditioning is None or min(len(result.sensors), len(result.sources)) < 2:
         return ""
-    figure, (axes,) = stacked_axes([1.8])
+    figure, (axes,) = quick_axes([1.8])
     axes.plot(result.conditioning.frequencies_hz, result.conditioning.condition, color=DARK, linewidth=1)
-    axes.set(yscale="log", ylabel="condition number")
+    log_scale(axes, "condition number")
     frequency_axis([axes], result.band_hz, result.untrusted_bands_hz)
     return png(figure)
 
 
 def receptances(result: Identification, transfer: Transfer) -> str:
-    figure, (modulus, phase) = stacked_axes([2.8, 1.2])
+    figure, (modulus, phase) = quick_axes([2.8, 1.2])
     for label, curve, colour in (
         (f"target: {plain(transfer.target)}", transfer.target_receptance, ORANGE),
         (f"measured: {plain(transfer.measured)}", transfer.measured_receptance, BLUE),
@@ -131,7 +133,7 @@ def receptances(result: Identification, transfer: Transfer) -> str:
             label=label,
         )
         draw_phase(phase, transfer.frequencies_hz, curve, colour)
-    modulus.set(yscale="log", ylabel="receptance (um/N)")
+    log_scale(modulus, "receptance (um/N)")
     frequency_axis([modulus, phase], result.band_hz)
     legend(modulus)
     return png(figure)
@@ -144,7 +146,7 @@ def _inside(result: Identification) -> slice:
 
 def coefficient(result: Identification) -> str:
     """W, with each resonance labelled by the body that moves most."""
-    figure, (modulus, phase) = stacked_axes([3.6, 1.2])
+    figure, (modulus, phase) = quick_axes([3.6, 1.2])
     inside = _inside(result)
     frequencies, w = result.transfer.frequencies_hz[inside], result.transfer.w[inside]
     modulus.plot(*thinned(frequencies, np.abs(w), log=True), color=DARK, linewidth=1.2, label="model")
@@ -153,7 +155,7 @@ def coefficient(result: Identification) -> str:
     ):
         applied = thinned(frequencies, np.abs(result.applied_w[inside]), log=True)
         modulus.plot(*applied, color=ORANGE, linewidth=0.8, label="as applied")
-    modulus.set(yscale="log", ylabel="|W|")
+    log_scale(modulus, "|W|")
     bottom, top = modulus.get_ylim()
     modulus.set_ylim(bottom, top * (top / bottom) ** 0.45)
     last_label, length = -np.inf, np.log(result.band_hz[1] / result.band_hz[0])
