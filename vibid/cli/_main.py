@@ -1,5 +1,6 @@
 """Runs one command, and turns whatever goes wrong into a message and an exit code."""
 
+import atexit
 import gc
 import io
 import os
@@ -13,6 +14,8 @@ from vibid.cli._parser import build_parser
 
 _BAD_INPUT, _INCONCLUSIVE, _INTERRUPTED = 2, 3, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage
+
+atexit.register(gc.freeze)  # or Python searches them all once more as it exits
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -14,6 +14,7 @@ from vibid.identification._result import OtherSource
 from vibid.identification._setup import Setup, setup_of
 from vibid.models._model import GROUND
 from vibid.models._structure import bodies_reached
+from vibid.models._sweep import ROUGH
 
 LARGEST_MISFIT = 0.2
 
@@ -52,7 +53,7 @@ def other_sources(
     others = setup_of(setup.model, names, setup.points, setup.target)
     frequencies = cells.frequencies_hz
     usual = amplitudes(*records.equations(nominal[0], frequencies), cells.factors)[:, 0] + _TINY
-    responses = others.responses([setup.model], frequencies)[0]
+    responses = others.responses([setup.model], frequencies, ROUGH)[0]
     found = []
     for column, name in enumerate(others.strengths):
         readings, result = records.equations(responses[..., column, None], frequencies)

@@ -50,7 +50,7 @@ def log_scale(axes: Axes, label: str) -> None:
 def png(figure: Figure) -> str:
     image = io.BytesIO()
     with warnings.catch_warnings(action="ignore"):  # a name may have letters that the font lacks
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
+        figure.savefig(image, format="png", dpi=110, metadata={"Software": None}, pil_kwargs={"compress_level": 2})
     return base64.b64encode(image.getvalue()).decode()
 
 
