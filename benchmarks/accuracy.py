@@ -7,6 +7,7 @@ import numpy as np
 
 import vibid
 from benchmarks.shared import SHARED
+from tests.identification.real_beam import moved, prediction
 from tests.models.beams import exact_deflections
 from tests.support import RATE, error, middle, struck, times, tones
 
@@ -43,21 +44,16 @@ def integration():
 def real_beam():
     folder = SHARED / "data" / "gip_beam"
     for hit in (0, 1):
-        recording = vibid.read(folder / f"HARD_{hit}.csv", unit="g")
         for measured, target in ((2, 3), (1, 0), (0, 1)):
             text = (folder / "beam.toml").read_text()
-            if measured != 2:  # only the pair that was recorded carried sensors
-                text = text.replace('at = "s2"', 'at = "s0"').replace('at = "s3"', 'at = "s1"')
             with tempfile.TemporaryDirectory() as scratch:
-                (path := Path(scratch) / "beam.toml").write_text(text)
+                # Only the pair that was recorded carried sensors.
+                (path := Path(scratch) / "beam.toml").write_text(text if measured == 2 else moved(text))
                 model = vibid.load_model(path)
-            route = {"source": f"s{hit}", "measured": f"s{measured}", "target": f"s{target}"}
-            signal, second = recording[str(2 + 2 * measured)], recording[str(2 + 2 * target)]
-            found = vibid.identify(signal, model, band=(30, 900), quantity="acceleration", **route)
-            frequencies = np.fft.rfftfreq(len(signal), 1 / signal.sample_rate)
-            band = (frequencies >= 30) & (frequencies <= 900)
-            spectra = np.fft.rfft([found.waveform.values, second.values])[:, band]
-            yield f"beam hit at {hit}, sensor {measured} to {target}", error(*spectra)
+            yield (
+                f"beam hit at {hit}, sensor {measured} to {target}",
+                prediction(folder, hit, model, measured, target)[0],
+            )
 
 
 if __name__ == "__main__":

@@ -111,3 +111,19 @@ def calibration_trial(seed, keys, noise=0.02, source="tip", points=("tip", "seat
     force, responses = tapped(random, truth, source, points, noise)
     taps = [vibid.Tap(vibid.frf(force, one, band=(50, 2200)), source, one.name) for one in responses]
     return vibid.calibrate(stand(None, dict.fromkeys(keys, 0.3)), taps), truth
+
+
+BOTH_ENDS, THREE_SENSORS = ("bearing1", "bearing4"), ("seat1", "seat4", "foot1")
+
+
+def two_bearings(seed, points=THREE_SENSORS, noise=1e-3):
+    """The first and the fourth bearing at once, on a stand that is as modelled."""
+    random = np.random.default_rng(seed)
+    return running(random, stand(), random_forces(random, BOTH_ENDS), points, noise, seconds=2)
+
+
+def write_csv(path, signals):
+    header = ",".join(["time (s)", *(f"{one.name} ({one.unit})" for one in signals)])
+    columns = [signals[0].times_s, *(one.values for one in signals)]
+    np.savetxt(path, np.column_stack(columns), delimiter=",", header=header, comments="")
+    return path

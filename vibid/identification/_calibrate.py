@@ -21,7 +21,7 @@ from vibid.models._sweep import EXACT, ROUGH
 _DETERMINED = 0.5  # a tolerance over its prior
 _TRADED = 0.95
 _SURPRISING = 3.5  # standard deviations
-_POOR_FIT = 0.5  # the typical relative misfit of a curve
+_POOR_FIT = 0.5  # what a curve leaves unexplained
 _NOTABLE_UNEXPLAINED, _NOTABLE_SCALE = 0.05, 0.08
 _W_DRAWS, _W_LINES = 80, 200
 _DB = 20 / np.log(10)
@@ -61,11 +61,7 @@ def calibrate(
         for one, number, pair in zip(problem.frequencies, numbers, natural.T, strict=True)
     )
     missed = [
-        *(
-            curve.name
-            for curve, model in zip(problem.curves, after, strict=True)
-            if misfit([curve], [model]) > _POOR_FIT
-        ),
+        *(curve.name for curve, model in zip(problem.curves, after, strict=True) if _left_of(curve, model) > _POOR_FIT),
         *(
             f"{one.frequency_hz:g} Hz"
             for one, hz in zip(problem.frequencies, natural[0], strict=True)
@@ -94,10 +90,13 @@ def calibrate(
     return replace(result, warnings=tuple(dict.fromkeys(_cautions(result, problem, found, missed))))
 
 
+def _left_of(curve: Lines, model: Complexes) -> float:
+    """The worst twentieth of the lines count, since this has to carry a 95 % interval. A ratio holds two responses."""
+    return max(misfit([curve], [model], share) for share in (0.5, 0.95)) / (2**0.5 if curve.reference else 1)
+
+
 def _unexplained(problem: Problem, after: Sequence[Complexes]) -> float:
-    """Set by the worst twentieth of the lines, since it has to carry a 95 % interval. A ratio holds two responses."""
-    pairs = zip(problem.curves, after, strict=True)
-    squares = [misfit([curve], [model], 0.95) ** 2 / (2 if curve.reference else 1) for curve, model in pairs]
+    squares = [_left_of(curve, model) ** 2 for curve, model in zip(problem.curves, after, strict=True)]
     return round(float(np.sqrt(np.mean(squares))), 4) if squares else problem.model.unexplained
 
 

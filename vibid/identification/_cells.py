@@ -15,7 +15,7 @@ from vibid.identification._records import Records
 
 _MOST_CELLS = 800
 _NARROWEST = 0.002  # of the frequency
-_CLEAR = 4.0  # a cell's power over its noise
+_CLEAR, _CLEAR_IN_ONE_BIN = 3.0, 12.0  # a cell's power over its noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +94,14 @@ def cells_of(shown: Bins, suited: Bins, peaks_hz: Sequence[float]) -> Cells:
     values, vectors = np.linalg.eigh(np.add.reduceat(readings[:, :, None] * readings[:, None].conj(), starts))
     at_peaks = np.zeros((len(peaks_hz), *vectors.shape[1:]), complex)
     at_peaks[..., 0] = shown.all_readings[peak_bins(shown, peaks_hz)]
-    widths = np.diff(starts, append=len(frequencies)) * suited.estimate.noise_bandwidth_hz
+    sizes = np.diff(starts, append=len(frequencies))
+    widths, least = sizes * suited.estimate.noise_bandwidth_hz, _CLEAR + (_CLEAR_IN_ONE_BIN - _CLEAR) / sizes
     return Cells(
         frequencies_hz=np.concatenate([summed(weight * frequencies) / summed(weight), peaks_hz]),
         factors=np.concatenate([vectors * np.sqrt(values.clip(0))[:, None], at_peaks]),
         unit_noise=2 * np.concatenate([widths, [shown.estimate.noise_bandwidth_hz] * len(peaks_hz)]),
         power=power,
-        clear_power=np.where(power > _CLEAR * noise, power - noise, 0.0),
+        clear_power=np.where(power > least * noise, power - noise, 0.0),
         applied_power=float(np.sum(suited.applied**2)),
     )
 
@@ -119,6 +120,11 @@ def noise_at_peak(records: Records, bins: Bins, frequency_hz: float, weights: Co
     return float(np.sqrt(density_beside(replace(estimate, density=power), frequency_hz)))
 
 
+def forces_seen(readings: Complexes) -> int:
+    """How many independent forces the sensors tell apart in most cells. Two in one place see only one."""
+    return max(1, round(float(np.median(np.einsum("...ij,...ji", pseudo_inverse(readings), readings).real))))
+
+
 def amplitudes(readings: Complexes, wanted: Complexes, factors: Complexes, unseen: Complexes | float = 0.0) -> Floats:
     """The root of the power in each cell, for each row of `wanted` on the forces.
 
@@ -129,6 +135,7 @@ def amplitudes(readings: Complexes, wanted: Complexes, factors: Complexes, unsee
     seen = np.sqrt(squared(product(wanted, forces)))
     if readings.shape[-1] == 1 or not np.any(unseen):
         return seen
-    level = squared(forces, (-2, -1)) / min(readings.shape[-2:])
-    missed = squared(wanted - product(product(wanted, inverse), readings))
+    resolved = product(inverse, readings)
+    level = squared(forces, (-2, -1)) / np.trace(resolved, axis1=-2, axis2=-1).real.clip(1)
+    missed = squared(wanted - product(wanted, resolved))
     return np.asarray(np.abs(seen + unseen * np.sqrt(level[..., None] * missed)))

@@ -25,7 +25,7 @@ _COARSE_ERROR = 0.05  # relative; what the first stages expect to leave
 _EFFECTIVE_LINES = 50  # of a curve, in the first stages
 _DRAWS, _MOST_STARTS = 96, 6
 _GOOD_ENOUGH = 0.03  # a relative misfit that needs no other start
-_STEP = -1e-4  # downwards, since a point at the end of its body can only move in
+_STEP = -1e-5  # downwards, since a point at the end of its body can only move in
 _ANY_SCALE, _WRONG_SCALE = 3.0, 0.1  # logarithms of the hammer's factor: its prior, and the least that is kept
 _ROUNDS = 3
 _NEIGHBOURS = 7
@@ -68,7 +68,9 @@ def fit(problem: Problem, random: np.random.Generator) -> Fit:
     for _ in range(_ROUNDS if problem.curves else 1):
         residuals = _likelihood(problem, point, signs)
         point = _minimised(problem, residuals, point, 1e-5)
-    slopes = _slopes(problem, _likelihood(problem, point, signs), point)
+    # Central differences: a one-sided one's error would pass for knowledge of what the data leave open.
+    residuals = _likelihood(problem, point, signs)
+    slopes = (_slopes(problem, residuals, point) + _slopes(problem, residuals, point, -_STEP)) / 2
     held = problem.unknowns.held
     fitted = slopes[:, held:]
     root = np.linalg.inv(np.linalg.qr(np.vstack([fitted, np.eye(fitted.shape[1])]), mode="r"))
@@ -78,9 +80,9 @@ def fit(problem: Problem, random: np.random.Generator) -> Fit:
     return Fit(problem.factor @ point, problem.factor @ factor, signs)
 
 
-def _slopes(problem: Problem, residuals: _Residuals, point: Floats) -> Floats:
-    rows = residuals(problem.factor @ point + _STEP * np.eye(len(point) + 1, len(point), -1))
-    return np.asarray((rows[1:] - rows[0]).T / _STEP @ problem.factor)
+def _slopes(problem: Problem, residuals: _Residuals, point: Floats, step: float = _STEP) -> Floats:
+    rows = residuals(problem.factor @ point + step * np.eye(len(point) + 1, len(point), -1))
+    return np.asarray((rows[1:] - rows[0]).T / step @ problem.factor)
 
 
 def _minimised(problem: Problem, residuals: _Residuals, start: Floats, tolerance: float) -> Floats:

@@ -13,7 +13,7 @@ from vibid._analysis._spectrum import Spectrum
 from vibid._arrays import Complexes, Floats, Mask
 from vibid._signal import Signal, known_rate
 from vibid.dsp._windows import is_transient
-from vibid.identification._cells import Bins, Cells, amplitudes, noise_at_peak, peak_bins
+from vibid.identification._cells import Bins, Cells, amplitudes, forces_seen, noise_at_peak, peak_bins
 from vibid.identification._draws import Doubt, complex_normal, sensor_scales, unseen_forces
 from vibid.identification._inverse import product, pseudo_inverse
 from vibid.identification._plants import Plant
@@ -100,7 +100,8 @@ def intervals_of(
     name, errors = plant.unexplained(cells.frequencies_hz)
     if errors.any():
         factors[name] = np.exp(complex_normal(random, points)[:, None] * errors[:, None])[..., None]
-    unseen = unseen_forces(random, min(points - 1, sources))[:, None, None] if sources > 1 else 0.0
+    seen = forces_seen(records.equations(doubt.nominal, cells.frequencies_hz)[0])
+    unseen = unseen_forces(random, seen)[:, None, None] if sources > 1 else 0.0
     draws = doubt.draws
     for factor in factors.values():
         draws = draws * factor
@@ -114,7 +115,7 @@ def intervals_of(
         key: np.sqrt(np.mean(reader.logs(reader.ratios(pair)) ** 2, axis=0)) for key, pair in doubt.alone.items()
     }
     causes = {name: reader.ratios(doubt.nominal * factor) for name, factor in factors.items()}
-    if sources >= points:
+    if sources > seen:
         causes["forces that no sensor sees"] = reader.ratios(doubt.nominal, unseen)
     for name, cause in causes.items():
         spreads[name] = np.quantile(np.abs(reader.logs(cause)), 0.6827, axis=0)

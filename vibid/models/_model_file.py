@@ -8,6 +8,7 @@ import tomlkit
 from pydantic import ValidationError
 
 from vibid._files import PathLike, replacing
+from vibid._units import to_si
 from vibid.models._model import Model
 
 _REWRITTEN = ("tolerances", "correlations")
@@ -47,7 +48,9 @@ def _update(table: Any, old: Any, new: Any) -> None:
 def _with_uncertainty(document: Any, model: Model) -> str:
     stated = document.get("tolerances", {})
     if stated and all(key in model.tolerances for key in stated):
-        stated.update({key: value for key, value in model.tolerances.items() if stated.get(key) != value})
+        stated.update(
+            {key: value for key, value in model.tolerances.items() if to_si(stated.get(key, -1), "") != value}
+        )
     else:
         document.pop("tolerances", None)
         if model.tolerances:

@@ -1,0 +1,124 @@
+"""The figures on intervals, sensors and calibration in docs/validation.md: python -m benchmarks.trust [STUDY...]"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from multiprocessing import Pool
+from pathlib import Path
+
+import numpy as np
+
+import vibid
+from benchmarks.shared import SHARED
+from tests.identification import benches, real_beam
+from tests.identification.benches import BOTH_ENDS, STAND, STIFFNESSES, THREE_SENSORS, TONES, covers, nearest, stand
+from tests.support import RATE, error, write_tdms
+
+LOOSE = dict.fromkeys(STIFFNESSES, 0.15)
+BAND = (50, 2000)
+
+
+def _random_force(seed):
+    random = np.random.default_rng(seed)
+    (signal,), tip = benches.rumbling(random, benches.drawn(random, LOOSE), ["journal1"], ["seat1"])
+    return [], covers(vibid.identify(signal, stand(None, LOOSE), band=BAND, seed=seed).rms_ci95, tip.std())
+
+
+def coverage(pool):
+    for name, trial, settings in (
+        ("one sensor, one source", benches.coverage_trial, (LOOSE,)),
+        ("three sensors, two sources", benches.coverage_trial, (LOOSE, BOTH_ENDS, THREE_SENSORS)),
+        ("one sensor, two sources", benches.coverage_trial, (LOOSE, BOTH_ENDS, ["seat1"])),
+        ("random force", _random_force, ()),
+    ):
+        peaks, rms = zip(*pool.starmap(trial, [(seed, *settings) for seed in range(200)]), strict=True)
+        hits = [hit for some in peaks for hit in some]
+        yield f"{name}: RMS {np.mean(rms):.1%}" + (f", {len(hits)} peaks {np.mean(hits):.1%}" if hits else "")
+
+
+def _two_bearings(seed):
+    signals, tip, amplitudes = benches.two_bearings(seed)
+    routes = [(signals, BOTH_ENDS, THREE_SENSORS), *((signals[0], one, "seat1") for one in ("bearing1", "journal1"))]
+    results = (vibid.identify(s, stand(), band=BAND, source=sources, measured=points) for s, sources, points in routes)
+    return [
+        (
+            error(result.waveform.values, tip),
+            max(abs(nearest(result, hz).amplitude / truth - 1) for hz, truth in zip(TONES, amplitudes, strict=True)),
+        )
+        for result in results
+    ]
+
+
+def sensors(pool):
+    errors = np.moveaxis(pool.map(_two_bearings, range(40)), 0, -1)
+    for name, (waveform, peak) in zip(("three sensors", "W for bearing1", "W for journal1"), errors, strict=True):
+        yield (
+            f"{name}: waveform median {np.median(waveform):.2%}, worst {waveform.max():.2%}; "
+            f"worst peak median {np.median(peak):.2%}, worst {peak.max():.2%}"
+        )
+
+
+def _calibrated(seed, keys):
+    start = time.perf_counter()
+    result, truth = benches.calibration_trial(seed, keys)
+    seconds, random = time.perf_counter() - start, np.random.default_rng(seed)
+    (signal,), _, amplitudes = benches.running(random, truth, benches.random_forces(random, ["journal1"]), ["seat1"])
+    found = vibid.identify(signal, result.model, band=BAND)
+    hits = [covers(nearest(found, hz).amplitude_ci95, one) for hz, one in zip(TONES, amplitudes, strict=True)]
+    return *(benches.w_error_db(model, truth) for model in (result.original, result.model)), np.mean(hits), seconds
+
+
+def calibration(pool):
+    more = [key.replace("stiffness", "damping") for key in STIFFNESSES]
+    for keys in (STIFFNESSES, [*STIFFNESSES, *more, "materials.steel.youngs_modulus", "masses.ball.mass"]):
+        before, after, hits, seconds = np.transpose(pool.starmap(_calibrated, [(seed, keys) for seed in range(30)]))
+        yield (
+            f"{len(keys)} parameters: {np.median(before):.1f} dB to a median {np.median(after):.2f}, "
+            f"worst {after.max():.2f}; intervals then cover {hits.mean():.1%}; {np.median(seconds):.0f} s"
+        )
+
+
+def _beam(hit):
+    folder = SHARED / "data" / "gip_beam"
+    with tempfile.TemporaryDirectory() as scratch:
+        middle, end = (result.model for result in real_beam.calibrations(folder, 1 - hit, Path(scratch)))
+    return [real_beam.prediction(folder, hit, *route) for route in ((middle, 2, 3), (end, 1, 0), (end, 0, 1))]
+
+
+def beam(pool):
+    rows = pool.map(_beam, (0, 1))
+    for hit, row in enumerate(rows):
+        yield f"hit at {hit}: " + ", ".join(f"{off:.3f} ({'covered' if ok else 'NOT covered'})" for off, ok in row)
+    yield f"mean {np.mean([off for row in rows for off, _ in row]):.3f}"
+
+
+def speed(_):
+    random = np.random.default_rng(0)
+    forces = benches.random_forces(random, ["journal1"])
+    (signal,), _, _ = benches.running(random, stand(), forces, ["seat1"], seconds=10, rate=RATE)
+    with tempfile.TemporaryDirectory() as scratch:
+        (model := Path(scratch) / "m.toml").write_text(
+            STAND + "[tolerances]\n" + "".join(f"{key} = 0.15\n" for key in LOOSE)
+        )
+        record = write_tdms(Path(scratch) / "r.tdms", signal.values, unit="m/s^2")
+        command = [sys.executable, "-m", "vibid", "identify", record, "--model", model]
+        for name, more in (
+            ("no files", []),
+            ("-o", ["-o", scratch]),
+            ("-o, to 2 kHz", ["-o", scratch, "--band", "20", "2000"]),
+        ):
+            seconds = []
+            for _ in range(7):
+                start = time.perf_counter()
+                subprocess.run(command + more, check=True, capture_output=True)
+                seconds.append(time.perf_counter() - start)
+            yield f"{name}: median {np.median(seconds):.1f} s, from {min(seconds):.1f} to {max(seconds):.1f}"
+
+
+if __name__ == "__main__":
+    with Pool() as pool:
+        for study in (coverage, sensors, calibration, beam, speed):
+            if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+                for line in study(pool):
+                    print(f"{study.__name__}, {line}", flush=True)
