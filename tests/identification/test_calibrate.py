@@ -54,7 +54,7 @@ def test_the_command_writes_a_model_that_identify_reads(cli, write, tmp_path):
         "calibrate", model, *files, "--source", "tip", "--source", "pivot", "--band", 150, 1500, *fit, *outputs
     ).json
     assert [one["after"] / one["before"] for one in found["parameters"]] == pytest.approx([0.7, 1.3, 1.3], rel=0.03)
-    assert all(one["error_after_db"] < 0.3 < one["error_before_db"] for one in found["curves"])
+    assert all(one["error_after_db"] < min(0.3, one["error_before_db"] / 2) for one in found["curves"])
     assert any("priors are assumed: links.bearing1.stiffness 0.5" in text for text in found["warnings"])
 
     new, text = vibid.load_model(tmp_path / "new.toml"), (tmp_path / "new.toml").read_text("utf-8")

@@ -33,7 +33,7 @@ def test_a_probe_on_the_tip_in_one_run_replaces_the_model_in_the_next(stand, mea
     assert cli("measure", first, "--target-channel", "tip", "--channel-sensitivity", "tip=8 mV/um", *written).code == 0
 
     random = np.random.default_rng(1)
-    signals, truth, amplitudes = running(random, stand, random_forces(random, SOURCE), ["seat1"])
+    signals, truth, amplitudes = running(random, stand, random_forces(random, SOURCE), ["seat1"], 1e-4)
     second = write_csv(tmp_path / "second.csv", signals)
     found = cli("identify", second, "--model", tmp_path / "w.toml", "--band", *BAND, "-o", tmp_path, "--json").json
     assert error(np.loadtxt(tmp_path / "target.csv", delimiter=",", skiprows=1)[:, 1], truth) < 0.03

@@ -185,7 +185,8 @@ def _cautions(result: Calibration, problem: Problem, found: Fit, missed: Sequenc
             "That is stored with it, and widens its intervals."
         )
     if result.undetermined:
-        yield f"The data cannot determine {', '.join(result.undetermined)}."
+        hint = " Parameters that have a tolerance and were not fitted add to this doubt." * bool(problem.unknowns.held)
+        yield f"The data cannot determine {', '.join(result.undetermined)}.{hint}"
     far = [
         one.key for one in result.parameters if abs(np.log(one.after / one.before)) > _SURPRISING * one.tolerance_before
     ]

@@ -20,15 +20,14 @@ def cautions(result: Identification, gains: Floats) -> Iterator[str]:
     else:
         yield from _about_model(result, result.model)
         yield from _about_sensors(result)
-    # Several sensors often have a large gain, and tolerances then tell better what it costs.
-    if len(result.sensors) > 1 and isinstance(result.model, Model) and uncertain(result.model):
-        return
-    if steep := [peak for peak, gain in zip(result.peaks, gains, strict=True) if gain > result.gain_ceiling]:
+    # Telling forces apart takes a large gain as a rule; the condition number speaks for that case.
+    steep = [peak for peak, gain in zip(result.peaks, gains, strict=True) if gain > result.gain_ceiling]
+    if steep and min(len(result.sensors), len(result.sources)) <= 1:
         points = " and ".join(sensor.point for sensor in result.sensors)
-        state = (
-            f"{points} is near a node" if len(result.sensors) == 1 else "the sensors hardly feel what moves the target"
+        yield (
+            f"At {_listed(steep)} Hz, {points} {'is' if len(result.sensors) == 1 else 'are'} near a node, "
+            "so a small error in the model changes these peaks greatly."
         )
-        yield f"At {_listed(steep)} Hz, {state}, so a small error in the model changes these peaks greatly."
 
 
 def _listed(peaks: Iterable[IdentifiedPeak]) -> str:

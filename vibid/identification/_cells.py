@@ -61,9 +61,7 @@ class Cells:
 def _bins(records: Records, weights: Weights, estimate: Estimate, readings: Complexes) -> Bins:
     low, high = np.array(records.band_hz) / estimate.resolution_hz
     inside = slice(max(1, int(low)), min(int(np.ceil(high)) + 1, len(readings)))
-    grid = records.grid_hz
-    nearest = np.rint((estimate.frequencies_hz[inside] - grid[0]) / (grid[1] - grid[0])).astype(int)
-    plain, applied = (one[nearest.clip(0, len(grid) - 1)] for one in (weights.plain, weights.applied))
+    plain, applied = (one[records.nearest(estimate.frequencies_hz[inside])] for one in (weights.plain, weights.applied))
     return Bins(
         estimate,
         readings,

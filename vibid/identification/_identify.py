@@ -23,6 +23,7 @@ from vibid.identification._setup import Sources, setup_of
 from vibid.models._model import Model
 
 _WIDEST_NOISE = 0.35  # half-width of a trusted peak's interval from noise, over its amplitude
+_MERE_NOISE = 0.4
 _WIDEST_FACTOR = 2.0  # between a trusted peak and either end of its interval
 _SMALLEST_UNTRUSTED = 1e-3  # of the largest peak: below this, bumps of noise are not worth listing
 
@@ -59,6 +60,8 @@ def identify(
     transfer = plant.transfer(grid, responses)
     ceiling = ceiling_of(records, plant.responses(typical), typical)
     weights = weights_of(records, responses, ceiling)
+    if len(signals) > 1:
+        records = replace(records, highest_floor=weights.floor)
     waveform, noise_rms = records.result(weights.applied)
     waveform = replace(waveform, name=plant.target, history=(*waveform.history, plant.step))
     spectrum = spectrum_of(waveform, records.first.integrations, window, None, max_peaks)
@@ -199,6 +202,9 @@ def _without_bumps(result: Identification, noise: Floats) -> Identification:
     def is_kept(peak: IdentifiedPeak, spread: float) -> bool:
         buried = any(low <= peak.frequency_hz <= high for low, high in result.untrusted_bands_hz)
         sure = spread < _WIDEST_NOISE and (not buried or isinstance(result.model, MeasuredW))
+        # Where noise is held back, what little is let through stands out without being a peak of the records.
+        if min(len(result.sensors), len(result.sources)) > 1 and spread > _MERE_NOISE:
+            return False
         return sure or peak.amplitude > _SMALLEST_UNTRUSTED * result.peaks[0].amplitude
 
     kept = [i for i, peak in enumerate(result.peaks) if is_kept(peak, noise[i])]

@@ -6,17 +6,19 @@ of A split this into separate problems of one sensor and one source. Each gets t
 With one sensor and one source, all this is W.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from vibid._arrays import Complexes, Floats, Mask
+from vibid.dsp._windows import window_for
 from vibid.identification._gain_limit import gain_ceiling, limit_gain
 from vibid.identification._records import Records
 
 _RIDGE = 1e-12  # of the largest squared singular value: what lies below it is not seen at all
 _TINY = 1e-300
-_FLOOR_BLOCK = 256  # bins
+_FLOOR_BLOCK, _FLOOR_MARGIN = 64, 1.5  # bins; the quietest blocks read low by chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Weights:
     applied: Complexes
     untrusted: Mask
     gain: Floats  # the target's displacement over the sensors', before the limit
+    floor: float  # the readings' noise density, at most
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +80,17 @@ def _directions(records: Records, responses: Complexes, frequencies: Floats) -> 
 
 
 def ceiling_of(records: Records, responses: Complexes, frequencies: Floats) -> float:
-    return gain_ceiling(np.linalg.norm(_directions(records, responses, frequencies).gains, axis=1))
+    """Where forces must be told apart, a large gain is the rule and not a node. Noise alone then gets none."""
+    if min(len(records.prepared), responses.shape[-1]) > 1:
+        return 1.0
+    return gain_ceiling(_directions(records, responses, frequencies).gains[:, 0])
 
 
 def weights_of(records: Records, responses: Complexes, ceiling: float) -> Weights:
     """`responses` are on the records' own grid."""
     found = _directions(records, responses, records.grid_hz)
-    readings = records.padded_readings()
-    densities = np.abs(np.sum(found.probes * readings[:, None], axis=-1)) ** 2
-    floor = _floor(records, densities, squared(readings))
+    densities = np.abs(np.sum(found.probes * records.padded_readings()[:, None], axis=-1)) ** 2
+    floor = min(float(records.floors.max()), _quietest(records, found.probes))
     limits = [
         limit_gain(gain, ceiling, density, strength**2, floor)
         for gain, density, strength in zip(found.gains.T, densities.T, found.strengths.T, strict=True)
@@ -96,17 +101,25 @@ def weights_of(records: Records, responses: Complexes, ceiling: float) -> Weight
         applied=np.sum(parts * np.stack([limit.factor for limit in limits], axis=1)[..., None], axis=1),
         untrusted=np.any([limit.untrusted for limit in limits], axis=0),
         gain=np.linalg.norm(found.gains, axis=1),
+        floor=floor,
     )
 
 
-def _floor(records: Records, densities: Floats, total: Floats) -> float:
-    """Broad vibration hides each sensor's own floor. The combination that the sources reach least shows it."""
-    sensors, directions = len(records.prepared), densities.shape[1]
-    floor = float(records.floors.max())
+def _quietest(records: Records, probes: Complexes) -> float:
+    """Broad vibration hides each sensor's own floor. The mix of readings that the sources reach least shows it."""
+    directions, sensors = probes.shape[1:]
+    if sensors == 1:
+        return math.inf
+    estimate, readings = records.windowed(window_for(records.drift_free[0]))
     # Above this, an anti-alias filter may hide the floor.
-    count = int(np.searchsorted(records.grid_hz, 0.4 * records.first.sample_rate)) // _FLOOR_BLOCK * _FLOOR_BLOCK
-    if sensors == 1 or not count:
-        return floor
+    first, stop = np.searchsorted(
+        estimate.frequencies_hz, [records.band_hz[0], min(records.band_hz[1], 0.4 * records.first.sample_rate)]
+    )
+    bins = np.arange(first, first + (stop - first) // _FLOOR_BLOCK * _FLOOR_BLOCK)
+    if not len(bins):
+        return math.inf
+    picked = np.sum(probes[records.nearest(estimate.frequencies_hz[bins])] * readings[bins, None], axis=-1)
     spare = sensors - directions
-    quietest = (total - densities.sum(axis=1)).clip(0) / spare if spare else densities[:, -1]
-    return min(floor, float(np.median(quietest[:count].reshape(-1, _FLOOR_BLOCK).mean(axis=1))))
+    power = (squared(readings[bins]) - squared(picked)).clip(0) / spare if spare else np.abs(picked[:, -1]) ** 2
+    blocks = power.reshape(-1, _FLOOR_BLOCK).mean(axis=1) / (2 * estimate.noise_bandwidth_hz)
+    return _FLOOR_MARGIN * float(np.quantile(blocks, 0.1))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vibid._analysis._motion import Prepared, derivative_order, prepare
 from vibid._arrays import Band, Complexes, Floats
@@ -26,6 +27,7 @@ class Records:
 
     prepared: tuple[Prepared, ...]
     result_order: int  # 0 for displacement, 1 for velocity, 2 for acceleration
+    highest_floor: float = 1.0
 
     @property
     def first(self) -> Prepared:
@@ -47,8 +49,10 @@ class Records:
 
     @cached_property
     def floors(self) -> Floats:
-        """The readings' noise densities: 1, or less for a record without noise."""
-        return np.asarray([one.noise_density for one in self.prepared] / self.noise_levels**2)
+        """The readings' noise densities: 1, or less where it is known to be less."""
+        return np.asarray([one.noise_density for one in self.prepared] / self.noise_levels**2).clip(
+            max=self.highest_floor
+        )
 
     @cached_property
     def passed(self) -> slice:
@@ -59,6 +63,11 @@ class Records:
     @property
     def grid_hz(self) -> Floats:
         return self.first.extended.frequencies_hz[self.passed]
+
+    def nearest(self, frequencies_hz: Floats) -> NDArray[np.intp]:
+        """The places of these on `grid_hz`."""
+        grid = self.grid_hz
+        return np.asarray(np.rint((frequencies_hz - grid[0]) / (grid[1] - grid[0])).clip(0, len(grid) - 1), np.intp)
 
     def readings_per_metre(self, frequencies_hz: Floats) -> Complexes:
         turning = 2j * np.pi * frequencies_hz
@@ -100,7 +109,7 @@ class Records:
         warnings = tuple(text for one in self.prepared for text in one.signal.warnings)
         health = tuple(finding for one in self.prepared for finding in one.signal.health or ())
         together = replace(first, signal=replace(first.signal, warnings=warnings, health=health), extended=combined)
-        noise = np.sum([one.noise_density * np.abs(gain) ** 2 for one, gain in pairs], axis=0)
+        noise = np.abs(gains) ** 2 @ (self.floors * self.noise_levels**2)
         return together.result(noise), together.noise_rms(noise)
 
 
