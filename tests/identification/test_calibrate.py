@@ -174,6 +174,7 @@ def test_a_real_beam_calibrated_on_one_hit_predicts_the_other(shared, tmp_path):
         ("TAP --fit *.mass --channel-unit seat1=V", "no known unit"),
         ("TAP --fit *.mass -o TAP", "destroy"),
         ("--fit *.mass --frequency x=5", "mode's number"),
+        ("--fit *.mass --frequency 2=300 --frequency 2=310", "once"),
         ("--fit *.mass --frequency 0", "natural frequency is 0"),
     ],
 )

@@ -132,3 +132,9 @@ def test_a_peak_in_doubt_by_a_factor_of_two_is_not_trusted(record):
 def test_a_silent_record_gives_zeros():
     result = vibid.identify(vibid.Signal(np.zeros(4096), 4096, "g"), stand(None, LOOSE))
     assert result.rms == 0 and result.rms_ci95 == (0, 0) and not result.peaks
+
+
+@pytest.mark.parametrize(("tolerance", "said"), [(15, '"15 %"'), (4, "too limp")])
+def test_per_cent_without_its_sign_is_refused(record, tolerance, said):
+    with pytest.raises(vibid.ModelError, match=said):
+        vibid.identify(record, stand(None, {"materials.steel.youngs_modulus": tolerance, "materials.steel.density": 4}))

@@ -15,7 +15,7 @@ from vibid.identification._predictions import Problem
 from vibid.identification._setup import setup_of
 from vibid.identification._unknowns import Parameters, unknowns_of
 from vibid.models._model import Correlations, Model
-from vibid.models._parameters import values_of, varied
+from vibid.models._parameters import WIDEST_TOLERANCE, values_of, varied
 from vibid.models._sweep import EXACT, ROUGH
 
 _DETERMINED = 0.5  # a tolerance over its prior
@@ -44,6 +44,9 @@ def calibrate(
     random = generator(seed)
     if not evidence or not all(isinstance(one, Evidence) for one in evidence):
         raise VibidError("there is nothing to calibrate on. Give a list of Tap, Ratio or NaturalFrequency.")
+    numbered = [one.mode for one in evidence if isinstance(one, NaturalFrequency) and one.mode]
+    if len(set(numbered)) < len(numbered):
+        raise VibidError("two natural frequencies are given for one mode. Give each mode's once.")
     problem = Problem(
         model,
         unknowns_of(model, parameters),
@@ -97,7 +100,7 @@ def _left_of(curve: Lines, model: Complexes) -> float:
 
 def _unexplained(problem: Problem, after: Sequence[Complexes]) -> float:
     squares = [_left_of(curve, model) ** 2 for curve, model in zip(problem.curves, after, strict=True)]
-    return round(float(np.sqrt(np.mean(squares))), 4) if squares else problem.model.unexplained
+    return round(min(float(np.sqrt(np.mean(squares))), WIDEST_TOLERANCE), 4) if squares else problem.model.unexplained
 
 
 def _fitted_model(problem: Problem, found: Fit, unexplained: float, *, fits: bool) -> Model:

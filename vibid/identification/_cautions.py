@@ -46,8 +46,8 @@ def _about_model(result: Identification, model: Model) -> Iterator[str]:
         return
     causes = [one.name for one in result.contributions if one.name != "noise"]
     yield (
-        f"The intervals cover the record's noise{''.join(f' and {name}' for name in causes)} alone: the model states "
-        "no [tolerances]. A wrong source or an uncalibrated model can move the result far more."
+        f"The intervals cover the record's noise{''.join(f' and {name}' for name in causes)} alone. "
+        "A wrong source or an uncalibrated model can move the result far more. The model states no [tolerances]."
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import ndimage, optimize, signal
 
 from vibid._arrays import Complexes, Floats
+from vibid._errors import ModelError
 from vibid.identification._draws import SIGMAS_FOR_95, normal
 from vibid.identification._evidence import Lines
 from vibid.identification._predictions import Problem
@@ -91,9 +92,18 @@ def _minimised(problem: Problem, residuals: _Residuals, start: Floats, tolerance
     def moved(step: Floats) -> Floats:
         return start + np.pad(step, (held, 0))
 
+    first = residuals((problem.factor @ start)[None])[0]
+
+    def all_residuals(step: Floats) -> Floats:
+        try:
+            found = residuals((problem.factor @ moved(step))[None])[0] if step.any() else first
+        except ModelError:  # a trial step so wild that it cannot be solved; the next is shorter
+            found = np.full(len(first), np.inf)
+        return np.concatenate([found, moved(step)[held:]])
+
     # In steps from the start, so that the first trust region is one standard deviation of the prior.
     solved = optimize.least_squares(
-        lambda step: np.concatenate([residuals((problem.factor @ moved(step))[None])[0], moved(step)[held:]]),
+        all_residuals,
         np.zeros(len(start) - held),
         lambda step: np.vstack([_slopes(problem, residuals, moved(step))[:, held:], np.eye(len(step))]),
         ftol=tolerance,

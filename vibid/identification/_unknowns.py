@@ -9,7 +9,7 @@ import numpy as np
 from vibid._arrays import Floats
 from vibid._errors import ModelError, suggest
 from vibid.models._model import Model
-from vibid.models._parameters import covariance, square_root, uncertain, values_of
+from vibid.models._parameters import WIDEST_TOLERANCE, covariance, square_root, uncertain, values_of
 
 Parameters = Sequence[str] | Mapping[str, float | None] | None
 
@@ -20,7 +20,6 @@ _USUAL_PRIORS = {
     **dict.fromkeys(("youngs_modulus", "x", "area", "second_moment", "shear_coefficient", "poisson_ratio"), 0.15),
 }
 _USUAL_FOR_SIZES = 0.05
-_WIDEST_PRIOR = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +55,8 @@ def _chosen(model: Model, parameters: Sequence[str] | Mapping[str, float | None]
     values, chosen = values_of(model), dict[str, float | None]()
     for pattern in [parameters] if isinstance(parameters, str) else parameters:
         prior = parameters[pattern] if isinstance(parameters, Mapping) else None
-        if prior is not None and not 0 < prior <= _WIDEST_PRIOR:
-            raise ModelError(f"the prior of {pattern} is {prior:g}. Give one above 0, up to 10: 0.3 is about 30 %.")
+        if prior is not None and not 0 < prior <= WIDEST_TOLERANCE:
+            raise ModelError(f"the prior of {pattern} is {prior:g}. Give one above 0, up to 4: 0.3 is about 30 %.")
         keys = [key for key in values if re.fullmatch(".*".join(map(re.escape, pattern.split("*"))), key)]
         if not keys:
             raise ModelError(f"model {model.name} has no parameter {pattern!r}. {suggest(pattern, values)}")

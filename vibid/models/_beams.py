@@ -61,7 +61,7 @@ class Beams:
 
     def transfer_matrices(self, omega: Floats) -> Iterator[Complexes | None]:
         """For each piece, by model and frequency; None where it has no length."""
-        long = self.length.any(axis=0)
+        long = self.length.max(axis=0) > 0
         pieces, at_once = np.flatnonzero(long), max(1, _MATRICES_AT_ONCE // (len(self.length) * len(omega)))
         groups = (self._exponentials(pieces[i : i + at_once], omega) for i in range(0, len(pieces), at_once))
         matrices = chain.from_iterable(groups)

@@ -1,6 +1,5 @@
 """A model's numbers by their keys, and the models that its tolerances allow."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +7,10 @@ import numpy as np
 from pydantic import BaseModel
 
 from vibid._arrays import Floats
+from vibid._errors import ModelError
 from vibid.models._model import Body, Material, Model, Segment, numbers
+
+WIDEST_TOLERANCE = 4.0
 
 _THINNEST_WALL = 0.01  # of the outer diameter
 
@@ -77,6 +79,12 @@ def values_of(model: Model) -> dict[str, float]:
 def uncertain(model: Model) -> list[str]:
     """The keys that have a tolerance with some effect: no factor moves a zero."""
     values = values_of(model)
+    for key, tolerance in (*model.tolerances.items(), ("unexplained", model.unexplained)):
+        if tolerance > WIDEST_TOLERANCE:
+            raise ModelError(
+                f"model {model.name}: the tolerance of {key} is {tolerance:g}, a factor of exp({tolerance:g}). "
+                f'If per cent is meant, write "{tolerance:g} %".'
+            )
     return [key for key, tolerance in model.tolerances.items() if tolerance and values[key]]
 
 
@@ -102,8 +110,3 @@ def square_root(matrix: Floats) -> Floats:
 def stratified(random: np.random.Generator, count: int, columns: int) -> Floats:
     """A Latin hypercube on (0, 1): each column has one value in each of `count` equal strata."""
     return np.asarray((random.permuted(np.tile(np.arange(count)[:, None], columns), axis=0) + 0.5) / count)
-
-
-def relative(log_spread: float) -> float:
-    """A standard deviation of a logarithm as people read it: 0.1 is about 10 %."""
-    return math.expm1(min(log_spread, 700.0))

@@ -99,6 +99,11 @@ def responses(
     model = models[0]
     frequencies = _checked_frequencies(model, frequencies_hz)
     network = Network(models, [_loads(model, source, points) for source in sources], points)
+    if network.phase(2 * np.pi * frequencies.max(initial=0.0)) > 2 * np.pi * _MOST_HALF_WAVES:
+        raise ModelError(
+            f"the tolerances of model {model.name} allow beams too limp to solve. "
+            "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
+        )
     return sweep(network, 2 * np.pi * frequencies, len(points), accuracy)
 
 
