@@ -24,6 +24,16 @@ if TYPE_CHECKING:
     from vibid.acquisition._convert import Conversion as Conversion
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
+    from vibid.diagnosis._diagnose import BearingFault as BearingFault
+    from vibid.diagnosis._diagnose import Diagnosis as Diagnosis
+    from vibid.diagnosis._diagnose import diagnose as diagnose
+    from vibid.diagnosis._envelope import Envelope as Envelope
+    from vibid.diagnosis._envelope import envelope as envelope
+    from vibid.diagnosis._labels import LabelledPeak as LabelledPeak
+    from vibid.diagnosis._run_up import OrderTrack as OrderTrack
+    from vibid.diagnosis._run_up import RunUp as RunUp
+    from vibid.diagnosis._run_up import run_up as run_up
+    from vibid.diagnosis._speed import Speed as Speed
     from vibid.dsp._peaks import Peak as Peak
     from vibid.identification._calibrate import calibrate as calibrate
     from vibid.identification._calibration import Calibration as Calibration
@@ -62,6 +72,7 @@ if TYPE_CHECKING:
     from vibid.modal._hysteresis import hysteresis as hysteresis
     from vibid.modal._impacts import Impact as Impact
     from vibid.modal._levels import AmplitudeLevel as AmplitudeLevel
+    from vibid.models._bearing import Bearing as Bearing
     from vibid.models._model import Model as Model
     from vibid.models._model import load_model as load_model
     from vibid.models._model_file import save_model as save_model
@@ -80,6 +91,11 @@ _MODULES = {
     "_signal": ("Finding", "Recording", "Signal"),
     "acquisition._convert": ("Conversion", "convert"),
     "acquisition._read": ("read",),
+    "diagnosis._diagnose": ("BearingFault", "Diagnosis", "diagnose"),
+    "diagnosis._envelope": ("Envelope", "envelope"),
+    "diagnosis._labels": ("LabelledPeak",),
+    "diagnosis._run_up": ("OrderTrack", "RunUp", "run_up"),
+    "diagnosis._speed": ("Speed",),
     "dsp._peaks": ("Peak",),
     "identification._calibrate": ("calibrate",),
     "identification._calibration": ("Calibration", "FittedCurve", "FittedFrequency", "FittedParameter"),
@@ -107,6 +123,7 @@ _MODULES = {
     "modal._hysteresis": ("Hysteresis", "hysteresis"),
     "modal._impacts": ("Impact",),
     "modal._levels": ("AmplitudeLevel",),
+    "models._bearing": ("Bearing",),
     "models._model": ("Model", "load_model"),
     "models._model_file": ("save_model",),
     "models._modes": ("Mode", "Modes", "modes"),

@@ -64,6 +64,7 @@ _SYMBOLS = {
     "lbf": Unit(4.4482216152605, _FORCE),
     "min": Unit(60, _TIME),
     "h": Unit(3600, _TIME),
+    "rpm": Unit(1 / 60, _FREQUENCY),
     "deg": Unit(math.pi / 180),
     "%": Unit(0.01),
 }
@@ -89,6 +90,7 @@ _WORDS = {
         "h": "hour hours часы",
         "Hz": "hz гц",
         "kHz": "khz кгц",
+        "rpm": "rpm",
         "kg": "кг",
     }.items()
     for word in words.split()

@@ -1,0 +1,1 @@
+"""Why a machine vibrates: its speed, and the names of its peaks."""

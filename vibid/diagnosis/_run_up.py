@@ -1,0 +1,101 @@
+"""A record whose speed changes: its spectrogram, and each order against the speed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vibid._analysis._motion import analysable, integrations_to
+from vibid._arrays import Floats, frozen
+from vibid._errors import VibidError
+from vibid._signal import Signal, known_rate
+from vibid._units import MOTION_UNITS
+from vibid.diagnosis._speed import turns_of
+from vibid.dsp._ends import without_drift
+from vibid.dsp._orders import order_tracks
+from vibid.dsp._spectra import estimate
+from vibid.dsp._windows import HANN
+
+USUAL_ORDERS = (1.0, 2.0, 3.0)
+
+_MOST_COLUMNS, _LONGEST_SEGMENT = 400, 16384
+_LOWEST_ORDER, _CLOSEST_ORDERS = 0.25, 0.25  # what a window of eight turns can part
+
+
+@dataclass(frozen=True, eq=False)
+class OrderTrack:
+    order: float
+    amplitude: Floats
+    """At each of the run-up's `speeds_hz`. NaN above half the sample rate."""
+    largest: float | None
+    largest_at_hz: float | None
+    """The shaft's speed there. If it lies inside the run, it is a critical speed."""
+
+
+@dataclass(frozen=True, eq=False)
+class RunUp:
+    times_s: Floats
+    frequencies_hz: Floats
+    spectrogram: Floats
+    """Amplitudes, by time and frequency."""
+    track_times_s: Floats
+    speeds_hz: Floats
+    tracks: tuple[OrderTrack, ...]
+    """Empty without a tacho."""
+    unit: str | None
+    signal: Signal
+    warnings: tuple[str, ...]
+
+
+def run_up(
+    signal: Signal,
+    tacho: Signal | None = None,
+    *,
+    pulses_per_turn: int = 1,
+    orders: Sequence[float] = USUAL_ORDERS,
+    quantity: str | None = None,
+) -> RunUp:
+    """The spectrogram of a run-up or a coast-down; and with a tacho, each order's amplitude against the speed.
+
+    An order is demodulated with the shaft's own angle over eight turns, so it does not smear as the speed changes.
+    """
+    if not orders or not all(_LOWEST_ORDER <= order < 1e4 for order in orders):
+        raise VibidError(f"the orders are {list(orders)}. Give some of {_LOWEST_ORDER} or more, such as 1 2 3.")
+    integrations = 0 if quantity is None else integrations_to(signal, quantity)
+    signal = analysable(signal)
+    rate, values, warnings = known_rate(signal), without_drift(signal.values), list(signal.warnings)
+    segment = min(_LONGEST_SEGMENT, 2 ** int(math.log2(min(8 * math.sqrt(len(values)), len(values) / 4))))
+    starts = np.linspace(0, len(values) - segment, min(_MOST_COLUMNS, 4 * len(values) // segment)).astype(int)
+    columns = [estimate(values[start : start + segment], rate, HANN) for start in starts]
+    frequencies = columns[0].frequencies_hz[1:]
+    times = speeds = np.zeros(0)
+    tracks = []
+    if tacho is None:
+        warnings.append("Without --tacho the speed is not known, so there are no order tracks.")
+    else:
+        inside, turns, all_speeds = turns_of(tacho, pulses_per_turn, signal.times_s)
+        middles, amplitudes = order_tracks(values[inside], turns, np.array(orders, float))
+        if not len(middles):
+            raise VibidError(f"the record has {turns[-1] - turns[0]:.0f} turns. An order track needs over 8.")
+        times, speeds = signal.times_s[inside][middles.astype(int)], all_speeds[middles.astype(int)]
+        for order, column in zip(orders, amplitudes.T, strict=True):
+            track = np.where(order * speeds < rate / 2, column / (2 * np.pi * order * speeds) ** integrations, np.nan)
+            top = None if np.isnan(track).all() else int(np.nanargmax(track))
+            largest = (None, None) if top is None else (float(track[top]), float(speeds[top]))
+            tracks.append(OrderTrack(float(order), frozen(track), *largest))
+        if np.any(np.diff(np.unique([*orders, *np.rint(orders)])) < _CLOSEST_ORDERS):
+            warnings.append(f"An order within {_CLOSEST_ORDERS} of a whole one, or of another, picks up some of that.")
+    return RunUp(
+        times_s=frozen(signal.start_s + (starts + segment / 2) / rate),
+        frequencies_hz=frozen(frequencies),
+        spectrogram=frozen(
+            np.array([one.amplitude[1:] for one in columns]) / (2 * np.pi * frequencies) ** integrations
+        ),
+        track_times_s=frozen(times),
+        speeds_hz=frozen(speeds),
+        tracks=tuple(tracks),
+        unit=signal.unit if quantity is None else MOTION_UNITS[quantity],
+        signal=signal,
+        warnings=tuple(warnings),
+    )

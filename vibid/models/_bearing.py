@@ -1,0 +1,52 @@
+"""A rolling bearing's geometry, and the frequencies at which its parts meet."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+
+from vibid._errors import ModelError
+
+FAULTS = ("outer_race", "inner_race", "ball", "cage")
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """In m and rad. The inner ring turns with the shaft."""
+
+    balls: int
+    ball_diameter: float
+    pitch_diameter: float
+    contact_angle: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.balls, Integral) and 3 <= self.balls <= 1000):
+            raise ModelError(f"the bearing has {self.balls} balls. Give a whole number, 3 or more.")
+        if not 0 < self.ball_diameter <= 1.001 * self.pitch_diameter * math.sin(math.pi / self.balls) < math.inf:
+            raise ModelError(
+                f"{self.balls} balls of {self.ball_diameter:g} m do not fit on a pitch circle of "
+                f'{self.pitch_diameter:g} m. Check both: a bare number is in metres, so write "6.747 mm".'
+            )
+        if not 0 <= self.contact_angle <= math.pi / 2:
+            raise ModelError(f'the contact angle is {self.contact_angle:g} rad. Give 0 to 90 degrees, as in "15 deg".')
+
+    @property
+    def orders(self) -> dict[str, float]:
+        """In turns of the shaft, without slip.
+
+        >>> import math, vibid
+        >>> round(vibid.Bearing(13, 6.747e-3, 42.5e-3, math.radians(15)).orders["inner_race"], 3)
+        7.497
+        """
+        share = self.ball_diameter / self.pitch_diameter * math.cos(self.contact_angle)
+        cage = (1 - share) / 2
+        return {
+            "cage": cage,
+            "outer_race": self.balls * cage,
+            "inner_race": self.balls * (1 - cage),
+            "ball_spin": self.pitch_diameter / (2 * self.ball_diameter) * (1 - share**2),
+        }
+
+
+def fault_order(bearing: Bearing, fault: str) -> float:
+    """A damaged ball strikes both races in each of its turns."""
+    return 2 * bearing.orders["ball_spin"] if fault == "ball" else bearing.orders[fault]
