@@ -44,7 +44,12 @@ def _two_bearings(seed):
     return [
         (
             error(result.waveform.values, tip),
-            max(abs(nearest(result, hz).amplitude / truth - 1) for hz, truth in zip(TONES, amplitudes, strict=True)),
+            max(
+                abs(peak.amplitude / truth - 1)
+                for hz, truth in zip(TONES, amplitudes, strict=True)
+                if (peak := nearest(result, hz))
+            ),
+            sum(nearest(result, hz) is None for hz in TONES),
         )
         for result in results
     ]
@@ -52,10 +57,12 @@ def _two_bearings(seed):
 
 def sensors(pool):
     errors = np.moveaxis(pool.map(_two_bearings, range(40)), 0, -1)
-    for name, (waveform, peak) in zip(("three sensors", "W for bearing1", "W for journal1"), errors, strict=True):
+    for name, (waveform, peak, missed) in zip(
+        ("three sensors", "W for bearing1", "W for journal1"), errors, strict=True
+    ):
         yield (
             f"{name}: waveform median {np.median(waveform):.2%}, worst {waveform.max():.2%}; "
-            f"worst peak median {np.median(peak):.2%}, worst {peak.max():.2%}"
+            f"worst peak median {np.median(peak):.2%}, worst {peak.max():.2%}; {missed.sum():.0f} tones not listed"
         )
 
 

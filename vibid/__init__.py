@@ -16,11 +16,22 @@ if TYPE_CHECKING:
     from vibid._errors import ChannelError as ChannelError
     from vibid._errors import ModelError as ModelError
     from vibid._errors import ReadError as ReadError
+    from vibid._errors import SpecError as SpecError
     from vibid._errors import UnitError as UnitError
     from vibid._errors import VibidError as VibidError
     from vibid._signal import Finding as Finding
     from vibid._signal import Recording as Recording
     from vibid._signal import Signal as Signal
+    from vibid.acceptance._batch import check_batch as check_batch
+    from vibid.acceptance._check import assert_passes as assert_passes
+    from vibid.acceptance._check import check as check
+    from vibid.acceptance._results import Batch as Batch
+    from vibid.acceptance._results import CheckResult as CheckResult
+    from vibid.acceptance._results import InputFile as InputFile
+    from vibid.acceptance._results import LimitResult as LimitResult
+    from vibid.acceptance._results import LimitSummary as LimitSummary
+    from vibid.acceptance._spec import Spec as Spec
+    from vibid.acceptance._spec import load_spec as load_spec
     from vibid.acquisition._convert import Conversion as Conversion
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
@@ -83,12 +94,22 @@ if TYPE_CHECKING:
     from vibid.models._transfer import transfer as transfer
     from vibid.report._model_drawing import draw_model as draw_model
     from vibid.report._page import write_report as write_report
+    from vibid.synthesis._synthesize import Synthetic as Synthetic
+    from vibid.synthesis._synthesize import synthesize as synthesize
+    from vibid.synthesis._synthesize import synthesize_batch as synthesize_batch
+    from vibid.synthesis._verify import Verification as Verification
+    from vibid.synthesis._verify import Verified as Verified
+    from vibid.synthesis._verify import verify as verify
 
 _MODULES = {
     "_analysis._motion": ("integrate",),
     "_analysis._spectrum": ("Spectrum", "spectrum"),
-    "_errors": ("ChannelError", "ModelError", "ReadError", "UnitError", "VibidError"),
+    "_errors": ("ChannelError", "ModelError", "ReadError", "SpecError", "UnitError", "VibidError"),
     "_signal": ("Finding", "Recording", "Signal"),
+    "acceptance._batch": ("check_batch",),
+    "acceptance._check": ("assert_passes", "check"),
+    "acceptance._results": ("Batch", "CheckResult", "InputFile", "LimitResult", "LimitSummary"),
+    "acceptance._spec": ("Spec", "load_spec"),
     "acquisition._convert": ("Conversion", "convert"),
     "acquisition._read": ("read",),
     "diagnosis._diagnose": ("BearingFault", "Diagnosis", "diagnose"),
@@ -130,6 +151,8 @@ _MODULES = {
     "models._transfer": ("Transfer", "transfer"),
     "report._model_drawing": ("draw_model",),
     "report._page": ("write_report",),
+    "synthesis._synthesize": ("Synthetic", "synthesize", "synthesize_batch"),
+    "synthesis._verify": ("Verification", "Verified", "verify"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)

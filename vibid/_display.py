@@ -54,3 +54,12 @@ def percent(share: float | None) -> str:
     if share is None:
         return "-"
     return f"{100 * share:.{2 if share < 0.01 else 1 if share < 0.995 else 0}f} %"
+
+
+def bound_text(value: float | None, si_unit: str, metric: str, *, is_change: bool) -> str:
+    """A limit's value or bound."""
+    if value is not None and math.isinf(value):
+        return "any value"
+    if value is not None and (is_change or metric == "resonance_margin"):
+        return f"{100 * value:{'+' if is_change else ''}.1f} %"
+    return level(value, si_unit)

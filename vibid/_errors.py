@@ -24,6 +24,10 @@ class ModelError(VibidError):
     """A wrong model, or a question that the model cannot answer."""
 
 
+class SpecError(VibidError):
+    """A wrong acceptance spec or recipe."""
+
+
 class ChannelError(VibidError, KeyError):
     """A channel that the recording does not have."""
 

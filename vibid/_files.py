@@ -121,9 +121,14 @@ def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
             raise VibidError(f"{output} is an input, and writing there would destroy it. Choose another name.")
 
 
+def as_text_cell(text: str) -> str:
+    """So that a spreadsheet does not take it for a formula."""
+    return f"'{text}" if re.match(r"'*[-=+@\t\r]", text) else text
+
+
 def write_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:
-    """Headed columns at full precision. A spreadsheet takes no heading for a formula."""
-    headings = [f"'{name}" if re.match(r"'*[-=+@\t\r]", name) else name for name, _ in columns]
+    """Headed columns at full precision."""
+    headings = [as_text_cell(name) for name, _ in columns]
     # Excel needs the mark to read UTF-8; plain ASCII goes without, for the sake of every other reader.
     encoding = "ascii" if "".join(headings).isascii() else "utf-8-sig"
     awkward = any(re.search(r"^[#%/]|[;|]", heading) for heading in headings)

@@ -77,6 +77,12 @@ def locate(name_or_path: PathLike, folder: str, what: str) -> Path:
     raise ReadError(f"{str(name_or_path)!r} is neither a file nor a shipped {what}. {suggest(name, shipped)}")
 
 
+def beside(name: str, file: Path) -> PathLike:
+    """A file that another names: in that one's folder, whatever the working folder holds; else a shipped one's name."""
+    path = file.parent / name.replace("\\", "/")
+    return path if path.is_file() or path.suffix else name
+
+
 def has_table(path: Path, name: str) -> bool:
     """Without parsing, so that a damaged file still gets the errors of its own kind."""
     return bool(re.search(rf"""^\s*\[\s*["']?{name}["']?\s*\]""", read_text(path), re.MULTILINE))
@@ -85,11 +91,13 @@ def has_table(path: Path, name: str) -> bool:
 _Document = TypeVar("_Document", bound=Document)
 
 
-def load(path: Path, schema: type[_Document], error_type: type[VibidError]) -> _Document:
+def load(
+    path: Path, schema: type[_Document], error_type: type[VibidError], overrides: Mapping[str, object] | None = None
+) -> _Document:
     try:
         if not (keys := tomllib.loads(read_text(path))):
             raise error_type(f"{path} is empty, or has only comments. Copy a shipped file and edit it.")
-        return schema.model_validate(keys)
+        return schema.model_validate(keys | dict(overrides or {}))
     except tomllib.TOMLDecodeError as error:
         raise error_type(
             f"{path} is not valid TOML: {error}. Numbers take a decimal point; "

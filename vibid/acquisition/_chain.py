@@ -39,6 +39,7 @@ class Adc(Table):
     unit: str | None = None
     range: Annotated[float, Field(gt=0), si("V")] | None = None
     volts_per_code: tuple[Annotated[float, Field(gt=0), si("V")], ...] = ()
+    bits: Annotated[int, Field(ge=4, le=32)] | None = None
 
     @field_validator("unit")
     @classmethod

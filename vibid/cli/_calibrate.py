@@ -10,7 +10,7 @@ from vibid._toml import has_table
 from vibid.acquisition._channel import NotAnFrfError
 from vibid.cli._channels import Channels, number_of, pair_of, sensors_of
 from vibid.cli._files import check_outputs
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.identification._calibrate import calibrate
 from vibid.identification._calibration import Calibration
 from vibid.identification._evidence import Evidence, NaturalFrequency, Ratio, Tap
@@ -45,7 +45,7 @@ def run_calibrate(options: Namespace) -> Output:
         from vibid.report._page import write_report
 
         write_report(result, options.report, recording=", ".join(path.name for path in options.files))
-    return Output(_fields(result), _lines(result), result.warnings, files, inconclusive=not result.fits)
+    return Output(_fields(result), _lines(result), result.warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
 
 
 def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
@@ -104,7 +104,7 @@ def _recorded(
         )
     if any(bare[str(channel)].name in forces for channel, _ in sensors):
         raise ChannelError(f"{forces[0]!r} is both the force and a response. Name different channels of: {names}.")
-    signals, points = channels.sensors([str(channel) for channel, _ in sensors]), [point for _, point in sensors]
+    signals, points = channels.several([str(channel) for channel, _ in sensors]), [point for _, point in sensors]
     force = channels.force(forces[0]) if forces else None
     with naming(bare.path):
         if force is not None:

@@ -1,15 +1,16 @@
-"""Several channels of one recording, each with its own sensor; and options of the form NAME=VALUE."""
+"""Options of the form NAME=VALUE, and the channels that they describe."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from vibid._errors import ChannelError, UnitError, VibidError, naming
+from vibid._errors import UnitError, VibidError
 from vibid._signal import Signal
 from vibid._units import quantity_of, to_si
-from vibid.acquisition._chain import Chain, Conditioner, Profile, Sensor, load_profile
-from vibid.acquisition._read import read_channels, recording_of
+from vibid.acquisition._chain import Chain, Profile, load_profile
+from vibid.acquisition._sensors import Own, Sensors
 
 
 def pair_of(text: str, option: str, example: str) -> tuple[str, str]:
@@ -44,61 +45,29 @@ def strengths_of(sources: Sequence[str] | None, model: object) -> dict[str, floa
     return strengths or None
 
 
-class Channels:
-    """The file is read once. All channels share the ADC, and so a --unit that is a voltage."""
+class Channels(Sensors):
+    """As the options say."""
 
     def __init__(self, path: Path, options: Namespace) -> None:
-        self._path, self._options = path, options
+        self._options = options
         profile = Profile() if options.chain is None else load_profile(options.chain)
-        adc = profile.model_copy(update={"sensor": Sensor(), "conditioner": Conditioner(), "caveat": ""})
         tolerance = getattr(options, "sensor_tolerance", None)
-        self._usual = Chain(profile, options.rate, options.unit, options.sensitivity, options.gain, tolerance)
-        self._adc = Chain(adc, options.rate, None, None, None)
-        self._channels = {channel.name: channel for channel in read_channels(path, options.segment)}
-        self.bare = recording_of(list(self._channels.values()), self._adc, path)
-        self._own: dict[str, dict[str, str]] = {}
+        usual = Chain(profile, options.rate, options.unit, options.sensitivity, options.gain, tolerance)
+        own: dict[str, dict[str, Any]] = {}
         for key, example in (("unit", "ai1=um"), ("sensitivity", '"ai1=8 mV/um"'), ("gain", "ai1=10")):
             for text in getattr(options, f"channel_{key}", None) or ():
                 channel, value = pair_of(text, f"--channel-{key}", example)
-                self._own.setdefault(self.bare[channel].name, {})[key] = value
+                own.setdefault(channel, {})[key] = number_of(value, "", "--channel-gain") if key == "gain" else value
+        super().__init__(path, usual, {name: Own(**keys) for name, keys in own.items()}, options.segment, options.time)
 
     def force(self, channel: str) -> Signal:
-        options, bare = self._options, self.bare[channel]
-        in_volts = (quantity_of(options.unit) or ("",))[0] == "voltage" and bare.quantity != "force"
+        """It has its own sensor and conditioner, but shares a --unit that is a voltage."""
+        options = self._options
+        in_volts = (quantity_of(options.unit) or ("",))[0] == "voltage" and self.bare[channel].quantity != "force"
         unit = options.force_unit or (options.unit if in_volts else None)
-        chain = replace(self._adc, unit=unit, sensitivity=options.force_sensitivity, gain=options.force_gain)
         try:
-            signal = self._through(self._with_own(chain, bare.name), [bare.name], bare.name)
-        except VibidError as error:
-            raise type(error)(str(error).replace("--", "--force-")) from None
-        return self._cut(signal)
-
-    def response(self, channel: str) -> Signal:
-        name = self.bare[channel].name
-        return self._cut(self._through(self._with_own(self._usual, name), [name], name))
-
-    def sensors(self, channels: Sequence[str]) -> list[Signal]:
-        """The plain options apply to those that are in volts, as they do to a whole file."""
-        names = [self.bare[channel].name for channel in channels]
-        if len(set(names)) < len(names):
-            raise ChannelError(f"a channel is named twice among {', '.join(map(repr, names))}. Name each once.")
-        plain = [name for name in names if name not in self._own]
-        return [
-            self._cut(self._through(self._usual, plain, one)) if one in plain else self.response(one) for one in names
-        ]
-
-    def _with_own(self, chain: Chain, name: str) -> Chain:
-        own = self._own.get(name, {})
-        if "unit" in own and (quantity_of(own["unit"]) or ("",))[0] != "voltage":
-            chain = replace(self._adc, tolerance=chain.tolerance)
-        gain = number_of(own["gain"], "", f"--channel-gain {name}") if "gain" in own else chain.gain
-        return replace(
-            chain, unit=own.get("unit", chain.unit), sensitivity=own.get("sensitivity", chain.sensitivity), gain=gain
-        )
-
-    def _through(self, chain: Chain, together: Sequence[str], name: str) -> Signal:
-        return recording_of([self._channels[one] for one in together], chain, self._path)[name]
-
-    def _cut(self, signal: Signal) -> Signal:
-        with naming(self._path):
-            return signal.between(*self._options.time) if self._options.time else signal
+            return self.one(
+                channel, replace(self.adc, unit=unit, sensitivity=options.force_sensitivity, gain=options.force_gain)
+            )
+        except UnitError as error:
+            raise UnitError(str(error).replace("--", "--force-")) from None

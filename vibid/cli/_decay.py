@@ -10,7 +10,7 @@ from vibid._display import figure
 from vibid._errors import naming
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv
 from vibid.cli._modal import mode_fields
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.modal._decay import Decay, decay_columns, fit_decay
 from vibid.report import _tables
 
@@ -36,7 +36,7 @@ def run_decay(options: Namespace) -> Output:
         "tones": [asdict(tone) for tone in result.tones],
         **provenance(result.signal),
     }
-    return Output(fields, _lines(result), result.warnings, files, inconclusive=not result.modes)
+    return Output(fields, _lines(result), result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
 def _save(result: Decay, files: list[Path], recording: Path) -> None:

@@ -6,10 +6,9 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from vibid._arrays import Floats
-from vibid._errors import ChannelError, VibidError, naming
+from vibid._errors import VibidError, naming
 from vibid._files import recording_files, refuse_overwrite, replacing, write_csv
 from vibid._signal import Recording, Signal
-from vibid._units import MOTION_UNITS
 
 
 def load_recording(options: Namespace) -> Recording:
@@ -30,23 +29,15 @@ def load_recording(options: Namespace) -> Recording:
 
 
 def load_signal(options: Namespace) -> Signal:
+    from vibid.acquisition._sensors import only_sensor
+
     recording = load_recording(options)
     return recording.channels[0] if options.channel else only_sensor(recording)
 
 
-def only_sensor(recording: Recording) -> Signal:
-    """The only channel, or the only motion sensor beside a hammer's force."""
-    signals = [signal for signal in recording.channels if len(signal)]
-    others = [signal for signal in signals if signal.quantity != "force"]
-    if len(signals) == 1 or (len(others) == 1 and others[0].quantity in MOTION_UNITS):
-        return (others or signals)[0]
-    names = ", ".join(repr(signal.name) for signal in signals[:20]) + (", ..." if len(signals) > 20 else "")
-    raise ChannelError(f"{recording.path} has {len(signals)} channels. Choose one with --channel: {names}.")
-
-
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
     """Before any work, so that a slip costs neither an input nor the wait."""
-    inputs = [Path(name) for key in ("model", "chain") if (name := getattr(options, key, None))]
+    inputs = [Path(name) for key in ("model", "chain", "recipe") if (name := getattr(options, key, None))]
     for path in [options.file] if "file" in options else getattr(options, "files", []):
         inputs += recording_files(path)
     for output in outputs:

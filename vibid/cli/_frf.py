@@ -12,7 +12,7 @@ from vibid.acquisition._channel import NotAnFrfError
 from vibid.cli._channels import Channels
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._modal import mode_fields
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.modal._frf import Frf, frf_columns
 from vibid.modal._frf_measured import frf
 from vibid.modal._frf_ready import read_frf
@@ -53,7 +53,7 @@ def run_frf(options: Namespace) -> Output:
         f"{result.name}: {result.quantity or 'FRF'} over {span_hz(result.band_hz)}{_tables.origin(result)}",
         *(aligned(_tables.frf_modes(result)) if result.modes else ["No mode found."]),
     ]
-    return Output(fields, lines, result.warnings, files, inconclusive=not result.modes)
+    return Output(fields, lines, result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
 def _curves(result: Frf) -> dict[str, Floats]:
@@ -99,7 +99,7 @@ def _measured(records: list[tuple[Signal, Signal]], options: Namespace) -> Frf:
 def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]:
     channels = Channels(path, options)
     force, response = _chosen(channels.bare, options)
-    signals = (channels.force(force.name), channels.response(response.name))
+    signals = (channels.force(force.name), channels.one(response.name))
     if len(options.files) == 1:
         return signals
     first, second = (replace(one, warnings=tuple(f"{path.name}: {text}" for text in one.warnings)) for one in signals)

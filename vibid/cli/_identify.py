@@ -8,8 +8,9 @@ import numpy as np
 
 from vibid._display import level, span_hz
 from vibid._errors import naming
+from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels, sensors_of, strengths_of
-from vibid.cli._files import load_signal, only_sensor, outputs_in_folder, provenance, save_csv, series
+from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
 from vibid.cli._output import Output, aligned, table
 from vibid.cli._signals import spectrum_columns
 from vibid.identification._identify import identify
@@ -40,10 +41,10 @@ def run_identify(options: Namespace) -> Output:
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
     if len(sensors) > 1 or (sensors and with_own):
-        signals = Channels(options.file, options).sensors([channel for channel, _ in sensors])
+        signals = Channels(options.file, options).several([channel for channel, _ in sensors])
     elif with_own:
         channels = Channels(options.file, options)
-        signals = channels.sensors([options.channel or only_sensor(channels.bare).name])
+        signals = channels.several([options.channel or only_sensor(channels.bare).name])
     else:
         options.channel = sensors[0][0] if sensors else options.channel
         signals = [load_signal(options)]

@@ -12,7 +12,7 @@ from vibid._errors import VibidError
 from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
 
-_BAD_INPUT, _INCONCLUSIVE, _INTERRUPTED = 2, 3, 130
+_BAD_INPUT, _INTERRUPTED = 2, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage
 
 atexit.register(gc.freeze)  # or Python searches them all once more as it exits
@@ -31,11 +31,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         options = build_parser().parse_args(arguments)
         module, function = options.run
         output: Output = getattr(import_module(f"vibid.cli.{module}"), function)(options)
-        print_output(output, options.command, as_json=as_json)
-        return _INCONCLUSIVE if output.inconclusive else 0
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
-        return 0
+        try:
+            print_output(output, options.command, as_json=as_json)
+        except BrokenPipeError:  # a reader that stops early does not change the verdict
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        return output.exit_code
     except KeyboardInterrupt:
         return _INTERRUPTED
     except VibidError as error:

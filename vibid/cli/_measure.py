@@ -25,7 +25,7 @@ def run_measure(options: Namespace) -> Output:
             f"{options.file} has {len(others)} sensors beside the target's. "
             f"Name the housing's with --channel: {', '.join(map(repr, others[:20]))}."
         )
-    signals = channels.sensors([options.channel or others[0], target.name])
+    signals = channels.several([options.channel or others[0], target.name])
     with naming(options.file):
         result = measure_w(*signals, band=options.band, resolution_hz=options.resolution)
     if options.output:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+INCONCLUSIVE = 3
+
 _SCHEMA_VERSION = 1
 
 
@@ -16,7 +18,7 @@ class Output:
     lines: Sequence[str]
     warnings: Sequence[str]
     files: Sequence[Path] = ()
-    inconclusive: bool = False
+    exit_code: int = 0
 
 
 def _printable(text: str) -> str:
@@ -48,23 +50,28 @@ def _strict(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _print_json(fields: Mapping[str, object]) -> None:
-    print(json.dumps(_strict({"schema_version": _SCHEMA_VERSION, **fields}), allow_nan=False), flush=True)
+def _dumped(fields: Mapping[str, object]) -> str:
+    return json.dumps(_strict({"schema_version": _SCHEMA_VERSION, **fields}), allow_nan=False)
+
+
+def json_text(output: Output, command: str) -> str:
+    files, warnings = [str(path) for path in output.files], list(dict.fromkeys(output.warnings))
+    return _dumped({"command": command, **output.fields, "files": files, "warnings": warnings})
 
 
 def print_output(output: Output, command: str, *, as_json: bool) -> None:
-    warnings = list(dict.fromkeys(output.warnings))
     if as_json:
-        files = [str(path) for path in output.files]
-        _print_json({"command": command, **output.fields, "files": files, "warnings": warnings})
+        print(json_text(output, command), flush=True)
     else:
         lines = [*output.lines, *(f"Wrote {path}" for path in output.files)]
         print("\n".join(map(_printable, lines)), flush=True)
-    for warning in warnings:
+    for warning in dict.fromkeys(output.warnings):
         print(f"warning: {_printable(warning)}", file=sys.stderr)
+    if "error" in output.fields:
+        print_error(str(output.fields["error"]), as_json=False)
 
 
 def print_error(message: str, *, as_json: bool) -> None:
     if as_json:
-        _print_json({"error": message, "warnings": []})
+        print(_dumped({"error": message, "warnings": []}), flush=True)
     print("error: " + "\n".join(map(_printable, message.split("\n"))), file=sys.stderr)

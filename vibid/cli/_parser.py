@@ -7,6 +7,7 @@ from typing import NoReturn
 from vibid._errors import VibidError
 from vibid._units import FRF_UNITS, MOTION_UNITS
 from vibid._version import __version__
+from vibid.cli._bench_options import add_check, add_diagnose, add_envelope, add_runup, add_synth
 from vibid.cli._options import (
     HERTZ,
     MODEL,
@@ -32,7 +33,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="vibid",
         description="Vibration measurements on machine-tool spindles.",
-        epilog="Exit codes: 0 done, 2 bad input or usage, 3 inconclusive. To see it work: vibid demo",
+        epilog="Exit codes: 0 done or passed, 1 failed, 2 bad input or usage, 3 inconclusive. Try: vibid demo",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"vibid {__version__}")
@@ -102,6 +103,12 @@ def build_parser() -> argparse.ArgumentParser:
     _add_decay(command("decay", "_decay", "fit natural frequencies and decrements to a tap test's response"))
     _add_frf(command("frf", "_frf", "estimate an FRF from force and response, or read one, and fit its modes"))
     _add_hysteresis(command("hysteresis", "_hysteresis", "give stiffness and decrement from a load-deflection loop"))
+    add_check(command("check", "_check", "judge recordings by an acceptance spec"))
+    add_diagnose(command("diagnose", "_diagnose", "find the speed, and name the peaks and any bearing fault"))
+    add_envelope(command("envelope", "_diagnose", "give the peaks of a band's envelope"))
+    add_runup(command("runup", "_diagnose", "give a run-up's spectrogram and order tracks"))
+    add_synth(command("synth", "_synth", "write synthetic recordings with their truth"))
+    command("verify", "_synth", "test this installation against answers in closed form")
     return parser
 
 

@@ -21,7 +21,7 @@ StatedSpeed = float | Sequence[float] | None
 
 MAINS_HZ = (50.0, 60.0)
 
-_SLIP = 0.04  # how far a stated speed may be from the true one
+SLIP = 0.04  # how far a stated speed may be from the true one
 _ORDERS, _PEAKS, _RIVAL = 8, 60, 0.4
 _HUM = 0.001  # how far the mains may be from its frequency
 _FEWEST_TURNS, _UNEVEN = 4, 1.45  # one gap between pulses over the next
@@ -52,7 +52,7 @@ def about_speed(speed: StatedSpeed) -> list[str]:
     if stated is None or stated[1] < _UNUSUAL_HZ:
         return []
     return [
-        f'The speed is {stated[1]:g} Hz, which is {60 * stated[1]:g} rpm. A bare number is in Hz; else write "3000 rpm".'
+        f'The speed is {stated[1]:g} Hz, which is {60 * stated[1]:g} rpm. A bare number is Hz; else write "3000 rpm".'
     ]
 
 
@@ -91,7 +91,7 @@ def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[f
     spectrum = estimate(without_drift(signal.values), known_rate(signal), HANN)
     step, single = spectrum.resolution_hz, stated is not None and stated[0] == stated[1]
     low, high = stated or (_FEWEST_TURNS * 2 * step, _UNUSUAL_HZ * 2)
-    low, high = (low * (1 - _SLIP), high * (1 + _SLIP)) if single else (low - step / 2, high + step / 2)
+    low, high = (low * (1 - SLIP), high * (1 + SLIP)) if single else (low - step / 2, high + step / 2)
     # In velocity, as machines are judged: in acceleration a bearing's ringing would hide the shaft.
     integrations = {"velocity": 0, "displacement": -1}.get(signal.quantity or "", 1)
     amplitude = spectrum.amplitude / spectrum.frequencies_hz.clip(step) ** integrations
@@ -110,7 +110,7 @@ def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[f
     score, hz, _ = max(fits(high, _ORDERS * high), default=(0.0, 0.0, False))
     if score and not single:
         # A damaged race makes a fine series as well, and a louder one; but the shaft's is slower.
-        slower = [fit for fit in fits(hz / (1 + _SLIP), 2 * hz) if fit[2] and fit[0] > _RIVAL * score]
+        slower = [fit for fit in fits(hz / (1 + SLIP), 2 * hz) if fit[2] and fit[0] > _RIVAL * score]
         hz = min((one for _, one, _ in slower), default=hz)
     if score:
         return Speed(hz, "refined" if single else "spectrum", (hz, hz))

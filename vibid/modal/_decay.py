@@ -23,6 +23,11 @@ from vibid.modal._ring_down import FEWEST_SAMPLES, RingDown, fit_ring_down
 if TYPE_CHECKING:
     import pandas as pd
 
+NO_IMPACT = (
+    "No impact is seen, and most of the record is not these modes, so it may not be a free decay at all. "
+    "Look at the plot."
+)
+
 _WORTH_A_WARNING = 0.02  # a mode's share of the energy
 _EDGE_WIDTHS, _FILTER_RIPPLE = 2.0, 1e-7  # half-widths; a share of the strongest energy
 
@@ -121,10 +126,7 @@ def fit_decay(
     tones = _tones(max(rings, key=lambda ring: len(ring.values)), scale) if rings else ()
     remarks = [*_about_hits(hits), *_about_modes(modes, tones, mode_count, band is not None)]
     if modes and not any(ring.span.struck or _mostly_modes(ring) for ring in rings):
-        remarks.append(
-            "No impact is seen, and most of the record is not these modes, so it may not be a free decay at all. "
-            "Look at the plot."
-        )
+        remarks.append(NO_IMPACT)
     return Decay(modes, tuple(hits), tones, signal, (*signal.warnings, *remarks))
 
 

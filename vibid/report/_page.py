@@ -8,6 +8,9 @@ from vibid import _display
 from vibid._errors import VibidError
 from vibid._files import PathLike, replacing
 from vibid._version import __version__
+from vibid.acceptance._results import Batch
+from vibid.diagnosis._diagnose import Diagnosis
+from vibid.diagnosis._run_up import RunUp
 from vibid.identification._calibration import Calibration
 from vibid.identification._measured_w import MeasuredW
 from vibid.identification._placement import SensorRanking
@@ -17,6 +20,8 @@ from vibid.modal._frf import Frf
 from vibid.modal._hysteresis import Hysteresis
 from vibid.report import (
     _calibration_plots,
+    _check_plots,
+    _check_tables,
     _identification_plots,
     _identification_tables,
     _modal_plots,
@@ -32,11 +37,23 @@ _PAGES = {
     Calibration: ("calibration", _calibration_plots),
     MeasuredW: ("measured_w", _calibration_plots),
     SensorRanking: ("sensors", _calibration_plots),
+    Batch: ("check", _check_plots),
+    Diagnosis: ("diagnosis", _check_plots),
+    RunUp: ("run_up", _check_plots),
 }
 
 
 def write_report(
-    result: Identification | Decay | Frf | Hysteresis | Calibration | MeasuredW | SensorRanking,
+    result: Identification
+    | Decay
+    | Frf
+    | Hysteresis
+    | Calibration
+    | MeasuredW
+    | SensorRanking
+    | Batch
+    | Diagnosis
+    | RunUp,
     path: PathLike,
     *,
     recording: str = "",
@@ -64,7 +81,12 @@ def render(name: str, result: object, path: Path, recording: str, **more: object
         trim_blocks=True,
     )
     environment.filters |= {"figure": _display.figure, "level": _display.level, "span": _display.span_hz}
-    environment.globals |= {"tables": _tables, "model_tables": _model_tables, "version": __version__}
+    environment.globals |= {
+        "tables": _tables,
+        "model_tables": _model_tables,
+        "check_tables": _check_tables,
+        "version": __version__,
+    }
     page = environment.get_template(f"_{name}.html").render(result=result, recording=recording, **more)
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")

@@ -1,0 +1,122 @@
+"""One recording against a spec."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from vibid._analysis._spectrum import Spectrum
+from vibid._errors import VibidError
+from vibid._files import PathLike
+from vibid._signal import Recording, Signal
+from vibid.acceptance._limit import Limit
+from vibid.acceptance._metrics import measure
+from vibid.acceptance._record import Record, UnsoundError
+from vibid.acceptance._results import FAIL, PASS, VERDICTS, CheckResult, LimitResult, Outline, worst
+from vibid.acceptance._spec import Spec, hashed, load_spec
+from vibid.acceptance._verdict import judged, undecided
+from vibid.diagnosis._diagnose import MANY_PEAKS, bearing_faults
+from vibid.diagnosis._envelope import envelope
+from vibid.diagnosis._labels import LabelledPeak, labelled
+
+_PEAKS_KEPT, _OUTLINE_POINTS = 8, 400
+_LEADING = 0.2  # a peak's share of the power, for it to explain a level
+
+
+def as_spec(spec: Spec | PathLike) -> Spec:
+    return spec if isinstance(spec, Spec) else load_spec(spec)
+
+
+def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
+    """Judge one recording by each of a spec's limits. Bad data is inconclusive; bad input raises `VibidError`.
+
+    A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it needs its own units.
+    """
+    spec = as_spec(spec)
+    source = recording if isinstance(recording, Recording | Signal) else Path(recording)
+    record = Record(spec._bench, source)
+    limits = [_limit_result(record, limit, spec) for limit in spec._bench.settings.limits]
+    verdict = worst(limit.verdict for limit in limits)
+    ranked = sorted(limits, key=lambda limit: -VERDICTS.index(limit.verdict))
+    shown = next((record.views[limit.name].spectrum for limit in ranked if limit.name in record.views), None)
+    speed = record.speed if shown else None
+    return CheckResult(
+        path=str(
+            source.name if isinstance(source, Signal) else source.path if isinstance(source, Recording) else source
+        ),
+        verdict=verdict,
+        limits=tuple(limits),
+        inputs=hashed(source) if isinstance(source, Path) else (),
+        speed_hz=speed.hz if speed else None,
+        peaks=_peaks(record, shown)[:_PEAKS_KEPT] if shown else (),
+        findings=_findings(record) if verdict == FAIL and shown else (),
+        health=tuple(finding for signal in record.signals.values() for finding in signal.health or ()),
+        warnings=tuple(
+            dict.fromkeys(
+                [*spec.warnings, *(text for one in record.signals.values() for text in one.warnings), *record.warnings]
+            )
+        ),
+        outline=_outline(shown) if shown else None,
+    )
+
+
+def assert_passes(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
+    """`check`, for a test: raises AssertionError, with the reasons, unless the verdict is pass."""
+    __tracebackhide__ = True
+    spec = as_spec(spec)
+    result = check(spec, recording)
+    if result.verdict != PASS:
+        outcome = "fails" if result.verdict == FAIL else "is inconclusive under"
+        raise AssertionError("\n  ".join([f"{result.path} {outcome} spec {spec.name}:", *result.reasons]))
+    return result
+
+
+def _limit_result(record: Record, limit: Limit, spec: Spec) -> LimitResult:
+    try:
+        result = judged(limit, measure(record, limit), spec._baselines.get(limit.name))
+    except UnsoundError as error:
+        return undecided(limit, str(error))
+    except VibidError as error:
+        raise type(error)(f"limit {limit.name!r}: {error}") from None
+    if result.verdict != FAIL or limit.name not in record.views:
+        return result
+    return replace(result, reason=result.reason + _cause(record, limit, result))
+
+
+def _peaks(record: Record, spectrum: Spectrum) -> tuple[LabelledPeak, ...]:
+    return labelled(spectrum.peaks, record.machine, spectrum.resolution_hz)
+
+
+def _cause(record: Record, limit: Limit, result: LimitResult) -> str:
+    spectrum = record.views[limit.name].spectrum
+    peaks = _peaks(record, spectrum)
+    if limit.metric == "mask":
+        near = (
+            one for one in peaks if abs(one.frequency_hz - (result.frequency_hz or 0.0)) < 2 * spectrum.resolution_hz
+        )
+        return next((f" ({' or '.join(one.labels)})" for one in near if one.labels), "")
+    if limit.metric not in ("rms", "peak", "peak_to_peak") or result.max is None or (result.value or 0.0) < result.max:
+        return ""
+    if not peaks or peaks[0].amplitude ** 2 / 2 < _LEADING * spectrum.rms**2:
+        return "; no single tone makes most of it"
+    names = f" ({' or '.join(peaks[0].labels)})" if peaks[0].labels else ""
+    return f"; its largest peak is at {peaks[0].frequency_hz:.1f} Hz{names}"
+
+
+def _findings(record: Record) -> tuple[str, ...]:
+    faults: list[object] = []
+    for name in record.signals if record.bench.bearings and record.speed else ():
+        try:
+            faults += bearing_faults(envelope(record.signal(name), max_peaks=MANY_PEAKS), record.machine)
+        except UnsoundError:
+            continue
+    return tuple(dict.fromkeys(map(str, faults)))
+
+
+def _outline(spectrum: Spectrum) -> Outline:
+    frequencies, (low, high) = spectrum.frequencies_hz, spectrum.band_hz
+    edges = np.unique(np.searchsorted(frequencies, np.geomspace(max(low, frequencies[1]), high, _OUTLINE_POINTS)))
+    edges = edges.clip(max=len(frequencies) - 1)
+    tops = np.maximum.reduceat(spectrum.amplitude[: edges[-1] + 1], edges)
+    rounded = (tuple(float(f"{one:.5g}") for one in row) for row in (frequencies[edges], tops))
+    return Outline(spectrum.signal.unit, *rounded)

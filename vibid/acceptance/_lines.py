@@ -1,0 +1,138 @@
+"""Metrics of the spectrum: a mask, a shaft order, a bearing's frequency."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vibid._analysis._spectrum import Spectrum, spectrum
+from vibid._arrays import Floats
+from vibid.acceptance._levels import PROCESSING, doubt_of, untrusted
+from vibid.acceptance._limit import Limit
+from vibid.acceptance._reading import Reading
+from vibid.acceptance._record import Record, UnsoundError, View
+from vibid.diagnosis._diagnose import is_steady
+from vibid.diagnosis._labels import is_shaft_order
+from vibid.diagnosis._speed import Speed
+from vibid.models._bearing import fault_order
+
+_FEWEST_TURNS = 12
+_LOBE = 2.5  # bins on each side that hold a tone through Hann's window
+_WIDEST = 0.25  # of an order
+_AROUND = 0.3  # of a line's frequency: the band in which it is analysed
+_FLOOR_BINS = 64
+_HARMLESS = 0.1  # of a mask
+
+
+def mask(record: Record, limit: Limit) -> Reading:
+    """At the frequency where the spectrum comes closest to the mask, or lies furthest beyond it."""
+    sides = {sign: np.array(points) for sign, points in ((-1, limit.min), (1, limit.max)) if isinstance(points, tuple)}
+    band = (
+        min(float(points[0, 0]) for points in sides.values()),
+        max(float(points[-1, 0]) for points in sides.values()),
+    )
+    view = record.view(limit, band)
+    frequencies, value, low, high = _amplitudes(view, limit)
+    # A lower mask is for broad vibration, whose single lines scatter; an upper one also meets tones between the lines.
+    is_line = np.arange(len(frequencies)) < len(frequencies) - len(view.spectrum.peaks)
+    readings = []
+    for sign, points in sides.items():
+        inside = (frequencies >= points[0, 0]) & (frequencies <= points[-1, 0]) & (is_line | (sign > 0))
+        if not inside.any():
+            raise UnsoundError("the record is too short: no line of its spectrum lies within the mask")
+        bound = np.exp(np.interp(np.log(frequencies.clip(1e-300)), *np.log(points.T)))
+        surely, maybe = (np.where(inside, sign * (end / bound - 1), -np.inf) for end in ((low, high)[::sign]))
+        doubt = None
+        if view.identification:
+            blind = untrusted(view.identification, frequencies) & inside
+            surely[blind] = -np.inf
+            if surely.max() <= 0 and np.any(blind & ((high > _HARMLESS * bound) | (sign < 0))):
+                doubt, maybe = "it comes from an untrusted band", np.where(blind, maybe, -np.inf)
+        at = int(np.argmax(surely if surely.max() > 0 else maybe))
+        bounds = (None, float(bound[at])) if sign > 0 else (float(bound[at]), None)
+        reading = Reading(float(value[at]), float(low[at]), float(high[at]), float(frequencies[at]), doubt, bounds)
+        readings.append(((bool(surely.max() > 0), doubt is not None, float(maybe[at])), reading))
+    return max(readings, key=lambda pair: pair[0])[1]
+
+
+def _amplitudes(view: View, limit: Limit) -> Floats:
+    """Rows of frequency, amplitude, low and high: for each line, and then for each peak."""
+    found, shown = view.identification, view.spectrum
+    if found is not None and found.spectrum_ci95 is not None:
+        ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
+        peaks = [(one.frequency_hz, one.amplitude, *one.amplitude_ci95) for one in found.peaks]
+        peaks += [(0.0, 0.0, 0.0, 0.0)] * (len(shown.peaks) - len(peaks))
+        return np.hstack([np.vstack([shown.frequencies_hz, shown.amplitude, ends]), np.reshape(peaks, (-1, 4)).T])
+    peaks_now = shown.peaks
+    if limit.resolution:
+        if limit.resolution < 0.999 * shown.resolution_hz:
+            raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
+        shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, len(peaks_now)))
+    tops = [(one.frequency_hz, one.amplitude) for one in shown.peaks][: len(peaks_now)]
+    tops += [(0.0, 0.0)] * (len(peaks_now) - len(tops))
+    frequencies, value = np.hstack([[shown.frequencies_hz, shown.amplitude], np.reshape(tops, (-1, 2)).T])
+    spread = 1 + view.tolerance + PROCESSING
+    return np.array([frequencies, value, value / spread, value * spread])
+
+
+def _steady_speed(record: Record, limit: Limit) -> Speed:
+    signal = record.sensors_of(limit)[0]
+    speed = record.speed
+    if speed is None:
+        raise UnsoundError("the spectrum shows no shaft speed within the spec's range")
+    if not is_steady(speed):
+        raise UnsoundError("the speed is not steady: {:.5g} to {:.5g} rpm".format(*(60 * hz for hz in speed.range_hz)))
+    assert signal.sample_rate is not None
+    if (turns := len(signal) / signal.sample_rate * speed.hz) < _FEWEST_TURNS:
+        raise UnsoundError(f"the record is too short: {turns:.1f} turns, and {_FEWEST_TURNS} are needed")
+    return speed
+
+
+def order(record: Record, limit: Limit) -> Reading:
+    """A shaft order, or a bearing's frequency in the spectrum or in the envelope's."""
+    speed, signal, bearings = _steady_speed(record, limit), record.sensors_of(limit)[0], record.bench.bearings
+    multiple = limit.order or fault_order(bearings[limit.bearing or next(iter(bearings))], str(limit.fault))
+    hz = multiple * speed.hz
+    if limit.envelope_band:
+        if hz > limit.envelope_band[1] - limit.envelope_band[0]:
+            raise UnsoundError(f"the envelope's band is narrower than the {hz:.5g} Hz that it should show")
+        view = record.envelope(limit, limit.envelope_band)
+    else:
+        assert signal.sample_rate is not None
+        top = max(min((1 + _AROUND) * hz, signal.sample_rate / 2), (1 + limit.width) * hz)
+        view = record.around(limit, ((1 - _AROUND) * hz, top))
+    reach = max(_LOBE * view.spectrum.resolution_hz, min(limit.width * hz, _WIDEST * speed.hz))
+    reading = _tone(view.spectrum, hz, reach)
+    seen = [peak for peak in view.spectrum.peaks if abs(peak.frequency_hz - hz) <= reach]
+    if seen:
+        reading = replace(reading, frequency_hz=seen[0].frequency_hz)
+        step = view.spectrum.resolution_hz
+        if not limit.order and speed.origin != "stated" and is_shaft_order(seen[0].frequency_hz, speed, step):
+            reading = replace(reading, low=0.0)  # the shaft's own order may be all of it
+    elif speed.origin == "stated":
+        raise UnsoundError(
+            f"the spectrum shows no order near {60 * speed.hz:.5g} rpm, so the unit may not have run at it"
+        )
+    if found := view.identification:
+        low, high = (end / (found.rms or 1.0) for end in found.rms_ci95)
+        for peak in found.peaks:
+            if peak.frequency_hz == reading.frequency_hz:
+                low, high = (end / peak.amplitude for end in peak.amplitude_ci95)
+        blind = untrusted(found, np.array([reading.frequency_hz]))[0]
+        doubt = "it comes from an untrusted band" if blind else doubt_of(view) if seen else None
+        return replace(reading, low=reading.low * low, high=reading.high * high, doubt=doubt)
+    return reading.widened(view.tolerance + PROCESSING)
+
+
+def _tone(found: Spectrum, frequency_hz: float, reach_hz: float) -> Reading:
+    """From the power in a narrow band, less the floor beside it, so that a wandering speed loses nothing."""
+    gaps, step = np.abs(found.frequencies_hz - frequency_hz), found.resolution_hz
+    inside = gaps <= reach_hz
+    beside = ~inside & (gaps <= min(reach_hz + _FLOOR_BINS * step, max(_AROUND * frequency_hz, 2 * reach_hz)))
+    floor = float(np.median(found.density[beside])) / math.log(2) * step if beside.any() else 0.0
+    total = float(found.density[inside].sum()) * step
+    power = max(total - floor * inside.sum(), 0.0)
+    # Hann's window makes two bins share their noise.
+    deviation = math.sqrt(2 * (2 * power * floor + floor**2 * inside.sum()))
+    low, high = max(power - 2 * deviation, 0.0), max(power + 2 * deviation, total)
+    return Reading(math.sqrt(2 * power), math.sqrt(2 * low), math.sqrt(2 * high), frequency_hz)

@@ -1,0 +1,62 @@
+"""Metrics of a tap test or a model: natural frequency, decrement, and the margin from resonance."""
+
+from collections.abc import Sequence
+
+from vibid._signal import known_rate
+from vibid.acceptance._limit import Limit
+from vibid.acceptance._reading import Reading
+from vibid.acceptance._record import Record, UnsoundError
+from vibid.modal._decay import NO_IMPACT, Decay, fit_decay
+
+
+def _decay(record: Record, limit: Limit) -> Decay:
+    signal = record.signal(limit.channel)
+    if limit.band and limit.band[1] > 1.001 * known_rate(signal) / 2:
+        raise UnsoundError(
+            f"the record holds up to {known_rate(signal) / 2:.6g} Hz, and the limit needs {limit.band[1]:.6g} Hz"
+        )
+    key = (signal.name, limit.band)
+    if key not in record.decays:
+        record.decays[key] = fit_decay(signal, band=limit.band)
+    decay = record.decays[key]
+    record.warnings += decay.warnings
+    if not decay.modes or NO_IMPACT in decay.warnings:
+        raise UnsoundError("the record shows no free decay" + " within the band" * bool(limit.band))
+    if all(hit.double for hit in decay.hits):
+        raise UnsoundError("the hammer struck twice. Repeat the tap")
+    return decay
+
+
+def dominant_mode(record: Record, limit: Limit) -> Reading:
+    mode = _decay(record, limit).dominant
+    assert mode is not None
+    if limit.metric == "natural_frequency":
+        return Reading(mode.frequency_hz, *mode.frequency_hz_ci95, mode.frequency_hz)
+    return Reading(mode.log_decrement, *mode.log_decrement_ci95, mode.frequency_hz)
+
+
+def resonance_margin(record: Record, limit: Limit) -> Reading:
+    """The least distance of any order from any natural frequency, over that frequency, at any of the spec's speeds."""
+    speeds = record.bench.settings.speed
+    if speeds is None:
+        record.require_running()
+        assert record.speed is not None
+        speeds = record.speed.range_hz
+    forcing = [(order * speeds[0], order * speeds[-1]) for order in limit.orders]
+    if limit.use_model:
+        low, high = limit.band or (0.0, float("inf"))
+        naturals = [
+            (one.frequency_hz, one.interval) for one in record.bench.resonances if low <= one.frequency_hz <= high
+        ]
+        if not naturals:
+            raise UnsoundError("the model has no mode within the band")
+    else:
+        naturals = [(mode.frequency_hz, mode.frequency_hz_ci95) for mode in _decay(record, limit).modes]
+    value, nearest = min((_margin(forcing, hz, hz), hz) for hz, _ in naturals)
+    least = min(_margin(forcing, *ends) for _, ends in naturals)
+    most = min(max(_margin(forcing, end, end) for end in (hz, *ends)) for hz, ends in naturals)
+    return Reading(value, least, most, nearest)
+
+
+def _margin(forcing: Sequence[tuple[float, float]], lowest: float, highest: float) -> float:
+    return min(max(1 - fastest / max(lowest, 1e-300), slowest / highest - 1, 0.0) for slowest, fastest in forcing)

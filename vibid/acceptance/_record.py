@@ -1,0 +1,263 @@
+"""One recording under a spec: whether it is sound, and the spectra that its limits share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from vibid._analysis._motion import integrations_to
+from vibid._analysis._spectrum import RAW, Spectrum, spectrum
+from vibid._arrays import Band
+from vibid._errors import UnitError, VibidError
+from vibid._signal import Recording, Signal, known_rate
+from vibid._units import MOTION_UNITS, SI_UNITS
+from vibid.acceptance._bench import Bench
+from vibid.acceptance._limit import Limit
+from vibid.acquisition._chain import Chain
+from vibid.acquisition._health import examined
+from vibid.acquisition._sensors import Own, Sensors, only_sensor
+from vibid.diagnosis._diagnose import MANY_PEAKS
+from vibid.diagnosis._envelope import envelope
+from vibid.diagnosis._labels import Machine
+from vibid.diagnosis._speed import MAINS_HZ, SLIP, Speed, speed_from_spectrum, speed_from_tacho
+from vibid.dsp._ends import without_drift
+from vibid.dsp._peaks import find_peaks
+from vibid.dsp._spectra import estimate
+from vibid.dsp._windows import HANN
+from vibid.identification._identify import identify
+from vibid.identification._result import Identification
+from vibid.modal._decay import Decay
+from vibid.models._model import Model
+
+_FEWEST_SAMPLES, _FEWEST_CYCLES, _USUAL_LOW_HZ = 64, 5, 10.0
+_FEWEST_CODES = 16
+_HARMLESS = ("near_nyquist",)  # white noise has it too
+
+
+class UnsoundError(Exception):
+    """The record cannot decide this limit. The message is the reason."""
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A channel, or the target inferred from some, in one quantity and band."""
+
+    spectrum: Spectrum
+    tolerance: float
+    identification: Identification | None = None
+
+
+class Record:
+    def __init__(self, bench: Bench, recording: Path | Recording | Signal) -> None:
+        self.bench, settings = bench, bench.settings
+        self.signals: dict[str, Signal] = {}  # those that a limit has used
+        self.warnings: list[str] = []
+        self.views: dict[str, View] = {}  # by limit
+        self.decays: dict[object, Decay] = {}
+        self._views: dict[object, View] = {}
+        self._sensors = None
+        if isinstance(recording, Path):
+            keys = (settings.rate, settings.unit, settings.sensitivity, settings.gain, settings.sensor_tolerance)
+            own = {name: Own(**table.model_dump()) for name, table in settings.channels.items()}
+            self._sensors = Sensors(recording, Chain(bench.profile, *keys), own, settings.segment, None)
+            recording = self._sensors.bare
+        self._bare = Recording((recording,), Path(recording.name), "") if isinstance(recording, Signal) else recording
+
+    def _read(self, name: str, *, bare: bool = False) -> Signal:
+        settings, signal = self.bench.settings, self._bare[name]
+        if self._sensors and not bare:
+            signal = self._sensors.one(name)
+        elif settings.sensor_tolerance is not None:
+            signal = replace(signal, tolerance=settings.sensor_tolerance)
+        signal = signal.to_si() if signal.health is not None else examined(signal.to_si())
+        if settings.time and len(signal):
+            first, last = signal.times_s[[0, -1]] + 1.5 * np.array([-1, 1]) / known_rate(signal)
+            if settings.time[0] < first or settings.time[1] > last:
+                raise UnsoundError(
+                    f"the record is too short: it lacks part of {settings.time[0]:g} to {settings.time[1]:g} s"
+                )
+            signal = signal.between(*settings.time)
+        return signal
+
+    def signal(self, channel: str | None = None) -> Signal:
+        """Raises UnsoundError unless it can be trusted."""
+        settings = self.bench.settings
+        channel = channel or settings.channel
+        name = (self._bare[channel] if channel else only_sensor(self._bare, settings.tacho)).name
+        if name not in self.signals:
+            self.signals[name] = self._read(name)
+        signal = self.signals[name]
+        for finding in signal.health or ():
+            if finding.kind not in _HARMLESS:
+                raise UnsoundError(finding.message.rstrip("."))
+        duration = len(signal) / known_rate(signal)
+        if len(signal) < _FEWEST_SAMPLES or duration < settings.min_duration * 0.999:
+            needed = max(settings.min_duration, _FEWEST_SAMPLES / known_rate(signal))
+            raise UnsoundError(f"the record is too short: {duration:.3g} s, and {needed:.3g} s are needed")
+        if codes := _idle_codes(signal):
+            raise UnsoundError(
+                f"Channel {name!r} is dead: it spans only {codes} codes of the ADC. Check the sensor and the gain"
+            )
+        return signal
+
+    @cached_property
+    def _tacho(self) -> Speed | str:
+        settings = self.bench.settings
+        assert settings.tacho is not None
+        tacho = self._read(settings.tacho, bare=True)
+        try:
+            speed = speed_from_tacho(tacho, settings.pulses_per_turn)
+        except UnitError:
+            raise
+        except VibidError as error:
+            return str(error).rstrip(".")
+        if settings.speed and not settings.speed[0] * (1 - SLIP) <= speed.hz <= settings.speed[-1] * (1 + SLIP):
+            return f"the tacho shows {60 * speed.hz:.5g} rpm, which is not the spec's speed"
+        return speed
+
+    def require_running(self) -> None:
+        """A unit that stands still, or runs slowly, would pass any limit on its vibration."""
+        if self.bench.settings.tacho and isinstance(self._tacho, str):
+            raise UnsoundError(self._tacho)
+
+    @cached_property
+    def speed(self) -> Speed | None:
+        settings = self.bench.settings
+        if settings.tacho:
+            return None if isinstance(self._tacho, str) else self._tacho
+        if not settings.speed or not self.signals:
+            return None
+        return speed_from_spectrum(self.signal(next(iter(self.signals))), settings.speed, self.mains_hz)
+
+    @property
+    def mains_hz(self) -> Sequence[float]:
+        return (self.bench.settings.mains,) if self.bench.settings.mains else MAINS_HZ
+
+    @property
+    def machine(self) -> Machine:
+        resonances = [(one.frequency_hz, one.damping_ratio, one.body) for one in self.bench.resonances]
+        return Machine(self.speed, self.bench.bearings, self.mains_hz, resonances)
+
+    def sensors_of(self, limit: Limit) -> list[Signal]:
+        signals = [self.signal(channel) for channel in limit.sensors or [limit.channel]]
+        self.require_running()
+        # Against a baseline through the same chain, the sensor's error cancels.
+        return [replace(signal, tolerance=0.0) for signal in signals] if limit.baseline else signals
+
+    def view(self, limit: Limit, band: Band | None, window: str = "auto") -> View:
+        signals = self.sensors_of(limit)
+        for signal in signals:
+            require_band(signal, band)
+        key = (
+            *((one.name, one.tolerance) for one in signals),
+            *limit.sensors.values(),
+            limit.quantity,
+            limit.target,
+            band,
+            window,
+        )
+        if key not in self._views:
+            self._views[key] = (
+                self._inferred(limit, signals, band, window)
+                if limit.target
+                else _direct(limit, signals[0], band, window)
+            )
+        self.views[limit.name] = view = self._views[key]
+        # Around one line the band is this code's own choice, so remarks on its edges would only puzzle.
+        remarks = (view.identification or view.spectrum).warnings
+        self.warnings += [text for text in remarks if window == "auto" or text not in view.spectrum.warnings]
+        return view
+
+    def around(self, limit: Limit, band: Band) -> View:
+        """For one line of the spectrum. That needs no waveform, so the record is not filtered."""
+        if limit.target:
+            return self.view(limit, band, "hann")
+        (signal,) = self.sensors_of(limit)
+        require_band(signal, band)
+        integrations = (
+            0
+            if limit.quantity in (None, signal.quantity)
+            else integrations_to(_suited(limit, signal), str(limit.quantity))
+        )
+        found = estimate(without_drift(signal.values), known_rate(signal), HANN)
+        gain = (2 * np.pi * found.frequencies_hz.clip(found.resolution_hz)) ** -float(integrations)
+        found = replace(found, amplitude=found.amplitude * gain, density=found.density * gain**2)
+        peaks = find_peaks(found, band, MANY_PEAKS // 4, integrations)
+        named = replace(signal, unit=SI_UNITS[limit.quantity]) if limit.quantity else signal
+        arrays = (found.frequencies_hz, found.amplitude, found.density)
+        whole = Spectrum(*arrays, math.nan, peaks, band, str(HANN), found.resolution_hz, 1, named, ())
+        self.views[limit.name] = view = View(whole, signal.tolerance)
+        return view
+
+    def envelope(self, limit: Limit, band: Band) -> View:
+        (signal,) = self.sensors_of(limit)
+        require_band(signal, band)
+        if limit.quantity not in (None, signal.quantity):
+            raise UnitError(
+                f"it is on the envelope of a {limit.quantity}, and channel {signal.name!r} is in "
+                f"{signal.unit or 'no known unit'}. An envelope keeps its channel's quantity, so give both alike."
+            )
+        if (key := ("envelope", signal.name, band)) not in self._views:
+            self._views[key] = View(envelope(signal, band, max_peaks=MANY_PEAKS).spectrum, 0.0)
+        self.views[limit.name] = view = replace(self._views[key], tolerance=signal.tolerance)
+        return view
+
+    def _inferred(self, limit: Limit, signals: Sequence[Signal], band: Band | None, window: str) -> View:
+        settings, model = self.bench.settings, self.bench.model
+        assert model is not None and limit.quantity is not None
+        found = identify(
+            signals,
+            model,
+            band=band,
+            quantity=limit.quantity,
+            source=settings.source,
+            measured=list(limit.sensors.values()) or settings.measured,
+            target=limit.target if isinstance(model, Model) else None,
+            window=window,
+            max_peaks=MANY_PEAKS // 4,
+        )
+        return View(found.spectrum, 0.0, found)
+
+
+def _suited(limit: Limit, signal: Signal) -> Signal:
+    if limit.quantity not in (None, signal.quantity, *MOTION_UNITS):
+        raise UnitError(
+            f"it is on a {limit.quantity}, and channel {signal.name!r} is in "
+            f"{signal.unit or 'no known unit'}. Name the right channel, or give its unit."
+        )
+    return signal
+
+
+def _direct(limit: Limit, signal: Signal, band: Band | None, window: str) -> View:
+    found = spectrum(
+        _suited(limit, signal), quantity=limit.quantity or RAW, band=band, window=window, max_peaks=MANY_PEAKS // 4
+    )
+    return View(found, signal.tolerance)
+
+
+def require_band(signal: Signal, band: Band | None) -> None:
+    rate = known_rate(signal)
+    low = band[0] if band else min(_USUAL_LOW_HZ, rate / 100)
+    if len(signal) / rate < 0.999 * _FEWEST_CYCLES / low:
+        raise UnsoundError(
+            f"the record is too short: {len(signal) / rate:.3g} s, and {low:.4g} Hz needs {_FEWEST_CYCLES / low:.3g} s"
+        )
+    lowest, highest = signal.band_hz or (0.0, rate / 2)
+    if band and (band[1] > 1.001 * highest or band[0] < 0.999 * lowest):
+        raise UnsoundError(
+            f"the record holds {lowest:.4g} to {highest:.6g} Hz, and the limit needs {band[0]:.4g} to {band[1]:.6g} Hz"
+        )
+
+
+def _idle_codes(signal: Signal) -> int:
+    """A sensor that has come off leaves the ADC's own noise: a few evenly spaced levels. 0 for anything else."""
+    if len(np.unique(signal.values[:1000])) > _FEWEST_CODES:
+        return 0
+    steps = np.diff(np.unique(signal.values))
+    if not len(steps):
+        return 1
+    codes = steps / steps.min()
+    return round(codes.sum()) + 1 if codes.sum() < _FEWEST_CODES and np.allclose(codes, codes.round(), atol=0.05) else 0

@@ -1,0 +1,145 @@
+"""Loading a spec, with everything that it names."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from vibid._errors import ReadError, SpecError, VibidError, naming
+from vibid._files import PathLike, recording_files
+from vibid._toml import beside, load, locate
+from vibid._version import __version__
+from vibid.acceptance._bench import Bench, Resonance
+from vibid.acceptance._metrics import measure
+from vibid.acceptance._reading import Reading
+from vibid.acceptance._record import Record, UnsoundError
+from vibid.acceptance._results import InputFile
+from vibid.acceptance._settings import Settings
+from vibid.acquisition._chain import Profile, load_profile
+from vibid.diagnosis._speed import about_speed
+from vibid.identification._draws import SIGMAS_FOR_95
+from vibid.identification._measured_w import MeasuredW
+from vibid.identification._setup import setup_of
+from vibid.identification._w_file import load_model_or_w
+from vibid.models._model import Model
+from vibid.models._modes import modes, solvable_top_hz
+from vibid.models._parameters import covariance, square_root, uncertain, varied
+
+_RESONANCES_UP_TO_HZ = 5e3
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """An acceptance spec, as read by `load_spec`."""
+
+    name: str
+    settings: Mapping[str, object]
+    """Its keys, in SI."""
+    inputs: tuple[InputFile, ...]
+    """Its own file, and each that it names."""
+    warnings: tuple[str, ...]
+    _bench: Bench = field(repr=False)
+    _baselines: Mapping[str, Reading] = field(repr=False)
+
+
+def fingerprint(spec: Spec) -> str:
+    """Changes with anything that could change a result."""
+    facts = [__version__, spec.settings, [one.sha256 for one in spec.inputs]]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def hashed(path: Path) -> tuple[InputFile, ...]:
+    """The file, and for LGraph the other of its pair."""
+    inputs = []
+    for one in dict.fromkeys(recording_files(path)):
+        try:
+            with one.open("rb") as file:
+                inputs.append(InputFile(str(one), hashlib.file_digest(file, "sha256").hexdigest()))
+        except OSError as error:
+            raise ReadError(f"cannot open {one}: {error.strerror}. Check the path.") from error
+    return tuple(inputs)
+
+
+def load_spec(name_or_path: PathLike, **overrides: object) -> Spec:
+    """Read an acceptance spec from a TOML file, or a shipped example by name. Raises `SpecError` if it is wrong.
+
+    Each keyword overrides the top-level key of its name, as in `speed="7200 rpm"`; None overrides nothing.
+    The files that the spec names lie in its folder, and those of an override in the working folder.
+    """
+    path = locate(name_or_path, "specs", "spec")
+    given = {
+        key: str(value) if isinstance(value, Path) else value for key, value in overrides.items() if value is not None
+    }
+    settings = load(path, Settings, SpecError, given)
+
+    def named(key: str, folder: str, what: str) -> Path | None:
+        name = getattr(settings, key)
+        return None if name is None else locate(name if key in given else beside(name, path), folder, what)
+
+    with naming(path):
+        chain, model_path = named("chain", "acquisition", "chain profile"), named("model", "models", "model")
+        model = load_model_or_w(model_path) if model_path else None
+        _check_routes(settings, model)
+        bearings = {name: table.as_bearing() for name, table in settings.bearings.items()}
+        bench = Bench(
+            settings, load_profile(chain) if chain else Profile(), model, _resonances(settings, model), bearings
+        )
+        files = {
+            limit.name: path.parent / limit.baseline.replace("\\", "/") for limit in settings.limits if limit.baseline
+        }
+        baselines = _baselines(bench, files)
+        inputs = (one for file in (path, chain, model_path, *files.values()) if file for one in hashed(file))
+        name = settings.name or path.stem
+        caveat = [f"Spec {name}: {settings.caveat}"] if settings.caveat else []
+        keys = settings.model_dump(mode="json", exclude_defaults=True)
+        return Spec(name, keys, tuple(dict.fromkeys(inputs)), (*caveat, *about_speed(settings.speed)), bench, baselines)
+
+
+def _check_routes(settings: Settings, model: Model | MeasuredW | None) -> None:
+    """Here, once, and not as the same error for each file."""
+    for limit in settings.limits:
+        if isinstance(model, Model) and limit.target:
+            setup_of(model, settings.source, [*limit.sensors.values()] or [settings.measured], limit.target)
+        elif isinstance(model, MeasuredW) and (
+            limit.use_model or limit.sensors or settings.source or settings.measured
+        ):
+            raise SpecError(f"{model.name} is a measured W, so it has no modes, sources or points. Name a beam model.")
+
+
+def _resonances(settings: Settings, model: Model | MeasuredW | None) -> tuple[Resonance, ...]:
+    if not isinstance(model, Model):
+        return ()
+    margins = [limit for limit in settings.limits if limit.use_model]
+    forcing = max((max(limit.orders) * max(settings.speed or [0.0]) for limit in margins), default=0.0)
+    listed = modes(model, max_frequency_hz=solvable_top_hz(model, max(_RESONANCES_UP_TO_HZ, 3 * forcing))).modes
+    listed = listed or modes(model, count=1).modes
+    logs, spread = np.log([mode.frequency_hz for mode in listed]), np.zeros(len(listed))
+    if margins and (keys := uncertain(model)):
+        steps = square_root(covariance(model, {key: model.tolerances[key] for key in keys})).T
+        moved = [
+            [mode.frequency_hz for mode in modes(one, count=len(listed)).modes] for one in varied(model, keys, steps)
+        ]
+        spread = SIGMAS_FOR_95 * np.linalg.norm(np.log(moved) - logs, axis=0)
+    ends = np.exp([logs - spread, logs + spread]).T.tolist()
+    return tuple(
+        Resonance(mode.frequency_hz, (low, high), mode.damping_ratio, mode.body)
+        for mode, (low, high) in zip(listed, ends, strict=True)
+    )
+
+
+def _baselines(bench: Bench, files: Mapping[str, Path]) -> dict[str, Reading]:
+    records, readings = {path: Record(bench, path) for path in set(files.values())}, {}
+    for limit in (limit for limit in bench.settings.limits if limit.baseline):
+        try:
+            readings[limit.name] = reading = measure(records[files[limit.name]], limit)
+            if reading.doubt or not reading.low > 0:
+                raise UnsoundError(reading.doubt or "it shows nothing above its noise there")
+        except (UnsoundError, VibidError) as error:
+            raise SpecError(
+                f"{files[limit.name]} cannot be the baseline of {limit.name!r}: "
+                f"{str(error).rstrip('.')}. Choose another."
+            ) from None
+    return readings

@@ -1,0 +1,77 @@
+"""check."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from vibid._files import refuse_overwrite, replacing
+from vibid.acceptance._batch import check_batch
+from vibid.acceptance._results import ERROR, FAIL, INCONCLUSIVE, PASS, Batch
+from vibid.acceptance._spec import load_spec
+from vibid.cli._files import outputs_in_folder
+from vibid.cli._output import Output, aligned, json_text
+from vibid.cli._progress import progress_bar
+from vibid.report import _check_files, _check_tables
+
+_FILES = ("results.json", "results.csv", "junit.xml", "report.html", "journal.jsonl")
+_OVERRIDES = (
+    "channel",
+    "rate",
+    "unit",
+    "sensitivity",
+    "gain",
+    "chain",
+    "segment",
+    "time",
+    "sensor_tolerance",
+    "model",
+    "speed",
+    "tacho",
+)
+_EXIT_CODES = {PASS: 0, FAIL: 1, ERROR: 2, INCONCLUSIVE: 3}
+_FEW = 10
+
+
+def run_check(options: Namespace) -> Output:
+    files = outputs_in_folder(options, *_FILES)
+    spec = load_spec(options.spec, **{key: getattr(options, key) for key in _OVERRIDES})
+    for path in files:
+        refuse_overwrite(path, [Path(one.path) for one in spec.inputs])
+    with progress_bar() as progress:
+        batch = check_batch(
+            spec,
+            options.files,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            journal=files[-1] if files else None,
+            ignore=files,
+            progress=progress,
+        )
+    fields, warnings = _check_files.batch_fields(batch), _check_tables.shared_warnings(batch)
+    if errors := [str(result.error) for result in batch.results if result.verdict == ERROR]:
+        fields["error"] = (
+            errors[0] if len(errors) == 1 else f"{len(errors)} files could not be checked. The first: {errors[0]}"
+        )
+    output = Output(fields, _lines(batch), warnings, files, exit_code=_EXIT_CODES[batch.verdict])
+    if files:
+        from vibid.report._page import write_report
+
+        with replacing(files[0]) as temporary:
+            temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
+        _check_files.write_table(batch, files[1])
+        _check_files.write_junit(batch, files[2])
+        write_report(batch, files[3])
+    return output
+
+
+def _lines(batch: Batch) -> list[str]:
+    lines, few = [], len(batch.results) <= _FEW
+    for result in batch.results:
+        if few or result.verdict != PASS:
+            lines.append(f"{result.verdict.upper()}  {result.path}")
+            if few and any(limit.value_ci95 for limit in result.limits):
+                lines += [f"  {row}" for row in aligned(_check_tables.limits(result), left=2)]
+            lines += [f"  {reason}" for reason in result.reasons]
+    if len(batch.results) > 1 and batch.summary:
+        lines += ["", *aligned(_check_tables.summary(batch), left=1)]
+    resumed = f" ({batch.resumed} from an earlier run)" if batch.resumed else ""
+    return [*lines, "", _check_tables.headline(batch) + resumed]

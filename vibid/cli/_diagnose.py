@@ -1,0 +1,143 @@
+"""envelope, diagnose and runup."""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+from vibid._display import figure, level, span_hz
+from vibid._errors import VibidError, naming
+from vibid._signal import Signal
+from vibid.acquisition._sensors import only_sensor
+from vibid.cli._channels import Channels
+from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv
+from vibid.cli._output import Output, aligned, table
+from vibid.cli._signals import spectrum_columns
+from vibid.diagnosis._diagnose import Diagnosis, diagnose
+from vibid.diagnosis._envelope import envelope
+from vibid.diagnosis._run_up import USUAL_ORDERS, run_up
+from vibid.models._bearing import Bearing
+from vibid.models._model import load_model
+from vibid.report import _check_tables
+
+_GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
+
+
+def _signal_and_tacho(options: Namespace) -> tuple[Signal, Signal | None]:
+    if options.tacho is None:
+        return load_signal(options), None
+    channels = Channels(options.file, options)
+    signal = channels.one(options.channel or only_sensor(channels.bare, options.tacho).name)
+    return signal, channels.one(options.tacho, channels.adc)
+
+
+def _bearing(options: Namespace) -> Bearing | None:
+    balls, *diameters = given = [getattr(options, key) for key in _GEOMETRY]
+    if given == [None] * 3 and options.contact_angle is None:
+        return None
+    if None in given:
+        raise VibidError("a bearing needs --balls, --ball-diameter and --pitch-diameter. Give all three.")
+    return Bearing(balls, diameters[0], diameters[1], options.contact_angle or 0.0)
+
+
+def _diagnosed(options: Namespace, **more: object) -> Diagnosis:
+    if options.speed is not None and options.speed_range:
+        raise VibidError("--speed and --speed-range say the same thing. Give one.")
+    bearing, (signal, tacho) = _bearing(options), _signal_and_tacho(options)
+    with naming(options.file):
+        return diagnose(
+            signal,
+            speed=options.speed_range or options.speed,
+            tacho=tacho,
+            pulses_per_turn=options.pulses_per_turn,
+            bearings=bearing,
+            max_peaks=options.peaks,
+            **more,  # type: ignore[arg-type]
+        )
+
+
+def _findings(result: Diagnosis) -> dict[str, object]:
+    speed = asdict(result.speed) if result.speed else None
+    return {"speed": speed, "bearing_faults": [asdict(fault) for fault in result.bearing_faults]}
+
+
+def run_envelope(options: Namespace) -> Output:
+    files = [options.output] if options.output else []
+    check_outputs(options, files)
+    if any(getattr(options, key) is not None for key in (*_GEOMETRY, "contact_angle", "speed", "speed_range", "tacho")):
+        named = _diagnosed(options, envelope_band=options.band)
+        result, warnings = named.envelope, named.warnings
+        fields = _findings(named) | {"peaks": [asdict(peak) for peak in named.envelope_peaks]}
+        rows = [
+            *aligned(_check_tables.peaks(named.envelope_peaks, result.waveform.unit)),
+            *_check_tables.diagnosis(named),
+        ]
+    else:
+        signal = load_signal(options)
+        with naming(options.file):
+            result = envelope(signal, options.band, max_peaks=options.peaks)
+        warnings, fields = result.warnings, {"peaks": [asdict(peak) for peak in result.peaks]}
+        cells = [(figure(peak.frequency_hz, 6), level(peak.amplitude, result.waveform.unit)) for peak in result.peaks]
+        rows = table(("frequency (Hz)", "amplitude"), cells) if cells else ["No peak stands out from the noise."]
+    for path in files:
+        shown = result.spectrum.frequencies_hz <= result.spectrum.band_hz[1]
+        save_csv([(name, values[shown]) for name, values in spectrum_columns(result.spectrum)], path)
+    fields |= {"channel": result.waveform.name, "band_hz": result.band_hz, **provenance(result.waveform)}
+    return Output(fields, [f"{result.waveform.name}: envelope of {span_hz(result.band_hz)}", *rows], warnings, files)
+
+
+def run_diagnose(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "report.html")
+    result = _diagnosed(
+        options,
+        model=load_model(options.model) if options.model else None,
+        mains_hz=options.mains,
+        **{key: getattr(options, key) for key in ("quantity", "band", "envelope_band")},
+    )
+    for path in files:
+        from vibid.report._page import write_report
+
+        write_report(result, path, recording=options.file.name)
+    signal, impacts = result.spectrum.signal, result.envelope
+    fields = {
+        "channel": signal.name,
+        **_findings(result),
+        "peaks": [asdict(peak) for peak in result.peaks],
+        "envelope_band_hz": impacts.band_hz,
+        "envelope_unit": impacts.waveform.unit,
+        "envelope_peaks": [asdict(peak) for peak in result.envelope_peaks],
+        **provenance(signal),
+    }
+    lines = [
+        *_check_tables.diagnosis(result),
+        *("", "Spectrum", *aligned(_check_tables.peaks(result.peaks, signal.unit))),
+        *("", f"Envelope of {span_hz(impacts.band_hz)}"),
+        *aligned(_check_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
+    ]
+    return Output(fields, lines, result.warnings, files)
+
+
+def run_runup(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "report.html", *["orders.csv"] * bool(options.tacho))
+    signal, tacho = _signal_and_tacho(options)
+    with naming(options.file):
+        orders = options.orders or USUAL_ORDERS
+        result = run_up(
+            signal, tacho, pulses_per_turn=options.pulses_per_turn, orders=orders, quantity=options.quantity
+        )
+    if files:
+        from vibid.report._page import write_report
+
+        write_report(result, files[0], recording=options.file.name)
+    for path in files[1:]:
+        tracks = ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
+        save_csv([("time_s", result.track_times_s), ("speed_hz", result.speeds_hz), *tracks], path)
+    fields = {
+        "channel": signal.name,
+        **provenance(result.signal),
+        "quantity": options.quantity or signal.quantity,
+        "unit": result.unit,
+        "times_s": result.track_times_s.tolist(),
+        "speeds_hz": result.speeds_hz.tolist(),
+        "tracks": [vars(track) | {"amplitude": track.amplitude.tolist()} for track in result.tracks],
+    }
+    lines = aligned(_check_tables.tracks(result)) if result.tracks else []
+    return Output(fields, [*lines, *["For the spectrogram, pass -o DIR."] * (not files)], result.warnings, files)

@@ -1,0 +1,71 @@
+"""synth and verify."""
+
+from argparse import Namespace
+from collections import Counter
+from dataclasses import asdict
+
+from vibid._display import figure
+from vibid._errors import VibidError
+from vibid._files import recording_files
+from vibid.cli._files import check_outputs
+from vibid.cli._output import Output, table
+from vibid.cli._progress import progress_bar
+from vibid.synthesis._synthesize import GOOD, synthesize, synthesize_batch, truth_path
+
+
+def run_synth(options: Namespace) -> Output:
+    path, settings = options.output, {"seed": options.seed, "chain": options.chain}
+    if options.units is None:
+        if options.faulty or options.corrupt or options.format:
+            raise VibidError("--faulty, --corrupt and --format are for a batch. Give --units too.")
+        check_outputs(options, [path])
+        made = synthesize(options.recipe, path, **settings)
+        warnings = ["The signal exceeds the ADC's range, so the recording is clipped."] if made.truth["clipped"] else []
+        line = 'Synthetic, in volts. Read it with --sensitivity "{sensitivity}" --gain {gain:g}.'.format_map(made.truth)
+        return Output(
+            {"truth": made.truth}, [line], warnings, [*dict.fromkeys(recording_files(path)), truth_path(path)]
+        )
+    with progress_bar() as progress:
+        counts = {"faulty": options.faulty, "corrupt": options.corrupt, "suffix": f".{options.format or 'tdms'}"}
+        units = synthesize_batch(options.recipe, path, options.units, **counts, **settings, progress=progress)
+    tally = ", ".join(
+        f"{count} {condition}" for condition, count in Counter(one.condition for one in units).most_common()
+    )
+    odd = [(one.path.name, one.condition) for one in units if one.condition != GOOD]
+    lines = [
+        *(table(("file", "condition"), odd, left=2) if odd else []),
+        f"{len(units)} synthetic units in {path}: {tally}",
+    ]
+    fields = {"units": [{"path": str(one.path), "condition": one.condition} for one in units]}
+    return Output(fields, lines, (), [path / "truth.json"])
+
+
+def run_verify(options: Namespace) -> Output:
+    from vibid.synthesis._verify import verify
+
+    result = verify()
+    rows = [
+        (
+            one.stage,
+            one.name,
+            *(
+                value if isinstance(value, str) else f"{figure(value, 7)} {one.unit}".strip()
+                for value in (one.expected, one.got)
+            ),
+            f"{100 * one.tolerance:g} %" if one.tolerance else "exact",
+            "ok" if one.passed else "FAILED",
+        )
+        for one in result.checks
+    ]
+    failed = sum(not one.passed for one in result.checks)
+    lines = [
+        *table(("stage", "check", "expected", "got", "tolerance", ""), rows, left=2),
+        f"vibid {result.version}: "
+        + (f"{failed} of {len(rows)} checks FAILED." if failed else f"all {len(rows)} checks passed."),
+    ]
+    fields = {
+        "passed": result.passed,
+        "version": result.version,
+        "checks": [asdict(one) | {"passed": one.passed} for one in result.checks],
+    }
+    return Output(fields, lines, (), exit_code=int(not result.passed))

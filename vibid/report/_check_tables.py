@@ -1,0 +1,119 @@
+"""The tables of a check, for the terminal and the report. The first row heads each."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+from vibid._display import bound_text, figure, level
+from vibid.acceptance._results import PASS, Batch, CheckResult, LimitResult
+from vibid.diagnosis._diagnose import Diagnosis
+from vibid.diagnosis._labels import LabelledPeak
+from vibid.diagnosis._run_up import RunUp
+
+_Rows = list[tuple[str, ...]]
+
+
+def text(limit: LimitResult, value: float | None) -> str:
+    return bound_text(value, limit.unit, limit.metric, is_change=limit.baseline is not None)
+
+
+def headline(batch: Batch) -> str:
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in batch.counts.items() if count)
+    return f"{len(batch.results)} {'unit' if len(batch.results) == 1 else 'units'} against {batch.spec_name}: {counts}"
+
+
+def _bounds(limit: LimitResult) -> str:
+    sides = (("min", limit.min), ("max", limit.max))
+    return ", ".join(f"{side} {text(limit, bound)}" for side, bound in sides if bound is not None) or "-"
+
+
+def limits(result: CheckResult) -> _Rows:
+    zoned = any(limit.zone for limit in result.limits)
+    rows = (
+        (
+            limit.name,
+            limit.verdict if limit.verdict == PASS else limit.verdict.upper(),
+            text(limit, limit.value),
+            " to ".join(text(limit, end) for end in limit.value_ci95) if limit.value_ci95 else "-",
+            _bounds(limit),
+            *[limit.zone or "-"] * zoned,
+        )
+        for limit in result.limits
+    )
+    return [("limit", "verdict", "value", "95 % interval", "bounds", *["zone"] * zoned), *rows]
+
+
+def typical(batch: Batch) -> list[LimitResult]:
+    """For each limit, one result that shows its unit and bounds."""
+    columns = zip(*(result.limits for result in batch.results if result.limits), strict=True)
+    return [max(column, key=lambda limit: limit.value is not None) for column in columns]
+
+
+def summary(batch: Batch) -> _Rows:
+    rows = (
+        (
+            one.name,
+            *(str(one.counts[verdict]) for verdict in ("pass", "fail", "inconclusive")),
+            *(text(limit, value) for value in (one.lowest, one.median, one.highest)),
+            "a mask" if limit.metric == "mask" else _bounds(limit),
+        )
+        for one, limit in zip(batch.summary, typical(batch), strict=True)
+    )
+    return [("limit", "pass", "fail", "inconclusive", "lowest", "median", "highest", "bounds"), *rows]
+
+
+def peaks(found: tuple[LabelledPeak, ...], unit: str | None) -> _Rows:
+    rows = (
+        (figure(peak.frequency_hz, 6), level(peak.amplitude, unit), figure(peak.order), " or ".join(peak.labels) or "-")
+        for peak in found
+    )
+    return [("frequency (Hz)", "amplitude", "order", "what lies there"), *rows]
+
+
+def shared_warnings(batch: Batch) -> list[str]:
+    """The batch's own, and the units' that are not already a verdict's reason. Like ones are joined."""
+    alike: dict[str, dict[str, str]] = {}
+    for result in batch.results:
+        said = {*batch.warnings, *(f"{limit.reason}." for limit in result.limits)}
+        for warning in (warning for warning in result.warnings if warning not in said):
+            kind = warning if len(batch.results) == 1 else re.sub(r"[-+]?\d[\d.e+-]*", "", warning)
+            alike.setdefault(kind, {}).setdefault(result.path, warning)
+    warnings = list(batch.warnings)
+    for by_path in alike.values():
+        (path, warning), count = next(iter(by_path.items())), len(by_path)
+        same = len(set(by_path.values())) == 1
+        where = path if count == 1 else f"{count} files" + ("" if same else f", such as {path}")
+        warnings.append(warning if len(batch.results) == 1 else f"{where}: {warning}")
+    return warnings
+
+
+def settings(keys: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+    def spelt(value: object) -> str:
+        if isinstance(value, Mapping):
+            return "; ".join(f"{key} {spelt(one)}" for key, one in value.items())
+        if isinstance(value, list):
+            return f"[{', '.join(map(spelt, value))}]"
+        return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+    for key, value in keys.items():
+        if key == "limits" and isinstance(value, list):
+            yield from ((f"limit {number}", spelt(limit)) for number, limit in enumerate(value, 1))
+        elif key != "caveat":
+            yield key, spelt(value)
+
+
+def diagnosis(result: Diagnosis) -> list[str]:
+    speed, faults = result.speed, (str(fault) for fault in result.bearing_faults)
+    lines = [f"Speed: {60 * speed.hz:.5g} rpm, {speed.hz:.5g} Hz ({speed.origin})"] if speed else ["Speed: not known"]
+    return lines + [f"{fault[0].upper()}{fault[1:]}." for fault in faults]
+
+
+def tracks(result: RunUp) -> _Rows:
+    rows = (
+        (
+            f"{one.order:g}",
+            level(one.largest, result.unit),
+            *(figure(one.largest_at_hz and factor * one.largest_at_hz, 5) for factor in (60, one.order)),
+        )
+        for one in result.tracks
+    )
+    return [("order", "largest amplitude", "at (rpm)", "frequency (Hz)"), *rows]

@@ -1,0 +1,148 @@
+"""A recipe's parts as accelerations, each with its truth."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from vibid._arrays import Floats
+from vibid._errors import SpecError
+from vibid._units import MOTION_UNITS
+from vibid.models._bearing import fault_order
+from vibid.models._model import Model
+from vibid.models._transfer import transfer
+from vibid.synthesis._recipe import BearingFault, Force, Parts, Recipe, RingDown, Tone
+
+_JITTER = 0.003  # of the time between two impacts, as the balls slip
+_MODULATION = 0.6
+_DIED_AWAY = 12.0  # nepers
+_RAMP_LINES = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """In m/s^2."""
+
+    truth: Mapping[str, object]
+    measured: Floats
+    target: Floats | float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One unit on the bench."""
+
+    recipe: Recipe
+    model: Model | None
+    times: Floats
+    speeds: Floats  # Hz, at those times
+    turns: Floats
+    random: np.random.Generator = field(repr=False)
+
+    def scattered(self, amplitude: float) -> float:
+        return amplitude * (1 + self.recipe.scatter * self.random.uniform(-1, 1))
+
+    def turning(self, part: Tone | Force) -> tuple[Floats, Floats]:
+        """Its frequency and its phase at each time."""
+        hz = part.order * self.speeds if part.order else np.full(len(self.times), part.frequency)
+        cycles = part.order * self.turns if part.order else hz * self.times
+        self.require_held(float(hz.max()))
+        return hz, 2 * np.pi * (cycles + self.random.random())
+
+    def require_held(self, frequency_hz: float) -> None:
+        if frequency_hz >= self.recipe.rate / 2:
+            raise SpecError(f"{frequency_hz:g} Hz is above half the rate, {self.recipe.rate / 2:g} Hz. Raise the rate.")
+
+
+def run_of(recipe: Recipe, model: Model | None, random: np.random.Generator) -> Run:
+    times = np.arange(round(recipe.rate * recipe.seconds)) / recipe.rate
+    first, last = np.array(recipe.speed or [0.0])[[0, -1]] * (1 + recipe.speed_scatter * random.uniform(-1, 1))
+    speeds = first + (last - first) * times / recipe.seconds
+    return Run(recipe, model, times, speeds, (first + speeds) / 2 * times, random)
+
+
+def motions(run: Run, parts: Parts) -> Iterator[Motion]:
+    for tone in parts.tones:
+        (hz, phase), amplitude = run.turning(tone), run.scattered(tone.amplitude[0])
+        accelerations = amplitude * (2 * np.pi * hz) ** tone.amplitude[1]
+        stated = {list(MOTION_UNITS)[2 - tone.amplitude[1]]: amplitude}
+        truth = {"kind": "tone", "order": tone.order, **stated, **_steady(hz, accelerations)}
+        yield Motion(truth, accelerations * np.cos(phase))
+    yield from (_forced(run, force) for force in parts.forces)
+    yield from (_ring_down(run, ring) for ring in parts.ring_downs)
+    for sweep in parts.sweeps:
+        run.require_held(max(sweep.start, sweep.stop))
+        hz, amplitude = (
+            sweep.start + (sweep.stop - sweep.start) * run.times / run.recipe.seconds,
+            run.scattered(sweep.amplitude[0]),
+        )
+        truth = {
+            "kind": "sweep",
+            "start_hz": sweep.start,
+            "stop_hz": sweep.stop,
+            list(MOTION_UNITS)[2 - sweep.amplitude[1]]: amplitude,
+        }
+        yield Motion(
+            truth, amplitude * (2 * np.pi * hz) ** sweep.amplitude[1] * np.sin(np.pi * (sweep.start + hz) * run.times)
+        )
+    yield from (_impacts(run, fault) for fault in parts.bearing_faults)
+
+
+def _steady(hz: Floats, accelerations: Floats) -> dict[str, float]:
+    """The frequency, and the amplitude as each quantity; nothing if the speed changes."""
+    if hz[0] != hz[-1]:
+        return {}
+    amplitudes = {name: float(accelerations[0] / (2 * np.pi * hz[0]) ** (2 - i)) for i, name in enumerate(MOTION_UNITS)}
+    return {"frequency_hz": float(hz[0]), **amplitudes}
+
+
+def _forced(run: Run, force: Force) -> Motion:
+    """In a run-up, the steady response at each speed."""
+    assert run.model is not None
+    (hz, phase), newtons = run.turning(force), run.scattered(force.amplitude)
+    response = transfer(run.model, np.unique(np.linspace(hz.min(), hz.max(), _RAMP_LINES)), source=force.source)
+    measured, target = (
+        -((2 * np.pi * hz) ** 2) * newtons * np.interp(hz, response.frequencies_hz, curve)
+        for curve in (response.measured_receptance, response.target_receptance)
+    )
+    truth = {"kind": "force", "order": force.order, "source": response.source, "force": newtons}
+    turning = np.exp(1j * phase)
+    return Motion(
+        truth | _steady(hz, np.abs(measured)) | {"target": _steady(hz, np.abs(target))},
+        (measured * turning).real,
+        (target * turning).real,
+    )
+
+
+def _ringing(run: Run, starts: Floats, sizes: Floats, frequency_hz: float, log_decrement: float) -> Floats:
+    """`frequency_hz` is the pole's modulus over 2 pi, as everywhere."""
+    run.require_held(frequency_hz)
+    ratio, values = log_decrement / math.hypot(2 * math.pi, log_decrement), np.zeros(len(run.times))
+    pole = 2 * math.pi * frequency_hz * complex(-ratio, math.sqrt(1 - ratio**2))
+    for start, size in zip(starts, sizes, strict=True):
+        part = slice(*np.searchsorted(run.times, [start, start - 2 * _DIED_AWAY / pole.real]))
+        values[part] += size * np.exp(pole * (run.times[part] - start)).imag
+    return values
+
+
+def _ring_down(run: Run, ring: RingDown) -> Motion:
+    size = run.scattered(ring.amplitude)
+    truth = {"kind": "ring_down", "frequency_hz": ring.frequency, "log_decrement": ring.log_decrement, "at_s": ring.at}
+    values = _ringing(run, np.array([ring.at]), np.array([size]), ring.frequency, ring.log_decrement)
+    return Motion(truth | {"acceleration": size}, values)
+
+
+def _impacts(run: Run, fault: BearingFault) -> Motion:
+    """Each rings the resonance. A fault on a turning part swells as that part passes through the load."""
+    assert run.recipe.bearing is not None
+    bearing, size = run.recipe.bearing.as_bearing(), run.scattered(fault.amplitude)
+    order = fault_order(bearing, fault.fault)
+    run.require_held(order * float(run.speeds.max()))
+    counts = np.arange(run.random.random(), order * run.turns[-1])
+    turns = (counts + _JITTER * run.random.standard_normal(len(counts))) / order
+    passes = {"inner_race": 1.0, "ball": bearing.orders["cage"]}.get(fault.fault, 0.0)
+    sizes = size * (1 + _MODULATION * np.cos(2 * np.pi * passes * turns)) / (1 + _MODULATION)
+    values = _ringing(run, np.interp(turns, run.turns, run.times), sizes, fault.resonance, fault.log_decrement)
+    rate = {"frequency_hz": order * float(run.speeds[0])} if run.speeds[0] == run.speeds[-1] else {}
+    return Motion({"kind": "bearing_fault", "fault": fault.fault, "order": order, **rate, "acceleration": size}, values)

@@ -1,0 +1,115 @@
+"""A recipe file: what a synthetic recording holds, and the chain that records it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from vibid._errors import UnitError
+from vibid._toml import Document, KeyFault, Table, si
+from vibid._units import MOTION_UNITS, to_si
+from vibid.acceptance._limit import Hertz, Order
+from vibid.acceptance._settings import BearingTable, Gain, Sensitivity, as_list
+
+_MOST_SAMPLES = 200_000_000
+
+
+def _motion(value: Any) -> tuple[float, int]:
+    """In SI, and how often it must be differentiated to give acceleration. A bare number is acceleration."""
+    for derivatives, unit in enumerate(reversed(MOTION_UNITS.values())):
+        try:
+            return to_si(value, unit), derivatives
+        except UnitError:
+            continue
+    raise ValueError(f'{value!r} is no motion. Write it like "0.5 g", "1.2 mm/s" or "3 um".')
+
+
+Motion = Annotated[tuple[Annotated[float, Field(ge=0)], int], BeforeValidator(_motion)]
+Acceleration = Annotated[float, Field(ge=0), si("m/s^2")]
+Share = Annotated[float, Field(ge=0, le=1), si("")]
+Decrement = Annotated[float, Field(gt=0, le=6), si("")]
+
+
+class _Periodic(Table):
+    frequency: Hertz | None = None
+    order: Order | None = None
+
+    @model_validator(mode="after")
+    def _has_one_rate(self) -> Self:
+        if (self.frequency is None) == (self.order is None):
+            raise KeyFault("frequency", "give either this or order.")
+        return self
+
+
+class Tone(_Periodic):
+    amplitude: Motion
+
+
+class Force(_Periodic):
+    amplitude: Annotated[float, Field(ge=0), si("N")]
+    source: str | None = None
+
+
+class RingDown(Table):
+    frequency: Hertz
+    log_decrement: Decrement
+    amplitude: Acceleration
+    at: Annotated[float, Field(ge=0), si("s")] = 0.02
+
+
+class Sweep(Table):
+    start: Hertz
+    stop: Hertz
+    amplitude: Motion
+
+
+class BearingFault(Table):
+    fault: Literal["outer_race", "inner_race", "ball", "cage"]
+    amplitude: Acceleration
+    resonance: Hertz = 5000.0
+    log_decrement: Decrement = 0.3
+
+
+class Parts(Table):
+    tones: tuple[Tone, ...] = ()
+    forces: tuple[Force, ...] = ()
+    ring_downs: tuple[RingDown, ...] = ()
+    sweeps: tuple[Sweep, ...] = ()
+    bearing_faults: tuple[BearingFault, ...] = ()
+
+
+class Recipe(Document, Parts):
+    seed: Annotated[int, Field(ge=0)] = 0
+    rate: Hertz = 25600.0
+    seconds: Annotated[float, Field(gt=0), si("s")] = 1.0
+    chain: str = "ni-usb-9215"
+    sensitivity: Sensitivity | None = None
+    gain: Gain | None = None
+    noise: Acceleration = 0.0
+    adc_noise: Annotated[float, Field(ge=0), si("")] = 1.0
+    speed: Annotated[tuple[Hertz, ...], BeforeValidator(as_list), Field(min_length=1, max_length=2)] | None = None
+    tacho: bool = False
+    model: str | None = None
+    record_target: bool = False
+    bearing: BearingTable | None = None
+    scatter: Share = 0.0
+    speed_scatter: Annotated[float, Field(ge=0, le=0.2), si("")] = 0.0
+    faults: Mapping[str, Parts] = {}
+
+    @model_validator(mode="after")
+    def _has_what_its_parts_need(self) -> Self:
+        if not 2 <= self.rate * self.seconds <= _MOST_SAMPLES:
+            raise KeyFault(
+                "seconds", f"gives {self.rate * self.seconds:.3g} samples. Keep to 2 to {_MOST_SAMPLES:.0e}."
+            )
+        every: list[Parts] = [self, *self.faults.values()]
+        for parts in every:
+            turning = self.tacho or parts.bearing_faults or any(one.order for one in (*parts.tones, *parts.forces))
+            for key, needed, what in (
+                ("speed", turning, "an order, a bearing fault or a tacho"),
+                ("model", parts.forces or self.record_target, "a force or a target"),
+                ("bearing", parts.bearing_faults, "a bearing fault"),
+            ):
+                if needed and getattr(self, key) is None:
+                    raise KeyFault(key, f"is missing, and {what} needs it. Add it.")
+        return self

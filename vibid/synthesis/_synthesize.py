@@ -1,0 +1,169 @@
+"""Synthetic recordings with their truth, from a recipe."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+
+import numpy as np
+
+from vibid._errors import SpecError, VibidError, naming
+from vibid._files import PathLike, recording_files, replacing
+from vibid._toml import beside, load, locate
+from vibid._units import parse_sensitivity
+from vibid.acquisition._chain import Profile, load_profile
+from vibid.models._model import Model, load_model
+from vibid.synthesis._adc import SUFFIXES, write_recording
+from vibid.synthesis._motions import motions, run_of
+from vibid.synthesis._recipe import Recipe
+
+GOOD, CORRUPTIONS = "good", ("clipped", "dead", "short", "truncated", "unreadable")
+
+_OVERLOAD, _SHORT_SAMPLES, _KEPT_BYTES, _TACHO_LEVEL = 2.0, 200, 0.6, 0.5  # the first and last are of the range
+_MOST_UNITS = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Synthetic:
+    path: Path
+    condition: str
+    """Either "good", one of the recipe's faults, or clipped, dead, short, truncated or unreadable."""
+    truth: Mapping[str, object]
+    """As in the truth file, in SI."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Rig:
+    recipe: Recipe
+    profile: Profile
+    model: Model | None
+    sensitivity: str | float
+    gain: float
+
+
+def _rig(name_or_path: PathLike, seed: int | None, chain: PathLike | None) -> _Rig:
+    path = locate(name_or_path, "recipes", "recipe")
+    recipe = load(path, Recipe, SpecError, {} if seed is None else {"seed": seed})
+    with naming(path):
+        profile = load_profile(chain or beside(recipe.chain, path))
+        sensitivity = recipe.sensitivity or profile.sensor.sensitivity
+        if sensitivity is None or parse_sensitivity(sensitivity)[1] != "acceleration":
+            raise SpecError('neither it nor its chain has an accelerometer. Add one, as in sensitivity = "100 mV/g".')
+        model = load_model(beside(recipe.model, path)) if recipe.model else None
+    return _Rig(recipe, profile, model, sensitivity, recipe.gain or profile.conditioner.gain)
+
+
+def truth_path(recording: Path) -> Path:
+    return recording.with_name(f"{recording.name}.truth.json")
+
+
+def synthesize(
+    recipe: PathLike, path: PathLike, *, seed: int | None = None, chain: PathLike | None = None
+) -> Synthetic:
+    """Write one recording from a recipe (a TOML file, or a shipped one's name), and its truth beside it as JSON.
+
+    The path ends in .tdms (NI), .dat (LGraph, with its .par), .csv, .wav or .uff. The file holds volts.
+    """
+    rig, path = _rig(recipe, seed, chain), Path(path)
+    made = _made(rig, path, GOOD, np.random.default_rng(rig.recipe.seed))
+    _save_json(made.truth, truth_path(path))
+    return made
+
+
+def synthesize_batch(
+    recipe: PathLike,
+    folder: PathLike,
+    units: int,
+    *,
+    faulty: int = 0,
+    corrupt: int = 0,
+    suffix: str = ".tdms",
+    seed: int | None = None,
+    chain: PathLike | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> tuple[Synthetic, ...]:
+    """Write a recording for each of so many units, and `truth.json`, which says which are faulty or corrupt.
+
+    The faulty ones take the recipe's [faults] in turn, and the corrupt ones each kind of bad data.
+    """
+    rig, folder = _rig(recipe, seed, chain), Path(folder)
+    counts = (units, faulty, corrupt)
+    if (
+        not all(isinstance(one, Integral) and one >= 0 for one in counts)
+        or not max(1, faulty + corrupt) <= units <= _MOST_UNITS
+    ):
+        raise VibidError(f"{faulty} faulty and {corrupt} corrupt units are asked of {units}. Ask for more units.")
+    faults = list(rig.recipe.faults)
+    if (faulty and not faults) or {GOOD, *CORRUPTIONS} & set(faults):
+        raise SpecError(
+            f"faulty units need [faults.NAME] tables in the recipe, with names other than {GOOD}, {', '.join(CORRUPTIONS)}."
+        )
+    conditions = [faults[i % len(faults)] for i in range(faulty)] + [
+        CORRUPTIONS[i % len(CORRUPTIONS)] for i in range(corrupt)
+    ]
+    conditions += [GOOD] * (units - len(conditions))
+    seeds = np.random.SeedSequence(rig.recipe.seed).spawn(units + 1)
+    made = []
+    for number, place in enumerate(np.random.default_rng(seeds[0]).permutation(units), 1):
+        path = folder / f"synthetic_{number:0{max(3, len(str(units)))}}{suffix}"
+        made.append(_made(rig, path, conditions[place], np.random.default_rng(seeds[number])))
+        if progress:
+            progress(number, units)
+    _save_json({"synthetic": True, "units": [one.truth for one in made]}, folder / "truth.json")
+    return tuple(made)
+
+
+def _made(rig: _Rig, path: Path, condition: str, random: np.random.Generator) -> Synthetic:
+    if path.suffix.lower() not in SUFFIXES:
+        raise VibidError(f"cannot tell what to write to {path}. End its name in {', '.join(SUFFIXES)}.")
+    recipe, adc = rig.recipe, rig.profile.adc
+    run = run_of(recipe, rig.model, random)
+    parts = [part for some in (recipe, recipe.faults.get(condition)) if some for part in motions(run, some)]
+    rest = np.zeros(len(run.times))
+    sensors = {"measured": sum((part.measured for part in parts), rest)}
+    if recipe.record_target:
+        sensors["target"] = sum((part.target for part in parts), rest)
+    per_unit = parse_sensitivity(rig.sensitivity)[0] * rig.gain
+    volts = {
+        role: per_unit * (one + recipe.noise * random.standard_normal(len(run.times))) for role, one in sensors.items()
+    }
+    if condition == "clipped":
+        volts["measured"] *= _OVERLOAD * (adc.range or 1.0) / (np.abs(volts["measured"]).max() or 1.0)
+    volts["measured"] *= condition != "dead"
+    if recipe.tacho:
+        volts["tacho"] = _TACHO_LEVEL * (adc.range or 1.0) * (1 + np.tanh(8 * np.sin(2 * np.pi * run.turns))) / 2
+    kept = [one[: _SHORT_SAMPLES if condition == "short" else None] for one in volts.values()]
+    step, clipped = write_recording(kept, recipe.rate, adc, recipe.adc_noise, random, path)
+    if condition in ("truncated", "unreadable"):
+        _damage(path, condition)
+    truth = {
+        "synthetic": True,
+        "file": path.name,
+        "condition": condition,
+        "seed": recipe.seed,
+        "sample_rate_hz": recipe.rate,
+        "channels": list(volts),
+        "sensitivity": rig.sensitivity,
+        "gain": rig.gain,
+        "adc_step_v": step,
+        "clipped": clipped,
+        "noise_rms": recipe.noise,
+        "speed_hz": run.speeds[[0, -1]].tolist() if recipe.speed else None,
+        "parts": [part.truth for part in parts],
+    }
+    return Synthetic(path, condition, truth)
+
+
+def _damage(path: Path, condition: str) -> None:
+    for one in {path} if condition == "truncated" else set(recording_files(path)):
+        data = one.read_bytes()
+        # An odd length, as when the bench stops within a sample.
+        data = data[: int(_KEPT_BYTES * len(data)) | 1] if condition == "truncated" else b"\x01" * 512
+        with replacing(one) as temporary:
+            temporary.write_bytes(data)
+
+
+def _save_json(fields: Mapping[str, object], path: Path) -> None:
+    with replacing(path) as temporary:
+        temporary.write_text(json.dumps(fields, indent=1) + "\n", encoding="utf-8", newline="\n")

@@ -1,0 +1,188 @@
+"""The installed pipeline, run on synthetic recordings and held against answers in closed form.
+
+The expected figures are worked out here from the recipes' numbers, and not taken from the truth files,
+so a fault that synthesis and analysis share cannot cancel.
+"""
+
+import math
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vibid._analysis._motion import integrate
+from vibid._analysis._spectrum import spectrum
+from vibid._signal import Recording
+from vibid._version import __version__
+from vibid.acceptance._check import check
+from vibid.acquisition._read import read
+from vibid.diagnosis._diagnose import diagnose
+from vibid.diagnosis._run_up import run_up
+from vibid.identification._identify import identify
+from vibid.modal._decay import fit_decay
+from vibid.models._bearing import Bearing
+from vibid.models._model import load_model
+from vibid.models._modes import modes
+from vibid.models._transfer import transfer
+from vibid.synthesis._synthesize import synthesize
+
+_Row = tuple[str, float | str, float | str, float, str]  # name, expected, got, tolerance, unit
+
+_G = 9.80665
+_SENSOR = 'sensitivity = "100 mV/g"\n'
+_TONES = 'tones = [{ frequency = 120.3, amplitude = "1 g" }, { frequency = 731.7, amplitude = "0.5 g" }]\n'
+_LENGTH, _DIAMETER, _MODULUS, _DENSITY = 0.4, 0.02, 2.1e11, 7850.0
+_CANTILEVER = f"""theory = "euler-bernoulli"
+materials.steel = {{ youngs_modulus = {_MODULUS}, density = {_DENSITY} }}
+bodies.bar = {{ material = "steel", segments = [{{ length = {_LENGTH}, outer_diameter = {_DIAMETER} }}] }}
+points.root = {{ body = "bar", x = 0 }}
+points.middle = {{ body = "bar", x = {_LENGTH / 2} }}
+points.tip = {{ body = "bar", x = {_LENGTH} }}
+links.clamp = {{ between = ["root", "ground"], stiffness = 1e18, angular_stiffness = 1e18 }}
+transfer = {{ source = "tip", measured = "middle", target = "tip" }}
+"""
+
+
+@dataclass(frozen=True)
+class Verified:
+    stage: str
+    name: str
+    expected: float | str
+    got: float | str
+    tolerance: float
+    """Relative."""
+    unit: str
+
+    @property
+    def passed(self) -> bool:
+        if isinstance(self.expected, str) or isinstance(self.got, str):
+            return self.got == self.expected
+        return abs(self.got / self.expected - 1) <= self.tolerance
+
+
+@dataclass(frozen=True)
+class Verification:
+    checks: tuple[Verified, ...]
+    version: str
+
+    @property
+    def passed(self) -> bool:
+        return all(one.passed for one in self.checks)
+
+
+def verify() -> Verification:
+    """Run each stage on synthetic recordings whose answer is known in closed form. It takes a few seconds."""
+    checks = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for stage, rows in _STAGES.items():
+            try:
+                for row in rows(Path(scratch)):
+                    checks.append(Verified(stage, *row))
+            except Exception as error:  # a broken stage may fail in any way, and must not hide the others
+                checks.append(Verified(stage, "runs", "a result", f"{type(error).__name__}: {error}", 0.0, ""))
+    return Verification(tuple(checks), __version__)
+
+
+def _written(folder: Path, name: str, text: str) -> Path:
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def _made(folder: Path, recipe: str, name: str = "record.tdms") -> Path:
+    return synthesize(_written(folder, "recipe.toml", _SENSOR + recipe), folder / name).path
+
+
+def _recorded(folder: Path, recipe: str) -> Recording:
+    return read(_made(folder, recipe), sensitivity="100 mV/g")
+
+
+def _reading(folder: Path) -> Iterator[_Row]:
+    level = math.sqrt((1 + 0.5**2) / 2)
+    for name, chain in (("a.tdms", "ni-usb-9215"), ("a.dat", "e20-10"), ("a.csv", "ni-usb-9215")):
+        path = _made(folder, f'chain = "{chain}"\ngain = 10\n{_TONES}', name)
+        signal = read(path, chain=chain)[1]
+        yield f"{path.suffix}: RMS voltage", level, float(np.std(signal.values)), 2e-3, "V"
+        yield f"{path.suffix}: sample rate", 25600.0, signal.sample_rate or 0.0, 1e-6, "Hz"
+    sensed = read(path, sensitivity="100 mV/g", gain=10)[1]
+    yield "volts to acceleration", level * _G, float(np.std(sensed.values)), 2e-3, "m/s^2"
+
+
+def _integration(folder: Path) -> Iterator[_Row]:
+    signal, omega = _recorded(folder, _TONES)[1], 2 * math.pi * np.array([120.3, 731.7])
+    for order, (quantity, unit) in enumerate((("velocity", "m/s"), ("displacement", "m")), 1):
+        expected = float(np.linalg.norm(_G * np.array([1, 0.5]) / omega**order)) / math.sqrt(2)
+        yield f"RMS {quantity}", expected, integrate(signal, quantity, band=(50, 2000)).rms or 0.0, 2e-3, unit
+
+
+def _spectra(folder: Path) -> Iterator[_Row]:
+    peak = spectrum(_recorded(folder, _TONES)[1]).peaks[1]
+    yield "frequency between two lines", 731.7, peak.frequency_hz, 1e-5, "Hz"
+    yield "amplitude there", 0.5 * _G, peak.amplitude, 1e-3, "m/s^2"
+
+
+def _decays(folder: Path) -> Iterator[_Row]:
+    signal = _recorded(folder, 'ring_downs = [{ frequency = 305, log_decrement = 0.03, amplitude = "20 g" }]')[1]
+    (mode,) = fit_decay(signal).modes
+    yield "natural frequency", 305.0, mode.frequency_hz, 1e-5, "Hz"
+    yield "logarithmic decrement", 0.03, mode.log_decrement, 2e-3, ""
+
+
+def _cantilever_w(frequency_hz: float) -> float:
+    """The tip's deflection over the middle's, for a force at the tip."""
+    x = _LENGTH * (16 * _DENSITY * (2 * math.pi * frequency_hz) ** 2 / (_MODULUS * _DIAMETER**2)) ** 0.25
+    slope = (math.cosh(x) + math.cos(x)) / (math.sinh(x) + math.sin(x))  # no moment at the tip
+    tip, middle = (math.cosh(at) - math.cos(at) - slope * (math.sinh(at) - math.sin(at)) for at in (x, x / 2))
+    return tip / middle
+
+
+def _beams(folder: Path) -> Iterator[_Row]:
+    model = load_model(_written(folder, "cantilever.toml", _CANTILEVER))
+    first = 1.87510407**2 / (2 * math.pi * _LENGTH**2) * _DIAMETER / 4 * math.sqrt(_MODULUS / _DENSITY)
+    yield "a cantilever's first frequency", first, modes(model, count=1).modes[0].frequency_hz, 1e-6, "Hz"
+    yield "its W at 731.7 Hz", _cantilever_w(731.7), float(transfer(model, [731.7]).w[0].real), 1e-6, ""
+
+
+def _identification(folder: Path) -> Iterator[_Row]:
+    model = load_model(_written(folder, "cantilever.toml", _CANTILEVER))
+    peaks = identify(_recorded(folder, _TONES)[1], model, band=(50, 1000)).peaks
+    for hz, size in ((120.3, _G), (731.7, 0.5 * _G)):
+        found = min(peaks, key=lambda peak: abs(peak.frequency_hz - hz)).amplitude
+        yield f"the tip at {hz} Hz", abs(_cantilever_w(hz)) * size / (2 * math.pi * hz) ** 2, found, 2e-3, "m"
+
+
+def _diagnosis(folder: Path) -> Iterator[_Row]:
+    recipe = """speed = "7000 rpm"
+noise = "20 mg"
+bearing = { balls = 10, ball_diameter = "7 mm", pitch_diameter = "40 mm" }
+tones = [{ order = 1, amplitude = "0.1 g" }]
+bearing_faults = [{ fault = "outer_race", amplitude = "2 g" }]"""
+    found = diagnose(_recorded(folder, recipe)[1], speed=(100, 130), bearings=Bearing(10, 0.007, 0.04))
+    yield "speed from the spectrum", 7000 / 60, found.speed.hz if found.speed else 0.0, 1e-4, "Hz"
+    yield "the envelope's peak", 7000 / 60 * 5 * (1 - 7 / 40), found.envelope_peaks[0].frequency_hz, 1e-3, "Hz"
+    yield "the fault named", "outer_race", ", ".join(fault.part for fault in found.bearing_faults), 0.0, ""
+    ramp = _recorded(folder, 'speed = [50, 150]\ntacho = true\ntones = [{ order = 2, amplitude = "1 g" }]')
+    track = run_up(ramp[1], ramp[2], orders=[2]).tracks[0].amplitude
+    yield "order 2 in a run-up, at its worst", _G, float(track[np.abs(track - _G).argmax()]), 5e-3, "m/s^2"
+
+
+def _verdicts(folder: Path) -> Iterator[_Row]:
+    limit = 'chain = "ni-usb-9215"\nlimits = [{ metric = "rms", band = [10, 1000], max = "1.8 mm/s" }]'
+    spec = _written(folder, "spec.toml", _SENSOR + limit)
+    for rms, expected in ((1.75, "pass"), (1.85, "fail"), (3000, "inconclusive")):
+        path = _made(folder, f'tones = [{{ frequency = 120.3, amplitude = "{rms * math.sqrt(2)} mm/s" }}]')
+        name = "a clipped record" if rms > 100 else f"{rms} mm/s against 1.8"
+        yield name, expected, check(spec, path).verdict, 0.0, ""
+
+
+_STAGES: dict[str, Callable[[Path], Iterator[_Row]]] = {
+    "reading": _reading,
+    "integration": _integration,
+    "spectrum": _spectra,
+    "decay": _decays,
+    "beams": _beams,
+    "identification": _identification,
+    "diagnosis": _diagnosis,
+    "verdicts": _verdicts,
+}
