@@ -36,3 +36,9 @@ def test_every_link_leads_to_a_page():
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_example_spec_passes_a_synthetic_unit(write):
+    assert vibid.assert_passes(
+        write(blocks("docs/spec-file.md", "toml")[0], "s.toml"), ROOT / "fixtures" / "synthetic_tones.tdms"
+    )

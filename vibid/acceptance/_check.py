@@ -118,5 +118,6 @@ def _outline(spectrum: Spectrum) -> Outline:
     edges = np.unique(np.searchsorted(frequencies, np.geomspace(max(low, frequencies[1]), high, _OUTLINE_POINTS)))
     edges = edges.clip(max=len(frequencies) - 1)
     tops = np.maximum.reduceat(spectrum.amplitude[: edges[-1] + 1], edges)
-    rounded = (tuple(float(f"{one:.5g}") for one in row) for row in (frequencies[edges], tops))
-    return Outline(spectrum.signal.unit, *rounded)
+    places, heights = (tuple(float(f"{one:.5g}") for one in row) for row in (frequencies[edges], tops))
+    of_envelope = any(step.startswith("envelope") for step in spectrum.signal.history)
+    return Outline(spectrum.signal.unit, places, heights, of_envelope)

@@ -6,6 +6,7 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,7 +19,7 @@ from vibid.acceptance._results import CheckResult, InputFile
 from vibid.acceptance._spec import Spec
 from vibid.acceptance._workers import CRASHED, check_file, refused
 
-_CONNECT_S, _WITHOUT_WORKERS_S = 10, 60
+_CONNECT_S, _WITHOUT_WORKERS_S, _POLL_S = 10, 60, 0.05
 _SAME_VERSION = f"Install vibid {__version__} on every worker."
 
 
@@ -52,7 +53,7 @@ def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[Chec
         raise VibidError(
             f"cannot reach a Dask scheduler at {address}: {error}. Check that it runs, and its address."
         ) from None
-    with client:
+    with closing(client):
         waiting, running, last_seen = deque(paths), dict[Any, Path](), time.monotonic()
         while waiting or running:
             threads = _threads(client, address)
@@ -65,10 +66,8 @@ def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[Chec
                     running[_submitted(client, spec, path)] = path
                 except ReadError:
                     yield check_file(spec, path)  # for the same words as without a cluster
-            try:
-                done = dask.wait(list(running), timeout=1, return_when="FIRST_COMPLETED").done if running else ()
-            except TimeoutError:
-                continue
+            if not (done := [future for future in running if future.done()]):
+                time.sleep(_POLL_S)
             for future in done:
                 try:
                     result = future.result()

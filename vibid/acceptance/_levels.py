@@ -25,10 +25,11 @@ def untrusted(found: Identification, frequencies_hz: Floats) -> Mask:
 
 def doubt_of(view: View) -> str | None:
     """A node that holds next to nothing is left to the interval, or no wide band could ever pass."""
-    found, density = view.identification, view.spectrum.density
+    found, frequencies = view.identification, view.spectrum.frequencies_hz
     if found is None:
         return None
-    if density[untrusted(found, view.spectrum.frequencies_hz)].sum() >= _NOTABLE_UNTRUSTED * density.sum():
+    density = view.spectrum.density * ((frequencies >= found.band_hz[0]) & (frequencies <= found.band_hz[1]))
+    if density[untrusted(found, frequencies)].sum() >= _NOTABLE_UNTRUSTED * density.sum():
         return "it comes from an untrusted band"
     disputed = sum(peak.amplitude**2 / 2 for peak in found.peaks if not peak.trusted and (peak.misfit or 0) > 0.1)
     return "the sensors disagree with the model" if disputed > _NOTABLE_UNTRUSTED * found.rms**2 else None

@@ -49,6 +49,7 @@ class Outline:
     unit: str | None
     frequencies_hz: tuple[float, ...]
     amplitude: tuple[float, ...]
+    of_envelope: bool
 
 
 @dataclass(frozen=True)

@@ -117,7 +117,10 @@ def bearing_faults(impacts: Envelope, machine: Machine) -> tuple[BearingFault, .
     faults.sort(key=lambda fault: -fault.amplitude)
     # A ball turns with the cage, so its impacts swell at the cage's rate.
     balls = {fault.bearing for fault in faults if fault.part == "ball"}
-    return tuple(fault for fault in faults if fault.part != "cage" or fault.bearing not in balls)
+    faults = [fault for fault in faults if fault.part != "cage" or fault.bearing not in balls]
+    # The outer race's rate is a harmonic of the cage's, so it counts only if it is the stronger.
+    cages = {fault.bearing: fault.amplitude for fault in faults if fault.part == "cage"}
+    return tuple(one for one in faults if one.part != "outer_race" or one.amplitude > cages.get(one.bearing, 0.0))
 
 
 def _about(found: Speed | None, stated: StatedSpeed, has_bearings: bool) -> Iterator[str]:

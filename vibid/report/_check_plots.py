@@ -57,7 +57,12 @@ def across_units(batch: Batch) -> str:
 
 
 def _labelled(
-    frequencies: Floats, amplitude: Floats, peaks: Sequence[LabelledPeak], si_unit: str | None, height: float
+    frequencies: Floats,
+    amplitude: Floats,
+    peaks: Sequence[LabelledPeak],
+    si_unit: str | None,
+    height: float,
+    title: str = "",
 ) -> str:
     if len(frequencies) < 2 or not amplitude.max() > 0:
         return ""
@@ -65,6 +70,7 @@ def _labelled(
     unit, factor = peoples_unit(si_unit)
     axes.plot(*thinned(frequencies, factor * amplitude, log=True), color=BLUE, linewidth=0.7)
     log_scale(axes, unit or "amplitude")
+    axes.set_title(title, loc="left", fontsize=9, pad=2)
     top = factor * float(amplitude.max())
     axes.set_ylim(max(_SHOWN_RANGE * top, factor * float(np.quantile(amplitude, 0.05)) / 2), 5 * top)
     _name_peaks(axes, peaks, factor, np.log(frequencies[-1] / frequencies[0]))
@@ -78,7 +84,7 @@ def _name_peaks(axes: Axes, peaks: Sequence[LabelledPeak], factor: float, length
         place = (peak.frequency_hz, factor * peak.amplitude)
         axes.plot(*place, "o", color=DARK, markersize=3)
         if all(abs(np.log(peak.frequency_hz / other)) > 5 * _LABEL_GAP * length for other in named):
-            name = plain(peak.labels[0]) if peak.labels else f"{peak.frequency_hz:.1f}"
+            name = plain(" or ".join(peak.labels)) if peak.labels else f"{peak.frequency_hz:.1f}"
             axes.annotate(name, place, xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8)
             named.append(peak.frequency_hz)
 
@@ -88,7 +94,14 @@ def outline(result: CheckResult) -> str:
     return (
         ""
         if one is None
-        else _labelled(np.array(one.frequencies_hz), np.array(one.amplitude), result.peaks, one.unit, 1.5)
+        else _labelled(
+            np.array(one.frequencies_hz),
+            np.array(one.amplitude),
+            result.peaks,
+            one.unit,
+            1.5,
+            "envelope" * one.of_envelope,
+        )
     )
 
 

@@ -23,7 +23,12 @@ def headline(batch: Batch) -> str:
 
 def _bounds(limit: LimitResult) -> str:
     sides = (("min", limit.min), ("max", limit.max))
-    return ", ".join(f"{side} {text(limit, bound)}" for side, bound in sides if bound is not None) or "-"
+    given = {
+        side: re.sub(r"\.0+\b|(\.\d*[1-9])0+\b", r"\1", text(limit, one)) for side, one in sides if one is not None
+    }
+    if len(given) == 2:
+        return f"{given['min'].split()[0]} to {given['max']}"
+    return next((f"{side} {bound}" for side, bound in given.items()), "-")
 
 
 def limits(result: CheckResult) -> _Rows:

@@ -33,7 +33,7 @@ def quick_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figur
     figure.set_layout_engine(None)
     height, gap = figure.get_figheight(), 0.15 if share_x else 0.55
     figure.subplots_adjust(
-        left=0.085, right=0.985, bottom=0.48 / height, top=1 - 0.28 / height, hspace=gap * len(axes) / (height - 1.2)
+        left=0.085, right=0.975, bottom=0.48 / height, top=1 - 0.28 / height, hspace=gap * len(axes) / (height - 1.2)
     )
     return figure, axes
 

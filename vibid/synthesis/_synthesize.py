@@ -61,7 +61,7 @@ def truth_path(recording: Path) -> Path:
 def synthesize(
     recipe: PathLike, path: PathLike, *, seed: int | None = None, chain: PathLike | None = None
 ) -> Synthetic:
-    """Write one recording from a recipe (a TOML file, or a shipped one's name), and its truth beside it as JSON.
+    """Write one recording from a recipe (a TOML file, or a shipped one's name), with its truth beside it.
 
     The path ends in .tdms (NI), .dat (LGraph, with its .par), .csv, .wav or .uff. The file holds volts.
     """
@@ -97,7 +97,7 @@ def synthesize_batch(
     faults = list(rig.recipe.faults)
     if (faulty and not faults) or {GOOD, *CORRUPTIONS} & set(faults):
         raise SpecError(
-            f"faulty units need [faults.NAME] tables in the recipe, with names other than {GOOD}, {', '.join(CORRUPTIONS)}."
+            f"faulty units need [faults.NAME] in the recipe, with no NAME among {GOOD}, {', '.join(CORRUPTIONS)}."
         )
     conditions = [faults[i % len(faults)] for i in range(faulty)] + [
         CORRUPTIONS[i % len(CORRUPTIONS)] for i in range(corrupt)
@@ -123,7 +123,7 @@ def _made(rig: _Rig, path: Path, condition: str, random: np.random.Generator) ->
     rest = np.zeros(len(run.times))
     sensors = {"measured": sum((part.measured for part in parts), rest)}
     if recipe.record_target:
-        sensors["target"] = sum((part.target for part in parts), rest)
+        sensors["target"] = sum((rest + part.target for part in parts), rest)
     per_unit = parse_sensitivity(rig.sensitivity)[0] * rig.gain
     volts = {
         role: per_unit * (one + recipe.noise * random.standard_normal(len(run.times))) for role, one in sensors.items()
