@@ -41,7 +41,10 @@ def main(arguments: list[str]) -> int:
     task = arguments[0] if arguments else "--help"
     set_up(task if task in ("test", "lint") else "")
     if task == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        # One process for each core, so each keeps its linear algebra to one thread.
+        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        command = [PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses", "8", *arguments[1:]]
+        return subprocess.call(command, cwd=ROOT, env=os.environ | threads)
     if task == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(abs(subprocess.call([str(PROGRAMS / tool), *rest], cwd=ROOT)) for tool, *rest in checks)

@@ -265,3 +265,13 @@ def test_one_call_asserts_a_spec_and_explains_a_failure():
 def test_a_wrong_spec_is_refused_by_key(judge, limit, top, said):
     with pytest.raises(vibid.VibidError, match=said):
         judge(limit, velocity({1: 1}), top)
+
+
+def test_a_bad_channel_spoils_only_its_own_limits(write, tmp_path):
+    good = replace(velocity({1: 3}), name="b")
+    path = benches.write_csv(tmp_path / "a.csv", [replace(good, values=good.values.clip(-1, 1), name="a"), good])
+    limits = "".join(
+        f'[[limits]]\nname = "{one}"\nchannel = "{one}"\nmetric = "order"\norder = 1\nmax = "1 mm/s"\n' for one in "ab"
+    )
+    result = vibid.check(write(f"speed = {SPEED}\n{BEARING}{limits}", "s.toml"), path)
+    assert [one.verdict for one in result.limits] == ["inconclusive", "fail"] and result.verdict == "fail"

@@ -9,8 +9,8 @@ from tests.support import ROOT
 REASONS = {
     "unbalance": ("fail", "housing velocity: .* is above .*shaft order 1"),
     "misalignment": ("fail", "second order: .* is above"),
-    "outer_race": ("fail", "points to the front outer race"),
-    "inner_race": ("fail", "points to the front inner race"),
+    "outer_race": ("fail", "points to the outer race of bearing front"),
+    "inner_race": ("fail", "points to the inner race of bearing front"),
     "clipped": ("inconclusive", "is clipped"),
     "dead": ("inconclusive", "is dead"),
     "short": ("inconclusive", "too short"),

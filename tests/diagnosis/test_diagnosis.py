@@ -65,7 +65,14 @@ def test_peaks_are_named_as_orders_bearing_mains_and_resonance(stand):
         mains_hz=50,
     )
     assert found.speed.hz == pytest.approx(speed, abs=0.01) and found.speed.origin == "refined"
-    labels = ["shaft order 1", "shaft order 2", "rear outer race", "mains 50 Hz, harmonic 3", "resonance of frame", ""]
+    labels = [
+        "shaft order 1",
+        "shaft order 2",
+        "outer race of bearing rear",
+        "mains 50 Hz, harmonic 3",
+        "resonance of frame",
+        "",
+    ]
     assert [" ".join(peak.labels) for peak in found.peaks] == labels
 
 

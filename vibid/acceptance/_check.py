@@ -104,12 +104,8 @@ def _cause(record: Record, limit: Limit, result: LimitResult) -> str:
 
 
 def _findings(record: Record) -> tuple[str, ...]:
-    faults: list[object] = []
-    for name in record.signals if record.bench.bearings and record.speed else ():
-        try:
-            faults += bearing_faults(envelope(record.signal(name), max_peaks=MANY_PEAKS), record.machine)
-        except UnsoundError:
-            continue
+    signals = record.sound.values() if record.bench.bearings and record.speed else ()
+    faults = (fault for one in signals for fault in bearing_faults(envelope(one, max_peaks=MANY_PEAKS), record.machine))
     return tuple(dict.fromkeys(map(str, faults)))
 
 

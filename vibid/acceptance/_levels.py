@@ -8,6 +8,7 @@ from vibid._signal import Signal, known_rate
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, View
+from vibid.dsp._windows import is_transient
 from vibid.identification._result import Identification
 
 PROCESSING = 1e-3  # what the filters can cost a level
@@ -61,6 +62,8 @@ def swing(record: Record, limit: Limit) -> Reading:
 
 
 def _middle(waveform: Signal) -> Floats:
+    if is_transient(waveform.values):  # at rest on both sides, so nothing is guessed
+        return waveform.values
     edge = min(round(waveform.edge_s * known_rate(waveform)), len(waveform) // 4)
     return waveform.values[edge : len(waveform) - edge]
 

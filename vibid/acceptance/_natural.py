@@ -44,6 +44,7 @@ def resonance_margin(record: Record, limit: Limit) -> Reading:
         speeds = record.speed.range_hz
     forcing = [(order * speeds[0], order * speeds[-1]) for order in limit.orders]
     if limit.use_model:
+        record.signal(limit.channel)  # it plays no part here, but bad data must not pass
         low, high = limit.band or (0.0, float("inf"))
         naturals = [
             (one.frequency_hz, one.interval) for one in record.bench.resonances if low <= one.frequency_hz <= high

@@ -11,7 +11,7 @@ import numpy as np
 from vibid._analysis._motion import integrations_to
 from vibid._analysis._spectrum import RAW, Spectrum, spectrum
 from vibid._arrays import Band
-from vibid._errors import UnitError, VibidError
+from vibid._errors import ChannelError, UnitError, VibidError
 from vibid._signal import Recording, Signal, known_rate
 from vibid._units import MOTION_UNITS, SI_UNITS
 from vibid.acceptance._bench import Bench
@@ -54,6 +54,7 @@ class Record:
     def __init__(self, bench: Bench, recording: Path | Recording | Signal) -> None:
         self.bench, settings = bench, bench.settings
         self.signals: dict[str, Signal] = {}  # those that a limit has used
+        self.sound: dict[str, Signal] = {}
         self.warnings: list[str] = []
         self.views: dict[str, View] = {}  # by limit
         self.decays: dict[object, Decay] = {}
@@ -101,18 +102,18 @@ class Record:
             raise UnsoundError(
                 f"Channel {name!r} is dead: it spans only {codes} codes of the ADC. Check the sensor and the gain"
             )
+        self.sound[name] = signal
         return signal
 
     @cached_property
     def _tacho(self) -> Speed | str:
         settings = self.bench.settings
         assert settings.tacho is not None
-        tacho = self._read(settings.tacho, bare=True)
         try:
-            speed = speed_from_tacho(tacho, settings.pulses_per_turn)
-        except UnitError:
+            speed = speed_from_tacho(self._read(settings.tacho, bare=True), settings.pulses_per_turn)
+        except (UnitError, ChannelError):
             raise
-        except VibidError as error:
+        except (VibidError, UnsoundError) as error:
             return str(error).rstrip(".")
         if settings.speed and not settings.speed[0] * (1 - SLIP) <= speed.hz <= settings.speed[-1] * (1 + SLIP):
             return f"the tacho shows {60 * speed.hz:.5g} rpm, which is not the spec's speed"
@@ -128,9 +129,10 @@ class Record:
         settings = self.bench.settings
         if settings.tacho:
             return None if isinstance(self._tacho, str) else self._tacho
-        if not settings.speed or not self.signals:
-            return None
-        return speed_from_spectrum(self.signal(next(iter(self.signals))), settings.speed, self.mains_hz)
+        found = [
+            speed_from_spectrum(one, settings.speed, self.mains_hz) for one in self.sound.values() if settings.speed
+        ]
+        return min(filter(None, found), key=lambda speed: speed.origin == "stated", default=None)
 
     @property
     def mains_hz(self) -> Sequence[float]:

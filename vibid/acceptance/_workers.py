@@ -2,7 +2,6 @@
 
 import multiprocessing
 import os
-import signal
 from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -17,6 +16,7 @@ from vibid._errors import ReadError, VibidError
 from vibid.acceptance._check import check
 from vibid.acceptance._results import ERROR, CheckResult, InputFile
 from vibid.acceptance._spec import Spec, hashed
+from vibid.acceptance._worker_start import follow_parent
 
 CRASHED = "checking it stopped the process. It may be too large for the memory, or damaged."
 
@@ -67,14 +67,10 @@ def in_processes(spec: Spec, paths: Sequence[Path], workers: int) -> Iterator[Ch
             yield from (refused(path, CRASHED) for path in guilty)
 
 
-def _ignore_interrupts() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
 def _until_broken(spec: Spec, waiting: deque[Path], workers: int, lost: list[Path]) -> Iterator[CheckResult]:
     running: dict[Future[CheckResult], Path] = {}
     # Spawned everywhere, as on Windows: a forked copy of a process with threads can hang.
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _ignore_interrupts) as pool:
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent) as pool:
         try:
             pool.submit(int).result()
         except BrokenProcessPool:

@@ -33,7 +33,7 @@ class Machine:
 
 
 def fault_name(bearing: str, fault: str) -> str:
-    return f"{bearing} {fault.replace('_', ' ')}".strip()
+    return fault.replace("_", " ") + (f" of bearing {bearing}" if bearing else "")
 
 
 def is_shaft_order(frequency_hz: float, speed: Speed, resolution_hz: float) -> bool:
