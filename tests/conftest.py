@@ -1,5 +1,7 @@
+import importlib
 import json
 import os
+import pkgutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +15,9 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Hypothesis takes constants from the modules that are loaded. With all of them loaded, no test depends on its turn.
+for module in pkgutil.walk_packages(vibid.__path__, "vibid."):
+    importlib.import_module(module.name)
 
 
 @pytest.hookimpl(wrapper=True)

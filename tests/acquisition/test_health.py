@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import vibid
@@ -24,6 +24,8 @@ def found(values):
     noise=st.sampled_from([0, 1e-4, 1e-2]),
     offset=st.sampled_from([0, 0.3, 50]),
 )
+@example(frequency=3200, phase=3.0, codes=20, noise=0.01, offset=0)
+@example(frequency=1000, phase=5.3222, codes=1000, noise=1e-4, offset=0.3)
 def test_a_clean_tone_has_no_findings(frequency, phase, codes, noise, offset):
     assert not found(np.round(codes * (np.sin(2 * np.pi * frequency * T + phase) + noise * NOISE + offset)))
 

@@ -12,6 +12,7 @@ _FEWEST_SAMPLES = 16
 _SAME_LEVEL = 1e-4  # of the range of the values
 # A clean peak is a parabola, which puts 2.4 times as many samples in its top band as in the next.
 _PILE_UP, _NOISY_PILE_UP = 6, 4
+_LEVELS_COMPARED = 3
 _SHORTEST_DROPOUT = 32
 _NYQUIST_ZONE = 0.9
 _NYQUIST_SHARE, _NYQUIST_PEAK_SHARE = 0.05, 0.005  # of the power
@@ -81,7 +82,9 @@ def _flat_top(values: Floats) -> Mask:
     if top.sum() < 3 or top.mean() > 0.5 or abs(values.max()) < 10 * band or np.ptp(lower) <= band:
         return nothing
     level: Mask = values >= values.max() - band / 100
-    if level.sum() >= _PILE_UP * np.sum(lower >= lower.max() - band) + np.sum(top & ~level):
+    piled = level.sum() - np.sum(top & ~level)
+    # In a tone that keeps step with the sampling, the next level may be just the top one's noise, so a few count.
+    if all(piled >= _PILE_UP * count for count in _counts_of_levels(lower, band)):
         return level
     levels = np.unique(values[:: max(1, len(values) // 100_000)])
     quantum = max(band, float(np.diff(levels).min(initial=1.0)))
@@ -90,6 +93,15 @@ def _flat_top(values: Floats) -> Mask:
         if inside and values.max() - min(values[start - 1], values[stop]) > 10 * quantum:
             return top
     return nothing
+
+
+def _counts_of_levels(values: Floats, band: float) -> Iterator[int]:
+    """From the highest down."""
+    for _ in range(_LEVELS_COMPARED):
+        if len(values):
+            level = values >= values.max() - band
+            yield int(level.sum())
+            values = values[~level]
 
 
 def _noisy_top(values: Floats) -> Mask:
