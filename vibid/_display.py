@@ -4,6 +4,8 @@ import math
 
 from vibid._units import STANDARD_GRAVITY
 
+Rows = list[tuple[str, ...]]
+
 _PEOPLES_UNITS = {
     "m": ("um", 1e6),
     "m/s": ("mm/s", 1e3),

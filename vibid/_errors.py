@@ -35,12 +35,12 @@ class ChannelError(VibidError, KeyError):
 
 
 @contextmanager
-def naming(path: Path | str) -> Iterator[None]:
-    """Puts the file's name on errors from code that sees only its samples."""
+def naming(subject: Path | str) -> Iterator[None]:
+    """Puts the name of a file, an option or a limit on errors from code that sees only its values."""
     try:
         yield
     except VibidError as error:
-        raise type(error)(f"{path}: {error}") from None
+        raise type(error)(f"{subject}: {error}") from None
 
 
 def suggest(given: str, choices: Iterable[str]) -> str:

@@ -22,6 +22,11 @@ def si(unit: str) -> BeforeValidator:
     return BeforeValidator(partial(to_si, si_unit=unit))
 
 
+def as_list(value: Any) -> Any:
+    """For a field that takes one value or several."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 class Table(BaseModel):
     """A frozen TOML table in which an unknown key is an error."""
 

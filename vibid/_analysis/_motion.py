@@ -16,7 +16,7 @@ from vibid.dsp._integration import integrate_in_band
 from vibid.dsp._levels import noise_density
 from vibid.dsp._low_edge import FEWEST_CYCLES, choose_low_edge, usual_low_edge
 
-_FEWEST_SAMPLES = 64
+FEWEST_SAMPLES = 64
 _LARGEST_VALUE = 1e30
 _NOTABLE_NOISE = 0.1  # of the RMS
 _NOTABLE_SLOW_SHARE = 0.1  # of the power
@@ -26,8 +26,8 @@ _NOTABLE_EDGE = 0.25  # of the duration
 def analysable(signal: Signal) -> Signal:
     """The signal in SI, once it is clear that it has a rate and enough finite samples."""
     known_rate(signal)
-    if len(signal) < _FEWEST_SAMPLES:
-        raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {_FEWEST_SAMPLES}.")
+    if len(signal) < FEWEST_SAMPLES:
+        raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {FEWEST_SAMPLES}.")
     signal = signal.to_si()
     bad = np.flatnonzero(~(np.abs(signal.values) < _LARGEST_VALUE))
     if len(bad):

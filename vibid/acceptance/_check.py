@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from vibid._analysis._spectrum import Spectrum
-from vibid._errors import VibidError
+from vibid._errors import naming
 from vibid._files import PathLike
 from vibid._signal import Recording, Signal
 from vibid.acceptance._limit import Limit
@@ -73,11 +73,10 @@ def assert_passes(spec: Spec | PathLike, recording: PathLike | Recording | Signa
 
 def _limit_result(record: Record, limit: Limit, spec: Spec) -> LimitResult:
     try:
-        result = judged(limit, measure(record, limit), spec._baselines.get(limit.name))
+        with naming(f"limit {limit.name!r}"):
+            result = judged(limit, measure(record, limit), spec._baselines.get(limit.name))
     except UnsoundError as error:
         return undecided(limit, str(error))
-    except VibidError as error:
-        raise type(error)(f"limit {limit.name!r}: {error}") from None
     if result.verdict != FAIL or limit.name not in record.views:
         return result
     return replace(result, reason=result.reason + _cause(record, limit, result))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -11,6 +11,7 @@ from vibid._arrays import Band
 from vibid._errors import UnitError, suggest
 from vibid._toml import KeyFault, Table, si
 from vibid._units import SI_UNITS, quantity_of, to_si
+from vibid.models._bearing import Fault
 
 Mask = tuple[tuple[float, float], ...]
 
@@ -75,7 +76,7 @@ class Limit(Table):
     order: Order | None = None
     width: Annotated[float, Field(gt=0, le=0.2), si("")] = 0.015
     bearing: str | None = None
-    fault: Literal["outer_race", "inner_race", "ball", "cage"] | None = None
+    fault: Fault | None = None
     envelope_band: HertzBand | None = None
     orders: Annotated[tuple[Order, ...], Field(min_length=1)] = (1.0,)
     use_model: bool = False

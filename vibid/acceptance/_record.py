@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._analysis._motion import integrations_to
+from vibid._analysis._motion import FEWEST_SAMPLES, integrations_to
 from vibid._analysis._spectrum import RAW, Spectrum, spectrum
 from vibid._arrays import Band
 from vibid._errors import ChannelError, UnitError, VibidError
@@ -32,7 +32,7 @@ from vibid.identification._result import Identification
 from vibid.modal._decay import Decay
 from vibid.models._model import Model
 
-_FEWEST_SAMPLES, _FEWEST_CYCLES, _USUAL_LOW_HZ = 64, 5, 10.0
+_FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
 _FEWEST_CODES = 16
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 
@@ -95,8 +95,8 @@ class Record:
             if finding.kind not in _HARMLESS:
                 raise UnsoundError(finding.message.rstrip("."))
         duration = len(signal) / known_rate(signal)
-        if len(signal) < _FEWEST_SAMPLES or duration < settings.min_duration * 0.999:
-            needed = max(settings.min_duration, _FEWEST_SAMPLES / known_rate(signal))
+        if len(signal) < FEWEST_SAMPLES or duration < settings.min_duration * 0.999:
+            needed = max(settings.min_duration, FEWEST_SAMPLES / known_rate(signal))
             raise UnsoundError(f"the record is too short: {duration:.3g} s, and {needed:.3g} s are needed")
         if codes := _idle_codes(signal):
             raise UnsoundError(

@@ -1,36 +1,21 @@
 """A spec file's keys."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from vibid._errors import suggest
-from vibid._toml import Document, KeyFault, Table, si
-from vibid._units import parse_sensitivity
+from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid.acceptance._limit import ChannelName, Hertz, Limit, TimeSpan
-from vibid.acquisition._chain import checked_unit
+from vibid.acquisition._chain import Gain, Sensitivity, UnitName
 from vibid.models._bearing import Bearing
-
-
-def _is_sensitivity(value: Any) -> Any:
-    parse_sensitivity(value)
-    return value
-
-
-def as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _is_speed(ends: tuple[float, ...]) -> tuple[float, ...]:
     if len(ends) not in (1, 2) or ends[0] > ends[-1]:
         raise ValueError('must be one speed, or a lowest and a highest, as in ["6000 rpm", "8000 rpm"].')
     return ends
-
-
-Sensitivity = Annotated[str | float, BeforeValidator(_is_sensitivity)]
-Gain = Annotated[float, Field(gt=0), si("")]
-UnitName = Annotated[str, AfterValidator(checked_unit)]
 
 
 class BearingTable(Table):

@@ -19,6 +19,7 @@ from vibid.acceptance._record import Record, UnsoundError
 from vibid.acceptance._results import InputFile
 from vibid.acceptance._settings import Settings
 from vibid.acquisition._chain import Profile, load_profile
+from vibid.diagnosis._diagnose import RESONANCES_UP_TO_HZ
 from vibid.diagnosis._speed import about_speed
 from vibid.identification._draws import SIGMAS_FOR_95
 from vibid.identification._measured_w import MeasuredW
@@ -27,8 +28,6 @@ from vibid.identification._w_file import load_model_or_w
 from vibid.models._model import Model
 from vibid.models._modes import modes, solvable_top_hz
 from vibid.models._parameters import covariance, square_root, uncertain, varied
-
-_RESONANCES_UP_TO_HZ = 5e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +113,7 @@ def _resonances(settings: Settings, model: Model | MeasuredW | None) -> tuple[Re
         return ()
     margins = [limit for limit in settings.limits if limit.use_model]
     forcing = max((max(limit.orders) * max(settings.speed or [0.0]) for limit in margins), default=0.0)
-    listed = modes(model, max_frequency_hz=solvable_top_hz(model, max(_RESONANCES_UP_TO_HZ, 3 * forcing))).modes
+    listed = modes(model, max_frequency_hz=solvable_top_hz(model, max(RESONANCES_UP_TO_HZ, 3 * forcing))).modes
     listed = listed or modes(model, count=1).modes
     logs, spread = np.log([mode.frequency_hz for mode in listed]), np.zeros(len(listed))
     if margins and (keys := uncertain(model)):

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, PrivateAttr, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from vibid._errors import UnitError
 from vibid._files import PathLike
 from vibid._signal import Finding, Signal
-from vibid._toml import Document, Table, load, locate, si
+from vibid._toml import Document, Table, as_list, load, locate, si
 from vibid._units import SI_UNITS, parse_sensitivity, quantity_of
 from vibid.acquisition._channel import Channel
 from vibid.acquisition._health import clipping, examined
@@ -17,39 +17,39 @@ from vibid.acquisition._health import clipping, examined
 _AT_RANGE = 0.9995
 
 
+def checked_unit(unit: str) -> str:
+    if quantity_of(unit) is None:
+        raise UnitError(f'{unit!r} is not a known unit. Use one such as g, m/s^2, mm/s, um, N, V, mV or "10 V".')
+    return unit
+
+
+def _is_sensitivity(value: Any) -> Any:
+    parse_sensitivity(value)
+    return value
+
+
+Sensitivity = Annotated[str | float, BeforeValidator(_is_sensitivity)]
+Gain = Annotated[float, Field(gt=0), si("")]
+UnitName = Annotated[str, AfterValidator(checked_unit)]
+
+
 class Sensor(Table):
     name: str = ""
-    sensitivity: str | float | None = None
+    sensitivity: Sensitivity | None = None
     tolerance: Annotated[float, Field(ge=0, lt=1), si("")] = 0.0
-
-    @field_validator("sensitivity", mode="before")
-    @classmethod
-    def _is_sensitivity(cls, value: Any) -> Any:
-        parse_sensitivity(value)
-        return value
 
 
 class Conditioner(Table):
     name: str = ""
-    gain: Annotated[float, Field(gt=0), si("")] = 1.0
+    gain: Gain = 1.0
 
 
 class Adc(Table):
     name: str = ""
-    unit: str | None = None
+    unit: UnitName | None = None
     range: Annotated[float, Field(gt=0), si("V")] | None = None
-    volts_per_code: tuple[Annotated[float, Field(gt=0), si("V")], ...] = ()
+    volts_per_code: Annotated[tuple[Annotated[float, Field(gt=0), si("V")], ...], BeforeValidator(as_list)] = ()
     bits: Annotated[int, Field(ge=4, le=32)] | None = None
-
-    @field_validator("unit")
-    @classmethod
-    def _is_known(cls, unit: str) -> str:
-        return checked_unit(unit)
-
-    @field_validator("volts_per_code", mode="before")
-    @classmethod
-    def _one_or_several(cls, value: Any) -> Any:
-        return value if isinstance(value, list) else [value]
 
 
 class Profile(Document):
@@ -64,12 +64,6 @@ def load_profile(name_or_path: PathLike) -> Profile:
     profile = load(path, Profile, UnitError)
     profile._name = path.stem
     return profile
-
-
-def checked_unit(unit: str) -> str:
-    if quantity_of(unit) is None:
-        raise UnitError(f'{unit!r} is not a known unit. Use one such as g, m/s^2, mm/s, um, N, V, mV or "10 V".')
-    return unit
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vibid._errors import UnitError, VibidError
+from vibid._errors import UnitError, VibidError, naming
 from vibid._signal import Signal
 from vibid._units import quantity_of, to_si
 from vibid.acquisition._chain import Chain, Profile, load_profile
@@ -21,10 +21,8 @@ def pair_of(text: str, option: str, example: str) -> tuple[str, str]:
 
 
 def number_of(text: str, si_unit: str, option: str) -> float:
-    try:
+    with naming(option):
         return to_si(text, si_unit)
-    except UnitError as error:
-        raise UnitError(f"{option}: {error}") from None
 
 
 def sensors_of(options: Namespace) -> list[tuple[str, str]]:

@@ -3,14 +3,14 @@
 from argparse import Namespace
 from dataclasses import asdict
 
-from vibid._display import figure, level, span_hz
+from vibid._display import span_hz
 from vibid._errors import VibidError, naming
 from vibid._signal import Signal
 from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels
 from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv
-from vibid.cli._output import Output, aligned, table
-from vibid.cli._signals import spectrum_columns
+from vibid.cli._output import Output, aligned
+from vibid.cli._signals import peak_lines, spectrum_columns
 from vibid.diagnosis._diagnose import Diagnosis, diagnose
 from vibid.diagnosis._envelope import envelope
 from vibid.diagnosis._run_up import USUAL_ORDERS, run_up
@@ -75,8 +75,7 @@ def run_envelope(options: Namespace) -> Output:
         with naming(options.file):
             result = envelope(signal, options.band, max_peaks=options.peaks)
         warnings, fields = result.warnings, {"peaks": [asdict(peak) for peak in result.peaks]}
-        cells = [(figure(peak.frequency_hz, 6), level(peak.amplitude, result.waveform.unit)) for peak in result.peaks]
-        rows = table(("frequency (Hz)", "amplitude"), cells) if cells else ["No peak stands out from the noise."]
+        rows = peak_lines(result.peaks, result.waveform.unit)
     for path in files:
         shown = result.spectrum.frequencies_hz <= result.spectrum.band_hz[1]
         save_csv([(name, values[shown]) for name, values in spectrum_columns(result.spectrum)], path)

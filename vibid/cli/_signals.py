@@ -1,6 +1,7 @@
 """integrate and spectrum."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from vibid._analysis._motion import integrate
@@ -10,6 +11,7 @@ from vibid._display import figure, level, span_hz
 from vibid._errors import naming
 from vibid.cli._files import check_outputs, load_signal, provenance, save_csv, series
 from vibid.cli._output import Output, table
+from vibid.dsp._peaks import Peak
 
 
 def run_integrate(options: Namespace) -> Output:
@@ -31,6 +33,11 @@ def run_integrate(options: Namespace) -> Output:
 
 def spectrum_columns(result: Spectrum) -> list[tuple[str, Floats]]:
     return [("frequency_hz", result.frequencies_hz), ("amplitude", result.amplitude), ("density", result.density)]
+
+
+def peak_lines(peaks: Sequence[Peak], unit: str | None) -> list[str]:
+    rows = [(figure(peak.frequency_hz, 6), level(peak.amplitude, unit)) for peak in peaks]
+    return table(("frequency (Hz)", "amplitude"), rows) if rows else ["No peak stands out from the noise."]
 
 
 def run_spectrum(options: Namespace) -> Output:
@@ -59,11 +66,10 @@ def run_spectrum(options: Namespace) -> Output:
         "averages": result.averages,
     }
     unit = result.signal.unit
-    rows = [(figure(peak.frequency_hz, 6), level(peak.amplitude, unit)) for peak in result.peaks]
     averaged = f"{result.averages} averages" if result.averages > 1 else "whole record"
     lines = [
         f"{signal.name}: RMS {level(result.rms, unit)} over {span_hz(result.band_hz)}",
         f"{result.window} window, {averaged}, {figure(result.resolution_hz)} Hz a bin",
-        *(table(("frequency (Hz)", "amplitude"), rows) if rows else ["No peak stands out from the noise."]),
+        *peak_lines(result.peaks, unit),
     ]
     return Output(fields | provenance(result.signal), lines, result.warnings, files)

@@ -20,7 +20,7 @@ MANY_PEAKS = 200
 _NOTABLE = 0.25  # of the envelope's largest peak
 _SHALLOWEST = 0.05  # of the envelope's mean
 _STEADY = 0.02
-_RESONANCES_UP_TO_HZ = 5e3
+RESONANCES_UP_TO_HZ = 5e3
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def diagnose(
 
 
 def resonances_of(model: Model | None) -> list[tuple[float, float, str]]:
-    found = modes(model, max_frequency_hz=solvable_top_hz(model, _RESONANCES_UP_TO_HZ)).modes if model else ()
+    found = modes(model, max_frequency_hz=solvable_top_hz(model, RESONANCES_UP_TO_HZ)).modes if model else ()
     return [(mode.frequency_hz, mode.damping_ratio, mode.body) for mode in found]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from vibid.diagnosis._speed import Speed, is_harmonic
 from vibid.dsp._peaks import Peak
-from vibid.models._bearing import FAULTS, Bearing, fault_order
+from vibid.models._bearing import FAULTS, Bearing, fault_order, modulation_order
 
 BEARING_SLIP = 0.015
 
@@ -56,8 +56,7 @@ def labelled(peaks: Sequence[Peak], machine: Machine, resolution_hz: float) -> t
         for fault in FAULTS:
             expected = speed.hz * fault_order(bearing, fault)
             seen = fault_rate(peaks, expected, speed, resolution_hz)
-            # A fault that turns through the load is modulated at that rate.
-            turning = {"inner_race": speed.hz, "ball": speed.hz * bearing.orders["cage"]}.get(fault)
+            turning = speed.hz * modulation_order(bearing, fault)
             families.append(
                 (
                     fault_name(name, fault),
@@ -78,7 +77,7 @@ def labelled(peaks: Sequence[Peak], machine: Machine, resolution_hz: float) -> t
 
 
 def _labels(
-    peak: Peak, machine: Machine, families: Sequence[tuple[str, float, float, float | None]], resolution_hz: float
+    peak: Peak, machine: Machine, families: Sequence[tuple[str, float, float, float]], resolution_hz: float
 ) -> Iterator[str]:
     hz = peak.frequency_hz
     if machine.speed and is_shaft_order(hz, machine.speed, resolution_hz):

@@ -57,6 +57,11 @@ class Cells:
     def clear(self) -> Mask:
         return self.clear_power > 0
 
+    @property
+    def weighting(self) -> Floats:
+        """Of the bands in the RMS: their clear power, unless all is noise."""
+        return self.clear_power if self.clear.any() else self.power
+
 
 def _bins(records: Records, weights: Weights, estimate: Estimate, readings: Complexes) -> Bins:
     low, high = np.array(records.band_hz) / estimate.resolution_hz

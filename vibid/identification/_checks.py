@@ -54,11 +54,10 @@ def other_sources(
     frequencies = cells.frequencies_hz
     usual = amplitudes(*records.equations(nominal[0], frequencies), cells.factors)[:, 0] + _TINY
     responses = others.responses([setup.model], frequencies, ROUGH)[0]
-    found = []
+    found, power = [], cells.weighting
     for column, name in enumerate(others.strengths):
         readings, result = records.equations(responses[..., column, None], frequencies)
         ratios = (amplitudes(readings, result, cells.factors)[:, 0] + _TINY) / usual
-        power = cells.clear_power if cells.clear.any() else cells.power
         ratio = float(np.sqrt((ratios[cells.bands] ** 2 @ power + _TINY) / (power.sum() + _TINY)))
         peaks = (peak.amplitude * float(one) for peak, one in zip(spectrum.peaks, ratios[cells.peaks], strict=True))
         source = OtherSource(name, spectrum.rms * ratio, 20 * float(np.log10(ratio)), tuple(peaks))

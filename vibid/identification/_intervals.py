@@ -65,7 +65,7 @@ class _Reader:
 
     def logs(self, ratios: Floats) -> Floats:
         """Of the RMS, and then of each peak."""
-        power = self.cells.clear_power if self.cells.clear.any() else self.cells.power
+        power = self.cells.weighting
         rms = self.rms(ratios, power) / self.rms(np.ones(ratios.shape[-1]), power)
         return np.log(np.column_stack([rms, ratios[:, self.cells.peaks]]))
 

@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Literal, get_args
 
 from vibid._errors import ModelError
 
-FAULTS = ("outer_race", "inner_race", "ball", "cage")
+Fault = Literal["outer_race", "inner_race", "ball", "cage"]
+FAULTS: tuple[Fault, ...] = get_args(Fault)
 
 
 @dataclass(frozen=True)
@@ -50,3 +52,8 @@ class Bearing:
 def fault_order(bearing: Bearing, fault: str) -> float:
     """A damaged ball strikes both races in each of its turns."""
     return 2 * bearing.orders["ball_spin"] if fault == "ball" else bearing.orders[fault]
+
+
+def modulation_order(bearing: Bearing, fault: str) -> float:
+    """How often the damaged part passes through the load in a turn of the shaft; 0 if its impacts do not swell."""
+    return {"inner_race": 1.0, "ball": bearing.orders["cage"]}.get(fault, 0.0)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from vibid._analysis._spectrum import Spectrum
@@ -20,6 +19,7 @@ from vibid.report._drawing import (
     frequency_axis,
     legend,
     log_scale,
+    mark_peaks,
     plain,
     png,
     quick_axes,
@@ -29,7 +29,8 @@ from vibid.report._drawing import (
 
 # Shapes as well as colours, for a page printed in grey.
 _MARKS = {PASS: (".", "0.45"), FAIL: ("x", "#d11a2a"), INCONCLUSIVE: ("^", "#b8860b")}
-_MOST_LIMITS, _MOST_LABELS, _LABEL_GAP = 12, 6, 0.02
+_MOST_LIMITS = 12
+_LABEL_GAP = 0.1  # of the axis's length
 _SHOWN_RANGE = 1e-4
 
 
@@ -73,20 +74,13 @@ def _labelled(
     axes.set_title(title, loc="left", fontsize=9, pad=2)
     top = factor * float(amplitude.max())
     axes.set_ylim(max(_SHOWN_RANGE * top, factor * float(np.quantile(amplitude, 0.05)) / 2), 5 * top)
-    _name_peaks(axes, peaks, factor, np.log(frequencies[-1] / frequencies[0]))
+    marks = [
+        (peak.frequency_hz, factor * peak.amplitude, plain(" or ".join(peak.labels)) or f"{peak.frequency_hz:.1f}")
+        for peak in peaks
+    ]
+    mark_peaks(axes, marks, _LABEL_GAP * np.log(frequencies[-1] / frequencies[0]))
     frequency_axis([axes], (frequencies[0], frequencies[-1]))
     return png(figure)
-
-
-def _name_peaks(axes: Axes, peaks: Sequence[LabelledPeak], factor: float, length: float) -> None:
-    named: list[float] = []
-    for peak in peaks[:_MOST_LABELS]:
-        place = (peak.frequency_hz, factor * peak.amplitude)
-        axes.plot(*place, "o", color=DARK, markersize=3)
-        if all(abs(np.log(peak.frequency_hz / other)) > 5 * _LABEL_GAP * length for other in named):
-            name = plain(" or ".join(peak.labels)) if peak.labels else f"{peak.frequency_hz:.1f}"
-            axes.annotate(name, place, xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8)
-            named.append(peak.frequency_hz)
 
 
 def outline(result: CheckResult) -> str:

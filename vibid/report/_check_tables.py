@@ -3,13 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from vibid._display import bound_text, figure, level
+from vibid._display import Rows, bound_text, figure, level
 from vibid.acceptance._results import PASS, Batch, CheckResult, LimitResult
 from vibid.diagnosis._diagnose import Diagnosis
 from vibid.diagnosis._labels import LabelledPeak
 from vibid.diagnosis._run_up import RunUp
-
-_Rows = list[tuple[str, ...]]
 
 
 def text(limit: LimitResult, value: float | None) -> str:
@@ -31,7 +29,7 @@ def _bounds(limit: LimitResult) -> str:
     return next((f"{side} {bound}" for side, bound in given.items()), "-")
 
 
-def limits(result: CheckResult) -> _Rows:
+def limits(result: CheckResult) -> Rows:
     zoned = any(limit.zone for limit in result.limits)
     rows = (
         (
@@ -53,7 +51,7 @@ def typical(batch: Batch) -> list[LimitResult]:
     return [max(column, key=lambda limit: limit.value is not None) for column in columns]
 
 
-def summary(batch: Batch) -> _Rows:
+def summary(batch: Batch) -> Rows:
     rows = (
         (
             one.name,
@@ -66,7 +64,7 @@ def summary(batch: Batch) -> _Rows:
     return [("limit", "pass", "fail", "inconclusive", "lowest", "median", "highest", "bounds"), *rows]
 
 
-def peaks(found: tuple[LabelledPeak, ...], unit: str | None) -> _Rows:
+def peaks(found: tuple[LabelledPeak, ...], unit: str | None) -> Rows:
     rows = (
         (figure(peak.frequency_hz, 6), level(peak.amplitude, unit), figure(peak.order), " or ".join(peak.labels) or "-")
         for peak in found
@@ -112,7 +110,7 @@ def diagnosis(result: Diagnosis) -> list[str]:
     return lines + [f"{fault[0].upper()}{fault[1:]}." for fault in faults]
 
 
-def tracks(result: RunUp) -> _Rows:
+def tracks(result: RunUp) -> Rows:
     rows = (
         (
             f"{one.order:g}",

@@ -15,7 +15,7 @@ from vibid._arrays import Band, Floats
 BLUE, ORANGE, DARK = "#1f6fb2", "#c2410c", "#333333"
 
 _UNTRUSTED = "#f3d36b"
-_MOST_POINTS = 1500
+_MOST_POINTS, _MOST_MARKED = 1500, 6
 
 
 def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
@@ -94,3 +94,13 @@ def draw_phase(axes: Axes, frequencies: Floats, curve: np.ndarray, colour: str) 
     degrees[np.abs(np.diff(degrees, prepend=degrees[0])) > 270] = np.nan
     axes.plot(frequencies[kept], degrees, color=colour, linewidth=1)
     axes.set(ylabel="phase (deg)", yticks=range(-270, 91, 90), ylim=(-280, 100))
+
+
+def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]], least_gap: float) -> None:
+    """From each one's frequency, height and name, largest first. Names stay `least_gap` apart in log frequency."""
+    named: list[float] = []
+    for frequency, height, name in peaks[:_MOST_MARKED]:
+        axes.plot(frequency, height, "o", color=DARK, markersize=3)
+        if all(abs(np.log(frequency / other)) > least_gap for other in named):
+            axes.annotate(name, (frequency, height), xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8)
+            named.append(frequency)

@@ -21,6 +21,7 @@ from vibid.report._drawing import (
     frequency_axis,
     legend,
     log_scale,
+    mark_peaks,
     plain,
     png,
     quick_axes,
@@ -28,7 +29,7 @@ from vibid.report._drawing import (
 )
 
 _DETAIL_CYCLES = 6
-_MOST_LABELS, _MOST_SHADED = 6, 1200
+_MOST_SHADED = 1200
 _LABEL_GAP = 0.016  # of the axis's length
 _SHOWN_RANGE = 1e-7
 
@@ -86,15 +87,8 @@ def spectrum(
         axes.set(ylim=(max(float(np.quantile(amplitude, 0.02)) / 3, _SHOWN_RANGE * top), 8 * top))
         if interval is not None:
             _shade(axes, result.frequencies_hz[shown], (interval[:, shown] * factor).clip(*axes.get_ylim()))
-    labelled: list[float] = []
-    for peak in peaks[:_MOST_LABELS]:
-        place = (peak.frequency_hz, peak.amplitude * factor)
-        axes.plot(*place, "o", color=DARK, markersize=3)
-        if all(abs(np.log(peak.frequency_hz / other)) > 3 * _LABEL_GAP * np.log(high / low) for other in labelled):
-            axes.annotate(
-                f"{peak.frequency_hz:.1f}", place, xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8
-            )
-            labelled.append(peak.frequency_hz)
+    marks = [(peak.frequency_hz, peak.amplitude * factor, f"{peak.frequency_hz:.1f}") for peak in peaks]
+    mark_peaks(axes, marks, 3 * _LABEL_GAP * np.log(high / low))
     axes.set_ylabel(f"amplitude ({unit})")
     frequency_axis([axes], result.band_hz, untrusted)
     if axes.get_legend_handles_labels()[0]:

@@ -2,10 +2,8 @@
 
 import math
 
-from vibid._display import figure, level, percent, span_hz
+from vibid._display import Rows, figure, level, percent, span_hz
 from vibid.identification._result import Identification
-
-_Rows = list[tuple[str, ...]]
 
 _MOST_PEAKS, _MOST_CAUSES = 4, 10
 
@@ -26,7 +24,7 @@ def headline(result: Identification) -> str:
     )
 
 
-def peaks(result: Identification) -> _Rows:
+def peaks(result: Identification) -> Rows:
     unit = result.waveform.unit
     heading = "95 % interval" + (" (noise)" if len(result.contributions) == 1 else "")
     rows = (
@@ -45,7 +43,7 @@ def _largest(result: Identification) -> list[str]:
     return [f"{peak.frequency_hz:.1f} Hz" for peak in result.peaks[:_MOST_PEAKS]]
 
 
-def contributions(result: Identification) -> _Rows:
+def contributions(result: Identification) -> Rows:
     rows = (
         (one.name, *map(percent, (one.rms_spread, *one.peak_spreads[:_MOST_PEAKS])))
         for one in result.contributions[:_MOST_CAUSES]
@@ -53,7 +51,7 @@ def contributions(result: Identification) -> _Rows:
     return [("one standard deviation from", "RMS", *_largest(result)), *rows]
 
 
-def other_sources(result: Identification) -> _Rows:
+def other_sources(result: Identification) -> Rows:
     several, rows = len(result.sensors) > 1, []
     for one in result.other_sources:
         pairs = zip(one.peak_amplitudes[:_MOST_PEAKS], result.peaks, strict=False)
@@ -63,12 +61,12 @@ def other_sources(result: Identification) -> _Rows:
     return [("if the source were", "RMS", "change", *_largest(result), *["unexplained"] * several), *rows]
 
 
-def sensors(result: Identification) -> _Rows:
+def sensors(result: Identification) -> Rows:
     rows = ((one.record.name, one.point, percent(one.prediction_error)) for one in result.sensors)
     return [("channel", "point", "the others' prediction is off by"), *rows]
 
 
-def forces(result: Identification) -> _Rows:
+def forces(result: Identification) -> Rows:
     rows = (
         (
             figure(peak.frequency_hz, 6),

@@ -1,11 +1,9 @@
 """The tables of a model, its calibration and its sensors, for the terminal and the report. The first row heads each."""
 
-from vibid._display import figure, level, percent, span_hz
+from vibid._display import Rows, figure, level, percent, span_hz
 from vibid.identification._calibration import Calibration
 from vibid.identification._placement import SensorRanking
 from vibid.models._model import Model
-
-_Rows = list[tuple[str, ...]]
 
 # By a key's last part: the unit to show, and the factor from SI.
 _UNITS = {
@@ -32,7 +30,7 @@ def _values(table: object, keys: tuple[str, ...]) -> list[str]:
     return [_value(key, getattr(table, key)) for key in keys]
 
 
-def segments(model: Model) -> _Rows:
+def segments(model: Model) -> Rows:
     keys = ("length", "outer_diameter", "inner_diameter", "area", "second_moment")
     rows = (
         (name, str(number), *_values(segment, keys))
@@ -42,7 +40,7 @@ def segments(model: Model) -> _Rows:
     return [("body", "segment", *(key.replace("_", " ") for key in keys)), *rows]
 
 
-def points(model: Model) -> _Rows:
+def points(model: Model) -> Rows:
     rows = (
         (
             name,
@@ -55,7 +53,7 @@ def points(model: Model) -> _Rows:
     return [("point", "body", "x", "mass"), *rows]
 
 
-def links(model: Model) -> _Rows:
+def links(model: Model) -> Rows:
     keys = ("stiffness", "damping", "angular_stiffness", "angular_damping")
     rows = ((name, ", ".join(link.between), *_values(link, keys)) for name, link in model.links.items())
     return [("link", "between", *(key.replace("_", " ") for key in keys)), *rows]
@@ -72,7 +70,7 @@ def verdict(result: Calibration) -> str:
     )
 
 
-def parameters(result: Calibration) -> _Rows:
+def parameters(result: Calibration) -> Rows:
     rows = (
         (
             one.key,
@@ -92,12 +90,12 @@ def trades(result: Calibration) -> list[str]:
     return [f"Known better together than apart: {', '.join(group)}." for group in groups]
 
 
-def curves(result: Calibration) -> _Rows:
+def curves(result: Calibration) -> Rows:
     rows = ((one.name, f"{one.error_before_db:.2f} dB", f"{one.error_after_db:.2f} dB") for one in result.curves)
     return [("curve", "median error before", "after"), *rows]
 
 
-def frequencies(result: Calibration) -> _Rows:
+def frequencies(result: Calibration) -> Rows:
     rows = (
         (str(one.mode), *(figure(hz, 5) for hz in (one.measured_hz, one.before_hz, one.after_hz)))
         for one in result.frequencies
@@ -113,7 +111,7 @@ def best_position(result: SensorRanking) -> str:
     )
 
 
-def positions(result: SensorRanking) -> _Rows:
+def positions(result: SensorRanking) -> Rows:
     rows = (
         (
             str(rank),

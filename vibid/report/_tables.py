@@ -3,15 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from vibid._display import figure, level, plus_minus
+from vibid._display import Rows, figure, level, plus_minus
 from vibid.modal._decay import Decay, Hit
 from vibid.modal._decay_mode import DecayMode, nearest, strongest_of
 from vibid.modal._estimate import Estimate
 from vibid.modal._frf import Frf
 from vibid.modal._hysteresis import Hysteresis
 from vibid.modal._impacts import Impact
-
-Rows = list[tuple[str, ...]]
 
 _MOST_IN_DETAIL, _MOST_POINTS = 4, 60
 

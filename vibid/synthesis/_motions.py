@@ -9,7 +9,7 @@ import numpy as np
 from vibid._arrays import Floats
 from vibid._errors import SpecError
 from vibid._units import MOTION_UNITS
-from vibid.models._bearing import fault_order
+from vibid.models._bearing import fault_order, modulation_order
 from vibid.models._model import Model
 from vibid.models._transfer import transfer
 from vibid.synthesis._recipe import BearingFault, Force, Parts, Recipe, RingDown, Tone
@@ -141,7 +141,7 @@ def _impacts(run: Run, fault: BearingFault) -> Motion:
     run.require_held(order * float(run.speeds.max()))
     counts = np.arange(run.random.random(), order * run.turns[-1])
     turns = (counts + _JITTER * run.random.standard_normal(len(counts))) / order
-    passes = {"inner_race": 1.0, "ball": bearing.orders["cage"]}.get(fault.fault, 0.0)
+    passes = modulation_order(bearing, fault.fault)
     sizes = size * (1 + _MODULATION * np.cos(2 * np.pi * passes * turns)) / (1 + _MODULATION)
     values = _ringing(run, np.interp(turns, run.turns, run.times), sizes, fault.resonance, fault.log_decrement)
     rate = {"frequency_hz": order * float(run.speeds[0])} if run.speeds[0] == run.speeds[-1] else {}

@@ -1,15 +1,17 @@
 """A recipe file: what a synthetic recording holds, and the chain that records it."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from vibid._errors import UnitError
-from vibid._toml import Document, KeyFault, Table, si
+from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid._units import MOTION_UNITS, to_si
 from vibid.acceptance._limit import Hertz, Order
-from vibid.acceptance._settings import BearingTable, Gain, Sensitivity, as_list
+from vibid.acceptance._settings import BearingTable
+from vibid.acquisition._chain import Gain, Sensitivity
+from vibid.models._bearing import Fault
 
 _MOST_SAMPLES = 200_000_000
 
@@ -64,7 +66,7 @@ class Sweep(Table):
 
 
 class BearingFault(Table):
-    fault: Literal["outer_race", "inner_race", "ball", "cage"]
+    fault: Fault
     amplitude: Acceleration
     resonance: Hertz = 5000.0
     log_decrement: Decrement = 0.3
