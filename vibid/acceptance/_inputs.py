@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,12 +32,8 @@ def expand(names: Sequence[PathLike], ignored: Collection[Path]) -> Inputs:
         else:
             matches = [path] if path.is_dir() else map(Path, glob.glob(str(name), recursive=True))  # noqa: PTH207
             found = []
-            for match in matches:
-                inside = _walk(match, unmatched) if match.is_dir() else [match]
-                for one in (
-                    one for one in inside if one.resolve() not in own and one.suffix.lower() not in _NEVER_RECORDINGS
-                ):
-                    known = one.suffix.lower() in (*_RECORDINGS, ".par") or not match.is_dir()
+            for one, known in _candidates(matches, unmatched):
+                if one.resolve() not in own and one.suffix.lower() not in _NEVER_RECORDINGS:
                     (found if known else skipped).append(one)
             unmatched += [] if found else [str(name)]
         for one in found:
@@ -47,6 +43,15 @@ def expand(names: Sequence[PathLike], ignored: Collection[Path]) -> Inputs:
     listed = ", ".join(map(str, skipped[:_MOST_NAMED])) + ", ..." * (len(skipped) > _MOST_NAMED)
     warnings = [f"Not checked, since their names are no recording's ({len(skipped)}): {listed}."] if skipped else []
     return Inputs(sorted(files.values(), key=_natural_order), unmatched, warnings)
+
+
+def _candidates(matches: Iterable[Path], unreadable: list[str]) -> Iterator[tuple[Path, bool]]:
+    """Each file, and whether it counts as a recording. Within a folder, its suffix tells."""
+    for match in matches:
+        if match.is_dir():
+            yield from ((one, one.suffix.lower() in (*_RECORDINGS, ".par")) for one in _walk(match, unreadable))
+        else:
+            yield match, True
 
 
 def _walk(folder: Path, unreadable: list[str]) -> list[Path]:

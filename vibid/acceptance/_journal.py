@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from vibid._errors import ReadError, VibidError
 from vibid.acceptance._results import ERROR, CheckResult
@@ -27,7 +27,7 @@ class Journal:
                 if entry["spec"] == self._key:
                     result = _RESULT.validate_python(entry["result"])
                     self._saved[result.path] = result
-            except (ValueError, ValidationError, LookupError, TypeError):  # a line that the interruption tore
+            except (ValueError, LookupError, TypeError):  # a line that the interruption tore
                 continue
         if lines[-1]:
             self._append(b"\n")

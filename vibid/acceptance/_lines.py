@@ -32,9 +32,10 @@ def mask(record: Record, limit: Limit) -> Reading:
         max(float(points[-1, 0]) for points in sides.values()),
     )
     view = record.view(limit, band)
-    frequencies, value, low, high = _amplitudes(view, limit)
+    lines, peaks = _amplitudes(view, limit)
+    frequencies, value, low, high = np.hstack([lines, peaks])
     # A lower mask is for broad vibration, whose single lines scatter; an upper one also meets tones between the lines.
-    is_line = np.arange(len(frequencies)) < len(frequencies) - len(view.spectrum.peaks)
+    is_line = np.arange(len(frequencies)) < lines.shape[1]
     readings = []
     for sign, points in sides.items():
         inside = (frequencies >= points[0, 0]) & (frequencies <= points[-1, 0]) & (is_line | (sign > 0))
@@ -55,24 +56,24 @@ def mask(record: Record, limit: Limit) -> Reading:
     return max(readings, key=lambda pair: pair[0])[1]
 
 
-def _amplitudes(view: View, limit: Limit) -> Floats:
-    """Rows of frequency, amplitude, low and high: for each line, and then for each peak."""
+def _amplitudes(view: View, limit: Limit) -> tuple[Floats, Floats]:
+    """Rows of frequency, amplitude, low and high: of the lines, and of the peaks."""
     found, shown = view.identification, view.spectrum
     if found is not None and found.spectrum_ci95 is not None:
         ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
         peaks = [(one.frequency_hz, one.amplitude, *one.amplitude_ci95) for one in found.peaks]
-        peaks += [(0.0, 0.0, 0.0, 0.0)] * (len(shown.peaks) - len(peaks))
-        return np.hstack([np.vstack([shown.frequencies_hz, shown.amplitude, ends]), np.reshape(peaks, (-1, 4)).T])
-    peaks_now = shown.peaks
+        return np.vstack([shown.frequencies_hz, shown.amplitude, ends]), np.reshape(peaks, (-1, 4)).T
+    count, spread = len(shown.peaks), 1 + view.tolerance + PROCESSING
     if limit.resolution:
         if limit.resolution < 0.999 * shown.resolution_hz:
             raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
-        shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, len(peaks_now)))
-    tops = [(one.frequency_hz, one.amplitude) for one in shown.peaks][: len(peaks_now)]
-    tops += [(0.0, 0.0)] * (len(peaks_now) - len(tops))
-    frequencies, value = np.hstack([[shown.frequencies_hz, shown.amplitude], np.reshape(tops, (-1, 2)).T])
-    spread = 1 + view.tolerance + PROCESSING
-    return np.array([frequencies, value, value / spread, value * spread])
+        shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
+
+    def widened(frequencies: Floats, value: Floats) -> Floats:
+        return np.array([frequencies, value, value / spread, value * spread])
+
+    tops = np.reshape([(one.frequency_hz, one.amplitude) for one in shown.peaks[:count]], (-1, 2)).T
+    return widened(shown.frequencies_hz, shown.amplitude), widened(*tops)
 
 
 def _steady_speed(record: Record, limit: Limit) -> Speed:

@@ -88,6 +88,8 @@ class Record:
         settings = self.bench.settings
         channel = channel or settings.channel
         name = (self._bare[channel] if channel else only_sensor(self._bare, settings.tacho)).name
+        if name in self.sound:
+            return self.sound[name]
         if name not in self.signals:
             self.signals[name] = self._read(name)
         signal = self.signals[name]

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from vibid._errors import ChannelError, naming
 from vibid._signal import Recording, Signal
 from vibid._units import MOTION_UNITS, quantity_of
-from vibid.acquisition._chain import Chain, Conditioner, Sensor
+from vibid.acquisition._chain import Chain, Conditioner, Sensor, apply_chain
 from vibid.acquisition._read import read_channels, recording_of
 
 
@@ -18,6 +19,10 @@ class Own:
     unit: str | None = None
     sensitivity: str | float | None = None
     gain: float | None = None
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {key: one for key, one in vars(self).items() if one is not None}
 
 
 class Sensors:
@@ -33,17 +38,15 @@ class Sensors:
         self.bare = recording_of(list(self._channels.values()), self.adc, path)
         self._own: dict[str, Own] = {}
         for channel, settings in own.items():
-            name, given = self.bare[channel].name, {key: one for key, one in vars(settings).items() if one is not None}
-            self._own[name] = replace(self._own.get(name, Own()), **given)
+            name = self.bare[channel].name
+            self._own[name] = replace(self._own.get(name, Own()), **settings.given)
 
     def one(self, channel: str, chain: Chain | None = None) -> Signal:
         name, chain = self.bare[channel].name, chain or self._usual
         own = self._own.get(name, Own())
         if own.unit and (quantity_of(own.unit) or ("",))[0] != "voltage":
             chain = replace(self.adc, tolerance=chain.tolerance)
-        return self._through(
-            replace(chain, **{key: one for key, one in vars(own).items() if one is not None}), [name], name
-        )
+        return self._cut(self._through(replace(chain, **own.given), [name])[name])
 
     def several(self, channels: Sequence[str]) -> list[Signal]:
         """The usual chain applies to those that are in volts, as it does to a whole file."""
@@ -51,10 +54,14 @@ class Sensors:
         if len(set(names)) < len(names):
             raise ChannelError(f"a channel is named twice among {', '.join(map(repr, names))}. Name each once.")
         plain = [name for name in names if name not in self._own]
-        return [self._through(self._usual, plain, name) if name in plain else self.one(name) for name in names]
+        together = self._through(self._usual, plain) if plain else {}
+        return [self._cut(together[name]) if name in plain else self.one(name) for name in names]
 
-    def _through(self, chain: Chain, together: Sequence[str], name: str) -> Signal:
-        signal = recording_of([self._channels[one] for one in together], chain, self._path)[name]
+    def _through(self, chain: Chain, names: Sequence[str]) -> dict[str, Signal]:
+        with naming(self._path):
+            return dict(zip(names, apply_chain([self._channels[name] for name in names], chain), strict=True))
+
+    def _cut(self, signal: Signal) -> Signal:
         with naming(self._path):
             return signal.between(*self._time) if self._time else signal
 

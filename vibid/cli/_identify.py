@@ -40,11 +40,9 @@ def run_identify(options: Namespace) -> Output:
     files = outputs_in_folder(options, *_FILES)
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
-    if len(sensors) > 1 or (sensors and with_own):
-        signals = Channels(options.file, options).several([channel for channel, _ in sensors])
-    elif with_own:
-        channels = Channels(options.file, options)
-        signals = channels.several([options.channel or only_sensor(channels.bare).name])
+    if len(sensors) > 1 or with_own:
+        channels, named = Channels(options.file, options), [channel for channel, _ in sensors]
+        signals = channels.several(named or [options.channel or only_sensor(channels.bare).name])
     else:
         options.channel = sensors[0][0] if sensors else options.channel
         signals = [load_signal(options)]

@@ -63,15 +63,16 @@ def calibrate(
         FittedFrequency(number, one.frequency_hz, float(pair[1]), float(pair[0]))
         for one, number, pair in zip(problem.frequencies, numbers, natural.T, strict=True)
     )
+    left = [_left_of(curve, model) for curve, model in zip(problem.curves, after, strict=True)]
     missed = [
-        *(curve.name for curve, model in zip(problem.curves, after, strict=True) if _left_of(curve, model) > _POOR_FIT),
+        *(curve.name for curve, error in zip(problem.curves, left, strict=True) if error > _POOR_FIT),
         *(
             f"{one.frequency_hz:g} Hz"
             for one, hz in zip(problem.frequencies, natural[0], strict=True)
             if abs(np.log(hz / one.frequency_hz)) > _SURPRISING * one.tolerance / SIGMAS_FOR_95
         ),
     ]
-    fitted = _fitted_model(problem, found, _unexplained(problem, after), fits=not missed)
+    fitted = _fitted_model(problem, found, _unexplained(problem, left), fits=not missed)
     lines = np.concatenate(
         [*(curve.frequencies_hz for curve in problem.curves), [one.measured_hz for one in frequencies]]
     )
@@ -98,9 +99,10 @@ def _left_of(curve: Lines, model: Complexes) -> float:
     return max(misfit([curve], [model], share) for share in (0.5, 0.95)) / (2**0.5 if curve.reference else 1)
 
 
-def _unexplained(problem: Problem, after: Sequence[Complexes]) -> float:
-    squares = [_left_of(curve, model) ** 2 for curve, model in zip(problem.curves, after, strict=True)]
-    return round(min(float(np.sqrt(np.mean(squares))), WIDEST_TOLERANCE), 4) if squares else problem.model.unexplained
+def _unexplained(problem: Problem, left: Sequence[float]) -> float:
+    if not left:
+        return problem.model.unexplained
+    return round(min(float(np.sqrt(np.mean(np.square(left)))), WIDEST_TOLERANCE), 4)
 
 
 def _fitted_model(problem: Problem, found: Fit, unexplained: float, *, fits: bool) -> Model:

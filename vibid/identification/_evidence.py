@@ -84,7 +84,8 @@ def lines_of(one: Tap | Ratio, model: Model, band: Sequence[float] | None) -> Li
     if isinstance(one, Tap):
         reference, sensors, tolerance = None, one.frf.name, one.tolerance
         # The curve is fitted here, not its modes.
-        warnings = tuple(text for text in one.frf.warnings if text not in about_modes(one.frf, None))
+        of_modes = about_modes(one.frf, None)
+        warnings = tuple(text for text in one.frf.warnings if text not in of_modes)
         source, point, _ = complete(
             model, Route(source=one.source, measured=one.point, target=next(iter(model.points), None))
         )
