@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from vibid.identification._calibration import FittedCurve as FittedCurve
     from vibid.identification._calibration import FittedFrequency as FittedFrequency
     from vibid.identification._calibration import FittedParameter as FittedParameter
+    from vibid.identification._chatter import chatter as chatter
     from vibid.identification._evidence import NaturalFrequency as NaturalFrequency
     from vibid.identification._evidence import Ratio as Ratio
     from vibid.identification._evidence import Tap as Tap
@@ -83,15 +84,66 @@ if TYPE_CHECKING:
     from vibid.modal._hysteresis import hysteresis as hysteresis
     from vibid.modal._impacts import Impact as Impact
     from vibid.modal._levels import AmplitudeLevel as AmplitudeLevel
+    from vibid.models._ball_bearing import BearingStiffness as BearingStiffness
+    from vibid.models._ball_bearing import bearing_stiffness as bearing_stiffness
     from vibid.models._bearing import Bearing as Bearing
+    from vibid.models._campbell import Campbell as Campbell
+    from vibid.models._campbell import CriticalSpeed as CriticalSpeed
+    from vibid.models._campbell import Whirl as Whirl
+    from vibid.models._campbell import campbell as campbell
+    from vibid.models._error_motion import ErrorMotion as ErrorMotion
+    from vibid.models._estimates import FrequencyEstimates as FrequencyEstimates
+    from vibid.models._estimates import Margin as Margin
+    from vibid.models._estimates import estimate_frequency as estimate_frequency
+    from vibid.models._estimates import quick_frequency as quick_frequency
+    from vibid.models._estimates import sag_frequency as sag_frequency
+    from vibid.models._formular import Formular as Formular
+    from vibid.models._formular import formular as formular
+    from vibid.models._lathe import CuttingTest as CuttingTest
+    from vibid.models._lathe import NeutralOverhang as NeutralOverhang
+    from vibid.models._lathe import StiffnessCentre as StiffnessCentre
+    from vibid.models._lathe import cutting_test as cutting_test
+    from vibid.models._lathe import neutral_overhang as neutral_overhang
+    from vibid.models._lathe import stiffness_centre as stiffness_centre
+    from vibid.models._load_test import LoadTest as LoadTest
+    from vibid.models._load_test import fit_load_test as fit_load_test
     from vibid.models._model import Model as Model
     from vibid.models._model import load_model as load_model
     from vibid.models._model_file import save_model as save_model
     from vibid.models._modes import Mode as Mode
     from vibid.models._modes import Modes as Modes
     from vibid.models._modes import modes as modes
+    from vibid.models._one_mass import ChatterGrowth as ChatterGrowth
+    from vibid.models._one_mass import OneMass as OneMass
+    from vibid.models._one_mass import chatter_growth as chatter_growth
+    from vibid.models._one_mass import one_mass as one_mass
+    from vibid.models._pulsating import LoadCycle as LoadCycle
+    from vibid.models._pulsating import PulsatingPreload as PulsatingPreload
+    from vibid.models._pulsating import pulsating_preload as pulsating_preload
+    from vibid.models._running import running_accuracy as running_accuracy
+    from vibid.models._running_result import ErrorLine as ErrorLine
+    from vibid.models._running_result import RunningAccuracy as RunningAccuracy
+    from vibid.models._running_result import RunningBearing as RunningBearing
+    from vibid.models._span import BestSpan as BestSpan
+    from vibid.models._span import best_span as best_span
+    from vibid.models._springs import SpringDamper as SpringDamper
+    from vibid.models._springs import bar_stiffness as bar_stiffness
+    from vibid.models._springs import in_parallel as in_parallel
+    from vibid.models._springs import in_series as in_series
+    from vibid.models._springs import reduced_inertia as reduced_inertia
+    from vibid.models._springs import shank_stiffness as shank_stiffness
+    from vibid.models._stability import Chatter as Chatter
+    from vibid.models._statics import BodyLine as BodyLine
+    from vibid.models._statics import ElasticLine as ElasticLine
+    from vibid.models._statics import elastic_line as elastic_line
+    from vibid.models._supports import Support as Support
+    from vibid.models._supports import support as support
+    from vibid.models._taper import TaperJoint as TaperJoint
+    from vibid.models._taper import taper_joint as taper_joint
+    from vibid.models._torsion import torsion_modes as torsion_modes
     from vibid.models._transfer import Transfer as Transfer
     from vibid.models._transfer import transfer as transfer
+    from vibid.models._two_supports import two_support_model as two_support_model
     from vibid.report._model_drawing import draw_model as draw_model
     from vibid.report._page import write_report as write_report
     from vibid.synthesis._synthesize import Synthetic as Synthetic
@@ -120,6 +172,7 @@ _MODULES = {
     "dsp._peaks": ("Peak",),
     "identification._calibrate": ("calibrate",),
     "identification._calibration": ("Calibration", "FittedCurve", "FittedFrequency", "FittedParameter"),
+    "identification._chatter": ("chatter",),
     "identification._evidence": ("NaturalFrequency", "Ratio", "Tap"),
     "identification._identify": ("identify",),
     "identification._measured_w": ("MeasuredW", "measure_w"),
@@ -144,11 +197,44 @@ _MODULES = {
     "modal._hysteresis": ("Hysteresis", "hysteresis"),
     "modal._impacts": ("Impact",),
     "modal._levels": ("AmplitudeLevel",),
+    "models._ball_bearing": ("BearingStiffness", "bearing_stiffness"),
     "models._bearing": ("Bearing",),
+    "models._campbell": ("Campbell", "CriticalSpeed", "Whirl", "campbell"),
+    "models._error_motion": ("ErrorMotion",),
+    "models._estimates": ("FrequencyEstimates", "Margin", "estimate_frequency", "quick_frequency", "sag_frequency"),
+    "models._formular": ("Formular", "formular"),
+    "models._lathe": (
+        "CuttingTest",
+        "NeutralOverhang",
+        "StiffnessCentre",
+        "cutting_test",
+        "neutral_overhang",
+        "stiffness_centre",
+    ),
+    "models._load_test": ("LoadTest", "fit_load_test"),
     "models._model": ("Model", "load_model"),
     "models._model_file": ("save_model",),
     "models._modes": ("Mode", "Modes", "modes"),
+    "models._one_mass": ("ChatterGrowth", "OneMass", "chatter_growth", "one_mass"),
+    "models._pulsating": ("LoadCycle", "PulsatingPreload", "pulsating_preload"),
+    "models._running": ("running_accuracy",),
+    "models._running_result": ("ErrorLine", "RunningAccuracy", "RunningBearing"),
+    "models._span": ("BestSpan", "best_span"),
+    "models._springs": (
+        "SpringDamper",
+        "bar_stiffness",
+        "in_parallel",
+        "in_series",
+        "reduced_inertia",
+        "shank_stiffness",
+    ),
+    "models._stability": ("Chatter",),
+    "models._statics": ("BodyLine", "ElasticLine", "elastic_line"),
+    "models._supports": ("Support", "support"),
+    "models._taper": ("TaperJoint", "taper_joint"),
+    "models._torsion": ("torsion_modes",),
     "models._transfer": ("Transfer", "transfer"),
+    "models._two_supports": ("two_support_model",),
     "report._model_drawing": ("draw_model",),
     "report._page": ("write_report",),
     "synthesis._synthesize": ("Synthetic", "synthesize", "synthesize_batch"),

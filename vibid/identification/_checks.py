@@ -29,8 +29,10 @@ def _likely_sources(setup: Setup) -> list[str]:
     A force at one end of a bearing is also tried at that end of the others.
     """
     model = setup.model
-    links = {name: link.between for name, link in model.links.items() if link.stiffness}
-    links = {name: ends for name, ends in links.items() if "bearing" in name.casefold()} or links
+    links = {name: link.between for name, link in model.links.items() if link.stiffness or link.bearing}
+    links = {
+        name: ends for name, ends in links.items() if "bearing" in name.casefold() or model.links[name].bearing
+    } or links
     sides = {ends.index(source) for source in setup.strengths for ends in links.values() if source in ends}
     names = [*links, *(ends[side] for side in sorted(sides) for ends in links.values())] or list(model.points)
     reached = bodies_reached(model, [setup.target])

@@ -15,7 +15,8 @@ Parameters = Sequence[str] | Mapping[str, float | None] | None
 
 # For a parameter that is to be fitted and has no tolerance.
 _USUAL_PRIORS = {
-    **dict.fromkeys(("damping", "angular_damping", "loss_factor", "mass", "rotary_inertia"), 1.0),
+    **dict.fromkeys(("damping", "angular_damping", "loss_factor", "mass", "rotary_inertia", "preload"), 1.0),
+    **dict.fromkeys(("groove", "outer_groove"), 0.01),
     **dict.fromkeys(("stiffness", "angular_stiffness"), 0.5),
     **dict.fromkeys(("youngs_modulus", "x", "area", "second_moment", "shear_coefficient", "poisson_ratio"), 0.15),
 }
@@ -48,6 +49,10 @@ def unknowns_of(model: Model, parameters: Parameters) -> Unknowns:
     # The triangle of a QR is a Cholesky factor that also serves where correlations are complete.
     factor = np.linalg.qr(square_root(covariance(model, priors)).T).R.T
     notes = [f"No tolerance is stated, so these priors are assumed: {', '.join(assumed)}."] if assumed else []
+    if fixed := [name for name, link in model.links.items() if link.bearing and f"links.{name}.preload" not in chosen]:
+        notes.append(
+            f'The stiffness of {", ".join(fixed)} follows from a bearing. To fit it, add --fit "links.*.preload".'
+        )
     return Unknowns(list(priors), held, factor, tuple(notes))
 
 

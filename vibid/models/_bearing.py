@@ -6,6 +6,9 @@ from numbers import Integral
 from typing import Literal, get_args
 
 from vibid._errors import ModelError
+from vibid.models._possible import modulus
+
+TIGHTEST_GROOVE = 0.501
 
 Fault = Literal["outer_race", "inner_race", "ball", "cage"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
@@ -13,12 +16,21 @@ FAULTS: tuple[Fault, ...] = get_args(Fault)
 
 @dataclass(frozen=True)
 class Bearing:
-    """In m and rad. The inner ring turns with the shaft."""
+    """In m, rad and Pa. The inner ring turns with the shaft. The orders need only the first four fields."""
 
     balls: int
     ball_diameter: float
     pitch_diameter: float
     contact_angle: float = 0.0
+    groove: float | None = None
+    """The raceways' radius across the groove, in ball diameters. Without it, 0.52 is assumed."""
+    outer_groove: float | None = None
+    """The outer raceway's, where it differs."""
+    youngs_modulus: float = 208e9
+    poisson_ratio: float = 0.3
+    ball_youngs_modulus: float | None = None
+    """For ceramic balls; otherwise they are of the rings' material."""
+    ball_poisson_ratio: float | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.balls, Integral) and 3 <= self.balls <= 1000):
@@ -30,6 +42,17 @@ class Bearing:
             )
         if not 0 <= self.contact_angle <= math.pi / 2:
             raise ModelError(f'the contact angle is {self.contact_angle:g} rad. Give 0 to 90 degrees, as in "15 deg".')
+        for groove in (self.groove, self.outer_groove):
+            if groove is not None and not TIGHTEST_GROOVE <= groove <= 1:
+                raise ModelError(
+                    f"the groove's radius is {groove:g} ball diameters. It must be a little over a half, as in 0.52."
+                )
+        for stated in (self.youngs_modulus, self.ball_youngs_modulus):
+            if stated is not None:
+                modulus(stated)
+        for ratio in (self.poisson_ratio, self.ball_poisson_ratio):
+            if ratio is not None and not 0 <= ratio <= 0.5:
+                raise ModelError(f"Poisson's ratio is {ratio:g}. Give 0 to 0.5, as in 0.3.")
 
     @property
     def orders(self) -> dict[str, float]:

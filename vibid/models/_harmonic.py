@@ -16,9 +16,7 @@ from vibid._arrays import Complexes, Floats
 from vibid._errors import ModelError
 from vibid.models._beams import NO_POINT, Beams, beams_of
 from vibid.models._model import Model
-from vibid.models._structure import DEFLECTION, ROTATION, springs
-
-Loads = Sequence[tuple[str, float]]
+from vibid.models._structure import DEFLECTION, ROTATION, Terms, springs
 
 _STATE = 4
 _FORCES = 2  # offset from a motion to its force within a state
@@ -36,37 +34,45 @@ class Solution:
 class Network:
     """What the equations of these models hold at any frequency. Springs and masses are both elements."""
 
-    def __init__(self, models: Sequence[Model], loads: Sequence[Loads], observed: Sequence[str]) -> None:
-        model = models[0]
-        elements = [(spring.axis, spring.ends) for spring in springs(model)]
-        self.spring_count = len(elements)
+    def __init__(self, models: Sequence[Model], loads: Sequence[Sequence[Terms]], observed: Sequence[str]) -> None:
+        """`loads` has a list for each model."""
+        model, each = models[0], [springs(one) for one in models]
+        self.spring_count = len(each[0])
         inertias = [
             (name, key, axis)
             for name, mass in model.masses.items()
             for axis, key in ((DEFLECTION, "mass"), (ROTATION, "rotary_inertia"))
             if getattr(mass, key)
         ]
-        elements += [(axis, ((model.masses[name].at, 1.0),)) for name, _, axis in inertias]
+        lumped: list[Terms] = [[(model.masses[name].at, axis, 1.0)] for name, _, axis in inertias]
+        firsts = [terms[0] for terms in (*(spring.terms for spring in each[0]), *lumped)]
         # Stiffness, damping and inertia, by model and element.
         self.elements = np.array(
             [
-                [(spring.stiffness, spring.damping, 0.0) for spring in springs(one)]
+                [(spring.stiffness, spring.damping, 0.0) for spring in own]
                 + [(0.0, 0.0, getattr(one.masses[name], key)) for name, key, _ in inertias]
-                for one in models
+                for one, own in zip(models, each, strict=True)
             ]
-        ).reshape(len(models), len(elements), 3)
-        self.axes = [axis for axis, _ in elements]
-        acting = [*elements, *((DEFLECTION, [(point, -force) for point, force in load]) for load in loads)]
-        points = list(dict.fromkeys([*observed, *(point for _, ends in acting for point, _ in ends)]))
-        # How each element and load changes the shear force and the moment at each point. The last row is NO_POINT's.
-        self.jumps = np.zeros((len(points) + 1, 2, len(acting)))
-        for column, (axis, ends) in enumerate(acting):
-            for point, sign in ends:
-                self.jumps[points.index(point), axis, column] += sign
+        ).reshape(len(models), len(firsts), 3)
+        self.axes = [axis for _, axis, _ in firsts]
+        arms_differ = len({tuple(spring.offset for spring in own) for own in each}) > 1
+        acting = [
+            [*(spring.terms for spring in own), *lumped, *forces]
+            for own, forces in zip(each if arms_differ else each[:1], loads, strict=False)
+        ]
+        points = list(dict.fromkeys([*observed, *(point for terms in acting[0] for point, _, _ in terms)]))
+        # How each element and load changes the shear force and the moment at each point, by model if that differs.
+        # The last point is NO_POINT.
+        self.jumps = np.zeros((len(acting), len(points) + 1, 2, len(acting[0])))
+        for jumps, columns in zip(self.jumps, acting, strict=True):
+            for column, terms in enumerate(columns):
+                for point, axis, weight in terms:
+                    jumps[points.index(point), axis, column] += weight
+        self.jumps[..., len(firsts) :] *= -1
         self.observed = [points.index(point) for point in observed]
         self.bodies = [beams_of(models, body, points) for body in model.bodies]
-        self.homes = [list(model.bodies).index(model.points[ends[0][0]].body) for _, ends in elements]
-        self.name, self.load_count = model.name, len(loads)
+        self.homes = [list(model.bodies).index(model.points[point].body) for point, _, _ in firsts]
+        self.name, self.load_count = model.name, len(loads[0])
 
     def phase(self, omega: float) -> float:
         """Radians of bending wave along all bodies."""
@@ -99,12 +105,13 @@ class HarmonicSystem:
         """The equations and the observed deflections, as rows over the unknowns and then the loads."""
         network, size, first = self._network, len(self._sizes), self._first_element
         width = size + network.load_count
-        models = max(len(body.length) for body in self._bodies)
+        arms, point_count = network.jumps.shape[:2]
+        models = max(arms, *(len(body.length) for body in self._bodies))
         beams = np.zeros((models, len(omega), first, width), complex)
-        motions = np.zeros((models, len(omega), len(network.jumps), 2, width), complex)
+        motions = np.zeros((models, len(omega), point_count, 2, width), complex)
         row = 0
         for body, restarts in zip(self._bodies, self._restarts, strict=True):
-            state = np.zeros((len(body.length), len(omega), _STATE, width), complex)
+            state = np.zeros((max(arms, len(body.length)), len(omega), _STATE, width), complex)
             state[..., :_FORCES, row : row + _FORCES] = np.eye(_FORCES)
             for piece, (points, across) in enumerate(zip(body.point.T, body.transfer_matrices(omega), strict=True)):
                 if piece in restarts:
@@ -116,10 +123,10 @@ class HarmonicSystem:
                     state = across @ state
                 if np.any(points != NO_POINT):
                     motions[np.arange(models), :, points] = state[..., :_FORCES, :]
-                    state[..., _FORCES:, first:] += network.jumps[points, None]
+                    state[..., _FORCES:, first:] += network.jumps[np.arange(arms), points, None]
             beams[..., row : row + _FORCES, :] = state[..., _FORCES:, :]  # no force leaves the far end
             row += _FORCES
-        signs = network.jumps[..., : size - first].reshape(2 * len(network.jumps), -1).T
+        signs = network.jumps[..., : size - first].reshape(arms, 1, 2 * point_count, -1).swapaxes(2, 3)
         stretches = (signs @ motions.reshape(models, len(omega), -1, width).view(float)).view(complex)
         matrix = np.empty((len(network.elements), len(omega), size, width), complex)
         matrix[..., :first, :] = beams * (1 / self._sizes[:first, None])

@@ -11,11 +11,13 @@ from pydantic import BaseModel, Field, PrivateAttr, field_validator, model_valid
 from vibid._errors import ModelError, suggest
 from vibid._files import PathLike, read_text
 from vibid._toml import Document, KeyFault, Table, has_table, load, locate, si
+from vibid.models._bearing_tables import BallBearing, BearingErrors
 
 GROUND = "ground"
 MEASURED_W = "measured_w"
 # Positions this close, as a share of the body's length, differ only by rounding.
 SAME_PLACE = 1e-9
+FROM_BEARING = ("stiffness", "offset", "angular_stiffness")
 
 _ROUNDED_CORRELATION = 1e-3
 _Path = tuple[str | int, ...]
@@ -28,6 +30,8 @@ _PLAUSIBLE = {
     "outer_diameter": (0.0, 2.0, "m"),
     "area": (0.0, 3.0, "m^2"),
     "second_moment": (0.0, 1.0, "m^4"),
+    "torsion_constant": (0.0, 2.0, "m^4"),
+    "offset": (-1.0, 1.0, "m"),
 }
 
 
@@ -45,6 +49,7 @@ class Segment(Table):
     area: Annotated[float, Field(gt=0), si("m^2")] | None = None
     second_moment: Annotated[float, Field(gt=0), si("m^4")] | None = None
     shear_coefficient: Annotated[float, Field(gt=0), si("")] | None = None
+    torsion_constant: Annotated[float, Field(gt=0), si("m^4")] | None = None
 
     @model_validator(mode="after")
     def _is_round_or_general(self) -> Self:
@@ -68,6 +73,7 @@ class Segment(Table):
 class Body(Table):
     material: str
     segments: tuple[Segment, ...]
+    rotates: bool = False
 
     @model_validator(mode="after")
     def _has_segments(self) -> Self:
@@ -89,6 +95,7 @@ class Mass(Table):
     at: str
     mass: Annotated[float, Field(ge=0), si("kg")]
     rotary_inertia: Annotated[float, Field(ge=0), si("kg m^2")] = 0.0
+    polar_inertia: Annotated[float, Field(ge=0), si("kg m^2")] = 0.0
 
 
 class Link(Table):
@@ -97,6 +104,14 @@ class Link(Table):
     damping: Annotated[float, Field(ge=0), si("N s/m")] = 0.0
     angular_stiffness: Annotated[float, Field(ge=0), si("N m/rad")] = 0.0
     angular_damping: Annotated[float, Field(ge=0), si("N m s/rad")] = 0.0
+    offset: Annotated[float, si("m")] = 0.0
+    """The radial spring and damper act this far along x from the points, on rigid arms."""
+    torsional_stiffness: Annotated[float, Field(ge=0), si("N m/rad")] = 0.0
+    torsional_damping: Annotated[float, Field(ge=0), si("N m s/rad")] = 0.0
+    bearing: str | None = None
+    preload: Annotated[float, Field(gt=0), si("N")] | None = None
+    preload_kind: Literal["spring", "rigid"] = "spring"
+    load_centre: Literal["left", "right"] | None = None
 
     @model_validator(mode="after")
     def _joins_two_places(self) -> Self:
@@ -104,6 +119,17 @@ class Link(Table):
             raise KeyFault("between", f'must name two different points, or a point and "{GROUND}".')
         if self.model_fields_set == {"between"}:
             raise KeyFault("stiffness", "is missing, so the link would do nothing. Add it.")
+        return self
+
+    @model_validator(mode="after")
+    def _is_a_bearing_or_a_spring(self) -> Self:
+        if self.bearing is None:
+            if self.preload or self.load_centre or self.preload_kind != "spring":
+                raise KeyFault("bearing", "is missing, and a preload or a load_centre is a bearing's. Name one.")
+        elif self.preload is None:
+            raise KeyFault("preload", 'is missing, and the bearing\'s stiffness follows from it. Add it, as "90 N".')
+        elif given := [key for key in FROM_BEARING if getattr(self, key)]:
+            raise KeyFault(given[0], "contradicts bearing, from which it follows. Give one of the two.")
         return self
 
 
@@ -152,6 +178,9 @@ class Model(Document):
     points: Mapping[str, Point] = {}
     masses: Mapping[str, Mass] = {}
     links: Mapping[str, Link] = {}
+    bearings: Mapping[str, BallBearing] = {}
+    errors: Mapping[str, BearingErrors] = {}
+    """By link. Only the running accuracy uses them."""
     transfer: Route = Route()
     tolerances: Mapping[str, Annotated[float, Field(ge=0), si("")]] = {}
     correlations: Correlations | None = None
@@ -200,6 +229,10 @@ class Model(Document):
         for name, link in self.links.items():
             for end in link.between:
                 _require(f"links.{name}.between", end, [*self.points, GROUND], "point")
+            if link.bearing is not None:
+                self._require_bearing(name, link.bearing)
+        for name, errors in self.errors.items():
+            self._require_errors_fit(name, errors)
         check_route(self, self.transfer, prefix="transfer.")
         parameters = [key for key, _, _ in numbers(self)]
         for key in self.tolerances:
@@ -207,6 +240,21 @@ class Model(Document):
         for key in self.correlations.parameters if self.correlations else ():
             _require("correlations.parameters", key, list(self.tolerances), "tolerance on")
         return self
+
+    def _require_bearing(self, link: str, bearing: str) -> None:
+        _require(f"links.{link}.bearing", bearing, list(self.bearings), "[bearings] table")
+        for key in FROM_BEARING:
+            if f"links.{link}.{key}" in self.tolerances:
+                raise KeyFault(
+                    f'tolerances."links.{link}.{key}"',
+                    f"follows from the bearing. Give links.{link}.preload three times that tolerance instead.",
+                )
+
+    def _require_errors_fit(self, link: str, errors: BearingErrors) -> None:
+        bearings = {name: self.bearings[one.bearing] for name, one in self.links.items() if one.bearing is not None}
+        _require(f"errors.{link}", link, list(bearings), "link with a bearing named")
+        if len(errors.balls) not in (0, count := bearings[link].balls):
+            raise KeyFault(f"errors.{link}.balls", f"has {len(errors.balls)} values for {count} balls. Give one each.")
 
     def _require_shear_data(self, name: str, body: Body) -> None:
         cause = 'is missing, and a Timoshenko beam needs it. Add it, or set theory = "euler-bernoulli".'
@@ -239,6 +287,15 @@ def check_route(model: Model, route: Route, prefix: str = "") -> None:
             _require(prefix + key, name, list(model.points), "point")
 
 
+def require_point(model: Model, name: str | None, option: str) -> str:
+    """That point, or else the model's target."""
+    name = model.transfer.target if name is None else name
+    if name not in model.points:
+        cause = "transfer.target is missing, so name a point." if name is None else f"there is no point {name!r}."
+        raise ModelError(f"model {model.name}, {option}: {cause} {suggest(name or '', model.points)}")
+    return str(name)
+
+
 def _require(key: str, name: str, known: Sequence[str], what: str) -> None:
     if name not in known:
         raise KeyFault(key, f"there is no {what} {name!r}. {suggest(name, known)}")
@@ -258,7 +315,8 @@ def _leaves(node: object, key: str = "", path: _Path = ()) -> Iterator[tuple[str
 
 def numbers(model: Model) -> Iterator[tuple[str, _Path, float]]:
     """Every parameter."""
-    tables = {table: getattr(model, table) for table in ("materials", "bodies", "points", "masses", "links")}
+    names = ("materials", "bodies", "points", "masses", "links", "bearings")
+    tables = {table: getattr(model, table) for table in names}
     for key, path, value in _leaves(tables):
         if isinstance(value, float):
             yield key, path, value

@@ -1,8 +1,9 @@
 """Natural frequencies, damping and mode shapes of a model."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,8 @@ from vibid._arrays import Complexes, Floats, frozen
 from vibid._errors import ModelError
 from vibid.models._model import Model
 from vibid.models._poles import poles
-from vibid.models._ritz import BodyBasis, body_basis
-from vibid.models._structure import DEFLECTION, free_motions, springs, total_phase
+from vibid.models._ritz import Assembly, bending
+from vibid.models._structure import DEFLECTION, total_phase
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,6 +77,17 @@ def modes(
     >>> [round(mode.frequency_hz) for mode in vibid.modes(vibid.load_model("stand"), count=3).modes]
     [10, 336, 432]
     """
+    return lowest_modes(model, partial(bending, model), undamped, max_frequency_hz, count)
+
+
+def lowest_modes(
+    model: Model,
+    assemble: Callable[[float], Assembly],
+    undamped: bool,
+    max_frequency_hz: float | None,
+    count: int | None,
+) -> Modes:
+    """`assemble` gives the model's bending or its torsion, good up to a frequency in rad/s."""
     if count is not None and count < 1:
         raise ModelError(f"the count of modes is {count}. Ask for at least 1.")
     if max_frequency_hz is not None and not 1e-6 <= max_frequency_hz <= 1e12:
@@ -83,13 +95,13 @@ def modes(
     fewest = 0 if max_frequency_hz else count or _DEFAULT_FEWEST
     asked = max_frequency_hz or solvable_top_hz(model, _DEFAULT_TOP_HZ)
     top = asked
-    while len(found := _modes_up_to(model, top, undamped)) < fewest:
+    while len(found := _modes_of(assembly := assemble(solvable_omega(model, top)), top, undamped)) < fewest:
         top *= 2
     kept = count or max(fewest, sum(mode.frequency_hz <= asked for mode in found))
     return Modes(
         modes=tuple(found[:kept]),
         max_frequency_hz=top if kept >= len(found) else found[kept - 1].frequency_hz,
-        rigid_body_modes=free_motions(model),
+        rigid_body_modes=assembly.free_motions,
         undamped=undamped,
         warnings=model.warnings,
     )
@@ -102,22 +114,24 @@ def solvable_top_hz(model: Model, wanted_hz: float) -> float:
     return wanted_hz
 
 
-def _modes_up_to(model: Model, top_hz: float, undamped: bool) -> list[Mode]:
+def solvable_omega(model: Model, top_hz: float) -> float:
     omega = 2 * math.pi * top_hz
     if total_phase(model, omega) > math.pi * _MOST_HALF_WAVES:
         raise ModelError(
             f"at {top_hz:g} Hz, model {model.name} holds over {_MOST_HALF_WAVES} half-waves, too many to solve. "
             "Ask for fewer modes or a lower frequency, and check its sizes: a bare number is in metres."
         )
-    bases = {name: body_basis(model, name, omega) for name in model.bodies}
-    has_damping = any(spring.damping for spring in springs(model)) or any(basis.loss_factor for basis in bases.values())
-    roots, vectors = poles(model, bases, omega, damped=has_damping and not undamped)
-    return [_mode(complex(root), vector, bases) for root, vector in zip(roots, vectors.T, strict=True)]
+    return omega
 
 
-def _mode(pole: complex, vector: Complexes, bases: Mapping[str, BodyBasis]) -> Mode:
-    ends = np.cumsum([basis.inertia.shape[1] for basis in bases.values()])
-    parts = dict(zip(bases, np.split(vector, ends[:-1]), strict=True))
+def _modes_of(assembly: Assembly, top_hz: float, undamped: bool) -> list[Mode]:
+    damping = [*(spring.damping for spring in assembly.springs), *(one.loss_factor for one in assembly.bases.values())]
+    roots, vectors = poles(assembly, 2 * math.pi * top_hz, damped=any(damping) and not undamped)
+    return [_mode(complex(root), vector, assembly) for root, vector in zip(roots, vectors.T, strict=True)]
+
+
+def _mode(pole: complex, vector: Complexes, assembly: Assembly) -> Mode:
+    bases, parts = assembly.bases, assembly.split(vector)
     energies = {name: float(np.linalg.norm(bases[name].inertia @ part) ** 2) for name, part in parts.items()}
     deflections = {name: bases[name].station_deflections @ part for name, part in parts.items()}
     largest = max(np.concatenate(list(deflections.values())), key=abs)

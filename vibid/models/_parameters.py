@@ -8,6 +8,8 @@ from pydantic import BaseModel
 
 from vibid._arrays import Floats
 from vibid._errors import ModelError
+from vibid.models._bearing import TIGHTEST_GROOVE
+from vibid.models._bearing_tables import BallBearing
 from vibid.models._model import Body, Material, Model, Segment, numbers
 
 WIDEST_TOLERANCE = 4.0
@@ -48,6 +50,9 @@ def _scaled(node: Any, factors: Any) -> Any:
 def _possible(table: BaseModel) -> BaseModel:
     if isinstance(table, Segment) and table.outer_diameter and table.inner_diameter >= table.outer_diameter:
         return table.model_copy(update={"inner_diameter": (1 - _THINNEST_WALL) * table.outer_diameter})
+    if isinstance(table, BallBearing):
+        grooves = {key: value for key in ("groove", "outer_groove") if (value := getattr(table, key))}
+        return table.model_copy(update={key: min(max(value, TIGHTEST_GROOVE), 1.0) for key, value in grooves.items()})
     if isinstance(table, Material):
         poisson = table.poisson_ratio and min(max(table.poisson_ratio, -0.99), 0.5)
         return table.model_copy(update={"poisson_ratio": poisson, "loss_factor": min(table.loss_factor, 1.0)})

@@ -1,17 +1,23 @@
 """A model as the solvers see it: uniform pieces of beam, and one-axis springs between points."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
 
 from vibid._arrays import Floats
-from vibid.models._model import GROUND, SAME_PLACE, Body, Material, Model, Segment
+from vibid._errors import ModelError, naming, suggest
+from vibid.models._bearing import Bearing
+from vibid.models._model import FROM_BEARING, GROUND, SAME_PLACE, Body, Link, Material, Model, Segment
 
 DEFLECTION, ROTATION = 0, 1
+
+# A sum of motions, or the forces that work on it: each term's point, axis and weight.
+Terms = Sequence[tuple[str, int, float]]
 
 _Real = TypeVar("_Real", float, Floats)
 
@@ -50,6 +56,16 @@ class Spring:
     ends: tuple[tuple[str, float], ...]
     stiffness: float
     damping: float
+    offset: float = 0.0  # of a radial spring from its ends, along x
+
+    @property
+    def terms(self) -> Terms:
+        return terms_of(self.ends, self.axis, self.offset)
+
+
+def terms_of(ends: Sequence[tuple[str, float]], axis: int, offset: float = 0.0) -> Terms:
+    arms = [(point, ROTATION, sign * offset) for point, sign in ends if offset]
+    return [*((point, axis, sign) for point, sign in ends), *arms]
 
 
 def _shear_coefficient(segment: Segment, poisson: float) -> float:
@@ -101,8 +117,10 @@ def total_phase(model: Model, omega: float) -> float:
     return sum(piece.wavenumber(omega) * piece.length for piece in segments)
 
 
-def cut_body(model: Model, name: str, omega: float, longest_phase: float) -> tuple[list[Piece], dict[str, int]]:
-    """The body cut at its steps and points, and into pieces of at most `longest_phase` radians of wave.
+def cut_body(
+    model: Model, name: str, segments: Sequence[Piece], omega: float, longest_phase: float
+) -> tuple[list[Piece], dict[str, int]]:
+    """The body's segments cut at its points, and into pieces of at most `longest_phase` radians of wave.
 
     Also gives each point's cut: cut 0 is the left end, and cut n follows piece n - 1.
     """
@@ -110,7 +128,7 @@ def cut_body(model: Model, name: str, omega: float, longest_phase: float) -> tup
     places = {label: point.x for label, point in model.points.items() if point.body == name}
     slack = SAME_PLACE * body.length
     pieces: list[Piece] = []
-    for segment in segment_pieces(model, body):
+    for segment in segments:
         stop = segment.start + segment.length
         inside = sorted({x for x in places.values() if segment.start + slack < x < stop - slack})
         for left, right in pairwise([segment.start, *inside, stop]):
@@ -125,13 +143,39 @@ def signed_ends(between: Iterable[str]) -> tuple[tuple[str, float], ...]:
     return tuple((end, sign) for end, sign in zip(between, (1.0, -1.0), strict=True) if end != GROUND)
 
 
+def with_values(link: Link, values: Sequence[float]) -> Link:
+    """With this stiffness, offset and angular stiffness in place of its bearing."""
+    plain = {"bearing": None, "preload": None, "preload_kind": "spring", "load_centre": None}
+    return link.model_copy(update=plain | dict(zip(FROM_BEARING, values, strict=True)))
+
+
+def elastic_links(model: Model) -> dict[str, Link]:
+    """The links, with the values of each bearing under its preload."""
+    links = dict(model.links)
+    for name, link in model.links.items():
+        if link.bearing is not None and link.preload is not None:
+            with naming(f"model {model.name}, links.{name}"):
+                values = _bearing_values(model.bearings[link.bearing].as_bearing(), link.preload, link.load_centre)
+            links[name] = with_values(link, values)
+    return links
+
+
+@lru_cache(maxsize=4096)
+def _bearing_values(bearing: Bearing, preload: float, load_centre: str | None) -> tuple[float, float, float]:
+    from vibid.models import _rings  # it needs scipy, which W otherwise does not
+
+    _, matrix = _rings.preloaded(bearing, preload, _rings.SIDES[load_centre or "left"])
+    values = _rings.as_springs(matrix[_rings.PLANES[0], _rings.PLANES[0]])
+    return values if load_centre else (values[0], 0.0, 0.0)
+
+
 def springs(model: Model) -> list[Spring]:
     return [
-        Spring(name, axis, signed_ends(link.between), stiffness, damping)
-        for name, link in model.links.items()
-        for axis, stiffness, damping in (
-            (DEFLECTION, link.stiffness, link.damping),
-            (ROTATION, link.angular_stiffness, link.angular_damping),
+        Spring(name, axis, signed_ends(link.between), stiffness, damping, offset)
+        for name, link in elastic_links(model).items()
+        for axis, stiffness, damping, offset in (
+            (DEFLECTION, link.stiffness, link.damping, link.offset),
+            (ROTATION, link.angular_stiffness, link.angular_damping, 0.0),
         )
         if stiffness or damping
     ]
@@ -146,9 +190,31 @@ def free_motions(model: Model, *, dampers_hold: bool = False) -> int:
     for row, spring in zip(stretch, holding, strict=False):
         for end, sign in spring.ends:
             point = model.points[end]
-            lever = (1.0, point.x / size) if spring.axis == DEFLECTION else (0.0, 1.0)
+            lever = (1.0, (point.x + spring.offset) / size) if spring.axis == DEFLECTION else (0.0, 1.0)
             row[columns[point.body] : columns[point.body] + 2] += sign * np.array(lever)
     return stretch.shape[1] - int(np.linalg.matrix_rank(stretch, tol=SAME_PLACE))
+
+
+def require_held(model: Model, wanted: str) -> None:
+    if free := free_motions(model):
+        raise ModelError(
+            f"model {model.name} has {free} free motions as a rigid body, so it has no {wanted}. "
+            "Hold it with links to the ground."
+        )
+
+
+def rotor_of(model: Model, named: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The bodies that turn: those named, else those marked, else the only one."""
+    names = [named] if isinstance(named, str) else list(named or ())
+    names = names or [name for name, body in model.bodies.items() if body.rotates or len(model.bodies) == 1]
+    if not names:
+        raise ModelError(
+            f"model {model.name} does not say which bodies turn. Give them rotates = true, or name each with --rotor. "
+            + suggest("", model.bodies)
+        )
+    if unknown := [name for name in names if name not in model.bodies]:
+        raise ModelError(f"model {model.name} has no body {unknown[0]!r}. {suggest(unknown[0], model.bodies)}")
+    return tuple(name for name in model.bodies if name in names)
 
 
 def bodies_reached(model: Model, points: Iterable[str]) -> set[str]:

@@ -11,15 +11,18 @@ from numpy.typing import ArrayLike
 from vibid._arrays import Complexes, Floats, frozen
 from vibid._errors import ModelError
 from vibid._toml import KeyFault
-from vibid.models._harmonic import Loads, Network
+from vibid.models._harmonic import Network
 from vibid.models._model import Model, Route, check_route
 from vibid.models._structure import (
     DEFLECTION,
     ROTATION,
+    Terms,
     bodies_reached,
+    elastic_links,
     free_motions,
     signed_ends,
     springs,
+    terms_of,
     total_phase,
 )
 from vibid.models._sweep import EXACT, Accuracy, sweep
@@ -98,7 +101,9 @@ def responses(
     """Receptances by model, frequency, point and source, of models that differ only in their numbers."""
     model = models[0]
     frequencies = _checked_frequencies(model, frequencies_hz)
-    network = Network(models, [_loads(model, source, points) for source in sources], points)
+    for source in sources:
+        _check_reach(model, source, points)
+    network = Network(models, [[_load(one, source) for source in sources] for one in models], points)
     if network.phase(2 * np.pi * frequencies.max(initial=0.0)) > 2 * np.pi * _MOST_HALF_WAVES:
         raise ModelError(
             f"the tolerances of model {model.name} allow beams too limp to solve. "
@@ -107,10 +112,17 @@ def responses(
     return sweep(network, 2 * np.pi * frequencies, len(points), accuracy)
 
 
+def driven(model: Model, frequencies_hz: ArrayLike, loads: Sequence[Terms], points: Sequence[str]) -> Complexes:
+    """Deflections by frequency, point and load, for loads that may hold moments."""
+    omega = 2 * np.pi * _checked_frequencies(model, frequencies_hz)
+    return np.asarray(sweep(Network([model], [loads], points), omega, len(points))[0])
+
+
 def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reactions: bool) -> Transfer:
     source, measured, target = complete(model, route)
     frequencies = _checked_frequencies(model, frequencies_hz)
-    network = Network([model], [_loads(model, source, (measured, target))], (target, measured))
+    _check_reach(model, source, (measured, target))
+    network = Network([model], [[_load(model, source)]], (target, measured))
     outputs = sweep(network, 2 * np.pi * frequencies, 2 + reactions * network.spring_count)[0, ..., 0]
     return transfer_of(model, frequencies, (source, measured, target), outputs)
 
@@ -154,16 +166,21 @@ def complete(model: Model, route: Route) -> tuple[str, str, str]:
     return names["source"], names["measured"], names["target"]
 
 
-def _loads(model: Model, source: str, observed: Sequence[str]) -> Loads:
-    loads = signed_ends(model.links[source].between) if source in model.links else ((source, 1.0),)
-    reached = bodies_reached(model, (point for point, _ in loads))
+def _load(model: Model, source: str) -> Terms:
+    if source not in model.links:
+        return [(source, DEFLECTION, 1.0)]
+    link = elastic_links(model)[source]
+    return terms_of(signed_ends(link.between), DEFLECTION, link.offset)
+
+
+def _check_reach(model: Model, source: str, observed: Sequence[str]) -> None:
+    reached = bodies_reached(model, (point for point, _, _ in _load(model, source)))
     for point in observed:
         if model.points[point].body not in reached:
             raise ModelError(
                 f"model {model.name}: no chain of links joins the source {source!r} to point {point!r} "
                 f"on body {model.points[point].body!r}. Add the missing link."
             )
-    return loads
 
 
 def _checked_frequencies(model: Model, frequencies_hz: ArrayLike) -> Floats:

@@ -14,6 +14,7 @@ from vibid._display import level
 from vibid.models._model import GROUND, Link, Segment
 from vibid.models._modes import Mode
 from vibid.models._sketch import Sketch
+from vibid.models._structure import elastic_links
 from vibid.report._drawing import BLUE, DARK, ORANGE, plain
 
 _WIDTH_INCHES, _MODE_INCHES = 9.6, 1.7
@@ -107,7 +108,7 @@ def _draw_body(axes: Axes, sheet: _Sheet, name: str) -> None:
 def _draw_links(axes: Axes, sheet: _Sheet) -> None:
     sketch = sheet.sketch
     labels: dict[str, list[tuple[float, str, str]]] = {name: [] for name in sheet.axis}
-    for name, link in sketch.model.links.items():
+    for name, link in elastic_links(sketch.model).items():
         ends = sorted((end for end in link.between if end != GROUND), key=lambda end: -sheet.place(end)[1])
         body = sketch.model.points[ends[0]].body
         colour = _RED if name in sketch.out_of_line else _GREEN if name in sketch.sources else BLUE
@@ -151,7 +152,7 @@ def _draw_route(axes: Axes, sheet: _Sheet) -> None:
             x, y = zip(*map(sheet.place, points), strict=True)
             label, size = f"{role}: {plain(', '.join(names))}", 15 if marker == "*" else 10
             handles += axes.plot(x, y, marker, color=colour, mec="white", markersize=size, zorder=7, label=label)
-    if any(link.angular_stiffness or link.angular_damping for link in sketch.model.links.values()):
+    if any(link.angular_stiffness or link.angular_damping for link in elastic_links(sketch.model).values()):
         handles.append(Line2D([], [], marker="o", mfc="white", mec=BLUE, ls="", label="link that resists tilt"))
     axes.set_title(plain(sketch.model.name), loc="left", fontweight="bold")
     if handles:

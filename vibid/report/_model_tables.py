@@ -4,10 +4,13 @@ from vibid._display import Rows, figure, level, percent, span_hz
 from vibid.identification._calibration import Calibration
 from vibid.identification._placement import SensorRanking
 from vibid.models._model import Model
+from vibid.models._structure import elastic_links
 
 # By a key's last part: the unit to show, and the factor from SI.
 _UNITS = {
-    **dict.fromkeys(("x", "length", "outer_diameter", "inner_diameter"), ("mm", 1e3)),
+    **dict.fromkeys(("x", "length", "outer_diameter", "inner_diameter", "offset"), ("mm", 1e3)),
+    "preload": ("N", 1.0),
+    "torsional_stiffness": ("N m/rad", 1.0),
     "youngs_modulus": ("GPa", 1e-9),
     "density": ("kg/m^3", 1.0),
     "area": ("mm^2", 1e6),
@@ -54,8 +57,10 @@ def points(model: Model) -> Rows:
 
 
 def links(model: Model) -> Rows:
-    keys = ("stiffness", "damping", "angular_stiffness", "angular_damping")
-    rows = ((name, ", ".join(link.between), *_values(link, keys)) for name, link in model.links.items())
+    found = elastic_links(model)
+    rare = (key for key in ("offset", "torsional_stiffness") if any(getattr(link, key) for link in found.values()))
+    keys = ("stiffness", "damping", "angular_stiffness", "angular_damping", *rare)
+    rows = ((name, ", ".join(link.between), *_values(link, keys)) for name, link in found.items())
     return [("link", "between", *(key.replace("_", " ") for key in keys)), *rows]
 
 
