@@ -1,20 +1,10 @@
 """The options of the acceptance bench's commands: checking, diagnosing and synthesising."""
 
 import argparse
-import math
 from pathlib import Path
 
 from vibid._units import MOTION_UNITS
-from vibid.cli._options import HERTZ, MODEL, Once, add_band, add_reading, add_recording, number_in
-
-_SPEED = 'such as "7200 rpm"; a bare number is in Hz'
-
-
-def _angle(text: str) -> float:
-    try:
-        return math.radians(float(text))
-    except ValueError:
-        return number_in("rad")(text)
+from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_geometry, add_reading, add_recording, number_in
 
 
 def add_check(check: argparse.ArgumentParser) -> None:
@@ -28,7 +18,7 @@ def add_check(check: argparse.ArgumentParser) -> None:
     machine = check.add_argument_group("the machine, likewise")
     machine.add_argument("--sensor-tolerance", type=number_in(""), metavar="SHARE", help='such as "5%%"')
     machine.add_argument("--model", help=MODEL)
-    machine.add_argument("--speed", type=HERTZ, help=_SPEED)
+    machine.add_argument("--speed", type=HERTZ, help=SPEED)
     machine.add_argument("--tacho", action=Once, metavar="CHANNEL")
     where = check.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes; default: one for each core")
@@ -49,13 +39,10 @@ def _add_tacho(group: argparse.ArgumentParser | argparse._ArgumentGroup) -> None
 
 def _add_machine(command: argparse.ArgumentParser) -> None:
     group = command.add_argument_group("naming the peaks")
-    group.add_argument("--speed", type=HERTZ, help=f"within 4 %%, {_SPEED}")
+    group.add_argument("--speed", type=HERTZ, help=f"within 4 %%, {SPEED}")
     group.add_argument("--speed-range", nargs=2, type=HERTZ, metavar=("LO", "HI"), help="find it in the spectrum here")
     _add_tacho(group)
-    group.add_argument("--balls", type=int, metavar="N")
-    group.add_argument("--ball-diameter", type=number_in("m"), metavar="D", help='such as "6.747 mm"')
-    group.add_argument("--pitch-diameter", type=number_in("m"), metavar="D")
-    group.add_argument("--contact-angle", type=_angle, metavar="DEG", help="in degrees; default: 0")
+    add_geometry(group)
     command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
 
 

@@ -10,6 +10,7 @@ from vibid._toml import has_table
 from vibid.acquisition._channel import NotAnFrfError
 from vibid.cli._channels import Channels, number_of, pair_of, sensors_of
 from vibid.cli._files import check_outputs
+from vibid.cli._frf import refuse_recording_options
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.identification._calibrate import calibrate
 from vibid.identification._calibration import Calibration
@@ -34,10 +35,21 @@ def run_calibrate(options: Namespace) -> Output:
         )
     model, parameters = load_model(options.model), _parameters(options.fit)
     evidence: list[Evidence] = [_frequency(text, options.frequency_tolerance) for text in options.frequency or ()]
+    ready, recorded = [], False
     for path, source, point in zip(
         options.files, *(_for_each(options, key) for key in ("source", "measured")), strict=True
     ):
-        evidence += _evidence(path, options, model, source, point)
+        sensors: _Sensors = sensors_of(options) or [(options.channel, point)]
+        if path.suffix.lower() == ".toml" and has_table(path, MEASURED_W):
+            evidence.append(Ratio(load_w(path), source, point, options.target))
+        elif taps := _ready_taps(path, options, source, sensors):
+            evidence += taps
+            ready.append(path)
+        else:
+            evidence += _recorded(Channels(path, options), options, model, source, sensors)
+            recorded = True
+    if ready and not recorded:
+        refuse_recording_options(ready[0], options)
     result = calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
     if options.output:
         save_model(result.model, options.output)
@@ -70,20 +82,15 @@ def _for_each(options: Namespace, key: str) -> list[str | None]:
     return list(given * count if len(given) == 1 else given)
 
 
-def _evidence(path: Path, options: Namespace, model: Model, source: str | None, point: str | None) -> list[Evidence]:
-    if path.suffix.lower() == ".toml" and has_table(path, MEASURED_W):
-        return [Ratio(load_w(path), source, point, options.target)]
-    sensors: _Sensors = sensors_of(options) or [(options.channel, point)]
-    if not options.force:
-        try:
-            curves = [read_frf(path, channel=channel, unit=options.unit, band=options.band) for channel, _ in sensors]
-            return [
-                Tap(one, source, at, options.sensor_tolerance or 0.0)
-                for one, (_, at) in zip(curves, sensors, strict=True)
-            ]
-        except NotAnFrfError:
-            pass
-    return _recorded(Channels(path, options), options, model, source, sensors)
+def _ready_taps(path: Path, options: Namespace, source: str | None, sensors: _Sensors) -> list[Tap]:
+    """Empty if the file is a recording."""
+    if options.force:
+        return []
+    try:
+        curves = [(read_frf(path, channel=name, unit=options.unit, band=options.band), at) for name, at in sensors]
+    except NotAnFrfError:
+        return []
+    return [Tap(curve, source, at, options.sensor_tolerance or 0.0) for curve, at in curves]
 
 
 def _recorded(

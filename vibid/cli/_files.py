@@ -38,7 +38,7 @@ def load_signal(options: Namespace) -> Signal:
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
     """Before any work, so that a slip costs neither an input nor the wait."""
     inputs = [Path(name) for key in ("model", "chain", "recipe") if (name := getattr(options, key, None))]
-    for path in [options.file] if "file" in options else getattr(options, "files", []):
+    for path in [options.file] if getattr(options, "file", None) else getattr(options, "files", []):
         inputs += recording_files(path)
     for output in outputs:
         refuse_overwrite(output, inputs)

@@ -18,7 +18,8 @@ from vibid.modal._frf_measured import frf
 from vibid.modal._frf_ready import read_frf
 from vibid.report import _tables
 
-_ONLY_FOR_RECORDINGS = (
+ONLY_FOR_RECORDINGS = (
+    *("channel_unit", "channel_sensitivity", "channel_gain"),
     *("rate", "sensitivity", "gain", "chain", "segment", "time"),
     *("force_unit", "force_sensitivity", "force_gain", "resolution", "exponential"),
 )
@@ -26,9 +27,7 @@ _ONLY_FOR_RECORDINGS = (
 
 def run_frf(options: Namespace) -> Output:
     files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
-    ready = None if options.force else _ready(options)
-    records = [] if ready else [_force_and_response(path, options) for path in options.files]
-    result = ready or _measured(records, options)
+    result, records = frf_of(options)
     if files:
         from vibid.report._page import write_report
 
@@ -56,6 +55,21 @@ def run_frf(options: Namespace) -> Output:
     return Output(fields, lines, result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
+def frf_of(options: Namespace) -> tuple[Frf, list[tuple[Signal, Signal]]]:
+    """With each recording's force and response."""
+    ready = None if options.force else _ready(options)
+    records = [] if ready else [_force_and_response(path, options) for path in options.files]
+    return ready or _measured(records, options), records
+
+
+def refuse_recording_options(path: Path, options: Namespace) -> None:
+    if given := [key for key in ONLY_FOR_RECORDINGS if getattr(options, key, None) is not None]:
+        raise VibidError(
+            f"{path} reads as a ready FRF, and --{given[0].replace('_', '-')} is for a recording. "
+            "Leave it out; or, if this is a recording, name its force with --force."
+        )
+
+
 def _curves(result: Frf) -> dict[str, Floats]:
     columns = {"frequency_hz": result.frequencies_hz}
     for name, curve in (("h1", result.h1), ("h2", result.h2), ("fitted", result.fitted)):
@@ -74,11 +88,7 @@ def _ready(options: Namespace) -> Frf | None:
         return None
     if len(options.files) > 1:
         raise VibidError(f"{path} is a ready FRF, and those are fitted one at a time. Name one file.")
-    if given := [key for key in _ONLY_FOR_RECORDINGS if getattr(options, key) is not None]:
-        raise VibidError(
-            f"{path} reads as a ready FRF, and --{given[0].replace('_', '-')} is for a recording. "
-            "Leave it out; or, if this is a recording, name its force with --force."
-        )
+    refuse_recording_options(path, options)
     return result
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vibid._errors import naming
 from vibid._units import quantity_of
-from vibid.acquisition._loop_file import read_loop
+from vibid.acquisition._loop_file import LoopTable, read_loop
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
 from vibid.modal._hysteresis import hysteresis
@@ -18,8 +18,8 @@ _FIGURES = (
 _POINTS = {"load": "N", "deflection": "m", "point_stiffness": "N/m"}
 
 
-def run_hysteresis(options: Namespace) -> Output:
-    files = outputs_in_folder(options, "points.csv", "report.html")
+def loop_of(options: Namespace) -> LoopTable:
+    """With the units that the options give in place of the file's."""
     table = read_loop(options.file, options.load, options.deflection)
     notes, units = list(table.notes), {}
     for key in ("load_unit", "deflection_unit"):
@@ -27,9 +27,17 @@ def run_hysteresis(options: Namespace) -> Output:
         units[key] = asked or own
         if own and asked and quantity_of(own) != quantity_of(asked):
             notes.append(f"The file gives the {key.removesuffix('_unit')} in {own}; {asked} is used, as asked.")
+    return replace(table, notes=tuple(notes), **units)
+
+
+def run_hysteresis(options: Namespace) -> Output:
+    files = outputs_in_folder(options, "points.csv", "report.html")
+    table = loop_of(options)
     with naming(options.file):
-        result = hysteresis(table.load, table.deflection, **units)
-    result = replace(result, warnings=(*notes, *result.warnings))
+        result = hysteresis(
+            table.load, table.deflection, load_unit=table.load_unit, deflection_unit=table.deflection_unit
+        )
+    result = replace(result, warnings=(*table.notes, *result.warnings))
     if files:
         from vibid.report._page import write_report
 

@@ -7,10 +7,11 @@ import numpy as np
 from vibid._display import figure, span_hz
 from vibid._errors import VibidError
 from vibid.cli._files import check_outputs, save_csv
-from vibid.cli._output import Output, table
+from vibid.cli._output import Output, aligned, table
 from vibid.models._model import Route, load_model
 from vibid.models._modes import Mode, modes
 from vibid.models._transfer import real_columns, solve_route
+from vibid.report._mode_rows import mode_rows
 
 _MOST_FREQUENCIES = 2_000_000
 _ROWS_SHOWN = 25
@@ -26,19 +27,9 @@ def run_modes(options: Namespace) -> Output:
         "rigid_body_modes": result.rigid_body_modes,
         "modes": [_mode_fields(mode) for mode in result.modes],
     }
-    rows = [
-        (
-            number,
-            figure(mode.frequency_hz, 6),
-            f"{mode.damping_ratio:.5f}",
-            mode.body,
-            f"{mode.energy_shares[mode.body]:.0%}",
-        )
-        for number, mode in enumerate(result.modes, 1)
-    ]
     lines = [
         f"{model.name}: all {'undamped' if result.undamped else 'damped'} modes up to {result.max_frequency_hz:.6g} Hz",
-        *table(("mode", "frequency (Hz)", "damping ratio", "body", "its energy"), rows),
+        *aligned(mode_rows(result)),
     ]
     if result.rigid_body_modes:
         lines.append(f"Not listed: {result.rigid_body_modes} free motions at 0 Hz.")

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import argparse
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -22,6 +23,43 @@ def number_in(si_unit: str) -> Callable[[str], float]:
 
 
 HERTZ = number_in("Hz")
+METRES = number_in("m")
+SPEED = 'such as "7200 rpm"; a bare number is in Hz'
+
+
+def degrees(text: str) -> float:
+    try:
+        return math.radians(float(text))
+    except ValueError:
+        return number_in("rad")(text)
+
+
+def add_geometry(group: argparse.ArgumentParser | argparse._ArgumentGroup, *, required: bool = False) -> None:
+    group.add_argument("--balls", type=int, required=required, metavar="N")
+    group.add_argument("--ball-diameter", type=METRES, required=required, metavar="D", help='such as "6.747 mm"')
+    group.add_argument("--pitch-diameter", type=METRES, required=required, metavar="D")
+    group.add_argument("--contact-angle", type=degrees, metavar="DEG", help="in degrees; default: 0")
+
+
+class Commands:
+    """The program's commands, or a group of them."""
+
+    def __init__(self, parser: argparse.ArgumentParser, prefix: str = "") -> None:
+        self._parsers = parser.add_subparsers(metavar="COMMAND", required=True)
+        self._prefix = prefix
+
+    def add(self, name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        one = self._parser(name, summary)
+        one.set_defaults(command=self._prefix + name, run=(module, f"run_{name.replace('-', '_')}"))
+        one.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
+        return one
+
+    def group(self, name: str, summary: str) -> "Commands":
+        return Commands(self._parser(name, summary), f"{name} ")
+
+    def _parser(self, name: str, summary: str) -> argparse.ArgumentParser:
+        # Without abbreviations, a new option can never break an old script.
+        return self._parsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
 
 class Once(argparse.Action):
@@ -99,3 +137,16 @@ def add_band(command: argparse.ArgumentParser, summary: str) -> None:
 
 def add_seed(command: argparse.ArgumentParser) -> None:
     command.add_argument("--seed", type=int, default=0, metavar="N", help="of the random draws; default: 0")
+
+
+def add_frf_files(command: argparse.ArgumentParser, summary: str) -> None:
+    command.add_argument("files", nargs="+", type=Path, metavar="FILE", help=summary)
+    add_reading(command, "reading the response; of a ready FRF, --channel and --unit (such as m/N)")
+    add_force(command)
+
+
+def add_loop_columns(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--load", action=Once, metavar="COLUMN", help="its name, or its position from 1")
+    command.add_argument("--deflection", action=Once, metavar="COLUMN", help="likewise")
+    command.add_argument("--load-unit", metavar="UNIT", help="such as N or kgf, over the file's own")
+    command.add_argument("--deflection-unit", metavar="UNIT", help="such as um or mm, likewise")

@@ -7,13 +7,17 @@ from typing import NoReturn
 from vibid._errors import VibidError
 from vibid._units import FRF_UNITS, MOTION_UNITS
 from vibid._version import __version__
+from vibid.cli import _lathe_options, _spindle_options
 from vibid.cli._bench_options import add_check, add_diagnose, add_envelope, add_runup, add_synth
 from vibid.cli._options import (
     HERTZ,
     MODEL,
+    Commands,
     Once,
     add_band,
     add_force,
+    add_frf_files,
+    add_loop_columns,
     add_reading,
     add_recording,
     add_seed,
@@ -37,14 +41,8 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"vibid {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-
-    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
-        # Without abbreviations, a new option can never break an old script.
-        one = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        one.set_defaults(run=(module, f"run_{name}"))
-        one.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
-        return one
+    commands = Commands(parser)
+    command = commands.add
 
     demo = command("demo", "_identify", "run the main job on a synthetic recording")
     demo.add_argument(
@@ -107,6 +105,10 @@ def build_parser() -> argparse.ArgumentParser:
     add_diagnose(command("diagnose", "_diagnose", "find the speed, and name the peaks and any bearing fault"))
     add_envelope(command("envelope", "_diagnose", "give the peaks of a band's envelope"))
     add_runup(command("runup", "_diagnose", "give a run-up's spectrogram and order tracks"))
+    _spindle_options.add_bearing(command("bearing", "_bearings", "give a ball bearing's stiffness and orders"))
+    _spindle_options.add_spindle(commands.group("spindle", "statics, running accuracy, whirl, chatter and preload"))
+    _lathe_options.add_one_mass(commands.group("one-mass", "the one-mass model, and reducing a machine to it"))
+    _lathe_options.add_lathe(commands.group("lathe", "the cutting test, and the centre of stiffness"))
     add_synth(command("synth", "_synth", "write synthetic recordings with their truth"))
     command("verify", "_synth", "test this installation against answers in closed form")
     return parser
@@ -230,9 +232,7 @@ def _add_decay(decay: argparse.ArgumentParser) -> None:
 
 
 def _add_frf(frf: argparse.ArgumentParser) -> None:
-    frf.add_argument("files", nargs="+", type=Path, metavar="FILE", help="recordings, or one ready FRF as text or UFF")
-    add_reading(frf, "reading the response; of a ready FRF, --channel and --unit (such as m/N)")
-    add_force(frf)
+    add_frf_files(frf, "recordings, or one ready FRF as text or UFF")
     _add_fit(frf, "default: what the force excites")
     frf.add_argument("--quantity", choices=FRF_UNITS, help="default: receptance, where the units are known")
     frf.add_argument("--resolution", type=HERTZ, metavar="HZ", help="one over a block's length; default: chosen")
@@ -247,10 +247,7 @@ def _add_frf(frf: argparse.ArgumentParser) -> None:
 
 def _add_hysteresis(loop: argparse.ArgumentParser) -> None:
     loop.add_argument("file", type=Path, metavar="FILE", help="a text table of load and deflection, in the order taken")
-    loop.add_argument("--load", action=Once, metavar="COLUMN", help="its name, or its position from 1")
-    loop.add_argument("--deflection", action=Once, metavar="COLUMN", help="likewise")
-    loop.add_argument("--load-unit", metavar="UNIT", help="such as N or kgf, over the file's own")
-    loop.add_argument("--deflection-unit", metavar="UNIT", help="such as um or mm, likewise")
+    add_loop_columns(loop)
     loop.add_argument("-o", "--output", type=Path, metavar="DIR", help="write points.csv and report.html")
 
 

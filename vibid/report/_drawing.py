@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,11 +20,15 @@ _MOST_POINTS, _MOST_MARKED = 1500, 6
 
 def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9.6, sum(heights) + 0.5), layout="constrained")
-    axes = list(figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)[:, 0])
-    for one in axes:
+    return figure, _styled(figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)[:, 0])
+
+
+def _styled(axes: Iterable[Axes]) -> list[Axes]:
+    styled = list(axes)
+    for one in styled:
         one.grid(alpha=0.25)
         one.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return styled
 
 
 def quick_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
@@ -104,3 +108,9 @@ def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]], least_gap:
         if all(abs(np.log(frequency / other)) > least_gap for other in named):
             axes.annotate(name, (frequency, height), xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8)
             named.append(frequency)
+
+
+def grid_axes(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    """Row by row, each with its own scales. The height is the whole figure's, in inches."""
+    figure = Figure(figsize=(9.6, height), layout="constrained")
+    return figure, _styled(figure.subplots(rows, columns, squeeze=False).ravel())

@@ -1,13 +1,10 @@
 """A result as one self-contained HTML page."""
 
 from pathlib import Path
+from typing import get_args
 
-import jinja2
-
-from vibid import _display
 from vibid._errors import VibidError
-from vibid._files import PathLike, replacing
-from vibid._version import __version__
+from vibid._files import PathLike
 from vibid.acceptance._results import Batch
 from vibid.diagnosis._diagnose import Diagnosis
 from vibid.diagnosis._run_up import RunUp
@@ -28,6 +25,8 @@ from vibid.report import (
     _model_tables,
     _tables,
 )
+from vibid.report._mechanics import Mechanics, sheet_of, write_sheet
+from vibid.report._render import fill
 from vibid.synthesis._demo import Demo
 
 _PAGES = {
@@ -53,7 +52,8 @@ def write_report(
     | SensorRanking
     | Batch
     | Diagnosis
-    | RunUp,
+    | RunUp
+    | Mechanics,
     path: PathLike,
     *,
     recording: str = "",
@@ -63,8 +63,10 @@ def write_report(
         write_page(result, Path(path), recording, None)
     elif page := next((page for kind, page in _PAGES.items() if isinstance(result, kind)), None):
         render(page[0], result, Path(path), recording, plots=page[1])
+    elif isinstance(result, Mechanics):
+        write_sheet(result, sheet_of(result), Path(path), {"Input": recording} if recording else {})
     else:
-        kinds = ", ".join(kind.__name__ for kind in (Identification, *_PAGES))
+        kinds = ", ".join(kind.__name__ for kind in (Identification, *_PAGES, *get_args(Mechanics)))
         raise VibidError(f"there is no report for a {type(result).__name__}. Give one of: {kinds}.")
 
 
@@ -74,19 +76,4 @@ def write_page(result: Identification, path: Path, recording: str, demo: Demo | 
 
 
 def render(name: str, result: object, path: Path, recording: str, **more: object) -> None:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("vibid.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-    )
-    environment.filters |= {"figure": _display.figure, "level": _display.level, "span": _display.span_hz}
-    environment.globals |= {
-        "tables": _tables,
-        "model_tables": _model_tables,
-        "check_tables": _check_tables,
-        "version": __version__,
-    }
-    page = environment.get_template(f"_{name}.html").render(result=result, recording=recording, **more)
-    with replacing(path) as temporary:
-        temporary.write_text(page, encoding="utf-8", errors="replace")
+    fill(name, result, path, recording, tables=_tables, model_tables=_model_tables, check_tables=_check_tables, **more)
