@@ -131,3 +131,20 @@ def test_verify_fails_where_a_stage_is_broken(cli, monkeypatch, function, broken
     monkeypatch.setattr(module, name, broken(getattr(module, name)))
     run = cli("verify", "--json")
     assert run.code == 1 and {one["stage"] for one in run.json["checks"] if not one["passed"]} == stages
+
+
+def test_a_synthetic_tap_holds_the_models_receptance(tmp_path):
+    path = vibid.synthesize("tap", tmp_path / "tap.tdms").path
+    force, housing = vibid.read(path, sensitivity="22.5 mV/N")["ai2"], vibid.read(path, sensitivity="10 mV/g")["ai0"]
+    found = vibid.frf(force, housing, band=(400, 1500))
+    expected = vibid.transfer(vibid.load_model("grinding-head"), found.frequencies_hz, source="tip").measured_receptance
+    assert force.values.max() == pytest.approx(180, rel=0.05)
+    assert np.linalg.norm(found.h1 - expected) < 0.01 * np.linalg.norm(expected)
+
+
+def test_a_model_that_outrings_the_record_is_refused(write, tmp_path):
+    recipe = write(
+        'sensitivity = 0.001\nseconds = 0.04\nmodel = "sf68"\nhits = [{ source = "tip", peak = 9 }]', "r.toml"
+    )
+    with pytest.raises(vibid.SpecError, match="still rings"):
+        vibid.synthesize(recipe, tmp_path / "tap.tdms")

@@ -6,27 +6,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vibid._arrays import Floats
+from vibid._arrays import Complexes, Floats
 from vibid._errors import SpecError
 from vibid._units import MOTION_UNITS
 from vibid.models._bearing import fault_order, modulation_order
-from vibid.models._model import Model
-from vibid.models._transfer import transfer
-from vibid.synthesis._recipe import BearingFault, Force, Parts, Recipe, RingDown, Tone
+from vibid.models._model import Model, Route, require_point
+from vibid.models._transfer import complete, responses
+from vibid.synthesis._recipe import BearingFault, Force, Hit, Parts, Recipe, RingDown, Tone
 
 _JITTER = 0.003  # of the time between two impacts, as the balls slip
 _MODULATION = 0.6
 _DIED_AWAY = 12.0  # nepers
 _RAMP_LINES = 4000
+_HIT_SAMPLES, _LEFT = 6, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """In m/s^2."""
+    """In m/s^2 and N."""
 
     truth: Mapping[str, object]
     measured: Floats
-    target: Floats | float = 0.0
+    elsewhere: Floats | float = 0.0  # a row for the target, and for each other recorded point
+    hammer: Floats | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,14 @@ class Run:
         self.require_held(float(hz.max()))
         return hz, 2 * np.pi * (cycles + self.random.random())
 
+    def accelerances(self, frequencies_hz: Floats, source: str | None) -> tuple[str, Complexes]:
+        """The source's name; and a row for the measured point, the target and each other recorded point."""
+        assert self.model is not None
+        source, *points = complete(self.model, Route(source=source))
+        points += [require_point(self.model, point, "record") for point in self.recipe.record]
+        found = responses([self.model], frequencies_hz, [source], points)[0, ..., 0].T
+        return source, -((2 * np.pi * frequencies_hz) ** 2) * found
+
     def require_held(self, frequency_hz: float) -> None:
         if frequency_hz >= self.recipe.rate / 2:
             raise SpecError(f"{frequency_hz:g} Hz is above half the rate, {self.recipe.rate / 2:g} Hz. Raise the rate.")
@@ -70,6 +80,7 @@ def motions(run: Run, parts: Parts) -> Iterator[Motion]:
         truth = {"kind": "tone", "order": tone.order, **stated, **_steady(hz, accelerations)}
         yield Motion(truth, accelerations * np.cos(phase))
     yield from (_forced(run, force) for force in parts.forces)
+    yield from (_hit(run, hit) for hit in parts.hits)
     yield from (_ring_down(run, ring) for ring in parts.ring_downs)
     for sweep in parts.sweeps:
         run.require_held(max(sweep.start, sweep.stop))
@@ -99,20 +110,28 @@ def _steady(hz: Floats, accelerations: Floats) -> dict[str, float]:
 
 def _forced(run: Run, force: Force) -> Motion:
     """In a run-up, the steady response at each speed."""
-    assert run.model is not None
     (hz, phase), newtons = run.turning(force), run.scattered(force.amplitude)
-    response = transfer(run.model, np.unique(np.linspace(hz.min(), hz.max(), _RAMP_LINES)), source=force.source)
-    measured, target = (
-        -((2 * np.pi * hz) ** 2) * newtons * np.interp(hz, response.frequencies_hz, curve)
-        for curve in (response.measured_receptance, response.target_receptance)
-    )
-    truth = {"kind": "force", "order": force.order, "source": response.source, "force": newtons}
-    turning = np.exp(1j * phase)
-    return Motion(
-        truth | _steady(hz, np.abs(measured)) | {"target": _steady(hz, np.abs(target))},
-        (measured * turning).real,
-        (target * turning).real,
-    )
+    lines = np.unique(np.linspace(hz.min(), hz.max(), _RAMP_LINES))
+    source, curves = run.accelerances(lines, force.source)
+    amplitudes = newtons * np.array([np.interp(hz, lines, curve) for curve in curves])
+    truth = {"kind": "force", "order": force.order, "source": source, "force": newtons}
+    values = (amplitudes * np.exp(1j * phase)).real
+    steady = _steady(hz, np.abs(amplitudes[0])) | {"target": _steady(hz, np.abs(amplitudes[1]))}
+    return Motion(truth | steady, values[0], values[1:])
+
+
+def _hit(run: Run, hit: Hit) -> Motion:
+    """The response is periodic in twice the record's length, so it must have died away by then."""
+    if hit.duration * run.recipe.rate < _HIT_SAMPLES or hit.at + hit.duration > run.recipe.seconds:
+        raise SpecError(f"a hit must last {_HIT_SAMPLES} samples or more, and end within the record. Check its times.")
+    peak, count = run.scattered(hit.peak), len(run.times)
+    force = peak * np.sin(np.pi * ((run.times - hit.at) / hit.duration).clip(0, 1)) ** 2
+    source, curves = run.accelerances(np.fft.rfftfreq(2 * count, 1 / run.recipe.rate).clip(1e-3), hit.source)
+    values = np.fft.irfft(np.fft.rfft(force, 2 * count) * curves)
+    if np.any(np.abs(values[:, count + count // 2 : -count // 4]).max(axis=1) > _LEFT * np.abs(values).max(axis=1)):
+        raise SpecError("the model still rings long after the record's end. Give it more damping, or more seconds.")
+    truth = {"kind": "hit", "source": source, "force": peak, "duration_s": hit.duration, "at_s": hit.at}
+    return Motion(truth, values[0, :count], values[1:, :count], force)
 
 
 def _ringing(run: Run, starts: Floats, sizes: Floats, frequency_hz: float, log_decrement: float) -> Floats:

@@ -52,6 +52,15 @@ class Force(_Periodic):
     source: str | None = None
 
 
+class Hit(Table):
+    """A hammer's force on the model: a raised cosine."""
+
+    source: str
+    peak: Annotated[float, Field(gt=0), si("N")]
+    duration: Annotated[float, Field(gt=0), si("s")] = 4e-4
+    at: Annotated[float, Field(ge=0), si("s")] = 0.02
+
+
 class RingDown(Table):
     frequency: Hertz
     log_decrement: Decrement
@@ -75,6 +84,7 @@ class BearingFault(Table):
 class Parts(Table):
     tones: tuple[Tone, ...] = ()
     forces: tuple[Force, ...] = ()
+    hits: tuple[Hit, ...] = ()
     ring_downs: tuple[RingDown, ...] = ()
     sweeps: tuple[Sweep, ...] = ()
     bearing_faults: tuple[BearingFault, ...] = ()
@@ -93,6 +103,8 @@ class Recipe(Document, Parts):
     tacho: bool = False
     model: str | None = None
     record_target: bool = False
+    record: tuple[str, ...] = ()
+    hammer_sensitivity: Annotated[float, Field(gt=0), si("V/N")] | None = None
     bearing: BearingTable | None = None
     scatter: Share = 0.0
     speed_scatter: Annotated[float, Field(ge=0, le=0.2), si("")] = 0.0
@@ -109,7 +121,7 @@ class Recipe(Document, Parts):
             turning = self.tacho or parts.bearing_faults or any(one.order for one in (*parts.tones, *parts.forces))
             for key, needed, what in (
                 ("speed", turning, "an order, a bearing fault or a tacho"),
-                ("model", parts.forces or self.record_target, "a force or a target"),
+                ("model", parts.forces or parts.hits or self.record_target or self.record, "a force or a point"),
                 ("bearing", parts.bearing_faults, "a bearing fault"),
             ):
                 if needed and getattr(self, key) is None:

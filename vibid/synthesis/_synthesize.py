@@ -122,8 +122,11 @@ def _made(rig: _Rig, path: Path, condition: str, random: np.random.Generator) ->
     parts = [part for some in (recipe, recipe.faults.get(condition)) if some for part in motions(run, some)]
     rest = np.zeros(len(run.times))
     sensors = {"measured": sum((part.measured for part in parts), rest)}
-    if recipe.record_target:
-        sensors["target"] = sum((rest + part.target for part in parts), rest)
+    if recipe.record_target or recipe.record:
+        still = np.zeros((1 + len(recipe.record), len(rest)))
+        target, *others = sum((still + part.elsewhere for part in parts), still)
+        sensors |= {"target": target} if recipe.record_target else {}
+        sensors |= {f"point {name}": values for name, values in zip(recipe.record, others, strict=True)}
     per_unit = parse_sensitivity(rig.sensitivity)[0] * rig.gain
     volts = {
         role: per_unit * (one + recipe.noise * random.standard_normal(len(run.times))) for role, one in sensors.items()
@@ -131,6 +134,8 @@ def _made(rig: _Rig, path: Path, condition: str, random: np.random.Generator) ->
     if condition == "clipped":
         volts["measured"] *= _OVERLOAD * (adc.range or 1.0) / (np.abs(volts["measured"]).max() or 1.0)
     volts["measured"] *= condition != "dead"
+    if recipe.hammer_sensitivity:
+        volts["hammer"] = recipe.hammer_sensitivity * sum((rest + part.hammer for part in parts), rest)
     if recipe.tacho:
         volts["tacho"] = _TACHO_LEVEL * (adc.range or 1.0) * (1 + np.tanh(8 * np.sin(2 * np.pi * run.turns))) / 2
     kept = [one[: _SHORT_SAMPLES if condition == "short" else None] for one in volts.values()]
