@@ -7,6 +7,7 @@ from functools import lru_cache
 from scipy import optimize, special
 
 from vibid.models._bearing import Bearing
+from vibid.models._possible import size
 
 USUAL_GROOVE = 0.52
 
@@ -39,7 +40,7 @@ def _point_contact(along: float, across: float, modulus: float) -> tuple[float, 
 @lru_cache(maxsize=256)
 def ball_contact(bearing: Bearing) -> BallContact:
     inner = bearing.groove or USUAL_GROOVE
-    outer, diameter = bearing.outer_groove or inner, bearing.ball_diameter
+    outer, diameter = bearing.outer_groove or inner, size("ball diameter", bearing.ball_diameter)
     ball_poisson = bearing.poisson_ratio if bearing.ball_poisson_ratio is None else bearing.ball_poisson_ratio
     modulus = 1 / (
         (1 - bearing.poisson_ratio**2) / bearing.youngs_modulus

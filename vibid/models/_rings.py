@@ -25,6 +25,7 @@ SIDES = {"left": -1.0, "right": 1.0}
 _DENTING = 4.2e9  # Pa: the pressure of a ball bearing's static load rating
 _MOST_STEPS, _MOST_HALVINGS = 200, 60
 _SETTLED = 1e-9
+_LEAST_PRELOAD = 1e-6  # N
 _LEAST_STIFFNESS = 1e-9  # of the nominal; so that a bearing with every ball lifted still has a Newton step
 
 
@@ -92,7 +93,7 @@ def preload_travel(bearing: Bearing, preload: float) -> float:
 
     if excess(bearing.ball_diameter) < 0:
         raise ModelError(f"a preload of {preload:g} N would crush balls of {bearing.ball_diameter:g} m. Check both.")
-    if excess(0.0) >= 0:
+    if preload < _LEAST_PRELOAD or excess(0.0) >= 0:
         raise ModelError(f"a preload of {preload:g} N is too small to hold the balls. Give a real one.")
     return float(optimize.brentq(excess, 0, bearing.ball_diameter, xtol=1e-20, maxiter=500))
 
