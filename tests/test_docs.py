@@ -1,44 +1,69 @@
-"""The manual's examples run as written."""
+"""The manual's examples run as written, and print what it says."""
 
 import re
+import shlex
+
+import pytest
 
 import vibid
 from tests.support import ROOT
 
-
-def blocks(page, language):
-    found = re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
-    assert found
-    return found
+# Pages that go on with each other's files. The acceptance bench's walk-through has a test of its own.
+CHAIN = ("modelling", "calibrating", "identifying")
+PAGES = sorted({path.stem for path in (ROOT / "docs").glob("*.md")} - {*CHAIN, "acceptance"})
 
 
-def test_the_python_page_runs_and_names_the_whole_interface(tmp_path, monkeypatch):
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+def first(page, language):
+    return next(text for kind, text in blocks(page) if kind == language)
+
+
+def follow(page, cli, folder):
+    printed, names = "", {}
+    for language, text in blocks(page):
+        if language in ("toml", "csv") and (name := re.match(r"# (\S+\.\w+)\n", text)):
+            (folder / name[1]).write_text(text, encoding="utf-8")
+        elif language == "python":
+            exec(text, names)
+        elif language == "sh":
+            lines = [line for line in text.replace("\\\n", "").splitlines() if line.startswith("vibid ")]
+            runs = [cli(*shlex.split(line)[1:]) for line in lines]
+            assert [run.code for run in runs] == [0] * len(runs), [run.err for run in runs]
+            printed = " ".join(word for run in runs for word in run.out.split())
+        elif language == "text":
+            assert [line for line in text.splitlines() if " ".join(line.split()) not in printed] == [], printed
+
+
+@pytest.mark.parametrize("pages", [*PAGES, " ".join(CHAIN)])
+def test_the_examples(pages, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in blocks("docs/python.md", "python"):
-        exec(block, names)
-    assert (tmp_path / "report.html").exists()
+    for page in pages.split():
+        follow(f"docs/{page}.md", cli, tmp_path)
+
+
+def test_the_python_page_names_the_whole_interface():
     page = (ROOT / "docs" / "python.md").read_text("utf-8")
     assert [name for name in vibid.__all__ if f"`{name}`" not in page] == []
 
 
-def test_the_example_model_is_sound(model_from):
-    modes = vibid.modes(model_from(blocks("docs/model-file.md", "toml")[0]))
-    assert modes.modes and not modes.rigid_body_modes and not modes.warnings
-
-
 def test_the_example_profile_applies(write):
-    profile = write(blocks("docs/recordings.md", "toml")[0], "chain.toml")
+    profile = write(first("docs/recordings.md", "toml"), "chain.toml")
     assert vibid.read(write("a\n0.1\n0.2\n0.4\n"), chain=profile)["a"].unit == "m/s^2"
 
 
-def test_every_link_leads_to_a_page():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
 def test_the_example_spec_passes_a_synthetic_unit(write):
-    assert vibid.assert_passes(
-        write(blocks("docs/spec-file.md", "toml")[0], "s.toml"), ROOT / "fixtures" / "synthetic_tones.tdms"
-    )
+    spec = write(first("docs/spec-file.md", "toml"), "s.toml")
+    assert vibid.assert_passes(spec, ROOT / "fixtures" / "synthetic_tones.tdms")
+
+
+def test_every_link_leads_to_a_page_and_a_heading():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w-]", "", one.lower().replace(" ", "-")) for one in headings], page.name
