@@ -51,6 +51,11 @@ def test_the_window_and_the_cut_leave_no_trace(truth, count, end):
     assert curve_error(result, truth) < 0.005
 
 
+@pytest.mark.parametrize("seed", [0, 2, 7])
+def test_the_leakage_of_a_cut_response_is_no_mode(seed):
+    assert_modes(vibid.frf(*hammered(seed, count=1, modes=LIGHT, noise=1e-4), exponential_end=1), 0.003, LIGHT)
+
+
 @pytest.mark.parametrize("options", [{}, {"sweep": True}, {"modes": LIGHT}])
 def test_a_shaker(options):
     result = vibid.frf(*shaken(2, noise=0.005, **options))

@@ -16,6 +16,7 @@ from vibid.modal._search import polish
 
 _MOST_ROUNDS = 25
 _SETTLED, _UNSEEN = 1e-3, 0.1  # of a pole's half-width, and of its standard error
+_VANISHED = 0.01  # of its energy before
 _BROADEST_STRUCK, _BROADEST_SHAKEN = 3.0, 50.0  # half-widths in bins, past which leakage does no harm
 
 
@@ -48,6 +49,8 @@ def without_leakage(
         doubts = np.sqrt(np.abs(np.diag(found.fit.covariance)[listed]))
         settled = bool(np.all(moves < _SETTLED * widths + _UNSEEN * doubts))
     kept = found.oscillating & (found.fit.poles.real + added_width < 0)
+    # A pole that only drew the leakage has nothing left once that is out.
+    kept &= found.energies > _VANISHED * result.found.energies
     return Resonances(found, [j for j in result.listed if kept[j]]), settled
 
 
