@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import welch
 
 import vibid
 from tests.identification import benches
@@ -180,6 +181,16 @@ def test_the_inferred_tip_is_judged_with_its_interval(judge, write, stand):
     ):
         node = judge(f'{limit}; target = "tip"', signal, top)
         assert node.verdict == "inconclusive" and "untrusted band" in node.reason
+
+
+def test_a_mask_on_a_target_keeps_its_resolution(judge, stand):
+    (signal,), tip = benches.rumbling(np.random.default_rng(0), stand, ["journal1"], ["seat1"], seconds=4.0)
+    hz, squares = welch(tip, benches.RATE, nperseg=benches.RATE // 32, scaling="spectrum", detrend=False)
+    truth = np.sqrt(2 * squares[(hz >= 150) & (hz <= 450)].max())
+    mask = 'metric = "mask"; quantity = "displacement"; target = "tip"; resolution = 32; '
+    mask += "max = [[90, 1], [149, 1], [150, {0}], [450, {0}], [451, 1], [600, 1]]"
+    above, below = (judge(mask.format(factor * truth), signal, 'model = "stand"') for factor in (1.1, 0.9))
+    assert (above.verdict, below.verdict) == ("pass", "fail") and below.value == pytest.approx(truth, rel=0.01)
 
 
 def test_several_sensors_infer_the_tip(judge, tmp_path):

@@ -17,10 +17,11 @@ _NOTABLE_UNTRUSTED = 0.1  # of the power
 _CRESTS, _REACH, _FINER = 256, 16, 8
 
 
-def untrusted(found: Identification, frequencies_hz: Floats) -> Mask:
+def untrusted(found: Identification, frequencies_hz: Floats, reach_hz: float = 0.0) -> Mask:
+    """The lines that lie in an untrusted band, or cover some of it within their reach."""
     inside = np.zeros(len(frequencies_hz), bool)
     for low, high in found.untrusted_bands_hz:
-        inside |= (frequencies_hz >= low) & (frequencies_hz <= high)
+        inside |= (frequencies_hz >= low - reach_hz) & (frequencies_hz <= high + reach_hz)
     return inside
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from vibid._analysis._spectrum import Spectrum, spectrum
 from vibid._arrays import Floats
+from vibid._signal import known_rate
 from vibid.acceptance._levels import PROCESSING, doubt_of, untrusted
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
@@ -14,6 +15,7 @@ from vibid.acceptance._record import Record, UnsoundError, View
 from vibid.diagnosis._diagnose import is_steady
 from vibid.diagnosis._labels import is_shaft_order
 from vibid.diagnosis._speed import Speed
+from vibid.identification._result import Identification
 from vibid.models._bearing import fault_order
 
 _FEWEST_TURNS = 12
@@ -22,6 +24,7 @@ _WIDEST = 0.25  # of an order
 _AROUND = 0.3  # of a line's frequency: the band in which it is analysed
 _FLOOR_BINS = 64
 _HARMLESS = 0.1  # of a mask
+_HANN_SHARES = (0.25, 1.0, 0.25)  # of a tone's power, in its own line and in those beside it
 
 
 def mask(record: Record, limit: Limit) -> Reading:
@@ -45,7 +48,7 @@ def mask(record: Record, limit: Limit) -> Reading:
         surely, maybe = (np.where(inside, sign * (end / bound - 1), -np.inf) for end in ((low, high)[::sign]))
         doubt = None
         if view.identification:
-            blind = untrusted(view.identification, frequencies) & inside
+            blind = untrusted(view.identification, frequencies, (limit.resolution or 0.0) / 2) & inside
             surely[blind] = -np.inf
             if surely.max() <= 0 and np.any(blind & ((high > _HARMLESS * bound) | (sign < 0))):
                 doubt, maybe = "it comes from an untrusted band", np.where(blind, maybe, -np.inf)
@@ -59,21 +62,35 @@ def mask(record: Record, limit: Limit) -> Reading:
 def _amplitudes(view: View, limit: Limit) -> tuple[Floats, Floats]:
     """Rows of frequency, amplitude, low and high: of the lines, and of the peaks."""
     found, shown = view.identification, view.spectrum
-    if found is not None and found.spectrum_ci95 is not None:
-        ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
-        peaks = [(one.frequency_hz, one.amplitude, *one.amplitude_ci95) for one in found.peaks]
-        return np.vstack([shown.frequencies_hz, shown.amplitude, ends]), np.reshape(peaks, (-1, 4)).T
-    count, spread = len(shown.peaks), 1 + view.tolerance + PROCESSING
+    count = len(shown.peaks)
     if limit.resolution:
-        if limit.resolution < 0.999 * shown.resolution_hz:
+        if limit.resolution < 0.999 * known_rate(shown.signal) / len(shown.signal):
             raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
         shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
-
-    def widened(frequencies: Floats, value: Floats) -> Floats:
-        return np.array([frequencies, value, value / spread, value * spread])
-
+    lines = np.array([shown.frequencies_hz, shown.amplitude])
     tops = np.reshape([(one.frequency_hz, one.amplitude) for one in shown.peaks[:count]], (-1, 2)).T
-    return widened(shown.frequencies_hz, shown.amplitude), widened(*tops)
+    if found is None:
+        spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
+        return np.vstack([lines, lines[1] * spread]), np.vstack([tops, tops[1] * spread])
+    assert found.spectrum_ci95 is not None
+    ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
+    if not limit.resolution:
+        peaks = [(one.frequency_hz, one.amplitude, *one.amplitude_ci95) for one in found.peaks]
+        return np.vstack([lines, ends]), np.reshape(peaks, (-1, 4)).T
+    spreads = _pooled_spreads(found, ends, shown)
+    nearest = np.rint(tops[0] / shown.resolution_hz).astype(int)
+    return np.vstack([lines, lines[1] * spreads]), np.vstack([tops, tops[1] * spreads[:, nearest]])
+
+
+def _pooled_spreads(found: Identification, ends: Floats, coarse: Spectrum) -> Floats:
+    """The interval's ends over the amplitude for each coarse line, from the power of the fine lines that it covers."""
+    assert found.spectrum_ci95 is not None
+    fine = found.spectrum
+    powers = np.vstack([fine.amplitude * ~np.isnan(found.spectrum_ci95[0]), ends]) ** 2
+    starts = np.searchsorted(fine.frequencies_hz, coarse.frequencies_hz - coarse.resolution_hz / 2)
+    cells = np.add.reduceat(powers, starts.clip(max=powers.shape[1] - 1), axis=1)
+    pooled = np.array([np.convolve(row, _HANN_SHARES, mode="same") for row in cells])
+    return np.asarray(np.sqrt(np.divide(pooled[1:], pooled[0], out=np.ones_like(pooled[1:]), where=pooled[0] > 0)))
 
 
 def _steady_speed(record: Record, limit: Limit) -> Speed:
