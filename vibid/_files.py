@@ -38,6 +38,21 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         raise ReadError(f"cannot open {path}: {error.strerror}. Check the path.") from error
 
 
+def stamp_of(path: Path) -> tuple[int, ...]:
+    """Changes when the file is written to or replaced. Empty if it cannot be opened."""
+    try:
+        # Through a handle, since a folder's entry on Windows lags behind a file that is open for writing.
+        with path.open("rb", buffering=0) as file:
+            status = os.fstat(file.fileno())
+    except OSError:
+        return ()
+    return status.st_size, status.st_mtime_ns, status.st_ino
+
+
+def changed_error(path: Path) -> ReadError:
+    return ReadError(f"{path} changed while it was read. Wait until the bench has finished writing it.")
+
+
 def companions(path: Path, suffix: str) -> list[Path]:
     """The files beside this one with its name and that suffix, in any letter case; the same spelling first."""
     try:

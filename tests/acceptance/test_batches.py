@@ -166,3 +166,19 @@ def test_a_scheduler_that_is_not_there_is_bad_input(cli, spec, units, monkeypatc
 def test_options_override_the_spec(cli, spec, units):
     assert cli("check", spec, units[1]["good"], "--sensitivity", "10 mV/g").code == 1
     assert "volts" in cli("check", "motor-spindle", units[1]["good"]).err
+
+
+@pytest.mark.parametrize("grows", [True, False], ids=["appended to", "rewritten within the clock's tick"])
+def test_a_file_that_changes_while_it_is_read_gets_no_verdict(spec, units, tmp_path, monkeypatch, grows):
+    path = Path(shutil.copy(units[1]["good"], tmp_path))
+    measure, before, data = vibid.acceptance._check.measure, path.stat(), path.read_bytes()
+
+    def measure_as_the_bench_writes(record, limit):
+        path.write_bytes(data + data if grows else data[:-8] + bytes(8))
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+        return measure(record, limit)
+
+    monkeypatch.setattr(vibid.acceptance._check, "measure", measure_as_the_bench_writes)
+    (result,) = vibid.check_batch(spec, path, journal=tmp_path / "journal.jsonl").results
+    assert result.verdict == "error" and "changed while it was read" in result.error
+    assert not (tmp_path / "journal.jsonl").read_bytes()

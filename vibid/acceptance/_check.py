@@ -12,8 +12,8 @@ from vibid._signal import Recording, Signal
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._metrics import measure
 from vibid.acceptance._record import Record, UnsoundError
-from vibid.acceptance._results import FAIL, PASS, VERDICTS, CheckResult, LimitResult, Outline, worst
-from vibid.acceptance._spec import Spec, hashed, load_spec
+from vibid.acceptance._results import FAIL, PASS, VERDICTS, CheckResult, InputFile, LimitResult, Outline, worst
+from vibid.acceptance._spec import Spec, load_spec, unchanging
 from vibid.acceptance._verdict import judged, undecided
 from vibid.diagnosis._diagnose import MANY_PEAKS, bearing_faults
 from vibid.diagnosis._envelope import envelope
@@ -33,7 +33,13 @@ def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> Ch
     A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it needs its own units.
     """
     spec = as_spec(spec)
-    source = recording if isinstance(recording, Recording | Signal) else Path(recording)
+    if isinstance(recording, Recording | Signal):
+        return _result(spec, recording, ())
+    with unchanging(Path(recording)) as inputs:
+        return _result(spec, Path(recording), inputs)
+
+
+def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFile, ...]) -> CheckResult:
     record = Record(spec._bench, source)
     limits = [_limit_result(record, limit, spec) for limit in spec._bench.settings.limits]
     verdict = worst(limit.verdict for limit in limits)
@@ -46,7 +52,7 @@ def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> Ch
         ),
         verdict=verdict,
         limits=tuple(limits),
-        inputs=hashed(source) if isinstance(source, Path) else (),
+        inputs=inputs,
         speed_hz=speed.hz if speed else None,
         peaks=_peaks(record, shown)[:_PEAKS_KEPT] if shown else (),
         findings=_findings(record) if verdict == FAIL and shown else (),

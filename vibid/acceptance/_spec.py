@@ -2,14 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from vibid._errors import ReadError, SpecError, VibidError, naming
-from vibid._files import PathLike, recording_files
+from vibid._files import PathLike, changed_error, recording_files, stamp_of
 from vibid._toml import beside, load, locate
 from vibid._version import __version__
 from vibid.acceptance._bench import Bench, Resonance
@@ -19,6 +20,7 @@ from vibid.acceptance._record import Record, UnsoundError
 from vibid.acceptance._results import InputFile
 from vibid.acceptance._settings import Settings
 from vibid.acquisition._chain import Profile, load_profile
+from vibid.acquisition._read import format_of
 from vibid.diagnosis._diagnose import RESONANCES_UP_TO_HZ
 from vibid.diagnosis._speed import about_speed
 from vibid.identification._draws import SIGMAS_FOR_95
@@ -28,6 +30,8 @@ from vibid.identification._w_file import load_model_or_w
 from vibid.models._model import Model
 from vibid.models._modes import modes, solvable_top_hz
 from vibid.models._parameters import covariance, square_root, uncertain, varied
+
+_HASHED_TWICE_BYTES = 2**25
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,26 @@ def hashed(path: Path) -> tuple[InputFile, ...]:
         except OSError as error:
             raise ReadError(f"cannot open {one}: {error.strerror}. Check the path.") from error
     return tuple(inputs)
+
+
+@contextmanager
+def unchanging(path: Path) -> Iterator[tuple[InputFile, ...]]:
+    """The hashes of a recording that is read within. Raises `ReadError` if they may not be of what was read."""
+
+    def stamps() -> list[tuple[int, ...]]:
+        return [stamp_of(one) for one in recording_files(path)]
+
+    before = stamps()
+    try:
+        inputs = hashed(path)
+    except ReadError:
+        format_of(path)  # it has better words for a folder
+        raise
+    yield inputs
+    # A file system's clock may be too coarse to show a change, so the content is compared too where that is cheap.
+    is_small = sum(stamp[0] for stamp in before if stamp) <= _HASHED_TWICE_BYTES
+    if stamps() != before or (is_small and hashed(path) != inputs):
+        raise changed_error(path)
 
 
 def load_spec(name_or_path: PathLike, **overrides: object) -> Spec:
