@@ -2,13 +2,15 @@ import importlib
 import json
 import os
 import pkgutil
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import vibid
+from vibid import _samples
+from vibid._signal import long_samples
 from vibid.cli import main
 
 settings.register_profile(
@@ -77,3 +79,31 @@ def cli(capsys, monkeypatch):
         return Run(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    """A record of a few thousand samples is a long one."""
+    monkeypatch.setattr(_samples, "LONGEST_HELD", 1000)
+    monkeypatch.setattr(_samples, "BLOCK", 4096)
+
+
+@pytest.fixture
+def large_blocks(monkeypatch):
+    monkeypatch.setattr(_samples, "LONGEST_HELD", 1000)
+    monkeypatch.setattr(_samples, "BLOCK", 2**15)
+
+
+@pytest.fixture
+def both(tmp_path):
+    """Signals through a file: each read whole, and left in the file."""
+
+    def read(*signals):
+        path = tmp_path / f"{len(list(tmp_path.iterdir()))}.tdms"
+        named = tuple(replace(signal, name=f"ai{i}") for i, signal in enumerate(signals))
+        vibid.convert(vibid.Recording(named, tmp_path / "none", ""), path)
+        whole, lazy = vibid.read(path).channels, vibid.read(path, lazy=True).channels
+        assert all(map(long_samples, lazy))
+        return (whole, lazy) if len(signals) > 1 else (whole[0], lazy[0])
+
+    return read

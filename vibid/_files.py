@@ -109,6 +109,10 @@ def read_text(path: Path) -> str:
         raise ReadError(
             f"{path}, byte {error.start}: broken {encoding} text. Save or export the file again."
         ) from error
+    return with_line_feeds(text)
+
+
+def with_line_feeds(text: str) -> str:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")
 

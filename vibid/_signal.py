@@ -1,16 +1,19 @@
 """Samples with what they mean: Signal, and Recording for the channels of one file."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vibid._arrays import Band, Floats, frozen, rms
 from vibid._errors import ChannelError, UnitError, VibidError, suggest
+from vibid._samples import Samples, Values, cut, held, held_if_short, is_long, scaled
 from vibid._units import SI_UNITS, quantity_of, split_unit
+from vibid.dsp._survey import survey
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,6 +64,9 @@ class Signal:
             )
         with np.errstate(invalid="ignore"):  # widening a signalling NaN
             object.__setattr__(self, "values", frozen(values.astype(np.float64, copy=False)))
+        self._check_figures()
+
+    def _check_figures(self) -> None:
         if not 0 <= self.tolerance < 1:
             raise UnitError(f'the sensor\'s tolerance is {self.tolerance:g}. Give one below 1, such as 0.05 or "5 %".')
         if self.sample_rate is not None:
@@ -69,7 +75,7 @@ class Signal:
             object.__setattr__(self, "sample_rate", float(self.sample_rate))
 
     def __len__(self) -> int:
-        return len(self.values)
+        return len(samples_of(self))
 
     @property
     def quantity(self) -> str | None:
@@ -84,7 +90,10 @@ class Signal:
     @property
     def rms(self) -> float | None:
         """Of the finite samples as they stand, offset included. None if there are none."""
-        finite = self.values[np.isfinite(self.values)]
+        values = held_if_short(samples_of(self))
+        if isinstance(values, Samples):
+            return survey(values).rms if survey(values).finite else None
+        finite = values[np.isfinite(values)]
         if not len(finite):
             return None
         largest = float(np.abs(finite).max()) or 1.0  # squares of a damaged file's numbers may overflow
@@ -92,16 +101,20 @@ class Signal:
 
     def between(self, start_s: float, stop_s: float) -> "Signal":
         """The samples from `start_s` up to, but without, `stop_s`. The whole record's warnings stay."""
-        times = self.times_s
-        slack = 1e-6 / known_rate(self)
-        kept = np.flatnonzero((times >= start_s - slack) & (times < stop_s - slack))
-        if not len(kept):
+        rate = known_rate(self)
+        first, stop = (
+            bisect_left(range(len(self)), time - 1e-6 / rate, key=lambda place: self.start_s + place / rate)
+            for time in (start_s, stop_s)
+        )
+        if first >= stop or math.isnan(start_s):
             raise VibidError(
                 f"channel {self.name!r} has no samples from {start_s:g} to {stop_s:g} s. Choose times from "
                 f"{self.start_s:g} to {self.start_s + len(self) / known_rate(self):g} s."
             )
         history = (*self.history, f"cut to {start_s:g} to {stop_s:g} s")
-        return replace(self, values=self.values[kept], start_s=float(times[kept[0]]), history=history)
+        return with_values(
+            self, cut(samples_of(self), first, stop), start_s=self.start_s + first / rate, history=history
+        )
 
     def to_si(self) -> "Signal":
         """The same signal in the SI unit of its quantity; unchanged if its unit is not known."""
@@ -112,8 +125,7 @@ class Signal:
         if factor == 1:
             return self if unit == self.unit else replace(self, unit=unit)
         step = f"converted from {self.unit} to {unit} (times {factor:.9g})"
-        with np.errstate(over="ignore"):
-            return replace(self, values=self.values * factor, unit=unit, history=(*self.history, step))
+        return with_values(self, scaled(samples_of(self), factor), unit=unit, history=(*self.history, step))
 
     def to_pandas(self) -> "pd.DataFrame":
         """Two columns, time and value, each named with its unit."""
@@ -121,6 +133,56 @@ class Signal:
 
         label = (self.quantity or "value") + (f" ({self.unit})" if self.unit else "")
         return pd.DataFrame({"time (s)": self.times_s, label: self.values})
+
+
+@dataclass(frozen=True, eq=False)
+class LazySignal(Signal):
+    """A signal whose samples are read or computed as they are needed. Asking for `values` holds them all."""
+
+    values: Floats = field(init=False, repr=False)
+    _: KW_ONLY
+    samples: Samples = field(repr=False)
+    exam: Callable[[], tuple[Finding, ...]] | None = field(default=None, repr=False)
+    """Finds the health of the whole record, as it reached the ADC. That takes a pass, so it waits until needed."""
+
+    def __post_init__(self) -> None:
+        self._check_figures()
+
+    if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+        def __getattr__(self, name: str) -> Floats:
+            if name != "values":
+                raise AttributeError(name)
+            values = self.samples.whole()
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+            return values
+
+
+def samples_of(signal: Signal) -> Values:
+    return signal.samples if isinstance(signal, LazySignal) else signal.values
+
+
+def long_samples(signal: Signal) -> Samples | None:
+    """The samples, if they are to be analysed block by block."""
+    return signal.samples if isinstance(signal, LazySignal) and is_long(len(signal)) else None
+
+
+def with_health(signal: Signal, findings: tuple[Finding, ...]) -> Signal:
+    return replace(signal, health=findings, warnings=(*signal.warnings, *(one.message for one in findings)))
+
+
+def with_values(signal: Signal, values: Values, **changes: Any) -> Signal:
+    """`replace`, for samples of either kind."""
+    exam = signal.exam if isinstance(signal, LazySignal) and signal.health is None else None
+    if exam and not isinstance(values, Samples):
+        signal = with_health(signal, exam())
+    kept = {one.name: getattr(signal, one.name) for one in fields(Signal) if one.name != "values"} | changes
+    return LazySignal(samples=values, exam=exam, **kept) if isinstance(values, Samples) else Signal(values, **kept)
+
+
+def in_memory(signal: Signal) -> Signal:
+    return with_values(signal, held(signal.samples)) if isinstance(signal, LazySignal) else signal
 
 
 def index_at(position: object, count: int) -> int | None:

@@ -1,6 +1,7 @@
 """The measurement chain: from a file's numbers to the quantity sensed, in SI."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -8,11 +9,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from vibid._errors import UnitError
 from vibid._files import PathLike
-from vibid._signal import Finding, Signal
+from vibid._samples import scaled
+from vibid._signal import Finding, LazySignal, Signal, samples_of, with_health, with_values
 from vibid._toml import Document, Table, as_list, load, locate, si
 from vibid._units import SI_UNITS, parse_sensitivity, quantity_of
 from vibid.acquisition._channel import Channel
-from vibid.acquisition._health import clipping, examined
+from vibid.acquisition._health import clipping, findings_of
+from vibid.dsp._survey import beyond
 
 _AT_RANGE = 0.9995
 
@@ -101,11 +104,11 @@ def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
 
 def _as_recorded(channel: Channel, chain: Chain) -> Signal:
     """What reached the ADC, in SI, with its health."""
-    notes = (*channel.notes, *(channel.timing.notes if len(channel.values) else ()))
+    notes = (*channel.notes, *(channel.timing.notes if len(channel.samples) else ()))
     if chain.rate is not None:  # remarks on how the rate was found no longer matter
         notes = tuple(note for note in notes if isinstance(note, Finding) or note in channel.notes)
-    signal = Signal(
-        channel.values,
+    described = Signal(
+        np.zeros(0),
         channel.timing.rate,
         channel.unit,
         name=channel.name,
@@ -113,14 +116,21 @@ def _as_recorded(channel: Channel, chain: Chain) -> Signal:
         history=channel.history,
         warnings=tuple(note for note in notes if isinstance(note, str)),
     )
-    signal = _with_rate(_with_unit(_from_codes(signal, channel, chain), channel, chain), chain.rate).to_si()
-    findings = [note for note in notes if isinstance(note, Finding)]
-    limit = chain.profile.adc.range
-    if limit and signal.quantity == "voltage" and all(finding.kind != "clipping" for finding in findings):
-        at_limit = np.abs(signal.values) >= _AT_RANGE * limit
-        if at_limit.any():
-            findings.append(clipping(signal.name, at_limit, f"reach the ADC's range of {limit:g} V"))
-    return examined(signal, findings)
+    signal = _from_codes(with_values(described, channel.samples), channel, chain)
+    signal = _with_rate(_with_unit(signal, channel, chain), chain.rate).to_si()
+
+    def exam() -> tuple[Finding, ...]:
+        findings, values = (
+            [*channel.overload(), *(note for note in notes if isinstance(note, Finding))],
+            samples_of(signal),
+        )
+        limit = chain.profile.adc.range
+        if limit and signal.quantity == "voltage" and all(finding.kind != "clipping" for finding in findings):
+            at_limit = beyond(values, -_AT_RANGE * limit, _AT_RANGE * limit)
+            findings += clipping(signal.name, at_limit, f"reach the ADC's range of {limit:g} V")
+        return findings_of(signal.name, values, findings)
+
+    return replace(signal, exam=cache(exam)) if isinstance(signal, LazySignal) else with_health(signal, exam())
 
 
 def _warned(signal: Signal, warning: str) -> Signal:
@@ -128,8 +138,7 @@ def _warned(signal: Signal, warning: str) -> Signal:
 
 
 def _scaled(signal: Signal, factor: float, unit: str, step: str) -> Signal:
-    with np.errstate(over="ignore"):
-        return replace(signal, values=signal.values * factor, unit=unit, history=(*signal.history, step))
+    return with_values(signal, scaled(samples_of(signal), factor), unit=unit, history=(*signal.history, step))
 
 
 def _from_codes(signal: Signal, channel: Channel, chain: Chain) -> Signal:

@@ -1,11 +1,12 @@
 """What every reader gives: channels as the file has them, before the measurement chain."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vibid._arrays import Complexes, Floats
 from vibid._errors import ReadError
+from vibid._samples import Values, held
 from vibid._signal import Finding
 
 MOST_CHANNELS = 4096
@@ -32,7 +33,7 @@ class Codes:
 @dataclass(frozen=True, eq=False)
 class Channel:
     name: str
-    values: Floats
+    samples: Values
     unit: str | None = None
     timing: Timing = Timing()
     notes: tuple[Note, ...] = ()
@@ -40,6 +41,11 @@ class Channel:
     segment: int = 1  # a file may hold several records that do not follow on from each other
     codes: Codes | None = None
     arbitrary_scale: bool = False  # the numbers are known not to be the ADC's volts
+    overload: Callable[[], list[Finding]] = list  # the format's own check, which may take a pass over the samples
+
+    @property
+    def values(self) -> Floats:
+        return held(self.samples)
 
     def noting(self, *notes: Note) -> "Channel":
         return replace(self, notes=(*self.notes, *notes))

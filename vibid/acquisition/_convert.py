@@ -10,7 +10,7 @@ import numpy as np
 
 from vibid._errors import VibidError
 from vibid._files import PathLike, recording_files, refuse_overwrite, replacing, write_csv
-from vibid._signal import Recording, Signal, known_rate
+from vibid._signal import Recording, Signal, in_memory, known_rate
 from vibid._units import split_unit
 from vibid.acquisition._names import is_counter_name, is_frequency_name, is_time_name
 
@@ -47,7 +47,9 @@ def convert(recording: Recording | Signal, path: PathLike) -> Conversion:
         raise VibidError(f"{path} names no format that vibid writes. End it in .csv, .tdms, .wav or .uff.")
     if isinstance(recording, Recording):
         refuse_overwrite(path, recording_files(recording.path))
-    signals = [signal.to_si() for signal in ([recording] if isinstance(recording, Signal) else recording.channels)]
+    signals = [
+        in_memory(signal).to_si() for signal in ([recording] if isinstance(recording, Signal) else recording.channels)
+    ]
     lost = [f"Channel {signal.name!r} has no samples and is left out." for signal in signals if not len(signal)]
     signals = [signal for signal in signals if len(signal)]
     if not signals:

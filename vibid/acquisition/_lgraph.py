@@ -2,10 +2,12 @@
 
 import math
 import struct
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vibid._arrays import Floats
 from vibid._errors import ReadError
@@ -13,7 +15,9 @@ from vibid._files import companions, read_bytes
 from vibid._signal import Finding
 from vibid.acquisition._channel import Channel, Codes, Note, truncated
 from vibid.acquisition._health import clipping
+from vibid.acquisition._stored import Content, StoredFile, column
 from vibid.acquisition._timing import stated_timing
+from vibid.dsp._survey import beyond
 
 _INPUTS = 32
 _LGRAPH_1, _LGRAPH_1A, _LGRAPH_2 = b"2571090,1618190", b"2571090,1618190 A", b"3571090,7859525"
@@ -57,9 +61,17 @@ class _Header:
 
 
 def read(path: Path) -> list[Channel]:
+    return _channels(path, read_bytes)
+
+
+def read_lazily(path: Path) -> list[Channel]:
+    return _channels(path, StoredFile)
+
+
+def _channels(path: Path, content_of: Callable[[Path], Content]) -> list[Channel]:
     par, dat = (_sibling(path, suffix) for suffix in (".par", ".dat"))
     header = _header(read_bytes(par, 2 * _SIZE_WITH_NAMES), par)
-    data, count = read_bytes(dat), len(header.inputs)
+    data, count = content_of(dat), len(header.inputs)
     expected, notes = 2 * count * header.frames, header.notes
     if len(data) != expected and (header.board not in _BOARDS or 0 < expected < len(data)):
         raise ReadError(
@@ -68,8 +80,7 @@ def read(path: Path) -> list[Channel]:
         )
     if len(data) != expected:
         notes += (truncated(f"{par.name} counts {header.frames} frames, and {len(data) / 2 / count:.7g} are there"),)
-    codes = np.frombuffer(data, "<i2", len(data) // (2 * count) * count).reshape(-1, count)
-    return [_channel(header, column, codes[:, column].astype(float)).noting(*notes) for column in range(count)]
+    return [_channel(header, place, data).noting(*notes) for place in range(count)]
 
 
 def _sibling(path: Path, suffix: str) -> Path:
@@ -81,9 +92,23 @@ def _sibling(path: Path, suffix: str) -> Path:
     return found[0]
 
 
-def _channel(header: _Header, column: int, codes: Floats) -> Channel:
-    source, board = header.inputs[column], _BOARDS.get(header.board)
-    notes: tuple[Note, ...] = source.notes
+def _channel(header: _Header, place: int, data: Content) -> Channel:
+    source, board, frame = header.inputs[place], _BOARDS.get(header.board), 2 * len(header.inputs)
+    markers = _OVERLOAD_MARKERS if board and header.board.startswith("E2010") else {}
+
+    def decoded(codes: NDArray[np.int16]) -> Floats:
+        for marker, limit in markers.items():
+            codes[codes == marker] = limit
+        return np.asarray(np.add(codes, source.offset, dtype=np.float64))
+
+    values = column(data, "<i2", 2 * place, len(data) // frame, frame, decoded)
+
+    def overload() -> list[Finding]:
+        if board is None:
+            return []
+        reach = board.largest_code + 0.5
+        return clipping(source.name, beyond(values, source.offset - reach, source.offset + reach), "overload the ADC")
+
     if board is None:
         scale = None
         caveat = f"The volt scale of board {header.board!r} is unknown, so the numbers are ADC codes. " + (
@@ -92,13 +117,11 @@ def _channel(header: _Header, column: int, codes: Floats) -> Channel:
     else:
         scale = source.scale * board.ranges_v[source.range_index] / board.full_range_code
         caveat = f"The absolute volt scale of LGraph files is unconfirmed, by up to about 10 %. {_OVERRIDE}"
-        for marker, limit in _OVERLOAD_MARKERS.items() if header.board.startswith("E2010") else ():
-            codes[codes == marker] = limit
-        if (overload := np.abs(codes) > board.largest_code).any():
-            notes += (clipping(source.name, overload, "overload the ADC"),)
-    timing = stated_timing(header.rate, column * header.conversion_s)
-    scaling = Codes(scale, source.range_index, caveat)
-    return Channel(source.name, codes + source.offset, None, timing, notes, codes=scaling, arbitrary_scale=True)
+    timing = stated_timing(header.rate, place * header.conversion_s)
+    codes = Codes(scale, source.range_index, caveat)
+    return Channel(
+        source.name, values, None, timing, source.notes, codes=codes, arbitrary_scale=True, overload=overload
+    )
 
 
 def _text(data: bytes, offset: int, length: int) -> str:

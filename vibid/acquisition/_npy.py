@@ -5,19 +5,28 @@ import math
 import warnings
 from pathlib import Path
 
-import numpy as np
 from numpy.lib import format as npy
 
 from vibid._errors import ReadError
 from vibid._files import read_bytes
 from vibid.acquisition._channel import Channel, Timing, check_channel_count, truncated
 from vibid.acquisition._columns import Column, channels_from
-from vibid.acquisition._matrix import array_channels
+from vibid.acquisition._matrix import column_channels
+from vibid.acquisition._stored import Content, StoredFile, column
+
+_LONGEST_HEADER = 2**20
 
 
 def read(path: Path) -> list[Channel]:
-    data = read_bytes(path)
-    stream = io.BytesIO(data)
+    return _channels(read_bytes(path), path)
+
+
+def read_lazily(path: Path) -> list[Channel]:
+    return _channels(StoredFile(path), path)
+
+
+def _channels(data: Content, path: Path) -> list[Channel]:
+    stream = io.BytesIO(data[:_LONGEST_HEADER])
     try:
         with warnings.catch_warnings(action="ignore"):
             version = npy.read_magic(stream)
@@ -34,27 +43,24 @@ def read(path: Path) -> list[Channel]:
         raise ReadError(f"{path} holds an array of shape {shape}. Save samples by channels, in two dimensions.")
     check_channel_count(min(shape) if len(shape) == 2 else 1, path)
 
-    promised = math.prod(shape)
-    flat = np.frombuffer(data, dtype, min(promised, (len(data) - stream.tell()) // dtype.itemsize), stream.tell())
-    notes = [truncated(f"its header counts {promised} values, and {len(flat)} are there")] * (len(flat) < promised)
-    if len(data) - stream.tell() > promised * dtype.itemsize:
-        raise ReadError(
-            f"{path}, byte {stream.tell() + promised * dtype.itemsize}: more follows the array. Save one array a file."
-        )
-    if not len(flat):
+    promised, start, size = math.prod(shape), stream.tell(), dtype.itemsize
+    there = min(promised, (len(data) - start) // size)
+    notes = [truncated(f"its header counts {promised} values, and {there} are there")] * (there < promised)
+    if len(data) - start > promised * size:
+        raise ReadError(f"{path}, byte {start + promised * size}: more follows the array. Save one array a file.")
+    if not there:
         return []
-    if dtype.names:
+    if dtype.names and dtype.fields:
         # Version 3 differs from 2 only in writing the names as UTF-8.
         names = [name.encode("latin-1").decode(errors="replace") if version[0] > 2 else name for name in dtype.names]
-        fields = zip(names, dtype.names, strict=True)
-        channels = channels_from([Column(name, flat[key].astype(float)) for name, key in fields])
-    elif len(shape) == 1 or not notes:
-        channels = array_channels(
-            "", flat.reshape(shape if not notes else -1, order="F" if fortran else "C"), Timing(), find_time=True
-        )
+        fields = (column(data, dtype[key], start + dtype.fields[key][1], there, size) for key in dtype.names)
+        return [channel.noting(*notes) for channel in channels_from(list(map(Column, names, fields)))]
+    slow, fast = (there, 1) if len(shape) == 1 else shape[::-1] if fortran else shape
+    if notes and len(shape) == 2 and (fast > slow or there < fast * (fast + 1)):
+        raise ReadError(f"{path} is truncated at byte {len(data)}, and whole channels are lost. Copy it again.")
+    # The longer axis is time; in a square array, the second.
+    if fast < slow or (fast == slow and fortran):
+        columns = [column(data, dtype, start + place * size, there // fast, fast * size) for place in range(fast)]
     else:
-        slow, fast = shape[::-1] if fortran else shape
-        if fast > slow or len(flat) < fast * (fast + 1):
-            raise ReadError(f"{path} is truncated at byte {len(data)}, and whole channels are lost. Copy it again.")
-        channels = array_channels("", flat[: len(flat) // fast * fast].reshape(-1, fast), Timing(), find_time=True)
-    return [channel.noting(*notes) for channel in channels]
+        columns = [column(data, dtype, start + place * fast * size, fast, size) for place in range(slow)]
+    return [channel.noting(*notes) for channel in column_channels("", columns, Timing(), find_time=True)]

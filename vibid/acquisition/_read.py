@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from vibid._errors import ReadError, UnitError
-from vibid._files import PathLike, companions, marked_encoding, read_bytes
+from vibid._files import PathLike, companions, marked_encoding, read_bytes, recording_files
 from vibid._signal import Recording
 from vibid.acquisition._chain import Chain, Profile, apply_chain, load_profile
 from vibid.acquisition._channel import Channel, check_channel_count
+from vibid.acquisition._stored import is_large
 
 _HEAD = 4096
 
@@ -29,6 +30,7 @@ _TEXT_SIGNATURES = {
     "lvm": r"\s*LabVIEW\sMeasurement",
     "lgraph_text": r"\s*Oscilloscope\sData\sFile",
 }
+_LAZY = ("tdms", "lgraph", "wav", "npy", "text")  # these have read_lazily(path) too
 _NOT_RECORDINGS = {
     b"PK\x03\x04": "a ZIP archive, such as .xlsx or .npz",
     b"\xd0\xcf\x11\xe0": "an Excel 97 or other Office file",
@@ -78,6 +80,7 @@ def read(
     chain: PathLike | None = None,
     segment: int | None = None,
     tolerance: float | None = None,
+    lazy: bool = False,
 ) -> Recording:
     """Read a recording of any known format, whole, with every channel in SI where its unit is known.
 
@@ -86,18 +89,24 @@ def read(
     options override it. `segment`, from 1, picks one of several separate records in a file.
     `tolerance` is that of the sensor's calibration, such as 0.05 for +-5 %; `identify` carries it into its intervals.
     Nothing is guessed: an unknown rate or unit stays None. Raises `ReadError` or `UnitError`.
+
+    With `lazy`, a large file's samples stay in the file, which must not change while they are in use. `spectrum`,
+    `integrate`, `envelope`, `identify` and `check` then go through a long record block by block, in flat memory.
+    Its `health` is None until then. Other functions, and its `values`, take the channel into memory.
     """
     path = Path(path)
     settings = Chain(Profile() if chain is None else load_profile(chain), rate, unit, sensitivity, gain, tolerance)
-    return recording_of(read_channels(path, segment), settings, path)
+    return recording_of(read_channels(path, segment, lazy=lazy), settings, path)
 
 
-def read_channels(path: Path, segment: int | None) -> list[Channel]:
+def read_channels(path: Path, segment: int | None, *, lazy: bool = False) -> list[Channel]:
     name = format_of(path)
+    reader = import_module(f"vibid.acquisition._{name}")
+    lazy = lazy and name in _LAZY and any(map(is_large, recording_files(path)))
     with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
-        channels = _one_segment(import_module(f"vibid.acquisition._{name}").read(path), segment, path)
+        channels = _one_segment(reader.read_lazily(path) if lazy else reader.read(path), segment, path)
     check_channel_count(len(channels), path)
-    if not any(len(channel.values) for channel in channels):
+    if not any(len(channel.samples) for channel in channels):
         raise ReadError(f"{path} holds no samples. The recording may have stopped before any were written.")
     return _uniquely_named(channels)
 

@@ -29,12 +29,19 @@ class Sensors:
     """The file is read once. All channels share the ADC."""
 
     def __init__(
-        self, path: Path, usual: Chain, own: Mapping[str, Own], segment: int | None, time: Sequence[float] | None
+        self,
+        path: Path,
+        usual: Chain,
+        own: Mapping[str, Own],
+        segment: int | None,
+        time: Sequence[float] | None,
+        *,
+        lazy: bool = False,
     ) -> None:
         self._path, self._usual, self._time = path, usual, time
         adc = usual.profile.model_copy(update={"sensor": Sensor(), "conditioner": Conditioner(), "caveat": ""})
         self.adc = Chain(adc, usual.rate, None, None, None)
-        self._channels = {channel.name: channel for channel in read_channels(path, segment)}
+        self._channels = {channel.name: channel for channel in read_channels(path, segment, lazy=lazy)}
         self.bare = recording_of(list(self._channels.values()), self.adc, path)
         self._own: dict[str, Own] = {}
         for channel, settings in own.items():

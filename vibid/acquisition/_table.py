@@ -45,9 +45,13 @@ class Text:
 
     path: Path
     lines: list[str]
+    skipped: tuple[int, int] = (0, 0)  # before which of these some of the file's lines are left out, and how many
+
+    def number(self, index: int) -> int:
+        return index + 1 + self.skipped[1] * (index >= self.skipped[0])
 
     def error(self, index: int, cause: str) -> ReadError:
-        return ReadError(f"{self.path}, line {index + 1}: {cause}")
+        return ReadError(f"{self.path}, line {self.number(index)}: {cause}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,14 +96,14 @@ def parse_table(text: Text, rows: list[int], dialect: Dialect, width: int, *, co
         rows, notes = _without_cut_row(text, rows, dialect, width)
     if not rows:
         return Table([np.zeros(0)] * width, [False] * width, notes)
-    if (plain := _plain_numbers([text.lines[row] for row in rows], dialect, width)) is not None:
+    if (plain := plain_numbers([text.lines[row] for row in rows], dialect, width)) is not None:
         return Table(list(plain.T), [False] * width, notes)
     cells, doubts = _rectangle(text, rows, dialect, width, comments)
     columns = [_column(text, rows, column, dialect.decimal) for column in zip(*cells, strict=True)]
     return Table([values for values, _ in columns], [clock for _, clock in columns], (*notes, *doubts[:1]))
 
 
-def _plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Floats | None:
+def plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Floats | None:
     """The quick way, for a table of nothing but numbers."""
     if dialect.decimal == ",":
         if dialect.delimiter == "," or any("." in line for line in lines):
@@ -173,7 +177,7 @@ def _digits(cell: str) -> int:
 def _without_cut_row(text: Text, rows: list[int], dialect: Dialect, width: int) -> tuple[list[int], tuple[Note, ...]]:
     """A last row without a line end is dropped if it falls short of the rows before it."""
     *earlier, last = (dialect.split(text.lines[row]) for row in rows[-_SAMPLED_ROWS:])
-    cut = rows[:-1], (truncated(f"line {rows[-1] + 1} is cut short"),)
+    cut = rows[:-1], (truncated(f"line {text.number(rows[-1])} is cut short"),)
     if len(last) < min(width, len(earlier[-1]) if earlier else width):
         return cut
     if len(last) > width:

@@ -1,6 +1,8 @@
 """Any delimited text, NI's waveform, DAQExpress and FlexLogger exports among it."""
 
 import re
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vibid._errors import ReadError
@@ -9,26 +11,74 @@ from vibid.acquisition._channel import Channel, Note, check_channel_count, trunc
 from vibid.acquisition._columns import Column, channels_from, refuse_spectrum
 from vibid.acquisition._dialect import detect_dialect, row_pattern
 from vibid.acquisition._heading import parse_heading
+from vibid.acquisition._stored import StoredFile, UnusualError
 from vibid.acquisition._table import MOST_HEADER_LINES, Dialect, Text, is_blank, load_text, parse_table, trimmed
 
 _MOST_FOOTER_LINES = 20
 _WORD = re.compile(r"[^\W\d_]{2}")
 
 
+@dataclass(frozen=True, eq=False)
+class _Parsed:
+    columns: list[Column]
+    notes: list[Note]
+    dialect: Dialect
+    width: int
+    above: list[int]  # the header's lines
+    rows: list[int]
+
+
 def read(path: Path) -> list[Channel]:
-    columns, notes = read_columns(path)
+    return _channels(*read_columns(path), path)
+
+
+def read_lazily(path: Path) -> list[Channel]:
+    try:
+        columns, notes = _stored_columns(StoredFile(path))
+    except (UnusualError, ReadError, OSError, UnicodeError):
+        return read(path)
+    return _channels(columns, notes, path)
+
+
+def _channels(columns: list[Column], notes: list[Note], path: Path) -> list[Channel]:
     refuse_spectrum(columns, path)
     return [channel.noting(*notes) for channel in channels_from(columns)]
 
 
 def read_columns(path: Path) -> tuple[list[Column], list[Note]]:
     """The table's columns of numbers, whatever they mean."""
-    text = load_text(path)
+    parsed = _parsed(load_text(path))
+    return parsed.columns, parsed.notes
+
+
+def _stored_columns(file: StoredFile) -> tuple[list[Column], list[Note]]:
+    from vibid.acquisition._long_table import Rows, ends_of, stored_columns
+
+    ends = ends_of(file)
+    parsed = _parsed(ends.text)
+    values, split = [column.values for column in parsed.columns], bisect_left(parsed.rows, ends.first_lines)
+    # The last row may have been dropped as cut short.
+    is_full = len(values) == parsed.width and {len(one) for one in values} in ({len(parsed.rows) - n} for n in (0, 1))
+    if not is_full or not 0 < split < len(values[0]) or any(column.is_clock for column in parsed.columns):
+        raise UnusualError
+    header = {ends.text.lines[row] for row in parsed.above}
+    header = {line for line in header if not _is_data(line, parsed.dialect, [True] * parsed.width)}
+    rows = Rows(parsed.dialect, parsed.width, lambda line: is_blank(line) or _is_comment(line) or line in header)
+    stored, lines = stored_columns(file, ends, rows, [one[:split] for one in values], [one[split:] for one in values])
+    notes = _parsed(replace(ends.text, skipped=(ends.first_lines, lines))).notes if parsed.notes else []
+    return [replace(column, samples=samples) for column, samples in zip(parsed.columns, stored, strict=True)], notes
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("# ", "%", "//"))
+
+
+def _parsed(text: Text) -> _Parsed:
     filled = [index for index, line in enumerate(text.lines) if not is_blank(line)]
-    uncommented = [index for index in filled if not text.lines[index].lstrip().startswith(("# ", "%", "//"))]
+    uncommented = [index for index in filled if not _is_comment(text.lines[index])]
     dialect = detect_dialect(text, uncommented)
     pattern = row_pattern(text, uncommented, dialect)
-    check_channel_count(len(pattern), path)
+    check_channel_count(len(pattern), text.path)
     first = _first_data_row(text, filled, dialect, pattern)
     above = [row for row in filled if row < first]
     rows, notes = _body(text, [row for row in uncommented if row >= first], above, dialect, pattern)
@@ -51,7 +101,7 @@ def read_columns(path: Path) -> tuple[list[Column], list[Note]]:
             columns.append(Column(name, values, heading.units[place], table.clocks[place], heading.timings[place]))
     if all(column.is_clock for column in columns):
         raise text.error(first, "the table has no column of numbers. Check that this is a recording.")
-    return columns, [*heading.notes, *notes, *table.notes]
+    return _Parsed(columns, [*heading.notes, *notes, *table.notes], dialect, width, above, rows)
 
 
 def _is_data(line: str, dialect: Dialect, pattern: list[bool]) -> bool:
@@ -115,10 +165,10 @@ def _body(
             break
         footer += 1
     if footer:
-        last = rows[-footer]
+        last, place = rows[-footer], text.number(rows[-footer])
         cut_header = last == len(text.lines) - 1 and any(line.startswith(text.lines[last]) for line in repeated)
-        remark = f"From line {last + 1} on, the text is not samples and is left out: {text.lines[last][:40]!r}."
-        notes.append(truncated(f"line {last + 1} is cut short") if cut_header else remark)
+        remark = f"From line {place} on, the text is not samples and is left out: {text.lines[last][:40]!r}."
+        notes.append(truncated(f"line {place} is cut short") if cut_header else remark)
     return rows[: len(rows) - footer], notes
 
 

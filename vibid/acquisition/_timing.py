@@ -1,18 +1,34 @@
 """The sample rate from a whole column of time stamps, which are rounded and may skip or restart."""
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from vibid._arrays import Floats
+from vibid._samples import Samples, Values, cut, held, is_long
 from vibid._signal import Finding
 from vibid.acquisition._channel import Note, Timing
+from vibid.acquisition._stamps import least_squares_step, steps_of, strays
 
 _AGREEMENT = 1e-3  # rates further apart than this contradict each other
 _NEAREST_ROUND = 1e-4
 _GAP = 1.6  # steps
 _JITTER, _WILDEST_JITTER = 0.25, 20  # steps
 _REGULAR = 3  # fewer slips than this show no pattern
+_STRAIGHT, _MOSTLY = 0.02, 0.95  # of the span; of the steps
+_REPEATING = 0.05  # of the steps
+_LATEST = 2**16
+
+
+class _Fit(NamedTuple):
+    start: float
+    step: float
+    scatter: float  # the range of the stamps about the line
+    span: float  # of the longest unbroken run
+    tick: float
 
 
 def stated_timing(rate: float | None, start_s: float = 0.0) -> Timing:
@@ -33,33 +49,47 @@ def labview_timing(step_s: float | None, start_s: float = 0.0) -> Timing:
     return timing_from_step(step_s, start_s)
 
 
-def is_counter(values: Floats) -> bool:
+def is_counter(values: Values) -> bool:
     """Whether the values count up by one."""
-    counts = len(values) > 1 and float(values[0]).is_integer()
-    return counts and np.array_equal(values, values[0] + np.arange(len(values)))
+    if len(values) < 2 or np.diff(held(cut(values, 0, 2)))[0] != 1:
+        return False
+    steps = steps_of(values)
+    return steps.usable == len(values) and not steps.fractional and steps.least == steps.most == 1
 
 
-def looks_like_time(values: Floats) -> bool:
+def looks_like_time(samples: Values) -> bool:
     """Whether an unnamed column rises as evenly as a clock does, but for a few gaps or restarts."""
+    if isinstance(samples, Samples) and is_long(len(samples)):
+        found = steps_of(samples)
+        if found.falling and found.rising + found.restarting <= _MOSTLY * (found.usable - 1):
+            return False
+        if found.usable == len(samples) and found.rising and not found.falling:
+            span = found.last - found.first
+            if max(np.abs(strays(samples, span / (len(samples) - 1)))) <= _STRAIGHT * span:
+                return True
+    values = held(samples)
     values = values[np.abs(values) < 1e30]
     if len(values) < 3:
         return False
     steps = np.diff(values)
     if np.all(steps >= 0) and steps.max() > 0:
         line = np.linspace(values[0], values[-1], len(values))
-        if np.abs(values - line).max() <= 0.02 * (values[-1] - values[0]):
+        if np.abs(values - line).max() <= _STRAIGHT * (values[-1] - values[0]):
             return True
     if len(values) < 8 or not np.any(steps > 0):
         return False
     usual = np.median(steps[steps > 0])
     regular = np.abs(steps - usual) <= 0.3 * usual
     restarts = (steps < 0) & (values[1:] == values[0])
-    return bool(np.mean(regular | restarts) > 0.95)
+    return bool(np.mean(regular | restarts) > _MOSTLY)
 
 
-def fit_timing(times_s: Floats, stated_rate: float | None = None) -> Timing:
+def fit_timing(stamps_s: Values, stated_rate: float | None = None) -> Timing:
     """The rate that fits all stamps. A header's rate is kept only where the stamps bear it out."""
     stated = stated_timing(stated_rate).rate
+    if isinstance(stamps_s, Samples) and is_long(len(stamps_s)) and (timing := _even_timing(stamps_s, stated)):
+        return timing
+    times_s = held(stamps_s)
     index = np.flatnonzero(np.abs(times_s) < 1e30)
     if len(index) < 2 or np.ptp(times_s[index]) == 0:
         still = () if stated or len(index) < 2 else ("The time column stands still, so it gives no rate.",)
@@ -72,7 +102,7 @@ def fit_timing(times_s: Floats, stated_rate: float | None = None) -> Timing:
 
     usual = float(np.median(steps[steps > 0]))
     # Stamps coarser than the step repeat, and then each rise is one tick of their last digit.
-    tick = max(_tick(times_s[index]), usual if np.mean(steps == 0) > 0.05 else 0.0)
+    tick = max(_tick(times_s[index]), usual if np.mean(steps == 0) > _REPEATING else 0.0)
     mean = float(np.mean(steps[(steps >= 0) & (steps <= 2.5 * usual)]))
     # A step may be the mean rounded up to a tick, unless nearly all steps are one tick exactly.
     rounding = tick if np.mean(np.abs(steps - usual) > tick / 2) > 0.02 else 0.0
@@ -98,15 +128,46 @@ def fit_timing(times_s: Floats, stated_rate: float | None = None) -> Timing:
     elif scatter > 0.01 * span and not stated:
         notes.append(f"The time stamps are coarse: they fix the rate only to about {scatter / span:.0%}.")
     notes += _describe_breaks(index, times + start, restarts, gaps, step)
+    return _settled(_Fit(start, step, scatter, span, tick), partial(_scatter, index, times, breaks), stated, notes)
+
+
+def _even_timing(stamps: Samples, stated: float | None) -> Timing | None:
+    """In flat memory, for a long column with nothing to remark on. None for any other."""
+    count, steps = len(stamps), steps_of(stamps)
+    if steps.usable < count or steps.falling or not steps.rising:
+        return None
+    mean, span = (steps.last - steps.first) / (count - 1), steps.last - steps.first
+    tick = _tick(
+        held(cut(stamps, 0, _LATEST) if -steps.first > steps.last else cut(stamps, max(0, count - _LATEST), count))
+    )
+    is_fine = steps.most <= min(_GAP * mean, 2.5 * steps.least)
+    is_coarse = steps.rising < (1 - _REPEATING) * (count - 1) and steps.most <= 1.01 * tick
+    if not (is_fine or is_coarse):
+        return None
+
+    def scatter_about(step: float) -> float:
+        return float(np.ptp(strays(stamps, step)))
+
+    step = least_squares_step(stamps, mean)
+    if (scatter := scatter_about(step)) > min(tick + 2 * _JITTER * step, 0.01 * span):
+        return None
+    return _settled(_Fit(steps.first, step, scatter, span + step, tick), scatter_about, stated, [])
+
+
+def _settled(fit: _Fit, scatter_about: Callable[[float], float], stated: float | None, notes: list[Note]) -> Timing:
+    """The header's rate, or the roundest, that fits the stamps as well as the best one does."""
+    start, step, scatter, span, tick = fit
 
     def fits(rate: float) -> bool:
-        return _scatter(index, times, breaks, 1 / rate) <= 1.05 * scatter + 1e-13 * (abs(start) + span)
+        allowed = 1.05 * scatter + 1e-13 * (abs(start) + span)
+        # A rate that drifts further than this over the record needs no trying.
+        return (
+            abs(1 / (rate * step) - 1) * (span - step) <= 2 * (allowed + scatter) and scatter_about(1 / rate) <= allowed
+        )
 
     # Single-precision stamps that were summed up drift a little from a header's round figure.
     round_and_near = stated and stated.is_integer() and abs(stated * step - 1) < _NEAREST_ROUND
-    if stated and (
-        round_and_near or fits(stated) or _scatter(index, times, breaks, 1 / stated) <= min(tick, _AGREEMENT * span)
-    ):
+    if stated and (round_and_near or fits(stated) or scatter_about(1 / stated) <= min(tick, _AGREEMENT * span)):
         return Timing(stated, start, tuple(notes))
     if stated and abs(stated * step - 1) > _AGREEMENT:
         notes.append(f"The header says {stated:.6g} Hz, but the time column says {1 / step:.6g} Hz and is believed.")

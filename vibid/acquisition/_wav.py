@@ -4,97 +4,166 @@ import io
 import json
 import struct
 import zlib
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
+from numpy.typing import NDArray
 
-from vibid._arrays import Floats
+from vibid._arrays import Floats, Mask
 from vibid._errors import ReadError
 from vibid._files import read_bytes
+from vibid._samples import Values, cut
+from vibid._signal import Finding
 from vibid.acquisition._channel import Channel, Note, check_channel_count, truncated
 from vibid.acquisition._health import clipping
+from vibid.acquisition._stored import Content, StoredFile, column
 from vibid.acquisition._timing import stated_timing
+from vibid.dsp._survey import beyond, matches
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
+_TYPES = {"PCM_U8": "u1", "PCM_16": "i2", "PCM_32": "i4", "FLOAT": "f4", "DOUBLE": "f8"}
+_CHECKED_AT_ONCE = 2**22
 
 
 def checksum(frames: Floats) -> int:
     return zlib.crc32(np.ascontiguousarray(frames, "<f8").tobytes())
 
 
+@dataclass(frozen=True)
+class _Header:
+    rate: int
+    subtype: str
+    channels: int
+    frames: int
+    comment: str
+    start: int  # the samples' first byte
+    stated: int  # their length in bytes
+    notes: tuple[Note, ...]
+    runs_on: bool  # the samples go on past that length
+
+
 def read(path: Path) -> list[Channel]:
     data = read_bytes(path)
-    try:
-        frames, rate, subtype, comment, notes = _decode(data, path)
-    except soundfile.LibsndfileError as error:
-        raise ReadError(f"{path} cannot be decoded as WAV: {error.error_string} Copy it again.") from error
-    channels = []
-    for number, values in enumerate(frames.T, 1):
-        channel = Channel(f"channel {number}", values, None, stated_timing(rate), notes, arbitrary_scale=True)
-        if subtype.startswith("PCM"):
-            full = (values <= -1) | (values >= 1 - 2.0 ** (1 - _BITS.get(subtype, 8)))
-            # A full-scale tone touches the limit; only a clipped one stays there.
-            if np.any(full[2:] & full[1:-1] & full[:-2]) and _leaves_steeply(values, full, _BITS.get(subtype, 8)):
-                channel = channel.noting(clipping(channel.name, full, "are at full scale"))
-        channels.append(channel)
-    return _as_converted(channels, comment, frames)
-
-
-def _leaves_steeply(values: Floats, full: np.ndarray, bits: int) -> bool:
-    stays = np.flatnonzero(full[2:-1] & full[1:-2] & full[:-3] & ~full[3:])
-    return bool(np.any(np.abs(values[stays + 3] - values[stays + 2]) > 10 * 2.0 ** (1 - bits)))
-
-
-def _decode(data: bytes, path: Path) -> tuple[Floats, int, str, str, tuple[Note, ...]]:
     # From memory, since libsndfile cannot open every file name on Windows.
-    with soundfile.SoundFile(io.BytesIO(data)) as file:
-        check_channel_count(file.channels, path)
-        rate, subtype, count = file.samplerate, file.subtype, file.channels
-        start, stated = _data_chunk(data)
-        notes: tuple[Note, ...] = ()
-        if start + stated > len(data):
-            notes = (truncated(f"its header promises {stated} bytes of samples, and {len(data) - start} are there"),)
-        elif start and subtype in _BITS and not _are_chunks(data, start + stated + stated % 2):
-            # The length wraps round at 4 GB, and stays zero if the recorder was interrupted.
-            endian = "BIG" if data.startswith(b"RIFX") else "LITTLE"
+    with _decoding(path), soundfile.SoundFile(io.BytesIO(data)) as file:
+        header = _header(file, data, path)
+        if header.runs_on:
             frames, _ = soundfile.read(
-                io.BytesIO(data[start:]),
+                io.BytesIO(data[header.start :]),
                 always_2d=True,
                 format="RAW",
-                subtype=subtype,
-                samplerate=rate,
-                channels=count,
-                endian=endian,
+                subtype=header.subtype,
+                samplerate=header.rate,
+                channels=header.channels,
+                endian="BIG" if data.startswith(b"RIFX") else "LITTLE",
             )
-            note = f"The header gives {stated} bytes of samples, but {len(data) - start} follow it. All are read."
-            return frames, rate, subtype, "", (note,)
-        if subtype not in _BITS:
-            notes += (f"The samples are compressed ({subtype}), which distorts them.",)
-        most = 8 * len(data) // count
-        return file.read(min(file.frames, most), always_2d=True), rate, subtype, file.comment, notes
+        else:
+            frames = file.read(min(header.frames, 8 * len(data) // header.channels), always_2d=True)
+    return _as_converted(_channels(header, list(frames.T)), header.comment, lambda: checksum(frames))
 
 
-def _chunk(data: bytes, position: int) -> tuple[bytes, int]:
-    name, length = struct.unpack_from(">4sI" if data.startswith(b"RIFX") else "<4sI", data, position)
+def read_lazily(path: Path) -> list[Channel]:
+    data = StoredFile(path)
+    with _decoding(path), data.opened() as opened, soundfile.SoundFile(opened) as file:
+        header = _header(file, data, path)
+    if not header.start or header.subtype not in _BITS:
+        return read(path)
+    size, is_big_endian = _BITS[header.subtype] // 8, data[:4] == b"RIFX"
+    frame, left = size * header.channels, len(data) - header.start
+    count = (left if header.runs_on else min(left, header.stated)) // frame
+    if count != header.frames and not header.runs_on:
+        return read(path)
+    three = [("low", "u2"), ("high", "i1")][:: -1 if is_big_endian else 1]
+    dtype = np.dtype(three if size == 3 else _TYPES[header.subtype]).newbyteorder(">" if is_big_endian else "<")
+
+    def fractions(codes: NDArray[Any]) -> Floats:
+        whole = codes["high"] * 65536.0 + codes["low"] if size == 3 else codes - 128.0 * (size == 1)
+        return np.asarray(whole * 2.0 ** (1 - 8 * size))
+
+    def stored_checksum() -> int:
+        crc, stop = 0, header.start + count * frame
+        for start in range(header.start, stop, _CHECKED_AT_ONCE):
+            crc = zlib.crc32(data[start : min(start + _CHECKED_AT_ONCE, stop)], crc)
+        return crc
+
+    decode = fractions if header.subtype.startswith("PCM") else None
+    columns = [column(data, dtype, header.start + size * i, count, frame, decode) for i in range(header.channels)]
+    return _as_converted(_channels(header, columns), header.comment, stored_checksum)
+
+
+@contextmanager
+def _decoding(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except soundfile.LibsndfileError as error:
+        raise ReadError(f"{path} cannot be decoded as WAV: {error.error_string} Copy it again.") from error
+
+
+def _channels(header: _Header, columns: Sequence[Values]) -> list[Channel]:
+    timing, channels = stated_timing(header.rate), []
+    for number, values in enumerate(columns, 1):
+        channel = Channel(f"channel {number}", values, None, timing, header.notes, arbitrary_scale=True)
+        if header.subtype.startswith("PCM"):
+            channel = replace(channel, overload=partial(_overload, channel.name, values, _BITS.get(header.subtype, 8)))
+        channels.append(channel)
+    return channels
+
+
+def _overload(name: str, values: Values, bits: int) -> list[Finding]:
+    """A full-scale tone touches the limit; only a clipped one stays there, and leaves it steeply."""
+    step = 2.0 ** (1 - bits)
+
+    def stays(some: Floats) -> Mask:
+        full, found = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
+        found[:-3] = full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
+        return found
+
+    at_limit = beyond(values, -1, 1 - step)
+    return clipping(name, at_limit, "are at full scale") if at_limit[0] and matches(values, stays, 3)[0] else []
+
+
+def _header(file: Any, data: Content, path: Path) -> _Header:
+    check_channel_count(file.channels, path)
+    start, stated = _data_chunk(data)
+    notes: tuple[Note, ...] = ()
+    runs_on = False
+    if start + stated > len(data):
+        notes = (truncated(f"its header promises {stated} bytes of samples, and {len(data) - start} are there"),)
+    elif start and file.subtype in _BITS and not _are_chunks(data, start + stated + stated % 2):
+        # The length wraps round at 4 GB, and stays zero if the recorder was interrupted.
+        notes = (f"The header gives {stated} bytes of samples, but {len(data) - start} follow it. All are read.",)
+        runs_on = True
+    if file.subtype not in _BITS:
+        notes += (f"The samples are compressed ({file.subtype}), which distorts them.",)
+    comment = "" if runs_on else file.comment
+    return _Header(file.samplerate, file.subtype, file.channels, file.frames, comment, start, stated, notes, runs_on)
+
+
+def _chunk(data: Content, position: int) -> tuple[bytes, int]:
+    name, length = struct.unpack(">4sI" if data[:4] == b"RIFX" else "<4sI", data[position : position + 8])
     return name, length
 
 
-def _data_chunk(data: bytes) -> tuple[int, int]:
+def _data_chunk(data: Content) -> tuple[int, int]:
     """The samples' first byte and stated length; zeros for a layout that is left to libsndfile alone."""
     position, long_length = 12, None
-    while not data.startswith(b"riff") and position + 8 <= len(data):
+    while data[:4] != b"riff" and position + 8 <= len(data):
         name, length = _chunk(data, position)
         if name == b"ds64" and position + 24 <= len(data):
-            long_length = struct.unpack_from("<Q", data, position + 16)[0]
+            long_length = int.from_bytes(data[position + 16 : position + 24], "little")
         if name == b"data":
             return position + 8, length if long_length is None else long_length
         position += 8 + length + length % 2
     return 0, 0
 
 
-def _are_chunks(data: bytes, position: int) -> bool:
+def _are_chunks(data: Content, position: int) -> bool:
     """Whether what follows the samples is more of the file's structure, or a tag."""
     if position + 8 > len(data) or data[position : position + 3] in (b"ID3", b"TAG"):
         return True
@@ -105,11 +174,11 @@ def _are_chunks(data: bytes, position: int) -> bool:
     return False
 
 
-def _as_converted(channels: list[Channel], comment: str, frames: Floats) -> list[Channel]:
+def _as_converted(channels: list[Channel], comment: str, checksum_of: Callable[[], int]) -> list[Channel]:
     """Names, units and the exact rate, as `convert` left them in the comment; void once the samples change."""
     try:
         kept = json.loads(comment)["vibid"]
-        if kept["crc32"] != checksum(frames):
+        if kept["crc32"] != checksum_of():
             return [
                 channel.noting("The samples have changed since vibid wrote them, so their units are unknown.")
                 for channel in channels
@@ -118,7 +187,7 @@ def _as_converted(channels: list[Channel], comment: str, frames: Floats) -> list
             replace(
                 channel,
                 name=str(name),
-                values=channel.values[: int(samples)],
+                samples=cut(channel.samples, 0, max(0, int(samples))),
                 unit=str(unit) if unit else None,
                 timing=stated_timing(float(kept["rate"]), float(start)),
             )
