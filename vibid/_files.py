@@ -15,10 +15,12 @@ import orjson
 
 from vibid._arrays import Floats
 from vibid._errors import ReadError, VibidError
+from vibid._samples import Samples, Values, cut, held
+from vibid._work import in_order
 
 PathLike = str | os.PathLike[str]
 
-_ROWS_AT_ONCE = 65536
+_ROWS_AT_ONCE = 16384
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -145,7 +147,7 @@ def as_text_cell(text: str) -> str:
     return f"'{text}" if re.match(r"'*[-=+@\t\r]", text) else text
 
 
-def write_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:
+def write_csv(columns: Sequence[tuple[str, Values]], path: Path) -> None:
     """Headed columns at full precision."""
     headings = [as_text_cell(name) for name, _ in columns]
     # Excel needs the mark to read UTF-8; plain ASCII goes without, for the sake of every other reader.
@@ -155,14 +157,23 @@ def write_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:
         csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL if awkward else csv.QUOTE_MINIMAL).writerow(
             headings
         )
-        for start in range(0, max(len(values) for _, values in columns), _ROWS_AT_ONCE):
-            file.write(_rows([values[start : start + _ROWS_AT_ONCE] for _, values in columns]))
+    size = max((values.block_size for _, values in columns if isinstance(values, Samples)), default=_ROWS_AT_ONCE)
+
+    def block(start: int) -> list[Floats]:
+        return [held(cut(values, start, start + size)) for _, values in columns]
+
+    def write(parts: list[Floats]) -> None:
+        for start in range(0, max(map(len, parts)), _ROWS_AT_ONCE):
+            rows.write(_rows([values[start : start + _ROWS_AT_ONCE] for values in parts]))
+
+    with path.open("ab") as rows:
+        in_order("writing", range(0, max(len(values) for _, values in columns), size), block, write)
 
 
-def _rows(columns: Sequence[Floats]) -> str:
+def _rows(columns: Sequence[Floats]) -> bytes:
     if all(len(one) == len(columns[0]) and one.dtype == np.float64 and np.isfinite(one).all() for one in columns):
         # The same shortest digits as repr, ten times faster.
         rows = orjson.dumps(np.column_stack(columns), option=orjson.OPT_SERIALIZE_NUMPY)
-        return rows[2:-2].replace(b"],[", b"\n").decode() + "\n"
+        return rows[2:-2].replace(b"],[", b"\n") + b"\n"
     cells = (map(repr, values.tolist()) for values in columns)
-    return "".join(",".join(row) + "\n" for row in zip_longest(*cells, fillvalue=""))
+    return "".join(",".join(row) + "\n" for row in zip_longest(*cells, fillvalue="")).encode()

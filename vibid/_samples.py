@@ -70,9 +70,13 @@ class Tally(ABC, Generic[_Part]):
 class Samples(ABC):
     """One row of numbers of any length. It never changes."""
 
-    def __init__(self, count: int) -> None:
+    def __init__(self, count: int, made_of: "Samples | None" = None) -> None:
+        """All of one class that are `made_of` the same samples are equal, and so share their tallies."""
         self._count = count
-        self._tallies: dict[Hashable, Tally[Any]] = {}
+        self._of_products: dict[type, dict[Hashable, Tally[Any]]] = {}
+        self._tallies: dict[Hashable, Tally[Any]] = (
+            {} if made_of is None else made_of._of_products.setdefault(type(self), {})
+        )
 
     def __len__(self) -> int:
         return self._count
@@ -144,7 +148,11 @@ def scaled(values: Values, factor: float) -> Values:
 
 
 def cut(values: Values, start: int, stop: int) -> Values:
-    return values.between(start, min(stop, len(values))) if isinstance(values, Samples) else values[start:stop]
+    return (
+        values.between(min(start, len(values)), min(stop, len(values)))
+        if isinstance(values, Samples)
+        else values[start:stop]
+    )
 
 
 class _Stretch(Samples):
@@ -169,3 +177,12 @@ class Scaled(Samples):
         values = self.source.read(start, stop)
         values *= self.factor
         return values
+
+
+class Times(Samples):
+    def __init__(self, count: int, start_s: float, sample_rate: float) -> None:
+        super().__init__(count)
+        self._start_s, self._sample_rate = start_s, sample_rate
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self._start_s + np.arange(start, stop) / self._sample_rate

@@ -6,37 +6,48 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vibid._arrays import Band, Floats, rms
+from vibid._analysis._long_plan import LongPlan
+from vibid._analysis._plan import Plan, fit_band, low_edge_notes
+from vibid._arrays import Floats, rms
 from vibid._errors import UnitError, VibidError, suggest
-from vibid._signal import Signal, known_rate
+from vibid._samples import Samples
+from vibid._signal import Signal, in_memory, known_rate, long_samples, samples_of
 from vibid._units import MOTION_UNITS
 from vibid.acquisition._health import examined
-from vibid.dsp._ends import Extended, extend, without_drift
-from vibid.dsp._integration import integrate_in_band
+from vibid.dsp._ends import Extended, drift_free, extend, without_drift
+from vibid.dsp._filtered import Framing
+from vibid.dsp._integration import integrate_in_band, reach
 from vibid.dsp._levels import noise_density
-from vibid.dsp._low_edge import FEWEST_CYCLES, choose_low_edge, usual_low_edge
+from vibid.dsp._long_levels import long_low_edge, long_noise_density
+from vibid.dsp._low_edge import choose_low_edge
+from vibid.dsp._survey import matches, survey
 
 FEWEST_SAMPLES = 64
 _LARGEST_VALUE = 1e30
-_NOTABLE_NOISE = 0.1  # of the RMS
-_NOTABLE_SLOW_SHARE = 0.1  # of the power
-_NOTABLE_EDGE = 0.25  # of the duration
+
+
+def checked(signal: Signal) -> Signal:
+    """The signal in SI, once it is clear that it has a rate and enough finite samples. Only a long one stays lazy."""
+    rate = known_rate(signal)
+    if len(signal) < FEWEST_SAMPLES:
+        raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {FEWEST_SAMPLES}.")
+    signal = (signal if long_samples(signal) else in_memory(signal)).to_si()
+    values = samples_of(signal)
+    found = survey(values) if isinstance(values, Samples) else None
+    is_sound = found and found.finite == len(values) and found.largest < _LARGEST_VALUE
+    bad, first = (0, 0) if is_sound else matches(values, lambda some: ~(np.abs(some) < _LARGEST_VALUE))
+    if bad:
+        raise VibidError(
+            f"channel {signal.name!r} has {bad} samples that are empty, NaN or out of all range; the first "
+            f"is sample {first + 1}, at {signal.start_s + first / rate:g} s. "
+            "Choose a part without them with --time START STOP."
+        )
+    return examined(signal)
 
 
 def analysable(signal: Signal) -> Signal:
-    """The signal in SI, once it is clear that it has a rate and enough finite samples."""
-    known_rate(signal)
-    if len(signal) < FEWEST_SAMPLES:
-        raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {FEWEST_SAMPLES}.")
-    signal = signal.to_si()
-    bad = np.flatnonzero(~(np.abs(signal.values) < _LARGEST_VALUE))
-    if len(bad):
-        raise VibidError(
-            f"channel {signal.name!r} has {len(bad)} samples that are empty, NaN or out of all range; the first "
-            f"is sample {bad[0] + 1}, at {signal.times_s[bad[0]]:g} s. "
-            "Choose a part without them with --time START STOP."
-        )
-    return signal if signal.health is not None else examined(signal)
+    """`checked`, and in memory."""
+    return checked(in_memory(signal))
 
 
 def require_physical_unit(signal: Signal, remedy: str = "") -> str:
@@ -74,107 +85,52 @@ def integrations_to(signal: Signal, quantity: str) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared:
-    """A record ready for any filter within one band."""
+class Prepared(Plan):
+    """A record in memory."""
 
-    signal: Signal
-    sample_rate: float
-    integrations: int
-    unit: str | None  # of the result
-    band_hz: Band
     extended: Extended
-    noise_density: float
 
-    def noise_rms(self, density: Floats | float) -> float:
-        """What noise of this density leaves in the result."""
-        frequencies = self.extended.frequencies_hz
-        inside = (frequencies >= self.band_hz[0]) & (frequencies <= self.band_hz[1])
-        gains = (2 * np.pi * frequencies[inside]) ** (-2.0 * self.integrations)
-        return math.sqrt(frequencies[1] * float(np.broadcast_to(density, frequencies.shape)[inside] @ gains))
+    @property
+    def frequencies_hz(self) -> Floats:
+        return self.extended.frequencies_hz
 
     def result(self, noise_density: Floats | None = None) -> Signal:
-        """`noise_density` is for an extended record whose noise a filter has coloured."""
         done = integrate_in_band(self.extended, self.sample_rate, self.integrations, self.band_hz)
-        low, high = self.band_hz
-        warnings = list(self.signal.warnings)
-        noise, level = self.noise_rms(self.noise_density if noise_density is None else noise_density), rms(done.values)
-        if self.integrations > 0 and noise > _NOTABLE_NOISE * level:
-            warnings.append(
-                f"Up to {min(noise / level, 1):.0%} of the RMS may be the record's noise, which integration "
-                "magnifies at low frequencies. A higher low edge in --band removes it."
-            )
-        elif self.integrations > 0 and done.slow_share > _NOTABLE_SLOW_SHARE:
-            warnings.append(
-                f"{done.slow_share:.0%} of the power lies at or below the band's low edge, {low:.4g} Hz, "
-                "so the result depends on that edge. Set it with --band."
-            )
-        if done.edge_s > _NOTABLE_EDGE * len(self.signal) / self.sample_rate:
-            warnings.append(
-                f"The record is short for this band: {done.edge_s:.3g} s at each end may depend on what "
-                "came before and after it. Record for longer."
-            )
-        verb = {0: "filtered", 1: "integrated", 2: "integrated twice", -1: "differentiated"}
-        step = f"{verb.get(self.integrations, 'differentiated twice')} over {low:.6g} to {high:.6g} Hz"
-        return replace(
-            self.signal,
-            values=done.values,
-            unit=self.unit,
-            history=(*self.signal.history, step),
-            warnings=tuple(dict.fromkeys(warnings)),
-            band_hz=self.band_hz,
-            edge_s=max(done.edge_s, self.signal.edge_s),
-        )
+        return self.described(done.values, rms(done.values), done.slow_share, done.edge_s, noise_density)
 
 
 def prepare(
     signal: Signal, quantity: str | None, band: Sequence[float] | None, default_high_hz: float = math.inf
-) -> Prepared:
+) -> Prepared | LongPlan:
     """Settle the band and continue the record. With no quantity, the result keeps the signal's own."""
     integrations = 0 if quantity is None else integrations_to(signal, quantity)
-    signal = analysable(signal)
-    rate = known_rate(signal)
-    values = without_drift(signal.values)
-    noise = noise_density(values, rate)
+    signal = checked(signal)
+    rate, values = known_rate(signal), drift_free(samples_of(signal))
+    noise = long_noise_density(values, rate) if isinstance(values, Samples) else noise_density(values, rate)
     if band is None and signal.band_hz is None:
-        low = choose_low_edge(values, rate, integrations, noise)
-        band, notes = (low, min(rate / 2, default_high_hz)), _low_edge_notes(signal, low)
+        if isinstance(values, Samples):
+            low = long_low_edge(values, rate, integrations, noise)
+        else:
+            low = choose_low_edge(values, rate, integrations, noise)
+        band, notes = (low, min(rate / 2, default_high_hz)), low_edge_notes(signal, low)
     else:
         notes = []
-    band_hz, changes = _fit_band(signal, (signal.band_hz or ()) if band is None else band)
-    return Prepared(
-        signal=replace(signal, warnings=(*signal.warnings, *notes, *changes)),
-        sample_rate=rate,
-        integrations=integrations,
-        unit=signal.unit if quantity is None else MOTION_UNITS[quantity],
-        band_hz=band_hz,
-        extended=extend(values, rate),
-        noise_density=noise,
-    )
+    band_hz, changes = fit_band(signal, (signal.band_hz or ()) if band is None else band)
+    signal = replace(signal, warnings=(*signal.warnings, *notes, *changes))
+    unit = signal.unit if quantity is None else MOTION_UNITS[quantity]
+    if not isinstance(values, Samples):
+        return Prepared(signal, rate, integrations, unit, band_hz, noise, extend(values, rate))
+    plan = LongPlan(signal, rate, integrations, unit, band_hz, noise, values, Framing.for_reach(reach(rate, band_hz)))
+    return plan if plan.framing.frame <= len(signal) else held_plan(plan)
 
 
-def _low_edge_notes(signal: Signal, low: float) -> list[str]:
-    if low <= usual_low_edge(len(signal), known_rate(signal)):
-        return []
-    return [
-        f"The band starts at {low:.4g} Hz, since nothing below that rises above the record's noise. "
-        "Pass --band to set it yourself."
-    ]
-
-
-def _fit_band(signal: Signal, band: Sequence[float]) -> tuple[Band, list[str]]:
-    """The part of the band that the record can hold, and a warning if that is less than was asked."""
-    if len(band) != 2 or not 0 <= band[0] < band[1]:
-        raise VibidError(f"the band {list(band)} is not two rising frequencies in Hz. Write it like 10 1000.")
-    rate = known_rate(signal)
-    lowest, highest = signal.band_hz or (FEWEST_CYCLES * rate / len(signal), rate / 2)
-    low, high = float(max(band[0], lowest)), float(min(band[1], highest))
-    limits = f"This record, {len(signal) / rate:.4g} s at {rate:.6g} Hz, holds {lowest:.4g} to {highest:.6g} Hz"
-    if low >= min(high, 0.49 * rate):
-        raise VibidError(f"{limits}, and the band is {band[0]:g} to {band[1]:g} Hz. Choose a band within it.")
-    # A rate fitted to rounded time stamps can fall a hair short of the round figure.
-    if low > band[0] * 1.001 or high < band[1] * 0.999:
-        return (low, high), [f"{limits}, so the band is cut to {low:.4g} to {high:.6g} Hz."]
-    return (low, high), []
+def held_plan(plan: Prepared | LongPlan) -> Prepared:
+    """For a filter that reaches over much of the record."""
+    if isinstance(plan, Prepared):
+        return plan
+    signal = in_memory(plan.signal)
+    extended = extend(without_drift(signal.values), plan.sample_rate)
+    return Prepared(signal, plan.sample_rate, plan.integrations, plan.unit, plan.band_hz, plan.noise_density, extended)
 
 
 def integrate(signal: Signal, to: str, *, band: Sequence[float] | None = None) -> Signal:

@@ -1,24 +1,34 @@
 """A signal's spectrum, peaks and RMS."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from vibid._analysis._motion import analysable, prepare, require_physical_unit
-from vibid._arrays import Band, Floats, frozen
+from scipy import fft
+
+from vibid._analysis._long_plan import LongPlan
+from vibid._analysis._motion import checked, prepare, require_physical_unit
+from vibid._arrays import Band, Floats
 from vibid._errors import VibidError
-from vibid._signal import Signal, known_rate
-from vibid.dsp._ends import without_drift
-from vibid.dsp._levels import band_rms
+from vibid._samples import Samples
+from vibid._signal import Signal, in_memory, known_rate, samples_of, with_values
+from vibid.dsp._averaging import Average, Segments, hann_spectrum, usual_segment
+from vibid.dsp._ends import drift_free
+from vibid.dsp._filtered import Filtered, Framing
+from vibid.dsp._levels import band_rms, share_of
+from vibid.dsp._long_levels import edge_shares
 from vibid.dsp._peaks import Peak, find_peaks
-from vibid.dsp._spectra import estimate
-from vibid.dsp._windows import RECTANGULAR, is_transient, parse_window, window_for
+from vibid.dsp._spectra import Estimate, estimate
+from vibid.dsp._survey import survey
+from vibid.dsp._windows import HANN, RECTANGULAR, Window, is_transient, parse_window, window_for
 
 if TYPE_CHECKING:
     import pandas as pd
 
 RAW = "raw"
 _FEWEST_IN_SEGMENT = 32
+_WORTH_ROUNDING = 2**12  # samples in a segment
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +73,7 @@ def spectrum(
     `quantity` is "acceleration", "velocity" or "displacement"; by default the signal's own. "raw" takes the
     numbers as they stand, volts or no unit too. The "auto" window is Hann, or rectangular for a record that
     dies away. Give `averages` or `resolution_hz` to average. Offset and linear drift are removed.
+    A long record that was read lazily is averaged unless `averages` is 1.
 
     >>> import numpy as np, vibid
     >>> tone = vibid.Signal(3 * np.sin(2 * np.pi * 100.4 * np.arange(4096) / 4096), 4096, "m/s^2")
@@ -73,49 +84,117 @@ def spectrum(
     if quantity != RAW:
         require_physical_unit(signal, f" For the numbers as they stand, pass --quantity {RAW}.")
     converted = None if quantity in (RAW, signal.quantity) else quantity
+    signal = in_memory(signal) if averages == 1 else signal
     if converted is None and band is None:
-        waveform, integrations = analysable(signal), 0
+        waveform, integrations = checked(signal), 0
         if waveform.band_hz is None:
             history = (*waveform.history, "offset and linear drift removed")
-            waveform = replace(waveform, values=without_drift(waveform.values), history=history)
+            waveform = with_values(waveform, drift_free(samples_of(waveform)), history=history)
     else:
-        prepared = prepare(signal, converted, band)
-        waveform, integrations = prepared.result(), prepared.integrations
-    return spectrum_of(waveform, integrations, window, _segment(waveform, averages, resolution_hz), max_peaks)
+        plan = prepare(signal, converted, band)
+        if isinstance(plan, LongPlan):  # the spectrum shares the pass that finds the waveform's level
+            segment = _segment(plan.signal, averages, resolution_hz)
+            waveform = plan.result(Average(_segments(plan.signal, plan.framing, window, segment, averages)))
+        else:
+            waveform = plan.result()
+        integrations = plan.integrations
+    segment = _segment(waveform, averages, resolution_hz)
+    return spectrum_of(waveform, integrations, window, segment, max_peaks, averages)
 
 
-def spectrum_of(waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int) -> Spectrum:
+def spectrum_of(
+    waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
+) -> Spectrum:
     """For a waveform that is already in its final quantity and band."""
     if max_peaks < 1:
         raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")
-    rate, values = known_rate(waveform), waveform.values
-    if window != "auto":
-        taper = parse_window(window)
-    else:
-        taper = window_for(values) if segment is None else parse_window("hann")
-    warnings = waveform.warnings
-    if is_transient(values):
-        warnings += (
-            "The record dies away, so a peak's amplitude is an average over its whole length."
-            if taper == RECTANGULAR
-            else f"The record dies away, and the {taper} window hides a hit near its start. "
-            "Use --window rectangular without averaging.",
-        )
-    band = waveform.band_hz or (0.0, rate / 2)
-    found = estimate(values, rate, taper, segment)
+    rate, values = known_rate(waveform), samples_of(waveform)
+    if isinstance(values, Samples):
+        framing = values.framing if isinstance(values, Filtered) else None
+        segments = _segments(waveform, framing, window, segment, averages)
+        return long_spectrum(waveform, integrations, window, segments, max_peaks)
+    taper = window_for(values) if window == "auto" and segment is None else taper_of(window)
+    notes = _about_decay(taper) if is_transient(values) else ()
+    level = band_rms(values, rate, waveform.band_hz or (0.0, rate / 2))
+    return _spectrum(waveform, estimate(values, rate, taper, segment), level, integrations, max_peaks, notes)
+
+
+def long_spectrum(waveform: Signal, integrations: int, window: str, segments: Segments, max_peaks: int) -> Spectrum:
+    rate, samples = known_rate(waveform), samples_of(waveform)
+    assert isinstance(samples, Samples)
+    level, dies_away = survey(samples, Average(segments)).rms, is_transient(samples)
+    untapered = segments.stand_in and dies_away and (window == "auto" or segments.window == RECTANGULAR)
+    found = samples.tallied(Average(segments)).estimate(rate, tapered=not untapered)
+    if isinstance(samples, Filtered) and samples.band_hz == waveform.band_hz:
+        level *= math.sqrt(edge_shares(samples, rate)[0])
+    elif waveform.band_hz:
+        suited = segments.stand_in and segments.window == HANN
+        level *= math.sqrt(share_of(found if suited else hann_spectrum(samples, rate), waveform.band_hz))
+    notes = [about_averaging(found.averages, found.resolution_hz)] if segments.stand_in else []
+    if untapered:
+        notes.append("The record dies away, so a peak's amplitude is its root mean square over the whole length.")
+    elif dies_away:
+        notes.append("The record dies away, and the window hides a hit near its start. Choose that part with --time.")
+    return _spectrum(waveform, found, level, integrations, max_peaks, notes)
+
+
+def taper_of(window: str) -> Window:
+    """For the segments of an average."""
+    return HANN if window == "auto" else parse_window(window)
+
+
+def about_averaging(averages: int, resolution_hz: float) -> str:
+    return (
+        f"The record is long, so its spectrum is an average of {averages} segments, at {resolution_hz:.3g} "
+        "Hz a bin. Steady tones read as in the whole record's; noise and wandering tones read higher."
+    )
+
+
+def _about_decay(taper: Window) -> tuple[str, ...]:
+    if taper == RECTANGULAR:
+        return ("The record dies away, so a peak's amplitude is an average over its whole length.",)
+    return (
+        f"The record dies away, and the {taper} window hides a hit near its start. "
+        "Use --window rectangular without averaging.",
+    )
+
+
+def _spectrum(
+    waveform: Signal, found: Estimate, level: float, integrations: int, max_peaks: int, notes: Sequence[str]
+) -> Spectrum:
+    band = waveform.band_hz or (0.0, known_rate(waveform) / 2)
+    peaks = find_peaks(found, band, max_peaks, integrations)
+    for array in (found.frequencies_hz, found.amplitude, found.density):
+        array.flags.writeable = False
     return Spectrum(
-        frequencies_hz=frozen(found.frequencies_hz),
-        amplitude=frozen(found.amplitude),
-        density=frozen(found.density),
-        rms=band_rms(values, rate, band),
-        peaks=find_peaks(found, band, max_peaks, integrations),
+        frequencies_hz=found.frequencies_hz,
+        amplitude=found.amplitude,
+        density=found.density,
+        rms=level,
+        peaks=peaks,
         band_hz=band,
-        window=str(taper),
+        window=str(found.window),
         resolution_hz=found.resolution_hz,
         averages=found.averages,
         signal=waveform,
-        warnings=warnings,
+        warnings=(*waveform.warnings, *notes),
     )
+
+
+def _segments(
+    signal: Signal, framing: Framing | None, window: str, segment: int | None, averages: int | None
+) -> Segments:
+    """Of a long record."""
+    count, taper = len(signal), taper_of(window)
+    if segment is None:
+        # As many cycles of a band's low edge as its filter spans.
+        length = max(usual_segment(count, known_rate(signal)), framing.frame // 4 if framing else 0)
+        return Segments.for_whole(count, length, taper)
+    if averages is None or segment < _WORTH_ROUNDING:
+        return Segments(count, segment, segment // 2, taper)
+    # A length with a large prime factor takes ten times as long, and several times the memory.
+    length = fft.prev_fast_len(segment, real=True)
+    return Segments(count, length, (count - length) // (averages - 1), taper)
 
 
 def _segment(signal: Signal, averages: int | None, resolution_hz: float | None) -> int | None:

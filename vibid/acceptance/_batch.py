@@ -10,13 +10,14 @@ from pathlib import Path
 from vibid._errors import VibidError
 from vibid._files import PathLike
 from vibid._version import __version__
+from vibid._work import all_cores
 from vibid.acceptance._check import as_spec
 from vibid.acceptance._cluster import on_cluster
 from vibid.acceptance._inputs import expand
 from vibid.acceptance._journal import Journal
 from vibid.acceptance._results import ERROR, Batch, CheckResult
 from vibid.acceptance._spec import Spec
-from vibid.acceptance._workers import all_cores, check_file, in_processes
+from vibid.acceptance._workers import check_file, in_processes
 
 _WORTH_PROCESSES = 4  # files; starting a process costs as much as checking a few
 

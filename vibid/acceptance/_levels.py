@@ -1,20 +1,21 @@
 """Metrics of the waveform: RMS, peak, peak to peak and crest factor."""
 
 import numpy as np
-from scipy import signal
 
 from vibid._arrays import Floats, Mask, rms
-from vibid._signal import Signal, known_rate
+from vibid._samples import Samples, Values, cut
+from vibid._signal import Signal, known_rate, samples_of
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, View
+from vibid.dsp._crests import crests
+from vibid.dsp._survey import survey
 from vibid.dsp._windows import is_transient
 from vibid.identification._result import Identification
 
 PROCESSING = 1e-3  # what the filters can cost a level
 
 _NOTABLE_UNTRUSTED = 0.1  # of the power
-_CRESTS, _REACH, _FINER = 256, 16, 8
 
 
 def untrusted(found: Identification, frequencies_hz: Floats, reach_hz: float = 0.0) -> Mask:
@@ -49,7 +50,7 @@ def swing(record: Record, limit: Limit) -> Reading:
     """The ends of the record rest on a guess, so they can raise a peak's interval but cannot make it fail alone."""
     view = record.view(limit, limit.band)
     waveform, found = view.spectrum.signal, view.identification
-    whole, middle = (_swing(values, limit.metric) for values in (waveform.values, _middle(waveform)))
+    whole, middle = (_swing(values, limit.metric) for values in (samples_of(waveform), _middle(waveform)))
     reading = Reading(whole, min(whole, middle), whole, doubt=doubt_of(view))
     if found is None:
         return reading.widened(PROCESSING + view.tolerance * (limit.metric != "crest_factor"))
@@ -62,25 +63,18 @@ def swing(record: Record, limit: Limit) -> Reading:
     return Reading(whole, reading.low * float(np.min(ratios)), whole * float(np.max(ratios)), doubt=reading.doubt)
 
 
-def _middle(waveform: Signal) -> Floats:
-    if is_transient(waveform.values):  # at rest on both sides, so nothing is guessed
-        return waveform.values
+def _middle(waveform: Signal) -> Values:
+    values = samples_of(waveform)
+    if is_transient(values):  # at rest on both sides, so nothing is guessed
+        return values
     edge = min(round(waveform.edge_s * known_rate(waveform)), len(waveform) // 4)
-    return waveform.values[edge : len(waveform) - edge]
+    return cut(values, edge, len(waveform) - edge)
 
 
-def _swing(values: Floats, metric: str) -> float:
-    up, down = _crest(values), _crest(-values)
+def _swing(values: Values, metric: str) -> float:
+    up, down = crests(values)
     if metric == "peak_to_peak":
         return up + down
-    return max(up, down) / ((rms(values) or 1.0) if metric == "crest_factor" else 1.0)
-
-
-def _crest(values: Floats) -> float:
-    """The highest value, between the samples too: those of a fast tone can miss its crest by a fifth."""
-    inner = values[_REACH:-_REACH]
-    if len(inner) <= _CRESTS:
-        return float(values.max())
-    around = np.argpartition(inner, -_CRESTS)[-_CRESTS:, None] + np.arange(2 * _REACH + 1)
-    finer = signal.resample_poly(values[around], _FINER, 1, axis=1, window=("kaiser", 8.0))
-    return float(max(values.max(), finer[:, (_REACH - 1) * _FINER : (_REACH + 1) * _FINER + 1].max()))
+    if metric == "peak":
+        return max(up, down)
+    return max(up, down) / ((survey(values).rms if isinstance(values, Samples) else rms(values)) or 1.0)

@@ -15,6 +15,7 @@ from vibid.acceptance._record import Record, UnsoundError, View
 from vibid.diagnosis._diagnose import is_steady
 from vibid.diagnosis._labels import is_shaft_order
 from vibid.diagnosis._speed import Speed
+from vibid.dsp._spectra import independent_of, median_over_mean
 from vibid.identification._result import Identification
 from vibid.models._bearing import fault_order
 
@@ -147,10 +148,11 @@ def _tone(found: Spectrum, frequency_hz: float, reach_hz: float) -> Reading:
     gaps, step = np.abs(found.frequencies_hz - frequency_hz), found.resolution_hz
     inside = gaps <= reach_hz
     beside = ~inside & (gaps <= min(reach_hz + _FLOOR_BINS * step, max(_AROUND * frequency_hz, 2 * reach_hz)))
-    floor = float(np.median(found.density[beside])) / math.log(2) * step if beside.any() else 0.0
+    independent = independent_of(found.averages)
+    floor = float(np.median(found.density[beside])) / median_over_mean(independent) * step if beside.any() else 0.0
     total = float(found.density[inside].sum()) * step
     power = max(total - floor * inside.sum(), 0.0)
     # Hann's window makes two bins share their noise.
-    deviation = math.sqrt(2 * (2 * power * floor + floor**2 * inside.sum()))
+    deviation = math.sqrt(2 * (2 * power * floor + floor**2 * inside.sum()) / independent)
     low, high = max(power - 2 * deviation, 0.0), max(power + 2 * deviation, total)
     return Reading(math.sqrt(2 * power), math.sqrt(2 * low), math.sqrt(2 * high), frequency_hz)

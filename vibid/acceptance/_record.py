@@ -4,15 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from vibid._analysis._motion import FEWEST_SAMPLES, integrations_to
-from vibid._analysis._spectrum import RAW, Spectrum, spectrum
+from vibid._analysis._spectrum import RAW, Spectrum, about_averaging, spectrum
 from vibid._arrays import Band
 from vibid._errors import ChannelError, UnitError, VibidError
-from vibid._signal import Recording, Signal, known_rate
+from vibid._samples import BLOCK, cut, held
+from vibid._signal import Recording, Signal, in_memory, known_rate, long_samples, samples_of
 from vibid._units import MOTION_UNITS, SI_UNITS
 from vibid.acceptance._bench import Bench
 from vibid.acceptance._limit import Limit
@@ -23,9 +25,9 @@ from vibid.diagnosis._diagnose import MANY_PEAKS
 from vibid.diagnosis._envelope import envelope
 from vibid.diagnosis._labels import Machine
 from vibid.diagnosis._speed import MAINS_HZ, SLIP, Speed, speed_from_spectrum, speed_from_tacho
-from vibid.dsp._ends import without_drift
+from vibid.dsp._averaging import hann_spectrum
+from vibid.dsp._ends import drift_free
 from vibid.dsp._peaks import find_peaks
-from vibid.dsp._spectra import estimate
 from vibid.dsp._windows import HANN
 from vibid.identification._identify import identify
 from vibid.identification._result import Identification
@@ -34,6 +36,7 @@ from vibid.models._model import Model
 
 _FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
 _FEWEST_CODES = 16
+_BINS_A_WIDTH = 3
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 
 
@@ -63,7 +66,7 @@ class Record:
         if isinstance(recording, Path):
             keys = (settings.rate, settings.unit, settings.sensitivity, settings.gain, settings.sensor_tolerance)
             own = {name: Own(**table.model_dump()) for name, table in settings.channels.items()}
-            self._sensors = Sensors(recording, Chain(bench.profile, *keys), own, settings.segment, None)
+            self._sensors = Sensors(recording, Chain(bench.profile, *keys), own, settings.segment, None, lazy=True)
             recording = self._sensors.bare
         self._bare = Recording((recording,), Path(recording.name), "") if isinstance(recording, Signal) else recording
 
@@ -73,15 +76,15 @@ class Record:
             signal = self._sensors.one(name)
         elif settings.sensor_tolerance is not None:
             signal = replace(signal, tolerance=settings.sensor_tolerance)
-        signal = signal.to_si() if signal.health is not None else examined(signal.to_si())
+        signal = examined((signal if long_samples(signal) else in_memory(signal)).to_si())
         if settings.time and len(signal):
-            first, last = signal.times_s[[0, -1]] + 1.5 * np.array([-1, 1]) / known_rate(signal)
+            first, last = signal.start_s + np.array([-1.5, len(signal) + 0.5]) / known_rate(signal)
             if settings.time[0] < first or settings.time[1] > last:
                 raise UnsoundError(
                     f"the record is too short: it lacks part of {settings.time[0]:g} to {settings.time[1]:g} s"
                 )
             signal = signal.between(*settings.time)
-        return signal
+        return signal if long_samples(signal) else in_memory(signal)
 
     def signal(self, channel: str | None = None) -> Signal:
         """Raises UnsoundError unless it can be trusted."""
@@ -153,6 +156,10 @@ class Record:
 
     def view(self, limit: Limit, band: Band | None, window: str = "auto") -> View:
         signals = self.sensors_of(limit)
+        # Broad vibration reads higher in an average, so a mask that states no resolution needs the whole record's.
+        if whole := limit.metric == "mask" and not limit.resolution and any(map(long_samples, signals)):
+            signals = list(map(in_memory, signals))
+            self.warnings.append(f"Limit {limit.name!r} takes the whole long record into memory. Give it a resolution.")
         for signal in signals:
             require_band(signal, band)
         key = (
@@ -162,6 +169,7 @@ class Record:
             limit.target,
             band,
             window,
+            whole,
         )
         if key not in self._views:
             self._views[key] = (
@@ -173,6 +181,7 @@ class Record:
         # Around one line the band is this code's own choice, so remarks on its edges would only puzzle.
         remarks = (view.identification or view.spectrum).warnings
         self.warnings += [text for text in remarks if window == "auto" or text not in view.spectrum.warnings]
+        self._note_averaging(view.spectrum)
         return view
 
     def around(self, limit: Limit, band: Band) -> View:
@@ -186,13 +195,14 @@ class Record:
             if limit.quantity in (None, signal.quantity)
             else integrations_to(_suited(limit, signal), str(limit.quantity))
         )
-        found = estimate(without_drift(signal.values), known_rate(signal), HANN)
+        found = hann_spectrum(drift_free(samples_of(signal)), known_rate(signal), limit.width * band[0] / _BINS_A_WIDTH)
         gain = (2 * np.pi * found.frequencies_hz.clip(found.resolution_hz)) ** -float(integrations)
         found = replace(found, amplitude=found.amplitude * gain, density=found.density * gain**2)
         peaks = find_peaks(found, band, MANY_PEAKS // 4, integrations)
         named = replace(signal, unit=SI_UNITS[limit.quantity]) if limit.quantity else signal
         arrays = (found.frequencies_hz, found.amplitude, found.density)
-        whole = Spectrum(*arrays, math.nan, peaks, band, str(HANN), found.resolution_hz, 1, named, ())
+        whole = Spectrum(*arrays, math.nan, peaks, band, str(HANN), found.resolution_hz, found.averages, named, ())
+        self._note_averaging(whole)
         self.views[limit.name] = view = View(whole, signal.tolerance)
         return view
 
@@ -207,7 +217,12 @@ class Record:
         if (key := ("envelope", signal.name, band)) not in self._views:
             self._views[key] = View(envelope(signal, band, max_peaks=MANY_PEAKS).spectrum, 0.0)
         self.views[limit.name] = view = replace(self._views[key], tolerance=signal.tolerance)
+        self._note_averaging(view.spectrum)
         return view
+
+    def _note_averaging(self, shown: Spectrum) -> None:
+        if shown.averages > 1:
+            self.warnings.append(about_averaging(shown.averages, shown.resolution_hz))
 
     def _inferred(self, limit: Limit, signals: Sequence[Signal], band: Band | None, window: str) -> View:
         settings, model = self.bench.settings, self.bench.model
@@ -258,9 +273,11 @@ def require_band(signal: Signal, band: Band | None) -> None:
 
 def _idle_codes(signal: Signal) -> int:
     """A sensor that has come off leaves the ADC's own noise: a few evenly spaced levels. 0 for anything else."""
-    if len(np.unique(signal.values[:1000])) > _FEWEST_CODES:
-        return 0
-    steps = np.diff(np.unique(signal.values))
+    levels = np.zeros(0)
+    for start, stop in pairwise([0, *range(1000, len(signal), BLOCK), len(signal)]):
+        if len(levels := np.union1d(levels, held(cut(samples_of(signal), start, stop)))) > _FEWEST_CODES:
+            return 0
+    steps = np.diff(levels)
     if not len(steps):
         return 1
     codes = steps / steps.min()

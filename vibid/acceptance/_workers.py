@@ -50,10 +50,6 @@ def check_file(spec: Spec, path: Path) -> CheckResult:
         return refused(path, f"vibid failed on it ({type(error).__name__}: {error}). This is a fault in vibid.")
 
 
-def all_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def in_processes(spec: Spec, paths: Sequence[Path], workers: int) -> Iterator[CheckResult]:
     """In the order of finishing. If a process dies, the files that were under way are tried again one by one."""
     waiting = deque(paths)

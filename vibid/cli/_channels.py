@@ -46,7 +46,7 @@ def strengths_of(sources: Sequence[str] | None, model: object) -> dict[str, floa
 class Channels(Sensors):
     """As the options say."""
 
-    def __init__(self, path: Path, options: Namespace) -> None:
+    def __init__(self, path: Path, options: Namespace, *, lazy: bool = False) -> None:
         self._options = options
         profile = Profile() if options.chain is None else load_profile(options.chain)
         tolerance = getattr(options, "sensor_tolerance", None)
@@ -56,7 +56,9 @@ class Channels(Sensors):
             for text in getattr(options, f"channel_{key}", None) or ():
                 channel, value = pair_of(text, f"--channel-{key}", example)
                 own.setdefault(channel, {})[key] = number_of(value, "", "--channel-gain") if key == "gain" else value
-        super().__init__(path, usual, {name: Own(**keys) for name, keys in own.items()}, options.segment, options.time)
+        super().__init__(
+            path, usual, {name: Own(**keys) for name, keys in own.items()}, options.segment, options.time, lazy=lazy
+        )
 
     def force(self, channel: str) -> Signal:
         """It has its own sensor and conditioner, but shares a --unit that is a voltage."""

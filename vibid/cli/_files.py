@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from vibid._arrays import Floats
 from vibid._errors import VibidError, naming
 from vibid._files import recording_files, refuse_overwrite, replacing, write_csv
-from vibid._signal import Recording, Signal
+from vibid._samples import Times, Values
+from vibid._signal import Recording, Signal, known_rate, samples_of
 
 
-def load_recording(options: Namespace) -> Recording:
+def load_recording(options: Namespace, *, lazy: bool = False) -> Recording:
     """All channels, or the one that --channel names."""
     from vibid.acquisition._read import read
 
@@ -20,6 +20,7 @@ def load_recording(options: Namespace) -> Recording:
         options.file,
         **{key: getattr(options, key) for key in keys},
         tolerance=getattr(options, "sensor_tolerance", None),
+        lazy=lazy,
     )
     signals = recording.channels if options.channel is None else (recording[options.channel],)
     if options.time:
@@ -28,10 +29,10 @@ def load_recording(options: Namespace) -> Recording:
     return replace(recording, channels=signals)
 
 
-def load_signal(options: Namespace) -> Signal:
+def load_signal(options: Namespace, *, lazy: bool = False) -> Signal:
     from vibid.acquisition._sensors import only_sensor
 
-    recording = load_recording(options)
+    recording = load_recording(options, lazy=lazy)
     return recording.channels[0] if options.channel else only_sensor(recording)
 
 
@@ -58,13 +59,14 @@ def outputs_in_folder(options: Namespace, *names: str) -> list[Path]:
     return outputs
 
 
-def save_csv(columns: Sequence[tuple[str, Floats]], path: Path) -> None:
+def save_csv(columns: Sequence[tuple[str, Values]], path: Path) -> None:
     with replacing(path) as temporary:
         write_csv(columns, temporary)
 
 
-def series(signal: Signal) -> list[tuple[str, Floats]]:
-    return [("time (s)", signal.times_s), (f"{signal.quantity} ({signal.unit})", signal.values)]
+def series(signal: Signal) -> list[tuple[str, Values]]:
+    times = Times(len(signal), signal.start_s, known_rate(signal))
+    return [("time (s)", times), (f"{signal.quantity} ({signal.unit})", samples_of(signal))]
 
 
 def provenance(signal: Signal) -> dict[str, object]:

@@ -41,11 +41,11 @@ def run_identify(options: Namespace) -> Output:
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
     if len(sensors) > 1 or with_own:
-        channels, named = Channels(options.file, options), [channel for channel, _ in sensors]
+        channels, named = Channels(options.file, options, lazy=True), [channel for channel, _ in sensors]
         signals = channels.several(named or [options.channel or only_sensor(channels.bare).name])
     else:
         options.channel = sensors[0][0] if sensors else options.channel
-        signals = [load_signal(options)]
+        signals = [load_signal(options, lazy=True)]
     with naming(options.file):
         result = identify(
             signals,

@@ -11,6 +11,7 @@ from importlib import import_module
 from vibid._errors import VibidError
 from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
+from vibid.cli._progress import showing_progress
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage
@@ -30,7 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = build_parser().parse_args(arguments)
         module, function = options.run
-        output: Output = getattr(import_module(f"vibid.cli.{module}"), function)(options)
+        with showing_progress():
+            output: Output = getattr(import_module(f"vibid.cli.{module}"), function)(options)
         try:
             print_output(output, options.command, as_json=as_json)
         except BrokenPipeError:  # a reader that stops early does not change the verdict

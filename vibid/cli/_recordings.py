@@ -1,28 +1,32 @@
 """info and convert."""
 
 from argparse import Namespace
+from dataclasses import replace
 
 from vibid._display import level
 from vibid._errors import VibidError, naming
 from vibid._signal import Signal
 from vibid.acquisition._convert import convert
+from vibid.acquisition._health import examined
 from vibid.cli._files import check_outputs, load_recording, provenance
 from vibid.cli._output import Output, table
 
 
 def run_info(options: Namespace) -> Output:
-    recording = load_recording(options)
+    recording = load_recording(options, lazy=True)
+    recording = replace(recording, channels=tuple(map(examined, recording.channels)))
+    levels = [signal.rms for signal in recording.channels]
     channels = [
-        {"name": signal.name, **provenance(signal), "start_s": signal.start_s, "rms": signal.rms}
-        for signal in recording.channels
+        {"name": signal.name, **provenance(signal), "start_s": signal.start_s, "rms": rms}
+        for signal, rms in zip(recording.channels, levels, strict=True)
     ]
     headings = ("channel", "unit", "rate (Hz)", "samples", "length (s)", "RMS", "health")
-    lines = [f"{options.file}: {recording.format}", *table(headings, map(_row, recording.channels), left=2)]
+    lines = [f"{options.file}: {recording.format}", *table(headings, map(_row, recording.channels, levels), left=2)]
     return Output({"format": recording.format, "channels": channels}, lines, recording.warnings)
 
 
-def _row(signal: Signal) -> tuple[object, ...]:
-    rate, rms = signal.sample_rate, signal.rms
+def _row(signal: Signal, rms: float | None) -> tuple[object, ...]:
+    rate = signal.sample_rate
     return (
         signal.name,
         signal.unit or "unknown",

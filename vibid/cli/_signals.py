@@ -17,7 +17,7 @@ from vibid.dsp._peaks import Peak
 def run_integrate(options: Namespace) -> Output:
     files = [options.output] if options.output else []
     check_outputs(options, files)
-    signal = load_signal(options)
+    signal = load_signal(options, lazy=True)
     with naming(options.file):
         result = integrate(signal, options.to, band=options.band)
     for path in files:
@@ -43,7 +43,7 @@ def peak_lines(peaks: Sequence[Peak], unit: str | None) -> list[str]:
 def run_spectrum(options: Namespace) -> Output:
     files = [options.output] if options.output else []
     check_outputs(options, files)
-    signal = load_signal(options)
+    signal = load_signal(options, lazy=True)
     with naming(options.file):
         result = spectrum(
             signal,

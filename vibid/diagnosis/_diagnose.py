@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from vibid._analysis._spectrum import RAW, Spectrum, spectrum
 from vibid._errors import VibidError
-from vibid._signal import Signal
+from vibid._samples import Samples
+from vibid._signal import Signal, samples_of
 from vibid.diagnosis._envelope import Envelope, envelope
 from vibid.diagnosis._labels import LabelledPeak, Machine, fault_name, fault_rate, labelled
 from vibid.diagnosis._speed import MAINS_HZ, Speed, StatedSpeed, about_speed, speed_from_spectrum, speed_from_tacho
+from vibid.dsp._survey import survey
 from vibid.models._bearing import FAULTS, Bearing, fault_order
 from vibid.models._model import Model
 from vibid.models._modes import modes, solvable_top_hz
@@ -107,7 +109,9 @@ def bearing_faults(impacts: Envelope, machine: Machine) -> tuple[BearingFault, .
     speed, peaks, step = machine.speed, impacts.peaks, impacts.spectrum.resolution_hz
     if speed is None or not peaks or not is_steady(speed):
         return ()
-    least = max(_NOTABLE * peaks[0].amplitude, _SHALLOWEST * float(impacts.waveform.values.mean()))
+    values = samples_of(impacts.waveform)
+    mean = survey(values).mean if isinstance(values, Samples) else float(values.mean())
+    least = max(_NOTABLE * peaks[0].amplitude, _SHALLOWEST * mean)
     faults = []
     for name, bearing in machine.bearings.items():
         for part in FAULTS:

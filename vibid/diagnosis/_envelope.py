@@ -1,19 +1,21 @@
 """The spectrum of a band's envelope, where a bearing's impacts show their rate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from vibid._analysis._motion import analysable
-from vibid._analysis._spectrum import Spectrum, spectrum_of
+from vibid._analysis._motion import checked
+from vibid._analysis._spectrum import Spectrum, about_averaging, spectrum_of
 from vibid._arrays import Band
 from vibid._errors import VibidError
-from vibid._signal import Signal, known_rate
-from vibid.dsp._ends import extend, without_drift
-from vibid.dsp._envelope import envelope_in, most_impulsive_band
+from vibid._samples import Samples, cut, held
+from vibid._signal import Signal, known_rate, samples_of, with_values
+from vibid.dsp._ends import drift_free, extend
+from vibid.dsp._envelope import envelope_in, long_envelope, most_impulsive_band
 from vibid.dsp._peaks import Peak
 from vibid.modal._checks import checked_band
 
 _FEWEST_BINS = 16
+_EXCERPT = 2**17
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +41,31 @@ def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: 
     >>> round(peak.frequency_hz, 1), round(peak.amplitude, 3)
     (87.3, 0.5)
     """
-    signal = analysable(signal)
-    rate = known_rate(signal)
-    step, record = rate / len(signal), extend(without_drift(signal.values), rate)
+    signal = checked(signal)
+    rate, values, middle = known_rate(signal), drift_free(samples_of(signal)), len(signal) // 2
+    # Of a long record, the middle has to do for choosing the band.
+    part = (
+        held(cut(values, max(0, middle - _EXCERPT // 2), middle + _EXCERPT // 2))
+        if isinstance(values, Samples)
+        else values
+    )
+    step, record = rate / len(signal), extend(part, rate)
     low, high = most_impulsive_band(record, rate) if band is None else checked_band(band, (step, rate / 2))
     if band is not None and high - low < _FEWEST_BINS * step:
         raise VibidError(
             f"the band {low:g} to {high:g} Hz holds under {_FEWEST_BINS} lines of this record. "
             "Widen it, or record for longer."
         )
-    cut = (
+    notes = (
         [f"This record holds up to {high:.6g} Hz, so the band is cut there."] if band and band[1] > 1.001 * high else []
     )
-    waveform = replace(
+    waveform = with_values(
         signal,
-        values=envelope_in(record, (low, high)),
+        long_envelope(values, rate, (low, high)) if isinstance(values, Samples) else envelope_in(record, (low, high)),
         history=(*signal.history, f"envelope of {low:.6g} to {high:.6g} Hz"),
-        warnings=(*signal.warnings, *cut),
+        warnings=(*signal.warnings, *notes),
     )
-    varying = replace(waveform, values=without_drift(waveform.values), band_hz=(2 * step, max(high - low, 3 * step)))
+    varying = with_values(waveform, drift_free(samples_of(waveform)), band_hz=(2 * step, max(high - low, 3 * step)))
     spectrum = spectrum_of(varying, 0, "hann", None, max_peaks)
-    return Envelope(waveform, spectrum, spectrum.peaks, (low, high), waveform.warnings)
+    averaging = [about_averaging(spectrum.averages, spectrum.resolution_hz)] * (spectrum.averages > 1)
+    return Envelope(waveform, spectrum, spectrum.peaks, (low, high), (*waveform.warnings, *averaging))

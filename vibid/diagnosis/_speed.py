@@ -7,15 +7,14 @@ from numbers import Integral
 
 import numpy as np
 
-from vibid._analysis._motion import analysable
+from vibid._analysis._motion import checked
 from vibid._arrays import Band, Floats
 from vibid._errors import VibidError
-from vibid._signal import Signal, known_rate
-from vibid.dsp._ends import without_drift
+from vibid._signal import Signal, known_rate, long_samples, samples_of
+from vibid.dsp._averaging import hann_spectrum
+from vibid.dsp._ends import drift_free
 from vibid.dsp._orders import pulse_times, turning
 from vibid.dsp._peaks import Peak, find_peaks
-from vibid.dsp._spectra import estimate
-from vibid.dsp._windows import HANN
 
 StatedSpeed = float | Sequence[float] | None
 
@@ -26,6 +25,8 @@ _ORDERS, _PEAKS, _RIVAL = 8, 60, 0.4
 _HUM = 0.001  # how far the mains may be from its frequency
 _FEWEST_TURNS, _UNEVEN = 4, 1.45  # one gap between pulses over the next
 _UNUSUAL_HZ = 1000.0
+_MOST_SPEEDS = 2**17
+_BINS_AN_ORDER = 200
 
 
 @dataclass(frozen=True)
@@ -60,8 +61,8 @@ def turns_of(tacho: Signal, pulses_per_turn: int, times_s: Floats) -> tuple[slic
     """The part of these times that lies between the tacho's first and last pulse; the turns and the speed there."""
     if not (isinstance(pulses_per_turn, Integral) and pulses_per_turn >= 1):
         raise VibidError(f"the tacho has {pulses_per_turn} pulses a turn. Give a whole number, 1 or more.")
-    tacho = analysable(tacho)
-    times = tacho.start_s + pulse_times(tacho.values, known_rate(tacho))
+    tacho = checked(tacho)
+    times = tacho.start_s + pulse_times(samples_of(tacho), known_rate(tacho))
     if len(times) <= _FEWEST_TURNS * pulses_per_turn:
         raise VibidError(
             f"tacho {tacho.name!r} has {len(times)} pulses, which is under {_FEWEST_TURNS} turns. "
@@ -81,14 +82,15 @@ def turns_of(tacho: Signal, pulses_per_turn: int, times_s: Floats) -> tuple[slic
 
 
 def speed_from_tacho(tacho: Signal, pulses_per_turn: int) -> Speed:
-    _, _, speeds = turns_of(tacho, pulses_per_turn, tacho.times_s)
+    every = len(tacho) // _MOST_SPEEDS + 1 if long_samples(tacho) else 1
+    _, _, speeds = turns_of(tacho, pulses_per_turn, tacho.start_s + np.arange(0, len(tacho), every) / known_rate(tacho))
     return Speed(float(speeds.mean()), "tacho", (float(speeds.min()), float(speeds.max())))
 
 
 def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float] = MAINS_HZ) -> Speed | None:
     """The speed whose first orders explain the peaks best: near the stated one, within a stated range, or anywhere."""
-    signal, stated = analysable(signal), stated_range(speed)
-    spectrum = estimate(without_drift(signal.values), known_rate(signal), HANN)
+    signal, stated = checked(signal), stated_range(speed)
+    spectrum = hann_spectrum(drift_free(samples_of(signal)), known_rate(signal), _finest_hz(stated))
     step, single = spectrum.resolution_hz, stated is not None and stated[0] == stated[1]
     low, high = stated or (_FEWEST_TURNS * 2 * step, _UNUSUAL_HZ * 2)
     low, high = (low * (1 - SLIP), high * (1 + SLIP)) if single else (low - step / 2, high + step / 2)
@@ -115,6 +117,11 @@ def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[f
     if score:
         return Speed(hz, "refined" if single else "spectrum", (hz, hz))
     return Speed(stated[0], "stated", stated) if stated and single else None
+
+
+def _finest_hz(stated: Band | None) -> float:
+    """The resolution that a long record's spectrum needs to show this speed."""
+    return stated[0] / _BINS_AN_ORDER if stated else math.inf
 
 
 def is_harmonic(frequency_hz: float, base_hz: float, slack_hz: float, highest: int = 4) -> bool:

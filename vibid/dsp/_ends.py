@@ -7,9 +7,11 @@ by rest. The record itself is never tapered, so a hit in its first samples stays
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 
 from vibid._arrays import Complexes, Floats, rms
+from vibid._samples import Samples, Values
+from vibid.dsp._survey import DriftFree
 
 _ORDER = 256
 _FITTED_SAMPLES = 8192
@@ -28,6 +30,10 @@ def polynomial_trend(values: Floats, degree: int) -> np.polynomial.Polynomial:
 def without_drift(values: Floats) -> Floats:
     """The values less their offset and linear drift."""
     return np.asarray(values - polynomial_trend(values, 1)(np.arange(len(values))))
+
+
+def drift_free(values: Values) -> Values:
+    return DriftFree(values) if isinstance(values, Samples) else without_drift(values)
 
 
 def _burg(values: Floats, order: int) -> Floats:
@@ -50,6 +56,8 @@ def _burg(values: Floats, order: int) -> Floats:
 
 def predict(values: Floats, count: int, order: int) -> Floats:
     """The next `count` samples."""
+    from scipy import signal
+
     order = min(order, len(values) // 3)
     # Rounding can make a high-order filter of noise-free data unstable; a lower order then serves.
     while order:

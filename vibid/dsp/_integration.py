@@ -4,19 +4,20 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate, signal
 
-from vibid._arrays import Band, Floats
+from vibid._arrays import Band, Complexes, Floats
 from vibid.dsp._ends import Extended, polynomial_trend, predict, smooth_step
 from vibid.dsp._levels import power_share
 
 LOW_STOP, HIGH_STOP = 0.5, 1.1  # nothing passes beyond these multiples of the band's edges
+ROLL_OFF_CYCLES = 20  # of a smooth step's width: beyond that, its ringing is below a millionth
 
 _EDGE_ERROR = 0.01  # of the RMS
 _SLOW_SAMPLES_PER_CYCLE = 32
 _SLOW_ORDER, _SLOW_FITTED = 64, 512
 _SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES, _CLEARLY_LESS = 5, 4, 0.7
 _MARGIN = 16  # slow samples past each end
+_LOW_CYCLES = 8  # how far the low edge's filter reaches
 _REST_CYCLES = 9  # longer than the low edge's filter reaches
 _ALIAS_DB, _RIPPLE_DB = 140.0, 120.0
 
@@ -26,6 +27,7 @@ class Integrated:
     values: Floats
     edge_s: float  # how much of each end depends, by over 1 % of the RMS, on what lies outside the record
     slow_share: float  # of the power, at and below the band's low edge
+    ringing_s: float  # the part of that which the high edge and the integration cause
 
 
 def _high_roll_off(frequencies_hz: Floats, high_hz: float, nyquist_hz: float) -> Floats:
@@ -56,15 +58,43 @@ def integrate_in_band(record: Extended, sample_rate: float, order: int, band_hz:
     values = _without_slow_part(values, sample_rate / low, record.from_rest)
 
     slow_share = power_share(values, sample_rate, (0.0, low))
-    # The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals.
-    slow_cycles = max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0)))
-    ringing = record.reach(response / np.hypot(frequencies, 4 * low) ** order, _EDGE_ERROR)
-    edge_s = min(max(slow_cycles / low, ringing / sample_rate), len(values) / sample_rate / 2)
-    return Integrated(values, edge_s, slow_share)
+    ringing_s = record.reach(response / np.hypot(frequencies, 4 * low) ** order, _EDGE_ERROR) / sample_rate
+    edge_s = min(max(slow_edge_s(slow_share, low), ringing_s), len(values) / sample_rate / 2)
+    return Integrated(values, edge_s, slow_share, ringing_s)
+
+
+def slow_edge_s(slow_share: float, low_hz: float) -> float:
+    """The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals."""
+    return max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0))) / low_hz
+
+
+def reach(sample_rate: float, band_hz: Band) -> float:
+    """How many samples to each side a result depends on."""
+    return sample_rate * max(_LOW_CYCLES / band_hz[0], ROLL_OFF_CYCLES / ((HIGH_STOP - 1) * band_hz[1]))
+
+
+def band_response(frequencies_hz: Floats, sample_rate: float, order: int, band_hz: Band) -> Complexes:
+    """What `integrate_in_band` does far from the record's ends, at rising frequencies from zero."""
+    low, high = band_hz
+    frequencies = np.append(1e-6 * frequencies_hz[1], frequencies_hz[1:])  # zero, as a limit
+    step = _slow_step(sample_rate / low)
+    taps = _lowpass(sample_rate / low / step, LOW_STOP, 1.0, _RIPPLE_DB)
+    slow = slice(int(np.searchsorted(frequencies, 4 * low)))
+    delays = np.arange(1, len(taps) // 2 + 1) * step / sample_rate
+    response = _high_roll_off(frequencies, high, sample_rate / 2)
+    # One less the low-pass, in a form that keeps its digits near zero.
+    response[slow] *= 4 * np.sin(np.pi * np.outer(frequencies[slow], delays)) ** 2 @ taps[-len(delays) :]
+    return np.asarray(response * (2 * np.pi * frequencies) ** -float(order) * (-1j) ** order)
+
+
+def _slow_step(samples_per_cycle: float) -> int:
+    return max(1, int(samples_per_cycle / _SLOW_SAMPLES_PER_CYCLE))
 
 
 def _lowpass(samples_per_cycle: float, passed: float, stopped: float, attenuation_db: float) -> Floats:
     """A Kaiser filter of odd length, with its edges as multiples of the cycle's frequency."""
+    from scipy import signal
+
     taps, beta = signal.kaiserord(attenuation_db, 2 * (stopped - passed) / samples_per_cycle)
     return np.asarray(signal.firwin(taps | 1, (passed + stopped) / samples_per_cycle, window=("kaiser", beta)))
 
@@ -88,7 +118,9 @@ def _slow_part(values: Floats, samples_per_cycle: float, beyond: int = 0, octave
     It is found at a low rate, where prediction can reach several cycles. A still slower swing, such as a frame's
     rocking, may dwarf the rest and is predicted badly at this rate, so taking it out first is tried too.
     """
-    step = max(1, int(samples_per_cycle / _SLOW_SAMPLES_PER_CYCLE))
+    from scipy import interpolate, signal
+
+    step = _slow_step(samples_per_cycle)
     slow, first = values, 0
     if step > 1:
         taps = _lowpass(step, 1 / 16, 15 / 16, _ALIAS_DB)

@@ -1,20 +1,28 @@
 """Levels of a record: its power within a band, and its noise floor."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
-from scipy import signal
+from scipy import fft
 
 from vibid._arrays import Band, Floats, rms
-from vibid.dsp._spectra import estimate
-from vibid.dsp._windows import HANN, window_for
+from vibid.dsp._spectra import Estimate, estimate
+from vibid.dsp._survey import PERIODS
+from vibid.dsp._windows import HANN, Window, window_for
 
-_SEGMENT, _MOST_BANDS, _MOST_PERIODS, _FEWEST_IN_CELL = 512, 32, 8, 256
+NOISE_SEGMENT = 512
+
+_MOST_BANDS, _FEWEST_IN_CELL = 32, 256
+_LEAKLESS = Window("blackman-harris")
 
 
 def power_share(values: Floats, sample_rate: float, band_hz: Band) -> float:
     """The share of the power that lies in the band. A tone on an edge counts in full."""
-    spectrum = estimate(values, sample_rate, window_for(values))
+    return share_of(estimate(values, sample_rate, window_for(values)), band_hz)
+
+
+def share_of(spectrum: Estimate, band_hz: Band) -> float:
     lobe = 2 * spectrum.resolution_hz if spectrum.window == HANN else 0.0
     inside = (spectrum.frequencies_hz >= band_hz[0] - lobe) & (spectrum.frequencies_hz <= band_hz[1] + lobe)
     total = float(spectrum.density.sum())
@@ -31,15 +39,23 @@ def noise_density(values: Floats, sample_rate: float) -> float:
 
     Vibration that fills every band all the time cannot be told from noise, so this is an upper bound.
     """
-    segment = min(_SEGMENT, len(values))
-    _, _, cells = signal.spectrogram(
-        values, sample_rate, window="blackmanharris", nperseg=segment, noverlap=segment // 2, detrend=False
-    )
-    cells = cells[1 : int(0.8 * len(cells))]  # above this, an anti-alias filter may hide the floor
+    cells = noise_cells(values, sample_rate)
     bands = min(_MOST_BANDS, max(1, cells.size // _FEWEST_IN_CELL))
-    periods = min(_MOST_PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
-    medians = [
-        [np.median(cell) for cell in np.array_split(period, bands)] for period in np.array_split(cells, periods, axis=1)
-    ]
+    periods = min(PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
+    return floor_of(np.array_split(cells, periods, axis=1), bands)
+
+
+def noise_cells(values: Floats, sample_rate: float) -> Floats:
+    """Densities by frequency and segment, of a record or of several rows."""
+    segment = min(NOISE_SEGMENT, values.shape[-1])
+    weights = _LEAKLESS.samples(segment)
+    segments = np.lib.stride_tricks.sliding_window_view(values, segment, axis=-1)[..., :: segment - segment // 2, :]
+    cells = fft.rfft(segments * weights).reshape(-1, segment // 2 + 1).T
+    cells = cells[1 : int(0.8 * len(cells))]  # above this, an anti-alias filter may hide the floor
+    return np.asarray((cells.real**2 + cells.imag**2) * (2 / (sample_rate * (weights @ weights))))
+
+
+def floor_of(periods: Iterable[Floats], bands: int = _MOST_BANDS) -> float:
+    medians = [[np.median(cell) for cell in np.array_split(period, bands)] for period in periods]
     quietest = min(medians, key=lambda period: float(np.median(period)))
     return float(np.quantile(quietest, 0.15)) / math.log(2)  # the median of an exponential variable

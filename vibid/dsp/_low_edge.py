@@ -5,13 +5,15 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from vibid._arrays import Floats
+from vibid._arrays import Floats, Mask
 from vibid.dsp._ends import smooth_step
 from vibid.dsp._peaks import find_peaks
-from vibid.dsp._spectra import estimate
+from vibid.dsp._spectra import Estimate, estimate
 from vibid.dsp._windows import HANN, RECTANGULAR, is_transient
 
 FEWEST_CYCLES = 2.0  # of the low edge in a record: anything slower cannot be told from drift
+SEARCHED = 10  # times the usual edge: the stretch in which slow peaks must stand out
+SMOOTHED, BROAD = 33, 3  # lines whose median is broad vibration; how far above the noise it then lies
 
 _USUAL_HZ = 10.0
 _CLEARANCE = 0.7  # the edge over the lowest frequency to be kept
@@ -31,26 +33,36 @@ def choose_low_edge(values: Floats, sample_rate: float, order: int, noise_densit
         spectrum = estimate(values * fade, sample_rate, RECTANGULAR)
     else:
         spectrum = estimate(values, sample_rate, HANN)
-    slow = [
-        peak.frequency_hz
-        for peak in find_peaks(spectrum, (0.0, 10 * usual), most=len(values))
-        if peak.frequency_hz < usual
-    ]
-    if slow:
-        return max(float(f"{_CLEARANCE * min(slow):.2g}"), FEWEST_CYCLES * sample_rate / len(values))
-    if order <= 0:
-        return usual
+    if (low := below_slow_peaks(spectrum, usual, len(values) / sample_rate)) or order <= 0:
+        return low or usual
+    looked_at = spectrum.frequencies_hz >= usual
+    frequencies, density = spectrum.frequencies_hz[looked_at], spectrum.density[looked_at]
+    found = is_vibrating(density, noise_density)
+    return above_noise(frequencies[found], density[found] * spectrum.resolution_hz, usual, order, noise_density)
 
-    frequencies, density = spectrum.frequencies_hz, spectrum.density
-    looked_at = frequencies >= usual
-    frequencies, density = frequencies[looked_at], density[looked_at]
-    vibrating = (density > 25 * noise_density) | (ndimage.median_filter(density, 33) > 3 * noise_density)
-    if not vibrating.any():
+
+def below_slow_peaks(spectrum: Estimate, usual: float, duration_s: float) -> float | None:
+    """None if no peak lies below the usual edge."""
+    peaks = find_peaks(spectrum, (0.0, SEARCHED * usual), most=len(spectrum.amplitude))
+    slowest = min((peak.frequency_hz for peak in peaks), default=usual)
+    return max(float(f"{_CLEARANCE * slowest:.2g}"), FEWEST_CYCLES / duration_s) if slowest < usual else None
+
+
+def is_vibrating(density: Floats, noise_density: float) -> Mask:
+    """For each line of a whole record's spectrum: whether it holds a tone or broad vibration."""
+    return np.asarray(
+        (density > 25 * noise_density) | (ndimage.median_filter(density, SMOOTHED) > BROAD * noise_density)
+    )
+
+
+def above_noise(frequencies_hz: Floats, powers: Floats, usual: float, order: int, noise_density: float) -> float:
+    """From the lines that hold vibration."""
+    if not len(powers):
         return usual
-    power = float(np.sum(density[vibrating] / frequencies[vibrating] ** (2 * order))) * spectrum.resolution_hz
+    power = float(np.sum(powers / frequencies_hz ** (2 * order)))
     # Above an edge f, integrated white noise has the power density / ((2 order - 1) f^(2 order - 1)).
     harmless = (noise_density / ((2 * order - 1) * power * _HARMLESS_NOISE**2)) ** (1 / (2 * order - 1))
-    highest = min(harmless, _CLEARANCE * float(frequencies[vibrating][0]))
+    highest = min(harmless, _CLEARANCE * float(frequencies_hz[0]))
     # Round figures, so that like records get the same band.
     decade = 10.0 ** math.floor(math.log10(max(highest, usual)))
     return max([usual, *(step * decade for step in (1, 1.5, 2, 3, 5, 7) if step * decade <= highest)])

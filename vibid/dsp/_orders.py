@@ -1,25 +1,58 @@
 """A shaft's turning from its tacho, and the vibration that keeps step with it."""
 
+from collections.abc import Hashable
+
 import numpy as np
 from scipy import interpolate
 
 from vibid._arrays import Floats
+from vibid._samples import Block, Samples, Tally, Values
+from vibid.dsp._survey import survey
 
 _WINDOW_TURNS, _MOST_WINDOWS = 8, 400
 
 
-def pulse_times(values: Floats, sample_rate: float) -> Floats:
+def pulse_times(values: Values, sample_rate: float) -> Floats:
     """Where the signal rises through its middle, from the record's start. Noise there starts no second pulse."""
-    ordered = np.sort(values)
+    lows, highs = (survey(values).lows, survey(values).highs) if isinstance(values, Samples) else (values, values)
     spared = min(2, len(values) // 100)  # a spike must not set the levels
-    low, high = ordered[spared], ordered[-1 - spared]
-    middle, hysteresis = (low + high) / 2, (high - low) / 5
-    side = np.sign(values - middle) * (np.abs(values - middle) > hysteresis)
-    decided = np.flatnonzero(side)
-    risen = decided[1:][np.diff(side[decided]) > 0]
-    crossings = np.flatnonzero((values[:-1] <= middle) & (values[1:] > middle))
-    before = crossings[np.searchsorted(crossings, risen) - 1]
-    return np.asarray((before + (middle - values[before]) / (values[before + 1] - values[before])) / sample_rate)
+    pulses = _Pulses(np.partition(lows, spared)[spared], np.partition(highs, -1 - spared)[-1 - spared])
+    if isinstance(values, Samples):
+        pulses = values.tallied(pulses)
+    else:
+        pulses.add(pulses.part(Block(0, len(values), 0, values)))
+    return np.concatenate(pulses.places) / sample_rate
+
+
+class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
+    doing = "tacho"
+
+    def __init__(self, low: float, high: float) -> None:
+        self._middle, self._hysteresis = (low + high) / 2, (high - low) / 5
+        self._side, self._crossing = np.ones(1), np.zeros(0)  # the latest of each
+        self.places: list[Floats] = []
+
+    @property
+    def key(self) -> Hashable:
+        return ()
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        return start, stop + 1
+
+    def part(self, block: Block) -> tuple[Floats, Floats, Floats]:
+        """Where the signal is clearly on another side than before, and which; and where it rises through the middle."""
+        values, middle = block.values, self._middle
+        decided = np.flatnonzero(np.abs(block.own - middle) > self._hysteresis)
+        sides = np.sign(values[decided] - middle)
+        changes = np.flatnonzero(np.diff(sides, prepend=0))
+        before = np.flatnonzero((values[:-1] <= middle) & (values[1:] > middle))
+        crossings = block.start + before + (middle - values[before]) / (values[before + 1] - values[before])
+        return (block.start + decided[changes]).astype(float), sides[changes], crossings
+
+    def add(self, part: tuple[Floats, Floats, Floats]) -> None:
+        sides, crossings = np.append(self._side, part[1]), np.append(self._crossing, part[2])
+        self.places.append(crossings[np.searchsorted(crossings, part[0][np.diff(sides) > 0]) - 1])
+        self._side, self._crossing = sides[-1:], crossings[-1:]
 
 
 def turning(times: Floats, pulses_per_turn: int) -> interpolate.BSpline:

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy import fft, ndimage, signal, special
+from numpy.typing import NDArray
+from scipy import fft, ndimage, special
 
 from vibid._arrays import Band, Floats, Mask
-from vibid.dsp._spectra import Estimate
+from vibid.dsp._spectra import Estimate, median_over_mean
 from vibid.dsp._windows import Window
 
 _NEAR = 32  # bins on each side that give a peak's floor
 _FALSE_ALARM = 1e-8  # for one bin of noise
-_DYNAMIC_RANGE = 1e-7  # in amplitude; below it lies the rounding of the filters
+DYNAMIC_RANGE = 1e-7  # in amplitude; below it lies the rounding of the filters
 _OVERSAMPLING = 256
 
 
@@ -84,10 +85,10 @@ def _is_side_lobe(spectrum: Estimate, index: int, larger: list[Peak]) -> bool:
 
 
 def density_beside(spectrum: Estimate, frequency_hz: float) -> float:
-    """The mean density of what surrounds a tone in a whole-record spectrum."""
+    """The mean density of what surrounds a tone."""
     gap = _lobe(spectrum.window, spectrum.segment).half_width
     sides = _sides(spectrum.density, round(frequency_hz / spectrum.resolution_hz), gap, 2 * _NEAR)
-    return float(np.median(np.concatenate(sides))) / math.log(2)
+    return float(np.median(np.concatenate(sides))) / median_over_mean(spectrum.independent)
 
 
 def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int = 0) -> tuple[Peak, ...]:
@@ -99,7 +100,7 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     first = max(1, math.floor(band_hz[0] / resolution))
     inside = slice(first, math.ceil(band_hz[1] / resolution) + 1)
     power = spectrum.amplitude[inside] ** 2 * spectrum.frequencies_hz[inside] ** (2 * integrations)
-    candidates = signal.find_peaks(spectrum.amplitude)[0] - first
+    candidates = _maxima(spectrum.amplitude) - first
     candidates = candidates[(candidates >= 0) & (candidates < len(power)) & (candidates + first > 1)]
     if not len(candidates):
         return ()
@@ -107,7 +108,7 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     if len(power) < 2 * gap + 8:
         factor = 0.0  # the band is too narrow to hold a floor
     else:
-        degrees = max(1.0, spectrum.averages / 2)  # overlapping segments are not independent
+        degrees = spectrum.independent
         factor = max(4.0, special.gammainccinv(degrees, _FALSE_ALARM) / special.gammainccinv(degrees, 0.5))
     plausible = _may_stand_out(power, factor)
     candidates = candidates[plausible[candidates]]
@@ -123,6 +124,15 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     return tuple(sorted(peaks, key=lambda peak: -peak.amplitude)[:most])
 
 
+def _maxima(values: Floats) -> NDArray[np.intp]:
+    """Their places; of a flat one, its middle."""
+    steps = np.diff(values)
+    changes = np.flatnonzero(steps)
+    rises = steps[changes] > 0
+    tops = np.flatnonzero(rises[:-1] & ~rises[1:])
+    return (changes[tops] + 1 + changes[tops + 1]) // 2
+
+
 def _may_stand_out(power: Floats, factor: float) -> Mask:
     """A quick sieve that spares most bins of noise the full test."""
     blocks = np.pad(power, (0, -len(power) % _NEAR), mode="reflect").reshape(-1, _NEAR)
@@ -130,4 +140,4 @@ def _may_stand_out(power: Floats, factor: float) -> Mask:
     near = np.repeat(ndimage.minimum_filter1d(floors, 3), _NEAR)[: len(power)]
     is_top = power >= ndimage.maximum_filter1d(power, 2 * _NEAR + 1)
     floor = np.where(is_top, floors.min(), near)
-    return np.asarray((power > factor / 2 * floor) & (power > _DYNAMIC_RANGE**2 * power.max()))
+    return np.asarray((power > factor / 2 * floor) & (power > DYNAMIC_RANGE**2 * power.max()))

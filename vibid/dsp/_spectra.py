@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from vibid._arrays import Complexes, Floats
 from vibid.dsp._windows import Window
@@ -25,6 +25,20 @@ class Estimate:
     def resolution_hz(self) -> float:
         return float(self.frequencies_hz[1])
 
+    @property
+    def independent(self) -> float:
+        return independent_of(self.averages)
+
+
+def independent_of(averages: int) -> float:
+    """How many of them count: overlapping segments share their noise."""
+    return max(1.0, averages / 2)
+
+
+def median_over_mean(independent: float) -> float:
+    """Of the density of noise, in an average of that many."""
+    return float(special.gammainccinv(independent, 0.5)) / independent
+
 
 def estimate(values: Floats, sample_rate: float, window: Window, segment: int | None = None) -> Estimate:
     """The whole record's spectrum, or Welch's average over half-overlapping segments.
@@ -39,14 +53,14 @@ def estimate(values: Floats, sample_rate: float, window: Window, segment: int | 
     power = np.zeros(segment // 2 + 1)
     for some in np.array_split(segments, min(len(segments), -(-segments.size // _SAMPLES_AT_ONCE))):
         power += np.sum(np.abs(_amplitudes(some, weights)) ** 2, axis=0)
-    return _estimate(power / len(segments), sample_rate, window, weights, len(segments))
+    return averaged(power / len(segments), sample_rate, window, weights, len(segments))
 
 
 def amplitudes_of(values: Floats, sample_rate: float, window: Window) -> tuple[Estimate, Complexes]:
     """The whole record's spectrum, and its amplitudes with their phases."""
     weights = window.samples(len(values))
     amplitudes = _amplitudes(values, weights)
-    return _estimate(np.abs(amplitudes) ** 2, sample_rate, window, weights, 1), amplitudes
+    return averaged(np.abs(amplitudes) ** 2, sample_rate, window, weights, 1), amplitudes
 
 
 def _sides(segment: int) -> Floats:
@@ -55,11 +69,16 @@ def _sides(segment: int) -> Floats:
     return sides
 
 
+def scales(weights: Floats) -> Floats:
+    """From the transform of a segment with this window, to amplitudes."""
+    return np.asarray(_sides(len(weights)) / weights.sum())
+
+
 def _amplitudes(segments: Floats, weights: Floats) -> Complexes:
-    return np.asarray(fft.rfft(segments * weights) * (_sides(len(weights)) / weights.sum()))
+    return np.asarray(fft.rfft(segments * weights) * scales(weights))
 
 
-def _estimate(squares: Floats, sample_rate: float, window: Window, weights: Floats, averages: int) -> Estimate:
+def averaged(squares: Floats, sample_rate: float, window: Window, weights: Floats, averages: int) -> Estimate:
     segment = len(weights)
     bandwidth = sample_rate * float(np.sum(weights**2) / np.sum(weights) ** 2)
     density = squares / (_sides(segment) * bandwidth)

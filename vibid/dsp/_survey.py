@@ -161,7 +161,7 @@ class DriftFree(Samples):
     """The samples less their offset and linear drift."""
 
     def __init__(self, source: Samples) -> None:
-        super().__init__(len(source))
+        super().__init__(len(source), made_of=source)
         self._source, (self._first, self._rise) = source, survey(source).drift
 
     @property

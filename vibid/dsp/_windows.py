@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
 
 from vibid._arrays import Floats
 from vibid._errors import VibidError, suggest
+from vibid._samples import Samples, Values
+from vibid.dsp._survey import PERIODS, survey
 
 _SCIPY_NAMES = {
     "hann": "hann",
@@ -18,6 +19,8 @@ _SCIPY_NAMES = {
     "tukey": "tukey",
     "rectangular": "boxcar",
 }
+# The usual ones, since importing scipy.signal takes longer than most spectra.
+_COSINE_SUMS = {"rectangular": (1.0,), "hann": (0.5, 0.5), "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168)}
 _PARAMETERS = {"kaiser": (8.6, 40.0), "tukey": (0.5, 1.0)}  # the default and the largest
 
 
@@ -30,6 +33,11 @@ class Window:
         return self.name if self.parameter is None else f"{self.name}:{self.parameter:g}"
 
     def samples(self, count: int) -> Floats:
+        if terms := _COSINE_SUMS.get(self.name):
+            angles = np.linspace(-np.pi, np.pi, count + 1)[:-1]
+            return sum((term * np.cos(k * angles) for k, term in enumerate(terms[1:], 1)), np.full(count, terms[0]))
+        from scipy import signal
+
         name = _SCIPY_NAMES[self.name]
         return np.asarray(signal.get_window(name if self.parameter is None else (name, self.parameter), count))
 
@@ -54,11 +62,14 @@ def parse_window(text: str) -> Window:
     return Window(name, float(number) if colon else default)
 
 
-def is_transient(values: Floats) -> bool:
+def is_transient(values: Values) -> bool:
     """Whether the record dies away before its end, so that it needs no taper and a taper would hide it."""
-    powers = [float(np.mean(block**2)) for block in np.array_split(values, min(8, len(values)))]
+    if isinstance(values, Samples):
+        powers: list[float] = survey(values).powers.tolist()
+    else:
+        powers = [float(np.mean(block**2)) for block in np.array_split(values, min(PERIODS, len(values)))]
     return max(powers) > 20 * powers[-1]
 
 
-def window_for(values: Floats) -> Window:
+def window_for(values: Values) -> Window:
     return RECTANGULAR if is_transient(values) else HANN

@@ -20,6 +20,8 @@ def cautions(result: Identification, gains: Floats) -> Iterator[str]:
     else:
         yield from _about_model(result, result.model)
         yield from _about_sensors(result)
+    if result.spectrum.averages > 1 and result.untrusted_bands_hz:
+        yield "The untrusted bands are found from the averaged spectrum, so a very faint tone in one stays held back."
     # Telling forces apart takes a large gain as a rule; the condition number speaks for that case.
     steep = [peak for peak, gain in zip(result.peaks, gains, strict=True) if gain > result.gain_ceiling]
     if steep and min(len(result.sensors), len(result.sources)) <= 1:

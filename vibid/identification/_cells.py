@@ -7,9 +7,10 @@ import numpy as np
 
 from vibid._analysis._spectrum import Spectrum
 from vibid._arrays import Complexes, Floats, Mask
+from vibid._signal import samples_of
 from vibid.dsp._peaks import density_beside
 from vibid.dsp._spectra import Estimate
-from vibid.dsp._windows import is_transient, parse_window, window_for
+from vibid.dsp._windows import is_transient, parse_window
 from vibid.identification._inverse import Weights, product, pseudo_inverse, squared
 from vibid.identification._records import Records
 
@@ -23,7 +24,7 @@ class Bins:
     """The result as the sensors' windowed spectra give it, within the band."""
 
     estimate: Estimate
-    all_readings: Complexes
+    all_readings: Complexes  # as `Records.windowed` gives them
     inside: slice
     plain: Floats  # amplitudes
     applied: Floats
@@ -63,6 +64,10 @@ class Cells:
         return self.clear_power if self.clear.any() else self.power
 
 
+def _power(weights: Complexes, readings: Complexes) -> Floats:
+    return squared(np.sum(weights[..., None] * readings, axis=1))
+
+
 def _bins(records: Records, weights: Weights, estimate: Estimate, readings: Complexes) -> Bins:
     low, high = np.array(records.band_hz) / estimate.resolution_hz
     inside = slice(max(1, int(low)), min(int(np.ceil(high)) + 1, len(readings)))
@@ -71,15 +76,15 @@ def _bins(records: Records, weights: Weights, estimate: Estimate, readings: Comp
         estimate,
         readings,
         inside,
-        plain=np.abs(np.sum(plain * readings[inside], axis=1)),
-        applied=np.abs(np.sum(applied * readings[inside], axis=1)),
+        plain=np.sqrt(_power(plain, readings[inside])),
+        applied=np.sqrt(_power(applied, readings[inside])),
         noise=np.sqrt(np.abs(plain) ** 2 @ records.floors * estimate.noise_bandwidth_hz),
     )
 
 
 def bins_of(records: Records, weights: Weights, spectrum: Spectrum) -> tuple[Bins, Bins]:
     """Through the spectrum's window; and through one that suits the record, since the RMS depends on none."""
-    shown, suited = parse_window(spectrum.window), window_for(spectrum.signal.values)
+    shown, suited = parse_window(spectrum.window), records.window_for(samples_of(spectrum.signal))
     found = {window: _bins(records, weights, *records.windowed(window)) for window in {shown, suited}}
     return found[shown], found[suited]
 
@@ -94,9 +99,9 @@ def cells_of(shown: Bins, suited: Bins, peaks_hz: Sequence[float]) -> Cells:
 
     weight = suited.plain**2 + 1e-300
     power, noise = summed(suited.plain**2), summed(2 * suited.noise**2)
-    values, vectors = np.linalg.eigh(np.add.reduceat(readings[:, :, None] * readings[:, None].conj(), starts))
+    values, vectors = np.linalg.eigh(np.add.reduceat(product(readings, readings.conj().swapaxes(1, 2)), starts))
     at_peaks = np.zeros((len(peaks_hz), *vectors.shape[1:]), complex)
-    at_peaks[..., 0] = shown.all_readings[peak_bins(shown, peaks_hz)]
+    at_peaks[..., 0] = shown.all_readings[peak_bins(shown, peaks_hz), :, 0]
     sizes = np.diff(starts, append=len(frequencies))
     widths, least = sizes * suited.estimate.noise_bandwidth_hz, _CLEAR + (_CLEAR_IN_ONE_BIN - _CLEAR) / sizes
     return Cells(
@@ -119,7 +124,7 @@ def noise_at_peak(records: Records, bins: Bins, frequency_hz: float, weights: Co
     # Beside a ring-down's peak lies its own skirt, which is not noise.
     if is_transient(records.drift_free[0]):
         return float(np.sqrt(np.abs(weights) ** 2 @ records.floors * estimate.noise_bandwidth_hz))
-    power = np.abs(bins.all_readings @ weights) ** 2 / 2
+    power = _power(weights, bins.all_readings) / 2
     return float(np.sqrt(density_beside(replace(estimate, density=power), frequency_hz)))
 
 

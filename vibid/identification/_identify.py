@@ -5,23 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid._analysis._spectrum import Spectrum, spectrum_of
+from vibid._analysis._long_plan import LongPlan
+from vibid._analysis._motion import derivative_order, held_plan, prepare
+from vibid._analysis._spectrum import Spectrum
 from vibid._arrays import Band, Complexes, Floats, Mask, frozen, runs
 from vibid._errors import VibidError
-from vibid._signal import Signal
+from vibid._signal import Signal, with_values
 from vibid.identification import _checks
 from vibid.identification._cautions import cautions
 from vibid.identification._cells import Cells, bins_of, cells_of
 from vibid.identification._draws import generator
 from vibid.identification._intervals import Intervals, intervals_of
-from vibid.identification._inverse import ceiling_of, weights_of
+from vibid.identification._inverse import Weights, ceiling_of, weights_of
+from vibid.identification._long_records import long_records
 from vibid.identification._measured_w import MeasuredW
 from vibid.identification._plants import Measured, Modelled, Plant
-from vibid.identification._records import Records, records_of
+from vibid.identification._records import HeldRecords, Records, recorded_together
 from vibid.identification._result import Conditioning, Identification, IdentifiedPeak, OtherSource, Sensor, Source
 from vibid.identification._setup import Sources, setup_of
 from vibid.models._model import Model
 
+_DEFAULT_HIGH_HZ = 20e3
 _WIDEST_NOISE = 0.35  # half-width of a trusted peak's interval from noise, over its amplitude
 _MERE_NOISE = 0.4
 _WIDEST_FACTOR = 2.0  # between a trusted peak and either end of its interval
@@ -54,23 +58,21 @@ def identify(
     """
     signals, random = [signal] if isinstance(signal, Signal) else list(signal), generator(seed)
     plant = _plant(model, len(signals), source, measured, target, other_sources)
-    records = records_of(signals, quantity, band)
-    grid, typical = records.grid_hz, plant.typical_frequencies()
-    responses = plant.responses(grid)
-    transfer = plant.transfer(grid, responses)
-    ceiling = ceiling_of(records, plant.responses(typical), typical)
-    weights = weights_of(records, responses, ceiling)
+    records, responses, ceiling, weights, off = _weighed(_records(signals, quantity, band), plant)
+    grid, transfer = records.grid_hz, plant.transfer(records.grid_hz, responses)
     if len(signals) > 1:
         records = replace(records, highest_floor=weights.floor)
-    waveform, noise_rms = records.result(weights.applied)
-    waveform = replace(waveform, name=plant.target, history=(*waveform.history, plant.step))
-    spectrum = spectrum_of(waveform, records.first.integrations, window, None, max_peaks)
+    waveform, noise_rms = records.result(weights.applied, window)
+    rings = [f"W rings for longer than a long record's filter can, which puts the waveform off by about {off:.2%}."]
+    history, warnings = (*waveform.history, plant.step), (*waveform.warnings, *rings * bool(off))
+    waveform = replace(waveform, name=plant.target, history=history, warnings=warnings)
+    spectrum = records.spectrum(waveform, records.first.integrations, window, max_peaks)
     untrusted = _bands(grid, weights.untrusted | plant.untrusted(grid), records.band_hz)
 
     bins = bins_of(records, weights, spectrum)
     cells = cells_of(*bins, [peak.frequency_hz for peak in spectrum.peaks])
     doubt = plant.doubt(cells, random)
-    intervals = intervals_of(records, spectrum, bins, cells, plant, doubt, random)
+    intervals = intervals_of(records, spectrum, bins, cells, plant, doubt, random, off)
     readings, _ = records.equations(doubt.nominal[0], cells.frequencies_hz)
     conditions = _checks.conditions(readings)
     sources = tuple(Source(*pair) for pair in plant.setup.strengths.items()) if isinstance(plant, Modelled) else ()
@@ -81,7 +83,7 @@ def identify(
     if isinstance(plant, Modelled):
         others = _checks.other_sources(plant.setup, other_sources, records, cells, doubt.nominal, spectrum)
 
-    record = replace(records.first.signal, values=records.drift_free[0], band_hz=records.band_hz)
+    record = with_values(records.first.signal, records.drift_free[0], band_hz=records.band_hz)
     errors = _checks.prediction_errors(records, cells, readings)
     over_band = conditions[cells.bands]
     result = Identification(
@@ -93,7 +95,7 @@ def identify(
         untrusted_bands_hz=untrusted,
         noise_rms=min(noise_rms, spectrum.rms),
         record=records.first.signal,
-        record_spectrum=spectrum_of(record, 0, spectrum.window, None, max_peaks),
+        record_spectrum=records.spectrum(record, 0, spectrum.window, max_peaks),
         model=model,
         transfer=transfer,
         gain_ceiling=ceiling,
@@ -115,6 +117,32 @@ def identify(
     result = _without_bumps(result, intervals.peak_noise)
     gains = np.interp([peak.frequency_hz for peak in result.peaks], grid, weights.gain)
     return replace(result, warnings=(*result.warnings, *cautions(result, gains)))
+
+
+def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | None) -> Records:
+    """Without a band, that of the sensor whose vibration reaches lowest."""
+    if len(signals) > 1:
+        signals = recorded_together(signals)
+    plans = [prepare(signal, quantity, band, _DEFAULT_HIGH_HZ) for signal in signals]
+    widest = min(one.band_hz for one in plans)
+    plans = [
+        one if one.band_hz == widest else prepare(signal, quantity, widest)
+        for one, signal in zip(plans, signals, strict=True)
+    ]
+    if len(long := [one for one in plans if isinstance(one, LongPlan)]) == len(plans):
+        return long_records(long, derivative_order(quantity))
+    return HeldRecords(tuple(map(held_plan, plans)), derivative_order(quantity))
+
+
+def _weighed(records: Records, plant: Plant) -> tuple[Records, Complexes, float, Weights, float]:
+    """On a grid that is fine enough for W: the responses, the gain's ceiling, the weights, and the filter's error."""
+    responses, typical = plant.responses(records.grid_hz), plant.typical_frequencies()
+    ceiling = ceiling_of(records, plant.responses(typical), typical)
+    weights = weights_of(records, responses, ceiling)
+    while (error := records.filter_error(weights.applied)) and (finer := records.finer()):
+        records, responses = finer, plant.responses(finer.grid_hz)
+        weights = weights_of(records, responses, ceiling)
+    return records, responses, ceiling, weights, error
 
 
 def _plant(

@@ -11,7 +11,9 @@ import numpy as np
 
 from vibid._analysis._spectrum import Spectrum
 from vibid._arrays import Complexes, Floats, Mask
-from vibid._signal import Signal, known_rate
+from vibid._samples import Samples
+from vibid._signal import Signal, known_rate, samples_of
+from vibid.dsp._survey import survey
 from vibid.dsp._windows import is_transient
 from vibid.identification._cells import Bins, Cells, amplitudes, forces_seen, noise_at_peak, peak_bins
 from vibid.identification._draws import Doubt, complex_normal, sensor_scales, unseen_forces
@@ -25,6 +27,7 @@ _SIGMAS_IN_BIN = 2.45  # the radius that holds 95 % of complex noise; a bin may 
 # What interpolating a peak, and the filters at the band's edges, can cost.
 _PEAK_ACCURACY, _RMS_ACCURACY, _HIT_ACCURACY = 1e-4, 1e-3, 5e-3
 _TONE_REACH, _TONE_OVER_NEAR = 16, 15.0  # in bins; in amplitude
+_PARTS = 5
 _TINY = 1e-150
 _UNBOUNDED = [[0.0], [np.inf]]
 _NOTABLE_UNKNOWN = 1e-3  # of the power
@@ -90,6 +93,7 @@ def intervals_of(
     plant: Plant,
     doubt: Doubt,
     random: np.random.Generator,
+    filter_error: float,
 ) -> Intervals:
     reader, (shown, suited) = _Reader(records, cells, doubt.nominal), bins
     points, sources = doubt.nominal.shape[-2:]
@@ -122,8 +126,8 @@ def intervals_of(
     floor_share = 1 - float(reader.rms(np.ones(len(cells.power)), cells.clear_power).clip(max=1))
     spreads["noise"] = np.array([np.hypot(rms_noise, floor_share / 2), *at_peaks.noise / _SIGMAS_AT_PEAK])
 
-    hit = is_transient(spectrum.signal.values)
-    accuracy = _HIT_ACCURACY if hit else _PEAK_ACCURACY
+    hit = is_transient(samples_of(spectrum.signal))
+    accuracy = (_HIT_ACCURACY if hit else _PEAK_ACCURACY) + filter_error
     peaks = at_peaks.plain * _joined(ends[:, cells.peaks], np.hypot(at_peaks.noise, accuracy))
     unknown = plant.unknown(cells.frequencies_hz)
     peaks[:, unknown[cells.peaks]] = _UNBOUNDED
@@ -131,7 +135,7 @@ def intervals_of(
     # Only the lowest reading of each cell bounds it from below.
     least = reader.rms(np.where(_tonal(suited, cells), ratios, ends[0]), cells.clear_power * ~unknown[cells.bands])
     rms_ends = np.array([_ends(least)[0], _ends(reader.rms(ratios, cells.power))[1]])
-    accuracy = _HIT_ACCURACY if hit else _RMS_ACCURACY + _doubt_at_ends(spectrum.signal)
+    accuracy = (_HIT_ACCURACY if hit else _RMS_ACCURACY + _doubt_at_ends(spectrum.signal)) + filter_error
     low, high = spectrum.rms * _joined(rms_ends, np.hypot(_SIGMAS_AT_PEAK * rms_noise, accuracy))
     if cells.clear_power @ unknown[cells.bands] > _NOTABLE_UNKNOWN * cells.applied_power:
         high = np.inf
@@ -160,8 +164,10 @@ def _tonal(bins: Bins, cells: Cells) -> Mask:
 
 def _doubt_at_ends(waveform: Signal) -> float:
     """The ends rest on a guess. This is the RMS's relative change if they were like any other part."""
-    values = waveform.values
+    values = samples_of(waveform)
     edge = min(round(waveform.edge_s * known_rate(waveform)), len(values) // 8)
+    if isinstance(values, Samples):
+        return _doubt_at_far_ends(values, edge)
     if not edge or not values[edge:-edge].any():
         return 0.0
     middle = values[edge:-edge] ** 2
@@ -169,11 +175,25 @@ def _doubt_at_ends(waveform: Signal) -> float:
     return float((abs(np.mean(values**2) - middle.mean()) / 2 + parts.std() * edge / len(values)) / np.mean(values**2))
 
 
+def _doubt_at_far_ends(samples: Samples, edge: int) -> float:
+    """The same for a long record, whose parts are only sampled."""
+    count, power = len(samples), survey(samples).rms ** 2
+    if not edge or not power:
+        return 0.0
+    ends = np.mean([samples.read(0, edge) ** 2, samples.read(count - edge, count) ** 2])
+    stretches = (
+        samples.read(start, start + _PARTS * edge)
+        for start in range(edge, count - (_PARTS + 1) * edge, count // _PARTS)
+    )
+    parts = [np.mean(stretch.reshape(_PARTS, edge) ** 2, axis=1) for stretch in stretches] or [np.zeros(1)]
+    return float((abs(ends - power) * edge / (count - 2 * edge) + np.std(parts) * edge / count) / power)
+
+
 def _rms_noise(bins: Bins) -> float:
     """One relative standard deviation, from the noise's product with the vibration."""
     power = bins.applied**2
     noise = bins.noise * bins.applied / (bins.plain + _TINY)
-    return float(np.sqrt(power @ noise**2) / (power.sum() + _TINY))
+    return float(np.sqrt(power @ noise**2 / bins.estimate.independent) / (power.sum() + _TINY))
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,6 +215,8 @@ def _at_peaks(reader: _Reader, bins: Bins, found: Floats, draws: Complexes, unse
         [noise_at_peak(records, bins, hz, row) for row in rows] for hz, rows in zip(frequencies, weights, strict=True)
     ]
     noise = _SIGMAS_AT_PEAK * np.reshape(deviations, levels.shape) / levels
+    if bins.estimate.averages > 1:  # the scatter averages out, but the noise's power stays in the peak
+        noise = np.hypot(noise / np.sqrt(bins.estimate.independent), noise**2 / _SIGMAS_AT_PEAK)
     places = np.clip(np.array(peak_bins(bins, frequencies.tolist()), int) - bins.inside.start, 0, len(bins.plain) - 1)
     plain = (found + bins.plain[places] - bins.applied[places]).clip(_TINY)
     forces = levels[:, 1:] * (plain / levels[:, 0])[:, None]

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibid._arrays import Complexes, Floats, Mask
-from vibid.dsp._windows import window_for
 from vibid.identification._gain_limit import gain_ceiling, limit_gain
 from vibid.identification._records import Records
 
@@ -89,7 +88,7 @@ def ceiling_of(records: Records, responses: Complexes, frequencies: Floats) -> f
 def weights_of(records: Records, responses: Complexes, ceiling: float) -> Weights:
     """`responses` are on the records' own grid."""
     found = _directions(records, responses, records.grid_hz)
-    densities = np.abs(np.sum(found.probes * records.padded_readings()[:, None], axis=-1)) ** 2
+    densities = records.densities(found.probes)
     floor = min(float(records.floors.max()), _quietest(records, found.probes))
     limits = [
         limit_gain(gain, ceiling, density, strength**2, floor)
@@ -110,7 +109,7 @@ def _quietest(records: Records, probes: Complexes) -> float:
     directions, sensors = probes.shape[1:]
     if sensors == 1:
         return math.inf
-    estimate, readings = records.windowed(window_for(records.drift_free[0]))
+    estimate, readings = records.windowed(records.window_for(records.drift_free[0]))
     # Above this, an anti-alias filter may hide the floor.
     first, stop = np.searchsorted(
         estimate.frequencies_hz, [records.band_hz[0], min(records.band_hz[1], 0.4 * records.first.sample_rate)]
@@ -118,8 +117,9 @@ def _quietest(records: Records, probes: Complexes) -> float:
     bins = np.arange(first, first + (stop - first) // _FLOOR_BLOCK * _FLOOR_BLOCK)
     if not len(bins):
         return math.inf
-    picked = np.sum(probes[records.nearest(estimate.frequencies_hz[bins])] * readings[bins, None], axis=-1)
+    picked = product(probes[records.nearest(estimate.frequencies_hz[bins])], readings[bins])
     spare = sensors - directions
-    power = (squared(readings[bins]) - squared(picked)).clip(0) / spare if spare else np.abs(picked[:, -1]) ** 2
+    left = (squared(readings[bins], (-2, -1)) - squared(picked, (-2, -1))).clip(0)
+    power = left / spare if spare else squared(picked[:, -1])
     blocks = power.reshape(-1, _FLOOR_BLOCK).mean(axis=1) / (2 * estimate.noise_bandwidth_hz)
     return _FLOOR_MARGIN * float(np.quantile(blocks, 0.1))

@@ -1,49 +1,60 @@
 """The sensors' records on one band and one time axis, each measured in units of its own noise."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vibid._analysis._motion import Prepared, derivative_order, prepare
+from vibid._analysis._motion import Prepared
+from vibid._analysis._plan import Plan
+from vibid._analysis._spectrum import Spectrum, spectrum_of
 from vibid._arrays import Band, Complexes, Floats
 from vibid._errors import VibidError
-from vibid._signal import Signal, known_rate
-from vibid.dsp._ends import without_drift
+from vibid._samples import Values, cut
+from vibid._signal import Signal, known_rate, samples_of, with_values
+from vibid.acquisition._health import is_constant
+from vibid.dsp._ends import Extended, without_drift
 from vibid.dsp._integration import HIGH_STOP, LOW_STOP
 from vibid.dsp._spectra import Estimate, amplitudes_of
-from vibid.dsp._windows import Window
+from vibid.dsp._windows import Window, window_for
 
-_DEFAULT_HIGH_HZ = 20e3
 _DYNAMIC_RANGE = 1e-8  # in power. No sensor is taken as cleaner, or it would silence the others.
 _SAME_TIME = 0.01  # of a sample, over the whole record
 
+_Plan = TypeVar("_Plan", bound=Plan)
+
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class RecordsOf(ABC, Generic[_Plan]):
     """A reading is a sensor's value over the root of its noise density. The last axis runs over the sensors."""
 
-    prepared: tuple[Prepared, ...]
+    prepared: tuple[_Plan, ...]
     result_order: int  # 0 for displacement, 1 for velocity, 2 for acceleration
     highest_floor: float = 1.0
 
     @property
-    def first(self) -> Prepared:
+    def first(self) -> _Plan:
         return self.prepared[0]
 
     @property
     def band_hz(self) -> Band:
         return self.first.band_hz
 
-    @cached_property
-    def drift_free(self) -> list[Floats]:
-        return [without_drift(one.signal.values) for one in self.prepared]
+    @property
+    @abstractmethod
+    def drift_free(self) -> Sequence[Values]: ...
+
+    @property
+    @abstractmethod
+    def variances(self) -> list[float]: ...
 
     @cached_property
     def noise_levels(self) -> Floats:
-        least = [_DYNAMIC_RANGE * 2 * np.var(values) / self.first.sample_rate for values in self.drift_free]
+        least = [_DYNAMIC_RANGE * 2 * variance / self.first.sample_rate for variance in self.variances]
         densities = [max(one.noise_density, low) or 1.0 for one, low in zip(self.prepared, least, strict=True)]
         return np.asarray(np.sqrt(densities))
 
@@ -57,12 +68,12 @@ class Records:
     @cached_property
     def passed(self) -> slice:
         """The bins of the padded record that reach the result."""
-        grid, (low, high) = self.first.extended.frequencies_hz, self.band_hz
+        grid, (low, high) = self.first.frequencies_hz, self.band_hz
         return slice(*np.searchsorted(grid, [LOW_STOP * low, HIGH_STOP * high + grid[1]]))
 
     @property
     def grid_hz(self) -> Floats:
-        return self.first.extended.frequencies_hz[self.passed]
+        return self.first.frequencies_hz[self.passed]
 
     def nearest(self, frequencies_hz: Floats) -> NDArray[np.intp]:
         """The places of these on `grid_hz`."""
@@ -83,47 +94,92 @@ class Records:
         readings = responses[..., :-1, :] * self.readings_per_metre(frequencies_hz)[..., None]
         return readings, responses[..., -1:, :] * ((2j * np.pi * frequencies_hz) ** self.result_order)[:, None, None]
 
-    def padded_readings(self) -> Complexes:
-        """On `grid_hz`, scaled so that the squared modulus is a density."""
-        scale = np.sqrt(2 / (self.first.sample_rate * len(self.first.signal))) / self.noise_levels
-        return np.asarray(np.stack([one.extended.transform[self.passed] for one in self.prepared], axis=-1) * scale)
+    @abstractmethod
+    def densities(self, probes: Complexes) -> Floats:
+        """Of what each probe picks out of the readings, on `grid_hz`."""
 
+    @abstractmethod
     def windowed(self, window: Window) -> tuple[Estimate, Complexes]:
-        """The first sensor's spectrum, for its grid; and the readings' complex amplitudes on it."""
-        found = [amplitudes_of(values, self.first.sample_rate, window) for values in self.drift_free]
-        return found[0][0], np.stack([amplitudes for _, amplitudes in found], axis=-1) / self.noise_levels
+        """The first sensor's spectrum, for its grid; and on it a matrix L, with L L' the readings' cross-powers.
 
-    def result(self, weights: Complexes) -> tuple[Signal, float]:
-        """The waveform with these weights on the readings of `grid_hz`, and the noise that it holds."""
-        first, grid = self.first, self.first.extended.frequencies_hz
-        # In the first sensor's quantity, so that the integration is still to come.
-        gains = weights * ((2j * np.pi * self.grid_hz) ** first.integrations)[:, None] / self.noise_levels
-        gains = np.pad(gains, ((self.passed.start, len(grid) - self.passed.stop), (0, 0)), mode="edge")
-        pairs = list(zip(self.prepared, gains.T, strict=True))
-        combined = replace(
-            first.extended,
-            transform=np.sum([one.extended.transform * gain for one, gain in pairs], axis=0),
-            guessed=np.sum([one.extended.guessed * gain for one, gain in pairs], axis=0),
-            from_rest=all(one.extended.from_rest for one in self.prepared),
+        L's first column is the readings' complex amplitudes. Only an average has further ones.
+        """
+
+    @abstractmethod
+    def window_for(self, values: Values) -> Window: ...
+
+    @abstractmethod
+    def waveform(self, plan: _Plan, gains: Complexes, noise: Floats, window: str) -> Signal: ...
+
+    @abstractmethod
+    def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
+        """On the grid of `windowed`."""
+
+    def filter_error(self, weights: Complexes) -> float:
+        """The share of the RMS that the waveform is off by, where these weights ring for longer than a filter can."""
+        return 0.0
+
+    def finer(self) -> Self | None:
+        """The same on a finer grid, if there can be one."""
+        return None
+
+    def gains(self, weights: Complexes) -> Complexes:
+        """On the records as they are, at all frequencies, and with the first sensor's integration still to come."""
+        gains = weights * ((2j * np.pi * self.grid_hz) ** self.first.integrations)[:, None] / self.noise_levels
+        return np.pad(gains, ((self.passed.start, len(self.first.frequencies_hz) - self.passed.stop), (0, 0)), "edge")
+
+    @staticmethod
+    def combined(records: Sequence[Extended], gains: Complexes) -> Extended:
+        pairs = list(zip(records, gains.T, strict=True))
+        return replace(
+            records[0],
+            transform=np.sum([one.transform * gain for one, gain in pairs], axis=0),
+            guessed=np.sum([one.guessed * gain for one, gain in pairs], axis=0),
+            from_rest=all(one.from_rest for one in records),
         )
+
+    def result(self, weights: Complexes, window: str) -> tuple[Signal, float]:
+        """The waveform with these weights on the readings of `grid_hz`, and the noise that it holds."""
+        first, gains = self.first, self.gains(weights)
         warnings = tuple(text for one in self.prepared for text in one.signal.warnings)
         health = tuple(finding for one in self.prepared for finding in one.signal.health or ())
-        together = replace(first, signal=replace(first.signal, warnings=warnings, health=health), extended=combined)
+        together = replace(first, signal=replace(first.signal, warnings=warnings, health=health))
         noise = np.abs(gains) ** 2 @ (self.floors * self.noise_levels**2)
-        return together.result(noise), together.noise_rms(noise)
+        return self.waveform(together, gains, noise, window), together.noise_rms(noise)
 
 
-def records_of(signals: Sequence[Signal], quantity: str, band: Sequence[float] | None) -> Records:
-    """Without a band, that of the sensor whose vibration reaches lowest."""
-    if len(signals) > 1:
-        signals = recorded_together(signals)
-    prepared = [prepare(signal, quantity, band, _DEFAULT_HIGH_HZ) for signal in signals]
-    widest = min(one.band_hz for one in prepared)
-    prepared = [
-        one if one.band_hz == widest else prepare(signal, quantity, widest)
-        for one, signal in zip(prepared, signals, strict=True)
-    ]
-    return Records(tuple(prepared), derivative_order(quantity))
+Records = RecordsOf[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class HeldRecords(RecordsOf[Prepared]):
+    """In memory. The grid is that of the padded record."""
+
+    @cached_property
+    def drift_free(self) -> list[Floats]:
+        return [without_drift(one.signal.values) for one in self.prepared]
+
+    @property
+    def variances(self) -> list[float]:
+        return [float(np.var(values)) for values in self.drift_free]
+
+    def densities(self, probes: Complexes) -> Floats:
+        scale = np.sqrt(2 / (self.first.sample_rate * len(self.first.signal))) / self.noise_levels
+        readings = np.stack([one.extended.transform[self.passed] for one in self.prepared], axis=-1) * scale
+        return np.asarray(np.abs(np.sum(probes * readings[:, None], axis=-1)) ** 2)
+
+    def windowed(self, window: Window) -> tuple[Estimate, Complexes]:
+        found = [amplitudes_of(values, self.first.sample_rate, window) for values in self.drift_free]
+        return found[0][0], (np.stack([amplitudes for _, amplitudes in found], axis=-1) / self.noise_levels)[..., None]
+
+    def window_for(self, values: Values) -> Window:
+        return window_for(values)
+
+    def waveform(self, plan: Prepared, gains: Complexes, noise: Floats, window: str) -> Signal:
+        return replace(plan, extended=self.combined([one.extended for one in self.prepared], gains)).result(noise)
+
+    def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
+        return spectrum_of(waveform, integrations, window, None, max_peaks)
 
 
 def recorded_together(signals: Sequence[Signal]) -> list[Signal]:
@@ -141,6 +197,6 @@ def recorded_together(signals: Sequence[Signal]) -> list[Signal]:
                 f"the channels were not recorded together: {'; '.join(spans)}. "
                 "Use channels of one run, and choose a part that all have with --time."
             )
-        if count and not np.ptp(signal.values):
+        if count and is_constant(samples_of(signal)):
             raise VibidError(f"channel {signal.name!r} never changes. Check its sensor, or leave it out.")
-    return [replace(signal, values=signal.values[:count], sample_rate=rate) for signal in signals]
+    return [with_values(signal, cut(samples_of(signal), 0, count), sample_rate=rate) for signal in signals]

@@ -1,5 +1,6 @@
 """The plots of an identification."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,8 +9,10 @@ from matplotlib.axes import Axes
 from vibid._analysis._spectrum import Spectrum
 from vibid._arrays import Band, Floats
 from vibid._display import peoples_unit
-from vibid._signal import Signal
+from vibid._samples import Samples, Values, cut, held
+from vibid._signal import Signal, known_rate, samples_of
 from vibid.dsp._peaks import Peak
+from vibid.dsp._survey import survey
 from vibid.identification._result import Identification
 from vibid.models._transfer import Transfer
 from vibid.report._calibration_plots import measured_w
@@ -28,7 +31,7 @@ from vibid.report._drawing import (
     thinned,
 )
 
-_DETAIL_CYCLES = 6
+_DETAIL_CYCLES, _MOST_DETAILED = 6, 2**21
 _MOST_SHADED = 1200
 _LABEL_GAP = 0.016  # of the axis's length
 _SHOWN_RANGE = 1e-7
@@ -38,7 +41,9 @@ def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal 
     """The whole record, and below it `detail_s` seconds around its largest swing."""
     figure, (whole, detail) = quick_axes([1.8, 1.8], share_x=False)
     unit, factor = peoples_unit(signal.unit)
-    colour, times, values = ORANGE if is_target else BLUE, signal.times_s, signal.values * factor
+    colour, rate, samples = ORANGE if is_target else BLUE, known_rate(signal), samples_of(signal)
+    places, values = _outline(samples)
+    times, values = signal.start_s + places / rate, values * factor
     whole.plot(*thinned(times, values), color=colour, linewidth=0.6)
     if signal.edge_s:
         whole.axvspan(
@@ -46,15 +51,23 @@ def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal 
         )
         whole.axvspan(times[-1] - signal.edge_s, times[-1], color="0.5", alpha=0.3, zorder=3)
         legend(whole)
-    swing = np.abs(values - values.mean())
-    middle = len(values) // 2
-    steady = swing[middle:].max() > 0.5 * swing.max()
-    start = times[middle] if steady else max(times[0], times[swing.argmax()] - detail_s / 8)
-    shown = (times >= start) & (times <= start + detail_s)
-    detail.plot(*thinned(times[shown], values[shown]), color=colour, linewidth=1.6 if truth else 1, label="estimate")
+    swing, count = np.abs(values - values.mean()), int(detail_s * rate) + 1
+    start = len(signal) // 2
+    if swing[len(swing) // 2 :].max() <= 0.5 * swing.max():
+        near = int(places[swing.argmax()])
+        around = held(cut(samples, near, near + math.ceil(len(signal) / len(places) * 2) - 1)) * factor
+        start = max(0, near + int(np.abs(around - values.mean()).argmax()) - count // 8)
+    values = held(cut(samples, start, start + min(count, _MOST_DETAILED))) * factor
+    times = signal.start_s + (start + np.arange(len(values))) / rate
+    detail.plot(*thinned(times, values), color=colour, linewidth=1.6 if truth else 1, label="estimate")
     if truth is not None:
         detail.plot(
-            times[shown], truth.values[shown] * factor, "--", color="black", linewidth=1, label="synthetic truth"
+            times,
+            truth.values[start:][: len(times)] * factor,
+            "--",
+            color="black",
+            linewidth=1,
+            label="synthetic truth",
         )
         legend(detail)
     for one in (whole, detail):
@@ -62,6 +75,15 @@ def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal 
         one.margins(x=0)
     detail.set_xlabel("time (s)")
     return png(figure)
+
+
+def _outline(samples: Values) -> tuple[Floats, Floats]:
+    """Places and values: of every sample, or of a long record's extremes in each stretch."""
+    if not isinstance(samples, Samples):
+        return np.arange(len(samples), dtype=float), samples
+    found = survey(samples)
+    places = np.arange(len(found.lows), dtype=float) * found.outline_step
+    return np.repeat(places, 2), np.column_stack([found.lows, found.highs]).ravel()
 
 
 def spectrum(

@@ -1,0 +1,148 @@
+"""A long record's spectrum, as Welch's average over its segments."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from vibid._arrays import Complexes, Floats
+from vibid._samples import Block, Samples, Tally, Values
+from vibid._work import in_order
+from vibid.dsp._spectra import Estimate, averaged, estimate, scales
+from vibid.dsp._windows import HANN, Window
+
+_USUAL_SECONDS, _FEWEST_USUAL_SEGMENTS = 2.0, 8
+_SHORTEST_USUAL, _LONGEST_USUAL = 2**14, 2**20
+_SAMPLES_AT_ONCE = 2**18
+
+
+def usual_segment(count: int, sample_rate: float, resolution_hz: float = math.inf) -> int:
+    """A power of two that gives half a hertz a bin, or the finer resolution, as far as memory and the record allow."""
+    wanted = min(max(sample_rate * max(_USUAL_SECONDS, 1 / resolution_hz), _SHORTEST_USUAL), _LONGEST_USUAL)
+    return 1 << min(math.ceil(math.log2(wanted)), int(math.log2(count / _FEWEST_USUAL_SEGMENTS)))
+
+
+@dataclass(frozen=True)
+class Segments:
+    """Of a record of `count` samples.
+
+    Those that stand in for the whole record are summed in two ways. Tapered, each counts as much as a Hann window
+    over the whole record gives it, so that the result is that record's own spectrum, smoothed. Untapered, they
+    reach past both ends and count alike, which suits a record that dies away.
+    """
+
+    count: int
+    length: int
+    hop: int
+    window: Window
+    stand_in: bool = False
+
+    @classmethod
+    def for_whole(cls, count: int, length: int, window: Window = HANN) -> "Segments":
+        return cls(count, length, length // 2, window, stand_in=True)
+
+    @property
+    def averages(self) -> int:
+        return (self.count - self.length) // self.hop + 1
+
+    @cached_property
+    def taper(self) -> Floats:
+        return self.window.samples(self.length)
+
+    def starts(self, start: int, stop: int) -> range:
+        """Of the segments that belong to this block."""
+        first = -self.hop if self.stand_in and not start else -(-start // self.hop) * self.hop
+        return range(first, stop if self.stand_in else min(stop, self.count - self.length + 1), self.hop)
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        starts = self.starts(start, stop)
+        return start, max(stop, starts[-1] + self.length) if starts else stop
+
+    def weights(self, starts: range) -> Floats:
+        """By way of summing, and by segment."""
+        places = np.array(starts)
+        if not self.stand_in:
+            return np.ones((1, len(places)))
+        inside = (places >= 0) & (places + self.length <= self.count)
+        return np.array([np.sin(np.pi * (places + self.length / 2) / self.count) ** 4 * inside, np.ones(len(places))])
+
+    def total_weight(self, *, tapered: bool) -> float:
+        if self.stand_in and not tapered:
+            return self.count / self.hop
+        return float(self.weights(self.starts(0, self.count))[0].sum()) if self.stand_in else self.averages
+
+    def transforms(self, block: Block) -> Iterator[tuple[Floats, Complexes]]:
+        """The weights and the transforms of a few segments at a time."""
+        starts, most = self.starts(block.start, block.stop), max(1, _SAMPLES_AT_ONCE // self.length)
+        for some in (starts[first : first + most] for first in range(0, len(starts), most)):
+            values = block.between(some[0], some[-1] + self.length)
+            frames = np.lib.stride_tricks.sliding_window_view(values, self.length)[:: self.hop]
+            yield self.weights(some), fft.rfft(frames * self.taper)
+
+
+class Average(Tally[Floats | float]):
+    doing = "spectrum"
+
+    def __init__(self, segments: Segments) -> None:
+        self._segments, self.stride = segments, segments.hop
+        self._sums = np.zeros((1 + segments.stand_in, segments.length // 2 + 1))
+
+    @property
+    def key(self) -> Hashable:
+        return self._segments
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        return self._segments.needs(start, stop)
+
+    def part(self, block: Block) -> Floats | float:
+        sums: Floats | float = 0.0
+        for weights, transforms in self._segments.transforms(block):
+            squares = transforms.view(np.float64)
+            squares *= squares
+            sums += weights @ (squares[:, ::2] + squares[:, 1::2])
+        return sums
+
+    def add(self, part: Floats | float) -> None:
+        self._sums += part
+
+    def estimate(self, sample_rate: float, *, tapered: bool = True) -> Estimate:
+        segments = self._segments
+        power = self._sums[0 if tapered else -1] / segments.total_weight(tapered=tapered)
+        return averaged(
+            power * scales(segments.taper) ** 2, sample_rate, segments.window, segments.taper, segments.averages
+        )
+
+
+def hann_spectrum(samples: Values, sample_rate: float, resolution_hz: float = math.inf) -> Estimate:
+    """The whole record's. That of a long one is smoothed, but to no coarser a resolution than need be."""
+    if not isinstance(samples, Samples):
+        return estimate(samples, sample_rate, HANN)
+    segments = Segments.for_whole(len(samples), usual_segment(len(samples), sample_rate, resolution_hz))
+    return samples.tallied(Average(segments)).estimate(sample_rate)
+
+
+def cross_powers(records: Sequence[Samples], segments: Segments, *, tapered: bool) -> Complexes:
+    """By frequency and two records: the mean product of one's complex amplitude and the other's conjugate."""
+    if len(records) == 1:
+        alone = records[0].tallied(Average(segments)).estimate(1.0, tapered=tapered)
+        return np.asarray(alone.amplitude[:, None, None] ** 2, complex)
+    size = -(-records[0].block_size // segments.hop) * segments.hop
+    sums = np.zeros((len(records), len(records), segments.length // 2 + 1), complex)
+
+    def part(start: int) -> Complexes:
+        stop, found = min(start + size, segments.count), np.zeros_like(sums)
+        blocks = (record.block(start, stop, segments.needs(start, stop)) for record in records)
+        for some in zip(*map(segments.transforms, blocks), strict=True):
+            weights = some[0][0][0 if tapered else -1]
+            for row, column in zip(*np.tril_indices(len(records)), strict=True):
+                found[row, column] += weights @ (some[row][1] * some[column][1].conj())
+        return found
+
+    in_order("spectrum", range(0, segments.count, size), part, lambda found: np.add(sums, found, out=sums))
+    lower = (
+        np.moveaxis(sums, -1, 0) * (scales(segments.taper) ** 2 / segments.total_weight(tapered=tapered))[:, None, None]
+    )
+    return np.asarray(lower + np.tril(lower, -1).conj().swapaxes(1, 2))

@@ -1,0 +1,98 @@
+"""The levels of a long record, as `_levels` and `_low_edge` find them in a short one."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from vibid._arrays import Band, Floats
+from vibid._samples import Samples, Tally
+from vibid.dsp import _low_edge
+from vibid.dsp._averaging import Average, Segments, usual_segment
+from vibid.dsp._filtered import Filtered
+from vibid.dsp._integration import HIGH_STOP
+from vibid.dsp._levels import NOISE_SEGMENT, floor_of, noise_cells
+from vibid.dsp._peaks import DYNAMIC_RANGE
+from vibid.dsp._spectra import Estimate
+from vibid.dsp._survey import PERIODS, survey
+from vibid.dsp._windows import HANN, RECTANGULAR, is_transient
+from vibid.dsp._zoom import Zoom
+
+_STRETCHES, _SEGMENTS_A_STRETCH = 16, 64  # that are looked at in each period
+_NO_ALIASES_DB = 170.0
+_SIGMAS = 8.0
+
+
+def long_noise_density(samples: Samples, sample_rate: float) -> float:
+    """From stretches all over the record, which fix a median as well as all of it would."""
+    length = min(_SEGMENTS_A_STRETCH * NOISE_SEGMENT // 2, len(samples) // PERIODS)
+    count = min(_STRETCHES, len(samples) // PERIODS // length)
+    starts = np.linspace(0, len(samples) - length, PERIODS * count).astype(int).reshape(PERIODS, -1).tolist()
+    periods = (np.array([samples.read(start, start + length) for start in some]) for some in starts)
+    return floor_of(noise_cells(stretches, sample_rate) for stretches in periods)
+
+
+def long_low_edge(samples: Samples, sample_rate: float, order: int, noise_density: float) -> float:
+    """The slow end of the spectrum, where a faint tone can outweigh all the rest, is seen at the full resolution."""
+    count = len(samples)
+    usual = _low_edge.usual_low_edge(count, sample_rate)
+    top = min(_low_edge.SEARCHED * usual, sample_rate / 2)
+    zoom = Zoom(count, sample_rate, (0.0, top), _NO_ALIASES_DB)
+    average = Average(Segments.for_whole(count, usual_segment(count, sample_rate)))
+    level = survey(samples, zoom, *[average] * (order > 0)).rms
+    tapered, zoom = not is_transient(samples), samples.tallied(zoom)
+    frequencies, powers = zoom.lines(tapered=tapered)
+    kept = slice(np.searchsorted(frequencies, 0), np.searchsorted(frequencies, top), zoom.lines_a_bin)
+    frequencies, density = frequencies[kept], powers[kept] / (frequencies[1] - frequencies[0])
+    width = float(frequencies[1]) * (1.5 if tapered else 1.0)
+    amplitude = np.maximum(np.sqrt(2 * density * width), DYNAMIC_RANGE * level)
+    fine = Estimate(frequencies, amplitude, density, HANN if tapered else RECTANGULAR, count, zoom.frames, width)
+    if (low := _low_edge.below_slow_peaks(fine, usual, count / sample_rate)) or order <= 0:
+        return low or usual
+    coarse = samples.tallied(average).estimate(sample_rate, tapered=tapered)
+    lines = [_vibrating(fine, (usual, top), noise_density), _vibrating(coarse, (top, math.inf), noise_density)]
+    frequencies, powers = np.hstack(lines)
+    return _low_edge.above_noise(frequencies, powers, usual, order, noise_density)
+
+
+def _vibrating(spectrum: Estimate, band_hz: Band, noise_density: float) -> Floats:
+    """The frequencies and powers of the lines that hold vibration."""
+    inside = slice(*np.searchsorted(spectrum.frequencies_hz, band_hz))
+    density = spectrum.density[inside]
+    if spectrum.averages == 1:
+        found = _low_edge.is_vibrating(density, noise_density)
+    else:
+        # An average scatters less, so a tone needs to stand out less from what surrounds it.
+        floor = ndimage.median_filter(density, _low_edge.SMOOTHED)
+        scatter = 1 / math.sqrt(spectrum.independent)
+        found = (density > floor * (1 + _SIGMAS * scatter + 16 * scatter**2)) | (
+            floor > _low_edge.BROAD * noise_density
+        )
+    return np.array([spectrum.frequencies_hz[inside][found], density[found] * spectrum.resolution_hz])
+
+
+def _edge_zooms(waveform: Filtered, sample_rate: float) -> list[Zoom]:
+    """For what the filter's roll-offs leave outside its band."""
+    (low, high), count = waveform.band_hz, len(waveform)
+    bands = [(0.0, low), (high, min(HIGH_STOP * high, sample_rate / 2))]
+    return [Zoom(count, sample_rate, band) for band in bands if band[0] < band[1]]
+
+
+def edge_shares(waveform: Filtered, sample_rate: float, *along: Tally[Any]) -> tuple[float, float]:
+    """The shares of the power within the band, and at or below its low edge. A tone on an edge counts in full."""
+    zooms = _edge_zooms(waveform, sample_rate)
+    found, tapered = survey(waveform, *zooms, *along), not is_transient(waveform)
+    if not (total := (found.tapered_rms if tapered else found.rms) ** 2):
+        return 0.0, 0.0
+    step, lobe, (low, high) = sample_rate / len(waveform), 2 * tapered, waveform.band_hz
+    slow, *fast = map(waveform.tallied, zooms)
+
+    def above(edge_hz: float) -> float:
+        """Midway between two of the whole record's bins."""
+        return (math.floor(edge_hz / step + lobe) + 0.5) * step
+
+    outside = slow.power(0.0, (math.ceil(low / step - lobe) - 0.5) * step, tapered=tapered)
+    top = min(HIGH_STOP * high, sample_rate / 2)
+    outside += sum(zoom.power(above(high), top, tapered=tapered) for zoom in fast)
+    return max(0.0, 1 - outside / total), min(1.0, slow.power(0.0, above(low), tapered=tapered) / total)

@@ -1,0 +1,95 @@
+"""A narrow band of a long record, at the whole record's resolution.
+
+An average over segments cannot tell on which side of a band's edge a tone lies. So the stretch of spectrum beside
+the edge is shifted to zero and thinned, which leaves few enough samples to transform at once.
+"""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+from scipy import fft, special
+
+from vibid._arrays import Band, Complexes, Floats
+from vibid._samples import BLOCK, Block, Tally
+
+_DB_A_STEP = 7.18  # what a Kaiser filter gains for each step of its length, with this much room for its edges
+
+
+class Zoom(Tally[tuple[int, Complexes, int]]):
+    """Powers are kept twice: through a Hann window over the whole record, and without one."""
+
+    doing = "spectrum"
+
+    def __init__(self, count: int, sample_rate: float, band_hz: Band, attenuation_db: float = 105.0) -> None:
+        self._count, self._band, self._centre = count, band_hz, sum(band_hz) / 2
+        self._step = max(1, int(sample_rate / 2 / max(band_hz[1] - band_hz[0], 8 * sample_rate / count)))
+        self._rate, self._steps = sample_rate / self._step, 2 * math.ceil((attenuation_db - 8) / _DB_A_STEP / 2)
+        offsets = np.arange(self._steps * self._step) / self._step - self._steps / 2
+        shape = np.sqrt(1 - (2 * offsets / self._steps) ** 2)
+        taps = np.sinc(offsets) * special.i0(0.1102 * (attenuation_db - 8.7) * shape)
+        turned = taps / taps.sum() * np.exp(-2j * np.pi * self._centre / self._rate * offsets)
+        self._taps = turned.reshape(self._steps, self._step).T.copy().view(np.float64)
+        self._thinned = -(-count // self._step) + self._steps - 1
+        # Beyond that many, even the thinned samples are cut into frames. Those are long enough to lose nothing.
+        self._frame = min(self._thinned, BLOCK // 2)
+        self._is_whole = self._frame == self._thinned
+        self._origin, self._pending = 0 if self._is_whole else -(self._frame // 2), np.zeros(0, complex)
+        self._powers, self.frames = np.zeros((2, fft.next_fast_len(self._frame * (1 + self._is_whole)))), 0
+
+    @property
+    def key(self) -> Hashable:
+        return self._band, self._steps
+
+    def part(self, block: Block) -> tuple[int, Complexes, int]:
+        """The place of the first thinned sample that the block adds to; what it adds; and how many are then final."""
+        step, values = self._step, block.own
+        before = min(-block.start % step, len(values))
+        rows = values[before : before + (len(values) - before) // step * step].reshape(-1, step)
+        after = values[before + rows.size :]
+        first = values[:before] @ self._taps[block.start % step :][:before]
+        products = np.vstack([first, rows @ self._taps, after @ self._taps[: len(after)]]).view(np.complex128)
+        added = np.zeros(len(products) + self._steps - 1, complex)
+        for lag, column in enumerate(products.T[::-1]):
+            added[lag : lag + len(column)] += column
+        place = (block.start - 1) // step
+        final = block.stop // step - 1 if block.stop < self._count else self._thinned + self._frame - 1
+        return max(place, 0), added[place < 0 :], final
+
+    def add(self, part: tuple[int, Complexes, int]) -> None:
+        place, added, final = part
+        stop = max(place + len(added), final) - self._origin
+        self._pending = np.pad(self._pending, (0, max(0, stop - len(self._pending))))
+        self._pending[place - self._origin :][: len(added)] += added
+        while self._origin + self._frame <= final:
+            self._transform(self._pending[: self._frame])
+            hop = self._frame if self._is_whole else self._frame // 2
+            self._origin, self._pending = self._origin + hop, self._pending[hop:]
+
+    def _transform(self, values: Complexes) -> None:
+        places = np.arange(len(values))
+        shares = (self._origin + places + 1 - self._steps / 2) * self._step / self._count
+        if not self._is_whole:
+            values = values * np.sin(np.pi * (places + 0.5) / len(values))  # whose squares add up to one
+        hann = np.sin(np.pi * shares.clip(0, 1)) ** 2 * math.sqrt(8 / 3)
+        size = self._powers.shape[1]
+        for powers, weighted in zip(self._powers, (values * hann, values), strict=True):
+            powers += np.abs(fft.fft(weighted, size)) ** 2 * (2 * self._step / self._count / size)
+        self.frames += 1
+
+    def lines(self, *, tapered: bool) -> tuple[Floats, Floats]:
+        """Rising frequencies, and the mean square that lies at each. They are exact within the band."""
+        size = self._powers.shape[1]
+        places = np.arange(size) + round(self._centre / self._rate * size) - size // 2
+        return places * (self._rate / size), self._powers[0 if tapered else 1, places % size]
+
+    def power(self, low_hz: float, high_hz: float, *, tapered: bool) -> float:
+        frequencies, powers = self.lines(tapered=tapered)
+        tops = frequencies + (frequencies[1] - frequencies[0]) / 2
+        below_low, below_high = np.interp([low_hz, high_hz], tops, np.cumsum(powers))
+        return max(0.0, float(below_high - below_low))
+
+    @property
+    def lines_a_bin(self) -> int:
+        """The lines lie closer than the resolution where the transform was padded."""
+        return 1 + self._is_whole

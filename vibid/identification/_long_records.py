@@ -1,0 +1,106 @@
+"""Long records as `identify` needs them: averaged cross-spectra in place of transforms, and W as a filter."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from vibid._analysis._long_plan import LongPlan
+from vibid._analysis._motion import held_plan
+from vibid._analysis._spectrum import Spectrum, long_spectrum, taper_of
+from vibid._arrays import Complexes, Floats
+from vibid._samples import Samples, Values
+from vibid._signal import Signal
+from vibid.dsp._averaging import Average, Segments, cross_powers, usual_segment
+from vibid.dsp._filtered import Framing
+from vibid.dsp._spectra import Estimate, averaged
+from vibid.dsp._survey import survey
+from vibid.dsp._windows import HANN, Window, is_transient
+from vibid.identification._records import HeldRecords, RecordsOf
+
+_HARMLESS_ERROR = 3e-4  # of the result's RMS
+_LONGEST_FRAME = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class LongRecords(RecordsOf[LongPlan]):
+    """The grid is that of the filter's frames, and the segments are half a frame long."""
+
+    _windowed: dict[Window, tuple[Estimate, Complexes]] = field(default_factory=dict)
+
+    @property
+    def _samples(self) -> list[Samples]:
+        return [one.drift_free for one in self.prepared]
+
+    @property
+    def drift_free(self) -> Sequence[Values]:
+        return self._samples
+
+    @cached_property
+    def variances(self) -> list[float]:
+        return [
+            survey(one, *[Average(self._segments(HANN))] * (len(self.prepared) == 1)).rms ** 2 for one in self._samples
+        ]
+
+    def _segments(self, window: Window) -> Segments:
+        return Segments.for_whole(len(self.first.signal), self.first.framing.frame // 2, window)
+
+    def window_for(self, values: Values) -> Window:
+        return HANN
+
+    def densities(self, probes: Complexes) -> Floats:
+        estimate, readings = self.windowed(HANN)
+        places = np.arange(self.passed.start, self.passed.start + len(probes))
+        powers = (np.sum(np.abs(probes @ readings[bins]) ** 2, axis=-1) for bins in (places // 2, (places + 1) // 2))
+        return np.asarray(sum(powers) / (4 * estimate.noise_bandwidth_hz))
+
+    def windowed(self, window: Window) -> tuple[Estimate, Complexes]:
+        if window not in self._windowed:
+            segments, rate, levels = self._segments(window), self.first.sample_rate, self.noise_levels
+            powers = cross_powers(self._samples, segments, tapered=not is_transient(self.first.drift_free))
+            values, vectors = np.linalg.eigh(powers / np.outer(levels, levels))
+            estimate = averaged(powers[:, 0, 0].real, rate, window, segments.taper, segments.averages)
+            self._windowed[window] = estimate, (vectors * np.sqrt(values.clip(0))[:, None])[..., ::-1]
+        return self._windowed[window]
+
+    def _responses(self, gains: Complexes) -> Complexes:
+        return np.asarray(gains.T * self.first.response)
+
+    def filter_error(self, weights: Complexes) -> float:
+        responses = self._responses(self.gains(weights)) * self.noise_levels[:, None]
+        missed, readings = responses - self.first.framing.shortened(responses), self.windowed(HANN)[1]
+        error, whole = (np.sum(np.abs(one.T[::2, None] @ readings) ** 2) for one in (missed, responses))
+        return math.sqrt(error / whole) if error > _HARMLESS_ERROR**2 * whole else 0.0
+
+    def finer(self) -> "LongRecords | None":
+        frame = 2 * self.first.framing.frame
+        return (
+            None
+            if frame > min(_LONGEST_FRAME, len(self.first.signal) // 2)
+            else _framed(self.prepared, self.result_order, frame)
+        )
+
+    def waveform(self, plan: LongPlan, gains: Complexes, noise: Floats, window: str) -> Signal:
+        ends = zip(*(plan.framing.ends(samples, plan.sample_rate) for samples in self._samples), strict=True)
+        along = [Average(self._segments(taper_of(window)))]
+        return plan.sum_of(
+            self._samples, self._responses(gains), [self.combined(end, gains) for end in ends], noise, along
+        )
+
+    def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
+        return long_spectrum(waveform, integrations, window, self._segments(taper_of(window)), max_peaks)
+
+
+def _framed(plans: Sequence[LongPlan], result_order: int, frame: int) -> LongRecords:
+    return LongRecords(tuple(replace(one, framing=Framing(frame, frame // 4)) for one in plans), result_order)
+
+
+def long_records(plans: Sequence[LongPlan], result_order: int) -> LongRecords | HeldRecords:
+    """In memory after all, if the band's filter spans most of the record."""
+    count = len(plans[0].signal)
+    frame = max(plans[0].framing.frame, 2 * usual_segment(count, plans[0].sample_rate))
+    if frame > count // 2:
+        return HeldRecords(tuple(map(held_plan, plans)), result_order)
+    return _framed(plans, result_order, frame)
