@@ -10,6 +10,7 @@ from typing import TypeVar
 Report = Callable[[int, int], object]  # takes the counts done and in all
 Watcher = Callable[[str], AbstractContextManager[Report]]  # takes what is being done
 
+_LARGEST_REUSED = 2**25 - 2**16  # bytes
 _MOST_THREADS = 3  # each holds a block, and more would mostly wait for the memory bus
 
 _Job = TypeVar("_Job")
@@ -56,15 +57,18 @@ def in_order(
         with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
             return work(job)
 
+    # Once glibc has freed an array this large, it reuses smaller ones rather than asking the system for each anew.
+    np.empty(_LARGEST_REUSED, np.uint8)
     threads = min(all_cores(), _MOST_THREADS, len(jobs))
-    with progress(doing) as report:
+    # The matrix products here are small, and BLAS's own threads would only wait for each other.
+    with progress(doing) as report, threadpool_limits(1):
         if alone or threads < 2:
             for done, job in enumerate(jobs, 1):
                 use(quietly(job))
                 report(done, len(jobs))
             return
         running = deque[Future[_Part]]()
-        with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             for done in range(len(jobs)):
                 running.extend(pool.submit(quietly, job) for job in jobs[done + len(running) : done + threads + 1])
                 use(running.popleft().result())

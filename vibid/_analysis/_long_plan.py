@@ -12,7 +12,7 @@ from vibid._samples import Samples, Tally
 from vibid._signal import Signal
 from vibid.dsp._ends import Extended
 from vibid.dsp._filtered import Filtered, Framing
-from vibid.dsp._integration import band_response, integrate_in_band, slow_edge_s
+from vibid.dsp._integration import band_response, end_stretches, response_before_sums, ringing_s, slow_edge_s, summed
 from vibid.dsp._long_levels import edge_shares
 from vibid.dsp._survey import survey
 
@@ -33,19 +33,30 @@ class LongPlan(Plan):
     def result(self, *along: Tally[Any]) -> Signal:
         """Finding its level takes a pass, which the tallies `along` share."""
         ends = self.framing.ends(self.drift_free, self.sample_rate)
-        return self.sum_of([self.drift_free], self.response[None], ends, None, along)
+        return self.sum_of([self.drift_free], np.ones((1, 1), complex), ends, None, along)
 
     def sum_of(
         self,
         records: Sequence[Samples],
-        responses: Complexes,
+        gains: Complexes,
         ends: Sequence[Extended],
         noise_density: Floats | None,
         along: Sequence[Tally[Any]],
     ) -> Signal:
-        """Of several records, each through its own response. The `ends` are summed already, but not integrated."""
-        done = [integrate_in_band(end, self.sample_rate, self.integrations, self.band_hz) for end in ends]
-        waveform = Filtered(records, responses[np.newaxis], self.framing, [end.values for end in done], self.band_hz)
-        _, slow_share = edge_shares(waveform, self.sample_rate, *along)
-        edge_s = max(slow_edge_s(slow_share, self.band_hz[0]), *(end.ringing_s for end in done))
+        """Of several records, each with its own gains by frequency. The `ends` are summed already."""
+        rate, order, band = self.sample_rate, self.integrations, self.band_hz
+        responses = (gains * self.response)[np.newaxis]
+        waveform = Filtered(records, responses, self.framing, self._ends(records, gains, ends), band)
+        _, slow_share = edge_shares(waveform, rate, *along)
+        edge_s = max(slow_edge_s(slow_share, band[0]), *(ringing_s(end, rate, order, band) for end in ends))
         return self.described(waveform, survey(waveform).rms, slow_share, edge_s, noise_density)
+
+    def _ends(self, records: Sequence[Samples], gains: Complexes, ends: Sequence[Extended]) -> list[Floats]:
+        rate, order, band, framing = self.sample_rate, self.integrations, self.band_hz, self.framing
+        response = response_before_sums(self.frequencies_hz, rate, order, band)
+        terms = Filtered(
+            records, (gains * response)[np.newaxis], framing, [end.filtered(response) for end in ends], band
+        )
+        first, last = end_stretches(len(terms), rate, band[0], framing.frame // 2)
+        head = summed(terms.read(*first), rate, order, band[0], from_rest=ends[0].from_rest)[: framing.margin].copy()
+        return [head, summed(terms.read(*last), rate, order, band[0], from_rest=False)]

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from scipy import fft
-
 from vibid._analysis._long_plan import LongPlan
 from vibid._analysis._motion import checked, prepare, require_physical_unit
 from vibid._arrays import Band, Floats
@@ -16,6 +14,7 @@ from vibid._signal import Signal, in_memory, known_rate, samples_of, with_values
 from vibid.dsp._averaging import Average, Segments, hann_spectrum, usual_segment
 from vibid.dsp._ends import drift_free
 from vibid.dsp._filtered import Filtered, Framing
+from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._levels import band_rms, share_of
 from vibid.dsp._long_levels import edge_shares
 from vibid.dsp._peaks import Peak, find_peaks
@@ -193,7 +192,7 @@ def _segments(
     if averages is None or segment < _WORTH_ROUNDING:
         return Segments(count, segment, segment // 2, taper)
     # A length with a large prime factor takes ten times as long, and several times the memory.
-    length = fft.prev_fast_len(segment, real=True)
+    length = last_fast_length(segment)
     return Segments(count, length, (count - length) // (averages - 1), taper)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from vibid.acceptance._settings import Settings
-from vibid.acquisition._chain import Profile
+from vibid.acquisition._profile import Profile
 from vibid.identification._measured_w import MeasuredW
 from vibid.models._bearing import Bearing
 from vibid.models._model import Model

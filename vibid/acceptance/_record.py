@@ -66,7 +66,9 @@ class Record:
         if isinstance(recording, Path):
             keys = (settings.rate, settings.unit, settings.sensitivity, settings.gain, settings.sensor_tolerance)
             own = {name: Own(**table.model_dump()) for name, table in settings.channels.items()}
-            self._sensors = Sensors(recording, Chain(bench.profile, *keys), own, settings.segment, None, lazy=True)
+            self._sensors = Sensors(
+                recording, Chain(bench.profile.defaults, *keys), own, settings.segment, None, lazy=True
+            )
             recording = self._sensors.bare
         self._bare = Recording((recording,), Path(recording.name), "") if isinstance(recording, Signal) else recording
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from vibid._errors import suggest
 from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid.acceptance._limit import ChannelName, Hertz, Limit, TimeSpan
-from vibid.acquisition._chain import Gain, Sensitivity, UnitName
+from vibid.acquisition._profile import Gain, Sensitivity, UnitName
 from vibid.models._bearing import Bearing
 
 

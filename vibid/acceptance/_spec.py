@@ -19,7 +19,7 @@ from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, UnsoundError
 from vibid.acceptance._results import InputFile
 from vibid.acceptance._settings import Settings
-from vibid.acquisition._chain import Profile, load_profile
+from vibid.acquisition._profile import Profile, load_profile
 from vibid.acquisition._read import format_of
 from vibid.diagnosis._diagnose import RESONANCES_UP_TO_HZ
 from vibid.diagnosis._speed import about_speed

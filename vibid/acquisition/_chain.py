@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Annotated, Any
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
 from vibid._errors import UnitError
-from vibid._files import PathLike
 from vibid._samples import scaled
 from vibid._signal import Finding, LazySignal, Signal, samples_of, with_health, with_values
-from vibid._toml import Document, Table, as_list, load, locate, si
 from vibid._units import SI_UNITS, parse_sensitivity, quantity_of
 from vibid.acquisition._channel import Channel
 from vibid.acquisition._health import clipping, findings_of
@@ -26,54 +22,29 @@ def checked_unit(unit: str) -> str:
     return unit
 
 
-def _is_sensitivity(value: Any) -> Any:
-    parse_sensitivity(value)
-    return value
+@dataclass(frozen=True)
+class Defaults:
+    """What a profile says, as plain values: a command without a profile need not import what parses one."""
 
-
-Sensitivity = Annotated[str | float, BeforeValidator(_is_sensitivity)]
-Gain = Annotated[float, Field(gt=0), si("")]
-UnitName = Annotated[str, AfterValidator(checked_unit)]
-
-
-class Sensor(Table):
     name: str = ""
-    sensitivity: Sensitivity | None = None
-    tolerance: Annotated[float, Field(ge=0, lt=1), si("")] = 0.0
+    unit: str | None = None
+    range: float | None = None
+    volts_per_code: tuple[float, ...] = ()
+    caveat: str = ""
+    sensitivity: str | float | None = None
+    tolerance: float = 0.0
+    gain: float = 1.0
 
-
-class Conditioner(Table):
-    name: str = ""
-    gain: Gain = 1.0
-
-
-class Adc(Table):
-    name: str = ""
-    unit: UnitName | None = None
-    range: Annotated[float, Field(gt=0), si("V")] | None = None
-    volts_per_code: Annotated[tuple[Annotated[float, Field(gt=0), si("V")], ...], BeforeValidator(as_list)] = ()
-    bits: Annotated[int, Field(ge=4, le=32)] | None = None
-
-
-class Profile(Document):
-    sensor: Sensor = Sensor()
-    conditioner: Conditioner = Conditioner()
-    adc: Adc = Adc()
-    _name: str = PrivateAttr("")
-
-
-def load_profile(name_or_path: PathLike) -> Profile:
-    path = locate(name_or_path, "acquisition", "chain profile")
-    profile = load(path, Profile, UnitError)
-    profile._name = path.stem
-    return profile
+    @property
+    def of_adc(self) -> "Defaults":
+        return Defaults(self.name, self.unit, self.range, self.volts_per_code)
 
 
 @dataclass(frozen=True)
 class Chain:
     """A profile, and the options that override it and the file."""
 
-    profile: Profile
+    profile: Defaults
     rate: float | None
     unit: str | None
     sensitivity: str | float | None
@@ -98,7 +69,7 @@ def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
             f"{asked} applies to volts, and the file does not say that its numbers are volts. "
             'Add --unit V or --unit mV; for a WAV file, what its full scale stands for, as in --unit "10 V".'
         )
-    tolerance = chain.profile.sensor.tolerance if chain.tolerance is None else chain.tolerance
+    tolerance = chain.profile.tolerance if chain.tolerance is None else chain.tolerance
     return tuple(replace(_sensed(signal, chain), tolerance=tolerance) for signal in signals)
 
 
@@ -124,7 +95,7 @@ def _as_recorded(channel: Channel, chain: Chain) -> Signal:
             [*channel.overload(), *(note for note in notes if isinstance(note, Finding))],
             samples_of(signal),
         )
-        limit = chain.profile.adc.range
+        limit = chain.profile.range
         if limit and signal.quantity == "voltage" and all(finding.kind != "clipping" for finding in findings):
             at_limit = beyond(values, -_AT_RANGE * limit, _AT_RANGE * limit)
             findings += clipping(signal.name, at_limit, f"reach the ADC's range of {limit:g} V")
@@ -144,7 +115,7 @@ def _scaled(signal: Signal, factor: float, unit: str, step: str) -> Signal:
 def _from_codes(signal: Signal, channel: Channel, chain: Chain) -> Signal:
     if channel.codes is None:
         return signal
-    given, index = chain.profile.adc.volts_per_code, channel.codes.range_index
+    given, index = chain.profile.volts_per_code, channel.codes.range_index
     if len(given) > 1 and index >= len(given):
         raise UnitError(
             f"channel {signal.name!r} was recorded on range {index + 1}, and the profile's "
@@ -164,9 +135,9 @@ def _with_unit(signal: Signal, channel: Channel, chain: Chain) -> Signal:
                 signal, f"The file gives channel {signal.name!r} in {signal.unit}; {chain.unit} is used, as asked."
             )
         return replace(signal, unit=chain.unit)
-    default = chain.profile.adc.unit
+    default = chain.profile.unit
     if default and not signal.unit and not channel.arbitrary_scale:
-        step = f"taken as {default}, by profile {chain.profile._name}"
+        step = f"taken as {default}, by profile {chain.profile.name}"
         return replace(signal, unit=default, history=(*signal.history, step))
     return signal
 
@@ -182,14 +153,14 @@ def _with_rate(signal: Signal, rate: float | None) -> Signal:
 
 def _sensed(signal: Signal, chain: Chain) -> Signal:
     profile = chain.profile
-    sensitivity = profile.sensor.sensitivity if chain.sensitivity is None else chain.sensitivity
-    gain = profile.conditioner.gain if chain.gain is None else chain.gain
+    sensitivity = profile.sensitivity if chain.sensitivity is None else chain.sensitivity
+    gain = profile.gain if chain.gain is None else chain.gain
     if signal.quantity != "voltage":
         if sensitivity is None and gain == 1:
             return signal
         return _warned(signal, f"Channel {signal.name!r} is not in volts, so no sensitivity or gain is applied.")
     if profile.caveat and (chain.sensitivity is None or chain.gain is None):
-        signal = _warned(signal, f"Profile {profile._name}: {profile.caveat}")
+        signal = _warned(signal, f"Profile {profile.name}: {profile.caveat}")
     if gain != 1:
         signal = _scaled(signal, 1 / gain, "V", f"divided by the gain, {gain:g}")
     if sensitivity is None:

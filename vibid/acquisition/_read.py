@@ -11,7 +11,7 @@ import numpy as np
 from vibid._errors import ReadError, UnitError
 from vibid._files import PathLike, companions, marked_encoding, read_bytes, recording_files
 from vibid._signal import Recording
-from vibid.acquisition._chain import Chain, Profile, apply_chain, load_profile
+from vibid.acquisition._chain import Chain, Defaults, apply_chain
 from vibid.acquisition._channel import Channel, check_channel_count
 from vibid.acquisition._stored import is_large
 
@@ -95,8 +95,16 @@ def read(
     Its `health` is None until then. Other functions, and its `values`, take the channel into memory.
     """
     path = Path(path)
-    settings = Chain(Profile() if chain is None else load_profile(chain), rate, unit, sensitivity, gain, tolerance)
+    settings = Chain(defaults_of(chain), rate, unit, sensitivity, gain, tolerance)
     return recording_of(read_channels(path, segment, lazy=lazy), settings, path)
+
+
+def defaults_of(chain: PathLike | None) -> Defaults:
+    if chain is None:
+        return Defaults()
+    from vibid.acquisition._profile import load_profile
+
+    return load_profile(chain).defaults
 
 
 def read_channels(path: Path, segment: int | None, *, lazy: bool = False) -> list[Channel]:

@@ -8,7 +8,7 @@ from typing import Any
 from vibid._errors import ChannelError, naming
 from vibid._signal import Recording, Signal
 from vibid._units import MOTION_UNITS, quantity_of
-from vibid.acquisition._chain import Chain, Conditioner, Sensor, apply_chain
+from vibid.acquisition._chain import Chain, apply_chain
 from vibid.acquisition._read import read_channels, recording_of
 
 
@@ -39,8 +39,7 @@ class Sensors:
         lazy: bool = False,
     ) -> None:
         self._path, self._usual, self._time = path, usual, time
-        adc = usual.profile.model_copy(update={"sensor": Sensor(), "conditioner": Conditioner(), "caveat": ""})
-        self.adc = Chain(adc, usual.rate, None, None, None)
+        self.adc = Chain(usual.profile.of_adc, usual.rate, None, None, None)
         self._channels = {channel.name: channel for channel in read_channels(path, segment, lazy=lazy)}
         self.bare = recording_of(list(self._channels.values()), self.adc, path)
         self._own: dict[str, Own] = {}

@@ -9,7 +9,8 @@ from typing import Any
 from vibid._errors import UnitError, VibidError, naming
 from vibid._signal import Signal
 from vibid._units import quantity_of, to_si
-from vibid.acquisition._chain import Chain, Profile, load_profile
+from vibid.acquisition._chain import Chain
+from vibid.acquisition._read import defaults_of
 from vibid.acquisition._sensors import Own, Sensors
 
 
@@ -48,7 +49,7 @@ class Channels(Sensors):
 
     def __init__(self, path: Path, options: Namespace, *, lazy: bool = False) -> None:
         self._options = options
-        profile = Profile() if options.chain is None else load_profile(options.chain)
+        profile = defaults_of(options.chain)
         tolerance = getattr(options, "sensor_tolerance", None)
         usual = Chain(profile, options.rate, options.unit, options.sensitivity, options.gain, tolerance)
         own: dict[str, dict[str, Any]] = {}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from vibid._arrays import Complexes, Floats
 from vibid._samples import Block, Samples, Tally, Values

@@ -7,10 +7,11 @@ by rest. The record itself is never tapered, so a hit in its first samples stays
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from vibid._arrays import Complexes, Floats, rms
 from vibid._samples import Samples, Values
+from vibid.dsp._kernels import next_fast_length, recursed
 from vibid.dsp._survey import DriftFree
 
 _ORDER = 256
@@ -41,9 +42,10 @@ def _burg(values: Floats, order: int) -> Floats:
     forward = backward = values
     coefficients = np.ones(1)
     rounding = 1e-26 * float(values @ values) * len(values) ** 2
+    squares = np.arange(1.0, len(values)) ** 2
     for _ in range(order):
         forward, backward = forward[1:], backward[:-1]
-        weights = np.arange(1.0, len(forward) + 1) ** 2
+        weights = squares[: len(forward)]
         power = float(np.sum(weights * (forward**2 + backward**2)))
         if power <= rounding:
             break
@@ -56,16 +58,13 @@ def _burg(values: Floats, order: int) -> Floats:
 
 def predict(values: Floats, count: int, order: int) -> Floats:
     """The next `count` samples."""
-    from scipy import signal
-
     order = min(order, len(values) // 3)
     # Rounding can make a high-order filter of noise-free data unstable; a lower order then serves.
     while order:
         coefficients = _burg(values, order)
         if len(coefficients) == 1:
             break
-        state = signal.lfiltic([1.0], coefficients, values[::-1][:order])
-        predicted: Floats = signal.lfilter([1.0], coefficients, np.zeros(count), zi=state)[0]
+        predicted = recursed(coefficients, values, count)
         if np.all(np.abs(predicted) <= 10 * np.abs(values).max()):
             return predicted
         order //= 2
@@ -106,17 +105,18 @@ class Extended:
         return int(np.minimum(touched + 1, self.record_samples - touched).max(initial=0))
 
 
-def extend(values: Floats, sample_rate: float) -> Extended:
-    """Continue a drift-free record, and fade the continuation out."""
+def extend(values: Floats, sample_rate: float, *, before: bool = True, after: bool = True) -> Extended:
+    """Continue a drift-free record on these sides, and fade the continuation out."""
     count = min(len(values) // 2, _MOST_PREDICTED)
-    padded = np.zeros(fft.next_fast_len(2 * len(values), real=True))
+    padded = np.zeros(next_fast_length(2 * len(values)))
     fade = smooth_step(np.linspace(1, 0, count))
-    padded[len(values) : len(values) + count] = fade * predict(values[-_FITTED_SAMPLES:], count, _ORDER)
-    sudden = starts_at_rest(values)
-    if not sudden:
+    if after:
+        padded[len(values) : len(values) + count] = fade * predict(values[-_FITTED_SAMPLES:], count, _ORDER)
+    sudden = before and starts_at_rest(values)
+    if before and not sudden:
         padded[-count:] = (fade * predict(values[:_FITTED_SAMPLES][::-1], count, _ORDER))[::-1]
     guessed = fft.rfft(padded)
-    frequencies = fft.rfftfreq(len(padded), 1 / sample_rate)
+    frequencies = np.asarray(fft.rfftfreq(len(padded), 1 / sample_rate))
     # After a longer quiet lead-in, prediction has found rest by itself.
     from_rest = sudden or rms(values[: min(_ORDER, len(values) // 4)]) < _QUIET_LEAD_IN * rms(values)
     transform = fft.rfft(values, len(padded)) + guessed

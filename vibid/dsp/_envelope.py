@@ -1,7 +1,7 @@
 """The envelope of a band: the modulus of its analytic signal."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from vibid._arrays import Band, Floats
 from vibid._samples import Samples, Values

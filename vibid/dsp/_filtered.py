@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from vibid._arrays import Band, Complexes, Floats
 from vibid._samples import Samples
 from vibid.dsp._ends import Extended, extend, smooth_step
+from vibid.dsp._kernels import next_fast_length
 
 _EXACT_SHARE = 7 / 8  # of the margin; over the rest, the impulse response is faded out
 _SHORTEST_MARGIN, _LONGEST_ROOMY = 2**12, 2**20
@@ -27,8 +29,8 @@ class Framing:
     def for_reach(cls, samples: float) -> "Framing":
         """For a filter that reaches this far to each side. Half a frame holds two margins at least."""
         margin = max(math.ceil(samples / _EXACT_SHARE), _SHORTEST_MARGIN)
-        roomy = 1 << math.ceil(math.log2(5 * margin))
-        return cls(roomy if roomy <= _LONGEST_ROOMY else 4 * fft.next_fast_len(margin, real=True), margin)
+        roomy = 1 << math.ceil(math.log2(4.5 * margin))
+        return cls(roomy if roomy <= _LONGEST_ROOMY else 4 * next_fast_length(margin), margin)
 
     def frequencies_hz(self, sample_rate: float) -> Floats:
         return np.asarray(fft.rfftfreq(self.frame, 1 / sample_rate))
@@ -45,7 +47,8 @@ class Framing:
     def ends(self, samples: Samples, sample_rate: float) -> tuple[Extended, Extended]:
         """The first and the last half frame, each continued as a short record is. They share the frames' grid."""
         piece, count = self.frame // 2, len(samples)
-        return extend(samples.read(0, piece), sample_rate), extend(samples.read(count - piece, count), sample_rate)
+        first, last = samples.read(0, piece), samples.read(count - piece, count)
+        return extend(first, sample_rate, after=False), extend(last, sample_rate, before=False)
 
 
 class Filtered(Samples):
@@ -81,11 +84,15 @@ class Filtered(Samples):
 
     def _frames(self, start: int, count: int) -> Floats:
         frame, margin = self.framing.frame, self.framing.margin
-        hop, sums = frame - 2 * margin, None
+        hop = frame - 2 * margin
         span = start - margin, start + -(-count // hop) * hop + margin
-        for record, responses in zip(self._records, self._responses.swapaxes(0, 1), strict=True):
-            values = record.block(*span, span).own
-            product = fft.rfft(np.lib.stride_tricks.sliding_window_view(values, frame)[::hop]) * responses[:, None]
-            sums = product if sums is None else sums + product
-        parts = fft.irfft(sums, frame)
+
+        def product(record: Samples, responses: Complexes) -> Complexes:
+            frames = np.lib.stride_tricks.sliding_window_view(record.block(*span, span).own, frame)[::hop]
+            transforms = fft.rfft(frames)[None]
+            return np.asarray(
+                np.multiply(transforms, responses[:, None], out=transforms if len(responses) == 1 else None)
+            )
+
+        parts = fft.irfft(reduce(np.add, map(product, self._records, self._responses.swapaxes(0, 1))), frame)
         return np.asarray(parts[0] if len(parts) == 1 else np.sqrt(parts[0] ** 2 + parts[1] ** 2))

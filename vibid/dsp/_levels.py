@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from vibid._arrays import Band, Floats, rms
 from vibid.dsp._spectra import Estimate, estimate

@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from vibid._arrays import Band, Floats
 from vibid._samples import Samples, Tally
@@ -64,7 +63,8 @@ def _vibrating(spectrum: Estimate, band_hz: Band, noise_density: float) -> Float
         found = _low_edge.is_vibrating(density, noise_density)
     else:
         # An average scatters less, so a tone needs to stand out less from what surrounds it.
-        floor = ndimage.median_filter(density, _low_edge.SMOOTHED)
+        around = np.pad(spectrum.density, _low_edge.SMOOTHED // 2, mode="symmetric")
+        floor = np.median(np.lib.stride_tricks.sliding_window_view(around, _low_edge.SMOOTHED)[inside], axis=1)
         scatter = 1 / math.sqrt(spectrum.independent)
         found = (density > floor * (1 + _SIGMAS * scatter + 16 * scatter**2)) | (
             floor > _low_edge.BROAD * noise_density

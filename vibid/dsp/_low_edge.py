@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
 from vibid._arrays import Floats, Mask
 from vibid.dsp._ends import smooth_step
@@ -50,9 +49,10 @@ def below_slow_peaks(spectrum: Estimate, usual: float, duration_s: float) -> flo
 
 def is_vibrating(density: Floats, noise_density: float) -> Mask:
     """For each line of a whole record's spectrum: whether it holds a tone or broad vibration."""
-    return np.asarray(
-        (density > 25 * noise_density) | (ndimage.median_filter(density, SMOOTHED) > BROAD * noise_density)
-    )
+    if not len(density):
+        return np.zeros(0, bool)
+    raised = np.pad(density > BROAD * noise_density, SMOOTHED // 2, mode="symmetric")
+    return np.asarray((density > 25 * noise_density) | (np.convolve(raised, np.ones(SMOOTHED), "valid") > SMOOTHED / 2))
 
 
 def above_noise(frequencies_hz: Floats, powers: Floats, usual: float, order: int, noise_density: float) -> float:

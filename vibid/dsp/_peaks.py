@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy import fft, ndimage, special
+from numpy import fft
 
 from vibid._arrays import Band, Floats, Mask
+from vibid.dsp._kernels import maxima, running_max
 from vibid.dsp._spectra import Estimate, median_over_mean
 from vibid.dsp._windows import Window
 
@@ -16,6 +16,7 @@ _NEAR = 32  # bins on each side that give a peak's floor
 _FALSE_ALARM = 1e-8  # for one bin of noise
 DYNAMIC_RANGE = 1e-7  # in amplitude; below it lies the rounding of the filters
 _OVERSAMPLING = 256
+_LEAST_OVER_FLOOR, _MANY_AVERAGES = 4.0, 11  # with that many, noise alone stays below it
 
 
 @dataclass(frozen=True)
@@ -100,16 +101,13 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     first = max(1, math.floor(band_hz[0] / resolution))
     inside = slice(first, math.ceil(band_hz[1] / resolution) + 1)
     power = spectrum.amplitude[inside] ** 2 * spectrum.frequencies_hz[inside] ** (2 * integrations)
-    candidates = _maxima(spectrum.amplitude) - first
+    candidates = maxima(spectrum.amplitude) - first
     candidates = candidates[(candidates >= 0) & (candidates < len(power)) & (candidates + first > 1)]
     if not len(candidates):
         return ()
     gap = _lobe(spectrum.window, spectrum.segment).half_width
-    if len(power) < 2 * gap + 8:
-        factor = 0.0  # the band is too narrow to hold a floor
-    else:
-        degrees = spectrum.independent
-        factor = max(4.0, special.gammainccinv(degrees, _FALSE_ALARM) / special.gammainccinv(degrees, 0.5))
+    # A narrower band holds no floor.
+    factor = _over_floor(spectrum.independent) if len(power) >= 2 * gap + 8 else 0.0
     plausible = _may_stand_out(power, factor)
     candidates = candidates[plausible[candidates]]
 
@@ -124,20 +122,25 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     return tuple(sorted(peaks, key=lambda peak: -peak.amplitude)[:most])
 
 
-def _maxima(values: Floats) -> NDArray[np.intp]:
-    """Their places; of a flat one, its middle."""
-    steps = np.diff(values)
-    changes = np.flatnonzero(steps)
-    rises = steps[changes] > 0
-    tops = np.flatnonzero(rises[:-1] & ~rises[1:])
-    return (changes[tops] + 1 + changes[tops + 1]) // 2
+def _over_floor(independent: float) -> float:
+    """How far a line of noise may rise above the median, in an average of that many."""
+    if independent == 1:
+        return math.log(_FALSE_ALARM) / math.log(0.5)
+    if independent >= _MANY_AVERAGES:
+        return _LEAST_OVER_FLOOR
+    from scipy import special
+
+    return max(
+        _LEAST_OVER_FLOOR,
+        float(special.gammainccinv(independent, _FALSE_ALARM) / special.gammainccinv(independent, 0.5)),
+    )
 
 
 def _may_stand_out(power: Floats, factor: float) -> Mask:
     """A quick sieve that spares most bins of noise the full test."""
     blocks = np.pad(power, (0, -len(power) % _NEAR), mode="reflect").reshape(-1, _NEAR)
     floors = np.median(blocks, axis=1)
-    near = np.repeat(ndimage.minimum_filter1d(floors, 3), _NEAR)[: len(power)]
-    is_top = power >= ndimage.maximum_filter1d(power, 2 * _NEAR + 1)
+    near = np.repeat(-running_max(-floors, 1), _NEAR)[: len(power)]
+    is_top = power >= running_max(power, _NEAR)
     floor = np.where(is_top, floors.min(), near)
     return np.asarray((power > factor / 2 * floor) & (power > DYNAMIC_RANGE**2 * power.max()))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, special
+from numpy import fft
 
 from vibid._arrays import Complexes, Floats
 from vibid.dsp._windows import Window
@@ -37,6 +37,8 @@ def independent_of(averages: int) -> float:
 
 def median_over_mean(independent: float) -> float:
     """Of the density of noise, in an average of that many."""
+    from scipy import special
+
     return float(special.gammainccinv(independent, 0.5)) / independent
 
 
@@ -83,5 +85,11 @@ def averaged(squares: Floats, sample_rate: float, window: Window, weights: Float
     bandwidth = sample_rate * float(np.sum(weights**2) / np.sum(weights) ** 2)
     density = squares / (_sides(segment) * bandwidth)
     return Estimate(
-        fft.rfftfreq(segment, 1 / sample_rate), np.sqrt(squares), density, window, segment, averages, bandwidth
+        np.asarray(fft.rfftfreq(segment, 1 / sample_rate)),
+        np.sqrt(squares),
+        density,
+        window,
+        segment,
+        averages,
+        bandwidth,
     )

@@ -8,10 +8,11 @@ import math
 from collections.abc import Hashable
 
 import numpy as np
-from scipy import fft, special
+from numpy import fft
 
 from vibid._arrays import Band, Complexes, Floats
 from vibid._samples import BLOCK, Block, Tally
+from vibid.dsp._kernels import kaiser_sinc, next_fast_length
 
 _DB_A_STEP = 7.18  # what a Kaiser filter gains for each step of its length, with this much room for its edges
 
@@ -26,16 +27,14 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
         self._step = max(1, int(sample_rate / 2 / max(band_hz[1] - band_hz[0], 8 * sample_rate / count)))
         self._rate, self._steps = sample_rate / self._step, 2 * math.ceil((attenuation_db - 8) / _DB_A_STEP / 2)
         offsets = np.arange(self._steps * self._step) / self._step - self._steps / 2
-        shape = np.sqrt(1 - (2 * offsets / self._steps) ** 2)
-        taps = np.sinc(offsets) * special.i0(0.1102 * (attenuation_db - 8.7) * shape)
-        turned = taps / taps.sum() * np.exp(-2j * np.pi * self._centre / self._rate * offsets)
+        turned = kaiser_sinc(offsets, 0.5, attenuation_db) * np.exp(-2j * np.pi * self._centre / self._rate * offsets)
         self._taps = turned.reshape(self._steps, self._step).T.copy().view(np.float64)
         self._thinned = -(-count // self._step) + self._steps - 1
         # Beyond that many, even the thinned samples are cut into frames. Those are long enough to lose nothing.
         self._frame = min(self._thinned, BLOCK // 2)
         self._is_whole = self._frame == self._thinned
         self._origin, self._pending = 0 if self._is_whole else -(self._frame // 2), np.zeros(0, complex)
-        self._powers, self.frames = np.zeros((2, fft.next_fast_len(self._frame * (1 + self._is_whole)))), 0
+        self._powers, self.frames = np.zeros((2, next_fast_length(self._frame * (1 + self._is_whole)))), 0
 
     @property
     def key(self) -> Hashable:
@@ -81,7 +80,7 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
         """Rising frequencies, and the mean square that lies at each. They are exact within the band."""
         size = self._powers.shape[1]
         places = np.arange(size) + round(self._centre / self._rate * size) - size // 2
-        return places * (self._rate / size), self._powers[0 if tapered else 1, places % size]
+        return np.asarray(places * (self._rate / size)), self._powers[0 if tapered else 1, places % size]
 
     def power(self, low_hz: float, high_hz: float, *, tapered: bool) -> float:
         frequencies, powers = self.lines(tapered=tapered)

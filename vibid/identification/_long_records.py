@@ -65,11 +65,8 @@ class LongRecords(RecordsOf[LongPlan]):
             self._windowed[window] = estimate, (vectors * np.sqrt(values.clip(0))[:, None])[..., ::-1]
         return self._windowed[window]
 
-    def _responses(self, gains: Complexes) -> Complexes:
-        return np.asarray(gains.T * self.first.response)
-
     def filter_error(self, weights: Complexes) -> float:
-        responses = self._responses(self.gains(weights)) * self.noise_levels[:, None]
+        responses = self.gains(weights).T * self.first.response * self.noise_levels[:, None]
         missed, readings = responses - self.first.framing.shortened(responses), self.windowed(HANN)[1]
         error, whole = (np.sum(np.abs(one.T[::2, None] @ readings) ** 2) for one in (missed, responses))
         return math.sqrt(error / whole) if error > _HARMLESS_ERROR**2 * whole else 0.0
@@ -85,9 +82,7 @@ class LongRecords(RecordsOf[LongPlan]):
     def waveform(self, plan: LongPlan, gains: Complexes, noise: Floats, window: str) -> Signal:
         ends = zip(*(plan.framing.ends(samples, plan.sample_rate) for samples in self._samples), strict=True)
         along = [Average(self._segments(taper_of(window)))]
-        return plan.sum_of(
-            self._samples, self._responses(gains), [self.combined(end, gains) for end in ends], noise, along
-        )
+        return plan.sum_of(self._samples, gains.T, [self.combined(end, gains) for end in ends], noise, along)
 
     def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
         return long_spectrum(waveform, integrations, window, self._segments(taper_of(window)), max_peaks)

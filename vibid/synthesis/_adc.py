@@ -11,8 +11,8 @@ from vibid._arrays import Floats
 from vibid._errors import SpecError
 from vibid._files import replacing
 from vibid._signal import Recording, Signal
-from vibid.acquisition._chain import Adc
 from vibid.acquisition._convert import convert
+from vibid.acquisition._profile import Adc
 
 SUFFIXES = (".tdms", ".dat", ".csv", ".wav", ".uff")
 

@@ -10,7 +10,7 @@ from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid._units import MOTION_UNITS, to_si
 from vibid.acceptance._limit import Hertz, Order
 from vibid.acceptance._settings import BearingTable
-from vibid.acquisition._chain import Gain, Sensitivity
+from vibid.acquisition._profile import Gain, Sensitivity
 from vibid.models._bearing import Fault
 
 _MOST_SAMPLES = 200_000_000

@@ -12,7 +12,7 @@ from vibid._errors import SpecError, VibidError, naming
 from vibid._files import PathLike, recording_files, replacing
 from vibid._toml import beside, load, locate
 from vibid._units import parse_sensitivity
-from vibid.acquisition._chain import Profile, load_profile
+from vibid.acquisition._profile import Profile, load_profile
 from vibid.models._model import Model, load_model
 from vibid.synthesis._adc import SUFFIXES, write_recording
 from vibid.synthesis._motions import motions, run_of

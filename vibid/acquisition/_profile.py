@@ -1,0 +1,60 @@
+"""A measurement chain's profile: the TOML file."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
+
+from vibid._errors import UnitError
+from vibid._files import PathLike
+from vibid._toml import Document, Table, as_list, load, locate, si
+from vibid._units import parse_sensitivity
+from vibid.acquisition._chain import Defaults, checked_unit
+
+
+def _is_sensitivity(value: Any) -> Any:
+    parse_sensitivity(value)
+    return value
+
+
+Sensitivity = Annotated[str | float, BeforeValidator(_is_sensitivity)]
+Gain = Annotated[float, Field(gt=0), si("")]
+UnitName = Annotated[str, AfterValidator(checked_unit)]
+
+
+class Sensor(Table):
+    name: str = ""
+    sensitivity: Sensitivity | None = None
+    tolerance: Annotated[float, Field(ge=0, lt=1), si("")] = 0.0
+
+
+class Conditioner(Table):
+    name: str = ""
+    gain: Gain = 1.0
+
+
+class Adc(Table):
+    name: str = ""
+    unit: UnitName | None = None
+    range: Annotated[float, Field(gt=0), si("V")] | None = None
+    volts_per_code: Annotated[tuple[Annotated[float, Field(gt=0), si("V")], ...], BeforeValidator(as_list)] = ()
+    bits: Annotated[int, Field(ge=4, le=32)] | None = None
+
+
+class Profile(Document):
+    sensor: Sensor = Sensor()
+    conditioner: Conditioner = Conditioner()
+    adc: Adc = Adc()
+    _name: str = PrivateAttr("")
+
+    @property
+    def defaults(self) -> Defaults:
+        sensor, adc = self.sensor, self.adc
+        own = (self.caveat, sensor.sensitivity, sensor.tolerance, self.conditioner.gain)
+        return Defaults(self._name, adc.unit, adc.range, adc.volts_per_code, *own)
+
+
+def load_profile(name_or_path: PathLike) -> Profile:
+    path = locate(name_or_path, "acquisition", "chain profile")
+    profile = load(path, Profile, UnitError)
+    profile._name = path.stem
+    return profile

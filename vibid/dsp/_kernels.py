@@ -1,0 +1,103 @@
+"""A few routines that SciPy has too, and that tests hold to SciPy's.
+
+Importing those takes longer than the spectrum of a 400 MB file, so spectra and integration use NumPy alone.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from vibid._arrays import Floats
+
+_RECURSED_AT_ONCE = 256
+_NODES = 10  # of an interpolating polynomial
+
+
+def _products_of_3_and_5(top: int) -> Iterator[int]:
+    return (3**i * 5**j for i in range(top.bit_length()) for j in range(top.bit_length()) if 3**i * 5**j <= top)
+
+
+def next_fast_length(least: int) -> int:
+    """The next that has no prime factor above 5."""
+    return min(odd << ((least - 1) // odd).bit_length() for odd in _products_of_3_and_5(2 * least))
+
+
+def last_fast_length(most: int) -> int:
+    return max(odd << ((most // odd).bit_length() - 1) for odd in _products_of_3_and_5(most))
+
+
+def kaiser_sinc(offsets: Floats, cutoff: float, attenuation_db: float) -> Floats:
+    """Low-pass taps that add up to one, at offsets from the centre. The cutoff is in cycles a unit of those."""
+    window = np.i0(0.1102 * (attenuation_db - 8.7) * np.sqrt(1 - (offsets / offsets[0]) ** 2))
+    taps = np.sinc(2 * cutoff * offsets) * window
+    return np.asarray(taps / taps.sum())
+
+
+def lowpass(samples_per_cycle: float, passed: float, stopped: float, attenuation_db: float) -> Floats:
+    """A Kaiser filter of odd length, with its edges as multiples of the cycle's frequency."""
+    half = math.ceil((attenuation_db - 7.95) / 2.285 / (2 * np.pi * (stopped - passed) / samples_per_cycle) + 1) // 2
+    return kaiser_sinc(np.arange(-half, half + 1.0), (passed + stopped) / 2 / samples_per_cycle, attenuation_db)
+
+
+def decimated(values: Floats, taps: Floats, step: int) -> Floats:
+    """Every `step`th value of the convolution, from the first multiple of it that the values cover fully."""
+    lags, rows = -(-(len(taps) - 1) // step), (len(values) - 1) // step
+    padded = np.pad(taps, (0, lags * step + 1 - len(taps)))
+    products = values[: rows * step].reshape(rows, step) @ padded[:0:-1].reshape(lags, step).T
+    count = max(0, rows + 1 - lags)
+    return sum((products[lag : lag + count, lag] for lag in range(lags)), taps[0] * values[lags * step :: step])
+
+
+def interpolated(values: Floats, step: int, start: int, stop: int) -> Floats:
+    """At `step` times the rate, from place `start` to `stop` of that: on the polynomial through the nearest values."""
+    others = ~np.eye(_NODES, dtype=bool)
+    nodes = np.broadcast_to(np.arange(_NODES), others.shape)[others].reshape(_NODES, -1)
+
+    def weights(places: NDArray[np.intp]) -> Floats:
+        return np.asarray(
+            np.prod((places[:, None, None] / step - nodes) / (np.arange(_NODES)[:, None] - nodes), axis=2)
+        )
+
+    windows, lead = sliding_window_view(values, _NODES), (_NODES // 2 - 1) * step
+    last = (len(windows) - 1) * step
+    middle = (np.ascontiguousarray(windows) @ weights(np.arange(lead, lead + step)).T).ravel()
+    before = weights(np.arange(start, min(lead, stop))) @ windows[0]
+    after = weights(np.arange(max(lead + len(middle), start), stop) - last) @ windows[-1]
+    return np.concatenate([before, middle[max(start - lead, 0) : max(stop - lead, 0)], after])
+
+
+def recursed(coefficients: Floats, past: Floats, count: int) -> Floats:
+    """The values after `past` whose convolution with the coefficients, of which the first is 1, is zero."""
+    order, size = len(coefficients) - 1, min(count, _RECURSED_AT_ONCE)
+    impulse = np.zeros(order + size)
+    impulse[order] = 1.0
+    for place in range(1, size):
+        impulse[order + place] = -(coefficients[:0:-1] @ impulse[place : order + place])
+    values = np.concatenate([past[-order:], np.zeros(count)])
+    with np.errstate(all="ignore"):  # the recursion may be unstable
+        for start in range(0, count, size):
+            piece = values[start : start + order + size]
+            for _ in range(3):  # the later rounds take out the rounding of the first
+                errors = np.convolve(piece, coefficients, mode="valid")
+                piece[order:] -= np.convolve(errors, impulse[order:])[: len(errors)]
+    return values[order:]
+
+
+def running_max(values: Floats, reach: int) -> Floats:
+    """Of each value and those within `reach` of it."""
+    highest, width = np.pad(values, reach, mode="edge"), 1
+    while shift := min(width, 2 * reach + 1 - width):
+        highest, width = np.maximum(highest[:-shift], highest[shift:]), width + shift
+    return highest
+
+
+def maxima(values: Floats) -> NDArray[np.intp]:
+    """Their places; of a flat one, its middle."""
+    steps = np.diff(values)
+    changes = np.flatnonzero(steps)
+    rises = steps[changes] > 0
+    tops = np.flatnonzero(rises[:-1] & ~rises[1:])
+    return (changes[tops] + 1 + changes[tops + 1]) // 2
