@@ -115,7 +115,7 @@ class Samples(ABC):
 
     def _pass(self, tallies: Sequence["Tally[Any]"]) -> None:
         stride = max(one.stride for one in tallies)
-        size = -(-self.block_size // stride) * stride
+        size = max(1, self.block_size // stride) * stride
 
         def parts(start: int) -> list[Any]:
             stop = min(start + size, len(self))

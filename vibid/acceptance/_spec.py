@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from vibid._errors import ReadError, SpecError, VibidError, naming
 from vibid._files import PathLike, changed_error, recording_files, stamp_of
 from vibid._toml import beside, load, locate
 from vibid._version import __version__
+from vibid._work import progress
 from vibid.acceptance._bench import Bench, Resonance
 from vibid.acceptance._metrics import measure
 from vibid.acceptance._reading import Reading
@@ -31,7 +33,7 @@ from vibid.models._model import Model
 from vibid.models._modes import modes, solvable_top_hz
 from vibid.models._parameters import covariance, square_root, uncertain, varied
 
-_HASHED_TWICE_BYTES = 2**25
+_HASHED_AT_ONCE, _HASHED_TWICE = 2**20, 2**25  # bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +61,12 @@ def hashed(path: Path) -> tuple[InputFile, ...]:
     inputs = []
     for one in dict.fromkeys(recording_files(path)):
         try:
-            with one.open("rb") as file:
-                inputs.append(InputFile(str(one), hashlib.file_digest(file, "sha256").hexdigest()))
+            with one.open("rb") as file, progress("hashing") as report:
+                digest, size = hashlib.sha256(), os.fstat(file.fileno()).st_size
+                while data := file.read(_HASHED_AT_ONCE):
+                    digest.update(data)
+                    report(file.tell(), size)
+            inputs.append(InputFile(str(one), digest.hexdigest()))
         except OSError as error:
             raise ReadError(f"cannot open {one}: {error.strerror}. Check the path.") from error
     return tuple(inputs)
@@ -81,7 +87,7 @@ def unchanging(path: Path) -> Iterator[tuple[InputFile, ...]]:
         raise
     yield inputs
     # A file system's clock may be too coarse to show a change, so the content is compared too where that is cheap.
-    is_small = sum(stamp[0] for stamp in before if stamp) <= _HASHED_TWICE_BYTES
+    is_small = sum(stamp[0] for stamp in before if stamp) <= _HASHED_TWICE
     if stamps() != before or (is_small and hashed(path) != inputs):
         raise changed_error(path)
 

@@ -3,10 +3,10 @@
 import multiprocessing
 import os
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -63,10 +63,25 @@ def in_processes(spec: Spec, paths: Sequence[Path], workers: int) -> Iterator[Ch
             yield from (refused(path, CRASHED) for path in guilty)
 
 
+@contextmanager
+def _not_waiting(running: Sized) -> Iterator[None]:
+    """On Ctrl-C, ends the processes started within. A pool would wait for them, and a long record takes a while."""
+    others = set(multiprocessing.active_children())
+    try:
+        yield
+    except KeyboardInterrupt:
+        for process in set(multiprocessing.active_children()) - others if len(running) else ():
+            process.terminate()
+        raise
+
+
 def _until_broken(spec: Spec, waiting: deque[Path], workers: int, lost: list[Path]) -> Iterator[CheckResult]:
     running: dict[Future[CheckResult], Path] = {}
     # Spawned everywhere, as on Windows: a forked copy of a process with threads can hang.
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent) as pool:
+    with (
+        ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), follow_parent) as pool,
+        _not_waiting(running),
+    ):
         try:
             pool.submit(int).result()
         except BrokenProcessPool:

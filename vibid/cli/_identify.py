@@ -1,6 +1,7 @@
 """identify, and demo, which is identify on a synthetic recording."""
 
 from argparse import Namespace
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from vibid._display import level, span_hz
 from vibid._errors import naming
+from vibid._files import replacing, write_csv
 from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels, sensors_of, strengths_of
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
@@ -25,14 +27,19 @@ _FILES = ("target.csv", "spectrum.csv", "report.html", "intervals.csv")
 def _save(result: Identification, files: list[Path], recording: Path, demo: _demo.Demo | None = None) -> None:
     from vibid.report._page import write_page
 
-    waveform, spectrum, report, intervals = files
-    write_page(result, report, recording.name, demo)
-    save_csv(series(result.waveform), waveform)
-    save_csv(spectrum_columns(result.spectrum), spectrum)
     assert result.spectrum_ci95 is not None
     inside = ~np.isnan(result.spectrum_ci95[0])
     columns = [*spectrum_columns(result.spectrum)[:2], *zip(("low", "high"), result.spectrum_ci95, strict=True)]
-    save_csv([(name, values[inside]) for name, values in columns], intervals)
+    # All appear together, so that an interruption cannot leave one run's report beside another's waveform.
+    with ExitStack() as stack:
+
+        def temporary(place: int) -> Path:
+            return stack.enter_context(replacing(files[place]))
+
+        write_csv(series(result.waveform), temporary(0))
+        write_csv(spectrum_columns(result.spectrum), temporary(1))
+        write_page(result, temporary(2), recording.name, demo)
+        write_csv([(name, values[inside]) for name, values in columns], temporary(3))
 
 
 def run_identify(options: Namespace) -> Output:

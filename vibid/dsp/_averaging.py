@@ -87,7 +87,7 @@ class Average(Tally[Floats | float]):
     doing = "spectrum"
 
     def __init__(self, segments: Segments) -> None:
-        self._segments, self.stride = segments, segments.hop
+        self._segments, self.stride = segments, min(segments.hop, segments.length)
         self._sums = np.zeros((1 + segments.stand_in, segments.length // 2 + 1))
 
     @property

@@ -68,7 +68,9 @@ class Filtered(Samples):
 
     @property
     def block_size(self) -> int:
-        return max(super().block_size, self.framing.frame - 2 * self.framing.margin)
+        """With the overlap of a spectrum's segments, an even number of frames: they are transformed in pairs."""
+        frame, hop = self.framing.frame, self.framing.frame - 2 * self.framing.margin
+        return hop if hop > super().block_size else -(-super().block_size // (2 * hop)) * 2 * hop - frame // 4
 
     def read(self, start: int, stop: int) -> Floats:
         frame, margin = self.framing.frame, self.framing.margin

@@ -78,10 +78,8 @@ def ringing_s(record: Extended, sample_rate: float, order: int, band_hz: Band) -
 
 def end_stretches(count: int, sample_rate: float, low_hz: float, least: int) -> list[tuple[int, int]]:
     """Of a long record: what `summed` needs to treat its ends as it would within the whole."""
-    cycle = sample_rate / low_hz
-    length = min(
-        count, max(least, min(round(2**_SLOWER_OCTAVES * _SLOW_FITTED / _SLOW_SAMPLES_PER_CYCLE * cycle), _LONGEST_END))
-    )
+    cycle, cycles = sample_rate / low_hz, 2**_SLOWER_OCTAVES * (_SLOW_FITTED / _SLOW_SAMPLES_PER_CYCLE + _LOW_CYCLES)
+    length = min(count, max(least, min(round(cycles * cycle), _LONGEST_END)))
     grain = _slow_step(cycle) * 2**_SLOWER_OCTAVES  # so that the slow samples fall on the same places
     return [(0, length), ((count - length) // grain * grain, count)]
 

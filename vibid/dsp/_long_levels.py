@@ -21,6 +21,7 @@ from vibid.dsp._zoom import Zoom
 _STRETCHES, _SEGMENTS_A_STRETCH = 16, 64  # that are looked at in each period
 _NO_ALIASES_DB = 170.0
 _SIGMAS = 8.0
+_SAMPLED_SEGMENTS, _STEADY = 32, 1.02
 
 
 def long_noise_density(samples: Samples, sample_rate: float) -> float:
@@ -38,21 +39,30 @@ def long_low_edge(samples: Samples, sample_rate: float, order: int, noise_densit
     usual = _low_edge.usual_low_edge(count, sample_rate)
     top = min(_low_edge.SEARCHED * usual, sample_rate / 2)
     zoom = Zoom(count, sample_rate, (0.0, top), _NO_ALIASES_DB)
-    average = Average(Segments.for_whole(count, usual_segment(count, sample_rate)))
-    level = survey(samples, zoom, *[average] * (order > 0)).rms
+    found = survey(samples, zoom)
     tapered, zoom = not is_transient(samples), samples.tallied(zoom)
     frequencies, powers = zoom.lines(tapered=tapered)
-    kept = slice(np.searchsorted(frequencies, 0), np.searchsorted(frequencies, top), zoom.lines_a_bin)
-    frequencies, density = frequencies[kept], powers[kept] / (frequencies[1] - frequencies[0])
-    width = float(frequencies[1]) * (1.5 if tapered else 1.0)
-    amplitude = np.maximum(np.sqrt(2 * density * width), DYNAMIC_RANGE * level)
+    kept = slice(np.searchsorted(frequencies, 0), np.searchsorted(frequencies, top))
+    frequencies, density = frequencies[kept], powers[kept] / zoom.resolution_hz
+    width = zoom.resolution_hz * (1.5 if tapered else 1.0)
+    amplitude = np.maximum(np.sqrt(2 * density * width), DYNAMIC_RANGE * found.rms)
     fine = Estimate(frequencies, amplitude, density, HANN if tapered else RECTANGULAR, count, zoom.frames, width)
     if (low := _low_edge.below_slow_peaks(fine, usual, count / sample_rate)) or order <= 0:
         return low or usual
-    coarse = samples.tallied(average).estimate(sample_rate, tapered=tapered)
-    lines = [_vibrating(fine, (usual, top), noise_density), _vibrating(coarse, (top, math.inf), noise_density)]
-    frequencies, powers = np.hstack(lines)
-    return _low_edge.above_noise(frequencies, powers, usual, order, noise_density)
+    slow = _vibrating(fine, (usual, top), noise_density)
+
+    def edge_by(segments: Segments) -> float:
+        coarse = samples.tallied(Average(segments)).estimate(sample_rate, tapered=tapered)
+        frequencies, powers = np.hstack([slow, _vibrating(coarse, (top, math.inf), noise_density)])
+        return _low_edge.above_noise(frequencies, powers, usual, order, noise_density)
+
+    # Of a steady record, some segments give the power. A faint tone that they miss matters only to a higher edge.
+    length = usual_segment(count, sample_rate)
+    some = Segments(count, length, count // _SAMPLED_SEGMENTS, HANN)
+    is_steady = some.hop > length and found.powers.max() < _STEADY * found.powers.min()
+    if is_steady and (edge := edge_by(some)) <= _low_edge.CLEARANCE * top:
+        return edge
+    return edge_by(Segments.for_whole(count, length))
 
 
 def _vibrating(spectrum: Estimate, band_hz: Band, noise_density: float) -> Floats:
@@ -85,14 +95,11 @@ def edge_shares(waveform: Filtered, sample_rate: float, *along: Tally[Any]) -> t
     found, tapered = survey(waveform, *zooms, *along), not is_transient(waveform)
     if not (total := (found.tapered_rms if tapered else found.rms) ** 2):
         return 0.0, 0.0
-    step, lobe, (low, high) = sample_rate / len(waveform), 2 * tapered, waveform.band_hz
-    slow, *fast = map(waveform.tallied, zooms)
-
-    def above(edge_hz: float) -> float:
-        """Midway between two of the whole record's bins."""
-        return (math.floor(edge_hz / step + lobe) + 0.5) * step
-
-    outside = slow.power(0.0, (math.ceil(low / step - lobe) - 0.5) * step, tapered=tapered)
-    top = min(HIGH_STOP * high, sample_rate / 2)
-    outside += sum(zoom.power(above(high), top, tapered=tapered) for zoom in fast)
-    return max(0.0, 1 - outside / total), min(1.0, slow.power(0.0, above(low), tapered=tapered) / total)
+    (low, high), (slow, *fast) = waveform.band_hz, map(waveform.tallied, zooms)
+    frequencies, powers = slow.lines(tapered=tapered)
+    lobe, powers = slow.lobe_hz(tapered=tapered), powers * (np.sign(frequencies) + 1) / 2
+    outside, at_edge = powers[frequencies < low - lobe].sum(), powers[frequencies <= low + lobe].sum()
+    for zoom in fast:
+        frequencies, powers = zoom.lines(tapered=tapered)
+        outside += powers[(frequencies > high + zoom.lobe_hz(tapered=tapered)) & (frequencies <= sample_rate / 2)].sum()
+    return max(0.0, float(1 - outside / total)), min(1.0, float(at_edge / total))

@@ -15,7 +15,7 @@ SEARCHED = 10  # times the usual edge: the stretch in which slow peaks must stan
 SMOOTHED, BROAD = 33, 3  # lines whose median is broad vibration; how far above the noise it then lies
 
 _USUAL_HZ = 10.0
-_CLEARANCE = 0.7  # the edge over the lowest frequency to be kept
+CLEARANCE = 0.7  # the edge over the lowest frequency to be kept
 _HARMLESS_NOISE = 3e-4  # of the result's RMS
 
 
@@ -44,7 +44,7 @@ def below_slow_peaks(spectrum: Estimate, usual: float, duration_s: float) -> flo
     """None if no peak lies below the usual edge."""
     peaks = find_peaks(spectrum, (0.0, SEARCHED * usual), most=len(spectrum.amplitude))
     slowest = min((peak.frequency_hz for peak in peaks), default=usual)
-    return max(float(f"{_CLEARANCE * slowest:.2g}"), FEWEST_CYCLES / duration_s) if slowest < usual else None
+    return max(float(f"{CLEARANCE * slowest:.2g}"), FEWEST_CYCLES / duration_s) if slowest < usual else None
 
 
 def is_vibrating(density: Floats, noise_density: float) -> Mask:
@@ -62,7 +62,7 @@ def above_noise(frequencies_hz: Floats, powers: Floats, usual: float, order: int
     power = float(np.sum(powers / frequencies_hz ** (2 * order)))
     # Above an edge f, integrated white noise has the power density / ((2 order - 1) f^(2 order - 1)).
     harmless = (noise_density / ((2 * order - 1) * power * _HARMLESS_NOISE**2)) ** (1 / (2 * order - 1))
-    highest = min(harmless, _CLEARANCE * float(frequencies_hz[0]))
+    highest = min(harmless, CLEARANCE * float(frequencies_hz[0]))
     # Round figures, so that like records get the same band.
     decade = 10.0 ** math.floor(math.log10(max(highest, usual)))
     return max([usual, *(step * decade for step in (1, 1.5, 2, 3, 5, 7) if step * decade <= highest)])

@@ -9,11 +9,14 @@ from collections.abc import Hashable
 
 import numpy as np
 from numpy import fft
+from numpy.typing import NDArray
 
+from vibid import _samples
 from vibid._arrays import Band, Complexes, Floats
-from vibid._samples import BLOCK, Block, Tally
+from vibid._samples import Block, Tally
 from vibid.dsp._kernels import kaiser_sinc, next_fast_length
 
+_FRAME_LOBE = 8  # lines
 _DB_A_STEP = 7.18  # what a Kaiser filter gains for each step of its length, with this much room for its edges
 
 
@@ -22,7 +25,7 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
 
     doing = "spectrum"
 
-    def __init__(self, count: int, sample_rate: float, band_hz: Band, attenuation_db: float = 105.0) -> None:
+    def __init__(self, count: int, sample_rate: float, band_hz: Band, attenuation_db: float = 130.0) -> None:
         self._count, self._band, self._centre = count, band_hz, sum(band_hz) / 2
         self._step = max(1, int(sample_rate / 2 / max(band_hz[1] - band_hz[0], 8 * sample_rate / count)))
         self._rate, self._steps = sample_rate / self._step, 2 * math.ceil((attenuation_db - 8) / _DB_A_STEP / 2)
@@ -31,10 +34,18 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
         self._taps = turned.reshape(self._steps, self._step).T.copy().view(np.float64)
         self._thinned = -(-count // self._step) + self._steps - 1
         # Beyond that many, even the thinned samples are cut into frames. Those are long enough to lose nothing.
-        self._frame = min(self._thinned, BLOCK // 2)
+        self._frame = min(self._thinned, _samples.BLOCK // 2)
         self._is_whole = self._frame == self._thinned
         self._origin, self._pending = 0 if self._is_whole else -(self._frame // 2), np.zeros(0, complex)
-        self._powers, self.frames = np.zeros((2, next_fast_length(self._frame * (1 + self._is_whole)))), 0
+        # The lines are the whole record's own bins, or else a frame's.
+        self._turns = self._step / count if self._is_whole else 1 / self._frame
+        size = math.floor(1 / self._turns + 1e-6)
+        self._lines = np.arange(size) + round(self._centre / self.resolution_hz) - size // 2
+        self._powers, self.frames = np.zeros((2, size)), 0
+
+    @property
+    def resolution_hz(self) -> float:
+        return self._rate * self._turns
 
     @property
     def key(self) -> Hashable:
@@ -71,24 +82,28 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
         if not self._is_whole:
             values = values * np.sin(np.pi * (places + 0.5) / len(values))  # whose squares add up to one
         hann = np.sin(np.pi * shares.clip(0, 1)) ** 2 * math.sqrt(8 / 3)
-        size = self._powers.shape[1]
-        for powers, weighted in zip(self._powers, (values * hann, values), strict=True):
-            powers += np.abs(fft.fft(weighted, size)) ** 2 * (2 * self._step / self._count / size)
+        weighted = np.array([values * hann, values])
+        found = (
+            _at_lines(weighted, self._lines, self._turns)
+            if self._is_whole
+            else fft.fft(weighted)[:, self._lines % len(values)]
+        )
+        self._powers += (found.real**2 + found.imag**2) * (2 * self._step / self._count * self._turns)
         self.frames += 1
 
     def lines(self, *, tapered: bool) -> tuple[Floats, Floats]:
         """Rising frequencies, and the mean square that lies at each. They are exact within the band."""
-        size = self._powers.shape[1]
-        places = np.arange(size) + round(self._centre / self._rate * size) - size // 2
-        return np.asarray(places * (self._rate / size)), self._powers[0 if tapered else 1, places % size]
+        return np.asarray(self._lines * self.resolution_hz), self._powers[0 if tapered else 1]
 
-    def power(self, low_hz: float, high_hz: float, *, tapered: bool) -> float:
-        frequencies, powers = self.lines(tapered=tapered)
-        tops = frequencies + (frequencies[1] - frequencies[0]) / 2
-        below_low, below_high = np.interp([low_hz, high_hz], tops, np.cumsum(powers))
-        return max(0.0, float(below_high - below_low))
+    def lobe_hz(self, *, tapered: bool) -> float:
+        """How far a tone spreads."""
+        return self.resolution_hz * (2 * tapered if self._is_whole else _FRAME_LOBE)
 
-    @property
-    def lines_a_bin(self) -> int:
-        """The lines lie closer than the resolution where the transform was padded."""
-        return 1 + self._is_whole
+
+def _at_lines(rows: Complexes, lines: NDArray[np.int_], turns: float) -> Complexes:
+    """Each row's transform at these multiples of `turns` a sample, but for its phase: Bluestein's convolution."""
+    count, size = rows.shape[1], next_fast_length(rows.shape[1] + len(lines))
+    places, lags = np.arange(count), np.arange(1 - count, len(lines))
+    turned = rows * np.exp(-1j * np.pi * turns * (places * (places + 2 * lines[0])))
+    found = fft.ifft(fft.fft(turned, size) * fft.fft(np.exp(1j * np.pi * turns * lags**2), size))
+    return found[:, count - 1 :][:, : len(lines)]

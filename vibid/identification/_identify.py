@@ -58,20 +58,19 @@ def identify(
     """
     signals, random = [signal] if isinstance(signal, Signal) else list(signal), generator(seed)
     plant = _plant(model, len(signals), source, measured, target, other_sources)
-    records, responses, ceiling, weights, off = _weighed(_records(signals, quantity, band), plant)
+    records, responses, ceiling, weights = _weighed(_records(signals, quantity, band), plant)
     grid, transfer = records.grid_hz, plant.transfer(records.grid_hz, responses)
     if len(signals) > 1:
         records = replace(records, highest_floor=weights.floor)
     waveform, noise_rms = records.result(weights.applied, window)
-    rings = [f"W rings for longer than a long record's filter can, which puts the waveform off by about {off:.2%}."]
-    history, warnings = (*waveform.history, plant.step), (*waveform.warnings, *rings * bool(off))
-    waveform = replace(waveform, name=plant.target, history=history, warnings=warnings)
+    waveform = replace(waveform, name=plant.target, history=(*waveform.history, plant.step))
     spectrum = records.spectrum(waveform, records.first.integrations, window, max_peaks)
     untrusted = _bands(grid, weights.untrusted | plant.untrusted(grid), records.band_hz)
 
     bins = bins_of(records, weights, spectrum)
     cells = cells_of(*bins, [peak.frequency_hz for peak in spectrum.peaks])
     doubt = plant.doubt(cells, random)
+    off = records.filter_errors(weights.applied, cells.frequencies_hz[cells.peaks])
     intervals = intervals_of(records, spectrum, bins, cells, plant, doubt, random, off)
     readings, _ = records.equations(doubt.nominal[0], cells.frequencies_hz)
     conditions = _checks.conditions(readings)
@@ -134,15 +133,15 @@ def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | N
     return HeldRecords(tuple(map(held_plan, plans)), derivative_order(quantity))
 
 
-def _weighed(records: Records, plant: Plant) -> tuple[Records, Complexes, float, Weights, float]:
-    """On a grid that is fine enough for W: the responses, the gain's ceiling, the weights, and the filter's error."""
+def _weighed(records: Records, plant: Plant) -> tuple[Records, Complexes, float, Weights]:
+    """On a grid that is fine enough for W: the responses, the gain's ceiling and the weights."""
     responses, typical = plant.responses(records.grid_hz), plant.typical_frequencies()
     ceiling = ceiling_of(records, plant.responses(typical), typical)
     weights = weights_of(records, responses, ceiling)
-    while (error := records.filter_error(weights.applied)) and (finer := records.finer()):
+    while finer := records.refined(weights.applied):
         records, responses = finer, plant.responses(finer.grid_hz)
         weights = weights_of(records, responses, ceiling)
-    return records, responses, ceiling, weights, error
+    return records, responses, ceiling, weights
 
 
 def _plant(

@@ -93,7 +93,7 @@ def intervals_of(
     plant: Plant,
     doubt: Doubt,
     random: np.random.Generator,
-    filter_error: float,
+    filter_errors: Floats,
 ) -> Intervals:
     reader, (shown, suited) = _Reader(records, cells, doubt.nominal), bins
     points, sources = doubt.nominal.shape[-2:]
@@ -127,15 +127,15 @@ def intervals_of(
     spreads["noise"] = np.array([np.hypot(rms_noise, floor_share / 2), *at_peaks.noise / _SIGMAS_AT_PEAK])
 
     hit = is_transient(samples_of(spectrum.signal))
-    accuracy = (_HIT_ACCURACY if hit else _PEAK_ACCURACY) + filter_error
-    peaks = at_peaks.plain * _joined(ends[:, cells.peaks], np.hypot(at_peaks.noise, accuracy))
+    accuracy = _HIT_ACCURACY if hit else _PEAK_ACCURACY
+    peaks = at_peaks.plain * _joined(ends[:, cells.peaks], np.hypot(at_peaks.noise, accuracy + filter_errors))
     unknown = plant.unknown(cells.frequencies_hz)
     peaks[:, unknown[cells.peaks]] = _UNBOUNDED
     # Broad vibration dips at the true nodes, and every wrong model has its nodes elsewhere and so reads high.
     # Only the lowest reading of each cell bounds it from below.
     least = reader.rms(np.where(_tonal(suited, cells), ratios, ends[0]), cells.clear_power * ~unknown[cells.bands])
     rms_ends = np.array([_ends(least)[0], _ends(reader.rms(ratios, cells.power))[1]])
-    accuracy = (_HIT_ACCURACY if hit else _RMS_ACCURACY + _doubt_at_ends(spectrum.signal)) + filter_error
+    accuracy = _HIT_ACCURACY if hit else _RMS_ACCURACY + _doubt_at_ends(spectrum.signal)
     low, high = spectrum.rms * _joined(rms_ends, np.hypot(_SIGMAS_AT_PEAK * rms_noise, accuracy))
     if cells.clear_power @ unknown[cells.bands] > _NOTABLE_UNKNOWN * cells.applied_power:
         high = np.inf

@@ -1,6 +1,5 @@
 """Long records as `identify` needs them: averaged cross-spectra in place of transforms, and W as a filter."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,9 +17,9 @@ from vibid.dsp._filtered import Framing
 from vibid.dsp._spectra import Estimate, averaged
 from vibid.dsp._survey import survey
 from vibid.dsp._windows import HANN, Window, is_transient
-from vibid.identification._records import HeldRecords, RecordsOf
+from vibid.identification._records import HeldRecords, Records, RecordsOf
 
-_HARMLESS_ERROR = 3e-4  # of the result's RMS
+_SOUGHT_ERROR, _LARGEST_ERROR = 3e-4, 1e-3  # of the result's RMS
 _LONGEST_FRAME = 2**20
 
 
@@ -65,19 +64,28 @@ class LongRecords(RecordsOf[LongPlan]):
             self._windowed[window] = estimate, (vectors * np.sqrt(values.clip(0))[:, None])[..., ::-1]
         return self._windowed[window]
 
-    def filter_error(self, weights: Complexes) -> float:
+    def _missed(self, weights: Complexes) -> tuple[Floats, Floats]:
+        """On the segments' grid: the power that a filter within the margin gets wrong, and all of the result's."""
         responses = self.gains(weights).T * self.first.response * self.noise_levels[:, None]
-        missed, readings = responses - self.first.framing.shortened(responses), self.windowed(HANN)[1]
-        error, whole = (np.sum(np.abs(one.T[::2, None] @ readings) ** 2) for one in (missed, responses))
-        return math.sqrt(error / whole) if error > _HARMLESS_ERROR**2 * whole else 0.0
-
-    def finer(self) -> "LongRecords | None":
-        frame = 2 * self.first.framing.frame
-        return (
-            None
-            if frame > min(_LONGEST_FRAME, len(self.first.signal) // 2)
-            else _framed(self.prepared, self.result_order, frame)
+        errors, readings = responses - self.first.framing.shortened(responses), self.windowed(HANN)[1]
+        nearest = np.minimum(np.arange(1, len(responses.T) + 1, 2), len(responses.T) - 1)
+        on, between, whole = (
+            np.sum(np.abs(one[:, None] @ readings) ** 2, axis=(1, 2))
+            for one in (errors.T[::2], errors.T[nearest], responses.T[::2])
         )
+        return np.maximum(on, between), whole
+
+    def refined(self, weights: Complexes) -> Records | None:
+        missed, whole = (float(one.sum()) for one in self._missed(weights))
+        frame = 2 * self.first.framing.frame
+        if missed > _SOUGHT_ERROR**2 * whole and frame <= min(_LONGEST_FRAME, len(self.first.signal) // 2):
+            return _framed(self.prepared, self.result_order, frame)
+        return _held(self.prepared, self.result_order) if missed > _LARGEST_ERROR**2 * whole else None
+
+    def filter_errors(self, weights: Complexes, frequencies_hz: Floats) -> Floats:
+        bins = np.rint(frequencies_hz / self.windowed(HANN)[0].resolution_hz).astype(int)
+        missed, whole = (np.convolve(one, np.ones(3), mode="same")[bins] for one in self._missed(weights))
+        return np.asarray(np.sqrt(missed / (whole + 1e-300)))
 
     def waveform(self, plan: LongPlan, gains: Complexes, noise: Floats, window: str) -> Signal:
         ends = zip(*(plan.framing.ends(samples, plan.sample_rate) for samples in self._samples), strict=True)
@@ -92,10 +100,14 @@ def _framed(plans: Sequence[LongPlan], result_order: int, frame: int) -> LongRec
     return LongRecords(tuple(replace(one, framing=Framing(frame, frame // 4)) for one in plans), result_order)
 
 
-def long_records(plans: Sequence[LongPlan], result_order: int) -> LongRecords | HeldRecords:
+def _held(plans: Sequence[LongPlan], result_order: int) -> HeldRecords:
+    return HeldRecords(tuple(map(held_plan, plans)), result_order)
+
+
+def long_records(plans: Sequence[LongPlan], result_order: int) -> Records:
     """In memory after all, if the band's filter spans most of the record."""
     count = len(plans[0].signal)
     frame = max(plans[0].framing.frame, 2 * usual_segment(count, plans[0].sample_rate))
     if frame > count // 2:
-        return HeldRecords(tuple(map(held_plan, plans)), result_order)
+        return _held(plans, result_order)
     return _framed(plans, result_order, frame)

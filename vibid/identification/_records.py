@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,13 +115,13 @@ class RecordsOf(ABC, Generic[_Plan]):
     def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
         """On the grid of `windowed`."""
 
-    def filter_error(self, weights: Complexes) -> float:
-        """The share of the RMS that the waveform is off by, where these weights ring for longer than a filter can."""
-        return 0.0
-
-    def finer(self) -> Self | None:
-        """The same on a finer grid, if there can be one."""
+    def refined(self, weights: Complexes) -> "Records | None":
+        """The same on a finer grid, if these weights ring for longer than this one lets a filter."""
         return None
+
+    def filter_errors(self, weights: Complexes, frequencies_hz: Floats) -> Floats:
+        """The share of the result that the filter may still be off by, near each."""
+        return np.zeros(len(frequencies_hz))
 
     def gains(self, weights: Complexes) -> Complexes:
         """On the records as they are, at all frequencies, and with the first sensor's integration still to come."""

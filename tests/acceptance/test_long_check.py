@@ -1,0 +1,72 @@
+"""A long file gets the verdicts and the values that it gets in memory."""
+
+import numpy as np
+import pytest
+
+import vibid
+from tests.support import times, tones, write_tdms
+
+pytestmark = pytest.mark.usefixtures("large_blocks")
+
+RATE, SPEED = 2048, 47.3
+T = times(40, RATE)
+NOISE = np.random.default_rng(0).standard_normal(len(T))
+IMPACTS = (1 + 0.5 * np.cos(2 * np.pi * 4.125 * SPEED * T)) * np.sin(2 * np.pi * 660 * T)
+HOUSING = tones(T, [SPEED, 2 * SPEED], [1, 0.6j]) * (1 + T / 100) + 0.2 * IMPACTS + 0.003 * NOISE
+TOP = """channel = "ai0"
+model = "stand"
+bearings.a = { balls = 10, ball_diameter = "7 mm", pitch_diameter = "40 mm" }
+"""
+LIMITS = {
+    'metric = "rms"; band = [40, 600]; max = "9 mm/s"': "pass",
+    'metric = "peak_to_peak"; band = [40, 600]; max = "9 mm/s"': "fail",
+    'metric = "crest_factor"; quantity = "velocity"; band = [40, 600]; max = 3': "pass",
+    'metric = "order"; order = 2; max = "1 mm/s"': "fail",
+    'metric = "bearing"; fault = "outer_race"; envelope_band = [420, 900]; max = "0.11 m/s^2"': "pass",
+    'metric = "mask"; resolution = 4; max = [[40, "5 mm/s"], [600, "5 mm/s"]]': "pass",
+    'metric = "mask"; max = [[40, "3 mm/s"], [600, "3 mm/s"]]': "fail",
+    'metric = "mask"; target = "tip"; resolution = 4; max = [[80, "1 um"], [300, "1 um"]]': "fail",
+}
+
+
+def spec_of(write, top, limits):
+    tables = (f'[[limits]]\nname = "{i}"\n' + limit.replace("; ", "\n") for i, limit in enumerate(limits))
+    return vibid.load_spec(write("\n".join([top, *tables]), "spec.toml"))
+
+
+def test_every_metric(both, write, tmp_path):
+    both(vibid.Signal(HOUSING, RATE, "m/s^2"))
+    spec, path = spec_of(write, f"speed = 47\n{TOP}", LIMITS), next(tmp_path.glob("*.tdms"))
+    ours, theirs = vibid.check(spec, path), vibid.check(spec, vibid.read(path))
+    for one, other, verdict in zip(ours.limits, theirs.limits, LIMITS.values(), strict=True):
+        assert (one.verdict, other.verdict) == (verdict, verdict), one.reason
+        assert (one.value, *one.value_ci95) == pytest.approx((other.value, *other.value_ci95), 1e-3), one.name
+    assert ours.speed_hz == pytest.approx(SPEED, 1e-4)
+    assert "is an average" in " ".join(ours.warnings) and "'6' takes the whole long record" in " ".join(ours.warnings)
+
+
+@pytest.mark.parametrize("lost", [False, True])
+def test_a_tacho(both, write, tmp_path, lost):
+    pulses = np.tanh(5 * np.sin(2 * np.pi * SPEED * T)) + 0.05 * NOISE
+    pulses[32740:32800] = -1 if lost else pulses[32740:32800]
+    both(vibid.Signal(HOUSING, RATE, "m/s^2"), vibid.Signal(pulses, RATE, "V"))
+    result = vibid.check(spec_of(write, f'tacho = "ai1"\n{TOP}', [*LIMITS][:1]), next(tmp_path.glob("*.tdms")))
+    assert result.verdict == ("inconclusive" if lost else "pass")
+    assert "misses or doubles a pulse" in result.reasons[0] if lost else result.speed_hz == pytest.approx(SPEED)
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        (np.where(T > 39, (2 * HOUSING).clip(-3, 3), HOUSING), "clipped"),
+        (np.where(abs(T - 16) < 0.01, 0, HOUSING), "gap"),
+        (np.where(T == 39.5, np.nan, HOUSING), "NaN"),
+        (NOISE.round() / 1000, "codes"),
+    ],
+    ids=["clipped late", "a dropout", "one NaN", "idle"],
+)
+def test_bad_data_never_passes(write, tmp_path, values, said):
+    spec, path = spec_of(write, "", [*LIMITS][:1]), write_tdms(tmp_path / "a.tdms", values, RATE, "m/s^2")
+    ours, theirs = vibid.check(spec, path), vibid.check(spec, vibid.read(path))
+    assert (ours.verdict, ours.health) == (theirs.verdict, theirs.health)
+    assert ours.verdict == "inconclusive" and said in ours.reasons[0]
