@@ -45,6 +45,14 @@ def test_every_metric(both, write, tmp_path):
     assert "is an average" in " ".join(ours.warnings) and "'6' takes the whole long record" in " ".join(ours.warnings)
 
 
+def test_a_tone_at_the_edge_of_an_orders_width_does_not_pass(write, tmp_path):
+    path = write_tdms(
+        tmp_path / "a.tdms", tones(T, [SPEED, 3.3 * 1.0149 * SPEED], [1, 1]) + 0.003 * NOISE, RATE, "m/s^2"
+    )
+    spec = spec_of(write, "speed = 47", ['metric = "order"; order = 3.3; max = "0.99 m/s^2"'])
+    assert vibid.check(spec, path).verdict == "inconclusive"
+
+
 @pytest.mark.parametrize("lost", [False, True])
 def test_a_tacho(both, write, tmp_path, lost):
     pulses = np.tanh(5 * np.sin(2 * np.pi * SPEED * T)) + 0.05 * NOISE

@@ -122,6 +122,10 @@ def order(record: Record, limit: Limit) -> Reading:
         view = record.around(limit, ((1 - _AROUND) * hz, top))
     reach = max(_LOBE * view.spectrum.resolution_hz, min(limit.width * hz, _WIDEST * speed.hz))
     reading = _tone(view.spectrum, hz, reach)
+    if view.spectrum.averages > 1:  # an average cannot tell on which side of the reach's edge a tone lies
+        lobe = _LOBE * view.spectrum.resolution_hz
+        inner, outer = (_tone(view.spectrum, hz, one) for one in (max(lobe, reach - lobe), reach + lobe))
+        reading = replace(reading, low=min(reading.low, inner.low), high=max(reading.high, outer.high))
     seen = [peak for peak in view.spectrum.peaks if abs(peak.frequency_hz - hz) <= reach]
     if seen:
         reading = replace(reading, frequency_hz=seen[0].frequency_hz)

@@ -36,7 +36,7 @@ from vibid.models._model import Model
 
 _FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
 _FEWEST_CODES = 16
-_BINS_A_WIDTH = 3
+_BINS_A_WIDTH = 10
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 
 
