@@ -81,6 +81,12 @@ def test_a_stated_resolution_is_kept(both, options):
     assert (lazy.averages, lazy.warnings, len(lazy.peaks)) == (whole.averages, whole.warnings, 2)
 
 
+def test_a_loud_pure_stretch_adds_no_rounding_to_the_floor(both):
+    values = tones(T, [250], [1e3]) * np.sin(np.pi * T.clip(0, 9) / 9) ** 8 + 1e-6 * NOISE
+    whole, lazy = (vibid.spectrum(one, resolution_hz=2).density for one in both(accelerometer(values)))
+    assert_allclose(lazy[10:], whole[10:], 1e-4)
+
+
 def test_few_averages_take_a_quick_length(both):
     found = vibid.spectrum(both(accelerometer(NOISE))[1], averages=6)
     length = round(RATE / found.resolution_hz)

@@ -11,7 +11,7 @@ from vibid._arrays import Band, Floats
 from vibid._errors import VibidError
 from vibid._samples import Samples
 from vibid._signal import Signal, in_memory, known_rate, samples_of, with_values
-from vibid.dsp._averaging import Average, Segments, hann_spectrum, usual_segment
+from vibid.dsp._averaging import Average, Segments, hann_spectrum, is_noisy, usual_segment
 from vibid.dsp._ends import drift_free
 from vibid.dsp._filtered import Filtered, Framing
 from vibid.dsp._kernels import last_fast_length
@@ -121,9 +121,10 @@ def spectrum_of(
 def long_spectrum(waveform: Signal, integrations: int, window: str, segments: Segments, max_peaks: int) -> Spectrum:
     rate, samples = known_rate(waveform), samples_of(waveform)
     assert isinstance(samples, Samples)
-    level, dies_away = survey(samples, Average(segments)).rms, is_transient(samples)
+    average = Average(segments, noisy=not isinstance(samples, Filtered) and is_noisy(samples, segments))
+    level, dies_away = survey(samples, average).rms, is_transient(samples)
     untapered = segments.stand_in and dies_away and (window == "auto" or segments.window == RECTANGULAR)
-    found = samples.tallied(Average(segments)).estimate(rate, tapered=not untapered)
+    found = samples.tallied(average).estimate(rate, tapered=not untapered)
     if isinstance(samples, Filtered) and samples.band_hz == waveform.band_hz:
         level *= math.sqrt(edge_shares(samples, rate)[0])
     elif waveform.band_hz:

@@ -69,7 +69,8 @@ def is_lively(still: Mask, values: Floats, deviation: float) -> Mask:
 
 
 def quantum_of(values: Floats, largest: float) -> float:
-    return float(np.diff(np.unique(values)).min(initial=largest))
+    steps = np.diff(np.sort(values))
+    return float(steps[steps > 0].min(initial=largest))
 
 
 def _flat_top(values: Floats) -> Mask:

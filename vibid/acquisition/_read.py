@@ -91,8 +91,8 @@ def read(
     Nothing is guessed: an unknown rate or unit stays None. Raises `ReadError` or `UnitError`.
 
     With `lazy`, a large file's samples stay in the file, which must not change while they are in use. `spectrum`,
-    `integrate`, `envelope`, `diagnose`, `identify` and `check` then go through a long record block by block, in flat memory.
-    Its `health` is None until then. Other functions, and its `values`, take the channel into memory.
+    `integrate`, `envelope`, `diagnose`, `identify` and `check` then go through a long record block by block, in flat
+    memory. Its `health` is None until then. Other functions, and its `values`, take the channel into memory.
     """
     path = Path(path)
     settings = Chain(defaults_of(chain), rate, unit, sensitivity, gain, tolerance)

@@ -4,9 +4,11 @@ import math
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy import fft
+from numpy.typing import NDArray
 
 from vibid._arrays import Complexes, Floats
 from vibid._samples import Block, Samples, Tally, Values
@@ -17,6 +19,9 @@ from vibid.dsp._windows import HANN, Window
 _USUAL_SECONDS, _FEWEST_USUAL_SEGMENTS = 2.0, 8
 _SHORTEST_USUAL, _LONGEST_USUAL = 2**14, 2**20
 _SAMPLES_AT_ONCE = 2**18
+_LANES, _LONGEST_SINGLE = 4, 2**18  # single precision is quick for that many segments at once
+# Its rounding leaves lines of 1e-15 of the power. The floor is a mean of some lines.
+_SINGLE_RANGE, _SMALLEST_SINGLE, _GROUP = 1e-11, 1e-20, 32
 
 
 def usual_segment(count: int, sample_rate: float, resolution_hz: float = math.inf) -> int:
@@ -74,20 +79,47 @@ class Segments:
             return self.count / self.hop
         return float(self.weights(self.starts(0, self.count))[0].sum()) if self.stand_in else self.averages
 
-    def transforms(self, block: Block) -> Iterator[tuple[Floats, Complexes]]:
+    def transforms(self, block: Block, *, single: bool = False) -> Iterator[tuple[Floats, NDArray[Any]]]:
         """The weights and the transforms of a few segments at a time."""
         starts, most = self.starts(block.start, block.stop), max(1, _SAMPLES_AT_ONCE // self.length)
+        most, taper = (max(most, _LANES), self.taper.astype(np.float32)) if single else (most, self.taper)
         for some in (starts[first : first + most] for first in range(0, len(starts), most)):
-            values = block.between(some[0], some[-1] + self.length)
+            values = block.between(some[0], some[-1] + self.length).astype(taper.dtype, copy=False)
             frames = np.lib.stride_tricks.sliding_window_view(values, self.length)[:: self.hop]
-            yield self.weights(some), fft.rfft(frames * self.taper)
+            # Unless it has a factor to apply, NumPy transforms in double precision whatever it is given.
+            yield self.weights(some) * self.length**2, fft.rfft(frames * taper, norm="forward")
+
+    def powers(self, block: Block, *, single: bool = False) -> Floats:
+        """By way of summing, and by frequency."""
+        sums = np.zeros((1 + self.stand_in, self.length // 2 + 1))
+        for weights, transforms in self.transforms(block, single=single):
+            squares = transforms.view(transforms.real.dtype)
+            squares *= squares
+            sums += weights.astype(squares.dtype) @ (squares[:, ::2] + squares[:, 1::2])
+        return sums
 
 
-class Average(Tally[Floats | float]):
+def _hides_rounding(powers: Floats) -> bool:
+    """Whether the spectrum lies, everywhere, far above what single precision adds to it."""
+    lowest = powers[: len(powers) // _GROUP * _GROUP].reshape(-1, _GROUP).mean(axis=1).min(initial=np.inf)
+    return bool(lowest > _SMALLEST_SINGLE and _SINGLE_RANGE * powers.sum() < lowest < np.inf)
+
+
+def is_noisy(samples: Samples, segments: Segments) -> bool:
+    """Whether a segment from the middle suggests that single precision, which is twice as fast, will do."""
+    if segments.length > _LONGEST_SINGLE:
+        return False
+    start = (len(samples) - segments.length) // 2
+    return _hides_rounding(np.abs(fft.rfft(samples.read(start, start + segments.length) * segments.taper)) ** 2)
+
+
+class Average(Tally[Floats]):
+    """With `noisy`, each block is tried in single precision, and done again if that could show."""
+
     doing = "spectrum"
 
-    def __init__(self, segments: Segments) -> None:
-        self._segments, self.stride = segments, min(segments.hop, segments.length)
+    def __init__(self, segments: Segments, *, noisy: bool = False) -> None:
+        self._segments, self._noisy, self.stride = segments, noisy, min(segments.hop, segments.length)
         self._sums = np.zeros((1 + segments.stand_in, segments.length // 2 + 1))
 
     @property
@@ -97,15 +129,12 @@ class Average(Tally[Floats | float]):
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return self._segments.needs(start, stop)
 
-    def part(self, block: Block) -> Floats | float:
-        sums: Floats | float = 0.0
-        for weights, transforms in self._segments.transforms(block):
-            squares = transforms.view(np.float64)
-            squares *= squares
-            sums += weights @ (squares[:, ::2] + squares[:, 1::2])
-        return sums
+    def part(self, block: Block) -> Floats:
+        if self._noisy and _hides_rounding((sums := self._segments.powers(block, single=True))[-1]):
+            return sums
+        return self._segments.powers(block)
 
-    def add(self, part: Floats | float) -> None:
+    def add(self, part: Floats) -> None:
         self._sums += part
 
     def estimate(self, sample_rate: float, *, tapered: bool = True) -> Estimate:

@@ -42,7 +42,7 @@ def noise_density(values: Floats, sample_rate: float) -> float:
     cells = noise_cells(values, sample_rate)
     bands = min(_MOST_BANDS, max(1, cells.size // _FEWEST_IN_CELL))
     periods = min(PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
-    return floor_of(np.array_split(cells, periods, axis=1), bands)
+    return floor_of(band_medians(period, bands) for period in np.array_split(cells, periods, axis=1))
 
 
 def noise_cells(values: Floats, sample_rate: float) -> Floats:
@@ -55,7 +55,11 @@ def noise_cells(values: Floats, sample_rate: float) -> Floats:
     return np.asarray((cells.real**2 + cells.imag**2) * (2 / (sample_rate * (weights @ weights))))
 
 
-def floor_of(periods: Iterable[Floats], bands: int = _MOST_BANDS) -> float:
-    medians = [[np.median(cell) for cell in np.array_split(period, bands)] for period in periods]
+def band_medians(cells: Floats, bands: int = _MOST_BANDS) -> list[float]:
+    return [float(np.median(band)) for band in np.array_split(cells, bands)]
+
+
+def floor_of(medians: Iterable[list[float]]) -> float:
+    """From each period's `band_medians`."""
     quietest = min(medians, key=lambda period: float(np.median(period)))
     return float(np.quantile(quietest, 0.15)) / math.log(2)  # the median of an exponential variable

@@ -7,11 +7,12 @@ import numpy as np
 
 from vibid._arrays import Band, Floats
 from vibid._samples import Samples, Tally
+from vibid._work import in_order
 from vibid.dsp import _low_edge
 from vibid.dsp._averaging import Average, Segments, usual_segment
 from vibid.dsp._filtered import Filtered
 from vibid.dsp._integration import HIGH_STOP
-from vibid.dsp._levels import NOISE_SEGMENT, floor_of, noise_cells
+from vibid.dsp._levels import NOISE_SEGMENT, band_medians, floor_of, noise_cells
 from vibid.dsp._peaks import DYNAMIC_RANGE
 from vibid.dsp._spectra import Estimate
 from vibid.dsp._survey import PERIODS, survey
@@ -29,8 +30,13 @@ def long_noise_density(samples: Samples, sample_rate: float) -> float:
     length = min(_SEGMENTS_A_STRETCH * NOISE_SEGMENT // 2, len(samples) // PERIODS)
     count = min(_STRETCHES, len(samples) // PERIODS // length)
     starts = np.linspace(0, len(samples) - length, PERIODS * count).astype(int).reshape(PERIODS, -1).tolist()
-    periods = (np.array([samples.read(start, start + length) for start in some]) for some in starts)
-    return floor_of(noise_cells(stretches, sample_rate) for stretches in periods)
+    periods: list[list[float]] = []
+
+    def medians(some: list[int]) -> list[float]:
+        return band_medians(noise_cells(np.array([samples.read(start, start + length) for start in some]), sample_rate))
+
+    in_order("noise", starts, medians, periods.append)
+    return floor_of(periods)
 
 
 def long_low_edge(samples: Samples, sample_rate: float, order: int, noise_density: float) -> float:
