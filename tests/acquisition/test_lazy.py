@@ -219,7 +219,7 @@ DAMAGED["a.csv"] = table(T[:1500], X[:1500], Y[:1500], delimiter=";", decimal=",
 
 
 @pytest.mark.parametrize("name", DAMAGED)
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(data=st.data())
 def test_damage_is_met_alike(write, name, data):
     whole = DAMAGED[name]

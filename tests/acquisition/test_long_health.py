@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vibid
@@ -62,6 +62,7 @@ def test_one_sample_at_the_adcs_range(health):
     assert health(spoilt(12345, 12346, -10.4), chain="ni-usb-9215", sensitivity="10 mV/g") == {"clipping"}
 
 
+@settings(max_examples=20)
 @given(
     frequency=st.floats(3, 9000) | st.sampled_from([50, 400, 1600, 3200, RATE / 6]),
     codes=st.sampled_from([20, 127, 1000, 8000, 32767, 1e6, 1e15]),

@@ -8,6 +8,7 @@ import pytest
 from tests.support import error, times, tones, write_tdms
 from vibid import _files
 from vibid.cli import _progress
+from vibid.report import _page
 
 pytestmark = pytest.mark.usefixtures("large_blocks")
 
@@ -46,5 +47,6 @@ def test_ctrl_c_leaves_the_earlier_outputs_as_they_were(cli, path, tmp_path, mon
     (folder := tmp_path / "out").mkdir()
     (folder / "target.csv").write_text("earlier")
     monkeypatch.setattr(_files, "_rows", rows)
+    monkeypatch.setattr(_page, "write_page", lambda result, path, *_: path.write_text("report"))
     assert cli("identify", path, "--model", "stand", "--band", 80, 800, "-o", folder).code == 130
     assert {one.name: one.read_text() for one in folder.iterdir()} == {"target.csv": "earlier"}

@@ -63,7 +63,8 @@ def _findings(name: str, values: Values) -> Iterator[Finding]:
         return
     if len(values) - missing < _FEWEST_SAMPLES:
         return
-    found = long_faults(values) if isinstance(values, Samples) else faults(values)
+    with np.errstate(all="ignore"):  # sums of a damaged file's numbers may overflow
+        found = long_faults(values) if isinstance(values, Samples) else faults(values)
     yield from clipping(name, found.clipped, "lie flat at its extremes")
     if found.dropout:
         start, stop = found.dropout

@@ -61,6 +61,8 @@ def read_lazily(path: Path) -> list[Channel]:
     try:
         walk = Walk(file)
         end, notes = _check_segments(file, walk.position, path)
+        if not end:
+            raise UnusualError
         if end > walk.position:
             walk.take_cut_segment()
 
@@ -73,7 +75,9 @@ def read_lazily(path: Path) -> list[Channel]:
         with _captured_log() as logged:
             header = TdmsFile.read_metadata(io.BytesIO(walk.header()))
             _check_counts(header, end, path)
-            if set(walk.sources) - {channel.path for group in header.groups() for channel in group.channels()}:
+            if {*walk.sources, *walk.texts} - {
+                channel.path for group in header.groups() for channel in group.channels()
+            }:
                 raise UnusualError
             groups = _groups(header, samples, logged, notes)
     except (ReadError, MemoryError):
