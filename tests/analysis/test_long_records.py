@@ -10,6 +10,7 @@ from scipy.signal import welch
 import vibid
 from tests.support import error, middle, times, tones, write_tdms
 from vibid import _samples, _work
+from vibid._analysis._motion import prepare
 
 pytestmark = pytest.mark.usefixtures("large_blocks")
 
@@ -96,6 +97,13 @@ def test_few_averages_take_a_quick_length(both):
     theirs = welch(NOISE, RATE, nperseg=length, noverlap=length - (len(T) - length) // 5, detrend=False)[1]
     assert (found.averages, length) == (6, 28125)
     assert_allclose(found.density[50:], theirs[50:], 1e-3)
+
+
+@pytest.mark.parametrize("values", [NOISE, NOISE * (1 + 1e3 * (abs(T - 25) < 0.3))], ids=["steady", "a burst"])
+def test_noise_makes_no_peaks(both, monkeypatch, values):
+    monkeypatch.setattr(_samples, "BLOCK", 2**14)  # the slow end is zoomed in frames, which count unequally
+    lazy = both(accelerometer(values))[1]
+    assert not vibid.spectrum(lazy).peaks and prepare(lazy, "velocity", None).band_hz[0] == 10
 
 
 def test_a_part_keeps_its_times_and_loses_a_bad_sample(both):

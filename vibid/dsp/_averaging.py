@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -140,9 +140,9 @@ class Average(Tally[Floats]):
     def estimate(self, sample_rate: float, *, tapered: bool = True) -> Estimate:
         segments = self._segments
         power = self._sums[0 if tapered else -1] / segments.total_weight(tapered=tapered)
-        return averaged(
-            power * scales(segments.taper) ** 2, sample_rate, segments.window, segments.taper, segments.averages
-        )
+        squares = power * scales(segments.taper) ** 2
+        found = averaged(squares, sample_rate, segments.window, segments.taper, segments.averages)
+        return replace(found, stands_in=segments.stand_in)
 
 
 def hann_spectrum(samples: Values, sample_rate: float, resolution_hz: float = math.inf) -> Estimate:

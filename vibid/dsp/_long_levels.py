@@ -52,7 +52,9 @@ def long_low_edge(samples: Samples, sample_rate: float, order: int, noise_densit
     frequencies, density = frequencies[kept], powers[kept] / zoom.resolution_hz
     width = zoom.resolution_hz * (1.5 if tapered else 1.0)
     amplitude = np.maximum(np.sqrt(2 * density * width), DYNAMIC_RANGE * found.rms)
-    fine = Estimate(frequencies, amplitude, density, HANN if tapered else RECTANGULAR, count, zoom.frames, width)
+    fine = Estimate(
+        frequencies, amplitude, density, HANN if tapered else RECTANGULAR, count, zoom.averages(tapered=tapered), width
+    )
     if (low := _low_edge.below_slow_peaks(fine, usual, count / sample_rate)) or order <= 0:
         return low or usual
     slow = _vibrating(fine, (usual, top), noise_density)

@@ -107,7 +107,7 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
         return ()
     gap = _lobe(spectrum.window, spectrum.segment).half_width
     # A narrower band holds no floor.
-    factor = _over_floor(spectrum.independent) if len(power) >= 2 * gap + 8 else 0.0
+    factor = _over_floor(_independent(spectrum, power)) if len(power) >= 2 * gap + 8 else 0.0
     plausible = _may_stand_out(power, factor)
     candidates = candidates[plausible[candidates]]
 
@@ -120,6 +120,15 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     slack = resolution / 2
     peaks = [peak for peak in peaks if band_hz[0] - slack <= peak.frequency_hz <= band_hz[1] + slack]
     return tuple(sorted(peaks, key=lambda peak: -peak.amplitude)[:most])
+
+
+def _independent(spectrum: Estimate, power: Floats) -> float:
+    """A burst may outweigh all other segments, and leave the average as rough as its own spectrum."""
+    if not spectrum.stands_in:
+        return spectrum.independent
+    steps = np.abs(np.diff(np.log(power[::3] + 1e-300)))
+    # In an average of n, the median step is about 1 / sqrt(n). Unequal weights make the tail longer than that.
+    return max(1.0, 0.7 * min(spectrum.independent, 1 / (float(np.median(steps)) ** 2 + 1e-300)))
 
 
 def _over_floor(independent: float) -> float:

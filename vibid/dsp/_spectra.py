@@ -20,6 +20,7 @@ class Estimate:
     segment: int  # samples
     averages: int
     noise_bandwidth_hz: float
+    stands_in: bool = False  # for the whole record's spectrum, so its segments count unequally
 
     @property
     def resolution_hz(self) -> float:

@@ -41,7 +41,7 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
         self._turns = self._step / count if self._is_whole else 1 / self._frame
         size = math.floor(1 / self._turns + 1e-6)
         self._lines = np.arange(size) + round(self._centre / self.resolution_hz) - size // 2
-        self._powers, self.frames = np.zeros((2, size)), 0
+        self._powers, self._weights = np.zeros((2, size)), list[list[float]]()
 
     @property
     def resolution_hz(self) -> float:
@@ -79,17 +79,24 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
     def _transform(self, values: Complexes) -> None:
         places = np.arange(len(values))
         shares = (self._origin + places + 1 - self._steps / 2) * self._step / self._count
-        if not self._is_whole:
-            values = values * np.sin(np.pi * (places + 0.5) / len(values))  # whose squares add up to one
+        # The squares of overlapping sines add up to one.
+        frame = np.ones(len(values)) if self._is_whole else np.sin(np.pi * (places + 0.5) / len(values))
         hann = np.sin(np.pi * shares.clip(0, 1)) ** 2 * math.sqrt(8 / 3)
-        weighted = np.array([values * hann, values])
+        weighted = np.array([frame * hann, frame]) * values
         found = (
             _at_lines(weighted, self._lines, self._turns)
             if self._is_whole
             else fft.fft(weighted)[:, self._lines % len(values)]
         )
         self._powers += (found.real**2 + found.imag**2) * (2 * self._step / self._count * self._turns)
-        self.frames += 1
+        self._weights.append(
+            [float(np.sum((frame * hann) ** 2)), float(np.sum(frame[(shares > 0) & (shares < 1)] ** 2))]
+        )
+
+    def averages(self, *, tapered: bool) -> int:
+        """How many frames count in full."""
+        weights = np.array(self._weights)[:, 0 if tapered else 1]
+        return int(weights.sum() / weights.max())
 
     def lines(self, *, tapered: bool) -> tuple[Floats, Floats]:
         """Rising frequencies, and the mean square that lies at each. They are exact within the band."""

@@ -97,7 +97,9 @@ def weights_of(records: Records, responses: Complexes, ceiling: float) -> Weight
     parts = found.factors[..., None] * found.probes
     return Weights(
         plain=parts.sum(axis=1),
-        applied=np.sum(parts * np.stack([limit.factor for limit in limits], axis=1)[..., None], axis=1),
+        applied=np.sum(
+            parts * records.smoothed(np.stack([limit.factor for limit in limits], axis=1))[..., None], axis=1
+        ),
         untrusted=np.any([limit.untrusted for limit in limits], axis=0),
         gain=np.linalg.norm(found.gains, axis=1),
         floor=floor,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from vibid._analysis._long_plan import LongPlan
 from vibid._analysis._motion import held_plan
@@ -21,6 +22,8 @@ from vibid.identification._records import HeldRecords, Records, RecordsOf
 
 _SOUGHT_ERROR, _LARGEST_ERROR = 3e-4, 1e-3  # of the result's RMS
 _LONGEST_FRAME = 2**20
+_SMOOTHED_BINS = 2.5
+_JUDGED = 0.995  # of the spectrum: no real filter has a phase at half the sample rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,9 @@ class LongRecords(RecordsOf[LongPlan]):
             self._windowed[window] = estimate, (vectors * np.sqrt(values.clip(0))[:, None])[..., ::-1]
         return self._windowed[window]
 
+    def smoothed(self, factors: Floats) -> Floats:
+        return np.asarray(1 - ndimage.gaussian_filter1d(1 - factors, _SMOOTHED_BINS, axis=0))
+
     def _missed(self, weights: Complexes) -> tuple[Floats, Floats]:
         """On the segments' grid: the power that a filter within the margin gets wrong, and all of the result's."""
         responses = self.gains(weights).T * self.first.response * self.noise_levels[:, None]
@@ -73,7 +79,7 @@ class LongRecords(RecordsOf[LongPlan]):
             np.sum(np.abs(one[:, None] @ readings) ** 2, axis=(1, 2))
             for one in (errors.T[::2], errors.T[nearest], responses.T[::2])
         )
-        return np.maximum(on, between), whole
+        return np.maximum(on, between) * (np.arange(len(whole)) < _JUDGED * len(whole)), whole
 
     def refined(self, weights: Complexes) -> Records | None:
         missed, whole = (float(one.sum()) for one in self._missed(weights))

@@ -115,6 +115,10 @@ class RecordsOf(ABC, Generic[_Plan]):
     def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
         """On the grid of `windowed`."""
 
+    def smoothed(self, factors: Floats) -> Floats:
+        """The limit on the gain, by frequency and direction, as a filter on this grid can follow it."""
+        return factors
+
     def refined(self, weights: Complexes) -> "Records | None":
         """The same on a finer grid, if these weights ring for longer than this one lets a filter."""
         return None
