@@ -286,3 +286,21 @@ def test_a_bad_channel_spoils_only_its_own_limits(write, tmp_path):
     )
     result = vibid.check(write(f"speed = {SPEED}\n{BEARING}{limits}", "s.toml"), path)
     assert [one.verdict for one in result.limits] == ["inconclusive", "fail"] and result.verdict == "fail"
+
+
+@pytest.mark.parametrize(("still", "end"), [(slice(9000, None), "last"), (slice(0, 16000), "first")])
+@pytest.mark.parametrize("level", [0.0, 0.3])
+def test_a_sensor_that_is_silent_for_part_of_the_record_does_not_pass(judge, still, end, level):
+    loud = velocity({1: 2})
+    values = loud.values.copy()
+    values[still] = level
+    limit = 'metric = "rms"; band = [10, 1000]; max = "1.2 mm/s"'
+    found = judge(limit, replace(loud, values=values))
+    assert judge(limit, loud).verdict == "fail"
+    assert found.verdict == "inconclusive" and f"stands still for its {end}" in found.reason
+
+
+def test_a_hit_may_start_and_end_at_rest(judge):
+    ring = np.round(3000 * np.exp(-40 * T) * np.sin(2 * np.pi * 300 * T)) / 100
+    hit = vibid.Signal(np.r_[np.zeros(2000), ring], RATE, "m/s^2")
+    assert judge('metric = "peak"; band = [20, 1000]; max = "5 g"', hit).verdict == "pass"

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +12,11 @@ from vibid._analysis._motion import FEWEST_SAMPLES, integrations_to
 from vibid._analysis._spectrum import RAW, Spectrum, about_averaging, spectrum
 from vibid._arrays import Band
 from vibid._errors import ChannelError, UnitError, VibidError
-from vibid._samples import BLOCK, cut, held
 from vibid._signal import Recording, Signal, in_memory, known_rate, long_samples, samples_of
 from vibid._units import MOTION_UNITS, SI_UNITS
 from vibid.acceptance._bench import Bench
 from vibid.acceptance._limit import Limit
+from vibid.acceptance._silence import about_silence
 from vibid.acquisition._chain import Chain
 from vibid.acquisition._health import examined
 from vibid.acquisition._sensors import Own, Sensors, only_sensor
@@ -35,7 +34,6 @@ from vibid.modal._decay import Decay
 from vibid.models._model import Model
 
 _FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
-_FEWEST_CODES = 16
 _BINS_A_WIDTH = 10
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 
@@ -105,10 +103,8 @@ class Record:
         if len(signal) < FEWEST_SAMPLES or duration < settings.min_duration * 0.999:
             needed = max(settings.min_duration, FEWEST_SAMPLES / known_rate(signal))
             raise UnsoundError(f"the record is too short: {duration:.3g} s, and {needed:.3g} s are needed")
-        if codes := _idle_codes(signal):
-            raise UnsoundError(
-                f"Channel {name!r} is dead: it spans only {codes} codes of the ADC. Check the sensor and the gain"
-            )
+        if silence := about_silence(signal):
+            raise UnsoundError(silence)
         self.sound[name] = signal
         return signal
 
@@ -271,16 +267,3 @@ def require_band(signal: Signal, band: Band | None) -> None:
         raise UnsoundError(
             f"the record holds {lowest:.4g} to {highest:.6g} Hz, and the limit needs {band[0]:.4g} to {band[1]:.6g} Hz"
         )
-
-
-def _idle_codes(signal: Signal) -> int:
-    """A sensor that has come off leaves the ADC's own noise: a few evenly spaced levels. 0 for anything else."""
-    levels = np.zeros(0)
-    for start, stop in pairwise([0, *range(1000, len(signal), BLOCK), len(signal)]):
-        if len(levels := np.union1d(levels, held(cut(samples_of(signal), start, stop)))) > _FEWEST_CODES:
-            return 0
-    steps = np.diff(levels)
-    if not len(steps):
-        return 1
-    codes = steps / steps.min()
-    return round(codes.sum()) + 1 if codes.sum() < _FEWEST_CODES and np.allclose(codes, codes.round(), atol=0.05) else 0

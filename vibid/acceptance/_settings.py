@@ -9,28 +9,13 @@ from vibid._errors import suggest
 from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid.acceptance._limit import ChannelName, Hertz, Limit, TimeSpan
 from vibid.acquisition._profile import Gain, Sensitivity, UnitName
-from vibid.models._bearing import Bearing
+from vibid.models._bearing_tables import BearingGeometry
 
 
 def _is_speed(ends: tuple[float, ...]) -> tuple[float, ...]:
     if len(ends) not in (1, 2) or ends[0] > ends[-1]:
         raise ValueError('must be one speed, or a lowest and a highest, as in ["6000 rpm", "8000 rpm"].')
     return ends
-
-
-class BearingTable(Table):
-    balls: int
-    ball_diameter: Annotated[float, si("m")]
-    pitch_diameter: Annotated[float, si("m")]
-    contact_angle: Annotated[float, si("rad")] = 0.0
-
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
-        self.as_bearing()
-        return self
-
-    def as_bearing(self) -> Bearing:
-        return Bearing(**self.model_dump())
 
 
 class ChannelTable(Table):
@@ -59,7 +44,7 @@ class Settings(Document):
     tacho: ChannelName | None = None
     pulses_per_turn: Annotated[int, Field(ge=1)] = 1
     mains: Annotated[float, Field(ge=1, le=1000), si("Hz")] | None = None
-    bearings: Mapping[str, BearingTable] = {}
+    bearings: Mapping[str, BearingGeometry] = {}
     limits: tuple[Limit, ...]
 
     @model_validator(mode="after")

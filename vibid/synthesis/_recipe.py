@@ -9,9 +9,9 @@ from vibid._errors import UnitError
 from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid._units import MOTION_UNITS, to_si
 from vibid.acceptance._limit import Hertz, Order
-from vibid.acceptance._settings import BearingTable
 from vibid.acquisition._profile import Gain, Sensitivity
 from vibid.models._bearing import Fault
+from vibid.models._bearing_tables import BearingGeometry
 
 _MOST_SAMPLES = 200_000_000
 
@@ -105,7 +105,7 @@ class Recipe(Document, Parts):
     record_target: bool = False
     record: tuple[str, ...] = ()
     hammer_sensitivity: Annotated[float, Field(gt=0), si("V/N")] | None = None
-    bearing: BearingTable | None = None
+    bearing: BearingGeometry | None = None
     scatter: Share = 0.0
     speed_scatter: Annotated[float, Field(ge=0, le=0.2), si("")] = 0.0
     faults: Mapping[str, Parts] = {}
