@@ -47,6 +47,7 @@ def build(x, y):
 
 
 WHOLE = build(X, Y) | {"run.dat": CODES, "run.par": PAR}
+_READ = {}
 
 
 @pytest.fixture
@@ -76,8 +77,14 @@ def places(data):
     return st.integers(0, len(data) - 1) | st.integers(0, min(len(data) - 1, 700))
 
 
+def undamaged(attempt, name):
+    if name not in _READ:
+        _READ[name] = attempt(name, WHOLE[name])
+    return _READ[name]
+
+
 def check_cut(attempt, name, place):
-    whole, cut = attempt(name, WHOLE[name]), attempt(name, WHOLE[name][:place])
+    whole, cut = undamaged(attempt, name), attempt(name, WHOLE[name][:place])
     if cut is None or max(map(len, cut.channels)) < 25:  # so few rows show no pattern to hold the last against
         return
     for ours, theirs in zip(cut.channels, whole.channels, strict=False):
@@ -94,7 +101,7 @@ def check_cut(attempt, name, place):
 
 def check_corruption(attempt, name, place, byte):
     data = WHOLE[name]
-    whole, damaged = attempt(name, data), attempt(name, data[:place] + bytes([byte]) + data[place + 1 :])
+    whole, damaged = undamaged(attempt, name), attempt(name, data[:place] + bytes([byte]) + data[place + 1 :])
     # In these two, a changed range, channel path or flag makes another sound file.
     if damaged is None or set(damaged.warnings) - set(whole.warnings) or name in ("run.par", "a.tdms"):
         return

@@ -34,14 +34,16 @@ _LONGEST_CELL = 400
 
 def number(cell: str, decimal: str) -> float | None:
     """The cell's value; NaN if it marks a missing one; None if it is text."""
-    cell = cell.translate(_LOOKALIKES).strip().lower()
+    cell = (cell if cell.isascii() else cell.translate(_LOOKALIKES)).strip().lower()
     if cell in _MISSING or _SPREADSHEET_ERROR.fullmatch(cell):
         return math.nan
     if len(cell) > _LONGEST_CELL:
         return None
+    if _PLAIN[decimal].fullmatch(cell):
+        return float(cell.replace(",", "."))
     if _GROUPED[decimal].fullmatch(cell):
-        cell = re.sub(rf"[^-+0-9{decimal}]", "", cell)
-    return float(cell.replace(",", ".")) if _PLAIN[decimal].fullmatch(cell) else None
+        return float(re.sub(rf"[^-+0-9{decimal}]", "", cell).replace(",", "."))
+    return None
 
 
 def header_number(cell: str) -> float | None:

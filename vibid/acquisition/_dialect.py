@@ -9,17 +9,22 @@ from vibid.acquisition._cells import is_clock, is_value, number
 from vibid.acquisition._table import BLANKS, Dialect, Text, is_blank, spread, trimmed
 
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
+_DIGIT = re.compile(r"\d")
 _TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+)\s*")
 
 
 def detect_dialect(text: Text, rows: list[int]) -> Dialect:
     """The reading under which most of the text is values. Commas divide cells only where nothing else does."""
     lines = [text.lines[row] for row in spread(rows) if not is_blank(text.lines[row])]
-    lines = [line for line in lines if len(re.findall(r"\d", line[:200])) > len(line[:200]) / 10] or lines
+    lines = [line for line in lines if len(_DIGIT.findall(line[:200])) > len(line[:200]) / 10] or lines
     # Very wide rows tell no more than their start.
     lines = [line[:2000] for line in lines]
     dialects = [Dialect(delimiter, decimal) for delimiter in _DELIMITERS for decimal in ".,"]
-    scores = {dialect: _score(lines, dialect) for dialect in dialects}
+    # The delimiters that no line holds all read it alike.
+    unused = [one for one in _DELIMITERS if one != BLANKS and not any(one in line for line in lines)]
+    alike = {one: Dialect(unused[0], one.decimal) if one.delimiter in unused else one for one in dialects}
+    scored = {dialect: _score(lines, dialect) for dialect in set(alike.values())}
+    scores = {dialect: scored[alike[dialect]] for dialect in dialects}
     good = [dialect for dialect in dialects if scores[dialect] >= 0.9 * max(scores.values())]
     dividing = [dialect for dialect in good if _divides(lines, dialect)]
     best = max(dividing or good, key=lambda dialect: (-_DELIMITERS.index(dialect.delimiter), scores[dialect]))
@@ -36,7 +41,7 @@ def detect_dialect(text: Text, rows: list[int]) -> Dialect:
 def _score(lines: list[str], dialect: Dialect) -> int:
     """How many digits lie in cells that are values."""
     cells = (cell for line in lines for cell in dialect.split(line))
-    return sum(len(re.findall(r"\d", cell)) for cell in cells if is_value(cell, dialect.decimal))
+    return sum(len(_DIGIT.findall(cell)) for cell in cells if is_value(cell, dialect.decimal))
 
 
 def _divides(lines: list[str], dialect: Dialect) -> bool:

@@ -46,10 +46,11 @@ def _burg(values: Floats, order: int) -> Floats:
     for _ in range(order):
         forward, backward = forward[1:], backward[:-1]
         weights = squares[: len(forward)]
-        power = float(np.sum(weights * (forward**2 + backward**2)))
+        weighted = weights * forward
+        power = float(weighted @ forward + (weights * backward) @ backward)
         if power <= rounding:
             break
-        reflection = -2 * float(np.sum(weights * forward * backward)) / power
+        reflection = -2 * float(weighted @ backward) / power
         forward, backward = forward + reflection * backward, backward + reflection * forward
         coefficients = np.append(coefficients, 0.0)
         coefficients = coefficients + reflection * coefficients[::-1]
