@@ -1,3 +1,4 @@
+import gc
 import importlib
 import json
 import os
@@ -20,6 +21,8 @@ settings.load_profile("seeded")
 # Hypothesis takes constants from the modules that are loaded. With all of them loaded, no test depends on its turn.
 for module in pkgutil.walk_packages(vibid.__path__, "vibid."):
     importlib.import_module(module.name)
+gc.freeze()  # or each collection would search all those modules again
+gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -57,6 +60,12 @@ def write(tmp_path):
 @pytest.fixture
 def model_from(write):
     return lambda text: vibid.load_model(write(text, "model.toml"))
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """For tests that want a folder's tables. Drawing takes most of a report's time, and has tests of its own."""
+    monkeypatch.setattr("vibid.report._identification_plots.png", lambda figure: "")
 
 
 @dataclass

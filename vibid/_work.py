@@ -61,7 +61,7 @@ def in_order(
     np.empty(_LARGEST_REUSED, np.uint8)
     threads = min(all_cores(), _MOST_THREADS, len(jobs))
     # The matrix products here are small, and BLAS's own threads would only wait for each other.
-    with progress(doing) as report, threadpool_limits(1):
+    with progress(doing) as report, threadpool_limits(1) if len(jobs) > 1 else nullcontext():
         if alone or threads < 2:
             for done, job in enumerate(jobs, 1):
                 use(quietly(job))

@@ -29,6 +29,7 @@ def bench(reference, wanted, forces, noise, seed=0, source="journal1", seconds=2
 
 
 @pytest.mark.parametrize("source", ["journal1", "bearing1"])
+@pytest.mark.usefixtures("no_pictures")
 def test_a_housing_tdms_in_volts_gives_the_tip(reference, cli, tmp_path, source):
     measured, truth, peaks = bench(reference, [121, 243, 367, 905], np.array([10, 4j, -2, 3]), 1e-3, source=source)
     path = write_tdms(tmp_path / "housing.tdms", measured / G * 0.01 * 10 + 0.02)
@@ -84,6 +85,7 @@ def test_noise_alone_gives_no_trusted_peak(stand):
     ("hit", "measured", "target", "plain_error"),
     [(0, 2, 3, 0.485), (0, 1, 0, 0.286), (0, 0, 1, 1.363), (1, 2, 3, 0.548), (1, 1, 0, 0.549), (1, 0, 1, 0.162)],
 )
+@pytest.mark.usefixtures("no_pictures")
 def test_a_real_beams_second_sensor_is_predicted(shared, cli, write, tmp_path, hit, measured, target, plain_error):
     folder = shared / "data" / "gip_beam"
     model = (folder / "beam.toml").read_text()

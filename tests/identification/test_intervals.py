@@ -97,6 +97,7 @@ def test_without_tolerances_the_result_says_noise_alone(record):
 
 
 @pytest.mark.parametrize("how", ["option", "profile"])
+@pytest.mark.usefixtures("no_pictures")
 def test_a_sensors_tolerance_is_its_95_percent_bound(record, cli, write, tmp_path, how):
     path = write_tdms(tmp_path / "a.tdms", record.values, benches.RATE, "m/s^2")
     given = (

@@ -36,7 +36,7 @@ def test_the_manuals_step():
 )
 def test_every_regime_against_a_state_space_solution(ratio, regime):
     system = vibid.one_mass(mass=2, stiffness=8, damping_ratio=ratio)
-    times, expected = signal.step(([1], [2, system.damping, 8]), T=np.linspace(0, 400, 40001))
+    times, expected = signal.step(([1], [2, system.damping, 8]), T=np.linspace(0, 400 if ratio > 2 else 20, 4001))
     assert system.regime == regime
     assert system.step_response(times) == approx(expected, abs=1e-10)
     assert system.step_peak() == approx(expected.max(), rel=1e-4)

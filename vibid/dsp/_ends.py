@@ -5,6 +5,7 @@ by rest. The record itself is never tapered, so a hit in its first samples stays
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy import fft
@@ -59,6 +60,12 @@ def _burg(values: Floats, order: int) -> Floats:
 
 def predict(values: Floats, count: int, order: int) -> Floats:
     """The next `count` samples."""
+    return _predicted(np.asarray(values, np.float64).tobytes(), count, order).copy()
+
+
+@lru_cache(maxsize=16)  # each limit of a spec continues the same ends
+def _predicted(data: bytes, count: int, order: int) -> Floats:
+    values = np.frombuffer(data)
     order = min(order, len(values) // 3)
     # Rounding can make a high-order filter of noise-free data unstable; a lower order then serves.
     while order:
