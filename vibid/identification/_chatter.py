@@ -1,28 +1,23 @@
 """The limit to a cut, from a model or from a measured FRF."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vibid._arrays import Band, Complexes, Floats
 from vibid._errors import ModelError, UnitError, VibidError
-from vibid._units import FRF_UNITS
+from vibid.modal._frf import COHERENT, Frf, order_of
 from vibid.models._model import GROUND, Model, require_point
 from vibid.models._stability import Chatter, stability, tool_point
-
-if TYPE_CHECKING:
-    from vibid.modal._frf import Frf
 
 _BELOW_FIRST_MODE = 0.9
 _FEWEST_LINES = 8  # across a mode's half-power width, for its least real part to 1 %
 _NOTABLE = 0.1  # of the tallest mode
 _AGREEMENT = 0.15
-_COHERENT = 0.8
 
 
 def chatter(
-    structure: "Model | Frf",
+    structure: Model | Frf,
     cutting_coefficient: float,
     *,
     point: str | None = None,
@@ -60,7 +55,7 @@ def _range(ends: Sequence[float] | None, name: str) -> Band | None:
     return None if ends is None else (float(ends[0]), float(ends[1]))
 
 
-def _measured(frf: "Frf", band: Band | None) -> tuple[Floats, Complexes, list[str]]:
+def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]]:
     if frf.quantity is None:
         raise UnitError(
             "the FRF's unit is not known, and a width of cut needs it. Give --unit, such as m/N for a ready FRF; "
@@ -74,7 +69,7 @@ def _measured(frf: "Frf", band: Band | None) -> tuple[Floats, Complexes, list[st
     if kept.sum() < 3:
         raise VibidError(f"the band holds none of the FRF's modes. The first is at {frf.modes[0].frequency_hz:.5g} Hz.")
     frequencies, remarks = frf.frequencies_hz[kept], []
-    to_receptance = (2j * np.pi * frf.frequencies_hz) ** -float(list(FRF_UNITS).index(frf.quantity))
+    to_receptance = (2j * np.pi * frf.frequencies_hz) ** -float(order_of(frf.quantity))
     values, fitted = frf.h1 * to_receptance, frf.fitted * to_receptance
     peaks = np.interp([mode.frequency_hz for mode in frf.modes], frf.frequencies_hz, fitted.imag)
     if (tallest := max(peaks, key=abs)) > 0:
@@ -89,12 +84,12 @@ def _measured(frf: "Frf", band: Band | None) -> tuple[Floats, Complexes, list[st
             f"The least real part, at {frequencies[at]:.5g} Hz, is over {_AGREEMENT:.0%} off that of the fitted modes. "
             "If it is noise, average more hits, or narrow the band."
         )
-    if frf.coherence is not None and frf.coherence[kept][at] < _COHERENT:
-        remarks.append(f"At {frequencies[at]:.5g} Hz the coherence is below {_COHERENT}, so the limit is in doubt.")
+    if frf.coherence is not None and frf.coherence[kept][at] < COHERENT:
+        remarks.append(f"At {frequencies[at]:.5g} Hz the coherence is below {COHERENT}, so the limit is in doubt.")
     return *_resolved(frf, frequencies, values), remarks
 
 
-def _resolved(frf: "Frf", frequencies: Floats, values: Complexes) -> tuple[Floats, Complexes]:
+def _resolved(frf: Frf, frequencies: Floats, values: Complexes) -> tuple[Floats, Complexes]:
     """With more lines across narrow modes, whose least real part would fall between the measured ones.
 
     Near a mode the receptance's inverse is nearly straight, however sharp the peak.

@@ -46,7 +46,3 @@ class Damped:
     def resonance_amplification(self) -> float:
         """The motion at resonance over the static one: close to pi over the logarithmic decrement."""
         return 1 / (2 * self.damping_ratio)
-
-
-def ratio_of(log_decrement: float) -> float:
-    return log_decrement / math.hypot(2 * math.pi, log_decrement)

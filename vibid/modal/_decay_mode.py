@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from vibid.modal._classical import Classical
-from vibid.modal._damping import ratio_of
 from vibid.modal._estimate import Estimate, Interval, estimate_of
 from vibid.modal._levels import AmplitudeLevel, Levels
 from vibid.modal._ring_down import RingDown
+from vibid.models._one_mass import ratio_of
 
 _SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
 _LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential

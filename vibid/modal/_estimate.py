@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from vibid._arrays import Floats
-from vibid.modal._damping import Damped, ratio_of
+from vibid.modal._damping import Damped
 from vibid.modal._found import Found
 from vibid.modal._resonances import CLEAN
+from vibid.models._one_mass import ratio_of
 
 Interval = tuple[float, float]
 

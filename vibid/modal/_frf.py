@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_BINS = 24
+COHERENT = 0.8
 
 _MARGIN = 1.25
-_COHERENT = 0.8
 _WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there
 
 
@@ -107,9 +107,9 @@ def about_modes(result: Frf, count: int | None) -> list[str]:
     if not modes:
         return ["There is no mode found: no resonance stands out in this FRF. Check the channels and the band."]
     remarks = shortcomings(modes, len(modes), count)
-    if weak := [mode for mode in modes if mode.coherence is not None and mode.coherence < _COHERENT]:
+    if weak := [mode for mode in modes if mode.coherence is not None and mode.coherence < COHERENT]:
         remarks.append(
-            f"At {frequencies_of(weak)} the coherence is below {_COHERENT}: the force does not explain the response "
+            f"At {frequencies_of(weak)} the coherence is below {COHERENT}: the force does not explain the response "
             "there. Look for noise, rattling, or blocks that are too short."
         )
     if poor := [mode for mode in modes if _misfit(result, mode) > _WELL_FITTED]:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from vibid._arrays import Floats, frozen
 from vibid._errors import UnitError, VibidError
 from vibid._units import quantity_of
-from vibid.modal._damping import ratio_of
+from vibid.models._one_mass import ratio_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -27,13 +27,17 @@ class ErrorMotion:
     """The widest spread between turns at any one angle."""
 
 
+def order_one(by_turn: Floats) -> Complexes:
+    """At each angle of a turn. The real part is the motion at order 1, and the modulus its amplitude."""
+    turning = np.exp(2j * np.pi * np.arange(by_turn.shape[1]) / by_turn.shape[1])
+    return np.asarray(2 * np.mean(by_turn.mean(axis=0) * turning.conj()) * turning)
+
+
 def error_motion(motion: Floats, turns: int, *, radial: bool) -> ErrorMotion:
     by_turn = motion.reshape(turns, -1)
-    mean = by_turn.mean(axis=0)
-    turning = np.exp(2j * np.pi * np.arange(len(mean)) / len(mean))
-    first = 2 * np.mean(mean * turning.conj())
-    synchronous = mean - radial * (first * turning).real
-    return ErrorMotion(*map(float, (np.ptp(motion), abs(first), np.ptp(synchronous), np.ptp(by_turn, axis=0).max())))
+    first = order_one(by_turn)
+    synchronous = by_turn.mean(axis=0) - radial * first.real
+    return ErrorMotion(*map(float, (np.ptp(motion), abs(first[0]), np.ptp(synchronous), np.ptp(by_turn, axis=0).max())))
 
 
 def _weighted(series: Floats) -> Floats:

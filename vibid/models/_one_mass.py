@@ -96,6 +96,10 @@ def _not_negative(values: ArrayLike, name: str) -> Floats:
     return array
 
 
+def ratio_of(log_decrement: float) -> float:
+    return log_decrement / math.hypot(2 * math.pi, log_decrement)
+
+
 def one_mass(
     *,
     frequency_hz: float | None = None,
@@ -116,7 +120,7 @@ def one_mass(
         raise ModelError("give exactly one of the logarithmic decrement, the damping ratio and the damping.")
     if log_decrement is not None:
         positive("logarithmic decrement", log_decrement, or_zero=True)
-        damping_ratio = log_decrement / math.hypot(2 * math.pi, log_decrement)
+        damping_ratio = ratio_of(log_decrement)
     if damping_ratio is not None:
         damping = 2 * positive("damping ratio", damping_ratio, or_zero=True) * math.sqrt(mass * stiffness)
     return OneMass(mass, damping or 0.0, stiffness)

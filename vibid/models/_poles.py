@@ -87,9 +87,10 @@ def whirls(
     polar = linalg.solve_triangular(factors.triangle, polar[:, factors.pivots].T, trans="T").T
     subspace, losses = _subspace(factors, polar), _losses(assembly) * damped
     polar = polar @ subspace
+    gyroscopic = polar.T @ polar
 
     def at(spin: float) -> tuple[Complexes, Complexes]:
-        roots, vectors = _damped_roots(factors, losses, subspace, 0, -1j * spin * shift * (polar.T @ polar))
+        roots, vectors = _damped_roots(factors, losses, subspace, 0, -1j * spin * shift * gyroscopic)
         order = _ascending(roots)
         shapes = factors.inertia @ vectors[:, order]
         return shift * roots[order], shapes / np.linalg.norm(shapes, axis=0)

@@ -89,10 +89,9 @@ def stability(
     if at in (0, len(frequencies) - 1):
         warnings += ("The least real part lies at the band's edge, so the true limit may be lower. Widen the band.",)
     low, high = speeds or (frequencies[at] / waves for waves in _USUAL_LOBES)
-    if speeds and not within("lowest speed", low, "Hz", 1e-3, 1e4, "600 rpm") < within(
-        "highest speed", high, "Hz", 1e-3, 1e4, "6000 rpm"
-    ):
-        raise ModelError("the speeds must rise. Give the lowest, then the highest.")
+    if speeds:
+        within("lowest speed", low, "Hz", 1e-3, 1e4, "600 rpm")
+        within("highest speed", high, "Hz", 1e-3, 1e4, "6000 rpm")
     grid = np.geomspace(low, high, _SPEEDS)
     lag = 0.5 + np.unwrap(np.angle(receptance), period=np.pi) / np.pi
     least, chattering = np.array([_at_speed(frequencies, receptance.real, lag, speed) for speed in grid.tolist()]).T

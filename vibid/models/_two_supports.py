@@ -1,7 +1,5 @@
 """The handbook's spindle, a plain shaft on two supports, as a model."""
 
-import math
-
 from vibid.models._model import Model
 from vibid.models._possible import STEEL, modulus, positive, size, support_stiffness, tube_second_moment
 
@@ -42,7 +40,7 @@ def two_support_model(
 
 def pinned_beam(second_moment: float, mass: float, span: float, overhang: float, youngs_modulus: float) -> Model:
     """Uniform, on rigid pins."""
-    section = {"area": mass / (_STEEL_DENSITY * math.fsum([span, overhang])), "second_moment": second_moment}
+    section = {"area": mass / (_STEEL_DENSITY * (span + overhang)), "second_moment": second_moment}
     pins = {side: {"stiffness": RIGID} for side in ("front", "rear")}
     return _shaft(overhang, span, [section, section], youngs_modulus, pins)
 

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vibid.models._ball_bearing import BearingStiffness
+from vibid.models._error_motion import order_one
 from vibid.models._pulsating import PulsatingPreload
 from vibid.models._running_result import RunningAccuracy
 from vibid.report._drawing import BLUE, DARK, ORANGE, grid_axes, legend, log_scale, plain, stacked_axes
@@ -35,7 +36,7 @@ def running(result: RunningAccuracy) -> list[Figure]:
     orbit.set_aspect("equal", "datalim")
     by_turn = y.reshape(result.turns, -1)
     angles = result.angles[: by_turn.shape[1]]
-    by_turn = by_turn - (2 * np.mean(by_turn * np.exp(-1j * angles)) * np.exp(1j * angles)).real
+    by_turn = by_turn - order_one(by_turn).real
     errors.plot(np.degrees(angles), by_turn[:200].T, color=BLUE, linewidth=0.4, alpha=0.4)
     errors.plot(np.degrees(angles), by_turn.mean(axis=0), color=ORANGE, linewidth=2, label="synchronous")
     errors.set(xlabel="angle (deg)", ylabel="y (um)", title="Each turn, less order 1", xticks=range(0, 361, 90))

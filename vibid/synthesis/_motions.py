@@ -11,6 +11,7 @@ from vibid._errors import SpecError
 from vibid._units import MOTION_UNITS
 from vibid.models._bearing import fault_order, modulation_order
 from vibid.models._model import Model, Route, require_point
+from vibid.models._one_mass import ratio_of
 from vibid.models._transfer import complete, responses
 from vibid.synthesis._recipe import BearingFault, Force, Hit, Parts, Recipe, RingDown, Tone
 
@@ -137,7 +138,7 @@ def _hit(run: Run, hit: Hit) -> Motion:
 def _ringing(run: Run, starts: Floats, sizes: Floats, frequency_hz: float, log_decrement: float) -> Floats:
     """`frequency_hz` is the pole's modulus over 2 pi, as everywhere."""
     run.require_held(frequency_hz)
-    ratio, values = log_decrement / math.hypot(2 * math.pi, log_decrement), np.zeros(len(run.times))
+    ratio, values = ratio_of(log_decrement), np.zeros(len(run.times))
     pole = 2 * math.pi * frequency_hz * complex(-ratio, math.sqrt(1 - ratio**2))
     for start, size in zip(starts, sizes, strict=True):
         part = slice(*np.searchsorted(run.times, [start, start - 2 * _DIED_AWAY / pole.real]))
