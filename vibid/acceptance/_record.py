@@ -23,7 +23,8 @@ from vibid.acquisition._sensors import Own, Sensors, only_sensor
 from vibid.diagnosis._diagnose import MANY_PEAKS
 from vibid.diagnosis._envelope import envelope
 from vibid.diagnosis._labels import Machine
-from vibid.diagnosis._speed import MAINS_HZ, SLIP, Speed, speed_from_spectrum, speed_from_tacho
+from vibid.diagnosis._speed import MAINS_HZ, SLIP, Speed, speed_from_spectrum
+from vibid.diagnosis._tacho import speed_from_tacho
 from vibid.dsp._averaging import hann_spectrum
 from vibid.dsp._ends import drift_free
 from vibid.dsp._peaks import find_peaks

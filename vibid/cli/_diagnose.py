@@ -16,7 +16,7 @@ from vibid.diagnosis._envelope import envelope
 from vibid.diagnosis._run_up import USUAL_ORDERS, run_up
 from vibid.models._bearing import Bearing
 from vibid.models._model import load_model
-from vibid.report import _check_tables
+from vibid.report import _check_tables, _diagnosis_tables
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
 
@@ -68,7 +68,7 @@ def run_envelope(options: Namespace) -> Output:
         fields = _findings(named) | {"peaks": [asdict(peak) for peak in named.envelope_peaks]}
         rows = [
             *aligned(_check_tables.peaks(named.envelope_peaks, result.waveform.unit)),
-            *_check_tables.diagnosis(named),
+            *_diagnosis_tables.diagnosis(named),
         ]
     else:
         signal = load_signal(options)
@@ -106,7 +106,7 @@ def run_diagnose(options: Namespace) -> Output:
         **provenance(signal),
     }
     lines = [
-        *_check_tables.diagnosis(result),
+        *_diagnosis_tables.diagnosis(result),
         *("", "Spectrum", *aligned(_check_tables.peaks(result.peaks, signal.unit))),
         *("", f"Envelope of {span_hz(impacts.band_hz)}"),
         *aligned(_check_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
@@ -138,5 +138,5 @@ def run_runup(options: Namespace) -> Output:
         "speeds_hz": result.speeds_hz.tolist(),
         "tracks": [vars(track) | {"amplitude": track.amplitude.tolist()} for track in result.tracks],
     }
-    lines = aligned(_check_tables.tracks(result)) if result.tracks else []
+    lines = aligned(_diagnosis_tables.tracks(result)) if result.tracks else []
     return Output(fields, [*lines, *["For the spectrogram, pass -o DIR."] * (not files)], result.warnings, files)

@@ -9,7 +9,8 @@ from vibid._samples import Samples
 from vibid._signal import Signal, samples_of
 from vibid.diagnosis._envelope import Envelope, envelope
 from vibid.diagnosis._labels import LabelledPeak, Machine, fault_name, fault_rate, labelled
-from vibid.diagnosis._speed import MAINS_HZ, Speed, StatedSpeed, about_speed, speed_from_spectrum, speed_from_tacho
+from vibid.diagnosis._speed import MAINS_HZ, Speed, StatedSpeed, about_speed, speed_from_spectrum
+from vibid.diagnosis._tacho import speed_from_tacho
 from vibid.dsp._survey import survey
 from vibid.models._bearing import FAULTS, Bearing, fault_order
 from vibid.models._model import Model

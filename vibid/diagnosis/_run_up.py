@@ -11,7 +11,7 @@ from vibid._arrays import Floats, frozen
 from vibid._errors import VibidError
 from vibid._signal import Signal, known_rate
 from vibid._units import MOTION_UNITS
-from vibid.diagnosis._speed import turns_of
+from vibid.diagnosis._tacho import turns_of
 from vibid.dsp._ends import without_drift
 from vibid.dsp._orders import order_tracks
 from vibid.dsp._spectra import estimate

@@ -5,9 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from vibid._display import Rows, bound_text, figure, level
 from vibid.acceptance._results import PASS, Batch, CheckResult, LimitResult
-from vibid.diagnosis._diagnose import Diagnosis
 from vibid.diagnosis._labels import LabelledPeak
-from vibid.diagnosis._run_up import RunUp
 
 
 def text(limit: LimitResult, value: float | None) -> str:
@@ -102,21 +100,3 @@ def settings(keys: Mapping[str, object]) -> Iterator[tuple[str, str]]:
             yield from ((f"limit {number}", spelt(limit)) for number, limit in enumerate(value, 1))
         elif key != "caveat":
             yield key, spelt(value)
-
-
-def diagnosis(result: Diagnosis) -> list[str]:
-    speed, faults = result.speed, (str(fault) for fault in result.bearing_faults)
-    lines = [f"Speed: {60 * speed.hz:.5g} rpm, {speed.hz:.5g} Hz ({speed.origin})"] if speed else ["Speed: not known"]
-    return lines + [f"{fault[0].upper()}{fault[1:]}." for fault in faults]
-
-
-def tracks(result: RunUp) -> Rows:
-    rows = (
-        (
-            f"{one.order:g}",
-            level(one.largest, result.unit),
-            *(figure(one.largest_at_hz and factor * one.largest_at_hz, 5) for factor in (60, one.order)),
-        )
-        for one in result.tracks
-    )
-    return [("order", "largest amplitude", "at (rpm)", "frequency (Hz)"), *rows]

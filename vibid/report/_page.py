@@ -19,6 +19,7 @@ from vibid.report import (
     _calibration_plots,
     _check_plots,
     _check_tables,
+    _diagnosis_tables,
     _identification_plots,
     _identification_tables,
     _modal_plots,
@@ -76,4 +77,5 @@ def write_page(result: Identification, path: Path, recording: str, demo: Demo | 
 
 
 def render(name: str, result: object, path: Path, recording: str, **more: object) -> None:
-    fill(name, result, path, recording, tables=_tables, model_tables=_model_tables, check_tables=_check_tables, **more)
+    tables = {"model_tables": _model_tables, "check_tables": _check_tables, "diagnosis_tables": _diagnosis_tables}
+    fill(name, result, path, recording, tables=_tables, **tables, **more)
