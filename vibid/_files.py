@@ -1,12 +1,11 @@
 """Reading text in any bench's encoding, and writing outputs whole or not at all."""
 
 import codecs
-import csv
 import os
 import re
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from pathlib import Path
 
@@ -20,7 +19,10 @@ from vibid._work import in_order
 
 PathLike = str | os.PathLike[str]
 
+STALE, STALE_NOTE = ".stale", ".is-stale.txt"  # ends of names: an earlier output, and a note beside one that is held
+
 _ROWS_AT_ONCE = 16384
+_MOST_NAMED = 6
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -131,9 +133,76 @@ def replacing(path: Path) -> Iterator[Path]:
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
-        raise VibidError(
-            f"cannot write {path}: {error.strerror}. Close it if it is open elsewhere, or choose another place."
-        ) from error
+        raise VibidError(_cannot_write(path, error)) from error
+
+
+def _cannot_write(path: Path, error: OSError) -> str:
+    return f"cannot write {path}: {error.strerror or error}. Close it if it is open elsewhere, or choose another place."
+
+
+@contextmanager
+def together(paths: Iterable[Path]) -> Iterator[None]:
+    """For writing the outputs of one run, so that these names never hold files of two runs.
+
+    The earlier files are first renamed to NAME.stale, and are deleted once the block has ended well. If one of them
+    is held open, or the block fails, no new file stays and the earlier ones keep that name: left in their place, the
+    last unit's pass would be read as this one's. Ctrl-C puts them back. So check the input before the block.
+    """
+    outputs = list(dict.fromkeys(paths))
+    moved, held = _set_aside(outputs)
+    if held:
+        raise VibidError(" ".join([*(_noted_as_stale(*one) for one in held.items()), _nothing_written(moved)]))
+    try:
+        yield
+    except BaseException as error:
+        _delete(outputs)
+        if isinstance(error, KeyboardInterrupt):
+            for path in moved:
+                with suppress(OSError):
+                    _ending(path, STALE).replace(path)
+        elif isinstance(error, VibidError):
+            raise type(error)(f"{error} {_nothing_written(moved)}") from error
+        raise
+    _delete(_ending(path, end) for path in outputs for end in (STALE, STALE_NOTE))
+
+
+def _ending(path: Path, end: str) -> Path:
+    return path.with_name(path.name + end)
+
+
+def _set_aside(paths: Iterable[Path]) -> tuple[list[Path], dict[Path, OSError]]:
+    """Those that were renamed, and those that could not be."""
+    moved, held = [], {}
+    for path in paths:
+        try:
+            if path.is_file():
+                path.replace(_ending(path, STALE))
+                moved.append(path)
+        except OSError as error:
+            held[path] = error
+    return moved, held
+
+
+def _noted_as_stale(path: Path, error: OSError) -> str:
+    """The file itself cannot be touched, so whoever opens the folder later finds a note beside it."""
+    with suppress(OSError):
+        _ending(path, STALE_NOTE).write_text(
+            f"{path.name} is from an earlier run: vibid could not replace it. Close it, and run the command again.\n",
+            encoding="utf-8",
+            errors="replace",
+        )
+    return f"{_cannot_write(path, error)} It is from an earlier run."
+
+
+def _nothing_written(moved: Sequence[Path]) -> str:
+    names = ", ".join(path.name + STALE for path in moved[:_MOST_NAMED]) + ", ..." * (len(moved) > _MOST_NAMED)
+    return "No result of this run is saved" + (f"; the earlier ones are kept as {names}." if moved else ".")
+
+
+def _delete(paths: Iterable[Path]) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
 
 
 def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
@@ -142,21 +211,34 @@ def refuse_overwrite(output: Path, inputs: Iterable[Path]) -> None:
             raise VibidError(f"{output} is an input, and writing there would destroy it. Choose another name.")
 
 
-def as_text_cell(text: str) -> str:
-    """So that a spreadsheet does not take it for a formula."""
-    return f"'{text}" if re.match(r"'*[-=+@\t\r]", text) else text
+def csv_row(cells: Iterable[object], *, quote_all: bool = False) -> str:
+    """One line, without its end, in which no spreadsheet finds a formula, whichever separator it splits at."""
+    return ",".join(
+        _text_cell(cell, is_first=place == 0, quoted=quote_all)
+        if isinstance(cell, str)
+        else ""
+        if cell is None
+        else str(cell)
+        for place, cell in enumerate(cells)
+    )
+
+
+def _text_cell(text: str, *, is_first: bool, quoted: bool) -> str:
+    if re.match(r"'*[-=+@\t\r]", text):
+        text = f"'{text}"
+    if not is_first:
+        # Where Excel splits at semicolons, only the line's first quote opens a cell, so the others protect nothing.
+        text = re.sub(r"""(?<=[;\t\r\n])(?=["']*[-=+@])""", "'", text)
+    return '"' + text.replace('"', '""') + '"' if quoted or re.search(r'[,;|"\t\r\n]', text) else text
 
 
 def write_csv(columns: Sequence[tuple[str, Values]], path: Path) -> None:
     """Headed columns at full precision."""
-    headings = [as_text_cell(name) for name, _ in columns]
+    headings = [name for name, _ in columns]
     # Excel needs the mark to read UTF-8; plain ASCII goes without, for the sake of every other reader.
     encoding = "ascii" if "".join(headings).isascii() else "utf-8-sig"
     awkward = any(re.search(r"^[#%/]|[;|]", heading) for heading in headings)
-    with path.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL if awkward else csv.QUOTE_MINIMAL).writerow(
-            headings
-        )
+    path.write_text(csv_row(headings, quote_all=awkward or headings == [""]) + "\n", encoding=encoding, newline="")
     size = max((values.block_size for _, values in columns if isinstance(values, Samples)), default=_ROWS_AT_ONCE)
 
     def block(start: int) -> list[Floats]:

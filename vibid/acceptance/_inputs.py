@@ -7,10 +7,22 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vibid._files import PathLike, companions
+from vibid._files import STALE, STALE_NOTE, PathLike, companions
 
 _RECORDINGS = {".tdms", ".lvm", ".dat", ".wav", ".uff", ".unv", ".mat", ".npy", ".csv", ".tsv", ".txt"}
-_NEVER_RECORDINGS = {".tdms_index", ".json", ".jsonl", ".toml", ".html", ".xml", ".md", ".png", ".pdf", ".part"}
+_LEFT_BY_WRITING = (".part", STALE, STALE_NOTE)
+_NEVER_RECORDINGS = (
+    ".tdms_index",
+    ".json",
+    ".jsonl",
+    ".toml",
+    ".html",
+    ".xml",
+    ".md",
+    ".png",
+    ".pdf",
+    *_LEFT_BY_WRITING,
+)
 _MOST_NAMED = 5
 
 
@@ -33,7 +45,7 @@ def expand(names: Sequence[PathLike], ignored: Collection[Path]) -> Inputs:
             matches = [path] if path.is_dir() else map(Path, glob.glob(str(name), recursive=True))  # noqa: PTH207
             found = []
             for one, known in _candidates(matches, unmatched):
-                if one.resolve() not in own and one.suffix.lower() not in _NEVER_RECORDINGS:
+                if one.resolve() not in own and not one.name.lower().endswith(_NEVER_RECORDINGS):
                     (found if known else skipped).append(one)
             unmatched += [] if found else [str(name)]
         for one in found:

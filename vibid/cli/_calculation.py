@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vibid._errors import VibidError
+from vibid._files import together
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
 from vibid.report._sheet import Sheet
@@ -61,9 +62,10 @@ def present(options: Namespace, result: object, sheet: Sheet, **more: object) ->
     if files:
         from vibid.report._mechanics import write_sheet
 
-        write_sheet(result, sheet, files[-1], _inputs(options))
-        for columns, path in zip(sheet.files.values(), files, strict=False):
-            save_csv(list(columns.items()), path)
+        with together(files):
+            write_sheet(result, sheet, files[-1], _inputs(options))
+            for columns, path in zip(sheet.files.values(), files, strict=False):
+                save_csv(list(columns.items()), path)
     lines = [sheet.title, *aligned(sheet.figures, left=2)]
     for rows in sheet.tables:
         lines += ["", *aligned(rows, left=1)]

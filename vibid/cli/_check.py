@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from vibid._files import refuse_overwrite, replacing
+from vibid._files import refuse_overwrite, replacing, together
 from vibid.acceptance._batch import check_batch
 from vibid.acceptance._results import ERROR, FAIL, INCONCLUSIVE, PASS, Batch
 from vibid.acceptance._spec import load_spec
@@ -55,11 +55,12 @@ def run_check(options: Namespace) -> Output:
     if files:
         from vibid.report._page import write_report
 
-        with replacing(files[0]) as temporary:
-            temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
-        _check_files.write_table(batch, files[1])
-        _check_files.write_junit(batch, files[2])
-        write_report(batch, files[3])
+        with together(files[:-1]):  # the journal outlasts a run
+            with replacing(files[0]) as temporary:
+                temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
+            _check_files.write_table(batch, files[1])
+            _check_files.write_junit(batch, files[2])
+            write_report(batch, files[3])
     return output
 
 

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 import numpy as np
 
+from vibid._files import together
 from vibid.cli._channels import strengths_of
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
@@ -26,8 +27,9 @@ def run_sensors(options: Namespace) -> Output:
     if files:
         from vibid.report._page import write_report
 
-        write_report(result, files[1])
-        save_csv([(key, np.array([getattr(one, key) for one in result.positions])) for key in _FIGURES], files[0])
+        with together(files):
+            write_report(result, files[1])
+            save_csv([(key, np.array([getattr(one, key) for one in result.positions])) for key in _FIGURES], files[0])
     fields = {
         "model": model.name,
         **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise")},

@@ -1,12 +1,11 @@
 """A batch for programs: as JSON's fields, as CSV and as JUnit XML."""
 
-import csv
 import re
 from dataclasses import asdict
 from pathlib import Path
 from xml.etree import ElementTree
 
-from vibid._files import as_text_cell, replacing
+from vibid._files import csv_row, replacing
 from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult
 from vibid.report._check_tables import settings
 
@@ -50,8 +49,7 @@ def write_table(batch: Batch, path: Path) -> None:
         replacing(path) as temporary,
         temporary.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
     ):
-        writer = csv.writer(file)
-        writer.writerow(_COLUMNS)
+        file.write(csv_row(_COLUMNS) + "\r\n")
         for result in batch.results:
             head = (result.path, result.sha256, result.verdict)
             rows: list[tuple[object, ...]] = [
@@ -71,7 +69,12 @@ def write_table(batch: Batch, path: Path) -> None:
                 for one in result.limits
             ]
             for row in rows or [(*head, None, None, ERROR, *[None] * 7, result.error)]:
-                writer.writerow(as_text_cell(cell) if isinstance(cell, str) else cell for cell in row)
+                file.write(csv_row(row) + "\r\n")
+
+
+def _class_name(batch: Batch, result: CheckResult) -> str:
+    """Jenkins reads it as package.Class and splits at the last dot, so the file's name must have none."""
+    return ".".join(part.replace(".", "_") for part in (batch.spec_name, result.path))
 
 
 def write_junit(batch: Batch, path: Path) -> None:
@@ -89,7 +92,7 @@ def write_junit(batch: Batch, path: Path) -> None:
             ElementTree.SubElement(properties, "property", name=name, value=value)
         cases = [(one.name, one.verdict, one.reason) for one in result.limits] or [("input", ERROR, str(result.error))]
         for name, verdict, reason in cases:
-            case = ElementTree.SubElement(suite, "testcase", classname=result.path, name=name)
+            case = ElementTree.SubElement(suite, "testcase", classname=_class_name(batch, result), name=name)
             if verdict != PASS:
                 problem = ElementTree.SubElement(
                     case, "failure" if verdict == FAIL else "error", type=verdict, message=reason
