@@ -1,9 +1,12 @@
 import csv
 import hashlib
 import json
+import logging
 import os
 import shutil
 import socket
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,7 +14,9 @@ from xml.etree import ElementTree
 import pytest
 
 import vibid
-from tests.support import ROOT
+from tests.acquisition.files import tdms_object, tdms_segment
+from tests.support import RATE, ROOT, kinds, times, tones
+from vibid.acceptance._cluster import _check_copy
 
 SPEC = """sensitivity = "100 mV/g"
 chain = "ni-usb-9215"
@@ -152,6 +157,65 @@ def test_a_dask_cluster_gives_the_serial_results_though_it_loses_a_worker(units,
             for where in ([], ["--scheduler", cluster.scheduler_address])
         ]
         assert runs[0]["results"] == runs[1]["results"] and runs[0]["counts"]["fail"] == 1
+
+
+@pytest.fixture
+def odd_files(write):
+    """npTDMS only logs what is wrong with the first two."""
+    values, waveform = tones(times(0.6), [117.0], [0.03]), {"wf_increment": 1 / RATE, "unit_string": "g"}
+    plain = [tdms_object("ai0", len(values), **waveform)]
+    unknown = [tdms_object("ai0", len(values), **waveform, **{"NI_Scale[0]_Scale_Type": "Odd"})]
+    segments = {"counts": (unknown, values), "partial": (plain, values[:-100]), "sound": (plain, values)}
+    return [write(tdms_segment(objects, data.tobytes()), f"{name}.tdms") for name, (objects, data) in segments.items()]
+
+
+def test_threads_that_read_at_once_each_get_their_own_files_faults(odd_files, monkeypatch):
+    read, all_reading = vibid.acquisition._tdms.TdmsFile.read_metadata, threading.Barrier(3, timeout=30)
+
+    def read_in_step(file):
+        all_reading.wait()
+        found = read(file)
+        all_reading.wait()
+        return found
+
+    monkeypatch.setattr("vibid.acquisition._tdms.TdmsFile.read_metadata", read_in_step)
+    with ThreadPoolExecutor(3) as pool:
+        signals = [recording[1] for recording in pool.map(vibid.read, odd_files)]
+    assert [(one.unit, kinds(one)) for one in signals] == [
+        ("unscaled", set()),
+        ("m/s^2", {"truncated"}),
+        ("m/s^2", set()),
+    ]
+
+
+def test_an_unknown_scale_is_found_with_logging_turned_off(odd_files):
+    logging.disable()
+    try:
+        assert vibid.read(odd_files[0])[1].unit == "unscaled"
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def test_a_worker_with_threads_gives_the_serial_results(odd_files, write):
+    distributed = pytest.importorskip("distributed")
+    spec = write(SPEC[SPEC.index("[[") :], "spec.toml")
+    paths = [shutil.copy(path, path.with_stem(f"{i}{path.stem}")) for i in range(3) for path in odd_files]
+    serial = vibid.check_batch(spec, paths)
+    settings = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=4, processes=False, **settings) as cluster:
+        assert vibid.check_batch(spec, paths, scheduler=cluster.scheduler_address).results == serial.results
+    assert [one.verdict for one in serial.results[:3]] == ["error", "inconclusive", "pass"]
+
+
+def test_no_text_of_a_result_names_the_workers_copy(odd_files, monkeypatch):
+    def check_file(spec, path):
+        limit = vibid.LimitResult("a", "rms", "inconclusive", f"{path}: no pulses", "")
+        return vibid.CheckResult(str(path), limit.verdict, (limit,), warnings=(f"{path} is odd",))
+
+    monkeypatch.setattr("vibid.acceptance._cluster.check_file", check_file)
+    path = odd_files[0]
+    contents = {path.name: (str(path), b"")}
+    assert _check_copy(None, str(path), path.name, contents, vibid.__version__) == check_file(None, path)
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(cli, spec, units, monkeypatch):

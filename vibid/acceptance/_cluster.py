@@ -7,20 +7,22 @@ import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from vibid._errors import ReadError, VibidError
 from vibid._files import read_bytes, recording_files
 from vibid._version import __version__
-from vibid.acceptance._results import CheckResult, InputFile
+from vibid.acceptance._results import CheckResult
 from vibid.acceptance._spec import Spec
 from vibid.acceptance._workers import CRASHED, check_file, refused
 
 _CONNECT_S, _WITHOUT_WORKERS_S, _POLL_S = 10, 60, 0.05
 _SAME_VERSION = f"Install vibid {__version__} on every worker."
+
+_Value = TypeVar("_Value")
 
 
 def _check_copy(
@@ -33,11 +35,21 @@ def _check_copy(
         for one, (_, data) in contents.items():
             (Path(scratch) / one).write_bytes(data)
         result = check_file(spec, Path(scratch) / name)
-    error = result.error
-    for one, (original, _) in contents.items():
-        error = error and error.replace(str(Path(scratch) / one), original)
-    inputs = tuple(InputFile(contents[Path(one.path).name][0], one.sha256) for one in result.inputs)
-    return replace(result, path=path, error=error, inputs=inputs)
+    originals = {str(Path(scratch) / one): original for one, (original, _) in contents.items()}
+    return replace(_renamed(result, originals), path=path)
+
+
+def _renamed(value: _Value, paths: Mapping[str, str]) -> _Value:
+    """With the client's paths for the worker's in every text: an error, a reason or a warning may name the file."""
+    found: Any = value
+    if isinstance(found, str):
+        for copy, original in paths.items():
+            found = found.replace(copy, original)
+    elif type(found) is tuple:
+        found = tuple(_renamed(one, paths) for one in found)
+    elif is_dataclass(found) and not isinstance(found, type):
+        found = replace(found, **{one.name: _renamed(getattr(found, one.name), paths) for one in fields(found)})
+    return cast("_Value", found)
 
 
 def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[CheckResult]:

@@ -2,12 +2,12 @@
 
 import multiprocessing
 import os
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
@@ -30,15 +30,34 @@ def refused(path: Path | str, message: str) -> CheckResult:
     return CheckResult(str(path), ERROR, error=message, inputs=inputs)
 
 
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
+class _OneThread:
+    """BLAS's limit is the whole process's. Of a Dask worker's threads, only the last to finish may lift it."""
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+        self._libraries: ThreadpoolController | None = None
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._users:
+                self._libraries = self._libraries or ThreadpoolController()
+                self._limit.enter_context(self._libraries.limit(limits=1))
+            self._users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.close()
+
+
+_ONE_THREAD = _OneThread()
 
 
 def check_file(spec: Spec, path: Path) -> CheckResult:
     """Never raises. On one thread, so that the last digits do not depend on where it runs."""
     try:
-        with _libraries().limit(limits=1):
+        with _ONE_THREAD:
             return check(spec, path)
     except VibidError as error:
         return refused(path, str(error))

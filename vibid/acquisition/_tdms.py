@@ -2,18 +2,16 @@
 
 import io
 import json
-import logging
 import re
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from nptdms import TdmsFile
-from nptdms.log import log_manager
+from nptdms.scaling import get_scaling
 
 from vibid._errors import ReadError
 from vibid._files import read_bytes
@@ -24,6 +22,7 @@ from vibid.acquisition._columns import Column, is_time, timing_of
 from vibid.acquisition._names import seconds_per
 from vibid.acquisition._stored import Content, StoredFile, UnusualError
 from vibid.acquisition._tdms_layout import BIG_ENDIAN, LEAD_IN, Walk
+from vibid.acquisition._tdms_log import captured_log
 from vibid.acquisition._tdms_samples import stored_samples
 from vibid.acquisition._timing import labview_timing
 
@@ -40,11 +39,11 @@ def read(path: Path) -> list[Channel]:
     data = read_bytes(path)
     _refuse_index(data, path)
     end, notes = _check_segments(data, 0, path)
-    with _captured_log() as logged:
+    with captured_log() as logged:
         try:
             # From memory, so that a stale index file is not consulted.
             _check_counts(TdmsFile.read_metadata(io.BytesIO(data[:end])), end, path)
-            groups = _groups(TdmsFile.read(io.BytesIO(data[:end])), _held_samples, logged, notes)
+            groups = _groups(TdmsFile.read(io.BytesIO(data[:end])), _held_samples, notes)
         except ReadError:
             raise
         except Exception as error:  # npTDMS lets through whatever a damaged file causes
@@ -72,14 +71,14 @@ def read_lazily(path: Path) -> list[Channel]:
                 return stored_samples(file, sources, owners)
             return (np.zeros(1), "O") if owners[0].path in walk.texts else (np.zeros(0), "f")
 
-        with _captured_log() as logged:
+        with captured_log():
             header = TdmsFile.read_metadata(io.BytesIO(walk.header()))
             _check_counts(header, end, path)
             if {*walk.sources, *walk.texts} - {
                 channel.path for group in header.groups() for channel in group.channels()
             }:
                 raise UnusualError
-            groups = _groups(header, samples, logged, notes)
+            groups = _groups(header, samples, notes)
     except (ReadError, MemoryError):
         raise
     except Exception:  # whatever is damaged or rare, npTDMS reads it or says why not
@@ -146,24 +145,7 @@ def _check_counts(file: Any, size: int, path: Path) -> None:
         raise ReadError(f"{path} claims more than its {size} bytes can hold. It is damaged; copy it again.")
 
 
-@contextmanager
-def _captured_log() -> Iterator[list[str]]:
-    messages: list[str] = []
-
-    def keep(record: logging.LogRecord) -> bool:
-        messages.append(record.getMessage())
-        return False
-
-    for logger in log_manager.loggers.values():
-        logger.addFilter(keep)
-    try:
-        yield messages
-    finally:
-        for logger in log_manager.loggers.values():
-            logger.removeFilter(keep)
-
-
-def _groups(file: Any, reader: _Reader, logged: list[str], notes: list[Note]) -> dict[str, list[Channel]]:
+def _groups(file: Any, reader: _Reader, notes: list[Note]) -> dict[str, list[Channel]]:
     groups = {}
     for group in file.groups():
         # SignalExpress adds thinned copies for its own display.
@@ -171,8 +153,8 @@ def _groups(file: Any, reader: _Reader, logged: list[str], notes: list[Note]) ->
             continue
         columns = []
         for channel in group.channels():
-            already, (values, kind) = len(logged), reader([channel, group, file])
-            column = _column(channel, values, kind, logged[already:])
+            values, kind = reader(owners := [channel, group, file])
+            column = _column(channel, values, kind, _unsupported_scale(owners) if len(values) else None)
             if isinstance(column, Column):
                 columns.append(column)
             elif len(values):
@@ -190,8 +172,22 @@ def _held_samples(owners: list[Any]) -> tuple[Values, str]:
     return values.astype(float) if kind in "biuf" else values, kind
 
 
-def _column(channel: Any, values: Values, kind: str, logged: list[str]) -> Column | str:
-    """The channel, or why it is no time record. `logged` is what npTDMS said of it."""
+def _unsupported_scale(owners: list[Any]) -> str | None:
+    """The type of scale for which npTDMS hands back raw numbers. It only logs that, and a log can be turned off."""
+    for properties in (owner.properties for owner in owners):
+        if get_scaling(properties, {}, {}):
+            return None
+        if properties.get("NI_Scaling_Status") == "scaled" or not any("_Scale_Type" in key for key in properties):
+            continue
+        for index in range(int(properties.get("NI_Number_Of_Scales", _MOST_SCALES))):
+            kind = properties.get(f"NI_Scale[{index}]_Scale_Type")
+            if kind is not None and not get_scaling({**properties, "NI_Number_Of_Scales": index + 1}, {}, {}):
+                return str(kind)
+    return None
+
+
+def _column(channel: Any, values: Values, kind: str, unsupported_scale: str | None) -> Column | str:
+    """The channel, or why it is no time record."""
     if kind == "M":
         return Column(channel.name, values, is_clock=True)
     if kind not in "biuf":
@@ -202,8 +198,9 @@ def _column(channel: Any, values: Values, kind: str, logged: list[str]) -> Colum
         return "it runs along frequency, not time"
     unit = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "").strip()
     notes, history = _left_by_convert(properties.get("vibid"))
-    if unknown := [message for message in logged if message.startswith("Unsupported scale")]:
-        unit, notes = "unscaled", (f"Channel {channel.name!r} is left unscaled. {unknown[0]}.",)
+    if unsupported_scale is not None:
+        unit = "unscaled"
+        notes = (f"Channel {channel.name!r} is left unscaled. Unsupported scale type: {unsupported_scale}.",)
     step, start = (properties.get(key) for key in ("wf_increment", "wf_start_offset"))
     scale, timing = seconds_per(axis) or 1.0, Timing()
     if isinstance(step, int | float):
