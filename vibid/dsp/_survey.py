@@ -42,10 +42,8 @@ class Survey(Tally[_Part]):
         self.lows, self.highs = (np.full(-(-count // self.outline_step), np.nan) for _ in range(2))
         # Roots of sums of squares, which do not overflow: one for each period, and then the weighted one.
         self._norms = np.zeros(PERIODS + 1)
-        self._weights, self._moments = (
-            np.zeros(3),
-            np.zeros(3),
-        )  # times powers of the time; the last moment is the plain sum
+        # Times powers of the time. The last two moments are without the weights.
+        self._weights, self._moments = np.zeros(3), np.zeros(4)
         self._samples: list[Floats] = []
 
     @property
@@ -75,7 +73,8 @@ class Survey(Tally[_Part]):
         squares = np.vecdot(cells, cells)
         energies = np.append(np.bincount((shares * PERIODS).astype(int), squares, PERIODS), weights @ squares)
         sums = scale * (cells @ np.ones(_CELL))
-        moments = np.append((weights * sums) @ times[:, :2], sums.sum())
+        timed = sums @ (firsts / self.count - 0.5) + scale * (cells @ (np.arange(_CELL) + 0.5)).sum() / self.count
+        moments = np.append((weights * sums) @ times[:, :2], [sums.sum(), timed])
         norms = scale * np.sqrt(energies)
         return _Part(start // step, lows, highs, finite, norms, (weights * sizes) @ times, moments, sample)
 
@@ -112,6 +111,11 @@ class Survey(Tally[_Part]):
     @property
     def mean(self) -> float:
         return float(self._moments[2]) / self.finite
+
+    @property
+    def moment(self) -> float:
+        """The mean of the values times the time, which runs from -1/2 to 1/2."""
+        return float(self._moments[3]) / self.finite
 
     @property
     def deviation(self) -> float:
