@@ -15,6 +15,10 @@ from vibid._units import to_si
 
 _FORMAT_VERSION = 1
 _MOST_FAULTS_LISTED = 10
+_QUOTED_OR_ODD_SPACE = re.compile(
+    r'''("""(?:\\[\s\S]|[^\\])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)'''
+    r"|[\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff]"
+)
 
 
 def si(unit: str) -> BeforeValidator:
@@ -100,7 +104,7 @@ def load(
     path: Path, schema: type[_Document], error_type: type[VibidError], overrides: Mapping[str, object] | None = None
 ) -> _Document:
     try:
-        if not (keys := tomllib.loads(read_text(path))):
+        if not (keys := tomllib.loads(_with_plain_spaces(read_text(path)))):
             raise error_type(f"{path} is empty, or has only comments. Copy a shipped file and edit it.")
         return schema.model_validate(keys | dict(overrides or {}))
     except tomllib.TOMLDecodeError as error:
@@ -111,6 +115,11 @@ def load(
     except ValidationError as error:
         faults = [_describe(fault) for fault in error.errors()[:_MOST_FAULTS_LISTED]]
         raise error_type(f"{path}: " + "\n  ".join(faults)) from error
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text pasted from a document has no-break spaces, which TOML refuses. In quotes they stay, as in a file's name."""
+    return _QUOTED_OR_ODD_SPACE.sub(lambda match: match[1] or " ", text)
 
 
 def _describe(fault: Mapping[str, Any]) -> str:

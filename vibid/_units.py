@@ -97,6 +97,8 @@ _WORDS = {
 }
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_THOUSANDS = re.compile(r"^\s*[-+]?[1-9]\d{0,2}(?: \d{3})+(?!\d)")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))
 _FACTOR = re.compile(r"([^\W\d_]+(?:'s)?|%)(?:\^?(-?\d))?")
 _HEADINGS = tuple(
     re.compile(form)
@@ -115,16 +117,17 @@ _NAMED = {
 }
 
 
-def _plain(text: str) -> str:
-    """Superscripts, micro signs and the like as ASCII."""
-    text = unicodedata.normalize("NFKC", text)
+def plain(text: str) -> str:
+    """Superscripts, micro signs, no-break spaces and the like as ASCII; "18 000 rpm" without its gap."""
+    text = unicodedata.normalize("NFKC", text).translate(_INVISIBLE)
+    text = _THOUSANDS.sub(lambda number: number[0].replace(" ", ""), text)
     return text.replace("μ", "u").replace("−", "-").replace("**", "^").strip()
 
 
 def parse_unit(text: str, *, g_is_gram: bool = False) -> Unit | None:
     """The unit that the text spells, or None. All that follows a slash divides: "N m s/rad", "m/s/s"."""
     result = Unit()
-    for position, part in enumerate(_plain(text).split("/")):
+    for position, part in enumerate(plain(text).split("/")):
         factors = re.sub(r"[*·⋅.()]", " ", part).split()
         if not factors:
             return None
@@ -164,7 +167,7 @@ def quantity_of(unit_text: str | None) -> tuple[str, float] | None:
 
 def frf_quantity_of(unit_text: str | None) -> tuple[str, float, bool] | None:
     """For an FRF's unit: a key of FRF_UNITS, the factor to SI, and whether it is upside down, as N/m is."""
-    unit = _compound_unit(_plain(unit_text)) if unit_text and len(unit_text) <= _LONGEST_UNIT else None
+    unit = _compound_unit(plain(unit_text)) if unit_text and len(unit_text) <= _LONGEST_UNIT else None
     for quantity, si_text in FRF_UNITS.items():
         si = _compound_unit(si_text)
         if unit and si and unit.powers in (si.powers, Unit().times(si, -1).powers):
@@ -212,7 +215,7 @@ def to_si(value: object, si_unit: str) -> float:
     if isinstance(value, str):
         if re.match(r"\s*[-+]?\d+,\d", value):
             raise UnitError(f"{value!r} has a comma in its number. Use a decimal point, as in {example}.")
-        match = _NUMBER.fullmatch(_plain(value))
+        match = _NUMBER.fullmatch(plain(value))
         if not match:
             raise UnitError(f"{value!r} does not start with a number. Write it like {example}.")
         number = float(match[1]) * (_scale(match[2], si_unit) if match[2] else 1.0)
@@ -223,6 +226,12 @@ def to_si(value: object, si_unit: str) -> float:
     if not math.isfinite(number):
         raise UnitError(f"{value!r} is not a finite number. Write it like {example}.")
     return number
+
+
+def is_bare(value: object) -> bool:
+    """Whether a number was typed without a unit, in quotes or not."""
+    match = _NUMBER.fullmatch(plain(value)) if isinstance(value, str) else None
+    return not match[2] if match else isinstance(value, Real)
 
 
 def _scale(unit_text: str, si_unit: str) -> float:
@@ -238,7 +247,7 @@ def _scale(unit_text: str, si_unit: str) -> float:
 
 def parse_sensitivity(value: object) -> tuple[float, str]:
     """Volts per SI unit, and the quantity sensed. A bare number is SI: V per m/s^2."""
-    match = _NUMBER.fullmatch(_plain(value)) if isinstance(value, str) else None
+    match = _NUMBER.fullmatch(plain(value)) if isinstance(value, str) else None
     if match and match[2]:
         # Split at the first slash, since data sheets write mV/m/s^2 for mV/(m/s^2).
         above, _, below = match[2].partition("/")

@@ -1,16 +1,18 @@
 """One of a spec's [[limits]], checked and in SI."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 from vibid._arrays import Band
 from vibid._errors import UnitError, suggest
 from vibid._toml import KeyFault, Table, si
-from vibid._units import SI_UNITS, quantity_of, to_si
+from vibid._units import SI_UNITS, is_bare, plain, quantity_of, to_si
+from vibid.acceptance._amplitude_words import without_amplitude_word
+from vibid.acceptance._plausible import plausible_bound
 from vibid.models._bearing import Fault
 
 Mask = tuple[tuple[float, float], ...]
@@ -25,12 +27,14 @@ _KEYS = {
     "mask": ("quantity", "target", "sensors", "resolution"),
     "order": ("quantity", "order", "width", "target", "sensors", "baseline", "zones"),
     "bearing": ("quantity", "bearing", "fault", "width", "envelope_band", "baseline", "zones"),
-    "natural_frequency": ("band", "baseline"),
-    "log_decrement": ("band", "baseline"),
+    "natural_frequency": ("band", "mode", "baseline"),
+    "log_decrement": ("band", "mode", "baseline"),
     "resonance_margin": ("band", "orders", "use_model"),
 }
 _OWN_UNITS = {"crest_factor": "", "natural_frequency": "Hz", "log_decrement": "", "resonance_margin": ""}
 _NEEDED = {"order": "order", "bearing": "fault"}
+_KEYWORDS = ("metric", "quantity", "fault", "mode")  # the keys whose value is one of vibid's own words
+_BOUNDS = ("min", "max", "zones")
 _USUAL_MARGIN = 0.3
 _WITH_UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*", re.DOTALL)
 
@@ -80,6 +84,13 @@ class Limit(Table):
     envelope_band: HertzBand | None = None
     orders: Annotated[tuple[Order, ...], Field(min_length=1)] = (1.0,)
     use_model: bool = False
+    mode: Literal["lowest", "strongest"] | None = None
+    _doubt: str | None = PrivateAttr(None)
+
+    @property
+    def doubt(self) -> str | None:
+        """Of a bound that has evidently lost its unit."""
+        return self._doubt
 
     @property
     def unit(self) -> str:
@@ -91,6 +102,7 @@ class Limit(Table):
     def _in_si(cls, table: Any) -> Any:
         if not isinstance(table, dict) or not set(table) <= set(cls.model_fields):
             return table
+        table = table | {key: _keyword(table[key]) for key in _KEYWORDS if key in table}
         metric = table.get("metric")
         if not isinstance(metric, str) or metric not in _KEYS:
             cause = "is missing." if metric is None else f"there is no metric {metric!r}."
@@ -104,9 +116,9 @@ class Limit(Table):
             raise KeyFault("max", "is missing. Give max, min or both.")
         unit = "change" if "baseline" in table else _OWN_UNITS.get(metric)
         if "quantity" in table or unit is None:
-            table["quantity"] = _quantity(table)
+            table["quantity"] = _quantity(table, metric)
         unit = SI_UNITS[table["quantity"]] if unit is None else unit
-        return table | {key: _bound(key, table[key], metric, unit) for key in ("min", "max", "zones") if key in table}
+        return table | {key: _bound(key, table[key], metric, unit) for key in _BOUNDS if key in table}
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
@@ -116,33 +128,61 @@ class Limit(Table):
             raise KeyFault("sensors", "stands for channel where a target is inferred. Give target, and no channel.")
         return self
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_doubt(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        limit = handler(table)
+        plausible = plausible_bound(limit.metric, limit.quantity, is_change=bool(limit.baseline))
+        for key in _BOUNDS if isinstance(table, dict) else ():
+            typed = (without_amplitude_word(one, limit.metric)[0] for one in _levels(table.get(key, [])))
+            bare = (one for one in typed if is_bare(one))
+            doubts = (plausible.doubt(key, one, to_si(one, "")) for one in bare)
+            limit._doubt = limit._doubt or next(filter(None, doubts), None)
+        return limit
 
-def _quantity(table: dict[str, Any]) -> str:
+
+def _keyword(value: Any) -> Any:
+    """As in "RMS", "Peak-to-peak" or "outer race"."""
+    return re.sub(r"[-\s]+", "_", plain(value).lower()) if isinstance(value, str) else value
+
+
+def _levels(bound: Any) -> Iterator[Any]:
+    """The numbers of a bound, of zones, or of a mask without its frequencies."""
+    for one in bound if isinstance(bound, list) else [bound]:
+        yield one[-1] if isinstance(one, list) and one else one
+
+
+def _quantity(table: dict[str, Any], metric: str) -> str:
     """As stated, or as the unit of a bound says."""
     quantities = [one for one in SI_UNITS if one != "time"]
     if (stated := table.get("quantity")) is not None:
         if stated not in quantities:
             raise KeyFault("quantity", f"there is no quantity {stated!r}. {suggest(str(stated), quantities)}")
         return str(stated)
-    bound = table.get("max", table.get("min"))
-    while isinstance(bound, list) and bound:
-        bound = bound[-1]
-    match = _WITH_UNIT.fullmatch(bound) if isinstance(bound, str) else None
-    if not match or not (known := quantity_of(match[1])) or known[0] not in quantities:
-        raise KeyFault("quantity", 'is missing. Add it, or give the bound with its unit, as in "1.8 mm/s".')
-    return known[0]
+    for key in ("max", "min"):
+        for level in _levels(table.get(key, [])):
+            try:
+                bound = without_amplitude_word(level, metric)[0]
+            except UnitError as error:
+                raise KeyFault(key, str(error)) from None
+            match = _WITH_UNIT.fullmatch(plain(bound)) if isinstance(bound, str) else None
+            if match and (known := quantity_of(match[1])) and known[0] in quantities:
+                return known[0]
+            if match and match[1]:
+                raise KeyFault(key, f'{level!r} is not a number with a known unit. Write it like "1.8 mm/s".')
+    raise KeyFault("quantity", 'is missing. Add it, or give the bound with its unit, as in "1.8 mm/s".')
 
 
 def _bound(key: str, value: Any, metric: str, unit: str) -> Any:
     try:
         if key == "zones":
-            edges = [_number(one, unit) for one in value] if isinstance(value, list) else []
+            edges = [_number(one, metric, unit) for one in value] if isinstance(value, list) else []
             if len(edges) != 3 or not edges[0] < edges[1] < edges[2]:
                 raise KeyFault(key, "must be three rising values: the tops of zones A, B and C.")
             return edges
         if metric == "mask":
             return _mask(key, value, unit)
-        number = _number(value, unit)
+        number = _number(value, metric, unit)
     except UnitError as error:
         raise KeyFault(key, str(error)) from None
     if unit != "change" and number < 0:
@@ -150,15 +190,16 @@ def _bound(key: str, value: Any, metric: str, unit: str) -> Any:
     return number
 
 
-def _number(value: object, unit: str) -> float:
+def _number(value: object, metric: str, unit: str) -> float:
+    value, factor = without_amplitude_word(value, metric)
     if unit == "change" and isinstance(value, str) and value.strip().lower().endswith("db"):
         return float(10 ** (min(to_si(value.strip()[:-2], ""), 1000.0) / 20) - 1)
-    return to_si(value, "" if unit == "change" else unit)
+    return to_si(value, "") if unit == "change" else factor * to_si(value, unit)
 
 
 def _mask(key: str, value: Any, unit: str) -> Mask:
     is_pairs = isinstance(value, list) and all(isinstance(one, list) and len(one) == 2 for one in value)
-    points = tuple((to_si(hz, "Hz"), to_si(level, unit)) for hz, level in value) if is_pairs else ()
+    points = tuple((to_si(hz, "Hz"), _number(level, "mask", unit)) for hz, level in value) if is_pairs else ()
     steps = [second[0] - first[0] for first, second in pairwise(points)]
     if not any(steps) or min(steps) < 0 or min(map(min, points)) <= 0:
         raise KeyFault(

@@ -1,13 +1,14 @@
 """A spec file's keys."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ModelWrapValidatorHandler, PrivateAttr, model_validator
 
 from vibid._errors import suggest
 from vibid._toml import Document, KeyFault, Table, as_list, si
 from vibid.acceptance._limit import ChannelName, Hertz, Limit, TimeSpan
+from vibid.acceptance._plausible import SPEED
 from vibid.acquisition._profile import Gain, Sensitivity, UnitName
 from vibid.models._bearing_tables import BearingGeometry
 
@@ -46,6 +47,11 @@ class Settings(Document):
     mains: Annotated[float, Field(ge=1, le=1000), si("Hz")] | None = None
     bearings: Mapping[str, BearingGeometry] = {}
     limits: tuple[Limit, ...]
+    _doubt: str | None = PrivateAttr(None)
+
+    def doubt_about(self, limit: Limit) -> str | None:
+        """Why no record can pass or fail it: a number that it rests on has evidently lost its unit."""
+        return limit.doubt or self._doubt
 
     @model_validator(mode="after")
     def _has_what_its_limits_need(self) -> Self:
@@ -68,3 +74,12 @@ class Settings(Document):
                 cause = f"must name one of the spec's [bearings.NAME]. {suggest(limit.bearing or '', self.bearings)}"
                 raise KeyFault(f"{key}.bearing", cause)
         return self
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_doubt(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        settings = handler(table)
+        if settings.speed and isinstance(table, dict):
+            for typed, hz in zip(as_list(table["speed"]), settings.speed, strict=True):
+                settings._doubt = settings._doubt or SPEED.doubt("the speed", typed, hz)
+        return settings

@@ -52,7 +52,7 @@ class Spec:
 
 def fingerprint(spec: Spec) -> str:
     """Changes with anything that could change a result."""
-    facts = [__version__, spec.settings, [one.sha256 for one in spec.inputs]]
+    facts = [__version__, spec.settings, spec.warnings, [one.sha256 for one in spec.inputs]]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
 
@@ -124,7 +124,17 @@ def load_spec(name_or_path: PathLike, **overrides: object) -> Spec:
         name = settings.name or path.stem
         caveat = [f"Spec {name}: {settings.caveat}"] if settings.caveat else []
         keys = settings.model_dump(mode="json", exclude_defaults=True)
-        return Spec(name, keys, tuple(dict.fromkeys(inputs)), (*caveat, *about_speed(settings.speed)), bench, baselines)
+        warnings = (*caveat, *_about_doubts(settings), *about_speed(settings.speed))
+        return Spec(name, keys, tuple(dict.fromkeys(inputs)), warnings, bench, baselines)
+
+
+def _about_doubts(settings: Settings) -> list[str]:
+    """Such a spec still opens, and its other limits still judge."""
+    names: dict[str, list[str]] = {}
+    for limit in settings.limits:
+        if doubt := settings.doubt_about(limit):
+            names.setdefault(doubt, []).append(repr(limit.name))
+    return [f"Nothing can pass or fail {', '.join(some)}: {doubt}." for doubt, some in names.items()]
 
 
 def _check_routes(settings: Settings, model: Model | MeasuredW | None) -> None:

@@ -5,15 +5,20 @@ from functools import cache
 
 import numpy as np
 
+from vibid._bare_numbers import Plausible
 from vibid._errors import UnitError
 from vibid._samples import scaled
 from vibid._signal import Finding, LazySignal, Signal, samples_of, with_health, with_values
-from vibid._units import SI_UNITS, parse_sensitivity, quantity_of
+from vibid._units import SI_UNITS, STANDARD_GRAVITY, is_bare, parse_sensitivity, quantity_of
 from vibid.acquisition._channel import Channel
 from vibid.acquisition._health import clipping, findings_of
 from vibid.dsp._survey import beyond
 
 _AT_RANGE = 0.9995
+# From 0.5 V/(m/s^2) on, a range of 10 V ends at 2 g, too little for a spindle; 0.5 V/g and 1.02 mV/(m/s^2) are usual.
+_SENSITIVITY = Plausible(
+    "V/(m/s^2)", 0, 0.5, 0.005, (("mV/g", 1e-3 / STANDARD_GRAVITY), ("mV/(m/s^2)", 1e-3), ("V/g", 1 / STANDARD_GRAVITY))
+)
 
 
 def checked_unit(unit: str) -> str:
@@ -167,11 +172,19 @@ def _sensed(signal: Signal, chain: Chain) -> Signal:
         return signal
     volts, quantity = parse_sensitivity(sensitivity)
     unit = SI_UNITS[quantity]
-    try:
-        sensitivity = f"{float(sensitivity):g} V/(m/s^2)"
-        signal = _warned(
-            signal, f'A bare sensitivity is SI, so {sensitivity} is used. Write any other unit, as in "10 mV/g".'
+    if doubt := _SENSITIVITY.doubt("The sensitivity", sensitivity, volts):
+        signal = _found(signal, Finding("sensitivity", f"{doubt}."))
+    if is_bare(sensitivity):
+        sensitivity = f"{volts:g} V/(m/s^2)"
+        note = (
+            f"A bare sensitivity is SI, so {sensitivity} is used, which is {1e3 * STANDARD_GRAVITY * volts:.6g} mV/g."
         )
-    except ValueError:
-        pass
+        signal = signal if doubt else _warned(signal, f'{note} Write any other unit, as in "10 mV/g".')
     return _scaled(signal, 1 / volts, unit, f"volts to {unit} at {sensitivity}")
+
+
+def _found(signal: Signal, finding: Finding) -> Signal:
+    """As a fault of the record, it goes wherever the signal goes, and `check` judges nothing by it."""
+    if isinstance(signal, LazySignal) and signal.health is None and (exam := signal.exam):
+        return replace(signal, exam=lambda: (finding, *exam()))
+    return _warned(replace(signal, health=(finding, *(signal.health or ()))), finding.message)
