@@ -160,7 +160,7 @@ def together(paths: Iterable[Path]) -> Iterator[None]:
             for path in moved:
                 with suppress(OSError):
                     _ending(path, STALE).replace(path)
-        elif isinstance(error, VibidError):
+        elif isinstance(error, VibidError) and moved:
             raise type(error)(f"{error} {_nothing_written(moved)}") from error
         raise
     _delete(_ending(path, end) for path in outputs for end in (STALE, STALE_NOTE))

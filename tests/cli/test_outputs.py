@@ -100,6 +100,8 @@ def test_the_last_units_pass_does_not_outlast_a_check_that_cannot_write(cli, wri
     run = cli("check", spec, folder, "-o", folder, "--json")
     assert run.code == 1 and len(run.json["results"]) == 1 and "stale" not in run.out
     assert set(os.listdir(folder)) == {*RESULTS, "journal.jsonl", "unit.tdms"}  # noqa: PTH208
+    assert cli("check", spec, folder, "-o", folder, "--workers", 0).code == 2
+    assert not any((folder / name).exists() for name in RESULTS) and (folder / "report.html.stale").exists()
 
 
 @given(st.lists(st.text("a=+-@;,\t\r\n\"' ", max_size=6), min_size=2, max_size=4))

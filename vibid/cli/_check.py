@@ -36,32 +36,41 @@ def run_check(options: Namespace) -> Output:
     spec = load_spec(options.spec, **{key: getattr(options, key) for key in _OVERRIDES})
     for path in files:
         refuse_overwrite(path, [Path(one.path) for one in spec.inputs])
-    with progress_bar() as progress:
-        batch = check_batch(
-            spec,
-            options.files,
-            workers=options.workers,
-            scheduler=options.scheduler,
-            journal=files[-1] if files else None,
-            ignore=files,
-            progress=progress,
-        )
+    # Around the checking too: while it lasts, and if it breaks off, the folder must not show the last run's verdict.
+    with together(files[:-1]):  # the journal outlasts a run
+        with progress_bar() as progress:
+            batch = check_batch(
+                spec,
+                options.files,
+                workers=options.workers,
+                scheduler=options.scheduler,
+                journal=files[-1] if files else None,
+                ignore=files,
+                progress=progress,
+            )
+        output = _output(batch, files)
+        if files:
+            _save(batch, output, files)
+    return output
+
+
+def _output(batch: Batch, files: list[Path]) -> Output:
     fields, warnings = _check_files.batch_fields(batch), _check_tables.shared_warnings(batch)
     if errors := [str(result.error) for result in batch.results if result.verdict == ERROR]:
         fields["error"] = (
             errors[0] if len(errors) == 1 else f"{len(errors)} files could not be checked. The first: {errors[0]}"
         )
-    output = Output(fields, _lines(batch), warnings, files, exit_code=_EXIT_CODES[batch.verdict])
-    if files:
-        from vibid.report._page import write_report
+    return Output(fields, _lines(batch), warnings, files, exit_code=_EXIT_CODES[batch.verdict])
 
-        with together(files[:-1]):  # the journal outlasts a run
-            with replacing(files[0]) as temporary:
-                temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
-            _check_files.write_table(batch, files[1])
-            _check_files.write_junit(batch, files[2])
-            write_report(batch, files[3])
-    return output
+
+def _save(batch: Batch, output: Output, files: list[Path]) -> None:
+    from vibid.report._page import write_report
+
+    with replacing(files[0]) as temporary:
+        temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
+    _check_files.write_table(batch, files[1])
+    _check_files.write_junit(batch, files[2])
+    write_report(batch, files[3])
 
 
 def _lines(batch: Batch) -> list[str]:
