@@ -1,26 +1,33 @@
-"""The shaft's speed: as stated, from a tacho, or from the spectrum."""
+"""The shaft's speed from the spectrum: near the stated one, within a stated range, or anywhere."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vibid._analysis._motion import checked
 from vibid._arrays import Band
 from vibid._errors import VibidError
+from vibid._samples import Values
 from vibid._signal import Signal, known_rate, samples_of
+from vibid.diagnosis._series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, OWN_SHARE, Lines, Series
+from vibid.diagnosis._series import is_harmonic as is_harmonic
 from vibid.dsp._averaging import hann_spectrum
 from vibid.dsp._ends import drift_free
-from vibid.dsp._peaks import Peak, find_peaks
+from vibid.dsp._peaks import faint_lines, find_peaks
+from vibid.dsp._smear import may_wander
+from vibid.dsp._spectra import Estimate
+from vibid.dsp._wander import Wander, steadied, wanders
 
 StatedSpeed = float | Sequence[float] | None
 
 MAINS_HZ = (50.0, 60.0)
 
 SLIP = 0.04  # how far a stated speed may be from the true one
-_ORDERS, _PEAKS, _RIVAL = 8, 60, 0.4
-_HUM = 0.001  # how far the mains may be from its frequency
+LOUDEST_HUM = 0.15  # m/s^2. At 100 mV/g that is 1.5 mV, which takes a bad ground loop.
+_RIGHT_THERE = 0.004  # a stated speed this near the mains, or twice that, says that the shaft is expected on it
+_FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho
 _FEWEST_TURNS = 4
 _UNUSUAL_HZ = 1000.0
 _BINS_AN_ORDER = 200
@@ -31,9 +38,20 @@ class Speed:
     hz: float
     """Turns a second, as the mean over the record."""
     origin: str
-    """One of: "stated"; "refined", if the spectrum shows it near that; "spectrum"; "tacho"."""
+    """One of: "stated"; "refined", if the spectrum shows a shaft near that; "spectrum"; "tacho"."""
     range_hz: Band
-    """The lowest and the highest that the tacho saw; else `hz` twice."""
+    """The lowest and the highest that the tacho saw, or that the orders wandered to; else `hz` twice."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shaft:
+    """What a record shows of it."""
+
+    speed: Speed | None
+    wander: Wander | None
+    """If the speed had to be followed. Its times count from the record's start."""
+    lines: Lines
+    """At a steady speed."""
 
 
 def stated_range(speed: StatedSpeed) -> Band | None:
@@ -55,59 +73,108 @@ def about_speed(speed: StatedSpeed) -> list[str]:
 
 
 def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float] = MAINS_HZ) -> Speed | None:
-    """The speed whose first orders explain the peaks best: near the stated one, within a stated range, or anywhere."""
-    signal, stated = checked(signal), stated_range(speed)
-    spectrum = hann_spectrum(drift_free(samples_of(signal)), known_rate(signal), _finest_hz(stated))
-    step, single = spectrum.resolution_hz, stated is not None and stated[0] == stated[1]
-    low, high = stated or (_FEWEST_TURNS * 2 * step, _UNUSUAL_HZ * 2)
-    low, high = (low * (1 - SLIP), high * (1 + SLIP)) if single else (low - step / 2, high + step / 2)
-    # In velocity, as machines are judged: in acceleration a bearing's ringing would hide the shaft.
-    integrations = {"velocity": 0, "displacement": -1}.get(signal.quantity or "", 1)
-    amplitude = spectrum.amplitude / spectrum.frequencies_hz.clip(step) ** integrations
-    spectrum = replace(spectrum, amplitude=amplitude)
-    # Hum is a fine harmonic series too. It counts only where the speed is said to lie right there.
-    hum = [hz for hz in mains_hz if not (stated and abs(hz / stated[0] - 1) < 0.004)]
-
-    def fits(top_hz: float, reach_hz: float) -> list[tuple[float, float, bool]]:
-        peaks = find_peaks(spectrum, (_FEWEST_TURNS * step, reach_hz), _PEAKS, integrations)
-        own = [
-            hz for hz, _ in map(astuple, peaks) if not any(is_harmonic(hz, one, _HUM * hz + step / 4) for one in hum)
-        ]
-        candidates = (hz / order for hz in own for order in range(1, 5) if low <= hz / order <= top_hz)
-        return [_harmonics(hz, peaks, step, stated is not None) for hz in candidates]
-
-    score, hz, _ = max(fits(high, _ORDERS * high), default=(0.0, 0.0, False))
-    if score and not single:
-        # A damaged race makes a fine series as well, and a louder one; but the shaft's is slower.
-        slower = [fit for fit in fits(hz / (1 + SLIP), 2 * hz) if fit[2] and fit[0] > _RIVAL * score]
-        hz = min((one for _, one, _ in slower), default=hz)
-    if score:
-        return Speed(hz, "refined" if single else "spectrum", (hz, hz))
-    return Speed(stated[0], "stated", stated) if stated and single else None
+    """A single stated speed that the spectrum does not support is given back as "stated"."""
+    found, stated = find_shaft(signal, speed, mains_hz).speed, stated_range(speed)
+    return found or (Speed(stated[0], "stated", stated) if stated and stated[0] == stated[1] else None)
 
 
-def _finest_hz(stated: Band | None) -> float:
-    """The resolution that a long record's spectrum needs to show this speed."""
-    return stated[0] / _BINS_AN_ORDER if stated else math.inf
+def find_shaft(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float]) -> Shaft:
+    search = _Search(checked(signal), stated_range(speed), mains_hz)
+    values = drift_free(samples_of(search.signal))
+    plain = search.spectrum(values)
+    span, lines = search.span(plain), search.lines(plain)
+    least = CLEARLY_LESS * next((one.evidence for one in lines.series(*span)), 0.0)
+    followed = wanders(values, search.rate, search.references(plain))
+    for wander in sorted(filter(None, followed), key=lambda one: one.jitter_s):
+        steady = search.spectrum(steadied(values, search.rate, wander))
+        sharp = search.lines(steady)
+        best = next(sharp.series(*span), None)
+        # A tone of a slipping bearing, or of another machine, wanders on its own and would smear the shaft's.
+        if best and best.evidence >= least and _gain(plain, steady, best, wander.shares) > 0:
+            return Shaft(search.speed(sharp, span, wander.shares), wander, sharp)
+    return Shaft(search.speed(lines, span, (1.0, 1.0)), None, lines)
 
 
-def is_harmonic(frequency_hz: float, base_hz: float, slack_hz: float, highest: int = 4) -> bool:
-    order = round(frequency_hz / base_hz)
-    return 1 <= order <= highest and abs(frequency_hz - order * base_hz) <= slack_hz
+def integrations_for_velocity(signal: Signal) -> int:
+    """What is no measure of motion is most often an accelerometer's volts."""
+    return {"velocity": 0, "displacement": -1}.get(signal.quantity or "", 1)
 
 
-def _harmonics(hz: float, peaks: Sequence[Peak], step: float, lenient: bool) -> tuple[float, float, bool]:
-    """A score, in which low orders count most; the speed that fits them; and whether the first three are all there."""
-    matched = {}
-    for peak in peaks[::-1]:  # the largest comes last, and stays
-        if is_harmonic(peak.frequency_hz, hz, step / 2 + 1e-3 * peak.frequency_hz, _ORDERS):
-            matched[round(peak.frequency_hz / hz)] = peak
-    if 1 not in matched and len(matched) < (2 if lenient else 3) and not (lenient and 2 in matched):
-        return 0.0, hz, False
-    orders, found = np.array(list(matched)), np.array([peak.frequency_hz for peak in matched.values()])
-    sizes = np.array([peak.amplitude for peak in matched.values()]) / peaks[0].amplitude
-    return (
-        float(np.sum(sizes**0.25 / np.sqrt(orders))),
-        float(orders @ found / (orders @ orders)),
-        {1, 2, 3} <= set(matched),
-    )
+@dataclass(frozen=True, eq=False)
+class _Search:
+    signal: Signal
+    stated: Band | None
+    mains_hz: Sequence[float]
+
+    @property
+    def rate(self) -> float:
+        return known_rate(self.signal)
+
+    @property
+    def is_single(self) -> bool:
+        return self.stated is not None and self.stated[0] == self.stated[1]
+
+    def spectrum(self, values: Values) -> Estimate:
+        return hann_spectrum(values, self.rate, self.stated[0] / _BINS_AN_ORDER if self.stated else math.inf)
+
+    def span(self, spectrum: Estimate) -> Band:
+        step = spectrum.resolution_hz
+        low, high = self.stated or (_FEWEST_TURNS * 2 * step, _UNUSUAL_HZ * 2)
+        return (low * (1 - SLIP), high * (1 + SLIP)) if self.is_single else (low - step / 2, high + step / 2)
+
+    def lines(self, spectrum: Estimate) -> Lines:
+        # Up to where the rates of the bearings have their harmonics too.
+        hz, amplitudes, sure = faint_lines(spectrum, len(ORDERS) ** 2 * self.span(spectrum)[1])
+        sizes = amplitudes / (2 * np.pi * hz) ** integrations_for_velocity(self.signal)
+        return Lines(hz, sizes, sure, spectrum.resolution_hz, self.mains_hz)
+
+    def references(self, spectrum: Estimate) -> list[float]:
+        """The largest smeared peaks that can be low orders."""
+        (low, high), integrations = self.span(spectrum), integrations_for_velocity(self.signal)
+        step = spectrum.resolution_hz
+        velocity = replace(spectrum, amplitude=spectrum.amplitude / spectrum.frequencies_hz.clip(step) ** integrations)
+        peaks = find_peaks(
+            velocity, (max(_FEWEST_TURNS * step, low / 2), 2 * _FOLLOWED_ORDERS * high), _PEAKS, integrations
+        )
+        found = (one.frequency_hz for one in peaks)
+        orders = (
+            hz for hz in found if math.ceil(hz / high / (1 + SLIP)) <= min(_FOLLOWED_ORDERS, hz / low * (1 + SLIP))
+        )
+        return may_wander(spectrum, orders)[:_FOLLOWED_ORDERS]
+
+    def speed(self, lines: Lines, span: Band, shares: Band) -> Speed | None:
+        moves = shares[1] - shares[0] > 2 * MAINS_DRIFT  # as the mains never does
+        candidates = list(lines.series(*span))
+        # Hum is a fine series too: at the mains frequency from a ground loop, and at twice that from iron.
+        hums = [one for one in candidates if not moves and lines.is_mains(one.hz, 2)]
+        others = [one for one in candidates if one not in hums][: 1 if self.is_single else None]
+        found = next((one for one in others if lines.is_shaft(one)), None)
+        if hums and self._may_turn_on(hums[0], lines) and lines.is_shaft(hums[0]):
+            found = found if found and found.sizes.max() >= OWN_SHARE * hums[0].sizes.max() else hums[0]
+        if found is None:
+            return None
+        origin = "refined" if self.is_single else "spectrum"
+        return Speed(found.hz, origin, (found.hz * shares[0], found.hz * shares[1]))
+
+    def _may_turn_on(self, hum: Series, lines: Lines) -> bool:
+        is_expected = any(abs(hum.hz / end - 1) < _RIGHT_THERE for end in self.stated or ())
+        if is_louder_than_hum(self.signal, hum.hz, hum.sizes[0]):
+            return is_expected or not lines.is_mains(hum.hz, 1)
+        return is_expected and not lines.has_rival(hum)
+
+
+def is_louder_than_hum(signal: Signal, frequency_hz: float, velocity: float) -> bool:
+    is_motion = signal.quantity in ("acceleration", "velocity", "displacement")
+    return is_motion and 2 * np.pi * frequency_hz * velocity > LOUDEST_HUM
+
+
+def _gain(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:
+    """The sum of the logarithms of what the orders grew by."""
+
+    def height(spectrum: Estimate, low_hz: float, high_hz: float) -> float:
+        first, last = (round(hz / spectrum.resolution_hz) for hz in (low_hz, high_hz))
+        # Three lines hold nearly all of a steady tone, wherever it lies between them.
+        return float(np.convolve(spectrum.amplitude[max(0, first - 2) : last + 3] ** 2, np.ones(3)).max())
+
+    orders_hz = series.hz * ORDERS[series.sizes > 0]
+    return sum(math.log(height(steady, hz, hz) / height(plain, hz * shares[0], hz * shares[1])) for hz in orders_hz)

@@ -14,6 +14,7 @@ from vibid.dsp._windows import Window
 
 _NEAR = 32  # bins on each side that give a peak's floor
 _FALSE_ALARM = 1e-8  # for one bin of noise
+_FAINT_ALARM = 1e-3  # likewise, where only a dozen bins are asked
 DYNAMIC_RANGE = 1e-7  # in amplitude; below it lies the rounding of the filters
 _OVERSAMPLING = 256
 _LEAST_OVER_FLOOR, _MANY_AVERAGES = 4.0, 11  # with that many, noise alone stays below it
@@ -122,6 +123,23 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     return tuple(sorted(peaks, key=lambda peak: -peak.amplitude)[:most])
 
 
+def faint_lines(spectrum: Estimate, top_hz: float) -> tuple[Floats, Floats, Mask]:
+    """Rising frequencies and amplitudes of all that may be a tone, and which of them noise would not make.
+
+    For a search at frequencies that are known beforehand, where far less evidence will do than `find_peaks` needs.
+    """
+    lobe, count = _lobe(spectrum.window, spectrum.segment), math.ceil(top_hz / spectrum.resolution_hz) + 2
+    amplitude = spectrum.amplitude[: count + _NEAR]
+    power, places = amplitude**2, maxima(amplitude[:count])
+    places = places[(places > lobe.half_width + 1) & (amplitude[places] > DYNAMIC_RANGE * spectrum.amplitude.max())]
+    side, padded = lobe.half_width + 1 + np.arange(_NEAR), np.pad(power, 2 * _NEAR, mode="reflect")
+    floors = np.maximum(*(np.median(padded[2 * _NEAR + places[:, None] + sign * side], axis=1) for sign in (-1, 1)))
+    independent = _independent(spectrum, power)
+    faint, sure = (power[places] > _over_floor(independent, one) * floors for one in (_FAINT_ALARM, _FALSE_ALARM))
+    peaks = [_interpolate(spectrum, int(place)) for place in places[faint]]
+    return np.array([one.frequency_hz for one in peaks]), np.array([one.amplitude for one in peaks]), sure[faint]
+
+
 def _independent(spectrum: Estimate, power: Floats) -> float:
     """A burst may outweigh all other segments, and leave the average as rough as its own spectrum."""
     if not spectrum.stands_in:
@@ -131,17 +149,17 @@ def _independent(spectrum: Estimate, power: Floats) -> float:
     return max(1.0, 0.7 * min(spectrum.independent, 1 / (float(np.median(steps)) ** 2 + 1e-300)))
 
 
-def _over_floor(independent: float) -> float:
+def _over_floor(independent: float, false_alarm: float = _FALSE_ALARM) -> float:
     """How far a line of noise may rise above the median, in an average of that many."""
     if independent == 1:
-        return math.log(_FALSE_ALARM) / math.log(0.5)
+        return math.log(false_alarm) / math.log(0.5)
     if independent >= _MANY_AVERAGES:
         return _LEAST_OVER_FLOOR
     from scipy import special
 
     return max(
         _LEAST_OVER_FLOOR,
-        float(special.gammainccinv(independent, _FALSE_ALARM) / special.gammainccinv(independent, 0.5)),
+        float(special.gammainccinv(independent, false_alarm) / special.gammainccinv(independent, 0.5)),
     )
 
 

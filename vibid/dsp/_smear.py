@@ -1,0 +1,85 @@
+"""Peaks whose power is spread over more lines than a steady tone's."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from vibid._arrays import Band, Floats
+from vibid.dsp._spectra import independent_of, median_over_mean
+
+LOBE = 2.5  # lines on each side that hold a tone through Hann's window
+_NEAR, _AROUND = 0.1, 0.3  # of a tone's frequency: where most of a wandering one lies, and where its floor is taken
+_FEWEST_AROUND = 32  # lines
+_NOTABLE = 0.005  # of a tone's power: as much outside its lobe costs its height a quarter of a per cent
+_SMOOTHED = 5  # lines; the gaps between the sidebands of a slow wander are narrower
+_OVER_FLOOR, _UNDER_TOP = (
+    4.0,
+    0.01,
+)  # where a smeared peak ends: noise stays below the one, and little lies under the other
+
+
+class Densities(Protocol):
+    @property
+    def density(self) -> Floats: ...
+    @property
+    def resolution_hz(self) -> float: ...
+    @property
+    def averages(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class Smear:
+    band_hz: Band
+    amplitude: float  # of the one tone that would hold all its power
+
+
+def _within(spectrum: Densities, frequency_hz: float, reach_hz: float) -> slice:
+    first, last = ((frequency_hz + side * reach_hz) / spectrum.resolution_hz for side in (-1, 1))
+    return slice(max(0, math.ceil(first)), math.floor(last) + 1)
+
+
+def _around(spectrum: Densities, frequency_hz: float) -> tuple[slice, float]:
+    """The lines around a frequency, and their floor."""
+    around = _within(spectrum, frequency_hz, max(_AROUND * frequency_hz, _FEWEST_AROUND * spectrum.resolution_hz))
+    return around, float(np.median(spectrum.density[around])) / median_over_mean(independent_of(spectrum.averages))
+
+
+def excess(spectrum: Densities, frequency_hz: float, reach_hz: float, without_hz: Iterable[float] = ()) -> float:
+    """The mean square near a frequency that noise would not make, but for the steady tones named."""
+    lines, (_, floor) = _within(spectrum, frequency_hz, reach_hz), _around(spectrum, frequency_hz)
+    density = spectrum.density[lines]
+    kept = np.ones(len(density), bool)
+    for hz in without_hz:
+        kept &= np.abs(lines.start + np.arange(len(density)) - hz / spectrum.resolution_hz) > LOBE
+    # Three deviations, where Hann's window makes two lines share their noise.
+    chance = 3 * math.sqrt(2 * kept.sum() / independent_of(spectrum.averages))
+    return max(0.0, float(density[kept].sum() - floor * (kept.sum() + chance)) * spectrum.resolution_hz)
+
+
+def may_wander(spectrum: Densities, frequencies_hz: Iterable[float]) -> list[float]:
+    """Of these peaks, those that may not be steady tones. Of several close together, only the first counts."""
+    distinct: list[float] = []
+    for hz in frequencies_hz:
+        if all(abs(hz / other - 1) > _NEAR for other in distinct):
+            distinct.append(hz)
+    step = spectrum.resolution_hz
+    return [
+        hz
+        for hz in distinct
+        if excess(spectrum, hz, max(_NEAR * hz, 2 * LOBE * step), [hz]) > _NOTABLE * excess(spectrum, hz, LOBE * step)
+    ]
+
+
+def smear(spectrum: Densities, frequency_hz: float) -> Smear:
+    """The unbroken stretch of raised lines around a peak."""
+    (around, floor), step = _around(spectrum, frequency_hz), spectrum.resolution_hz
+    density = spectrum.density[around]
+    smooth = np.convolve(density, np.ones(_SMOOTHED) / _SMOOTHED)[_SMOOTHED // 2 :][: len(density)]
+    top = min(round(frequency_hz / step) - around.start, len(density) - 1)
+    low = np.flatnonzero(smooth < max(_OVER_FLOOR * floor, _UNDER_TOP * smooth[top]))
+    first, stop = int(low[low < top].max(initial=-1)) + 1, int(low[low > top].min(initial=len(density)))
+    power = max(0.0, float(np.sum(density[first:stop] - floor)) * step)
+    return Smear(((around.start + first) * step, (around.start + stop - 1) * step), math.sqrt(2 * power))
