@@ -71,6 +71,19 @@ def test_a_gap_between_thousands_is_no_factor(write):
     assert vibid.read(volts, sensitivity="1 020 mV/(m/s^2)")["a"].values[0] == pytest.approx(1)
 
 
+@pytest.mark.parametrize(
+    ("points", "believed"),
+    [
+        ("[[90, 1], [149, 1], [150, 2e-6], [450, 2e-6], [450, 1], [600, 1]]", True),
+        ("[[90, 1], [450, 2e-6]]", False),
+        ("[[90, 0.002], [150, 0.002], [150, 0.0002], [450, 0.0002]]", False),
+        ('[[90, 5], [150, 5], [150, "2 um"], [450, "2 um"]]', False),
+    ],
+)
+def test_a_huge_level_in_a_mask_is_a_gap_only_behind_a_wall_in_si(spec, points, believed):
+    assert bool(spec(f'metric = "mask"; quantity = "displacement"; max = {points}').warnings) != believed
+
+
 def tap(low_hz, weaker, seed):
     t = times(0.3)
     modes = ((low_hz, 0.03, weaker), (2.5 * low_hz, 0.02, 1.0))

@@ -12,7 +12,7 @@ from vibid._errors import UnitError, suggest
 from vibid._toml import KeyFault, Table, si
 from vibid._units import SI_UNITS, is_bare, plain, quantity_of, to_si
 from vibid.acceptance._amplitude_words import without_amplitude_word
-from vibid.acceptance._plausible import plausible_bound
+from vibid.acceptance._plausible import leaves_gaps, plausible_bound
 from vibid.models._bearing import Fault
 
 Mask = tuple[tuple[float, float], ...]
@@ -134,8 +134,10 @@ class Limit(Table):
         limit = handler(table)
         plausible = plausible_bound(limit.metric, limit.quantity, is_change=bool(limit.baseline))
         for key in _BOUNDS if isinstance(table, dict) else ():
-            typed = (without_amplitude_word(one, limit.metric)[0] for one in _levels(table.get(key, [])))
-            bare = (one for one in typed if is_bare(one))
+            typed = [without_amplitude_word(one, limit.metric)[0] for one in _levels(table.get(key, []))]
+            bare = [one for one in typed if is_bare(one)]
+            if limit.metric == "mask" and bare and bare == typed and leaves_gaps(getattr(limit, key), plausible):
+                continue
             doubts = (plausible.doubt(key, one, to_si(one, "")) for one in bare)
             limit._doubt = limit._doubt or next(filter(None, doubts), None)
         return limit

@@ -1,6 +1,8 @@
 """How far a spec's bare numbers can go. Each edge lies between real spindles' limits and the usual slips."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import inf
 
 from vibid._bare_numbers import Plausible
@@ -32,6 +34,8 @@ _OF_METRICS = {
 _CHANGE = Plausible("", -1, 3, 0.4, (_PERCENT, ("dB", 0.12)))
 # A frequency that rises by half takes over twice the stiffness.
 _CHANGE_OF_FREQUENCY = Plausible("", -0.5, 0.5, 0.05, (_PERCENT,))
+# A wall in a mask rises 80 dB, more than real masks span, within 2 % of its frequency.
+_WALL_HEIGHT, _WALL_WIDTH = 1e4, 1.02
 _ANY = Plausible("", -inf, inf, 1, ())
 
 # 300,000 rpm, the top of drilling spindles on air bearings. Below it, the record itself tells Hz from rpm.
@@ -46,3 +50,11 @@ def plausible_bound(metric: str, quantity: str | None, *, is_change: bool) -> Pl
     if quantity not in _LEVELS:  # a force or a pressure may have any size
         return _ANY
     return replace(_LEVELS[quantity], high=_SWINGS[quantity]) if metric.startswith("peak") else _LEVELS[quantity]
+
+
+def leaves_gaps(mask: Sequence[tuple[float, float]], plausible: Plausible) -> bool:
+    """Whether its huge levels all stand behind walls. That is how a mask in SI leaves a stretch unjudged."""
+    crossings = [(a, b) for a, b in pairwise(mask) if (a[1] < plausible.high) != (b[1] < plausible.high)]
+    return bool(crossings) and all(
+        b[0] <= _WALL_WIDTH * a[0] and max(a[1] / b[1], b[1] / a[1]) >= _WALL_HEIGHT for a, b in crossings
+    )
