@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from vibid._analysis._long_plan import LongPlan
 from vibid._analysis._motion import checked, prepare, require_physical_unit
+from vibid._analysis._restored import SIDEBANDS, restored
 from vibid._arrays import Band, Floats
 from vibid._errors import VibidError
 from vibid._samples import Samples
@@ -42,7 +43,7 @@ class Spectrum:
     rms: float
     """Within `band_hz`."""
     peaks: tuple[Peak, ...]
-    """Interpolated between bins, largest first."""
+    """Interpolated between bins, largest first. A tone that wanders has its mean frequency and its full height."""
     band_hz: Band
     window: str
     resolution_hz: float
@@ -72,7 +73,8 @@ def spectrum(
     `quantity` is "acceleration", "velocity" or "displacement"; by default the signal's own. "raw" takes the
     numbers as they stand, volts or no unit too. The "auto" window is Hann, or rectangular for a record that
     dies away. Give `averages` or `resolution_hz` to average. Offset and linear drift are removed.
-    A long record that was read lazily is averaged unless `averages` is 1.
+    A long record that was read lazily is averaged unless `averages` is 1. A tone whose frequency wanders is
+    followed, so that its peak keeps the height that the lines lose; a warning says so.
 
     >>> import numpy as np, vibid
     >>> tone = vibid.Signal(3 * np.sin(2 * np.pi * 100.4 * np.arange(4096) / 4096), 4096, "m/s^2")
@@ -98,15 +100,28 @@ def spectrum(
             waveform = plan.result()
         integrations = plan.integrations
     segment = _segment(waveform, averages, resolution_hz)
-    return spectrum_of(waveform, integrations, window, segment, max_peaks, averages)
+    return followed_spectrum(waveform, integrations, window, segment, max_peaks, averages)
+
+
+def followed_spectrum(
+    waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
+) -> Spectrum:
+    """`spectrum_of`, with each tone that wanders as one peak of its full height."""
+    _require_peaks(max_peaks)
+
+    def of(signal: Signal) -> Spectrum:
+        return spectrum_of(signal, integrations, window, segment, max(max_peaks, SIDEBANDS), averages)
+
+    plain = of(waveform)
+    peaks, notes = restored(plain, of)
+    return replace(plain, peaks=peaks[:max_peaks], warnings=(*plain.warnings, *notes))
 
 
 def spectrum_of(
     waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
 ) -> Spectrum:
     """For a waveform that is already in its final quantity and band."""
-    if max_peaks < 1:
-        raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")
+    _require_peaks(max_peaks)
     rate, values = known_rate(waveform), samples_of(waveform)
     if isinstance(values, Samples):
         framing = values.framing if isinstance(values, Filtered) else None
@@ -116,6 +131,11 @@ def spectrum_of(
     notes = _about_decay(taper) if is_transient(values) else ()
     level = band_rms(values, rate, waveform.band_hz or (0.0, rate / 2))
     return _spectrum(waveform, estimate(values, rate, taper, segment), level, integrations, max_peaks, notes)
+
+
+def _require_peaks(max_peaks: int) -> None:
+    if max_peaks < 1:
+        raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")
 
 
 def long_spectrum(waveform: Signal, integrations: int, window: str, segments: Segments, max_peaks: int) -> Spectrum:

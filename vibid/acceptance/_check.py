@@ -63,6 +63,8 @@ def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFi
             )
         ),
         outline=_outline(shown) if shown else None,
+        speed_origin=speed.origin if speed else None,
+        speed_range_hz=speed.range_hz if speed else None,
     )
 
 

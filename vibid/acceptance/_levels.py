@@ -5,6 +5,7 @@ import numpy as np
 from vibid._arrays import Floats, Mask, rms
 from vibid._samples import Samples, Values, cut
 from vibid._signal import Signal, known_rate, samples_of
+from vibid.acceptance._history import period_powers, spread
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, View
@@ -42,8 +43,13 @@ def band_rms(record: Record, limit: Limit) -> Reading:
     view = record.view(limit, limit.band)
     level = view.spectrum.rms
     if view.identification:
-        return Reading(level, *view.identification.rms_ci95, doubt=doubt_of(view))
-    return Reading(level, level, level).widened(view.tolerance + PROCESSING)
+        reading = Reading(level, *view.identification.rms_ci95, doubt=doubt_of(view))
+    else:
+        reading = Reading(level, level, level).widened(view.tolerance + PROCESSING)
+    if record.history(record.sensors_of(limit)[0]) is None:
+        return reading
+    powers = period_powers(samples_of(view.spectrum.signal))
+    return reading.unsteady(spread(powers, float(powers.mean())))
 
 
 def swing(record: Record, limit: Limit) -> Reading:

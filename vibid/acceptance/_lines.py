@@ -5,22 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid._analysis._spectrum import Spectrum, spectrum
+from vibid._analysis._restored import SMEARED, merged
+from vibid._analysis._spectrum import RAW, Spectrum, spectrum
 from vibid._arrays import Floats
 from vibid._signal import known_rate
 from vibid.acceptance._levels import PROCESSING, doubt_of, untrusted
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, UnsoundError, View
-from vibid.diagnosis._diagnose import is_steady
 from vibid.diagnosis._labels import is_shaft_order
 from vibid.diagnosis._speed import Speed
+from vibid.dsp._peaks import Peak
+from vibid.dsp._smear import LOBE, smear
 from vibid.dsp._spectra import independent_of, median_over_mean
 from vibid.identification._result import Identification
 from vibid.models._bearing import fault_order
 
 _FEWEST_TURNS = 12
-_LOBE = 2.5  # bins on each side that hold a tone through Hann's window
 _WIDEST = 0.25  # of an order
 _AROUND = 0.3  # of a line's frequency: the band in which it is analysed
 _FLOOR_BINS = 64
@@ -36,7 +37,7 @@ def mask(record: Record, limit: Limit) -> Reading:
         max(float(points[-1, 0]) for points in sides.values()),
     )
     view = record.view(limit, band)
-    lines, peaks = _amplitudes(view, limit)
+    lines, peaks = _amplitudes(record, view, limit)
     frequencies, value, low, high = np.hstack([lines, peaks])
     # A lower mask is for broad vibration, whose single lines scatter; an upper one also meets tones between the lines.
     is_line = np.arange(len(frequencies)) < lines.shape[1]
@@ -57,10 +58,36 @@ def mask(record: Record, limit: Limit) -> Reading:
         bounds = (None, float(bound[at])) if sign > 0 else (float(bound[at]), None)
         reading = Reading(float(value[at]), float(low[at]), float(high[at]), float(frequencies[at]), doubt, bounds)
         readings.append(((bool(surely.max() > 0), doubt is not None, float(maybe[at])), reading))
-    return max(readings, key=lambda pair: pair[0])[1]
+    return _over_time(record, limit, max(readings, key=lambda pair: pair[0])[1])
 
 
-def _amplitudes(view: View, limit: Limit) -> tuple[Floats, Floats]:
+def _over_time(record: Record, limit: Limit, reading: Reading) -> Reading:
+    history = record.history(record.sensors_of(limit)[0])
+    return reading.unsteady(history.spread_at(reading.frequency_hz)) if history and reading.frequency_hz else reading
+
+
+def _tones(record: Record, shown: Spectrum, resolution_hz: float | None) -> Floats:
+    """Rows of frequency and amplitude, and what a smeared order may hold in all. The shaft's are at a steady speed."""
+    spectra, speed = [shown], record.speed
+    if record.is_followed:
+        steady = record.steadied(shown.signal)
+        spectra.append(spectrum(steady, quantity=RAW, resolution_hz=resolution_hz, max_peaks=max(1, len(shown.peaks))))
+
+    def most(peak: Peak, source: Spectrum) -> float:
+        # At a stated resolution, the lines themselves are what is asked for.
+        if resolution_hz or not speed or not is_shaft_order(peak.frequency_hz, speed, source.resolution_hz):
+            return peak.amplitude
+        return (
+            whole
+            if (whole := smear(source, peak.frequency_hz).amplitude) > SMEARED * peak.amplitude
+            else peak.amplitude
+        )
+
+    found = merged(spectra, float(np.ptp(speed.range_hz)) / speed.hz if speed else 0.0)
+    return np.reshape([(one.frequency_hz, one.amplitude, most(one, source)) for one, source in found], (-1, 3)).T
+
+
+def _amplitudes(record: Record, view: View, limit: Limit) -> tuple[Floats, Floats]:
     """Rows of frequency, amplitude, low and high: of the lines, and of the peaks."""
     found, shown = view.identification, view.spectrum
     count = len(shown.peaks)
@@ -68,19 +95,28 @@ def _amplitudes(view: View, limit: Limit) -> tuple[Floats, Floats]:
         if limit.resolution < 0.999 * known_rate(shown.signal) / len(shown.signal):
             raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
         shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
+    elif found and count:  # `identify` follows no tone
+        shown = spectrum(shown.signal, window=shown.window, max_peaks=count)
     lines = np.array([shown.frequencies_hz, shown.amplitude])
-    tops = np.reshape([(one.frequency_hz, one.amplitude) for one in shown.peaks[:count]], (-1, 2)).T
+    tones = _tones(record, replace(shown, peaks=shown.peaks[:count]), limit.resolution)
+    tops, sizes = tones[:2], tones[1:]
     if found is None:
         spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
-        return np.vstack([lines, lines[1] * spread]), np.vstack([tops, tops[1] * spread])
+        return np.vstack([lines, lines[1] * spread]), np.vstack([tops, sizes * spread])
     assert found.spectrum_ci95 is not None
     ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
     if not limit.resolution:
-        peaks = [(one.frequency_hz, one.amplitude, *one.amplitude_ci95) for one in found.peaks]
-        return np.vstack([lines, ends]), np.reshape(peaks, (-1, 4)).T
+        spreads = np.reshape([_nearest_spread(found, hz) for hz in tops[0]], (-1, 2)).T
+        return np.vstack([lines, ends]), np.vstack([tops, sizes * spreads])
     spreads = _pooled_spreads(found, ends, shown)
     nearest = np.rint(tops[0] / shown.resolution_hz).astype(int)
-    return np.vstack([lines, lines[1] * spreads]), np.vstack([tops, tops[1] * spreads[:, nearest]])
+    return np.vstack([lines, lines[1] * spreads]), np.vstack([tops, sizes * spreads[:, nearest]])
+
+
+def _nearest_spread(found: Identification, frequency_hz: float) -> tuple[float, float]:
+    """The interval's ends over the amplitude, for the identified peak nearest to a tone that may have been followed."""
+    peak = min(found.peaks, key=lambda one: abs(one.frequency_hz - frequency_hz))
+    return peak.amplitude_ci95[0] / peak.amplitude, peak.amplitude_ci95[1] / peak.amplitude
 
 
 def _pooled_spreads(found: Identification, ends: Floats, coarse: Spectrum) -> Floats:
@@ -96,11 +132,9 @@ def _pooled_spreads(found: Identification, ends: Floats, coarse: Spectrum) -> Fl
 
 def _steady_speed(record: Record, limit: Limit) -> Speed:
     signal = record.sensors_of(limit)[0]
+    record.require_running()
     speed = record.speed
-    if speed is None:
-        raise UnsoundError("the spectrum shows no shaft speed within the spec's range")
-    if not is_steady(speed):
-        raise UnsoundError("the speed is not steady: {:.5g} to {:.5g} rpm".format(*(60 * hz for hz in speed.range_hz)))
+    assert speed is not None
     assert signal.sample_rate is not None
     if (turns := len(signal) / signal.sample_rate * speed.hz) < _FEWEST_TURNS:
         raise UnsoundError(f"the record is too short: {turns:.1f} turns, and {_FEWEST_TURNS} are needed")
@@ -120,27 +154,27 @@ def order(record: Record, limit: Limit) -> Reading:
         assert signal.sample_rate is not None
         top = max(min((1 + _AROUND) * hz, signal.sample_rate / 2), (1 + limit.width) * hz)
         view = record.around(limit, ((1 - _AROUND) * hz, top))
-    reach = max(_LOBE * view.spectrum.resolution_hz, min(limit.width * hz, _WIDEST * speed.hz))
+    reach = max(LOBE * view.spectrum.resolution_hz, min(limit.width * hz, _WIDEST * speed.hz))
     reading = _tone(view.spectrum, hz, reach)
     if view.spectrum.averages > 1:  # an average cannot tell on which side of the reach's edge a tone lies
-        lobe = _LOBE * view.spectrum.resolution_hz
+        lobe = LOBE * view.spectrum.resolution_hz
         inner, outer = (_tone(view.spectrum, hz, one) for one in (max(lobe, reach - lobe), reach + lobe))
         reading = replace(reading, low=min(reading.low, inner.low), high=max(reading.high, outer.high))
     seen = [peak for peak in view.spectrum.peaks if abs(peak.frequency_hz - hz) <= reach]
     if seen:
         reading = replace(reading, frequency_hz=seen[0].frequency_hz)
         step = view.spectrum.resolution_hz
-        if not limit.order and speed.origin != "stated" and is_shaft_order(seen[0].frequency_hz, speed, step):
+        if not limit.order and is_shaft_order(seen[0].frequency_hz, speed, step):
             reading = replace(reading, low=0.0)  # the shaft's own order may be all of it
-    elif speed.origin == "stated":
-        raise UnsoundError(
-            f"the spectrum shows no order near {60 * speed.hz:.5g} rpm, so the unit may not have run at it"
-        )
+        spread = smear(view.spectrum, seen[0].frequency_hz)
+        if max(abs(edge - hz) for edge in spread.band_hz) > reach and spread.amplitude > SMEARED * reading.high:
+            reading = replace(reading, high=spread.amplitude, why_wide="the line is smeared, and could not be followed")
+    if not limit.envelope_band:
+        reading = _over_time(record, limit, reading)
     if found := view.identification:
         low, high = (end / (found.rms or 1.0) for end in found.rms_ci95)
-        for peak in found.peaks:
-            if peak.frequency_hz == reading.frequency_hz:
-                low, high = (end / peak.amplitude for end in peak.amplitude_ci95)
+        if seen and found.peaks:
+            low, high = _nearest_spread(found, seen[0].frequency_hz)
         blind = untrusted(found, np.array([reading.frequency_hz]))[0]
         doubt = "it comes from an untrusted band" if blind else doubt_of(view) if seen else None
         return replace(reading, low=reading.low * low, high=reading.high * high, doubt=doubt)

@@ -1,7 +1,8 @@
 """One recording under a spec: whether it is sound, and the spectra that its limits share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,13 +10,18 @@ from pathlib import Path
 import numpy as np
 
 from vibid._analysis._motion import FEWEST_SAMPLES, integrations_to
-from vibid._analysis._spectrum import RAW, Spectrum, about_averaging, spectrum
+from vibid._analysis._restored import is_about_height
+from vibid._analysis._spectrum import RAW, Spectrum, about_averaging, spectrum, spectrum_of
 from vibid._arrays import Band
 from vibid._errors import ChannelError, UnitError, VibidError
 from vibid._signal import Recording, Signal, in_memory, known_rate, long_samples, samples_of
 from vibid._units import MOTION_UNITS, SI_UNITS
 from vibid.acceptance._bench import Bench
+from vibid.acceptance._history import History
+from vibid.acceptance._idle import about_idleness
 from vibid.acceptance._limit import Limit
+from vibid.acceptance._running import Running, by_spectrum, by_tacho
+from vibid.acceptance._settling import about_settling
 from vibid.acceptance._silence import about_silence
 from vibid.acquisition._chain import Chain
 from vibid.acquisition._health import examined
@@ -23,8 +29,7 @@ from vibid.acquisition._sensors import Own, Sensors, only_sensor
 from vibid.diagnosis._diagnose import MANY_PEAKS
 from vibid.diagnosis._envelope import envelope
 from vibid.diagnosis._labels import Machine
-from vibid.diagnosis._speed import MAINS_HZ, SLIP, Speed, speed_from_spectrum
-from vibid.diagnosis._tacho import speed_from_tacho
+from vibid.diagnosis._speed import MAINS_HZ, Speed
 from vibid.dsp._averaging import hann_spectrum
 from vibid.dsp._ends import drift_free
 from vibid.dsp._peaks import find_peaks
@@ -37,6 +42,7 @@ from vibid.models._model import Model
 _FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
 _BINS_A_WIDTH = 10
 _HARMLESS = ("near_nyquist",)  # white noise has it too
+_OF_TAPS = ("natural_frequency", "log_decrement", "resonance_margin")
 
 
 class UnsoundError(Exception):
@@ -61,6 +67,9 @@ class Record:
         self.views: dict[str, View] = {}  # by limit
         self.decays: dict[object, Decay] = {}
         self._views: dict[object, View] = {}
+        self._steadied: dict[str, Signal] = {}
+        self._histories: dict[str, History | None] = {}
+        self._doubts: dict[object, str | None] = {}
         self._sensors = None
         if isinstance(recording, Path):
             keys = (settings.rate, settings.unit, settings.sensitivity, settings.gain, settings.sensor_tolerance)
@@ -110,33 +119,81 @@ class Record:
         return signal
 
     @cached_property
-    def _tacho(self) -> Speed | str:
+    def _running(self) -> Running:
         settings = self.bench.settings
-        assert settings.tacho is not None
+        if not settings.tacho:
+            return by_spectrum(self._judged_signals(), settings.speed, self.mains_hz)
         try:
-            speed = speed_from_tacho(self._read(settings.tacho, bare=True), settings.pulses_per_turn)
+            tacho = self._read(settings.tacho, bare=True)
+            return by_tacho(tacho, settings.pulses_per_turn, settings.speed, self._judged_signals(), self.mains_hz)
         except (UnitError, ChannelError):
             raise
         except (VibidError, UnsoundError) as error:
-            return str(error).rstrip(".")
-        if settings.speed and not settings.speed[0] * (1 - SLIP) <= speed.hz <= settings.speed[-1] * (1 + SLIP):
-            return f"the tacho shows {60 * speed.hz:.5g} rpm, which is not the spec's speed"
-        return speed
+            return Running(doubt=str(error).rstrip("."))
+
+    def _judged_signals(self) -> Iterator[Signal]:
+        """All that are sound, so that the speed does not depend on the order of the limits."""
+        limits = self.bench.settings.limits
+        for channel in dict.fromkeys(one for limit in limits for one in limit.sensors or [limit.channel]):
+            with suppress(VibidError, UnsoundError):  # its own limit reports that
+                yield self.signal(channel)
 
     def require_running(self) -> None:
         """A unit that stands still, or runs slowly, would pass any limit on its vibration."""
-        if self.bench.settings.tacho and isinstance(self._tacho, str):
-            raise UnsoundError(self._tacho)
+        if self._running.doubt:
+            raise UnsoundError(self._running.doubt)
 
-    @cached_property
+    @property
     def speed(self) -> Speed | None:
-        settings = self.bench.settings
-        if settings.tacho:
-            return None if isinstance(self._tacho, str) else self._tacho
-        found = [
-            speed_from_spectrum(one, settings.speed, self.mains_hz) for one in self.sound.values() if settings.speed
-        ]
-        return min(filter(None, found), key=lambda speed: speed.origin == "stated", default=None)
+        return self._running.speed
+
+    @property
+    def is_followed(self) -> bool:
+        """Whether the speed wanders, so that `steadied` changes a signal."""
+        return bool(self._running.wanders)
+
+    def steadied(self, signal: Signal) -> Signal:
+        """A channel, or a waveform made from one, as it would have been at the mean speed."""
+        if not self.is_followed:
+            return signal
+        if signal is not self.sound.get(signal.name):
+            return self._running.steadied(signal)
+        if signal.name not in self._steadied:
+            self._steadied[signal.name] = self._running.steadied(signal)
+        return self._steadied[signal.name]
+
+    def history(self, signal: Signal) -> History | None:
+        """Of a channel's vibration. None if it is not meant to be steady: that of a tap, or of a hit."""
+        if signal.name not in self._histories:
+            found = None if self._is_tap else History.of(signal, self.speed)
+            is_hit = found and not (self.bench.settings.speed or self.bench.settings.tacho) and found.is_hit
+            self._histories[signal.name] = None if is_hit else found
+        return self._histories[signal.name]
+
+    @property
+    def _is_tap(self) -> bool:
+        return any(limit.metric in _OF_TAPS and not limit.use_model for limit in self.bench.settings.limits)
+
+    def _require_operation(self, limit: Limit, signal: Signal) -> None:
+        """That the record shows what a limit on vibration assumes."""
+        stated = self.bench.settings.speed or ()
+        # No quiet stretch can dilute a peak, so that may be asked of a sweep.
+        may_sweep = limit.metric in ("peak", "peak_to_peak") and len(stated) != 1
+        if (key := (signal.name, may_sweep)) not in self._doubts:
+            history = self.history(signal)
+            self._doubts[key] = self._doubt(signal, history, may_sweep=may_sweep) if history else None
+        if doubt := self._doubts[key]:
+            raise UnsoundError(doubt)
+
+    def _doubt(self, signal: Signal, history: History, *, may_sweep: bool) -> str | None:
+        running = self._running
+        if self.bench.settings.tacho and running.doubt:
+            return running.doubt
+        if doubt := about_settling(signal) or (not may_sweep and (running.unsteady or history.about_lull())):
+            return doubt
+        doubt, cautions = about_idleness(signal, running, self.mains_hz)
+        self.warnings += [*running.warnings, *cautions]
+        return running.doubt or doubt
 
     @property
     def mains_hz(self) -> Sequence[float]:
@@ -149,7 +206,8 @@ class Record:
 
     def sensors_of(self, limit: Limit) -> list[Signal]:
         signals = [self.signal(channel) for channel in limit.sensors or [limit.channel]]
-        self.require_running()
+        for signal in signals:
+            self._require_operation(limit, signal)
         # Against a baseline through the same chain, the sensor's error cancels.
         return [replace(signal, tolerance=0.0) for signal in signals] if limit.baseline else signals
 
@@ -179,14 +237,22 @@ class Record:
         self.views[limit.name] = view = self._views[key]
         # Around one line the band is this code's own choice, so remarks on its edges would only puzzle.
         remarks = (view.identification or view.spectrum).warnings
-        self.warnings += [text for text in remarks if window == "auto" or text not in view.spectrum.warnings]
+        remarks = tuple(text for text in remarks if window == "auto" or text not in view.spectrum.warnings)
+        # Only a mask rests on the height of peaks, and where the speed is known, its verdict says what matters.
+        self.warnings += [
+            text for text in remarks if not is_about_height(text) or (limit.metric == "mask" and not self.speed)
+        ]
         self._note_averaging(view.spectrum)
         return view
 
     def around(self, limit: Limit, band: Band) -> View:
-        """For one line of the spectrum. That needs no waveform, so the record is not filtered."""
+        """For one line of the spectrum, at a steady speed. That needs no waveform, so the record is not filtered."""
         if limit.target:
-            return self.view(limit, band, "hann")
+            view = self.view(limit, band, "hann")
+            if self.is_followed:  # after W, which belongs to frequencies and not to orders
+                steady = spectrum_of(self.steadied(view.spectrum.signal), 0, "hann", None, MANY_PEAKS // 4)
+                self.views[limit.name] = view = replace(view, spectrum=steady)
+            return view
         (signal,) = self.sensors_of(limit)
         require_band(signal, band)
         integrations = (
@@ -194,7 +260,8 @@ class Record:
             if limit.quantity in (None, signal.quantity)
             else integrations_to(_suited(limit, signal), str(limit.quantity))
         )
-        found = hann_spectrum(drift_free(samples_of(signal)), known_rate(signal), limit.width * band[0] / _BINS_A_WIDTH)
+        values = drift_free(samples_of(self.steadied(signal)))
+        found = hann_spectrum(values, known_rate(signal), limit.width * band[0] / _BINS_A_WIDTH)
         gain = (2 * np.pi * found.frequencies_hz.clip(found.resolution_hz)) ** -float(integrations)
         found = replace(found, amplitude=found.amplitude * gain, density=found.density * gain**2)
         peaks = find_peaks(found, band, MANY_PEAKS // 4, integrations)
@@ -214,7 +281,7 @@ class Record:
                 f"{signal.unit or 'no known unit'}. An envelope keeps its channel's quantity, so give both alike."
             )
         if (key := ("envelope", signal.name, band)) not in self._views:
-            self._views[key] = View(envelope(signal, band, max_peaks=MANY_PEAKS).spectrum, 0.0)
+            self._views[key] = View(envelope(self.steadied(signal), band, max_peaks=MANY_PEAKS).spectrum, 0.0)
         self.views[limit.name] = view = replace(self._views[key], tolerance=signal.tolerance)
         self._note_averaging(view.spectrum)
         return view

@@ -63,6 +63,7 @@ class CheckResult:
     error: str | None = None
     inputs: tuple[InputFile, ...] = ()
     speed_hz: float | None = None
+    """The mean speed that the limits were judged at. None if the record shows none, or the spec asks for none."""
     peaks: tuple[LabelledPeak, ...] = ()
     """The largest ones, of the first limit that did not pass or else of the first."""
     findings: tuple[str, ...] = ()
@@ -70,6 +71,10 @@ class CheckResult:
     health: tuple[Finding, ...] = ()
     warnings: tuple[str, ...] = ()
     outline: Outline | None = None
+    speed_origin: str | None = None
+    """Where `speed_hz` comes from: "tacho"; "refined", near the spec's; or "spectrum", within the spec's range."""
+    speed_range_hz: tuple[float, float] | None = None
+    """The lowest and the highest speed during the record."""
 
     @property
     def sha256(self) -> str | None:

@@ -39,10 +39,9 @@ def judged(limit: Limit, reading: Reading, baseline: Reading | None) -> LimitRes
     elif lower is not None and high < lower:
         verdict, reason = FAIL, f"{shown} is below {text(lower)}"
     elif straddled:
-        verdict, reason = (
-            INCONCLUSIVE,
-            f"{shown}, whose interval of {text(low)} to {text(high)} straddles {text(straddled[0])}",
-        )
+        verdict = INCONCLUSIVE
+        reason = f"{shown}, whose interval of {text(low)} to {text(high)} straddles {text(straddled[0])}"
+        reason += f", since {reading.why_wide}" if reading.why_wide else ""
     else:
         verdict, reason = PASS, f"{shown} is within the limit"
     return LimitResult(

@@ -22,13 +22,14 @@ _NEIGHBOURHOOD = 1.5  # a line is ranked among those within this factor of its f
 # series seldom over 0.6 of it, and the same series varies by a fifth from one record to the next.
 _COMPARABLE, _BEYOND_CHANCE, CLEARLY_LESS = 0.5, 0.6, 0.8
 _FAR = 2.2  # the factor in frequency that takes in a shaft of half or twice the speed
+_FEW_LARGER = 2  # lines, as another machine's orders on the same floor make
 _SMALLEST = 0.03  # of the largest line. Something that small is a neighbour's, and tells nothing of this machine.
 OWN_SHARE = 0.25  # of a series' largest line. Less between its orders is a rub or a belt, and not a slower shaft.
 _PLAIN_MULTIPLES = 4  # up to this order, a line falls on a fraction of a frequency too seldom to be chance
 _CAGE = (0.35, 0.48)  # of the shaft's speed, for any usual ratio of ball to pitch circle
 _SIDEBANDS_OF = 3  # orders
 _TIED = 6.0  # evidence of those sidebands: chance gives that much about once in a hundred
-_SLOWEST_HZ = 10.0  # below it, a rich series is more likely a beat of the bearings' rates than a spindle
+SLOWEST_HZ = 10.0  # below it, a rich series is more likely a beat of the bearings' rates than a spindle
 
 
 def is_harmonic(frequency_hz: float, base_hz: float, slack_hz: float, highest: int = 4) -> bool:
@@ -69,7 +70,7 @@ class Lines:
         """Whether another shaft, which cannot be this one's cage or balls, turns off the mains."""
         return any(
             not self.is_mains(other.hz, 1) and not _CAGE[0] < other.hz / series.hz < _CAGE[1] and self.is_shaft(other)
-            for other in self.series(_SLOWEST_HZ, series.hz / _CAGE[0])
+            for other in self.series(SLOWEST_HZ, series.hz / _CAGE[0])
             if other.evidence >= _COMPARABLE * series.evidence and other is not series
         )
 
@@ -119,14 +120,15 @@ class Lines:
         return self.sizes * self.sure * [not self.is_mains(hz, len(ORDERS)) for hz in self.hz]
 
     def _stands_out(self, series: Series) -> bool:
-        """By its evidence; or else, as a shaft with few orders may, by the largest first order far and wide."""
+        """By its evidence; or else, as a shaft with few orders may, by a first order with few peers far and wide."""
         ratios = self.hz / series.hz
         if series.sizes.max() < _SMALLEST * self._vibrations[ratios > 1 / _FAR].max(initial=0.0):
             return False
         if series.evidence >= _BEYOND_CHANCE * self._all[0].evidence:
             return True
         near = (ratios > 1 / _FAR) & (ratios < _FAR) & (np.abs(ratios - 2) * series.hz > self.step_hz)
-        return bool(0 < series.sizes[0] >= self._vibrations[near].max(initial=0.0))
+        larger = np.count_nonzero(self._vibrations[near] > series.sizes[0])
+        return bool(series.sizes[0] and larger <= (_FEW_LARGER if np.count_nonzero(series.sizes[:3]) > 1 else 0))
 
     def _is_harmonic_of(self, series: Series, slower: Series) -> bool:
         multiple = round(series.hz / slower.hz)
@@ -158,4 +160,4 @@ class Lines:
 
     @staticmethod
     def _may_drive(slower: Series, faster: Series) -> bool:
-        return slower.hz >= _SLOWEST_HZ and slower.evidence >= _COMPARABLE * faster.evidence
+        return slower.hz >= SLOWEST_HZ and slower.evidence >= _COMPARABLE * faster.evidence

@@ -11,7 +11,7 @@ from vibid._arrays import Band
 from vibid._errors import VibidError
 from vibid._samples import Values
 from vibid._signal import Signal, known_rate, samples_of
-from vibid.diagnosis._series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, OWN_SHARE, Lines, Series
+from vibid.diagnosis._series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, OWN_SHARE, SLOWEST_HZ, Lines, Series
 from vibid.diagnosis._series import is_harmonic as is_harmonic
 from vibid.dsp._averaging import hann_spectrum
 from vibid.dsp._ends import drift_free
@@ -52,6 +52,8 @@ class Shaft:
     """If the speed had to be followed. Its times count from the record's start."""
     lines: Lines
     """At a steady speed."""
+    visited_hz: Band | None = None
+    """The speeds of a shaft that wanders through the stated one, even if its mean is not that."""
 
 
 def stated_range(speed: StatedSpeed) -> Band | None:
@@ -88,10 +90,12 @@ def find_shaft(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float]) ->
     for wander in sorted(filter(None, followed), key=lambda one: one.jitter_s):
         steady = search.spectrum(steadied(values, search.rate, wander))
         sharp = search.lines(steady)
-        best = next(sharp.series(*span), None)
+        low, high = wander.shares
+        best = next(sharp.series(span[0] / high, span[1] / low), None)
         # A tone of a slipping bearing, or of another machine, wanders on its own and would smear the shaft's.
         if best and best.evidence >= least and _gain(plain, steady, best, wander.shares) > 0:
-            return Shaft(search.speed(sharp, span, wander.shares), wander, sharp)
+            visited = (best.hz * low, best.hz * high) if sharp.is_shaft(best) else None
+            return Shaft(search.speed(sharp, span, wander.shares), wander, sharp, visited)
     return Shaft(search.speed(lines, span, (1.0, 1.0)), None, lines)
 
 
@@ -147,7 +151,10 @@ class _Search:
         candidates = list(lines.series(*span))
         # Hum is a fine series too: at the mains frequency from a ground loop, and at twice that from iron.
         hums = [one for one in candidates if not moves and lines.is_mains(one.hz, 2)]
-        others = [one for one in candidates if one not in hums][: 1 if self.is_single else None]
+        others = [one for one in candidates if one not in hums]
+        if self.is_single:  # so narrow a span holds one shaft: the clearest, or else the largest
+            others = [*others[:1], *sorted(others, key=lambda one: -one.sizes[0])[:1]]
+        others.sort(key=lambda one: self.stated is None and one.hz < SLOWEST_HZ)
         found = next((one for one in others if lines.is_shaft(one)), None)
         if hums and self._may_turn_on(hums[0], lines) and lines.is_shaft(hums[0]):
             found = found if found and found.sizes.max() >= OWN_SHARE * hums[0].sizes.max() else hums[0]

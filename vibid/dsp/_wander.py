@@ -15,14 +15,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from vibid._arrays import Band, Complexes, Floats
 from vibid._samples import Block, Samples, Tally, Values, cut, held
+from vibid.dsp._ends import smooth_step
 from vibid.dsp._kernels import decimated, lowpass, next_fast_length
+from vibid.dsp._windows import HANN
 
 _WIDEST = 0.25  # of its frequency: how far to each side a tone is followed, which keeps the next order out
 _MOST_LINES = 2**17  # of the record's spectrum on each side, which bounds the memory
+QUICKEST_HZ = 10.0  # a rotor's inertia allows no quicker wander. Sidebands further out tell of a fault, and stay.
 _NARROWEST = 2  # lines on each side: what a steady tone fills
 _RIPPLE = 0.3  # of the envelope. Narrow noise has 0.52 and two equal tones 0.48, so beyond this it is not one tone.
 _LEAST_GAIN = 0.005  # in height; less is not worth sampling the record anew
-_SMOOTHED_CYCLES = 8  # over which a speed is taken, so that noise does not pass for a change
+_SMOOTHED_CYCLES, _PRECISION = 8, 0.001  # a speed is taken over so long that noise does not pass for a change
 _TAPS, _FRACTIONS, _KAISER = 32, 4096, 7.0  # interpolation within 0.1 % up to 0.43 of the sample rate
 _SAMPLES_AT_ONCE = 2**14
 
@@ -42,7 +45,8 @@ class Wander:
     @property
     def shares(self) -> Band:
         """The lowest and the highest frequency, over the mean."""
-        span = min(_SMOOTHED_CYCLES / self.mean_hz, (self.times_s[-1] - self.times_s[0]) / 8)
+        span = max(_SMOOTHED_CYCLES / self.mean_hz, self.jitter_s / _PRECISION)
+        span = min(span, (self.times_s[-1] - self.times_s[0]) / 8)
         # At the very ends a filter has seen only half of what it needs.
         starts = self.times_s[
             (self.times_s >= self.times_s[0] + span / 2) & (self.times_s < self.times_s[-1] - 1.5 * span)
@@ -122,7 +126,7 @@ def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
     """A wider filter gathers more of a wandering tone, and its envelope stays flat.
 
     Noise, or a second tone, also raises the envelope's mean, but the power gained is then no more than the square
-    of the ripple. So the filter is taken that gathers most beyond that.
+    of the ripple. So the filter is taken that gathers most, with a margin, beyond that.
     """
     shifted = np.concatenate(band.parts)
     transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
@@ -135,9 +139,13 @@ def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
         if best is None or trial.power * (1 - 2 * trial.ripple**2) > best.power * (1 - 2 * best.ripple**2):
             best = trial
     assert best is not None
-    if not best.ripple < _RIPPLE or best.power * (1 - best.ripple**2) <= ((1 + _LEAST_GAIN) * height) ** 2:
+    if not best.ripple < _RIPPLE:
         return None
-    phase = np.unwrap(np.angle(_passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]))
+    passed = _passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]
+    phase = _slow(np.unwrap(np.angle(passed)), QUICKEST_HZ * band.step / sample_rate)
+    gathered = abs(np.average(passed * np.exp(-1j * phase), weights=HANN.samples(len(passed))))
+    if gathered**2 * (1 - 1.5 * best.ripple**2) <= ((1 + _LEAST_GAIN) * height) ** 2:
+        return None
     places = np.arange(len(shifted)) * float(band.step)
     cycles = phase / (2 * np.pi) + (band.centre + best.centre / len(transform) / band.step) * places
     if places[-1] < count - 1:
@@ -146,9 +154,19 @@ def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
     return Wander(places / sample_rate, cycles, best.ripple / (2 * np.pi * band.centre * sample_rate))
 
 
+def _slow(phase: Floats, cutoff: float) -> Floats:
+    """Without what is quicker than that many cycles a sample."""
+    chord = np.linspace(phase[0], phase[-1], len(phase))
+    # Mirrored about its ends, it has no step or kink there.
+    size, bow = next_fast_length(3 * len(phase)), phase - chord
+    mirrored = np.pad(bow, len(bow), mode="reflect", reflect_type="odd")
+    gains = smooth_step(3 - 2 * np.arange(size // 2 + 1) / size / cutoff)
+    return np.asarray(chord + fft.irfft(fft.rfft(mirrored, size) * gains, size)[len(bow) : 2 * len(bow)])
+
+
 def _largest_line(shifted: Complexes, size: int, top: int) -> tuple[int, float]:
     """Through Hann's window: its place in a transform of this size, and its height between the lines."""
-    lines, taper = np.arange(-top - 1, top + 2), np.sin(np.pi * (np.arange(len(shifted)) + 0.5) / len(shifted)) ** 2
+    lines, taper = np.arange(-top - 1, top + 2), HANN.samples(len(shifted))
     logs = np.log(np.abs(fft.fft(shifted * taper, size)[lines]) / taper.sum() + 1e-300)
     place = 1 + int(logs[1:-1].argmax())
     below, middle, above = logs[place - 1 : place + 2]
@@ -171,7 +189,10 @@ def _trial(transform: Complexes, count: int, centre: int, half_width: float) -> 
     passed = _passed(transform, centre, half_width, size)[: math.ceil(inside)]
     envelope, weights = np.abs(passed), np.sin(np.pi * np.arange(len(passed)) / inside) ** 2
     mean = float(np.average(envelope, weights=weights)) or 1e-300
-    ripple = math.sqrt(np.average((envelope / mean - 1) ** 2, weights=weights))
+    # An unbalance's force follows the speed, so a slow trend does not count.
+    terms = np.vander(np.linspace(-1, 1, len(passed)), 3)
+    trend = terms @ np.linalg.solve((terms.T * weights) @ terms, (terms.T * weights) @ envelope)
+    ripple = math.sqrt(np.average((envelope - trend) ** 2, weights=weights)) / mean
     turning = np.angle(np.vdot(passed[:-1], passed[1:])) / (2 * np.pi)
     return _Trial(centre, half_width, mean**2, ripple, centre + round(turning * size))
 

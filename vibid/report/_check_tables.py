@@ -1,7 +1,8 @@
 """The tables of a check, for the terminal and the report. The first row heads each."""
 
 import re
-from collections.abc import Iterator, Mapping
+import statistics
+from collections.abc import Iterable, Iterator, Mapping
 
 from vibid._display import Rows, bound_text, figure, level
 from vibid.acceptance._results import PASS, Batch, CheckResult, LimitResult
@@ -40,7 +41,16 @@ def limits(result: CheckResult) -> Rows:
         )
         for limit in result.limits
     )
-    return [("limit", "verdict", "value", "95 % interval", "bounds", *["zone"] * zoned), *rows]
+    speed = [(_speed_name([result]), "", _rpm(result.speed_hz), "", "", *[""] * zoned)] if result.speed_hz else []
+    return [("limit", "verdict", "value", "95 % interval", "bounds", *["zone"] * zoned), *rows, *speed]
+
+
+def _speed_name(results: Iterable[CheckResult]) -> str:
+    return f"speed, by the {'tacho' if any(one.speed_origin == 'tacho' for one in results) else 'spectrum'}"
+
+
+def _rpm(speed_hz: float) -> str:
+    return f"{60 * speed_hz:.0f} rpm"
 
 
 def typical(batch: Batch) -> list[LimitResult]:
@@ -59,7 +69,10 @@ def summary(batch: Batch) -> Rows:
         )
         for one, limit in zip(batch.summary, typical(batch), strict=True)
     )
-    return [("limit", "pass", "fail", "inconclusive", "lowest", "median", "highest", "bounds"), *rows]
+    speeds = [result.speed_hz for result in batch.results if result.speed_hz]
+    figures = (_rpm(of(speeds)) for of in (min, statistics.median, max))
+    speed = [(_speed_name(batch.results), "", "", "", *figures, "")] if speeds else []
+    return [("limit", "pass", "fail", "inconclusive", "lowest", "median", "highest", "bounds"), *rows, *speed]
 
 
 def peaks(found: tuple[LabelledPeak, ...], unit: str | None) -> Rows:
