@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from vibid._display import figure, level
 from vibid._signal import Signal, known_rate, samples_of, with_values
 from vibid.dsp._peaks import Peak
-from vibid.dsp._smear import LOBE, excess, may_wander, smear
+from vibid.dsp._smear import LOBE, excess, may_wander, smear, whole_amplitude
 from vibid.dsp._wander import QUICKEST_HZ, steadied, wanders
 from vibid.dsp._windows import is_transient
 
@@ -28,7 +28,7 @@ def restored(plain: "Spectrum", spectrum_of: Callable[[Signal], "Spectrum"]) -> 
     values, rate = samples_of(waveform), known_rate(waveform)
     if not peaks or is_transient(values):  # the peaks of a decay are broad by nature
         return peaks, []
-    tones = may_wander(plain, (peak.frequency_hz for peak in peaks[:SIDEBANDS]))[:_MOST_TONES]
+    tones = may_wander(plain, peaks[:SIDEBANDS])[:_MOST_TONES]
     spectra, followed, swing = [plain], list[float](), 0.0
     for wander in sorted(filter(None, wanders(values, rate, tones)), key=lambda one: one.jitter_s):
         low, high = (wander.mean_hz * share for share in wander.shares)
@@ -66,9 +66,15 @@ def merged(spectra: Sequence["Spectrum"], swing: float) -> list[tuple[Peak, "Spe
         larger = [one.frequency_hz for one, source in kept if source is other]
         if not any(abs(one - hz) <= 2 * (swing * hz + QUICKEST_HZ) + lobe for one in larger):
             return False
-        return excess(other, hz, swing * hz + 2 * lobe, larger) < peak.amplitude**2 / 4
+        return excess(other, hz, swing * hz + 3 * lobe, larger) < peak.amplitude**2 / 4
 
-    for peak, source in sorted(((p, one) for one in spectra for p in one.peaks), key=lambda pair: -pair[0].amplitude):
+    def bounded(peak: Peak, source: "Spectrum") -> Peak:
+        """A flat-top window makes too much of a tone that moves a little."""
+        most = whole_amplitude(source, peak.frequency_hz) if len(spectra) > 1 else peak.amplitude
+        return Peak(peak.frequency_hz, min(peak.amplitude, most))
+
+    candidates = [(bounded(peak, source), source) for source in spectra for peak in source.peaks]
+    for peak, source in sorted(candidates, key=lambda pair: -pair[0].amplitude):
         is_twice = any(
             abs(one.frequency_hz - peak.frequency_hz) < at.resolution_hz and at is not source for one, at in kept
         )
@@ -96,8 +102,8 @@ def _about_smear(found: Sequence[tuple[Peak, "Spectrum"]]) -> list[str]:
         if spread.amplitude > SMEARED * max(peak.amplitude, sum(sorted(inside)[-2:]) ** 0.5):
             low, high = (figure(hz, 5) for hz in spread.band_hz)
             return [
-                f"{_STAYS_SMEARED} {figure(peak.frequency_hz, 5)} Hz is smeared over {low} to {high} Hz, and could not be "
-                f"followed. If it is one tone and not a resonance, its amplitude is about "
+                f"{_STAYS_SMEARED} {figure(peak.frequency_hz, 5)} Hz is smeared over {low} to {high} Hz, and could "
+                f"not be followed. If it is one tone and not a resonance, its amplitude is about "
                 f"{level(spread.amplitude, source.signal.unit)}."
             ]
     return []

@@ -189,7 +189,7 @@ class Record:
         running = self._running
         if self.bench.settings.tacho and running.doubt:
             return running.doubt
-        if doubt := about_settling(signal) or (not may_sweep and (running.unsteady or history.about_lull())):
+        if doubt := about_settling(signal) or (not may_sweep and (history.about_lull() or running.unsteady)):
             return doubt
         doubt, cautions = about_idleness(signal, running, self.mains_hz)
         self.warnings += [*running.warnings, *cautions]

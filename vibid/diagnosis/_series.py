@@ -153,7 +153,8 @@ class Lines:
         if not is_rival or not other.sizes[0] or self._is_multiple(faster, slower):
             return False
         sidebands = self._at(faster * ORDERS[:_SIDEBANDS_OF, None] + slower * np.array([-1, 1]))
-        return bool(self._surprises[sidebands[sidebands >= 0]].sum() >= _TIED)
+        surprises = self._surprises[sidebands[sidebands >= 0]]
+        return bool(len(surprises) > 1 and surprises.sum() >= _TIED)
 
     def _is_multiple(self, faster_hz: float, slower_hz: float) -> bool:
         return bool(abs(math.remainder(faster_hz, slower_hz)) <= self._slack_hz(np.array(faster_hz)))

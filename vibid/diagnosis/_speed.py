@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from vibid.diagnosis._series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, OWN_SHARE
 from vibid.diagnosis._series import is_harmonic as is_harmonic
 from vibid.dsp._averaging import hann_spectrum
 from vibid.dsp._ends import drift_free
-from vibid.dsp._peaks import faint_lines, find_peaks
+from vibid.dsp._peaks import Peak, faint_lines, find_peaks
 from vibid.dsp._smear import may_wander
 from vibid.dsp._spectra import Estimate
 from vibid.dsp._wander import Wander, steadied, wanders
@@ -140,9 +140,10 @@ class _Search:
         peaks = find_peaks(
             velocity, (max(_FEWEST_TURNS * step, low / 2), 2 * _FOLLOWED_ORDERS * high), _PEAKS, integrations
         )
-        found = (one.frequency_hz for one in peaks)
         orders = (
-            hz for hz in found if math.ceil(hz / high / (1 + SLIP)) <= min(_FOLLOWED_ORDERS, hz / low * (1 + SLIP))
+            Peak(hz, size * hz**integrations)
+            for hz, size in map(astuple, peaks)
+            if math.ceil(hz / high / (1 + SLIP)) <= min(_FOLLOWED_ORDERS, hz / low * (1 + SLIP))
         )
         return may_wander(spectrum, orders)[:_FOLLOWED_ORDERS]
 

@@ -8,17 +8,17 @@ from typing import Protocol
 import numpy as np
 
 from vibid._arrays import Band, Floats
+from vibid.dsp._peaks import Peak
 from vibid.dsp._spectra import independent_of, median_over_mean
 
 LOBE = 2.5  # lines on each side that hold a tone through Hann's window
+SKIRT = 6.0  # and that hold all but 1e-5 of it, through any of the smooth windows
 _NEAR, _AROUND = 0.1, 0.3  # of a tone's frequency: where most of a wandering one lies, and where its floor is taken
 _FEWEST_AROUND = 32  # lines
-_NOTABLE = 0.005  # of a tone's power: as much outside its lobe costs its height a quarter of a per cent
+_NOTABLE = 0.005  # of a tone's height
 _SMOOTHED = 5  # lines; the gaps between the sidebands of a slow wander are narrower
-_OVER_FLOOR, _UNDER_TOP = (
-    4.0,
-    0.01,
-)  # where a smeared peak ends: noise stays below the one, and little lies under the other
+# Where a smeared peak ends: noise stays below the one, and little power lies under the other.
+_OVER_FLOOR, _UNDER_TOP = 4.0, 0.01
 
 
 class Densities(Protocol):
@@ -53,24 +53,31 @@ def excess(spectrum: Densities, frequency_hz: float, reach_hz: float, without_hz
     density = spectrum.density[lines]
     kept = np.ones(len(density), bool)
     for hz in without_hz:
-        kept &= np.abs(lines.start + np.arange(len(density)) - hz / spectrum.resolution_hz) > LOBE
+        kept &= np.abs(lines.start + np.arange(len(density)) - hz / spectrum.resolution_hz) > SKIRT
     # Three deviations, where Hann's window makes two lines share their noise.
     chance = 3 * math.sqrt(2 * kept.sum() / independent_of(spectrum.averages))
     return max(0.0, float(density[kept].sum() - floor * (kept.sum() + chance)) * spectrum.resolution_hz)
 
 
-def may_wander(spectrum: Densities, frequencies_hz: Iterable[float]) -> list[float]:
-    """Of these peaks, those that may not be steady tones. Of several close together, only the first counts."""
-    distinct: list[float] = []
-    for hz in frequencies_hz:
-        if all(abs(hz / other - 1) > _NEAR for other in distinct):
-            distinct.append(hz)
-    step = spectrum.resolution_hz
-    return [
-        hz
-        for hz in distinct
-        if excess(spectrum, hz, max(_NEAR * hz, 2 * LOBE * step), [hz]) > _NOTABLE * excess(spectrum, hz, LOBE * step)
-    ]
+def whole_amplitude(spectrum: Densities, frequency_hz: float, floor: float = 0.0) -> float:
+    """Of the one tone that would hold the power in a peak's skirt. A steady tone has just that height."""
+    lines = _within(spectrum, frequency_hz, SKIRT * spectrum.resolution_hz)
+    power = float(np.sum(spectrum.density[lines] - floor)) * spectrum.resolution_hz
+    return math.sqrt(2 * max(power, 0.0))
+
+
+def may_wander(spectrum: Densities, peaks: Iterable[Peak]) -> list[float]:
+    """The frequencies of those that may not be steady tones. Of several close together, only the first counts."""
+    distinct: list[Peak] = []
+    for peak in peaks:
+        if all(abs(peak.frequency_hz / other.frequency_hz - 1) > _NEAR for other in distinct):
+            distinct.append(peak)
+
+    def is_spread(hz: float, amplitude: float) -> bool:
+        beside = excess(spectrum, hz, _NEAR * hz, [hz]) / amplitude**2
+        return max(beside, abs(whole_amplitude(spectrum, hz, _around(spectrum, hz)[1]) / amplitude - 1)) > _NOTABLE
+
+    return [one.frequency_hz for one in distinct if is_spread(one.frequency_hz, one.amplitude)]
 
 
 def smear(spectrum: Densities, frequency_hz: float) -> Smear:
