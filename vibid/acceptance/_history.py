@@ -1,7 +1,9 @@
 """A channel's vibration over time. A level is a mean over the record, and a quiet stretch would dilute it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy import fft
@@ -102,33 +104,36 @@ class History:
         )
 
     def spread_at(self, frequency_hz: float) -> tuple[float, float]:
-        """`spread`, for a tone that is read through Hann's window over the whole record."""
-        course = self._lines(frequency_hz).sum(axis=1)
-        if len(course) < PERIODS:
-            return 1.0, 1.0
-        powers = np.array([part.mean() for part in np.array_split(course, PERIODS)])
+        """`_spread`, for a tone that is read through Hann's window over the whole record."""
         weights = np.sin(np.pi * (np.arange(PERIODS) + 0.5) / PERIODS) ** 2
-        return spread(powers, float(np.average(np.sqrt(powers), weights=weights)) ** 2)
+        course = self._lines(frequency_hz).sum(axis=1)
+        return _spread(course, lambda powers: np.average(np.sqrt(powers), weights=weights) ** 2)
 
 
-def period_powers(values: Values) -> Floats:
-    if isinstance(values, Samples):
-        return survey(values).powers
-    return np.array([np.mean(part**2) for part in np.array_split(values, PERIODS)])
+def spread_of(waveform: Values) -> tuple[float, float]:
+    """`_spread`, for an RMS."""
+    if isinstance(waveform, Samples):
+        powers = survey(waveform).powers
+    else:
+        powers = np.array([np.mean(part**2) for part in np.array_split(waveform, _PARTS)])
+    return _spread(powers, np.mean)
 
 
-def spread(powers: Floats, mean: float) -> tuple[float, float]:
-    """Factors for the ends of a level's interval, from its power in each period.
+def _spread(course: Floats, as_read: Callable[[Floats], Any]) -> tuple[float, float]:
+    """Factors for the ends of a level's interval, from its power over time. `as_read` gives the level's own power.
 
-    Where some period differs beyond chance, the unit's own level may be the loudest, as when a sensor works loose,
+    Where some period differs beyond chance, the unit's true level may be the loudest, as when a sensor works loose,
     or the usual one, as when the bench is knocked.
     """
-    if not powers.min() > 0:
+    if len(course) < PERIODS or not course.min() > 0:
         return 1.0, 1.0
-    usual = float(np.median(powers))
-    if np.ptp(np.log(powers)) <= max(math.log(_UNEVEN), 2 * _BEYOND_CHANCE * _usual_step(powers)):
+    powers = np.array([part.mean() for part in np.array_split(course, PERIODS)])
+    # A knock bends most of so few periods, but only a small share of the whole course.
+    chance = 2 * _BEYOND_CHANCE * min(_usual_step(powers), _usual_step(course))
+    if np.ptp(np.log(powers)) <= max(math.log(_UNEVEN), chance):
         return 1.0, 1.0
-    return math.sqrt(min(usual / mean, 1.0)), math.sqrt(max(float(powers.max()) / mean, 1.0))
+    read = float(as_read(powers))
+    return math.sqrt(min(float(np.median(powers)) / read, 1.0)), math.sqrt(max(float(powers.max()) / read, 1.0))
 
 
 def _usual_step(powers: Floats) -> float:

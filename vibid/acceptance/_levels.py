@@ -5,7 +5,7 @@ import numpy as np
 from vibid._arrays import Floats, Mask, rms
 from vibid._samples import Samples, Values, cut
 from vibid._signal import Signal, known_rate, samples_of
-from vibid.acceptance._history import period_powers, spread
+from vibid.acceptance._history import spread_of
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, View
@@ -48,8 +48,7 @@ def band_rms(record: Record, limit: Limit) -> Reading:
         reading = Reading(level, level, level).widened(view.tolerance + PROCESSING)
     if record.history(record.sensors_of(limit)[0]) is None:
         return reading
-    powers = period_powers(samples_of(view.spectrum.signal))
-    return reading.unsteady(spread(powers, float(powers.mean())))
+    return reading.unsteady(spread_of(samples_of(view.spectrum.signal)))
 
 
 def swing(record: Record, limit: Limit) -> Reading:

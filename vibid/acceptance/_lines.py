@@ -13,6 +13,7 @@ from vibid.acceptance._levels import PROCESSING, doubt_of, untrusted
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, UnsoundError, View
+from vibid.acceptance._running import about_turns
 from vibid.diagnosis._labels import is_shaft_order
 from vibid.diagnosis._speed import Speed
 from vibid.dsp._peaks import Peak
@@ -21,7 +22,6 @@ from vibid.dsp._spectra import independent_of, median_over_mean
 from vibid.identification._result import Identification
 from vibid.models._bearing import fault_order
 
-_FEWEST_TURNS = 12
 _WIDEST = 0.25  # of an order
 _AROUND = 0.3  # of a line's frequency: the band in which it is analysed
 _FLOOR_BINS = 64
@@ -135,9 +135,8 @@ def _steady_speed(record: Record, limit: Limit) -> Speed:
     record.require_running()
     speed = record.speed
     assert speed is not None
-    assert signal.sample_rate is not None
-    if (turns := len(signal) / signal.sample_rate * speed.hz) < _FEWEST_TURNS:
-        raise UnsoundError(f"the record is too short: {turns:.1f} turns, and {_FEWEST_TURNS} are needed")
+    if short := about_turns(signal, speed.hz):
+        raise UnsoundError(short)
     return speed
 
 

@@ -17,6 +17,7 @@ _SPARED_TURNS, _SPARED_SHARE = (
     0.01,
 )  # at each end, without a pulse: one may be cut, and one too near the end to count
 _LEAST_LEAD = 0.005  # turns ahead of a steady shaft, or behind it; less costs even order 6 under 1 % of its height
+_FEWEST_TURNS = 12  # for the lobes of neighbouring orders to leave a floor between them
 _NOTABLE_SWING = 0.002
 
 
@@ -61,6 +62,8 @@ def by_spectrum(signals: Iterable[Signal], stated: Sequence[float] | None, mains
             return Running(shaft.speed, _wanders(shaft, signal), signal.name)
         if shaft.visited_hz:
             return Running(doubt=_about_change(shaft.visited_hz))
+        if short := about_turns(signal, stated[-1]):
+            return Running(doubt=short)
         hint = hint or _about_other(shaft.lines, stated)
     where = "near" if len(stated) == 1 else "from"
     return Running(
@@ -92,6 +95,13 @@ def by_tacho(
         if shaft.speed and abs(shaft.speed.hz / speed.hz - 1) < _NOTABLE_SWING:
             return replace(running, wanders=running.wanders + _wanders(shaft, signal), channel=signal.name)
     return running
+
+
+def about_turns(signal: Signal, speed_hz: float) -> str | None:
+    turns = len(signal) / known_rate(signal) * speed_hz
+    return (
+        f"the record is too short: {turns:.1f} turns, and {_FEWEST_TURNS} are needed" if turns < _FEWEST_TURNS else None
+    )
 
 
 def _wanders(shaft: Shaft, signal: Signal) -> tuple[Wander, ...]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from vibid._arrays import Band, Floats
 from vibid.dsp._peaks import Peak
-from vibid.dsp._spectra import independent_of, median_over_mean
+from vibid.dsp._spectra import independent_of
 
 LOBE = 2.5  # lines on each side that hold a tone through Hann's window
 SKIRT = 6.0  # and that hold all but 1e-5 of it, through any of the smooth windows
@@ -44,7 +44,8 @@ def _within(spectrum: Densities, frequency_hz: float, reach_hz: float) -> slice:
 def _around(spectrum: Densities, frequency_hz: float) -> tuple[slice, float]:
     """The lines around a frequency, and their floor."""
     around = _within(spectrum, frequency_hz, max(_AROUND * frequency_hz, _FEWEST_AROUND * spectrum.resolution_hz))
-    return around, float(np.median(spectrum.density[around])) / median_over_mean(independent_of(spectrum.averages))
+    # Wilson and Hilferty's median of a gamma variable is within 2 %, and spares a spectrum the import of SciPy.
+    return around, float(np.median(spectrum.density[around])) / (1 - 1 / (9 * independent_of(spectrum.averages))) ** 3
 
 
 def excess(spectrum: Densities, frequency_hz: float, reach_hz: float, without_hz: Iterable[float] = ()) -> float:
