@@ -24,7 +24,7 @@ class Finding:
     """Something wrong with a record."""
 
     kind: str
-    """One of: clipping, dead, gaps, nan, uneven_time, restarting_time, truncated, near_nyquist."""
+    """One of: clipping, dead, gaps, nan, uneven_time, restarting_time, truncated, near_nyquist, sensitivity."""
     message: str
 
 

@@ -136,7 +136,7 @@ def test_a_tap_gives_frequency_decrement_and_margin(write, tap):
         'name = "b"\nmetric = "log_decrement"\nmin = 0.15',
         'name = "c"\nmetric = "resonance_margin"',
         'name = "d"\nmetric = "resonance_margin"\norders = [1, 2]',
-        'name = "e"\nmetric = "natural_frequency"\nband = [2000, 3000]\nmin = 1',
+        'name = "e"\nmetric = "natural_frequency"\nband = [2000, 3000]\nmin = 2000',
     ]
     result = vibid.check(
         write("speed = [100, 150]\n" + "".join(f"[[limits]]\n{one}\n" for one in limits), "s.toml"), tap
@@ -146,7 +146,7 @@ def test_a_tap_gives_frequency_decrement_and_margin(write, tap):
 
 
 def test_a_running_record_is_no_tap(judge):
-    assert judge('metric = "natural_frequency"; min = 1', velocity({1: 1})).verdict == "inconclusive"
+    assert judge('metric = "natural_frequency"; min = 50', velocity({1: 1})).verdict == "inconclusive"
 
 
 def test_a_models_margin_carries_its_tolerances(judge, write):

@@ -128,3 +128,24 @@ def test_awkward_file_names_in_the_table_and_for_jenkins(cli, write, tmp_path, m
     assert [case.get("classname").rsplit(".", 1) for case in cases] == [
         ["line 2_1", name] for name in ("a;=1+1;_tdms", "b;=1+1;_tdms", "sn_17_tdms")
     ]
+
+
+@pytest.mark.parametrize(
+    ("command", "held"),
+    [
+        ("identify unit.tdms --model stand -o out", "spectrum.csv"),
+        ("demo -o out", "synthetic_truth.csv"),
+        ("synth tones --chain e20-10 -o out/a.dat", "a.par"),
+    ],
+)
+def test_other_commands_mix_no_runs_either(cli, tmp_path, monkeypatch, hold, no_pictures, command, held):
+    monkeypatch.chdir(tmp_path)
+    unit(tmp_path / "unit.tdms", 0.05)
+    Path("out").mkdir()
+    earlier = {held, "a.dat", "a.dat.truth.json"} if "synth " in command else {held, "target.csv", "report.html"}
+    for name in earlier:
+        Path("out", name).write_text("old")
+    hold.add(Path("out", held))
+    run = cli(*command.split())
+    assert run.code == 2 and held in run.err
+    assert {name for name in earlier if Path("out", name).exists()} == {held}

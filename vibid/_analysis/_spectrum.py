@@ -18,6 +18,7 @@ from vibid.dsp._filtered import Filtered, Framing
 from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._levels import band_rms, share_of
 from vibid.dsp._long_levels import edge_shares
+from vibid.dsp._parseval import most_rms
 from vibid.dsp._peaks import Peak, find_peaks
 from vibid.dsp._spectra import Estimate, estimate
 from vibid.dsp._survey import survey
@@ -41,7 +42,7 @@ class Spectrum:
     density: Floats
     """Mean square per Hz: noise reads the same at any resolution."""
     rms: float
-    """Within `band_hz`."""
+    """Within `band_hz`. Never more than the record holds, without its mean."""
     peaks: tuple[Peak, ...]
     """Interpolated between bins, largest first. A tone that wanders has its mean frequency and its full height."""
     band_hz: Band
@@ -87,7 +88,8 @@ def spectrum(
     converted = None if quantity in (RAW, signal.quantity) else quantity
     signal = in_memory(signal) if averages == 1 else signal
     if converted is None and band is None:
-        waveform, integrations = checked(signal), 0
+        waveform = record = checked(signal)
+        integrations = 0
         if waveform.band_hz is None:
             history = (*waveform.history, "offset and linear drift removed")
             waveform = with_values(waveform, drift_free(samples_of(waveform)), history=history)
@@ -98,9 +100,12 @@ def spectrum(
             waveform = plan.result(Average(_segments(plan.signal, plan.framing, window, segment, averages)))
         else:
             waveform = plan.result()
-        integrations = plan.integrations
+        record, integrations = plan.signal, plan.integrations
     segment = _segment(waveform, averages, resolution_hz)
-    return followed_spectrum(waveform, integrations, window, segment, max_peaks, averages)
+    found = followed_spectrum(waveform, integrations, window, segment, max_peaks, averages)
+    if waveform is record:  # filtered before, and taken as it stands
+        return found
+    return replace(found, rms=min(found.rms, most_rms(samples_of(record), found.band_hz, integrations)))
 
 
 def followed_spectrum(

@@ -80,6 +80,8 @@ def assert_passes(spec: Spec | PathLike, recording: PathLike | Recording | Signa
 
 
 def _limit_result(record: Record, limit: Limit, spec: Spec) -> LimitResult:
+    if doubt := spec._bench.settings.doubt_about(limit):
+        return undecided(limit, doubt)
     try:
         with naming(f"limit {limit.name!r}"):
             result = judged(limit, measure(record, limit), spec._baselines.get(limit.name))

@@ -39,6 +39,7 @@ class Defaults:
     sensitivity: str | float | None = None
     tolerance: float = 0.0
     gain: float = 1.0
+    doubts: tuple[str, ...] = ()  # of the ADC's figures
 
     @property
     def of_adc(self) -> "Defaults":
@@ -90,7 +91,7 @@ def _as_recorded(channel: Channel, chain: Chain) -> Signal:
         name=channel.name,
         start_s=channel.timing.start_s,
         history=channel.history,
-        warnings=tuple(note for note in notes if isinstance(note, str)),
+        warnings=(*(note for note in notes if isinstance(note, str)), *chain.profile.doubts),
     )
     signal = _from_codes(with_values(described, channel.samples), channel, chain)
     signal = _with_rate(_with_unit(signal, channel, chain), chain.rate).to_si()

@@ -74,8 +74,8 @@ def _without_brackets(unit: str) -> str | None:
 
 
 def _unguarded(name: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking the name for a formula."""
-    return name[1:] if re.match(r"'+[-=+@]", name) else name
+    """Without the apostrophes that keep a spreadsheet from taking the name, or a part of it, for a formula."""
+    return re.sub(r"""^'(?='*[-=+@])|(?<=;)'(?=["']*[-=+@])""", "", name)
 
 
 def _split(line: str, dialect: Dialect, width: int) -> list[str]:

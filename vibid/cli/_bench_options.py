@@ -18,7 +18,7 @@ def add_check(check: argparse.ArgumentParser) -> None:
     machine = check.add_argument_group("the machine, likewise")
     machine.add_argument("--sensor-tolerance", type=number_in(""), metavar="SHARE", help='such as "5%%"')
     machine.add_argument("--model", help=MODEL)
-    machine.add_argument("--speed", type=HERTZ, help=SPEED)
+    machine.add_argument("--speed", help=SPEED)  # as typed, since the spec asks whether it has a unit
     machine.add_argument("--tacho", action=Once, metavar="CHANNEL")
     where = check.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes; default: one for each core")

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from vibid._errors import ChannelError, VibidError, naming
+from vibid._files import together
 from vibid._toml import has_table
 from vibid.acquisition._channel import NotAnFrfError
 from vibid.cli._channels import Channels, number_of, pair_of, sensors_of
@@ -51,12 +52,13 @@ def run_calibrate(options: Namespace) -> Output:
     if ready and not recorded:
         refuse_recording_options(ready[0], options)
     result = calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
-    if options.output:
-        save_model(result.model, options.output)
-    if options.report:
-        from vibid.report._page import write_report
+    with together(files):
+        if options.output:
+            save_model(result.model, options.output)
+        if options.report:
+            from vibid.report._page import write_report
 
-        write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+            write_report(result, options.report, recording=", ".join(path.name for path in options.files))
     return Output(_fields(result), _lines(result), result.warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
 
 

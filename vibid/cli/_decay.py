@@ -8,6 +8,7 @@ import numpy as np
 
 from vibid._display import figure
 from vibid._errors import naming
+from vibid._files import together
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv
 from vibid.cli._modal import mode_fields
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
@@ -21,7 +22,8 @@ def run_decay(options: Namespace) -> Output:
     with naming(options.file):
         result = fit_decay(signal, band=options.band, mode_count=options.modes, cycles=options.cycles)
     if files:
-        _save(result, files, options.file)
+        with together(files):
+            _save(result, files, options.file)
     hits = [
         {
             **{name: getattr(hit, name) for name in ("start_s", "stop_s", "double", "clipped")},

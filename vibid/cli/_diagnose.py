@@ -2,9 +2,11 @@
 
 from argparse import Namespace
 from dataclasses import asdict
+from pathlib import Path
 
 from vibid._display import span_hz
-from vibid._errors import VibidError, naming
+from vibid._errors import ReadError, VibidError, naming
+from vibid._files import read_bytes, together
 from vibid._signal import Signal
 from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels
@@ -114,6 +116,16 @@ def run_diagnose(options: Namespace) -> Output:
     return Output(fields, lines, result.warnings, files)
 
 
+def _earlier_orders(options: Namespace) -> list[Path]:
+    """They must not stay beside the report of a run that has none. Any other file of that name is the user's."""
+    path = options.output and options.output / "orders.csv"
+    try:
+        is_ours = path and read_bytes(path, 64).startswith(b"time_s,speed_hz,order_")
+    except ReadError:
+        return []
+    return [path] if is_ours and not path.samefile(options.file) else []
+
+
 def run_runup(options: Namespace) -> Output:
     files = outputs_in_folder(options, "report.html", *["orders.csv"] * bool(options.tacho))
     signal, tacho = _signal_and_tacho(options)
@@ -122,13 +134,14 @@ def run_runup(options: Namespace) -> Output:
         result = run_up(
             signal, tacho, pulses_per_turn=options.pulses_per_turn, orders=orders, quantity=options.quantity
         )
-    if files:
-        from vibid.report._page import write_report
+    with together([*files, *_earlier_orders(options)]):
+        if files:
+            from vibid.report._page import write_report
 
-        write_report(result, files[0], recording=options.file.name)
-    for path in files[1:]:
-        tracks = ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
-        save_csv([("time_s", result.track_times_s), ("speed_hz", result.speeds_hz), *tracks], path)
+            write_report(result, files[0], recording=options.file.name)
+        for path in files[1:]:
+            tracks = ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
+            save_csv([("time_s", result.track_times_s), ("speed_hz", result.speeds_hz), *tracks], path)
     fields = {
         "channel": signal.name,
         **provenance(result.signal),

@@ -7,6 +7,7 @@ from pathlib import Path
 from vibid._arrays import Floats
 from vibid._display import span_hz
 from vibid._errors import ChannelError, VibidError, naming
+from vibid._files import together
 from vibid._signal import Recording, Signal
 from vibid.acquisition._channel import NotAnFrfError
 from vibid.cli._channels import Channels
@@ -31,11 +32,12 @@ def run_frf(options: Namespace) -> Output:
     if files:
         from vibid.report._page import write_report
 
-        write_report(result, files[2], recording=", ".join(path.name for path in options.files))
-        save_csv(list(frf_columns(result).items()), files[0])
-        unit = f" ({result.unit})" if result.unit else ""
-        curves = _curves(result).items()
-        save_csv([(name + unit * name.endswith(("_re", "_im")), values) for name, values in curves], files[1])
+        with together(files):
+            write_report(result, files[2], recording=", ".join(path.name for path in options.files))
+            save_csv(list(frf_columns(result).items()), files[0])
+            unit = f" ({result.unit})" if result.unit else ""
+            curves = _curves(result).items()
+            save_csv([(name + unit * name.endswith(("_re", "_im")), values) for name, values in curves], files[1])
     keys = ("name", "quantity", "unit", "band_hz", "excitation", "averages", "window_decay_rate_per_s")
     fields = {
         **{key: getattr(result, key) for key in keys},

@@ -4,6 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from vibid._errors import naming
+from vibid._files import together
 from vibid._units import quantity_of
 from vibid.acquisition._loop_file import LoopTable, read_loop
 from vibid.cli._files import outputs_in_folder, save_csv
@@ -41,10 +42,12 @@ def run_hysteresis(options: Namespace) -> Output:
     if files:
         from vibid.report._page import write_report
 
-        write_report(result, files[1], recording=options.file.name)
-        save_csv(
-            [(name + f" ({unit})" * result.in_si, getattr(result, name)) for name, unit in _POINTS.items()], files[0]
-        )
+        with together(files):
+            write_report(result, files[1], recording=options.file.name)
+            save_csv(
+                [(name + f" ({unit})" * result.in_si, getattr(result, name)) for name, unit in _POINTS.items()],
+                files[0],
+            )
     fields = {key: getattr(result, key) for key in _FIGURES} | {key: getattr(result, key).tolist() for key in _POINTS}
     points = [*aligned(rows), ""] if (rows := _tables.points(result)) else []
     return Output(fields, [*points, *aligned(_tables.loop(result)[1:], left=1)], result.warnings, files)

@@ -1,7 +1,6 @@
 """identify, and demo, which is identify on a synthetic recording."""
 
 from argparse import Namespace
-from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from vibid._display import level, span_hz
 from vibid._errors import naming
-from vibid._files import replacing, write_csv
+from vibid._files import together
 from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels, sensors_of, strengths_of
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
@@ -30,16 +29,10 @@ def _save(result: Identification, files: list[Path], recording: Path, demo: _dem
     assert result.spectrum_ci95 is not None
     inside = ~np.isnan(result.spectrum_ci95[0])
     columns = [*spectrum_columns(result.spectrum)[:2], *zip(("low", "high"), result.spectrum_ci95, strict=True)]
-    # All appear together, so that an interruption cannot leave one run's report beside another's waveform.
-    with ExitStack() as stack:
-
-        def temporary(place: int) -> Path:
-            return stack.enter_context(replacing(files[place]))
-
-        write_csv(series(result.waveform), temporary(0))
-        write_csv(spectrum_columns(result.spectrum), temporary(1))
-        write_page(result, temporary(2), recording.name, demo)
-        write_csv([(name, values[inside]) for name, values in columns], temporary(3))
+    save_csv(series(result.waveform), files[0])
+    save_csv(spectrum_columns(result.spectrum), files[1])
+    write_page(result, files[2], recording.name, demo)
+    save_csv([(name, values[inside]) for name, values in columns], files[3])
 
 
 def run_identify(options: Namespace) -> Output:
@@ -68,7 +61,8 @@ def run_identify(options: Namespace) -> Output:
             seed=options.seed,
         )
     if files:
-        _save(result, files, options.file)
+        with together(files):
+            _save(result, files, options.file)
     return Output(_fields(result) | {"seed": options.seed}, _lines(result), result.warnings, files)
 
 
@@ -76,8 +70,9 @@ def run_demo(options: Namespace) -> Output:
     files = outputs_in_folder(options, *_FILES)
     demo = _demo.run_demo(options.output)
     result, truth = demo.identification, options.output / "synthetic_truth.csv"
-    _save(result, files, demo.path, demo)
-    save_csv(series(demo.truth), truth)
+    with together([*files, truth]):
+        _save(result, files, demo.path, demo)
+        save_csv(series(demo.truth), truth)
     against_truth = {"waveform_error": demo.waveform_error, "tones": [asdict(tone) for tone in demo.tones]}
     tones = [
         (

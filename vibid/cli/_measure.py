@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 from vibid._display import span_hz
 from vibid._errors import ChannelError, naming
+from vibid._files import together
 from vibid.cli._channels import Channels
 from vibid.cli._files import check_outputs
 from vibid.cli._output import Output
@@ -28,12 +29,13 @@ def run_measure(options: Namespace) -> Output:
     signals = channels.several([options.channel or others[0], target.name])
     with naming(options.file):
         result = measure_w(*signals, band=options.band, resolution_hz=options.resolution)
-    if options.output:
-        save_w(result, options.output)
-    if options.report:
-        from vibid.report._page import write_report
+    with together(files):
+        if options.output:
+            save_w(result, options.output)
+        if options.report:
+            from vibid.report._page import write_report
 
-        write_report(result, options.report, recording=options.file.name)
+            write_report(result, options.report, recording=options.file.name)
     fields: dict[str, object] = {
         key: getattr(result, key) for key in ("measured", "target", "tolerance", "trusted_bands_hz")
     }

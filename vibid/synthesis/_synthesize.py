@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from vibid._errors import SpecError, VibidError, naming
-from vibid._files import PathLike, recording_files, replacing
+from vibid._files import PathLike, recording_files, replacing, together
 from vibid._toml import beside, load, locate
 from vibid._units import parse_sensitivity
 from vibid.acquisition._profile import Profile, load_profile
@@ -66,8 +66,9 @@ def synthesize(
     The path ends in .tdms (NI), .dat (LGraph, with its .par), .csv, .wav or .uff. The file holds volts.
     """
     rig, path = _rig(recipe, seed, chain), Path(path)
-    made = _made(rig, path, GOOD, np.random.default_rng(rig.recipe.seed))
-    _save_json(made.truth, truth_path(path))
+    with together([*_files_of(path), truth_path(path)]):
+        made = _made(rig, path, GOOD, np.random.default_rng(rig.recipe.seed))
+        _save_json(made.truth, truth_path(path))
     return made
 
 
@@ -104,19 +105,24 @@ def synthesize_batch(
     ]
     conditions += [GOOD] * (units - len(conditions))
     seeds = np.random.SeedSequence(rig.recipe.seed).spawn(units + 1)
+    paths = [folder / f"synthetic_{number:0{max(3, len(str(units)))}}{suffix}" for number in range(1, units + 1)]
     made = []
-    for number, place in enumerate(np.random.default_rng(seeds[0]).permutation(units), 1):
-        path = folder / f"synthetic_{number:0{max(3, len(str(units)))}}{suffix}"
-        made.append(_made(rig, path, conditions[place], np.random.default_rng(seeds[number])))
-        if progress:
-            progress(number, units)
-    _save_json({"synthetic": True, "units": [one.truth for one in made]}, folder / "truth.json")
+    with together([*(one for path in paths for one in _files_of(path)), folder / "truth.json"]):
+        for number, place in enumerate(np.random.default_rng(seeds[0]).permutation(units), 1):
+            made.append(_made(rig, paths[number - 1], conditions[place], np.random.default_rng(seeds[number])))
+            if progress:
+                progress(number, units)
+        _save_json({"synthetic": True, "units": [one.truth for one in made]}, folder / "truth.json")
     return tuple(made)
 
 
-def _made(rig: _Rig, path: Path, condition: str, random: np.random.Generator) -> Synthetic:
+def _files_of(path: Path) -> list[Path]:
     if path.suffix.lower() not in SUFFIXES:
         raise VibidError(f"cannot tell what to write to {path}. End its name in {', '.join(SUFFIXES)}.")
+    return [path, path.with_suffix(".par")] if path.suffix.lower() == ".dat" else [path]
+
+
+def _made(rig: _Rig, path: Path, condition: str, random: np.random.Generator) -> Synthetic:
     recipe, adc = rig.recipe, rig.profile.adc
     run = run_of(recipe, rig.model, random)
     parts = [part for some in (recipe, recipe.faults.get(condition)) if some for part in motions(run, some)]
