@@ -131,7 +131,7 @@ def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
     shifted = np.concatenate(band.parts)
     transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
     padding, top = len(transform) / len(shifted), band.reach * band.step * len(transform)
-    centre, height = _largest_line(shifted, len(transform), int(top))
+    centre, height, noise = _largest_line(shifted, len(transform), int(top))
     best, widths = None, top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
     for width in widths[::-1]:  # from the largest line outwards, so that a neighbour is met last
         trial = _trial(transform, len(shifted), centre, width)
@@ -144,7 +144,10 @@ def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
     passed = _passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]
     phase = _slow(np.unwrap(np.angle(passed)), QUICKEST_HZ * band.step / sample_rate)
     gathered = abs(np.average(passed * np.exp(-1j * phase), weights=HANN.samples(len(passed))))
-    if gathered**2 * (1 - 1.5 * best.ripple**2) <= ((1 + _LEAST_GAIN) * height) ** 2:
+    # Half of the noise in each line that is followed looks like a wander.
+    lines = min(best.half_width / padding, QUICKEST_HZ * count / sample_rate)
+    chance = max(1.5 * (best.ripple * gathered) ** 2, noise * (lines + 4 * math.sqrt(lines)))
+    if gathered**2 - chance <= ((1 + _LEAST_GAIN) * height) ** 2:
         return None
     places = np.arange(len(shifted)) * float(band.step)
     cycles = phase / (2 * np.pi) + (band.centre + best.centre / len(transform) / band.step) * places
@@ -164,14 +167,15 @@ def _slow(phase: Floats, cutoff: float) -> Floats:
     return np.asarray(chord + fft.irfft(fft.rfft(mirrored, size) * gains, size)[len(bow) : 2 * len(bow)])
 
 
-def _largest_line(shifted: Complexes, size: int, top: int) -> tuple[int, float]:
-    """Through Hann's window: its place in a transform of this size, and its height between the lines."""
+def _largest_line(shifted: Complexes, size: int, top: int) -> tuple[int, float, float]:
+    """Through Hann's window: its place in a transform of this size, its height, and the power of a line of noise."""
     lines, taper = np.arange(-top - 1, top + 2), HANN.samples(len(shifted))
     logs = np.log(np.abs(fft.fft(shifted * taper, size)[lines]) / taper.sum() + 1e-300)
     place = 1 + int(logs[1:-1].argmax())
     below, middle, above = logs[place - 1 : place + 2]
     rise = (above - below) ** 2 / (8 * (2 * middle - above - below)) if middle > max(below, above) else 0.0
-    return int(lines[place]), math.exp(middle + rise)
+    # From the lowest quarter, since the tone may fill much of the band.
+    return int(lines[place]), math.exp(middle + rise), math.exp(2 * np.quantile(logs, 0.25)) / math.log(4 / 3)
 
 
 def _passed(transform: Complexes, centre: int, half_width: float, size: int) -> Complexes:
