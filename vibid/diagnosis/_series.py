@@ -22,7 +22,7 @@ _NEIGHBOURHOOD = 1.5  # a line is ranked among those within this factor of its f
 # series seldom over 0.6 of it, and the same series varies by a fifth from one record to the next.
 _COMPARABLE, _BEYOND_CHANCE, CLEARLY_LESS = 0.5, 0.6, 0.8
 _FAR = 2.2  # the factor in frequency that takes in a shaft of half or twice the speed
-_FEW_LARGER = 2  # lines, as another machine's orders on the same floor make
+_FEW_LINES = 6  # around the first orders. Among so few, as another machine makes, chance gives no series.
 _SMALLEST = 0.03  # of the largest line. Something that small is a neighbour's, and tells nothing of this machine.
 OWN_SHARE = 0.25  # of a series' largest line. Less between its orders is a rub or a belt, and not a slower shaft.
 _PLAIN_MULTIPLES = 4  # up to this order, a line falls on a fraction of a frequency too seldom to be chance
@@ -124,11 +124,21 @@ class Lines:
         ratios = self.hz / series.hz
         if series.sizes.max() < _SMALLEST * self._vibrations[ratios > 1 / _FAR].max(initial=0.0):
             return False
-        if series.evidence >= _BEYOND_CHANCE * self._all[0].evidence:
+        if not series.sizes[0]:
+            return series is self._all[0]
+        if series.evidence >= _BEYOND_CHANCE * self._all[0].evidence and not any(self._clearer_than(series)):
             return True
-        near = (ratios > 1 / _FAR) & (ratios < _FAR) & (np.abs(ratios - 2) * series.hz > self.step_hz)
-        larger = np.count_nonzero(self._vibrations[near] > series.sizes[0])
-        return bool(series.sizes[0] and larger <= (_FEW_LARGER if np.count_nonzero(series.sizes[:3]) > 1 else 0))
+        others = self._vibrations * (ratios > 1 / _FAR) * (np.abs(ratios - ratios.round()) * series.hz > self.step_hz)
+        is_sparse = np.count_nonzero(others[ratios < 2 * _FAR]) <= _FEW_LINES and series.sizes[1:3].any()
+        return bool(is_sparse or series.sizes[0] >= others[ratios < _FAR].max(initial=0.0))
+
+    def _clearer_than(self, series: Series) -> Iterator[Series]:
+        """Those that could be the shaft in its place: they are not hum, nor its own orders or its balls."""
+        for other in self.series(max(SLOWEST_HZ, series.hz / _PLAIN_MULTIPLES), series.hz / _CAGE[0]):
+            if CLEARLY_LESS * other.evidence <= series.evidence:
+                return
+            if other.sizes[0] and not self.is_mains(other.hz, 2) and not self._is_multiple(other.hz, series.hz):
+                yield other
 
     def _is_harmonic_of(self, series: Series, slower: Series) -> bool:
         multiple = round(series.hz / slower.hz)
