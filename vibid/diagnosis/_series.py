@@ -133,11 +133,12 @@ class Lines:
         return bool(is_sparse or series.sizes[0] >= others[ratios < _FAR].max(initial=0.0))
 
     def _clearer_than(self, series: Series) -> Iterator[Series]:
-        """Those that could be the shaft in its place: they are not hum, nor its own orders or its balls."""
+        """Those that could be the shaft in its place: they are not hum, nor its own orders, balls or cage."""
         for other in self.series(max(SLOWEST_HZ, series.hz / _PLAIN_MULTIPLES), series.hz / _CAGE[0]):
             if CLEARLY_LESS * other.evidence <= series.evidence:
                 return
-            if other.sizes[0] and not self.is_mains(other.hz, 2) and not self._is_multiple(other.hz, series.hz):
+            is_own = self._is_multiple(other.hz, series.hz) or _CAGE[0] < other.hz / series.hz < _CAGE[1]
+            if other.sizes[0] and not is_own and not self.is_mains(other.hz, 2):
                 yield other
 
     def _is_harmonic_of(self, series: Series, slower: Series) -> bool:
