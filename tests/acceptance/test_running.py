@@ -7,7 +7,20 @@ import numpy as np
 import pytest
 
 import vibid
-from tests.acceptance.spindles import DILUTED, GOOD, LEVEL, OFF_SPEED, SOUND, UNSOUND, T, Unit, pulses, sensed, shaft
+from tests.acceptance.spindles import (
+    DILUTED,
+    GOOD,
+    LEVEL,
+    OFF_SPEED,
+    RATE,
+    SOUND,
+    UNSOUND,
+    T,
+    Unit,
+    pulses,
+    sensed,
+    shaft,
+)
 from tests.identification import benches
 from tests.support import ROOT, G, times
 
@@ -41,6 +54,12 @@ def test_a_sound_unit_passes_at_its_speed(results, kind):
     for unit, top, result in results(SOUND, kind):
         assert result.verdict == "pass", result.reasons
         assert result.speed_hz == (pytest.approx(unit.speed, rel=0.015) if top else None)
+
+
+@pytest.mark.parametrize(("speed", "top"), [(80, "speed = 80"), (120, ""), (56.9, "speed = [45, 75]")])
+def test_a_record_without_noise_is_sound(check, speed, top):
+    result = check(top, LEVEL + MASK, vibid.Signal(shaft(np.full(len(T), speed), {1: 0.6}), RATE, "m/s^2"))
+    assert (result.verdict, result.warnings) == ("pass", ())
 
 
 @pytest.mark.parametrize("kind", [*UNSOUND, *OFF_SPEED])

@@ -23,10 +23,11 @@ _PARTS, _LONGEST, _MOST_FRAMES = 32, 2**14, 255  # a long record is sampled by f
 _TURNS, _SECONDS = 4, 0.1  # in a frame, so that Hann's window parts the orders; and where no speed is known
 _SUSTAINED = 3  # frames; the null of a beat, or a single knock, is shorter
 _MOST_TONES, _CLEAR = 5, 10.0  # that are watched where no speed is known; and their power over the noise
+_LEAKAGE = 1e-4  # of a tone's power: more than Hann's window leaves at the next order
 _LULL = 10.0  # in power. A machine that keeps its speed does not lose two thirds of most of its tones.
 _UNEVEN = 1.2  # in power; so a smaller change costs a level under 10 %
 _BEYOND_CHANCE = 5.0  # times the usual step from one level to the next
-_LEAD_IN = 256  # samples
+_LEAD_IN = 256  # samples at rest before a hit
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,8 @@ class History:
         noise = float(np.median(self.power, axis=1).min())
         courses = [self._lines(hz).mean(axis=1) for hz in tones]
         highs = [self._sustained(one)[1] for one in courses]
-        shares = [one / high for one, high in zip(courses, highs, strict=True) if high > _CLEAR * noise]
+        least = max(_CLEAR * noise, _LEAKAGE * max(highs, default=0.0))
+        shares = [one / high for one, high in zip(courses, highs, strict=True) if high > least]
         return [*([np.median(shares, axis=0)] if shares else []), *([] if shares and self.speed else [whole])]
 
     def about_lull(self) -> str | None:

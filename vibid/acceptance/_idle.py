@@ -1,9 +1,11 @@
 """A channel that shows only what a measuring chain makes by itself: its noise, and the mains' hum."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 
 import numpy as np
 
+from vibid._arrays import Floats
 from vibid._samples import cut, held
 from vibid._signal import Signal, known_rate, samples_of
 from vibid.acceptance._running import Running
@@ -18,6 +20,7 @@ _EXCERPT = 2**18  # samples from the middle
 _LOUDEST_NOISE = 2e-3  # m/s^2 for a root hertz: 200 ug, six times what 16 bits over 10 V leave at 100 mV/g
 _COLOURED = 10.0  # one octave's density over another's. Above 20 Hz, a chain's noise is flatter than that.
 _LOWEST_HZ, _FEWEST_LINES, _TOP_SHARE = 20.0, 32, 0.7  # of the octaves; the top is clear of an anti-alias filter
+_OVER_FLOOR = 25.0  # in power. Noise gets there in one record of some thousands.
 _HUM_ORDERS, _PEAKS = 100, 20
 
 
@@ -34,13 +37,12 @@ def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) 
         return None, []
     first = max(0, (len(signal) - _EXCERPT) // 2)
     found = estimate(without_drift(held(cut(samples_of(signal), first, first + _EXCERPT))), known_rate(signal), HANN)
-    top = known_rate(signal) / 2
-    hz, amplitudes, sure = faint_lines(found, top)
-    tones = dict(zip(hz[sure].tolist(), amplitudes[sure].tolist(), strict=True))
-    tones |= {one.frequency_hz: one.amplitude for one in find_peaks(found, (_LOWEST_HZ, top), _PEAKS)}
-    hum = next((mains for mains in mains_hz if _is_hum(list(tones), mains, found.resolution_hz)), None)
     octaves = _octaves(found)
-    if (tones and not hum) or max(octaves) > _COLOURED * min(octaves):
+    if max(octaves) > _COLOURED * min(octaves):
+        return None, []
+    hz, amplitudes = _tones(found, float(np.median(octaves)))
+    hum = next((mains for mains in mains_hz if _is_hum(hz.tolist(), mains, found.resolution_hz)), None)
+    if len(hz) and not hum:
         return None, []
     is_quiet = signal.quantity == "acceleration" and max(octaves) < _LOUDEST_NOISE**2
     if hum is None:
@@ -52,13 +54,21 @@ def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) 
     only = f"{name} shows only {hum:g} Hz and its harmonics, as mains hum does"
     if speed and not on_mains:
         return f"{only}. Check that the sensor is attached", []
-    loudest = max(tones, key=lambda one: tones[one])
-    velocity = tones[loudest] / (2 * np.pi * loudest) ** integrations_for_velocity(signal)
     if by_tacho:
         return None, []
-    if is_louder_than_hum(signal, loudest, velocity):
+    if is_louder_than_hum(signal, hz, amplitudes / (2 * np.pi * hz) ** integrations_for_velocity(signal)):
         return None, [f"{only}. It is louder than hum usually is, so it is taken as vibration. A tacho would tell."]
     return f"{only}. If the unit turns at {60 * hum:g} rpm, give a tacho, or the mains frequency if it is another", []
+
+
+def _tones(found: Estimate, floor: float) -> tuple[Floats, Floats]:
+    """Frequencies and amplitudes of what stands out from a flat floor: the sharp lines, and the largest broad peaks."""
+    top = float(found.frequencies_hz[-1])
+    hz, amplitudes, sure = faint_lines(found, top)
+    broad = np.reshape([astuple(one) for one in find_peaks(found, (_LOWEST_HZ, top), _PEAKS)], (-1, 2))
+    hz, amplitudes = np.append(hz[sure], broad[:, 0]), np.append(amplitudes[sure], broad[:, 1])
+    clear = amplitudes**2 / 2 > _OVER_FLOOR * floor * found.noise_bandwidth_hz
+    return hz[clear], amplitudes[clear]
 
 
 def _is_hum(tones_hz: Sequence[float], mains_hz: float, step_hz: float) -> bool:

@@ -125,7 +125,7 @@ class Lines:
         if series.sizes.max() < _SMALLEST * self._vibrations[ratios > 1 / _FAR].max(initial=0.0):
             return False
         if not series.sizes[0]:
-            return series is self._all[0]
+            return series is next((one for one in self._all if not self.is_mains(one.hz, len(ORDERS))), None)
         if series.evidence >= _BEYOND_CHANCE * self._all[0].evidence and not any(self._clearer_than(series)):
             return True
         others = self._vibrations * (ratios > 1 / _FAR) * (np.abs(ratios - ratios.round()) * series.hz > self.step_hz)

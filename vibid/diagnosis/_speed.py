@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass, replace
 import numpy as np
 
 from vibid._analysis._motion import checked
-from vibid._arrays import Band
+from vibid._arrays import Band, Floats
 from vibid._errors import VibidError
 from vibid._samples import Values
 from vibid._signal import Signal, known_rate, samples_of
@@ -25,7 +25,7 @@ StatedSpeed = float | Sequence[float] | None
 MAINS_HZ = (50.0, 60.0)
 
 SLIP = 0.04  # how far a stated speed may be from the true one
-LOUDEST_HUM = 0.15  # m/s^2. At 100 mV/g that is 1.5 mV, which takes a bad ground loop.
+_LOUDEST_HUM = 0.15  # m/s^2. At 100 mV/g that is 1.5 mV, which takes a bad ground loop.
 _RIGHT_THERE = 0.004  # a stated speed this near the mains, or twice that, says that the shaft is expected on it
 _FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho
 _FEWEST_TURNS = 4
@@ -166,14 +166,15 @@ class _Search:
 
     def _may_turn_on(self, hum: Series, lines: Lines) -> bool:
         is_expected = any(abs(hum.hz / end - 1) < _RIGHT_THERE for end in self.stated or ())
-        if is_louder_than_hum(self.signal, hum.hz, hum.sizes[0]):
-            return is_expected or not lines.is_mains(hum.hz, 1)
+        if is_louder_than_hum(self.signal, hum.hz * ORDERS.astype(float), hum.sizes):
+            is_in_range = self.stated is not None and not self.is_single
+            return is_expected or is_in_range or not lines.is_mains(hum.hz, 1)
         return is_expected and not lines.has_rival(hum)
 
 
-def is_louder_than_hum(signal: Signal, frequency_hz: float, velocity: float) -> bool:
+def is_louder_than_hum(signal: Signal, frequencies_hz: Floats, velocities: Floats) -> bool:
     is_motion = signal.quantity in ("acceleration", "velocity", "displacement")
-    return is_motion and 2 * np.pi * frequency_hz * velocity > LOUDEST_HUM
+    return is_motion and 2 * np.pi * float(np.max(frequencies_hz * velocities)) > _LOUDEST_HUM
 
 
 def _gain(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ SKIRT = 6.0  # and that hold all but 1e-5 of it, through any of the smooth windo
 _NEAR, _AROUND = 0.1, 0.3  # of a tone's frequency: where most of a wandering one lies, and where its floor is taken
 _FEWEST_AROUND = 32  # lines
 _NOTABLE = 0.005  # of a tone's height
+_FAINTEST = 1e-3  # of the largest peak. Less may be that one's rounding, which wanders at random.
 _SMOOTHED = 5  # lines; the gaps between the sidebands of a slow wander are narrower
 # Where a smeared peak ends: noise stays below the one, and little power lies under the other.
 _OVER_FLOOR, _UNDER_TOP = 4.0, 0.01
@@ -78,7 +79,8 @@ def may_wander(spectrum: Densities, peaks: Iterable[Peak]) -> list[float]:
         beside = excess(spectrum, hz, _NEAR * hz, [hz]) / amplitude**2
         return max(beside, abs(whole_amplitude(spectrum, hz, _around(spectrum, hz)[1]) / amplitude - 1)) > _NOTABLE
 
-    return [one.frequency_hz for one in distinct if is_spread(one.frequency_hz, one.amplitude)]
+    least = _FAINTEST * max((one.amplitude for one in distinct), default=0.0)
+    return [hz for hz, amplitude in map(astuple, distinct) if amplitude > least and is_spread(hz, amplitude)]
 
 
 def smear(spectrum: Densities, frequency_hz: float) -> Smear:
