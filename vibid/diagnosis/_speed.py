@@ -166,7 +166,8 @@ class _Search:
 
     def _may_turn_on(self, hum: Series, lines: Lines) -> bool:
         is_expected = any(abs(hum.hz / end - 1) < _RIGHT_THERE for end in self.stated or ())
-        if is_louder_than_hum(self.signal, hum.hz * ORDERS.astype(float), hum.sizes):
+        # By its first two orders: a motor's slots make the higher harmonics of the mains loud as well.
+        if is_louder_than_hum(self.signal, hum.hz * np.array([1.0, 2.0]), hum.sizes[:2]):
             is_in_range = self.stated is not None and not self.is_single
             return is_expected or is_in_range or not lines.is_mains(hum.hz, 1)
         return is_expected and not lines.has_rival(hum)
