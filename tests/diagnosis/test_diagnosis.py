@@ -111,13 +111,6 @@ def test_order_tracks_follow_a_resonance_up_or_down(first, last, pulses):
     assert ridge == pytest.approx(np.interp(result.times_s[0], times(3), speeds), abs=result.frequencies_hz[0])
 
 
-def test_a_missed_pulse_is_refused():
-    turns, _ = ramp(50, 60)
-    tacho = signal(5.0 * ((turns % 1 < 0.1) & (turns // 1 != 70)))
-    with pytest.raises(vibid.VibidError, match="misses or doubles a pulse"):
-        vibid.run_up(signal(np.sin(2 * np.pi * turns)), tacho)
-
-
 def test_the_shipped_run_up_shows_the_stands_resonance(cli, tmp_path):
     cli("synth", "run-up", "-o", tmp_path / "a.tdms")
     found = cli(
@@ -137,6 +130,7 @@ def test_the_shipped_run_up_shows_the_stands_resonance(cli, tmp_path):
         ("diagnose --speed 0", "above zero"),
         ("diagnose --speed 5 --speed-range 1 9", "Give one"),
         ("runup --orders 0", "such as 1 2 3"),
+        ("runup --tacho-scale 100rpm", "Name it with --tacho"),
         ("runup --quantity velocity", "volts"),
     ],
 )

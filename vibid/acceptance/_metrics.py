@@ -1,6 +1,6 @@
 """Each metric's function."""
 
-from vibid.acceptance import _levels, _lines, _natural
+from vibid.acceptance import _bearing, _levels, _lines, _natural
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record
@@ -12,7 +12,7 @@ _FUNCTIONS = {
     "crest_factor": _levels.swing,
     "mask": _lines.mask,
     "order": _lines.order,
-    "bearing": _lines.order,
+    "bearing": _bearing.bearing,
     "natural_frequency": _natural.dominant_mode,
     "log_decrement": _natural.dominant_mode,
     "resonance_margin": _natural.resonance_margin,

@@ -33,8 +33,14 @@ def add_check(check: argparse.ArgumentParser) -> None:
 
 
 def _add_tacho(group: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
-    group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the channel of the shaft's pulses")
+    group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the shaft's pulses, or a trace of its speed")
     group.add_argument("--pulses-per-turn", type=int, default=1, metavar="N", help="default: 1")
+    group.add_argument(
+        "--tacho-scale",
+        type=HERTZ,
+        metavar="SPEED",
+        help='of a trace that is not in rpm or Hz: the speed for 1 V, or for a value of 1, such as "1000 rpm"',
+    )
 
 
 def _add_machine(command: argparse.ArgumentParser) -> None:

@@ -21,10 +21,13 @@ from vibid.models._model import load_model
 from vibid.report import _check_tables, _diagnosis_tables
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
+_TACHO = ("tacho", "tacho_scale")
 
 
 def _signal_and_tacho(options: Namespace) -> tuple[Signal, Signal | None]:
     if options.tacho is None:
+        if options.tacho_scale is not None:
+            raise VibidError("--tacho-scale belongs to a channel. Name it with --tacho.")
         return load_signal(options), None
     channels = Channels(options.file, options)
     signal = channels.one(options.channel or only_sensor(channels.bare, options.tacho).name)
@@ -50,6 +53,7 @@ def _diagnosed(options: Namespace, **more: object) -> Diagnosis:
             speed=options.speed_range or options.speed,
             tacho=tacho,
             pulses_per_turn=options.pulses_per_turn,
+            tacho_scale=options.tacho_scale,
             bearings=bearing,
             max_peaks=options.peaks,
             **more,  # type: ignore[arg-type]
@@ -58,19 +62,21 @@ def _diagnosed(options: Namespace, **more: object) -> Diagnosis:
 
 def _findings(result: Diagnosis) -> dict[str, object]:
     speed = asdict(result.speed) if result.speed else None
-    return {"speed": speed, "bearing_faults": [asdict(fault) for fault in result.bearing_faults]}
+    faults, hints = ([asdict(one) for one in some] for some in (result.bearing_faults, result.bearing_hints))
+    return {"speed": speed, "bearing_faults": faults, "bearing_hints": hints}
 
 
 def run_envelope(options: Namespace) -> Output:
     files = [options.output] if options.output else []
     check_outputs(options, files)
-    if any(getattr(options, key) is not None for key in (*_GEOMETRY, "contact_angle", "speed", "speed_range", "tacho")):
+    if any(getattr(options, key) is not None for key in (*_GEOMETRY, "contact_angle", "speed", "speed_range", *_TACHO)):
         named = _diagnosed(options, envelope_band=options.band)
         result, warnings = named.envelope, named.warnings
         fields = _findings(named) | {"peaks": [asdict(peak) for peak in named.envelope_peaks]}
         rows = [
             *aligned(_check_tables.peaks(named.envelope_peaks, result.waveform.unit)),
             *_diagnosis_tables.diagnosis(named),
+            *_diagnosis_tables.hints(named),
         ]
     else:
         signal = load_signal(options)
@@ -109,6 +115,7 @@ def run_diagnose(options: Namespace) -> Output:
     }
     lines = [
         *_diagnosis_tables.diagnosis(result),
+        *_diagnosis_tables.hints(result),
         *("", "Spectrum", *aligned(_check_tables.peaks(result.peaks, signal.unit))),
         *("", f"Envelope of {span_hz(impacts.band_hz)}"),
         *aligned(_check_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
@@ -132,7 +139,12 @@ def run_runup(options: Namespace) -> Output:
     with naming(options.file):
         orders = options.orders or USUAL_ORDERS
         result = run_up(
-            signal, tacho, pulses_per_turn=options.pulses_per_turn, orders=orders, quantity=options.quantity
+            signal,
+            tacho,
+            pulses_per_turn=options.pulses_per_turn,
+            orders=orders,
+            quantity=options.quantity,
+            tacho_scale=options.tacho_scale,
         )
     with together([*files, *_earlier_orders(options)]):
         if files:
@@ -150,6 +162,8 @@ def run_runup(options: Namespace) -> Output:
         "times_s": result.track_times_s.tolist(),
         "speeds_hz": result.speeds_hz.tolist(),
         "tracks": [vars(track) | {"amplitude": track.amplitude.tolist()} for track in result.tracks],
+        "fixed_tones": [asdict(tone) for tone in result.fixed_tones],
+        "tacho_lost_s": result.tacho_lost_s,
     }
     lines = aligned(_diagnosis_tables.tracks(result)) if result.tracks else []
     return Output(fields, [*lines, *["For the spectrogram, pass -o DIR."] * (not files)], result.warnings, files)

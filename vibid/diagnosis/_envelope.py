@@ -27,6 +27,8 @@ class Envelope:
     """A carrier of amplitude A, modulated to the depth m, gives a peak of m A."""
     band_hz: Band
     warnings: tuple[str, ...]
+    signal: Signal | None = None
+    """The record that it is the envelope of."""
 
 
 def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: int = 20) -> Envelope:
@@ -68,4 +70,4 @@ def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: 
     varying = with_values(waveform, drift_free(samples_of(waveform)), band_hz=(2 * step, max(high - low, 3 * step)))
     spectrum = spectrum_of(varying, 0, "hann", None, max_peaks)
     averaging = [about_averaging(spectrum.averages, spectrum.resolution_hz)] * (spectrum.averages > 1)
-    return Envelope(waveform, spectrum, spectrum.peaks, (low, high), (*waveform.warnings, *averaging))
+    return Envelope(waveform, spectrum, spectrum.peaks, (low, high), (*waveform.warnings, *averaging), signal)

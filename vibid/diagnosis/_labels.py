@@ -1,8 +1,9 @@
 """Names for peaks: shaft orders, bearing frequencies, mains and a model's resonances."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
+from vibid._signal import Signal
 from vibid.diagnosis._speed import Speed, is_harmonic
 from vibid.dsp._peaks import Peak
 from vibid.models._bearing import FAULTS, Bearing, fault_order, modulation_order
@@ -30,6 +31,13 @@ class Machine:
     bearings: Mapping[str, Bearing] = field(default_factory=dict)
     mains_hz: Sequence[float] = ()
     resonances: Sequence[tuple[float, float, str]] = ()  # frequency, damping ratio and body
+    rates_hz: Mapping[tuple[str, str], float] = field(default_factory=dict)  # of faults found, by bearing and part
+    steadied: Callable[[Signal], Signal] | None = None  # if the speed wanders: samples a record anew, to follow it
+
+    @property
+    def sharp_speed(self) -> Speed | None:
+        """As it is in a steadied record."""
+        return replace(self.speed, range_hz=(self.speed.hz,) * 2) if self.speed and self.steadied else self.speed
 
 
 def fault_name(bearing: str, fault: str) -> str:
@@ -54,7 +62,7 @@ def labelled(peaks: Sequence[Peak], machine: Machine, resolution_hz: float) -> t
     for name, bearing in machine.bearings.items() if speed else ():
         assert speed is not None
         for fault in FAULTS:
-            expected = speed.hz * fault_order(bearing, fault)
+            expected = machine.rates_hz.get((name, fault), speed.hz * fault_order(bearing, fault))
             seen = fault_rate(peaks, expected, speed, resolution_hz)
             turning = speed.hz * modulation_order(bearing, fault)
             families.append(

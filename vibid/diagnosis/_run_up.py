@@ -7,13 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibid._analysis._motion import analysable, integrations_to
-from vibid._arrays import Floats, frozen
+from vibid._arrays import Band, Floats, frozen
+from vibid._display import level
 from vibid._errors import VibidError
 from vibid._signal import Signal, known_rate
 from vibid._units import MOTION_UNITS
-from vibid.diagnosis._tacho import turns_of
+from vibid.diagnosis._speed import about_speed
+from vibid.diagnosis._tacho import Turning, read_tacho
 from vibid.dsp._ends import without_drift
+from vibid.dsp._fixed_tones import without_fixed_tones
 from vibid.dsp._orders import order_tracks
+from vibid.dsp._peaks import Peak
 from vibid.dsp._spectra import estimate
 from vibid.dsp._windows import HANN
 
@@ -46,6 +50,10 @@ class RunUp:
     unit: str | None
     signal: Signal
     warnings: tuple[str, ...]
+    fixed_tones: tuple[Peak, ...] = ()
+    """Those that an order meets. They do not follow the speed, so they are left out of the tracks."""
+    tacho_lost_s: tuple[Band, ...] = ()
+    """The spans of time that have no tracks because the tacho was lost."""
 
 
 def run_up(
@@ -55,15 +63,18 @@ def run_up(
     pulses_per_turn: int = 1,
     orders: Sequence[float] = USUAL_ORDERS,
     quantity: str | None = None,
+    tacho_scale: float | None = None,
 ) -> RunUp:
     """The spectrogram of a run-up or a coast-down; and with a tacho, each order's amplitude against the speed.
 
     An order is demodulated with the shaft's own angle over eight turns, so it does not smear as the speed changes.
+    The tacho has pulses, or is a trace of the speed, in a unit such as rpm or with `tacho_scale` Hz for a value of 1.
     """
     if not orders or not all(_LOWEST_ORDER <= order < 1e4 for order in orders):
         raise VibidError(f"the orders are {list(orders)}. Give some of {_LOWEST_ORDER} or more, such as 1 2 3.")
     integrations = 0 if quantity is None else integrations_to(signal, quantity)
     signal = analysable(signal)
+    unit = signal.unit if quantity is None else MOTION_UNITS[quantity]
     rate, values, warnings = known_rate(signal), without_drift(signal.values), list(signal.warnings)
     segment = min(_LONGEST_SEGMENT, 2 ** int(math.log2(min(8 * math.sqrt(len(values)), len(values) / 4))))
     starts = np.linspace(0, len(values) - segment, min(_MOST_COLUMNS, 4 * len(values) // segment)).astype(int)
@@ -71,14 +82,21 @@ def run_up(
     frequencies = columns[0].frequencies_hz[1:]
     times = speeds = np.zeros(0)
     tracks = []
-    if tacho is None:
+    tones: list[Peak] = []
+    turning = None if tacho is None else read_tacho(tacho, pulses_per_turn, tacho_scale)
+    if turning is None:
         warnings.append("Without --tacho the speed is not known, so there are no order tracks.")
     else:
-        inside, turns, all_speeds = turns_of(tacho, pulses_per_turn, signal.times_s)
-        middles, amplitudes = order_tracks(values[inside], turns, np.array(orders, float))
-        if not len(middles):
-            raise VibidError(f"the record has {turns[-1] - turns[0]:.0f} turns. An order track needs over 8.")
-        times, speeds = signal.times_s[inside][middles.astype(int)], all_speeds[middles.astype(int)]
+        times, speeds, amplitudes, tones = _tracked(values, signal, turning, np.array(orders, float))
+        tones = [
+            Peak(one.frequency_hz, one.amplitude / (2 * np.pi * one.frequency_hz) ** integrations) for one in tones
+        ]
+        warnings += [*turning.warnings, *about_speed(float(speeds.max())) * (tacho_scale is not None)]
+        if turning.lost_s:
+            warnings.append(f"Tacho {turning.loss}. The orders are not tracked there, and may have been larger.")
+        if tones:
+            listed = ", ".join(f"{level(one.amplitude, unit)} at {one.frequency_hz:.5g} Hz" for one in tones)
+            warnings.append(f"What does not follow the speed is no resonance, and is left out of the orders: {listed}.")
         for order, column in zip(orders, amplitudes.T, strict=True):
             track = np.where(order * speeds < rate / 2, column / (2 * np.pi * order * speeds) ** integrations, np.nan)
             top = None if np.isnan(track).all() else int(np.nanargmax(track))
@@ -95,7 +113,27 @@ def run_up(
         track_times_s=frozen(times),
         speeds_hz=frozen(speeds),
         tracks=tuple(tracks),
-        unit=signal.unit if quantity is None else MOTION_UNITS[quantity],
+        unit=unit,
         signal=signal,
         warnings=tuple(warnings),
+        fixed_tones=tuple(tones),
+        tacho_lost_s=turning.lost_s if turning else (),
     )
+
+
+def _tracked(
+    values: Floats, signal: Signal, turning: Turning, orders: Floats
+) -> tuple[Floats, Floats, Floats, list[Peak]]:
+    """The windows' times and speeds, each order's amplitude in them, and the fixed tones that were left out."""
+    times, speeds = signal.times_s, np.full(len(values), np.nan)
+    parts = turning.at(times)
+    for inside, _, some in parts:
+        speeds[inside] = some
+    values, tones = without_fixed_tones(values, known_rate(signal), speeds, orders)
+    found = [(inside.start, *order_tracks(values[inside], turns, orders)) for inside, turns, _ in parts]
+    middles = np.concatenate([start + places for start, places, _ in found]).astype(int)
+    if not len(middles):
+        raise VibidError(
+            f"the record has {max(np.ptp(one[1]) for one in parts):.0f} turns. An order track needs over 8."
+        )
+    return times[middles], speeds[middles], np.concatenate([amplitudes for _, _, amplitudes in found]), tones

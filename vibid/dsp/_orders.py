@@ -55,9 +55,9 @@ class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
         self._side, self._crossing = sides[-1:], crossings[-1:]
 
 
-def turning(times: Floats, pulses_per_turn: int) -> interpolate.BSpline:
+def turning(times: Floats, counts: Floats, pulses_per_turn: int) -> interpolate.BSpline:
     """Turns against time, smoothed over a few turns, since a sharp edge is timed only to the nearest sample."""
-    turns = np.arange(len(times)) / pulses_per_turn
+    turns = (counts - counts[0]) / pulses_per_turn
     spacing = max(_WINDOW_TURNS * pulses_per_turn, len(times) // 200)
     knots = np.concatenate([[times[0]] * 3, times[spacing:-spacing:spacing], [times[-1]] * 3])
     return interpolate.make_lsq_spline(times, turns, knots, k=2)

@@ -144,10 +144,10 @@ def tracks(result: RunUp) -> str:
     figure, (axes,) = stacked_axes([3.0])
     unit, factor = peoples_unit(result.unit)
     axes.set_prop_cycle(color=[BLUE, ORANGE, "#2e7d32", DARK, "#8e44ad", "#b8860b"])
+    gaps = np.searchsorted(result.track_times_s, [start for start, _ in result.tacho_lost_s])
     for track in result.tracks:
-        axes.plot(
-            60 * result.speeds_hz, factor * track.amplitude + 1e-30, linewidth=1.2, label=f"order {track.order:g}"
-        )
+        line = (np.insert(one, gaps, np.nan) for one in (60 * result.speeds_hz, factor * track.amplitude + 1e-30))
+        axes.plot(*line, linewidth=1.2, label=f"order {track.order:g}")
     log_scale(axes, unit or "amplitude")
     axes.set_xlabel("speed (rpm)")
     legend(axes)

@@ -1,14 +1,23 @@
 """The tables of a diagnosis and a run-up, for the terminal and the report."""
 
 from vibid._display import Rows, figure, level
-from vibid.diagnosis._diagnose import Diagnosis
+from vibid.diagnosis._diagnose import BearingFault, Diagnosis
 from vibid.diagnosis._run_up import RunUp
 
 
 def diagnosis(result: Diagnosis) -> list[str]:
-    speed, faults = result.speed, (str(fault) for fault in result.bearing_faults)
+    speed = result.speed
     lines = [f"Speed: {60 * speed.hz:.5g} rpm, {speed.hz:.5g} Hz ({speed.origin})"] if speed else ["Speed: not known"]
-    return lines + [f"{fault[0].upper()}{fault[1:]}." for fault in faults]
+    return lines + [f"{str(fault)[0].upper()}{str(fault)[1:]}. {_evidence(fault)}" for fault in result.bearing_faults]
+
+
+def hints(result: Diagnosis) -> list[str]:
+    return [f"Only a hint: {hint}. {_evidence(hint)}" for hint in result.bearing_hints]
+
+
+def _evidence(fault: BearingFault) -> str:
+    sidebands = f" and {fault.sidebands} sidebands" * bool(fault.sidebands)
+    return f"Strength {fault.strength:.1f}, from {fault.harmonics} of 3 harmonics{sidebands}."
 
 
 def tracks(result: RunUp) -> Rows:
