@@ -1,13 +1,9 @@
 """The accuracy figures of docs/validation.md: python -m benchmarks.accuracy"""
 
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
 import vibid
 from benchmarks.shared import SHARED
-from tests.identification.real_beam import moved, prediction
 from tests.models.beams import exact_deflections
 from tests.support import RATE, error, middle, struck, times, tones
 
@@ -41,22 +37,7 @@ def integration():
         yield f"hit at sample {sample}", error(found.values, truth)
 
 
-def real_beam():
-    folder = SHARED / "data" / "gip_beam"
-    for hit in (0, 1):
-        for measured, target in ((2, 3), (1, 0), (0, 1)):
-            text = (folder / "beam.toml").read_text()
-            with tempfile.TemporaryDirectory() as scratch:
-                # Only the pair that was recorded carried sensors.
-                (path := Path(scratch) / "beam.toml").write_text(text if measured == 2 else moved(text))
-                model = vibid.load_model(path)
-            yield (
-                f"beam hit at {hit}, sensor {measured} to {target}",
-                prediction(folder, hit, model, measured, target)[0],
-            )
-
-
 if __name__ == "__main__":
-    for study in (tables, high_precision, integration, real_beam):
+    for study in (tables, high_precision, integration):
         for name, relative_error in study():
             print(f"{name:40}{relative_error:.3g}")

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import vibid
-from benchmarks.shared import SHARED
-from tests.identification import benches, real_beam
+from tests.identification import benches
 from tests.identification.benches import BOTH_ENDS, STAND, STIFFNESSES, THREE_SENSORS, TONES, covers, nearest, stand
 from tests.support import RATE, error, write_tdms
 
@@ -30,6 +29,7 @@ def coverage(pool):
         ("one sensor, one source", benches.coverage_trial, (LOOSE,)),
         ("three sensors, two sources", benches.coverage_trial, (LOOSE, BOTH_ENDS, THREE_SENSORS)),
         ("one sensor, two sources", benches.coverage_trial, (LOOSE, BOTH_ENDS, ["seat1"])),
+        ("typical tolerances", benches.coverage_trial, (LOOSE, ["journal1"], ["seat1"], {})),
         ("random force", _random_force, ()),
     ):
         peaks, rms = zip(*pool.starmap(trial, [(seed, *settings) for seed in range(200)]), strict=True)
@@ -39,8 +39,9 @@ def coverage(pool):
 
 def _two_bearings(seed):
     signals, tip, amplitudes = benches.two_bearings(seed)
+    model = benches.exact_stand()
     routes = [(signals, BOTH_ENDS, THREE_SENSORS), *((signals[0], one, "seat1") for one in ("bearing1", "journal1"))]
-    results = (vibid.identify(s, stand(), band=BAND, source=sources, measured=points) for s, sources, points in routes)
+    results = (vibid.identify(s, model, band=BAND, source=sources, measured=points) for s, sources, points in routes)
     return [
         (
             error(result.waveform.values, tip),
@@ -86,18 +87,22 @@ def calibration(pool):
         )
 
 
-def _beam(hit):
-    folder = SHARED / "data" / "gip_beam"
-    with tempfile.TemporaryDirectory() as scratch:
-        middle, end = (result.model for result in real_beam.calibrations(folder, 1 - hit, Path(scratch)))
-    return [real_beam.prediction(folder, hit, *route) for route in ((middle, 2, 3), (end, 1, 0), (end, 0, 1))]
+def _candidates(seed, points):
+    _, waveform, tones = benches.candidate_trial(seed, points=points)
+    return waveform, [
+        (abs(peak.amplitude / size - 1), peak.source == name, covers(peak.amplitude_ci95, size), peak.trusted)
+        for peak, name, size in tones
+    ]
 
 
-def beam(pool):
-    rows = pool.map(_beam, (0, 1))
-    for hit, row in enumerate(rows):
-        yield f"hit at {hit}: " + ", ".join(f"{off:.3f} ({'covered' if ok else 'NOT covered'})" for off, ok in row)
-    yield f"mean {np.mean([off for row in rows for off, _ in row]):.3f}"
+def candidates(pool):
+    for points in (THREE_SENSORS, THREE_SENSORS[:2], THREE_SENSORS[:1]):
+        waveforms, tones = zip(*pool.starmap(_candidates, [(seed, points) for seed in range(60)]), strict=True)
+        errors, *shares = np.transpose([tone for some in tones for tone in some])
+        yield (
+            f"{len(points)} sensors: waveform median {np.median(waveforms):.1%}, peak median {np.median(errors):.1%}; "
+            + "named {:.1%}, covered {:.1%}, trusted {:.1%}".format(*np.mean(shares, axis=1))
+        )
 
 
 def speed(_):
@@ -125,7 +130,7 @@ def speed(_):
 
 if __name__ == "__main__":
     with Pool() as pool:
-        for study in (coverage, sensors, calibration, beam, speed):
+        for study in (coverage, sensors, candidates, calibration, speed):
             if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 for line in study(pool):
                     print(f"{study.__name__}, {line}", flush=True)

@@ -56,8 +56,9 @@ if TYPE_CHECKING:
     from vibid.identification._evidence import Ratio as Ratio
     from vibid.identification._evidence import Tap as Tap
     from vibid.identification._identify import identify as identify
+    from vibid.identification._measured_w import HeldOut as HeldOut
     from vibid.identification._measured_w import MeasuredW as MeasuredW
-    from vibid.identification._measured_w import measure_w as measure_w
+    from vibid.identification._measuring import measure_w as measure_w
     from vibid.identification._placement import SensorPosition as SensorPosition
     from vibid.identification._placement import SensorRanking as SensorRanking
     from vibid.identification._placement import rank_sensors as rank_sensors
@@ -175,7 +176,8 @@ _MODULES = {
     "identification._chatter": ("chatter",),
     "identification._evidence": ("NaturalFrequency", "Ratio", "Tap"),
     "identification._identify": ("identify",),
-    "identification._measured_w": ("MeasuredW", "measure_w"),
+    "identification._measured_w": ("HeldOut", "MeasuredW"),
+    "identification._measuring": ("measure_w",),
     "identification._placement": ("SensorPosition", "SensorRanking", "rank_sensors"),
     "identification._result": (
         "Conditioning",

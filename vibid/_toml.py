@@ -97,7 +97,7 @@ def has_table(path: Path, name: str) -> bool:
     return bool(re.search(rf"""^\s*\[\s*["']?{name}["']?\s*\]""", read_text(path), re.MULTILINE))
 
 
-_Document = TypeVar("_Document", bound=Document)
+_Document = TypeVar("_Document", bound=Table)
 
 
 def load(

@@ -160,13 +160,14 @@ def test_the_inferred_tip_is_judged_with_its_interval(judge, write, stand):
     random = np.random.default_rng(0)
     (signal,), tip, amplitudes = benches.running(random, stand, {"journal1": 1.0}, ["seat1"])
     write(benches.STAND + "[tolerances]\nlinks.joint.stiffness = 0.5", "loose.toml")
+    write(f"exact = true\n{benches.STAND}", "exact.toml")
     limit = 'metric = "rms"; quantity = "displacement"; target = "tip"; band = [50, 2000]; max = {}'
-    cases = (("stand", 1.02), ("stand", 0.98), ("loose.toml", 1.02))
+    cases = (("exact.toml", 1.02), ("exact.toml", 0.98), ("loose.toml", 1.02))
     verdicts = [
         judge(limit.format(factor * tip.std()), signal, f'model = "{model}"').verdict for model, factor in cases
     ]
     assert verdicts == ["pass", "fail", "inconclusive"]
-    top = f'model = "stand"\nspeed = {benches.TONES[0]}'
+    top = f'model = "exact.toml"\nspeed = {benches.TONES[0]}'
     assert judge('metric = "order"; order = 1; target = "tip"; max = "1 um"', signal, top).value == pytest.approx(
         amplitudes[0], 0.01
     )
@@ -183,13 +184,14 @@ def test_the_inferred_tip_is_judged_with_its_interval(judge, write, stand):
         assert node.verdict == "inconclusive" and "untrusted band" in node.reason
 
 
-def test_a_mask_on_a_target_keeps_its_resolution(judge, stand):
+def test_a_mask_on_a_target_keeps_its_resolution(judge, write, stand):
+    write(f"exact = true\n{benches.STAND}", "exact.toml")
     (signal,), tip = benches.rumbling(np.random.default_rng(0), stand, ["journal1"], ["seat1"], seconds=4.0)
     hz, squares = welch(tip, benches.RATE, nperseg=benches.RATE // 32, scaling="spectrum", detrend=False)
     truth = np.sqrt(2 * squares[(hz >= 150) & (hz <= 450)].max())
     mask = 'metric = "mask"; quantity = "displacement"; target = "tip"; resolution = 32; '
     mask += "max = [[90, 1], [149, 1], [150, {0}], [450, {0}], [451, 1], [600, 1]]"
-    above, below = (judge(mask.format(factor * truth), signal, 'model = "stand"') for factor in (1.1, 0.9))
+    above, below = (judge(mask.format(factor * truth), signal, 'model = "exact.toml"') for factor in (1.1, 0.9))
     assert (above.verdict, below.verdict) == ("pass", "fail") and below.value == pytest.approx(truth, rel=0.01)
 
 

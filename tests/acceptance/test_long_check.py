@@ -15,6 +15,7 @@ IMPACTS = (1 + 0.5 * np.cos(2 * np.pi * 4.125 * SPEED * T)) * np.sin(2 * np.pi *
 HOUSING = tones(T, [SPEED, 2 * SPEED], [1, 0.6j]) * (1 + T / 100) + 0.2 * IMPACTS + 0.003 * NOISE
 TOP = """channel = "ai0"
 model = "stand"
+source = "journal1"
 bearings.a = { balls = 10, ball_diameter = "7 mm", pitch_diameter = "40 mm" }
 """
 LIMITS = {

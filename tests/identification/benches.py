@@ -1,24 +1,31 @@
 """Synthetic stands that differ from their model, and what sensors on them would record."""
 
+import re
+
 import numpy as np
 
 import vibid
-from tests.support import ROOT, tones
+from tests.support import ROOT, error, tones
 
 RATE = 8192
-STAND = (ROOT / "models" / "stand.toml").read_text("utf-8")
+STAND = re.sub("candidates = .*\n", "", (ROOT / "models" / "stand.toml").read_text("utf-8"))
 LINKS = ("joint", "bearing1", "bearing2", "bearing3", "bearing4", "clamp1", "clamp2", "mount")
 STIFFNESSES = [f"links.{link}.stiffness" for link in LINKS]
 TONES = np.array([121.3, 243.7, 367.1, 561.9, 905.4, 1510.2])
 
 
 def stand(factors=None, tolerances=None):
-    """The stand with some values times a factor. The keys have three parts."""
+    """The stand with a known source, and some values times a factor. The keys have three parts."""
     keys = vibid.load_model("stand").model_dump(exclude_none=True)
+    del keys["transfer"]["candidates"]
     for key, factor in (factors or {}).items():
         table, name, value = key.split(".")
         keys[table][name][value] *= factor
     return vibid.Model.model_validate(keys | {"tolerances": tolerances or {}})
+
+
+def exact_stand():
+    return stand().model_copy(update={"exact": True})
 
 
 def drawn(random, tolerances):
@@ -76,6 +83,14 @@ def tapped(random, model, source, points, noise=0.01, seconds=1.0):
     return force, [noisy(random, one, noise, point) for one, point in zip(values, points, strict=True)]
 
 
+def displacement_rms(acceleration, band):
+    """Within the band, by Parseval's theorem."""
+    hz = np.fft.rfftfreq(len(acceleration), 1 / acceleration.sample_rate)
+    inside = (hz >= band[0]) & (hz <= band[1])
+    lines = np.fft.rfft(acceleration.values)[inside] / (2 * np.pi * hz[inside]) ** 2
+    return np.sqrt(2) * np.linalg.norm(lines) / len(acceleration)
+
+
 def nearest(result, frequency):
     """None if no peak was listed there."""
     peak = min(result.peaks, key=lambda peak: abs(peak.frequency_hz - frequency))
@@ -86,12 +101,13 @@ def covers(interval, truth):
     return bool(interval[0] <= truth <= interval[1])
 
 
-def coverage_trial(seed, tolerances, sources=("journal1",), points=("seat1",)):
+def coverage_trial(seed, tolerances, sources=("journal1",), points=("seat1",), stated=None):
     """Whether each listed peak's interval, and then the RMS's, covers the truth of a drawn stand."""
     random = np.random.default_rng(seed)
     signals, tip, amplitudes = running(random, drawn(random, tolerances), random_forces(random, sources), points)
+    model = stand(None, tolerances if stated is None else stated)
     result = vibid.identify(
-        signals, stand(None, tolerances), band=(50, 2000), source=sources, measured=points, other_sources=(), seed=seed
+        signals, model, band=(50, 2000), source=sources, measured=points, other_sources=(), seed=seed
     )
     pairs = zip((nearest(result, frequency) for frequency in TONES), amplitudes, strict=True)
     return [covers(peak.amplitude_ci95, truth) for peak, truth in pairs if peak], covers(result.rms_ci95, tip.std())
@@ -120,6 +136,22 @@ def two_bearings(seed, points=THREE_SENSORS, noise=1e-3):
     """The first and the fourth bearing at once, on a stand that is as modelled."""
     random = np.random.default_rng(seed)
     return running(random, stand(), random_forces(random, BOTH_ENDS), points, noise, seconds=2)
+
+
+FOUR_BEARINGS = ("bearing1", "bearing2", "bearing3", "bearing4")
+
+
+def candidate_trial(seed, spread=0.05, candidates=FOUR_BEARINGS, points=THREE_SENSORS, noise=1e-3):
+    """Each tone has one of the candidates. Gives the result, the waveform's error, and each listed tone's facts."""
+    random, tolerances = np.random.default_rng(seed), dict.fromkeys(STIFFNESSES, spread)
+    sources, (force,) = random.choice(candidates, len(TONES)), random_forces(random, ["any"]).values()
+    forces = {name: force * (sources == name) for name in candidates}
+    signals, tip, amplitudes = running(random, drawn(random, tolerances), forces, points, noise)
+    result = vibid.identify(
+        signals, stand(None, tolerances), band=(50, 2000), candidates=candidates, measured=points, other_sources=()
+    )
+    peaks = zip((nearest(result, hz) for hz in TONES), sources, amplitudes, strict=True)
+    return result, error(result.waveform.values, tip), [(peak, name, size) for peak, name, size in peaks if peak]
 
 
 def write_csv(path, signals):

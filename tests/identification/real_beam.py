@@ -1,4 +1,7 @@
-"""The aluminium tube of the shared data, calibrated on one hit and tried on the other."""
+"""The aluminium tube of the shared data, on which one real sensor is predicted from another."""
+
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -38,14 +41,56 @@ def calibrations(folder, hit, scratch):
     yield vibid.calibrate(vibid.load_model(path), [_tap(recording, hit, 1 - hit)])
 
 
-def prediction(folder, hit, model, measured, target):
-    """The error of the predicted acceleration, and whether the RMS's interval covers the second sensor's."""
-    recording = vibid.read(folder / f"HARD_{hit}.csv", unit="g")
+@dataclass
+class Trial:
+    """A prediction against the real sensor."""
+
+    result: vibid.Identification
+    error: float
+    rms_held: bool
+    factors: list  # by which each trusted peak is off
+    peaks_held: list
+    plain_error: float = np.nan
+
+
+def band_error(values, signal, band):
+    frequencies = np.fft.rfftfreq(len(signal), 1 / signal.sample_rate)
+    return error(*np.fft.rfft([values, signal.values])[:, (frequencies >= band[0]) & (frequencies <= band[1])])
+
+
+def trial_of(found, second):
+    """The real sensor's peak is the top of its finely interpolated spectrum, within a bin and a half."""
+    count, rate, values = len(second), second.sample_rate, second.values - second.values.mean()
+    window = np.hanning(count) if found.spectrum.window == "hann" else np.ones(count)
+    fine, hz = 2 * np.abs(np.fft.rfft(values * window, 8 * count)) / window.sum(), np.fft.rfftfreq(8 * count, 1 / rate)
+    peaks = [
+        (one, fine[np.abs(hz - one.frequency_hz) < 1.5 * rate / count].max()) for one in found.peaks if one.trusted
+    ]
+    rms = vibid.spectrum(second, band=found.band_hz).rms
+    return Trial(
+        found,
+        band_error(found.waveform.values, second, found.band_hz),
+        found.rms_ci95[0] <= rms <= found.rms_ci95[1],
+        [max(real / peak.amplitude, peak.amplitude / real) for peak, real in peaks],
+        [peak.amplitude_ci95[0] <= real <= peak.amplitude_ci95[1] for peak, real in peaks],
+    )
+
+
+def prediction(recording, hit, model, measured, target):
     signal, second = recording[str(2 + 2 * measured)], recording[str(2 + 2 * target)]
     route = {"source": f"s{hit}", "measured": f"s{measured}", "target": f"s{target}"}
-    found = vibid.identify(signal, model, band=BAND, quantity="acceleration", **route)
-    frequencies = np.fft.rfftfreq(len(signal), 1 / signal.sample_rate)
-    spectra = np.fft.rfft([found.waveform.values, second.values])[
-        :, (frequencies >= BAND[0]) & (frequencies <= BAND[1])
-    ]
-    return error(*spectra), found.rms_ci95[0] <= vibid.spectrum(second, band=BAND).rms <= found.rms_ci95[1]
+    trial = trial_of(vibid.identify(signal, model, band=BAND, quantity="acceleration", **route), second)
+    w = vibid.transfer(model, np.fft.rfftfreq(len(signal), 1 / signal.sample_rate).clip(1), **route).w
+    trial.plain_error = band_error(np.fft.irfft(w * np.fft.rfft(signal.values), len(signal)), second, BAND)
+    return trial
+
+
+def twelve_trials(folder, name, scratch):
+    """By file, measured station and target station, with the model of this name."""
+    (scratch / name).write_text(moved((folder / name).read_text()))
+    models = {0: vibid.load_model(scratch / name), 2: vibid.load_model(folder / name)}
+    recordings = {file: vibid.read(folder / f"{file}.csv", unit="g") for file in ("HARD_0", "HARD_1", "SOFT_1")}
+    return {
+        (file, a, b): prediction(recordings[file], int(file[-1]), models[min(a, b)], a, b)
+        for file, (a, b) in product(recordings, ((2, 3), (3, 2), (0, 1), (1, 0)))
+    }

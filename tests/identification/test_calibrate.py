@@ -156,8 +156,8 @@ def test_a_model_that_cannot_fit_says_so_wherever_it_goes(cli, write, tmp_path):
 def test_a_real_beam_calibrated_on_one_hit_predicts_the_other(shared, tmp_path):
     folder = shared / "data" / "gip_beam"
     result = next(real_beam.calibrations(folder, 0, tmp_path))
-    error, covered = real_beam.prediction(folder, 1, result.model, 2, 3)
-    assert error < 0.2 and covered
+    trial = real_beam.prediction(vibid.read(folder / "HARD_1.csv", unit="g"), 1, result.model, 2, 3)
+    assert trial.error < 0.2 and trial.rms_held
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 import vibid
+from tests.identification import benches
 from tests.support import RATE, G, error, times, tones, write_tdms
+
+
+@pytest.fixture(scope="module")
+def stand():
+    return benches.exact_stand()
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +39,7 @@ def bench(reference, wanted, forces, noise, seed=0, source="journal1", seconds=2
 def test_a_housing_tdms_in_volts_gives_the_tip(reference, cli, tmp_path, source):
     measured, truth, peaks = bench(reference, [121, 243, 367, 905], np.array([10, 4j, -2, 3]), 1e-3, source=source)
     path = write_tdms(tmp_path / "housing.tdms", measured / G * 0.01 * 10 + 0.02)
-    options = ["--model", "stand", "--source", source, "--sensitivity", "10 mV/g", "--gain", 10]
+    options = ["--model", "stand", "--source", source, "--exact", "--sensitivity", "10 mV/g", "--gain", 10]
     found = cli("identify", path, *options, "-o", tmp_path / "out", "--json").json
     written = np.loadtxt(tmp_path / "out" / "target.csv", delimiter=",", skiprows=1)
     assert error(written[:, 1], truth) < 0.02

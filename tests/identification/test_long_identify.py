@@ -12,6 +12,11 @@ pytestmark = pytest.mark.usefixtures("large_blocks")
 RATE, HZ = 2048, np.array([121.3, 243.7, 367.1, 561.9])
 
 
+@pytest.fixture(scope="module")
+def stand():
+    return benches.exact_stand()
+
+
 def test_one_sensor(both, stand):
     random = np.random.default_rng(0)
     signals, tip, amplitudes = benches.running(random, stand, {"journal1": 1.0}, ["seat1"], 1e-3, 40.0, HZ, RATE)

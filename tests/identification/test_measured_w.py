@@ -6,7 +6,7 @@ import pytest
 import vibid
 from tests.identification import benches
 from tests.identification.benches import TONES, covers, nearest, random_forces, running, write_csv
-from tests.support import error
+from tests.support import error, middle
 
 SOURCE, BAND = ["bearing2"], (70, 1700)
 
@@ -92,3 +92,72 @@ def test_what_a_measured_w_cannot_do_is_refused(measured):
         vibid.measure_w(housing, replace(tip, values=np.random.default_rng(0).standard_normal(len(tip))))
     with pytest.raises(vibid.UnitError, match="volts"):
         vibid.measure_w(housing, replace(tip, unit="V"))
+
+
+@pytest.fixture(scope="module")
+def three_runs(stand):
+    """Two forces at once, which no single sensor can follow."""
+    points = ["seat1", "seat4", "tip"]
+    return [benches.rumbling(np.random.default_rng(seed), stand, benches.BOTH_ENDS, points, 1e-4) for seed in range(3)]
+
+
+def test_several_runs_and_sensors_predict_a_run_that_was_left_out(three_runs, cli, write, tmp_path):
+    files = [write_csv(tmp_path / f"{i}.csv", signals[:: (-1) ** i]) for i, (signals, _) in enumerate(three_runs)]
+    sensors, w = ["--channel", "seat4", "--channel", "seat1", "--target-channel", "tip"], tmp_path / "w.toml"
+    said = cli("measure", *files[:2], *sensors, "-o", w, "--report", tmp_path / "w.html", "--json").json
+    assert said["sensors"] == ["seat4", "seat1"] and len(said["run_errors"]) == 2
+    assert w.read_text("utf-8").startswith("format_version = 2")
+
+    found = cli(
+        "identify", files[2], "--model", w, "--band", *BAND, "--quantity", "acceleration", "-o", tmp_path, "--json"
+    )
+    truth = vibid.integrate(three_runs[2][0][2], "acceleration", band=BAND)
+    off = error(middle(np.loadtxt(tmp_path / "target.csv", delimiter=",", skiprows=1)[:, 1]), middle(truth.values))
+    assert off < 1.2 * found.json["prediction_error"] < 0.2 and covers(found.json["rms_ci95"], truth.rms)
+    alone = vibid.measure_w([run[0] for run, _ in three_runs[:2]], [run[2] for run, _ in three_runs[:2]])
+    assert alone.held_out.error > 3 * off
+
+    limit = f'[[limits]]\nmetric = "rms"\ntarget = "tip"\nband = [70, 1700]\nmax = "{2 * truth.rms} m/s^2"'
+    (judged,) = vibid.check(write(f'model = "w.toml"\n{limit}', "spec.toml"), files[2]).limits
+    assert judged.value == pytest.approx(found.json["rms"])
+    lacking = write_csv(tmp_path / "one.csv", three_runs[2][0][:1])
+    assert "needs a channel 'seat4'" in cli("identify", lacking, "--model", w).err
+    assert "given twice" in cli("measure", files[0], files[0], *sensors).err
+
+
+def test_a_file_of_several_sensors_keeps_everything(three_runs, tmp_path):
+    curve = vibid.measure_w([run[:2] for run, _ in three_runs], [run[2] for run, _ in three_runs])
+    vibid.save_w(curve, tmp_path / "w.toml")
+    again = vibid.load_w(tmp_path / "w.toml")
+    assert again.to_pandas().equals(curve.to_pandas()) and again.held_out.run_errors == curve.held_out.run_errors
+    np.testing.assert_array_equal(again.held_out.sensor_powers, curve.held_out.sensor_powers)
+
+
+def test_runs_at_several_speeds_teach_the_speeds_between_them_and_no_others(stand):
+    random = np.random.default_rng(3)
+
+    def run(speed, points):
+        return running(random, stand, {"bearing2": 1.0}, points, frequencies=speed * TONES[:3], seconds=2)
+
+    curve = vibid.measure_w(*zip(*(run(speed, ["seat1", "tip"])[0] for speed in (1.0, 1.01, 1.02)), strict=True))
+    for speed, is_known in ((1.015, True), (1.3, False)):
+        (signal,), _, sizes = run(speed, ["seat1"])
+        result = vibid.identify(signal, curve, band=BAND)
+        for hz, size in zip(speed * TONES[:3], sizes, strict=True):
+            assert nearest(result, hz).trusted == is_known and covers(nearest(result, hz).amplitude_ci95, size)
+
+
+def test_a_file_of_version_1_opens_and_is_saved_as_it_was(write, tmp_path):
+    lines = [[hz, 2.0, 0.0, 0.95 if hz < 500 else 0.1, 0.01] for hz in np.arange(10.0, 1000, 10).tolist()]
+    curve = vibid.load_w(
+        write(f'format_version = 1\n[measured_w]\nmeasured = "a"\ntarget = "b"\nlines = {lines}', "w.toml")
+    )
+    t = np.arange(8192) / 4096
+    result = vibid.identify(vibid.Signal(np.sin(2 * np.pi * 200 * t) + np.sin(2 * np.pi * 700 * t), 4096, "m"), curve)
+    known, unknown = nearest(result, 200), nearest(result, 700)
+    assert known.trusted and known.amplitude == pytest.approx(2, rel=1e-3) and not result.trusted
+    assert unknown.amplitude < 1e-3 and unknown.amplitude_ci95 == (0, np.inf)
+    vibid.save_w(curve, tmp_path / "again.toml")
+    assert vibid.load_w(tmp_path / "again.toml").to_pandas().equals(curve.to_pandas())
+    with pytest.raises(vibid.ModelError, match="Upgrade vibid"):
+        vibid.load_w(write("format_version = 3\n[measured_w]\nnew = 1", "new.toml"))

@@ -12,6 +12,11 @@ from tests.support import error, times, tones
 BAND = (50, 2000)
 
 
+@pytest.fixture(scope="module")
+def stand():
+    return benches.exact_stand()
+
+
 def identify(signals, model, points=THREE_SENSORS, source=BOTH_ENDS):
     return vibid.identify(signals, model, band=BAND, source=source, measured=points)
 
@@ -27,7 +32,7 @@ def test_three_sensors_recover_the_tip_and_both_forces_where_one_w_fails(stand, 
     t, random = times(1, RATE), np.random.default_rng(0)
     values = {at: tones(t, frequencies, -((2 * np.pi * frequencies) ** 2) * motions[at]) for at in THREE_SENSORS}
     path = write_csv(tmp_path / "three.csv", [benches.noisy(random, one, 1e-3, at) for at, one in values.items()])
-    common = [path, "--model", "stand", "--band", *BAND, "--json"]
+    common = [path, "--model", "stand", "--exact", "--band", *BAND, "--json"]
 
     def waveform_error():
         written = np.loadtxt(tmp_path / "target.csv", delimiter=",", skiprows=1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vibid._arrays import Floats, Mask, rms
+from vibid._arrays import rms
 from vibid._samples import Samples, Values, cut
 from vibid._signal import Signal, known_rate, samples_of
 from vibid.acceptance._history import spread_of
@@ -12,19 +12,11 @@ from vibid.acceptance._record import Record, View
 from vibid.dsp._crests import crests
 from vibid.dsp._survey import survey
 from vibid.dsp._windows import is_transient
-from vibid.identification._result import Identification
+from vibid.identification._reliance import untrusted
 
 PROCESSING = 1e-3  # what the filters can cost a level
 
 _NOTABLE_UNTRUSTED = 0.1  # of the power
-
-
-def untrusted(found: Identification, frequencies_hz: Floats, reach_hz: float = 0.0) -> Mask:
-    """The lines that lie in an untrusted band, or cover some of it within their reach."""
-    inside = np.zeros(len(frequencies_hz), bool)
-    for low, high in found.untrusted_bands_hz:
-        inside |= (frequencies_hz >= low - reach_hz) & (frequencies_hz <= high + reach_hz)
-    return inside
 
 
 def doubt_of(view: View) -> str | None:

@@ -9,7 +9,7 @@ from vibid._analysis._restored import SMEARED, merged
 from vibid._analysis._spectrum import RAW, Spectrum, spectrum
 from vibid._arrays import Floats
 from vibid._signal import known_rate
-from vibid.acceptance._levels import PROCESSING, doubt_of, untrusted
+from vibid.acceptance._levels import PROCESSING, doubt_of
 from vibid.acceptance._limit import Limit
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, UnsoundError, View
@@ -19,6 +19,7 @@ from vibid.diagnosis._speed import Speed
 from vibid.dsp._peaks import Peak
 from vibid.dsp._smear import LOBE, smear
 from vibid.dsp._spectra import independent_of, median_over_mean
+from vibid.identification._reliance import untrusted
 from vibid.identification._result import Identification
 from vibid.models._bearing import fault_order
 

@@ -35,6 +35,7 @@ from vibid.dsp._ends import drift_free
 from vibid.dsp._peaks import find_peaks
 from vibid.dsp._windows import HANN
 from vibid.identification._identify import identify
+from vibid.identification._measured_w import MeasuredW, channels_for
 from vibid.identification._result import Identification
 from vibid.modal._decay import Decay
 from vibid.models._model import Model
@@ -205,7 +206,11 @@ class Record:
         return Machine(self.speed, self.bench.bearings, self.mains_hz, resonances)
 
     def sensors_of(self, limit: Limit) -> list[Signal]:
-        signals = [self.signal(channel) for channel in limit.sensors or [limit.channel]]
+        model, named = self.bench.model, [*limit.sensors]
+        if isinstance(model, MeasuredW) and limit.target and not (named or limit.channel):
+            chosen = self.bench.settings.channel and not model.more_sensors
+            named = [] if chosen else channels_for(model.sensors, self._bare)
+        signals = [self.signal(channel) for channel in named] or [self.signal(limit.channel)]
         for signal in signals:
             self._require_operation(limit, signal)
         # Against a baseline through the same chain, the sensor's error cancels.
@@ -303,6 +308,10 @@ class Record:
             target=limit.target if isinstance(model, Model) else None,
             window=window,
             max_peaks=MANY_PEAKS // 4,
+            candidates=settings.candidates,
+            speed=self.speed.hz if self.speed else None,
+            bearings={name: one for name, one in self.bench.bearings.items() if name in getattr(model, "links", ())},
+            _follow=False,
         )
         return View(found.spectrum, 0.0, found)
 

@@ -40,6 +40,7 @@ class Settings(Document):
     min_duration: Annotated[float, Field(ge=0), si("s")] = 0.0
     model: str | None = None
     source: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
+    candidates: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
     measured: str | None = None
     speed: Annotated[tuple[Hertz, ...], BeforeValidator(as_list), AfterValidator(_is_speed)] | None = None
     tacho: ChannelName | None = None

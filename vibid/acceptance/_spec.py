@@ -27,7 +27,7 @@ from vibid.diagnosis._diagnose import RESONANCES_UP_TO_HZ
 from vibid.diagnosis._speed import about_speed
 from vibid.identification._draws import SIGMAS_FOR_95
 from vibid.identification._measured_w import MeasuredW
-from vibid.identification._setup import setup_of
+from vibid.identification._setup import setup_with_candidates
 from vibid.identification._w_file import load_model_or_w
 from vibid.models._model import Model
 from vibid.models._modes import modes, solvable_top_hz
@@ -141,9 +141,10 @@ def _check_routes(settings: Settings, model: Model | MeasuredW | None) -> None:
     """Here, once, and not as the same error for each file."""
     for limit in settings.limits:
         if isinstance(model, Model) and limit.target:
-            setup_of(model, settings.source, [*limit.sensors.values()] or [settings.measured], limit.target)
+            points: list[str | None] = [*limit.sensors.values()] or [settings.measured]
+            setup_with_candidates(model, settings.source, settings.candidates, points, limit.target)
         elif isinstance(model, MeasuredW) and (
-            limit.use_model or limit.sensors or settings.source or settings.measured
+            limit.use_model or settings.source or settings.candidates or settings.measured
         ):
             raise SpecError(f"{model.name} is a measured W, so it has no modes, sources or points. Name a beam model.")
 

@@ -16,7 +16,7 @@ from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.identification._calibrate import calibrate
 from vibid.identification._calibration import Calibration
 from vibid.identification._evidence import Evidence, NaturalFrequency, Ratio, Tap
-from vibid.identification._measured_w import measure_w
+from vibid.identification._measuring import measure_w
 from vibid.identification._w_file import load_w
 from vibid.modal._frf_measured import frf
 from vibid.modal._frf_ready import read_frf

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._display import level, span_hz
+from vibid._display import level
 from vibid._errors import naming
 from vibid._files import together
 from vibid.acquisition._sensors import only_sensor
@@ -15,6 +15,7 @@ from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_cs
 from vibid.cli._output import Output, aligned, table
 from vibid.cli._signals import spectrum_columns
 from vibid.identification._identify import identify
+from vibid.identification._measured_w import MeasuredW, channels_for
 from vibid.identification._result import Identification
 from vibid.identification._w_file import load_model_or_w
 from vibid.report import _identification_tables as rows
@@ -40,8 +41,11 @@ def run_identify(options: Namespace) -> Output:
     files = outputs_in_folder(options, *_FILES)
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
-    if len(sensors) > 1 or with_own:
-        channels, named = Channels(options.file, options, lazy=True), [channel for channel, _ in sensors]
+    by_name = model.sensors if isinstance(model, MeasuredW) and not (sensors or options.channel) else ()
+    if len(sensors) > 1 or with_own or by_name:
+        channels = Channels(options.file, options, lazy=True)
+        with naming(options.file):
+            named = [channel for channel, _ in sensors] or channels_for(by_name, channels.bare)
         signals = channels.several(named or [options.channel or only_sensor(channels.bare).name])
     else:
         options.channel = sensors[0][0] if sensors else options.channel
@@ -59,6 +63,9 @@ def run_identify(options: Namespace) -> Output:
             max_peaks=options.peaks,
             other_sources=options.other_source,
             seed=options.seed,
+            candidates=options.candidate,
+            exact=options.exact,
+            speed=options.speed,
         )
     if files:
         with together(files):
@@ -80,14 +87,15 @@ def run_demo(options: Namespace) -> Output:
             level(tone.true_amplitude, "m"),
             level(tone.estimated_amplitude, "m"),
             f"{tone.error:+.3%}",
+            rows.interval(tone.amplitude_ci95, "m"),
         )
         for tone in demo.tones
     ]
     lines = [
-        "A synthetic recording from the stand's housing, and the tip's vibration inferred from it.",
         _lines(result)[0],
-        *table(("frequency (Hz)", "truth", "estimate", "error"), tones),
-        f"The waveform's error is {demo.waveform_error:.2%} of its RMS.",
+        "That is inferred from a synthetic recording of the stand's housing.",
+        *table(("frequency (Hz)", "truth", "estimate", "error", "95 % interval"), tones),
+        f"The waveform's error is {demo.waveform_error:.2%} of its RMS. {_demo.WHY_SO_WIDE}",
     ]
     fields = _fields(result) | {"synthetic": True, "truth": against_truth}
     return Output(fields, lines, result.warnings, [demo.path, truth, *files])
@@ -102,6 +110,8 @@ def _fields(result: Identification) -> dict[str, object]:
         "target": result.transfer.target,
         "rms": result.rms,
         "rms_ci95": result.rms_ci95,
+        **{key: getattr(result, key) for key in ("trusted", "reliance", "tolerances", "candidates", "second_sensor")},
+        "prediction_error": tested.error if (tested := getattr(result.model, "held_out", None)) else None,
         "peaks": [asdict(peak) for peak in result.peaks],
         "band_hz": result.band_hz,
         "untrusted_bands_hz": result.untrusted_bands_hz,
@@ -127,15 +137,17 @@ def _fields(result: Identification) -> dict[str, object]:
 
 def _lines(result: Identification) -> list[str]:
     lines = [
-        f"{result.transfer.target}: {rows.headline(result)}",
+        f"{result.transfer.target}: {rows.headline(result)}. {result.reliance}",
         *(aligned(rows.peaks(result)) if result.peaks else ["No peak stands out from the noise."]),
-        f"Untrusted bands: {', '.join(map(span_hz, result.untrusted_bands_hz)) or 'none'}",
+        f"Untrusted bands: {rows.bands(result.untrusted_bands_hz)}",
     ]
+    if isinstance(result.model, MeasuredW):
+        lines += filter(None, [rows.prediction(result.model)])
     if len(result.contributions) > 1:
         lines += ["", *aligned(rows.contributions(result), left=1)]
     if result.other_sources:
         lines += ["", *aligned(rows.other_sources(result), left=1)]
-    if max(len(result.sensors), len(result.sources)) > 1:
+    if result.sources and max(len(result.sensors), len(result.sources)) > 1:
         lines += ["", *aligned(rows.forces(result))] if result.peaks else []
         lines += [rows.conditioning(result)] if min(len(result.sensors), len(result.sources)) > 1 else []
         lines += ["", *aligned(rows.sensors(result), left=2)] if len(result.sensors) > len(result.sources) else []

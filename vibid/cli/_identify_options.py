@@ -7,6 +7,7 @@ from vibid._units import MOTION_UNITS
 from vibid.cli._options import (
     HERTZ,
     MODEL,
+    SPEED,
     Once,
     add_band,
     add_force,
@@ -24,6 +25,16 @@ def add_identify(identify: argparse.ArgumentParser) -> None:
     add_recording(identify, band=True)
     identify.add_argument("--model", required=True, help=f"{MODEL}; or a W from vibid measure")
     add_sources(identify)
+    identify.add_argument(
+        "--candidate",
+        action="append",
+        metavar="NAME",
+        help="each line comes from one of these sources, and you do not know which; repeat. Default: the model's",
+    )
+    identify.add_argument("--speed", type=HERTZ, help=f"lets a line at a bearing's own rate point to it: {SPEED}")
+    identify.add_argument(
+        "--exact", action="store_true", help="the model is exact: for verification on synthetic records only"
+    )
     identify.add_argument("--measured", action=Once, metavar="POINT", help="where the sensor sits, likewise")
     identify.add_argument(
         "--sensor", action="append", metavar="CHANNEL=POINT", help="--channel and --measured in one; repeat for several"
@@ -89,7 +100,8 @@ def add_calibrate(calibrate: argparse.ArgumentParser) -> None:
 
 
 def add_measure(measure: argparse.ArgumentParser) -> None:
-    add_recording(measure)
+    measure.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one recording for each run")
+    add_reading(measure, "reading the recordings", several_channels=True)
     measure.add_argument(
         "--target-channel", action=Once, required=True, metavar="CHANNEL", help="the sensor on the target"
     )
@@ -97,7 +109,7 @@ def add_measure(measure: argparse.ArgumentParser) -> None:
     measure.add_argument("--resolution", type=HERTZ, metavar="HZ", help="the width of a line; default: chosen")
     add_sensors(measure)
     measure.add_argument("-o", "--output", type=Path, metavar="W.toml", help="write W, for identify's --model")
-    measure.add_argument("--report", type=Path, metavar="OUT.html", help="write W and its coherence as plots")
+    measure.add_argument("--report", type=Path, metavar="OUT.html", help="plot W, and how well it predicts")
 
 
 def add_placement(sensors: argparse.ArgumentParser) -> None:

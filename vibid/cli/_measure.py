@@ -1,52 +1,64 @@
 """measure."""
 
 from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import asdict
+from pathlib import Path
 
-from vibid._display import span_hz
-from vibid._errors import ChannelError, naming
+from vibid._errors import ChannelError, VibidError, naming
 from vibid._files import together
+from vibid._signal import Signal
 from vibid.cli._channels import Channels
 from vibid.cli._files import check_outputs
 from vibid.cli._output import Output
-from vibid.identification._measured_w import measure_w
+from vibid.identification._measuring import measure_w
 from vibid.identification._w_file import save_w
+from vibid.report._identification_tables import bands, prediction
 
-_MOST_BANDS_SHOWN = 20
+
+def _run(path: Path, options: Namespace, names: Sequence[str] | None) -> list[Signal]:
+    """The sensors, and then the target."""
+    channels = Channels(path, options)
+    target = channels.bare[options.target_channel]
+    others = [one.name for one in channels.bare.channels if len(one) and one is not target and one.quantity != "force"]
+    if not names and len(others) != 1:
+        raise ChannelError(
+            f"{path} has {len(others)} sensors beside the target's. "
+            f"Name the housing's with --channel, once for each: {', '.join(map(repr, others[:20]))}."
+        )
+    return channels.several([*(names or others), target.name])
 
 
 def run_measure(options: Namespace) -> Output:
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
-    channels = Channels(options.file, options)
-    target = channels.bare[options.target_channel]
-    others = [one.name for one in channels.bare.channels if len(one) and one is not target and one.quantity != "force"]
-    if options.channel is None and len(others) != 1:
-        raise ChannelError(
-            f"{options.file} has {len(others)} sensors beside the target's. "
-            f"Name the housing's with --channel: {', '.join(map(repr, others[:20]))}."
+    if len({path.resolve() for path in options.files}) < len(options.files):
+        raise VibidError("a run is given twice, and would then be predicted from itself. Name each run once.")
+    runs = [_run(path, options, options.channel) for path in options.files]
+    with naming(options.files[0]) if len(runs) == 1 else nullcontext():
+        result = measure_w(
+            [run[:-1] for run in runs], [run[-1] for run in runs], band=options.band, resolution_hz=options.resolution
         )
-    signals = channels.several([options.channel or others[0], target.name])
-    with naming(options.file):
-        result = measure_w(*signals, band=options.band, resolution_hz=options.resolution)
     with together(files):
         if options.output:
             save_w(result, options.output)
         if options.report:
             from vibid.report._page import write_report
 
-            write_report(result, options.report, recording=options.file.name)
+            write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+    assert result.held_out is not None
+    signals = [one for run in runs for one in run]
     fields: dict[str, object] = {
-        key: getattr(result, key) for key in ("measured", "target", "tolerance", "trusted_bands_hz")
+        key: getattr(result, key) for key in ("measured", "sensors", "target", "tolerance", "trusted_bands_hz")
     }
-    fields["history"] = [f"{one.name}: {step}" for one in signals for step in one.history]
+    fields |= {"prediction_error": result.held_out.error, "run_errors": result.held_out.run_errors}
+    fields["history"] = list(dict.fromkeys(f"{one.name}: {step}" for one in signals for step in one.history))
     fields["health"] = [asdict(finding) for one in signals for finding in one.health or ()]
     if not options.output:
         fields["columns"] = result.to_pandas().to_dict("list")
-    bands = [*map(span_hz, result.trusted_bands_hz)]
-    more = f", and {len(bands) - _MOST_BANDS_SHOWN} more" if len(bands) > _MOST_BANDS_SHOWN else ""
     lines = [
-        f"W = {result.target} / {result.measured}, in {len(result.w)} lines",
-        f"Trusted bands: {', '.join(bands[:_MOST_BANDS_SHOWN])}{more}",
+        f"W from {', '.join(result.sensors)} to {result.target}, in {len(result.w)} lines. {prediction(result)}",
+        f"Trusted bands: {bands(result.trusted_bands_hz)}",
     ]
     return Output(fields, lines, result.warnings, files)

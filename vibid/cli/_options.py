@@ -86,9 +86,14 @@ def add_recording(command: argparse.ArgumentParser, *, band: bool = False) -> No
         add_band(command, "in Hz; flat inside, with the roll-off outside")
 
 
-def add_reading(command: argparse.ArgumentParser, title: str) -> None:
+def add_reading(command: argparse.ArgumentParser, title: str, *, several_channels: bool = False) -> None:
     group = command.add_argument_group(title)
-    group.add_argument("--channel", action=Once, metavar="NAME", help="its name, or its position from 1; a name wins")
+    group.add_argument(
+        "--channel",
+        action="append" if several_channels else Once,
+        metavar="NAME",
+        help="its name, or its position from 1; a name wins" + ". Repeat for several" * several_channels,
+    )
     group.add_argument("--rate", type=HERTZ, metavar="HZ", help="the sample rate, over the file's own")
     group.add_argument("--unit", help="what the file's numbers are in, such as g, m/s^2 or mV")
     group.add_argument("--sensitivity", metavar="S", help='the sensor\'s, such as "10 mV/g"')

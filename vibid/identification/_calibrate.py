@@ -118,7 +118,7 @@ def _fitted_model(problem: Problem, found: Fit, unexplained: float, *, fits: boo
         "correlations": Correlations(parameters=tuple(keys), matrix=matrix.tolist()) if len(keys) > 1 else None,
         "unexplained": unexplained,
         "caveat": caveat,
-    }
+    } | ({"exact": False} if model.exact else {})
     return model.model_copy(update=update)
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 from vibid._arrays import Floats
 from vibid.identification._checks import LARGEST_MISFIT
+from vibid.identification._intervals import NOISE
 from vibid.identification._measured_w import MeasuredW
 from vibid.identification._result import Identification, IdentifiedPeak
 from vibid.models._model import Model
-from vibid.models._parameters import uncertain
 
 _ILL_CONDITIONED = 100.0
 
@@ -24,7 +24,7 @@ def cautions(result: Identification, gains: Floats) -> Iterator[str]:
         yield "The untrusted bands are found from the averaged spectrum, so a very faint tone in one stays held back."
     # Telling forces apart takes a large gain as a rule; the condition number speaks for that case.
     steep = [peak for peak, gain in zip(result.peaks, gains, strict=True) if gain > result.gain_ceiling]
-    if steep and min(len(result.sensors), len(result.sources)) <= 1:
+    if steep and min(len(result.sensors), len(result.sources)) == 1:
         points = " and ".join(sensor.point for sensor in result.sensors)
         yield (
             f"At {_listed(steep)} Hz, {points} {'is' if len(result.sensors) == 1 else 'are'} near a node, "
@@ -38,19 +38,31 @@ def _listed(peaks: Iterable[IdentifiedPeak]) -> str:
 
 def _about_model(result: Identification, model: Model) -> Iterator[str]:
     yield from model.warnings
-    if uncertain(model) or model.unexplained:
-        if possible := [other for other in result.other_sources if (other.misfit or 0.0) < LARGEST_MISFIT]:
-            worst = max(possible, key=lambda other: abs(other.rms_change_db))
-            yield (
-                "The intervals do not cover a wrong source. "
-                f"With {worst.source} as the source, the RMS would move by {worst.rms_change_db:+.1f} dB."
-            )
-        return
-    causes = [one.name for one in result.contributions if one.name != "noise"]
-    yield (
-        f"The intervals cover the record's noise{''.join(f' and {name}' for name in causes)} alone. "
-        "A wrong source or an uncalibrated model can move the result far more. The model states no [tolerances]."
-    )
+    if result.tolerances == "exact":
+        causes = "".join(f" and {one.name}" for one in result.contributions if one.name != NOISE)
+        yield (
+            f"The model is taken as exact, so the intervals cover the record's noise{causes} alone. "
+            "That suits synthetic records only: no real spindle is just like its model."
+        )
+    elif result.tolerances == "typical":
+        yield (
+            "The model states no [tolerances], so the intervals use typical ones. "
+            "State your own, or calibrate it, and the estimate improves too."
+        )
+    left_out = [other for other in result.other_sources if (other.misfit or 0.0) < LARGEST_MISFIT]
+    if left_out and not result.candidates:
+        worst = max(left_out, key=lambda other: abs(other.rms_change_db))
+        yield (
+            "The intervals do not cover a wrong source. "
+            f"With {worst.source} as the source, the RMS would move by {worst.rms_change_db:+.1f} dB. "
+            "If the source is not known, name the possible ones with --candidate."
+        )
+    if result.candidates and len(result.sensors) == 1:
+        place = f" A second sensor at {result.second_sensor} would tell them apart best." * bool(result.second_sensor)
+        yield (
+            f"One sensor cannot tell the source, so the estimate is for {result.sources[0].name} and the intervals "
+            f"take in {', '.join(result.candidates)}.{place}"
+        )
 
 
 def _about_sensors(result: Identification) -> Iterator[str]:
@@ -74,7 +86,14 @@ def _about_sensors(result: Identification) -> Iterator[str]:
 
 def _about_measured_w(result: Identification, curve: MeasuredW) -> Iterator[str]:
     yield from (f"When {curve.name} was measured: {text}" for text in curve.warnings)
-    yield "A measured W holds for the machine, sensor's place and sources of its own run. The intervals assume those."
+    yield "A measured W holds for the machine, sensor's place and sources of its own runs."
+    if curve.held_out is None:
+        yield f"{curve.name} was never tried on other data, so its intervals may be far too narrow. Measure it again."
+    elif not curve.held_out.run_errors:
+        yield (
+            f"{curve.name} comes from one run, so its intervals hold for that load and speed alone. "
+            "Measure it from several runs to use it at others."
+        )
     if math.isinf(result.rms_ci95[1]):
         yield (
             f"The record has vibration where {curve.name} is not known, so the RMS has no upper bound. "

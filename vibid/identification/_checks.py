@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid._analysis._spectrum import Spectrum
 from vibid._arrays import Complexes, Floats
-from vibid.identification._cells import Cells, amplitudes
-from vibid.identification._inverse import product, pseudo_inverse, squared
+from vibid.identification._cells import Cells
+from vibid.identification._intervals import Reading
+from vibid.identification._matrices import product, pseudo_inverse, squared
 from vibid.identification._records import Records
+from vibid.identification._regression import amplitudes
 from vibid.identification._result import OtherSource
 from vibid.identification._setup import Setup, setup_of
 from vibid.models._model import GROUND
@@ -24,7 +25,7 @@ _NOISE_MARGIN = 5.0  # in power; one bin of noise seldom exceeds its mean by mor
 
 
 def _likely_sources(setup: Setup) -> list[str]:
-    """The links named as bearings; failing those, all links; failing those, all points.
+    """The links named as bearings; failing those, all links; failing those, all points. Then the model's candidates.
 
     A force at one end of a bearing is also tried at that end of the others.
     """
@@ -35,6 +36,7 @@ def _likely_sources(setup: Setup) -> list[str]:
     } or links
     sides = {ends.index(source) for source in setup.strengths for ends in links.values() if source in ends}
     names = [*links, *(ends[side] for side in sorted(sides) for ends in links.values())] or list(model.points)
+    names += model.transfer.candidates
     reached = bodies_reached(model, [setup.target])
     return [
         name
@@ -46,25 +48,23 @@ def _likely_sources(setup: Setup) -> list[str]:
 
 
 def other_sources(
-    setup: Setup, names: Sequence[str] | None, records: Records, cells: Cells, nominal: Complexes, spectrum: Spectrum
+    setup: Setup, names: Sequence[str] | None, read: Reading, estimate: Floats
 ) -> tuple[OtherSource, ...]:
-    """What the same record gives if each of these alone is the source. Noise is left as it was."""
+    """What the model as written gives if each of these alone is the source. Noise is left as it was."""
     names = _likely_sources(setup) if names is None else names
     if not names:
         return ()
+    records, cells, spectrum = read.records, read.cells, read.spectrum
     others = setup_of(setup.model, names, setup.points, setup.target)
-    frequencies = cells.frequencies_hz
-    usual = amplitudes(*records.equations(nominal[0], frequencies), cells.factors)[:, 0] + _TINY
-    responses = others.responses([setup.model], frequencies, ROUGH)[0]
-    found, power = [], cells.weighting
+    responses = others.responses([setup.model], cells.frequencies_hz, ROUGH)[0]
+    found, power = [], read.levels.power * read.levels.counted
     for column, name in enumerate(others.strengths):
-        readings, result = records.equations(responses[..., column, None], frequencies)
-        ratios = (amplitudes(readings, result, cells.factors)[:, 0] + _TINY) / usual
-        ratio = float(np.sqrt((ratios[cells.bands] ** 2 @ power + _TINY) / (power.sum() + _TINY)))
-        peaks = (peak.amplitude * float(one) for peak, one in zip(spectrum.peaks, ratios[cells.peaks], strict=True))
+        readings, result = records.equations(responses[..., column, None], cells.frequencies_hz)
+        ratio, *ratios = read.changes(amplitudes(readings, result, cells.factors)[:, 0], estimate).tolist()
+        peaks = (peak.amplitude * one for peak, one in zip(spectrum.peaks, ratios, strict=True))
         source = OtherSource(name, spectrum.rms * ratio, 20 * float(np.log10(ratio)), tuple(peaks))
         if len(records.prepared) > 1:
-            misfit = misfits(records, cells, readings)[cells.bands]
+            misfit = misfits(records, cells, readings)
             source = replace(source, misfit=float(np.sqrt(misfit**2 @ power / (power.sum() + _TINY))))
         found.append(source)
     return tuple(found)
@@ -78,16 +78,14 @@ def misfits(records: Records, cells: Cells, readings: Complexes) -> Floats:
     return np.asarray(np.sqrt((squared(left, (-2, -1)) - noise).clip(0) / (squared(cells.factors, (-2, -1)) + _TINY)))
 
 
-def prediction_errors(records: Records, cells: Cells, readings: Complexes) -> list[float | None]:
+def prediction_errors(read: Reading, readings: Complexes) -> list[float | None]:
     """For each sensor, how far the others' prediction of it is off: in the result's quantity, and beyond noise."""
     sensors, sources = readings.shape[-2:]
-    if sensors <= sources or not cells.clear.any():
+    records, cells, clear = read.records, read.cells, np.flatnonzero(read.levels.clear_share)
+    if sensors <= sources or not len(clear):
         return [None] * sensors
-    clear = np.flatnonzero(cells.clear)
     readings, factors, frequencies = readings[clear], cells.factors[clear], cells.frequencies_hz[clear]
-    to_result = (2 * np.pi * frequencies[:, None]) ** records.result_order / np.abs(
-        records.readings_per_metre(frequencies)
-    )
+    to_result = 1 / np.abs(records.w_per_weight(frequencies))
     errors: list[float | None] = []
     for sensor, scale in enumerate(to_result.T**2):
         predictor = product(readings[:, sensor, None], pseudo_inverse(np.delete(readings, sensor, axis=1)))

@@ -7,18 +7,19 @@ from numbers import Integral
 import numpy as np
 from scipy import special
 
-from vibid._arrays import Complexes, Floats
+from vibid._arrays import Complexes, Floats, Mask
 from vibid._errors import VibidError
-from vibid.identification._cells import Cells
 from vibid.identification._setup import Setup
 from vibid.models._parameters import covariance, square_root, stratified, uncertain, varied
 from vibid.models._sweep import ROUGH
 
 DRAWS = 200
 SIGMAS_FOR_95 = 1.96
+SENSOR_TOLERANCE, UNEXPLAINED = "sensor tolerance", "what the model does not explain"
 
 # The extremes of 40 draws are a 95 % interval too, if a rougher one. That serves where the result is faint.
 _FAINT_DRAWS, _FAINT_SHARE = 40, 1e-3
+_MAIN_TONES = 6  # the tables show what each cause does to the largest few
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Doubt:
     nominal: Complexes
     draws: Complexes
     alone: Mapping[str, Complexes]  # for each parameter, one standard deviation down and up
+    scales: Mapping[str, Floats | Complexes]  # by cause: the factors on each point that the draws include
 
 
 def generator(seed: int) -> np.random.Generator:
@@ -56,19 +58,36 @@ def unseen_forces(random: np.random.Generator, seen: int) -> Complexes:
     return np.asarray(np.sqrt(seen * (shares[:, 0] ** (-1 / seen) - 1)) * np.exp(2j * np.pi * shares[:, 1]))
 
 
-def doubt_of(setup: Setup, cells: Cells, random: np.random.Generator) -> Doubt:
-    model, frequencies = setup.model, cells.frequencies_hz
-    nominal = setup.responses([model], frequencies)
-    if not (keys := uncertain(model)):
-        return Doubt(nominal, nominal, {})
-    matrix = covariance(model, {key: model.tolerances[key] for key in keys})
-    # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
-    steps = matrix / np.sqrt(np.diag(matrix))[:, None]
-    models = varied(model, keys, np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps]))
-    above = np.cumsum(cells.power[::-1])[::-1]
-    faint = np.pad(above < _FAINT_SHARE * above[0], (0, len(frequencies) - len(above)))
-    found = np.repeat(nominal, len(models), axis=0)
-    found[:, ~faint] = setup.responses(models, frequencies[~faint], ROUGH)
-    some = setup.responses(models[:_FAINT_DRAWS], frequencies[faint], ROUGH)
-    found[:DRAWS, faint] = some[np.arange(DRAWS) % _FAINT_DRAWS]
-    return Doubt(nominal, found[:DRAWS], {key: found[DRAWS + i :: len(keys)] for i, key in enumerate(keys)})
+def doubt_of(
+    setup: Setup, frequencies_hz: Floats, faint: Mask, sensor_tolerances: Sequence[float], random: np.random.Generator
+) -> Doubt:
+    """`setup` holds the model with the doubt that applies. Where the result is `faint`, fewer draws serve."""
+    model = setup.model
+    nominal = draws = setup.responses([model], frequencies_hz)
+    alone: dict[str, Complexes] = {}
+    if keys := uncertain(model):
+        matrix = covariance(model, {key: model.tolerances[key] for key in keys})
+        # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
+        steps = matrix / np.sqrt(np.diag(matrix))[:, None]
+        models = varied(model, keys, np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps]))
+        found = np.repeat(nominal, len(models), axis=0)
+        found[:, ~faint] = setup.responses(models, frequencies_hz[~faint], ROUGH)
+        some = setup.responses(models[:_FAINT_DRAWS], frequencies_hz[faint], ROUGH)
+        found[:DRAWS, faint] = some[np.arange(DRAWS) % _FAINT_DRAWS]
+        draws, alone = found[:DRAWS], {key: found[DRAWS + i :: len(keys)] for i, key in enumerate(keys)}
+    scales: dict[str, Floats | Complexes] = {}
+    if any(sensor_tolerances):
+        scales[SENSOR_TOLERANCE] = sensor_scales(random, sensor_tolerances)[:, None, :, None]
+    if model.unexplained:
+        scales[UNEXPLAINED] = np.exp(model.unexplained * complex_normal(random, nominal.shape[-2]))[:, None, :, None]
+    for scale in scales.values():
+        draws = draws * scale
+    return Doubt(nominal, draws, alone, scales)
+
+
+def faint_top(power: Floats, tonal: Mask) -> Mask:
+    """The top of the band where it holds next to nothing, but for the main tones. It costs the most to solve."""
+    above = np.cumsum(power[::-1])[::-1]
+    faint = np.asarray(above <= _FAINT_SHARE * above[0])
+    faint[np.flatnonzero(tonal)[np.argsort(-power[tonal])[:_MAIN_TONES]]] = False
+    return faint

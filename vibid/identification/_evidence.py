@@ -91,6 +91,8 @@ def lines_of(one: Tap | Ratio, model: Model, band: Sequence[float] | None) -> Li
         )
         name = f"{point} / force at {source}"
         frequencies, values, noise, usable = _from_frf(one.frf, name)
+    elif one.w.more_sensors:
+        raise VibidError(f"{one.w.name} has several sensors, so it is no ratio of two points. Measure it with one.")
     else:
         sensors, tolerance, warnings = f"{one.w.target} / {one.w.measured}", one.w.tolerance, one.w.warnings
         source, reference, point = complete(model, Route(source=one.source, measured=one.measured, target=one.target))

@@ -1,35 +1,40 @@
 """The target's vibration from that of other points: the record times complex W, or its like for several sensors."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from vibid._analysis._long_plan import LongPlan
 from vibid._analysis._motion import derivative_order, held_plan, prepare
-from vibid._analysis._spectrum import Spectrum
+from vibid._analysis._restored import restored
 from vibid._arrays import Band, Complexes, Floats, Mask, frozen, runs
-from vibid._errors import VibidError
+from vibid._errors import ModelError, VibidError, suggest
 from vibid._signal import Signal, with_values
-from vibid.identification import _checks
+from vibid.dsp._windows import parse_window
+from vibid.identification._bins import bins_of, levels_of
+from vibid.identification._candidates import Running
 from vibid.identification._cautions import cautions
-from vibid.identification._cells import Cells, bins_of, cells_of
+from vibid.identification._cells import cells_of
 from vibid.identification._draws import generator
-from vibid.identification._intervals import Intervals, intervals_of
-from vibid.identification._inverse import Weights, ceiling_of, weights_of
+from vibid.identification._intervals import Reading, intervals_of
+from vibid.identification._inverse import Weights, weights_of
 from vibid.identification._long_records import long_records
+from vibid.identification._measured import Measured
 from vibid.identification._measured_w import MeasuredW
-from vibid.identification._plants import Measured, Modelled, Plant
+from vibid.identification._modelled import Accounts, Modelled
+from vibid.identification._peaks import judged_peaks, with_unknown_lines, with_wander, without_bumps
 from vibid.identification._records import HeldRecords, Records, recorded_together
-from vibid.identification._result import Conditioning, Identification, IdentifiedPeak, OtherSource, Sensor, Source
-from vibid.identification._setup import Sources, setup_of
+from vibid.identification._reliance import with_reliance
+from vibid.identification._result import Conditioning, Identification, Sensor
+from vibid.identification._setup import Sources, setup_with_candidates
+from vibid.identification._sources import with_sources
+from vibid.models._bearing import Bearing
 from vibid.models._model import Model
 
 _DEFAULT_HIGH_HZ = 20e3
-_WIDEST_NOISE = 0.35  # half-width of a trusted peak's interval from noise, over its amplitude
-_MERE_NOISE = 0.4
-_WIDEST_FACTOR = 2.0  # between a trusted peak and either end of its interval
-_SMALLEST_UNTRUSTED = 1e-3  # of the largest peak: below this, bumps of noise are not worth listing
 
 
 def identify(
@@ -45,51 +50,73 @@ def identify(
     max_peaks: int = 20,
     other_sources: Sequence[str] | None = None,
     seed: int = 0,
+    candidates: Sequence[str] | None = None,
+    exact: bool = False,
+    speed: float | None = None,
+    bearings: Mapping[str, Bearing] | None = None,
+    _follow: bool = True,
 ) -> Identification:
     """Infer the target's vibration from sensors elsewhere, with 95 % intervals.
 
     With one sensor and one source, each frequency of the record is multiplied by W (see `transfer`) and integrated
-    to `quantity`. Several signals need as many `measured` points. `source` may be a list of names, or a mapping from
-    names to their prior strengths; the forces are then fitted to all sensors by regularised least squares.
+    to `quantity`. Several signals need as many `measured` points; for a measured W, they are matched by name.
 
-    The intervals cover the model's [tolerances], each signal's `tolerance` and the noise; `seed` fixes their draws.
-    `other_sources` are each tried alone, to show how far the answer moves; by default, the model's bearings.
+    `source` says where forces act: a name, a list of names, or a mapping from names to their prior strengths.
+    `candidates` instead says that each line comes from one of these, and nobody knows which; by default they are
+    the model's. With the `speed` in Hz, a line at a bearing's own rate is evidence for it. `bearings` gives the
+    geometry of links for which the model has none.
+
+    A model with [tolerances] is read as all the models that they allow. One without gives its own estimate, with
+    the intervals of typical tolerances, unless it is declared `exact`. The intervals also cover each signal's
+    `tolerance` and the noise; `seed` fixes the draws. `other_sources` are each tried alone, to show how far the
+    answer moves; by default, the model's bearings.
     The band defaults as in `integrate`, up to 20 kHz at most. `window` shapes the spectra, not the waveform.
     """
     signals, random = [signal] if isinstance(signal, Signal) else list(signal), generator(seed)
-    plant = _plant(model, len(signals), source, measured, target, other_sources)
-    records, responses, ceiling, weights = _weighed(_records(signals, quantity, band), plant)
-    grid, transfer = records.grid_hz, plant.transfer(records.grid_hz, responses)
+    points: list[str | None] = [measured] if measured is None or isinstance(measured, str) else [*measured]
+    plant: Modelled | Measured
+    if isinstance(model, MeasuredW):
+        if source or target or other_sources or candidates or exact:
+            raise VibidError(
+                f"{model.name} is a measured W: it leads from its sensors to one target, for the forces of its own "
+                "runs. Give no source, candidate or target, and do not call it exact."
+            )
+        plant, signals = Measured(model), _in_order_of(model, signals, points)
+    elif len(points) != len(signals) or not signals:
+        raise VibidError(
+            f"there are {len(signals)} signals and {len(points)} measured points. Name a point for each signal."
+        )
+    else:
+        setup = setup_with_candidates(model, source, candidates, points, target)
+        plant = Modelled(setup, exact, _running(model, speed, bearings or {}))
+
+    records, ceiling, weights = _weighed(_records(signals, quantity, band), plant)
     if len(signals) > 1:
         records = replace(records, highest_floor=weights.floor)
+    cells, suited = cells_of(records), records.window_for(records.drift_free[0])
+    bins = bins_of(records, weights, suited)
+    inference = plant.infer(records, cells, levels_of(bins, cells).power, random)
+    leader = inference.leader if isinstance(inference, Accounts) else 0
+    if inference.directions is not None:
+        ceiling = plant.ceiling(records, leader) if isinstance(plant, Modelled) else ceiling
+        weights = weights_of(records, inference.directions, ceiling)
+        bins = bins_of(records, weights, suited)
+
     waveform, noise_rms = records.result(weights.applied, window)
     waveform = replace(waveform, name=plant.target, history=(*waveform.history, plant.step))
     spectrum = records.spectrum(waveform, records.first.integrations, window, max_peaks)
+    shown = bins if (taper := parse_window(spectrum.window)) == suited else bins_of(records, weights, taper)
+    listed = with_unknown_lines(spectrum, cells, inference.unknown, max_peaks)
+    read = Reading(records, weights, listed, shown, bins, cells, levels_of(bins, cells))
+    intervals, grid = intervals_of(read, inference), records.grid_hz
     untrusted = _bands(grid, weights.untrusted | plant.untrusted(grid), records.band_hz)
-
-    bins = bins_of(records, weights, spectrum)
-    cells = cells_of(*bins, [peak.frequency_hz for peak in spectrum.peaks])
-    doubt = plant.doubt(cells, random)
-    off = records.filter_errors(weights.applied, cells.frequencies_hz[cells.peaks])
-    intervals = intervals_of(records, spectrum, bins, cells, plant, doubt, random, off)
-    readings, _ = records.equations(doubt.nominal[0], cells.frequencies_hz)
-    conditions = _checks.conditions(readings)
-    sources = tuple(Source(*pair) for pair in plant.setup.strengths.items()) if isinstance(plant, Modelled) else ()
-    peaks = _judged(
-        spectrum, intervals, untrusted, sources, conditions[cells.peaks], _misfits(records, cells, readings)
-    )
-    others: tuple[OtherSource, ...] = ()
-    if isinstance(plant, Modelled):
-        others = _checks.other_sources(plant.setup, other_sources, records, cells, doubt.nominal, spectrum)
-
+    transfer = plant.curve if isinstance(plant, Measured) else plant.transfer(grid, leader)
     record = with_values(records.first.signal, records.drift_free[0], band_hz=records.band_hz)
-    errors = _checks.prediction_errors(records, cells, readings)
-    over_band = conditions[cells.bands]
     result = Identification(
         waveform=waveform,
         spectrum=spectrum,
         rms=spectrum.rms,
-        peaks=peaks,
+        peaks=judged_peaks(listed, intervals, untrusted),
         band_hz=records.band_hz,
         untrusted_bands_hz=untrusted,
         noise_rms=min(noise_rms, spectrum.rms),
@@ -103,19 +130,41 @@ def identify(
         rms_ci95=intervals.rms,
         spectrum_ci95=frozen(intervals.spectrum),
         contributions=intervals.contributions,
-        other_sources=others,
-        sources=sources,
-        sensors=tuple(map(Sensor, plant.points, (one.signal for one in records.prepared), errors)),
-        conditioning=Conditioning(
-            frozen(cells.frequencies_hz[cells.bands]),
-            frozen(over_band),
-            float(np.median(over_band)),
-            float(over_band.max()),
-        ),
+        sensors=tuple(Sensor(at, one.signal, None) for at, one in zip(plant.points, records.prepared, strict=True)),
+        conditioning=Conditioning(frozen(np.array(records.band_hz)), frozen(np.ones(2)), 1.0, 1.0),
     )
-    result = _without_bumps(result, intervals.peak_noise)
+    if isinstance(plant, Modelled) and isinstance(inference, Accounts):
+        result = with_sources(result, plant, inference, read, intervals.plain_peaks, other_sources, random)
+    result = without_bumps(result, intervals.peak_noise)
+    if _follow:  # a spec follows the speed itself
+        of = partial(records.spectrum, integrations=records.first.integrations, window=window, max_peaks=max_peaks)
+        result = with_wander(result, restored(spectrum, of)[0])
     gains = np.interp([peak.frequency_hz for peak in result.peaks], grid, weights.gain)
-    return replace(result, warnings=(*result.warnings, *cautions(result, gains)))
+    return with_reliance(replace(result, warnings=(*result.warnings, *cautions(result, gains))))
+
+
+def _in_order_of(curve: MeasuredW, signals: Sequence[Signal], points: Sequence[str | None]) -> list[Signal]:
+    """The signals of the curve's sensors. One sensor needs no name."""
+    names = [one.name for one in signals] if list(points) == [None] else list(points)
+    if len(signals) == len(curve.sensors) and (names == list(curve.sensors) or (len(signals), *points) == (1, None)):
+        return list(signals)
+    if len(names) != len(signals) or any(names.count(name) != 1 for name in curve.sensors):
+        raise VibidError(
+            f"{curve.name} is a measured W from {', '.join(map(repr, curve.sensors))}, and the channels here stand "
+            f"for {', '.join(map(repr, names))}. Give one for each, as in --sensor CHANNEL={curve.measured}."
+        )
+    return [signals[names.index(name)] for name in curve.sensors]
+
+
+def _running(model: Model, speed: float | None, bearings: Mapping[str, Bearing]) -> Running | None:
+    if unknown := [name for name in bearings if name not in model.links]:
+        raise ModelError(f"model {model.name} has no link {unknown[0]!r}. {suggest(unknown[0], model.links)}")
+    if speed is None:
+        return None
+    if not 0 < speed < math.inf:
+        raise VibidError(f'the speed is {speed:g} Hz. Give one above zero, such as "7000 rpm".')
+    own = {name: model.bearings[link.bearing].as_bearing() for name, link in model.links.items() if link.bearing}
+    return Running(speed, {**own, **bearings})
 
 
 def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | None) -> Records:
@@ -133,44 +182,19 @@ def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | N
     return HeldRecords(tuple(map(held_plan, plans)), derivative_order(quantity))
 
 
-def _weighed(records: Records, plant: Plant) -> tuple[Records, Complexes, float, Weights]:
-    """On a grid that is fine enough for W: the responses, the gain's ceiling and the weights."""
-    responses, typical = plant.responses(records.grid_hz), plant.typical_frequencies()
-    ceiling = ceiling_of(records, plant.responses(typical), typical)
-    weights = weights_of(records, responses, ceiling)
+def _weighed(records: Records, plant: Modelled | Measured) -> tuple[Records, float, Weights]:
+    """On a grid that is fine enough for W: the gain's ceiling, and the weights before the record has its say."""
+    ceiling = plant.ceiling(records)
+    weights = weights_of(records, plant.directions(records, records.grid_hz), ceiling)
     while finer := records.refined(weights.applied):
-        records, responses = finer, plant.responses(finer.grid_hz)
-        weights = weights_of(records, responses, ceiling)
-    return records, responses, ceiling, weights
-
-
-def _plant(
-    model: Model | MeasuredW,
-    sensors: int,
-    source: Sources,
-    measured: str | Sequence[str] | None,
-    target: str | None,
-    other_sources: Sequence[str] | None,
-) -> Plant:
-    if isinstance(model, MeasuredW):
-        if sensors != 1 or source or measured not in (None, model.measured) or target or other_sources:
-            raise VibidError(
-                f"{model.name} is a measured W: it leads from one sensor to one target, for the forces of its own run. "
-                "Give one channel, and no source, point or target."
-            )
-        return Measured(model)
-    points: list[str | None] = [measured] if measured is None or isinstance(measured, str) else [*measured]
-    if len(points) != sensors or not sensors:
-        raise VibidError(
-            f"there are {sensors} signals and {len(points)} measured points. Name a point for each signal."
-        )
-    return Modelled(setup_of(model, source, points, target))
+        records, weights = finer, weights_of(finer, plant.directions(finer, finer.grid_hz), ceiling)
+    return records, ceiling, weights
 
 
 def _first_gain(records: Records, weights: Complexes, frequencies: Floats) -> Complexes:
     """From the first sensor's displacement to the target's."""
     grid = records.grid_hz
-    gain = weights[:, 0] * records.readings_per_metre(grid)[:, 0] / (2j * np.pi * grid) ** records.result_order
+    gain = weights[:, 0] * records.w_per_weight(grid)[:, 0]
     return np.asarray(gain if np.array_equal(grid, frequencies) else np.interp(frequencies, grid, gain))
 
 
@@ -181,67 +205,3 @@ def _bands(frequencies: Floats, untrusted: Mask, band: Band) -> tuple[Band, ...]
         for start, stop in runs(untrusted)
     ]
     return tuple((low, high) for low, high in bands if low < high)
-
-
-def _misfits(records: Records, cells: Cells, readings: Complexes) -> list[float | None]:
-    if readings.shape[-2] <= readings.shape[-1]:
-        return [None] * len(readings[cells.peaks])
-    return [*_checks.misfits(records, cells, readings)[cells.peaks].tolist()]
-
-
-def _judged(
-    spectrum: Spectrum,
-    intervals: Intervals,
-    untrusted: Sequence[Band],
-    sources: Sequence[Source],
-    conditions: Floats,
-    misfits: Sequence[float | None],
-) -> tuple[IdentifiedPeak, ...]:
-    peaks = []
-    for i, peak in enumerate(spectrum.peaks):
-        low, high = intervals.peaks[:, i].tolist()
-        trusted = (
-            not any(start <= peak.frequency_hz <= stop for start, stop in untrusted)
-            and intervals.peak_noise[i] < _WIDEST_NOISE
-            and high / _WIDEST_FACTOR < peak.amplitude < low * _WIDEST_FACTOR
-            and (misfits[i] or 0.0) < _checks.LARGEST_MISFIT
-        )
-        newtons = [
-            [float(value * source.strength) for value in (intervals.forces[i, j], *intervals.force_intervals[:, i, j])]
-            for j, source in enumerate(sources)
-        ]
-        peaks.append(
-            IdentifiedPeak(
-                peak.frequency_hz,
-                peak.amplitude,
-                (low, high),
-                bool(trusted),
-                forces=tuple(force for force, _, _ in newtons),
-                forces_ci95=tuple((least, most) for _, least, most in newtons),
-                condition=float(conditions[i]),
-                misfit=misfits[i],
-            )
-        )
-    return tuple(peaks)
-
-
-def _without_bumps(result: Identification, noise: Floats) -> Identification:
-    def is_kept(peak: IdentifiedPeak, spread: float) -> bool:
-        buried = any(low <= peak.frequency_hz <= high for low, high in result.untrusted_bands_hz)
-        sure = spread < _WIDEST_NOISE and (not buried or isinstance(result.model, MeasuredW))
-        # Where noise is held back, what little is let through stands out without being a peak of the records.
-        if min(len(result.sensors), len(result.sources)) > 1 and spread > _MERE_NOISE:
-            return False
-        return sure or peak.amplitude > _SMALLEST_UNTRUSTED * result.peaks[0].amplitude
-
-    kept = [i for i, peak in enumerate(result.peaks) if is_kept(peak, noise[i])]
-    return replace(
-        result,
-        peaks=tuple(result.peaks[i] for i in kept),
-        contributions=tuple(
-            replace(one, peak_spreads=tuple(one.peak_spreads[i] for i in kept)) for one in result.contributions
-        ),
-        other_sources=tuple(
-            replace(one, peak_amplitudes=tuple(one.peak_amplitudes[i] for i in kept)) for one in result.other_sources
-        ),
-    )

@@ -13,10 +13,9 @@ import numpy as np
 
 from vibid._arrays import Complexes, Floats, Mask
 from vibid.identification._gain_limit import gain_ceiling, limit_gain
+from vibid.identification._matrices import RIDGE, TINY, adjoint, product, squared
 from vibid.identification._records import Records
 
-_RIDGE = 1e-12  # of the largest squared singular value: what lies below it is not seen at all
-_TINY = 1e-300
 _FLOOR_BLOCK, _FLOOR_MARGIN = 64, 1.5  # bins; the quietest blocks read low by chance
 
 
@@ -32,76 +31,52 @@ class Weights:
 
 
 @dataclass(frozen=True, eq=False)
-class _Directions:
+class Directions:
     """By frequency and direction."""
 
     probes: Complexes  # then by sensor; unit vectors that pick a direction out of the readings
-    strengths: Floats
-    factors: Complexes  # from what a probe picks to the result
-    gains: Floats
+    strengths: Floats  # the readings in that direction, per force
+    parts: Complexes  # then by sensor; they add up to the weights that give the result
 
 
-def squared(values: Complexes, axis: int | tuple[int, int] = -1) -> Floats:
-    return np.asarray(np.sum(values.real**2 + values.imag**2, axis=axis))
-
-
-def product(left: Complexes, right: Complexes) -> Complexes:
-    """The matrix product, for very many very small matrices."""
-    return np.asarray(sum(left[..., :, i, None] * right[..., None, i, :] for i in range(left.shape[-1])))
-
-
-def pseudo_inverse(readings: Complexes) -> Complexes:
-    """The forces of least norm that fit the readings best, as a matrix on them."""
-    sensors, sources = readings.shape[-2:]
-    adjoint, size = readings.conj().swapaxes(-1, -2), squared(readings, (-2, -1))[..., None, None] + _TINY
-    if min(sensors, sources) == 1:
-        return np.asarray(adjoint * (1 / size))
-    if sensors < sources:
-        return pseudo_inverse(adjoint).conj().swapaxes(-1, -2)
-    return np.asarray(np.linalg.solve(product(adjoint, readings) + _RIDGE * size * np.eye(sources), adjoint))
-
-
-def _directions(records: Records, responses: Complexes, frequencies: Floats) -> _Directions:
+def directions_of(records: Records, responses: Complexes, frequencies: Floats) -> Directions:
+    """Of one model."""
     readings, result = records.equations(responses, frequencies)
     sensors, sources = readings.shape[-2:]
     if min(sensors, sources) > 1:
         left, strengths, right = np.linalg.svd(readings, full_matrices=False)
     else:
-        strengths = np.sqrt(squared(readings, (-2, -1)) + _TINY)[:, None]
+        strengths = np.sqrt(squared(readings, (-2, -1)) + TINY)[:, None]
         unit, one = readings * (1 / strengths[..., None]), np.ones((len(readings), 1, 1), complex)
         left, right = (unit, one) if sources == 1 else (one, unit)
-    ridge = _RIDGE * strengths[:, :1] ** 2 * (strengths.shape[1] > 1)
+    ridge = RIDGE * strengths[:, :1] ** 2 * (strengths.shape[1] > 1)
     factors = np.sum(result * right.conj(), axis=-1) * (strengths / (strengths**2 + ridge))
-    probes = left.conj().swapaxes(-1, -2)
-    per_metre = np.sqrt(squared(probes * records.readings_per_metre(frequencies)[:, None]))
-    gains = np.abs(factors) * per_metre / ((2 * np.pi * frequencies) ** records.result_order)[:, None]
-    return _Directions(probes, strengths, factors, gains)
+    return Directions(adjoint(left), strengths, factors[..., None] * adjoint(left))
 
 
-def ceiling_of(records: Records, responses: Complexes, frequencies: Floats) -> float:
+def gains_of(records: Records, found: Directions, frequencies: Floats) -> Floats:
+    return np.sqrt(squared(found.parts * records.w_per_weight(frequencies)[:, None]))
+
+
+def ceiling_of(records: Records, found: Directions, frequencies: Floats) -> float:
     """Where forces must be told apart, a large gain is the rule and not a node. Noise alone then gets none."""
-    if min(len(records.prepared), responses.shape[-1]) > 1:
-        return 1.0
-    return gain_ceiling(_directions(records, responses, frequencies).gains[:, 0])
+    return 1.0 if found.parts.shape[1] > 1 else gain_ceiling(gains_of(records, found, frequencies)[:, 0])
 
 
-def weights_of(records: Records, responses: Complexes, ceiling: float) -> Weights:
-    """`responses` are on the records' own grid."""
-    found = _directions(records, responses, records.grid_hz)
-    densities = records.densities(found.probes)
+def weights_of(records: Records, found: Directions, ceiling: float) -> Weights:
+    """The directions are on the records' own grid."""
+    densities, gains = records.densities(found.probes), gains_of(records, found, records.grid_hz)
     floor = min(float(records.floors.max()), _quietest(records, found.probes))
     limits = [
         limit_gain(gain, ceiling, density, strength**2, floor)
-        for gain, density, strength in zip(found.gains.T, densities.T, found.strengths.T, strict=True)
+        for gain, density, strength in zip(gains.T, densities.T, found.strengths.T, strict=True)
     ]
-    parts = found.factors[..., None] * found.probes
+    factors = records.smoothed(np.stack([limit.factor for limit in limits], axis=1))
     return Weights(
-        plain=parts.sum(axis=1),
-        applied=np.sum(
-            parts * records.smoothed(np.stack([limit.factor for limit in limits], axis=1))[..., None], axis=1
-        ),
+        plain=found.parts.sum(axis=1),
+        applied=np.sum(found.parts * factors[..., None], axis=1),
         untrusted=np.any([limit.untrusted for limit in limits], axis=0),
-        gain=np.linalg.norm(found.gains, axis=1),
+        gain=np.linalg.norm(gains, axis=1),
         floor=floor,
     )
 

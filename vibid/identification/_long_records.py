@@ -82,6 +82,7 @@ class LongRecords(RecordsOf[LongPlan]):
         return np.maximum(on, between) * (np.arange(len(whole)) < _JUDGED * len(whole)), whole
 
     def refined(self, weights: Complexes) -> Records | None:
+        """On a finer grid, if these weights ring for longer than this one lets a filter."""
         missed, whole = (float(one.sum()) for one in self._missed(weights))
         frame = 2 * self.first.framing.frame
         if missed > _SOUGHT_ERROR**2 * whole and frame <= min(_LONGEST_FRAME, len(self.first.signal) // 2):

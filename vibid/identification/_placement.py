@@ -9,7 +9,7 @@ import numpy as np
 from vibid._arrays import Band, Complexes, Floats, frozen
 from vibid._errors import ModelError, VibidError, suggest
 from vibid.identification._draws import complex_normal, generator, normal
-from vibid.identification._inverse import squared
+from vibid.identification._matrices import squared
 from vibid.identification._setup import Setup, Sources, setup_of
 from vibid.modal._checks import checked_band
 from vibid.models._model import Model, Point
@@ -76,7 +76,7 @@ def rank_sensors(
     if not np.isfinite(band_hz[1]):
         raise VibidError("the band has no upper edge. Write it like 20 2000.")
     frequencies = np.linspace(*band_hz, 2 * _LINES + 1)[1::2]
-    places = _places(model, body, positions)
+    places = places_on(model, body, positions)
     marked = model.model_copy(update={"points": {**model.points, **places}})
     setup = setup_of(marked, source, list(places), target)
     setup = replace(setup, points=tuple(point for point in setup.points if point != setup.target))
@@ -118,7 +118,7 @@ def _body(model: Model, body: str | None) -> str:
     return body
 
 
-def _places(model: Model, body: str, count: int) -> dict[str, Point]:
+def places_on(model: Model, body: str, count: int) -> dict[str, Point]:
     places = {name: point for name, point in model.points.items() if point.body == body}
     length, named = model.bodies[body].length, [point.x for point in places.values()]
     for x in np.linspace(0, length, count).tolist():

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 from vibid._analysis._motion import Prepared
 from vibid._analysis._plan import Plan
 from vibid._analysis._spectrum import Spectrum, spectrum_of
-from vibid._arrays import Band, Complexes, Floats
+from vibid._arrays import Band, Complexes, Floats, rms
 from vibid._errors import VibidError
 from vibid._samples import Values, cut
 from vibid._signal import Signal, known_rate, samples_of, with_values
 from vibid.acquisition._health import is_constant
-from vibid.dsp._ends import Extended, without_drift
+from vibid.dsp._ends import Extended, extend, without_drift
 from vibid.dsp._integration import HIGH_STOP, LOW_STOP
 from vibid.dsp._spectra import Estimate, amplitudes_of
-from vibid.dsp._windows import Window, window_for
+from vibid.dsp._windows import Window, is_transient, window_for
 
 _DYNAMIC_RANGE = 1e-8  # in power. No sensor is taken as cleaner, or it would silence the others.
 _SAME_TIME = 0.01  # of a sample, over the whole record
@@ -89,6 +89,11 @@ class RecordsOf(ABC, Generic[_Plan]):
             columns.append(column * np.exp(turning * late) if late else column)
         return np.stack(columns, axis=-1)
 
+    def w_per_weight(self, frequencies_hz: Floats) -> Complexes:
+        """From a weight on a reading, to W from that sensor's displacement to the target's."""
+        turning = 2j * np.pi * frequencies_hz[:, None]
+        return np.asarray(self.readings_per_metre(frequencies_hz) / turning**self.result_order)
+
     def equations(self, responses: Complexes, frequencies_hz: Floats) -> tuple[Complexes, Complexes]:
         """From receptances at the sensors and then the target: readings per force, and the result per force."""
         readings = responses[..., :-1, :] * self.readings_per_metre(frequencies_hz)[..., None]
@@ -120,7 +125,7 @@ class RecordsOf(ABC, Generic[_Plan]):
         return factors
 
     def refined(self, weights: Complexes) -> "Records | None":
-        """The same on a finer grid, if these weights ring for longer than this one lets a filter."""
+        """The same records in a form that suits these weights better, if there is one."""
         return None
 
     def filter_errors(self, weights: Complexes, frequencies_hz: Floats) -> Floats:
@@ -178,6 +183,24 @@ class HeldRecords(RecordsOf[Prepared]):
 
     def window_for(self, values: Values) -> Window:
         return window_for(values)
+
+    def refined(self, weights: Complexes) -> "Records | None":
+        """Preceded by rest, if the record dies away from its very first sample and that is the better guess.
+
+        It may begin with the hit, or be cut from a ring-down. The wrong past rings at the poles of W, and adds power.
+        """
+        if all(one.extended.from_rest for one in self.prepared) or not is_transient(self.drift_free[0]):
+            return None
+        rested = [replace(extend(one, self.first.sample_rate, before=False), from_rest=True) for one in self.drift_free]
+        grid, gains = self.first.frequencies_hz, np.zeros((len(self.first.frequencies_hz), len(rested)), complex)
+        gains[self.passed] = weights / self.noise_levels
+        inside = ((grid >= self.band_hz[0]) & (grid <= self.band_hz[1])).astype(float)
+        from_rest, continued = (
+            rms(self.combined(ends, gains).filtered(inside))
+            for ends in (rested, [one.extended for one in self.prepared])
+        )
+        plans = (replace(one, extended=ends) for one, ends in zip(self.prepared, rested, strict=True))
+        return replace(self, prepared=tuple(plans)) if from_rest < continued else None
 
     def waveform(self, plan: Prepared, gains: Complexes, noise: Floats, window: str) -> Signal:
         return replace(plan, extended=self.combined([one.extended for one in self.prepared], gains)).result(noise)

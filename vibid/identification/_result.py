@@ -16,16 +16,20 @@ from vibid.models._transfer import Transfer
 @dataclass(frozen=True)
 class IdentifiedPeak(Peak):
     amplitude_ci95: tuple[float, float]
-    """Covers what the result's `contributions` name, and not a wrong source. An end that is not known is infinite."""
+    """Covers what the result's `contributions` name. An end that is not known is infinite."""
     trusted: bool
     """False in an untrusted band, close to the noise, where spare sensors disagree, or if in doubt by a factor of 2."""
     forces: tuple[float, ...] = ()
-    """The amplitude in N at each of the result's `sources`."""
+    """The amplitude in N at each of the result's `sources`; with candidates, at this peak's own `source`."""
     forces_ci95: tuple[tuple[float, float], ...] = ()
     condition: float = 1.0
     """The condition number of the sensors' responses to the sources."""
     misfit: float | None = None
     """With a spare sensor, the share of the readings that no forces at the sources explain."""
+    source: str | None = None
+    """The likeliest of the candidates, or the only source. None with several forces at once, or a measured W."""
+    source_probability: float | None = None
+    """Among the candidates, and by the record alone."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +94,7 @@ class Identification:
     peaks: tuple[IdentifiedPeak, ...]
     band_hz: Band
     untrusted_bands_hz: tuple[Band, ...]
-    """Where the sensors are near a node and show only noise, or a measured W is not coherent."""
+    """Where the sensors are near a node and show only noise, or a measured W does not predict well."""
     noise_rms: float
     """What the record's noise floor leaves in the result, at most."""
     record: Signal
@@ -111,6 +115,16 @@ class Identification:
     sources: tuple[Source, ...] = ()
     sensors: tuple[Sensor, ...] = ()
     conditioning: Conditioning | None = None
+    tolerances: str | None = None
+    """The model's doubt: "stated" in it, "typical" since it states none, or "exact". None for a measured W."""
+    candidates: tuple[str, ...] = ()
+    """The sources that the intervals take in, if it is not known which one acts."""
+    second_sensor: str | None = None
+    """With candidates and one sensor: where another would tell them apart best."""
+    trusted: bool = False
+    """Whether the RMS can be relied on, to within a factor of 2."""
+    reliance: str = ""
+    """In plain words: how far the RMS can be relied on, and what would narrow its interval most."""
 
     @cached_property
     def resonances(self) -> tuple[Mode, ...]:

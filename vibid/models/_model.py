@@ -139,6 +139,8 @@ class Route(Table):
     source: str | None = None
     measured: str | None = None
     target: str | None = None
+    candidates: tuple[str, ...] = ()
+    """Sources of which each line of a spectrum has one, when nobody knows which."""
 
 
 class Correlations(Table):
@@ -186,6 +188,8 @@ class Model(Document):
     correlations: Correlations | None = None
     unexplained: Annotated[float, Field(ge=0), si("")] = 0.0
     """The relative error of each response that no parameter accounts for, as one standard deviation."""
+    exact: bool = False
+    """For verification on synthetic records: `identify` doubts nothing in the model."""
     _name: str = PrivateAttr("model")
     _origin: Origin = PrivateAttr(Origin())
 
@@ -278,10 +282,13 @@ class Model(Document):
 
 
 def check_route(model: Model, route: Route, prefix: str = "") -> None:
-    if route.source is not None:
-        _require(f"{prefix}source", route.source, [*model.points, *model.links], "point or link")
-        if route.source in model.points and route.source in model.links:
-            raise KeyFault(f"{prefix}source", f"{route.source!r} is both a point and a link. Rename one.")
+    for key, name in (*(("candidates", one) for one in route.candidates), ("source", route.source)):
+        if name is not None:
+            _require(prefix + key, name, [*model.points, *model.links], "point or link")
+            if name in model.points and name in model.links:
+                raise KeyFault(prefix + key, f"{name!r} is both a point and a link. Rename one.")
+    if len(set(route.candidates)) < len(route.candidates):
+        raise KeyFault(f"{prefix}candidates", "names a source twice. Name each once.")
     for key, name in (("measured", route.measured), ("target", route.target)):
         if name is not None:
             _require(prefix + key, name, list(model.points), "point")

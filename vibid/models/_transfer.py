@@ -158,7 +158,7 @@ def complete(model: Model, route: Route) -> tuple[str, str, str]:
     try:
         check_route(model, route)
     except KeyFault as fault:
-        raise ModelError(f"model {model.name}, --{fault.key}: {fault}") from None
+        raise ModelError(f"model {model.name}, --{fault.key.removesuffix('s')}: {fault}") from None
     names = dict(model.transfer) | route.model_dump(exclude_none=True)
     for key, name in names.items():
         if name is None:

@@ -1,13 +1,21 @@
 """The plots of a calibration, a measured W and a ranking of sensors."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
 import numpy as np
 
 from vibid._arrays import Band
 from vibid._display import peoples_unit
 from vibid.identification._calibration import FittedCurve
-from vibid.identification._measured_w import TRUSTED_COHERENCE, MeasuredW
+from vibid.identification._measured_w import (
+    TRUSTED_COHERENCE,
+    TRUSTED_ERROR,
+    MeasuredW,
+    prediction_errors,
+    rows_of,
+    trusted_lines,
+)
 from vibid.identification._placement import SensorRanking
 from vibid.report._drawing import BLUE, DARK, ORANGE, draw_phase, frequency_axis, legend, plain, png, stacked_axes
 
@@ -29,19 +37,24 @@ def curve(fitted: FittedCurve) -> str:
 
 
 def measured_w(result: MeasuredW, band: Band | None = None, untrusted: Sequence[Band] = ()) -> str:
-    figure, (modulus, phase, coherence) = stacked_axes([2.8, 1.2, 1.2])
-    lines, trusted = result.frequencies_hz, result.coherence >= TRUSTED_COHERENCE
-    modulus.plot(lines, np.abs(result.w), color="0.75", linewidth=0.7, label="not trusted")
-    modulus.plot(
-        lines, np.where(trusted, np.abs(result.w), np.nan), ".-", color=DARK, ms=3, linewidth=1, label="trusted"
-    )
-    phase.plot(lines[trusted], np.degrees(np.angle(result.w[trusted])), ".", color=DARK, markersize=2)
-    coherence.plot(lines, result.coherence, color=BLUE, linewidth=0.8)
-    coherence.axhline(TRUSTED_COHERENCE, color="0.5", linestyle=":", linewidth=0.8)
+    figure, (modulus, phase, quality) = stacked_axes([2.8, 1.2, 1.2])
+    lines, trusted, rows = result.frequencies_hz, trusted_lines(result), rows_of(result)
+    sizes = np.where(rows == 0, np.nan, np.abs(rows))
+    modulus.plot(lines, sizes, color="0.8", linewidth=0.7)[0].set_label("not trusted")
+    for name, w, size, colour in zip(result.sensors, rows.T, sizes.T, cycle((DARK, ORANGE, BLUE)), strict=False):
+        label = f"trusted, from {plain(name)}"
+        modulus.plot(lines, np.where(trusted, size, np.nan), ".-", color=colour, ms=3, linewidth=1, label=label)
+        phase.plot(lines[trusted], np.degrees(np.angle(w[trusted])), ".", color=colour, markersize=2)
+    if result.held_out:
+        quality.plot(lines, 100 * prediction_errors(result).clip(max=1), color=BLUE, linewidth=0.8)
+        quality.set(ylabel="missed (%)", ylim=(0, 105))
+    else:
+        quality.plot(lines, result.coherence, color=BLUE, linewidth=0.8)
+        quality.set(ylabel="coherence", ylim=(0, 1.05))
+    quality.axhline(100 * TRUSTED_ERROR if result.held_out else TRUSTED_COHERENCE, color="0.5", ls=":", linewidth=0.8)
     modulus.set(yscale="log", ylabel="|W|")
     phase.set(ylabel="phase (deg)", yticks=range(-180, 181, 90), ylim=(-190, 190))
-    coherence.set(ylabel="coherence", ylim=(0, 1.05))
-    frequency_axis([modulus, phase, coherence], band or (lines[0], lines[-1]), untrusted)
+    frequency_axis([modulus, phase, quality], band or (lines[0], lines[-1]), untrusted)
     legend(modulus)
     return png(figure)
 

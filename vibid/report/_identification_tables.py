@@ -1,11 +1,14 @@
 """The tables of an identification, for the terminal and the report. The first row heads each."""
 
 import math
+from collections.abc import Sequence
 
+from vibid._arrays import Band
 from vibid._display import Rows, figure, level, percent, span_hz
-from vibid.identification._result import Identification
+from vibid.identification._measured_w import MeasuredW
+from vibid.identification._result import Identification, IdentifiedPeak
 
-_MOST_PEAKS, _MOST_CAUSES = 4, 10
+_MOST_PEAKS, _MOST_CAUSES, _MOST_BANDS = 4, 10, 20
 
 
 def interval(ends: tuple[float, float], unit: str | None) -> str:
@@ -24,6 +27,27 @@ def headline(result: Identification) -> str:
     )
 
 
+def bands(spans: Sequence[Band]) -> str:
+    more = f", and {len(spans) - _MOST_BANDS} more" if len(spans) > _MOST_BANDS else ""
+    return (", ".join(map(span_hz, spans[:_MOST_BANDS])) or "none") + more
+
+
+def prediction(curve: MeasuredW) -> str:
+    """Empty for a W that was stored without that test."""
+    if curve.held_out is None:
+        return ""
+    if not (errors := curve.held_out.run_errors):
+        return (
+            f"It predicts one part of its run from the rest with a waveform error of {percent(curve.held_out.error)}."
+        )
+    each = ", ".join(map(percent, errors))
+    return f"It predicts each of its {len(errors)} runs from the others with waveform errors of {each}."
+
+
+def source(peak: IdentifiedPeak) -> str:
+    return f"{peak.source} ({100 * (peak.source_probability or 0.0):.0f} %)"
+
+
 def peaks(result: Identification) -> Rows:
     unit = result.waveform.unit
     heading = "95 % interval" + (" (noise)" if len(result.contributions) == 1 else "")
@@ -33,10 +57,11 @@ def peaks(result: Identification) -> Rows:
             level(peak.amplitude, unit),
             interval(peak.amplitude_ci95, unit),
             "yes" if peak.trusted else "NO",
+            *[source(peak)] * bool(result.candidates),
         )
         for peak in result.peaks
     )
-    return [("frequency (Hz)", "amplitude", heading, "trusted"), *rows]
+    return [("frequency (Hz)", "amplitude", heading, "trusted", *["source"] * bool(result.candidates)), *rows]
 
 
 def _largest(result: Identification) -> list[str]:
@@ -79,7 +104,8 @@ def forces(result: Identification) -> Rows:
         )
         for peak in result.peaks
     )
-    return [("frequency (Hz)", *(f"{source.name} (N)" for source in result.sources), "condition", "unexplained"), *rows]
+    names = ["at its source"] if result.candidates else [one.name for one in result.sources]
+    return [("frequency (Hz)", *(f"{name} (N)" for name in names), "condition", "unexplained"), *rows]
 
 
 def conditioning(result: Identification) -> str:

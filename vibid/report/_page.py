@@ -28,7 +28,7 @@ from vibid.report import (
 )
 from vibid.report._mechanics import Mechanics, sheet_of, write_sheet
 from vibid.report._render import fill
-from vibid.synthesis._demo import Demo
+from vibid.synthesis._demo import WHY_SO_WIDE, Demo
 
 _PAGES = {
     Decay: ("decay", _modal_plots),
@@ -73,9 +73,9 @@ def write_report(
 
 def write_page(result: Identification, path: Path, recording: str, demo: Demo | None) -> None:
     plots = _identification_plots.plots_of(result, demo.truth if demo else None)
-    render("identification", result, path, recording, plots=plots, demo=demo, rows=_identification_tables)
+    render("identification", result, path, recording, plots=plots, demo=demo, why_so_wide=WHY_SO_WIDE)
 
 
 def render(name: str, result: object, path: Path, recording: str, **more: object) -> None:
     tables = {"model_tables": _model_tables, "check_tables": _check_tables, "diagnosis_tables": _diagnosis_tables}
-    fill(name, result, path, recording, tables=_tables, **tables, **more)
+    fill(name, result, path, recording, tables=_tables, rows=_identification_tables, **tables, **more)

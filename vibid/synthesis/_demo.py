@@ -26,6 +26,10 @@ _SYNTHETIC = (
     "This recording is synthetic. It was made with the model that is then used to read it, "
     "so the match checks the processing, not the model."
 )
+WHY_SO_WIDE = (
+    "The error is that small because the model made this record. The intervals are those that a real spindle would "
+    "get, which is never just like its model."
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,7 @@ class ToneCheck:
     frequency_hz: float
     true_amplitude: float
     estimated_amplitude: float
+    amplitude_ci95: tuple[float, float]
 
     @property
     def error(self) -> float:
@@ -64,10 +69,11 @@ def run_demo(folder: Path) -> Demo:
     path = folder / "synthetic_housing.tdms"
     convert(Signal(volts, _RATE, "V", name="housing (synthetic)", warnings=(_SYNTHETIC,)), path)
     signal = read(path, chain=bundled("acquisition")[_CHAIN], sensitivity=_SENSITIVITY, gain=_GAIN, tolerance=0.0)[1]
-    result = identify(signal, model, band=_BAND)
+    result = identify(signal, model, band=_BAND, source=response.source)
     truth = Signal((turns @ tip).real, _RATE, "m", name="true tip (synthetic)")
+    peaks = [min(result.peaks, key=lambda peak: abs(peak.frequency_hz - hz)) for hz in frequencies]
     tones = (
-        ToneCheck(hz, abs(amplitude), min(result.peaks, key=lambda peak: abs(peak.frequency_hz - hz)).amplitude)
-        for hz, amplitude in zip(frequencies.tolist(), tip.tolist(), strict=True)
+        ToneCheck(hz, abs(amplitude), peak.amplitude, peak.amplitude_ci95)
+        for hz, amplitude, peak in zip(frequencies.tolist(), tip.tolist(), peaks, strict=True)
     )
     return Demo(path, result, truth, tuple(tones), rms(result.waveform.values - truth.values) / rms(truth.values))

@@ -146,7 +146,7 @@ def _beams(folder: Path) -> Iterator[_Row]:
 
 def _identification(folder: Path) -> Iterator[_Row]:
     model = load_model(_written(folder, "cantilever.toml", _CANTILEVER))
-    peaks = identify(_recorded(folder, _TONES)[1], model, band=(50, 1000)).peaks
+    peaks = identify(_recorded(folder, _TONES)[1], model, band=(50, 1000), exact=True).peaks
     for hz, size in ((120.3, _G), (731.7, 0.5 * _G)):
         found = min(peaks, key=lambda peak: abs(peak.frequency_hz - hz)).amplitude
         yield f"the tip at {hz} Hz", abs(_cantilever_w(hz)) * size / (2 * math.pi * hz) ** 2, found, 2e-3, "m"

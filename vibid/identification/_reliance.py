@@ -1,0 +1,98 @@
+"""How far an identification's RMS can be relied on, and what would narrow it most, in plain words."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vibid._arrays import Floats, Mask
+from vibid.identification._checks import LARGEST_MISFIT
+from vibid.identification._draws import SENSOR_TOLERANCE, UNEXPLAINED
+from vibid.identification._intervals import NOISE
+from vibid.identification._measured import MEASURED_W
+from vibid.identification._measured_w import MeasuredW
+from vibid.identification._modelled import UNKNOWN_SOURCE, UNSEEN_FORCES
+from vibid.identification._peaks import WIDEST_FACTOR
+from vibid.identification._result import Identification
+
+_NOTABLE = 0.1  # of the power; 5 % of the RMS
+_HARMLESS = ("near_nyquist",)  # white noise has it too
+_REMEDIES = {
+    NOISE: "Less noise would narrow it most: use a more sensitive sensor, or a narrower --band.",
+    SENSOR_TOLERANCE: "A closer calibration of the sensors would narrow it most.",
+    UNSEEN_FORCES: "A sensor for each source would narrow it most.",
+    MEASURED_W: "Measuring W with more sensors, and in runs more like this one, would narrow it most.",
+    UNEXPLAINED: "A model that fits the tap tests more closely, or a measured W, would narrow it most.",
+}
+
+
+def untrusted(found: Identification, frequencies_hz: Floats, reach_hz: float = 0.0) -> Mask:
+    """The lines that lie in an untrusted band, or cover some of it within their reach."""
+    inside = np.zeros(len(frequencies_hz), bool)
+    for low, high in found.untrusted_bands_hz:
+        inside |= (frequencies_hz >= low - reach_hz) & (frequencies_hz <= high + reach_hz)
+    return inside
+
+
+def with_reliance(result: Identification) -> Identification:
+    (low, high), rms = result.rms_ci95, result.rms
+    if flaw := _flaw(result):
+        return replace(result, trusted=False, reliance=f"Do not rely on this figure: {flaw}")
+    if not high / WIDEST_FACTOR <= rms <= low * WIDEST_FACTOR:
+        sides = (("lower", rms / low if low else math.inf), ("higher", high / rms))
+        ways = [
+            f"{'far' if factor > 1000 else f'{factor:.{int(factor < 10)}f} times'} {way}"
+            for way, factor in sides
+            if factor > WIDEST_FACTOR
+        ]
+        said = f"Do not rely on this figure: the truth may be {' or '.join(ways)}."
+        return replace(result, trusted=False, reliance=f"{said} {_remedy(result)}")
+    share = 100 * max(high / rms - 1, 1 - low / rms)
+    said = f"This figure is good to within {share:.{int(share < 3)}f} %{_conditions(result)}."
+    return replace(result, trusted=True, reliance=f"{said} {_remedy(result)}")
+
+
+def _flaw(result: Identification) -> str | None:
+    """What no interval covers."""
+    shown = result.spectrum
+    if faults := [one.kind for one in result.waveform.health or () if one.kind not in _HARMLESS]:
+        return f"the record is faulty ({faults[0].replace('_', ' ')}; see the warnings). Record it again."
+    if not result.rms:
+        return "the record shows no vibration from which the target's is known. Check the sensor and the band."
+    disputed = sum(peak.amplitude**2 / 2 for peak in result.peaks if (peak.misfit or 0.0) >= LARGEST_MISFIT)
+    if disputed > _NOTABLE * result.rms**2:
+        return "the sensors disagree with the model. Look for a missing source, or a sensor's wrong place or sign."
+    power = shown.density * ((shown.frequencies_hz >= result.band_hz[0]) & (shown.frequencies_hz <= result.band_hz[1]))
+    if result.sources and power[untrusted(result, shown.frequencies_hz)].sum() >= _NOTABLE * power.sum():
+        return "much of it comes from bands where the sensor shows only noise. Move the sensor, or narrow --band."
+    return None
+
+
+def _conditions(result: Identification) -> str:
+    if isinstance(result.model, MeasuredW):
+        return ", if the machine runs as it did when W was measured"
+    conditions = ["the model is exact"] * (result.tolerances == "exact")
+    conditions += ["the model has no more than typical errors"] * (result.tolerances == "typical")
+    if not result.candidates:
+        names = " and ".join(source.name for source in result.sources)
+        conditions.append(f"the {'force acts' if len(result.sources) == 1 else 'forces act'} at {names}")
+    return f", if {' and '.join(conditions)}" if conditions else ""
+
+
+def _remedy(result: Identification) -> str:
+    if math.isinf(result.rms_ci95[1]):
+        return "Measuring W in a run that has this record's lines would narrow it most."
+    named = {one.name: one.rms_spread for one in result.contributions}
+    parameters = [name for name in named if name not in (*_REMEDIES, UNKNOWN_SOURCE)]
+    # A tap test narrows all the parameters at once; and with them the rest, where that is only assumed.
+    together = [*parameters, *[UNEXPLAINED] * (result.tolerances == "typical")]
+    spreads = {name: spread for name, spread in named.items() if name not in together}
+    spreads[""] = math.hypot(*(named[name] for name in together))
+    largest = max(spreads, key=lambda name: spreads[name])
+    if largest == UNKNOWN_SOURCE:
+        sensor = f"a second sensor at {result.second_sensor}" if result.second_sensor else "another sensor"
+        return f"Knowing the source would narrow it most: name it with --source, or add {sensor}."
+    if largest:
+        return _REMEDIES[largest]
+    first = f", above all {parameters[0]}," if parameters else ""
+    return f"Calibrating the model on a tap test{first} would narrow it most."

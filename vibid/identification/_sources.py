@@ -1,0 +1,90 @@
+"""What a model says of the forces: where they act, how large they are, and whether the sensors agree with that."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from vibid._arrays import Complexes, Floats, frozen
+from vibid.identification import _checks
+from vibid.identification._candidates import best_second_sensor
+from vibid.identification._intervals import PEAK_ACCURACY, Reading, ends_of, joined, noise_of
+from vibid.identification._matrices import product, pseudo_inverse
+from vibid.identification._modelled import Accounts, Modelled
+from vibid.identification._regression import amplitudes
+from vibid.identification._result import Conditioning, Identification, Source
+from vibid.identification._setup import Setup
+
+_TINY = 1e-150
+
+
+def with_sources(
+    result: Identification,
+    plant: Modelled,
+    found: Accounts,
+    read: Reading,
+    plain_peaks: Floats,
+    other_sources: Sequence[str] | None,
+    random: np.random.Generator,
+) -> Identification:
+    setup, cells, names = plant.setup, read.cells, list(plant.setup.strengths)
+    readings = read.records.equations(found.nominal, cells.frequencies_hz)[0]
+    at, inside = cells.holding(read.peaks_hz), read.levels.in_band > 0
+    conditions, misfits = _checks.conditions(readings), _checks.misfits(read.records, cells, readings)
+    has_spare, one_each = readings.shape[-2] > readings.shape[-1], readings.shape[-1] == 1
+    newtons = _forces(setup, found, read, plain_peaks)
+    peaks = [
+        replace(
+            peak,
+            trusted=peak.trusted and not (has_spare and misfits[cell] >= _checks.LARGEST_MISFIT),
+            forces=tuple(force for force, _, _ in forces),
+            forces_ci95=tuple((least, most) for _, least, most in forces),
+            condition=float(conditions[cell]),
+            misfit=float(misfits[cell]) if has_spare else None,
+            source=names[found.chosen[cell]] if one_each else None,
+            source_probability=float(found.chances[found.chosen[cell], cell]) if one_each else None,
+        )
+        for peak, cell, forces in zip(result.peaks, at, newtons.tolist(), strict=True)
+    ]
+    leading = setup.only(found.leader)
+    errors = _checks.prediction_errors(read, readings)
+    second = None
+    if setup.either and len(setup.points) == 1:
+        at_stake = read.levels.of(found.highest.mean(axis=0), found.estimate) * read.levels.counted
+        second = best_second_sensor(plant.doubted, cells.frequencies_hz, at_stake, random)
+    over_band = conditions[inside] if inside.any() else conditions
+    return replace(
+        result,
+        peaks=tuple(peaks),
+        other_sources=_checks.other_sources(leading, other_sources, read, found.estimate),
+        sources=tuple(Source(*pair) for pair in leading.strengths.items()),
+        sensors=tuple(replace(one, prediction_error=off) for one, off in zip(result.sensors, errors, strict=True)),
+        conditioning=Conditioning(
+            frozen(cells.frequencies_hz[inside]),
+            frozen(conditions[inside]),
+            float(np.median(over_band)),
+            float(over_band.max()),
+        ),
+        tolerances=plant.tolerances,
+        candidates=tuple(names) if setup.either else (),
+        second_sensor=second,
+    )
+
+
+def _forces(setup: Setup, found: Accounts, read: Reading, plain_peaks: Floats) -> Floats:
+    """By peak and source: the force in N by the model as written, and the ends of its interval."""
+    records, bins, cells, peaks_hz = read.records, read.shown, read.cells, read.peaks_hz
+    at = cells.holding(peaks_hz)
+    frequencies, felt = cells.frequencies_hz[at], bins.all_readings[bins.nearest(peaks_hz), :, :1]
+    inverse = pseudo_inverse(records.equations(found.nominal[at], frequencies)[0])
+    levels = np.abs(product(inverse, felt))[..., 0] + _TINY
+    # The result's peak is interpolated between bins, and the forces grow by as much.
+    in_bin = np.abs(product(read.weights.plain[records.nearest(peaks_hz), None], felt))[..., 0] + _TINY
+    forces = levels * plain_peaks[:, None] / in_bin * ([1.0] if setup.either else list(setup.strengths.values()))
+    draws: Complexes = found.doubt.draws[:, at]
+    if setup.either:
+        draws = np.take_along_axis(draws, found.chosen[None, at, None, None], -1)
+    each = np.eye(draws.shape[-1], dtype=complex)
+    drawn = amplitudes(records.equations(draws, frequencies)[0], each, felt, found.unseen)
+    ends = forces * joined(ends_of(drawn / levels), np.hypot(noise_of(read, inverse), PEAK_ACCURACY))
+    return np.stack([forces, *ends], axis=-1)
