@@ -49,6 +49,12 @@ def test_a_part_is_named_alone_though_it_slips(part, jitter, depth, wander):
     assert any(peak.labels[-1:] == (part.replace("_", " "),) for peak in result.envelope_peaks)
 
 
+@pytest.mark.parametrize(("rpm", "slip"), [(18000, 0.042), (18800, 0.005), (24000, 0.02)])
+def test_impacts_that_run_into_each_other_are_still_named(rpm, slip):
+    spindle = Spindle(rpm / 60, seconds=0.5)
+    assert named(diagnosed(spindle, spindle.fault("outer_race", slip))) == ["outer_race"]
+
+
 def test_a_tacho_lets_a_wandering_speed_be_followed():
     spindle = drawn(0, 0.04)
     tacho = vibid.Signal(np.sin(2 * np.pi * spindle.turns), spindle.signal().sample_rate)

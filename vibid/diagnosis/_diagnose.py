@@ -14,7 +14,7 @@ from vibid.diagnosis._bearing_faults import as_fault, suspects
 from vibid.diagnosis._envelope import Envelope, envelope
 from vibid.diagnosis._families import parts_of
 from vibid.diagnosis._labels import LabelledPeak, Machine, labelled
-from vibid.diagnosis._speed import MAINS_HZ, Speed, StatedSpeed, about_speed, find_shaft, stated_range
+from vibid.diagnosis._speed import MAINS_HZ, Speed, StatedSpeed, about_speed, find_shaft, speed_from_spectrum
 from vibid.diagnosis._tacho import Turning, read_tacho
 from vibid.dsp._wander import Wander, steadied
 from vibid.models._bearing import Bearing
@@ -106,10 +106,8 @@ def _speed_of(
         found = turning.speed()
         wander = turning.wander(signal.start_s, signal.start_s + (len(signal) - 1) / known_rate(signal))
         return found, wander if _WANDERS[0] < _swing(found) < _WANDERS[1] else None
-    shaft, stated = find_shaft(signal, speed, mains_hz), stated_range(speed)
-    if shaft.speed is None:
-        return Speed(stated[0], "stated", stated) if stated and stated[0] == stated[1] else None, None
-    return shaft.speed, shaft.wander
+    shaft = find_shaft(signal, speed, mains_hz)
+    return (shaft.speed, shaft.wander) if shaft.speed else (speed_from_spectrum(signal, speed, mains_hz), None)
 
 
 def _other_shaft(signal: Signal, machine: Machine, fault: BearingFault) -> float | None:

@@ -39,6 +39,7 @@ _LEADS, _SLOWER = 0.9, 0.3  # of the highest line, from that share of its rate u
 _SHARPER = 1.3  # noise moves a visible line by less
 _SHAFT_TONES = 10  # orders up to here are the shaft's own, and far louder than any impact
 _SHARP = 0.15  # the second and third harmonic of a train of impacts, over its first. Ringing alone leaves a third.
+_APART = 24  # multiples of the rate in the spectrum. With fewer, each impact still rings when the next one comes.
 _IN_STEP = 0.35  # of a band's tones, and of its envelope's largest line: two damaged parts may share them
 _FEWEST_TONES = 8  # impacts reach far along the spectrum; a carrier has three or four sidebands a side
 _UNFOLLOWED = 0.001  # a wander of the speed that is too small to be followed
@@ -265,7 +266,8 @@ def _is_train(toned: Modulation, white: Complexes, band: slice, rate: float, *, 
     """
     sizes = heights_of(toned.amplitude, 1.0)(rate * HARMONICS)
     largest = toned.amplitude[round(_RIVALS_FROM * rate * PADDING) :].max()
-    if sizes[1:].min() < _SHARP * sizes[0] or sizes[0] < _IN_STEP * largest:
+    sharp = _SHARP * min(1.0, len(white) / rate / _APART)
+    if sizes[1:].min() < sharp * sizes[0] or sizes[0] < _IN_STEP * largest:
         return False
     tones = np.flatnonzero(np.abs(white) > TONE)
     rates = rate + np.linspace(-_RATE_DOUBT, _RATE_DOUBT, 41)[:, None]
