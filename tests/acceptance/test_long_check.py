@@ -54,14 +54,16 @@ def test_a_tone_at_the_edge_of_an_orders_width_does_not_pass(write, tmp_path):
     assert vibid.check(spec, path).verdict == "inconclusive"
 
 
-@pytest.mark.parametrize("lost", [False, True])
-def test_a_tacho(both, write, tmp_path, lost):
+@pytest.mark.parametrize(("silent", "said"), [(0, ""), (60, "The count of turns was repaired"), (600, "is lost from")])
+def test_a_tacho(both, write, tmp_path, silent, said):
     pulses = np.tanh(5 * np.sin(2 * np.pi * SPEED * T)) + 0.05 * NOISE
-    pulses[32740:32800] = -1 if lost else pulses[32740:32800]
+    pulses[32740 : 32740 + silent] = -1
+    lost = silent > 100
     both(vibid.Signal(HOUSING, RATE, "m/s^2"), vibid.Signal(pulses, RATE, "V"))
     result = vibid.check(spec_of(write, f'tacho = "ai1"\n{TOP}', [*LIMITS][:1]), next(tmp_path.glob("*.tdms")))
     assert result.verdict == ("inconclusive" if lost else "pass")
-    assert "misses or doubles a pulse" in result.reasons[0] if lost else result.speed_hz == pytest.approx(SPEED)
+    assert said in " ".join(result.reasons if lost else result.warnings)
+    assert lost or result.speed_hz == pytest.approx(SPEED)
 
 
 @pytest.mark.parametrize(

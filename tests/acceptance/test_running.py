@@ -124,6 +124,15 @@ def test_a_tacho_does_not_vouch_for_the_sensor(check, kind):
     assert "attached" in check('tacho = "tacho"', LEVEL, *signals).reasons[0]
 
 
+@pytest.mark.parametrize("turning", [T < 1.5, T > 0.3, abs(T - 1) > 0.2], ids=["lost", "late", "broken"])
+def test_a_tacho_that_is_silent_for_a_while_gives_no_verdict(check, turning):
+    unit = Unit.drawn(4)
+    tacho = pulses(np.full(len(T), unit.speed))
+    tacho = replace(tacho, values=np.where(turning, tacho.values, -1))
+    result = check('tacho = "tacho"', LEVEL, sensed(unit.running(), unit.random), tacho)
+    assert result.verdict == "inconclusive" and "is lost" in result.reasons[0]
+
+
 def test_one_sensor_does_not_vouch_for_another(check):
     unit = Unit.drawn(5)
     signals = replace(sensed(0 * T, unit.random), name="off"), sensed(unit.running(), unit.random)
@@ -132,6 +141,13 @@ def test_one_sensor_does_not_vouch_for_another(check):
         "inconclusive",
         "pass",
     ]
+
+
+def test_a_trace_of_the_speed_stands_for_a_tacho(check):
+    speeds = 90 + np.sin(2 * np.pi * T)
+    signals = sensed(shaft(speeds, {1: 0.6}), np.random.default_rng(0)), replace(pulses(speeds), values=0.06 * speeds)
+    result = check('tacho = "tacho"\ntacho_scale = "1000 rpm"', ORDER.format(1), *signals)
+    assert result.speed_hz == pytest.approx(speeds.mean(), 1e-3) and result.limits[0].value == pytest.approx(6e-4, 0.01)
 
 
 def test_a_sweep_has_a_peak_but_no_level(check):

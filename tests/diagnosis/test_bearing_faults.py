@@ -112,7 +112,7 @@ def test_the_limit_reads_the_same_at_any_slip_and_wander(judge, seed):
 
 
 def test_the_limit_holds_no_other_source_against_a_part(judge):
-    spindle = Spindle(7130 / 60)
+    spindle = Spindle(7000 / 60)
     assert judge(spindle, spindle.drive(1 / 0.98, 6000), "ball").verdict == "pass"
     assert judge(spindle, spindle.spikes(50, 3 * G)).verdict == "pass"
     # The inner race's second sideband lies on the outer race's rate, until the cage lags.

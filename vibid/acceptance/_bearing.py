@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from vibid._analysis._spectrum import Spectrum
-from vibid._signal import known_rate
 from vibid.acceptance._levels import PROCESSING
 from vibid.acceptance._limit import Limit
-from vibid.acceptance._lines import _AROUND, _WIDEST, _over_time, _steady_speed, _tone
+from vibid.acceptance._lines import _WIDEST, _around, _over_time, _steady_speed, _tone
 from vibid.acceptance._reading import Reading
 from vibid.acceptance._record import Record, UnsoundError, View
 from vibid.diagnosis._bearing_faults import is_relative, suspects
@@ -27,7 +26,7 @@ _OVER_SERIES = 3.0  # where no impacts are found, a line must stand well clear o
 def bearing(record: Record, limit: Limit) -> Reading:
     """In the spectrum, or in the envelope's. Lines that belong to something else are not held against the part."""
     speed, signal = _steady_speed(record, limit), record.sensors_of(limit)[0]
-    machine = replace(record.machine, steadied=record.steadied if record.is_followed else None)
+    machine = record.machine
     name = limit.bearing or next(iter(machine.bearings))
     part = next(one for one in parts_of(machine) if (one.bearing, one.name) == (name, limit.fault))
     view = _view(record, limit, part)
@@ -57,8 +56,7 @@ def bearing(record: Record, limit: Limit) -> Reading:
 def _view(record: Record, limit: Limit, part: Part) -> View:
     hz = part.expected_hz
     if not limit.envelope_band:
-        top = min((1 + _AROUND) * hz, known_rate(record.sensors_of(limit)[0]) / 2)
-        return record.around(limit, ((1 - _AROUND) * hz, max(top, (1 + limit.width) * hz)))
+        return _around(record, limit, hz)
     if hz > limit.envelope_band[1] - limit.envelope_band[0]:
         raise UnsoundError(f"the envelope's band is narrower than the {hz:.5g} Hz that it should show")
     return record.envelope(limit, limit.envelope_band)

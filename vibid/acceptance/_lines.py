@@ -1,4 +1,4 @@
-"""Metrics of the spectrum: a mask, a shaft order, a bearing's frequency."""
+"""Metrics of the spectrum: a mask and a shaft order."""
 
 import math
 from dataclasses import replace
@@ -21,7 +21,6 @@ from vibid.dsp._smear import LOBE, smear
 from vibid.dsp._spectra import independent_of, median_over_mean
 from vibid.identification._reliance import untrusted
 from vibid.identification._result import Identification
-from vibid.models._bearing import fault_order
 
 _WIDEST = 0.25  # of an order
 _AROUND = 0.3  # of a line's frequency: the band in which it is analysed
@@ -141,19 +140,16 @@ def _steady_speed(record: Record, limit: Limit) -> Speed:
     return speed
 
 
+def _around(record: Record, limit: Limit, hz: float) -> View:
+    top = min((1 + _AROUND) * hz, known_rate(record.sensors_of(limit)[0]) / 2)
+    return record.around(limit, ((1 - _AROUND) * hz, max(top, (1 + limit.width) * hz)))
+
+
 def order(record: Record, limit: Limit) -> Reading:
-    """A shaft order, or a bearing's frequency in the spectrum or in the envelope's."""
-    speed, signal, bearings = _steady_speed(record, limit), record.sensors_of(limit)[0], record.bench.bearings
-    multiple = limit.order or fault_order(bearings[limit.bearing or next(iter(bearings))], str(limit.fault))
-    hz = multiple * speed.hz
-    if limit.envelope_band:
-        if hz > limit.envelope_band[1] - limit.envelope_band[0]:
-            raise UnsoundError(f"the envelope's band is narrower than the {hz:.5g} Hz that it should show")
-        view = record.envelope(limit, limit.envelope_band)
-    else:
-        assert signal.sample_rate is not None
-        top = max(min((1 + _AROUND) * hz, signal.sample_rate / 2), (1 + limit.width) * hz)
-        view = record.around(limit, ((1 - _AROUND) * hz, top))
+    speed = _steady_speed(record, limit)
+    assert limit.order is not None
+    hz = limit.order * speed.hz
+    view = _around(record, limit, hz)
     reach = max(LOBE * view.spectrum.resolution_hz, min(limit.width * hz, _WIDEST * speed.hz))
     reading = _tone(view.spectrum, hz, reach)
     if view.spectrum.averages > 1:  # an average cannot tell on which side of the reach's edge a tone lies
@@ -163,14 +159,10 @@ def order(record: Record, limit: Limit) -> Reading:
     seen = [peak for peak in view.spectrum.peaks if abs(peak.frequency_hz - hz) <= reach]
     if seen:
         reading = replace(reading, frequency_hz=seen[0].frequency_hz)
-        step = view.spectrum.resolution_hz
-        if not limit.order and is_shaft_order(seen[0].frequency_hz, speed, step):
-            reading = replace(reading, low=0.0)  # the shaft's own order may be all of it
         spread = smear(view.spectrum, seen[0].frequency_hz)
         if max(abs(edge - hz) for edge in spread.band_hz) > reach and spread.amplitude > SMEARED * reading.high:
             reading = replace(reading, high=spread.amplitude, why_wide="the line is smeared, and could not be followed")
-    if not limit.envelope_band:
-        reading = _over_time(record, limit, reading)
+    reading = _over_time(record, limit, reading)
     if found := view.identification:
         low, high = (end / (found.rms or 1.0) for end in found.rms_ci95)
         if seen and found.peaks:

@@ -30,6 +30,7 @@ from vibid.diagnosis._diagnose import MANY_PEAKS
 from vibid.diagnosis._envelope import envelope
 from vibid.diagnosis._labels import Machine
 from vibid.diagnosis._speed import MAINS_HZ, Speed
+from vibid.diagnosis._tacho import read_tacho
 from vibid.dsp._averaging import hann_spectrum
 from vibid.dsp._ends import drift_free
 from vibid.dsp._peaks import find_peaks
@@ -125,8 +126,9 @@ class Record:
         if not settings.tacho:
             return by_spectrum(self._judged_signals(), settings.speed, self.mains_hz)
         try:
-            tacho = self._read(settings.tacho, bare=True)
-            return by_tacho(tacho, settings.pulses_per_turn, settings.speed, self._judged_signals(), self.mains_hz)
+            turning = read_tacho(self._read(settings.tacho, bare=True), settings.pulses_per_turn, settings.tacho_scale)
+            self.warnings += turning.warnings
+            return by_tacho(turning, settings.speed, self._judged_signals(), self.mains_hz)
         except (UnitError, ChannelError):
             raise
         except (VibidError, UnsoundError) as error:
@@ -203,7 +205,8 @@ class Record:
     @property
     def machine(self) -> Machine:
         resonances = [(one.frequency_hz, one.damping_ratio, one.body) for one in self.bench.resonances]
-        return Machine(self.speed, self.bench.bearings, self.mains_hz, resonances)
+        steadied = self.steadied if self.is_followed else None
+        return Machine(self.speed, self.bench.bearings, self.mains_hz, resonances, steadied=steadied)
 
     def sensors_of(self, limit: Limit) -> list[Signal]:
         model, named = self.bench.model, [*limit.sensors]

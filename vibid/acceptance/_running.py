@@ -7,15 +7,10 @@ import numpy as np
 
 from vibid._signal import Signal, known_rate, samples_of, with_values
 from vibid.diagnosis._series import SLOWEST_HZ, Lines
-from vibid.diagnosis._speed import SLIP, Shaft, Speed, find_shaft
-from vibid.diagnosis._tacho import speed_from_tacho, turns_of
+from vibid.diagnosis._speed import SLIP, Speed, find_shaft
+from vibid.diagnosis._tacho import Turning
 from vibid.dsp._wander import Wander, steadied
 
-_MOST_KNOTS, _KNOTS_A_TURN = 2**17, 2
-_SPARED_TURNS, _SPARED_SHARE = (
-    3,
-    0.01,
-)  # at each end, without a pulse: one may be cut, and one too near the end to count
 _LEAST_LEAD = 0.005  # turns ahead of a steady shaft, or behind it; less costs even order 6 under 1 % of its height
 _FEWEST_TURNS = 12  # for the lobes of neighbouring orders to leave a floor between them
 _NOTABLE_SWING = 0.002
@@ -59,7 +54,7 @@ def by_spectrum(signals: Iterable[Signal], stated: Sequence[float] | None, mains
     for signal in signals:
         shaft = find_shaft(signal, stated, mains_hz)
         if shaft.speed:
-            return Running(shaft.speed, _wanders(shaft, signal), signal.name)
+            return Running(shaft.speed, _on_clock(shaft.wander, signal), signal.name)
         if shaft.visited_hz:
             return Running(doubt=_about_change(shaft.visited_hz))
         if short := about_turns(signal, stated[-1]):
@@ -72,28 +67,22 @@ def by_spectrum(signals: Iterable[Signal], stated: Sequence[float] | None, mains
 
 
 def by_tacho(
-    tacho: Signal, pulses: int, stated: Sequence[float] | None, signals: Iterable[Signal], mains_hz: Sequence[float]
+    turning: Turning, stated: Sequence[float] | None, signals: Iterable[Signal], mains_hz: Sequence[float]
 ) -> Running:
-    speed, seconds = speed_from_tacho(tacho, pulses), (len(tacho) - 1) / known_rate(tacho)
+    tacho, speed = turning.tacho, turning.speed()
     if stated and not stated[0] * (1 - SLIP) <= speed.hz <= stated[-1] * (1 + SLIP):
         return Running(doubt=f"the tacho shows {_rpm([speed.hz])}, which is not the spec's speed")
-    times = tacho.start_s + np.linspace(0, seconds, min(_MOST_KNOTS, int(_KNOTS_A_TURN * speed.hz * seconds) + 64))
-    inside, turns, speeds = turns_of(tacho, pulses, times)
-    before, after = times[: inside.start] - times[inside][0], times[inside.stop :] - times[inside][-1]
-    unseen = max(-before.min(initial=0.0), after.max(initial=0.0))
-    if unseen > max(_SPARED_TURNS / speed.hz, _SPARED_SHARE * seconds):
-        seen = f"{times[inside][0]:.3g} to {times[inside][-1]:.3g} s"
-        return Running(doubt=f"the tacho shows the unit turning only from {seen}. Check it, or give that as the time")
-    if (running := Running(speed)).unsteady:
+    running = Running(speed)
+    wander = turning.wander(tacho.start_s, tacho.start_s + (len(tacho) - 1) / known_rate(tacho))
+    if running.unsteady or wander is None:
         return running
-    wander = Wander(times, np.concatenate([turns[0] + speeds[0] * before, turns, turns[-1] + speeds[-1] * after]))
-    if np.std(wander.steady_s - times) * speed.hz > _LEAST_LEAD:
-        running = replace(running, wanders=(wander,))
+    if np.std(wander.steady_s - wander.times_s) * speed.hz > _LEAST_LEAD:
+        running = replace(running, wanders=_on_clock(wander, tacho))
     # A pulse a turn is too slow for a quick wander, which the vibration may still show.
     for signal in signals:
         shaft = find_shaft(running.steadied(signal), speed.hz, mains_hz)
         if shaft.speed and abs(shaft.speed.hz / speed.hz - 1) < _NOTABLE_SWING:
-            return replace(running, wanders=running.wanders + _wanders(shaft, signal), channel=signal.name)
+            return replace(running, wanders=running.wanders + _on_clock(shaft.wander, signal), channel=signal.name)
     return running
 
 
@@ -104,8 +93,9 @@ def about_turns(signal: Signal, speed_hz: float) -> str | None:
     )
 
 
-def _wanders(shaft: Shaft, signal: Signal) -> tuple[Wander, ...]:
-    return (replace(shaft.wander, times_s=shaft.wander.times_s + signal.start_s),) if shaft.wander else ()
+def _on_clock(wander: Wander | None, signal: Signal) -> tuple[Wander, ...]:
+    """Channels may start at different times."""
+    return (replace(wander, times_s=wander.times_s + signal.start_s),) if wander else ()
 
 
 def _about_change(range_hz: Sequence[float]) -> str:

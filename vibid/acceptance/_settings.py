@@ -45,6 +45,7 @@ class Settings(Document):
     speed: Annotated[tuple[Hertz, ...], BeforeValidator(as_list), AfterValidator(_is_speed)] | None = None
     tacho: ChannelName | None = None
     pulses_per_turn: Annotated[int, Field(ge=1)] = 1
+    tacho_scale: Hertz | None = None
     mains: Annotated[float, Field(ge=1, le=1000), si("Hz")] | None = None
     bearings: Mapping[str, BearingGeometry] = {}
     limits: tuple[Limit, ...]

@@ -20,6 +20,7 @@ def add_check(check: argparse.ArgumentParser) -> None:
     machine.add_argument("--model", help=MODEL)
     machine.add_argument("--speed", help=SPEED)  # as typed, since the spec asks whether it has a unit
     machine.add_argument("--tacho", action=Once, metavar="CHANNEL")
+    machine.add_argument("--tacho-scale", type=HERTZ, metavar="SPEED", help="of a trace of the speed, for 1 V")
     where = check.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes; default: one for each core")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://10.0.0.5:8786")

@@ -26,6 +26,7 @@ _OVERRIDES = (
     "model",
     "speed",
     "tacho",
+    "tacho_scale",
 )
 _EXIT_CODES = {PASS: 0, FAIL: 1, ERROR: 2, INCONCLUSIVE: 3}
 _FEW = 10

@@ -161,7 +161,8 @@ class Lines:
         else:
             is_cage = _CAGE[0] < slower / faster < _CAGE[1]
             is_rival = series.evidence < CLEARLY_LESS * other.evidence and (series.hz == slower) == is_cage
-        if not is_rival or not other.sizes[0] or self._is_multiple(faster, slower):
+        # Spikes from the mains have a line every 50 or 60 Hz, which may fall where a shaft's sidebands would.
+        if not is_rival or not other.sizes[0] or self._is_multiple(faster, slower) or self.is_mains(other.hz, 2):
             return False
         sidebands = self._at(faster * ORDERS[:_SIDEBANDS_OF, None] + slower * np.array([-1, 1]))
         surprises = self._surprises[sidebands[sidebands >= 0]]

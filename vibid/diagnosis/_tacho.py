@@ -153,22 +153,3 @@ def _silences(sound: tuple[Train, ...], tacho: Signal) -> Iterator[tuple[Band, b
         rests = all(side[0] > _SLOWING * side[-1] + 2 * sample_s for side in sides)
         if rests or len(sides) == 2 or stop - start > (MOST_MISSED + 1) * sides[0][0]:
             yield (start, stop), rests
-
-
-def _unrepaired(tacho: Signal, pulses_per_turn: int) -> Turning:
-    """For a caller that cannot pass a warning on."""
-    found = read_tacho(tacho, pulses_per_turn)
-    if found.warnings:
-        raise VibidError(
-            f"tacho {tacho.name!r} misses or doubles a pulse. Check its sensor, or choose a sound part with --time."
-        )
-    return found
-
-
-def turns_of(tacho: Signal, pulses_per_turn: int, times_s: Floats) -> tuple[slice, Floats, Floats]:
-    """The part of these times that the tacho's longest train covers; the turns and the speed there."""
-    return max(read_tacho(tacho, pulses_per_turn).at(times_s), key=lambda part: len(part[1]))
-
-
-def speed_from_tacho(tacho: Signal, pulses_per_turn: int) -> Speed:
-    return _unrepaired(tacho, pulses_per_turn).speed()
