@@ -67,9 +67,9 @@ class Lines:
         )
 
     def has_rival(self, series: Series) -> bool:
-        """Whether another shaft, which cannot be this one's cage or balls, turns off the mains."""
+        """Whether another shaft, too slow to be this one's balls, turns off the mains."""
         return any(
-            not self.is_mains(other.hz, 1) and not _CAGE[0] < other.hz / series.hz < _CAGE[1] and self.is_shaft(other)
+            not self.is_mains(other.hz, 1) and self.is_shaft(other)
             for other in self.series(SLOWEST_HZ, series.hz / _CAGE[0])
             if other.evidence >= _COMPARABLE * series.evidence and other is not series
         )
