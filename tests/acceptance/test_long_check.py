@@ -63,7 +63,8 @@ def test_a_tacho(both, write, tmp_path, silent, said):
     result = vibid.check(spec_of(write, f'tacho = "ai1"\n{TOP}', [*LIMITS][:1]), next(tmp_path.glob("*.tdms")))
     assert result.verdict == ("inconclusive" if lost else "pass")
     assert said in " ".join(result.reasons if lost else result.warnings)
-    assert lost or result.speed_hz == pytest.approx(SPEED)
+    # One turn miscounted would be a part in a thousand.
+    assert lost or result.speed_hz == pytest.approx(SPEED, rel=1e-5 if silent else 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -185,13 +185,14 @@ def test_a_fixed_tone_keeps_its_height_beside_a_wandering_shaft(check):
     assert (limit.frequency_hz, limit.value) == pytest.approx((7.3 * 97, 1.1e-3), rel=0.005)
 
 
-def test_a_target_keeps_its_height_too(check, stand):
+def test_a_target_keeps_its_height_too(check, write):
     """The truth is the steady record's: W changes by little over the wander."""
+    write(f"exact = true\n{benches.STAND}", "exact.toml")
     random = np.random.default_rng(0)
     limits = '[[limits]]\nmetric = "order"\norder = 2\ntarget = "tip"\nmax = "1 um"\n'
     limits += '[[limits]]\nmetric = "mask"\ntarget = "tip"\nmax = [[200, "1 um"], [280, "1 um"]]\n'
     steady, wandering = (
-        check('model = "stand"\nspeed = 120', limits, sensed(shaft(120 * share, {1: 0.6, 2: 0.5}), random)).limits
+        check('model = "exact.toml"\nspeed = 120', limits, sensed(shaft(120 * share, {1: 0.6, 2: 0.5}), random)).limits
         for share in (np.ones(len(T)), 1 + 0.02 * np.sin(4 * np.pi * T))
     )
     assert [one.value for one in wandering] == pytest.approx([one.value for one in steady], rel=0.01)
