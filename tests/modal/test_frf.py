@@ -105,11 +105,10 @@ def test_hum_is_no_mode():
         assert_modes(vibid.frf(force, replace(response, values=response.values + hum)), 0.02)
 
 
-def test_a_delayed_channel_is_said():
+def test_a_delay_that_is_left_in_is_said():
     force, response = hammered(0, count=1, noise=0.001)
-    assert "one channel is delayed" in " ".join(
-        vibid.frf(force, replace(response, values=np.roll(response.values, 40))).warnings
-    )
+    late = replace(response, values=np.roll(response.values, 40))
+    assert "one channel is delayed" in " ".join(vibid.frf(force, late, delay_s=0).warnings)
 
 
 @pytest.mark.parametrize("signs", [(1, 1), (1, -1)])

@@ -89,3 +89,32 @@ def test_unknown_units_still_give_the_decrement(cli, write):
     rows = "".join(f"{load},{deflection}\n" for load, deflection in zip(*ellipse(), strict=True))
     result = cli("hysteresis", write("load,deflection\n" + rows), "--json").json
     assert (result["in_si"], result["absorption"]) == (False, pytest.approx(0.3142, rel=1e-3))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_gauges_drift_is_taken_out(seed):
+    rng = np.random.default_rng(seed)
+    load, deflection = ellipse(rng.uniform(0, 7), cycles := rng.uniform(2, 6), loss=0.02, points=rng.integers(60, 400))
+    total = rng.choice([-1, 1]) * rng.uniform(0.02, 0.3) * AMPLITUDE * cycles
+    reading = deflection + np.linspace(0, total, len(load)) + rng.normal(0, 3e-4 * AMPLITUDE, len(load))
+    loop = vibid.hysteresis(load, reading)
+    assert (loop.log_decrement, loop.stiffness, loop.drift) == pytest.approx((0.0628, STIFFNESS, total), rel=0.02)
+    assert "drifts by" in " ".join(loop.warnings)
+
+
+def test_a_gauge_that_warms_up():
+    load, deflection = ellipse(cycles=6, loss=0.02)
+    loop = vibid.hysteresis(load, deflection + AMPLITUDE * -np.expm1(-np.linspace(0, 2, len(load))))
+    assert loop.log_decrement == pytest.approx(0.0628, rel=0.01)
+
+
+def test_the_set_of_a_first_loading_is_no_drift():
+    load, deflection = [0, 1, 2, 1, 0, 1, 2, 1, 0], [0, 9, 20, 13, 3, 10, 20, 13, 3]
+    loop = vibid.hysteresis(load, deflection)
+    assert (loop.drift, loop.loop_area) == (0, pytest.approx((5.5 + 3) / 2))  # the two polygons as they stand
+
+
+def test_one_cycle_gives_both_readings_of_its_gap():
+    load, deflection = ellipse(-np.pi / 2, loss=0.02)
+    loop = vibid.hysteresis(load, deflection + np.linspace(0, 0.1 * AMPLITUDE, len(load)))
+    assert loop.drift is None and "the decrement is 0.06" in loop.warnings[-1]

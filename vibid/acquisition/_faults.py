@@ -17,6 +17,7 @@ SHORTEST_DROPOUT = 32
 
 # A clean peak is a parabola, which puts 2.4 times as many samples in its top band as in the next.
 _PILE_UP, _NOISY_PILE_UP = 6, 4
+_UNDERSHOOT = 0.05  # of the range: as far as AC coupling at 10 Hz takes a pulse of 1 ms past its rest
 _NYQUIST_ZONE = 0.9
 _NYQUIST_SHARE, _NYQUIST_PEAK_SHARE = 0.05, 0.005  # of the power
 _SPECTRUM_SEGMENT, _SHORTEST_SEGMENT, _MOST_SEGMENTS = 1024, 64, 256
@@ -48,9 +49,10 @@ def faults(samples: Floats) -> Faults:
     return Faults((int(at_limit.sum()), int(at_limit.argmax())), next(_dropouts(values), None), near_nyquist(segments))
 
 
-def rests_at_top(at_top: int, count: int, top: float, range_below: float, band: float) -> bool:
-    """A pulse rests at its extreme, and a digital line has only extremes."""
-    return at_top < 3 or at_top > count / 2 or abs(top) < 10 * band or range_below <= band
+def rests_at_top(at_top: int, count: int, top: float, mean: float, range_below: float, band: float) -> bool:
+    """A pulse rests at its extreme, or just short of it, and a digital line has only extremes."""
+    at_rest = abs(top) < 10 * band or top - mean < _UNDERSHOOT * range_below
+    return at_top < 3 or at_top > count / 2 or at_rest or range_below <= band
 
 
 def is_piled(at_level: int, at_top: int, next_levels: Iterable[int]) -> bool:
@@ -79,7 +81,8 @@ def _flat_top(values: Floats) -> Mask:
     top: Mask = values >= highest - band
     lower = values[~top]
     nothing = np.zeros(len(values), bool)
-    if rests_at_top(int(top.sum()), len(values), highest, float(np.ptp(lower)) if len(lower) else 0.0, band):
+    spread = float(np.ptp(lower)) if len(lower) else 0.0
+    if rests_at_top(int(top.sum()), len(values), highest, float(values.mean()), spread, band):
         return nothing
     level: Mask = values >= highest - band / 100
     if is_piled(int(level.sum()), int(top.sum()), _counts_of_levels(lower, band)):

@@ -56,6 +56,7 @@ class _Top(Tally[_TopPart]):
     def __init__(self, found: Survey, sign: int) -> None:
         self._sign, self._count, self._finite = sign, found.count, found.finite
         self._top, self._range = found.high if sign > 0 else -found.low, found.high - found.low
+        self._mean = sign * found.mean
         self._band = rules.SAME_LEVEL * self._range
         self._steep = self._top - rules.STEEP * max(self._band, rules.quantum_of(found.sample, found.largest))
         # Some of the samples show the next levels no higher than all of them do, so nothing below these matters.
@@ -105,7 +106,7 @@ class _Top(Tally[_TopPart]):
         level, top = (int(self._depths[: most + 1].sum()) for most in (1, _STEPS))
         lower = np.flatnonzero(self._depths[_STEPS + 1 :]) + _STEPS + 1
         spread = self._range - lower[0] * self._band / _STEPS if len(lower) else 0.0
-        if rules.rests_at_top(top, self._finite, self._top, spread, self._band):
+        if rules.rests_at_top(top, self._finite, self._top, self._mean, spread, self._band):
             return None
         counts: list[int] = []
         while len(lower) and len(counts) < rules.LEVELS_COMPARED:

@@ -31,7 +31,7 @@ def run_chatter(options: Namespace) -> Output:
     if first.suffix.lower() == ".toml" or not (first.suffix or first.exists()):
         if len(options.files) > 1:
             raise VibidError(f"{first} is a model, and stands in place of any FRF. Name one or the other.")
-        refuse(options, (*ONLY_FOR_RECORDINGS, "channel", "unit", "force"), "beside a model")
+        refuse(options, (*ONLY_FOR_RECORDINGS, "channel", "unit", "force", "delay"), "beside a model")
         result = chatter(load_model(first), **settings)
     else:
         measured, _ = frf_of(options)

@@ -41,8 +41,10 @@ def run_frf(options: Namespace) -> Output:
     keys = ("name", "quantity", "unit", "band_hz", "excitation", "averages", "window_decay_rate_per_s")
     fields = {
         **{key: getattr(result, key) for key in keys},
+        "delay_s": result.delay_s,
+        "suspected_delay_s": result.suspected_delay_s,
         "modes": [mode_fields(mode) for mode in result.modes],
-        "impacts": [asdict(impact) for impact in result.impacts],
+        "impacts": [asdict(hit) | {"modes": [mode_fields(mode) for mode in hit.modes]} for hit in result.impacts],
         "history": list(
             dict.fromkeys(f"{one.name}: {step}" for pair in records for one in pair for step in one.history)
         ),
@@ -54,6 +56,8 @@ def run_frf(options: Namespace) -> Output:
         f"{result.name}: {result.quantity or 'FRF'} over {span_hz(result.band_hz)}{_tables.origin(result)}",
         *(aligned(_tables.frf_modes(result)) if result.modes else ["No mode found."]),
     ]
+    for mode in _tables.hit_by_hit(result):
+        lines += ["", f"The mode at {mode.frequency_hz:.5g} Hz, hit by hit:", *aligned(_tables.by_impact(result, mode))]
     return Output(fields, lines, result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
@@ -85,7 +89,7 @@ def _ready(options: Namespace) -> Frf | None:
     path = options.files[0]
     settings = {"quantity": options.quantity, "band": options.band, "mode_count": options.modes}
     try:
-        result = read_frf(path, channel=options.channel, unit=options.unit, **settings)
+        result = read_frf(path, channel=options.channel, unit=options.unit, delay_s=options.delay, **settings)
     except NotAnFrfError:
         return None
     if len(options.files) > 1:
@@ -105,6 +109,7 @@ def _measured(records: list[tuple[Signal, Signal]], options: Namespace) -> Frf:
             mode_count=options.modes,
             resolution_hz=options.resolution,
             exponential_end=options.exponential,
+            delay_s=options.delay,
         )
 
 

@@ -14,7 +14,7 @@ from vibid.report import _tables
 
 _FIGURES = (
     *("stiffness", "mean_point_stiffness", "loop_area", "stored_energy", "absorption", "absorption_from_zero"),
-    *("log_decrement", "damping_ratio", "cycles", "in_si"),
+    *("log_decrement", "damping_ratio", "cycles", "in_si", "drift"),
 )
 _POINTS = {"load": "N", "deflection": "m", "point_stiffness": "N/m"}
 

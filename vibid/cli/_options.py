@@ -148,6 +148,12 @@ def add_frf_files(command: argparse.ArgumentParser, summary: str) -> None:
     command.add_argument("files", nargs="+", type=Path, metavar="FILE", help=summary)
     add_reading(command, "reading the response; of a ready FRF, --channel and --unit (such as m/N)")
     add_force(command)
+    command.add_argument(
+        "--delay",
+        type=number_in("s"),
+        metavar="TIME",
+        help='by which the response lags the force, such as "100 us" or --delay=-100us; default: found from the phase',
+    )
 
 
 def add_loop_columns(command: argparse.ArgumentParser) -> None:

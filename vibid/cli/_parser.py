@@ -5,23 +5,13 @@ from pathlib import Path
 from typing import NoReturn
 
 from vibid._errors import VibidError
-from vibid._units import FRF_UNITS, MOTION_UNITS
+from vibid._units import MOTION_UNITS
 from vibid._version import __version__
 from vibid.cli import _lathe_options, _spindle_options
 from vibid.cli._bench_options import add_check, add_diagnose, add_envelope, add_runup, add_synth
 from vibid.cli._identify_options import add_calibrate, add_identify, add_measure, add_placement
-from vibid.cli._options import (
-    HERTZ,
-    MODEL,
-    Commands,
-    Once,
-    add_band,
-    add_frf_files,
-    add_loop_columns,
-    add_recording,
-    add_spectral,
-    number_in,
-)
+from vibid.cli._options import HERTZ, MODEL, Commands, Once, add_recording, add_spectral
+from vibid.cli._tap_options import add_decay, add_frf, add_hysteresis
 
 
 class _Parser(argparse.ArgumentParser):
@@ -92,9 +82,9 @@ def build_parser() -> argparse.ArgumentParser:
     add_calibrate(command("calibrate", "_calibrate", "fit a model to tap tests, and write it with narrower tolerances"))
     add_measure(command("measure", "_measure", "measure W in a run with a sensor on the target"))
     add_placement(command("sensors", "_sensors", "rank the places for a sensor by the expected error"))
-    _add_decay(command("decay", "_decay", "fit natural frequencies and decrements to a tap test's response"))
-    _add_frf(command("frf", "_frf", "estimate an FRF from force and response, or read one, and fit its modes"))
-    _add_hysteresis(command("hysteresis", "_hysteresis", "give stiffness and decrement from a load-deflection loop"))
+    add_decay(command("decay", "_decay", "fit natural frequencies and decrements to a tap test's response"))
+    add_frf(command("frf", "_frf", "estimate an FRF from force and response, or read one, and fit its modes"))
+    add_hysteresis(command("hysteresis", "_hysteresis", "give stiffness and decrement from a load-deflection loop"))
     add_check(command("check", "_check", "judge recordings by an acceptance spec"))
     add_diagnose(command("diagnose", "_diagnose", "find the speed, and name the peaks and any bearing fault"))
     add_envelope(command("envelope", "_diagnose", "give the peaks of a band's envelope"))
@@ -117,38 +107,6 @@ def _add_draw(draw: argparse.ArgumentParser) -> None:
     draw.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="ends in .png, .svg, .pdf or .html"
     )
-
-
-def _add_decay(decay: argparse.ArgumentParser) -> None:
-    add_recording(decay)
-    _add_fit(decay, "default: all frequencies")
-    decay.add_argument("--cycles", type=int, metavar="K", help="the k of the classical peak ratio; default: chosen")
-    decay.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, fit.csv and report.html")
-
-
-def _add_frf(frf: argparse.ArgumentParser) -> None:
-    add_frf_files(frf, "recordings, or one ready FRF as text or UFF")
-    _add_fit(frf, "default: what the force excites")
-    frf.add_argument("--quantity", choices=FRF_UNITS, help="default: receptance, where the units are known")
-    frf.add_argument("--resolution", type=HERTZ, metavar="HZ", help="one over a block's length; default: chosen")
-    frf.add_argument(
-        "--exponential",
-        type=number_in(""),
-        metavar="END",
-        help="for hits: the exponential window's last value, such as 1%%, or 1 for none; default: chosen",
-    )
-    frf.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, frf.csv and report.html")
-
-
-def _add_hysteresis(loop: argparse.ArgumentParser) -> None:
-    loop.add_argument("file", type=Path, metavar="FILE", help="a text table of load and deflection, in the order taken")
-    add_loop_columns(loop)
-    loop.add_argument("-o", "--output", type=Path, metavar="DIR", help="write points.csv and report.html")
-
-
-def _add_fit(command: argparse.ArgumentParser, default_band: str) -> None:
-    add_band(command, f"where modes are wanted, in Hz; {default_band}")
-    command.add_argument("--modes", type=int, metavar="N", help="how many; default: as many as the data show")
 
 
 def _add_route(command: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from vibid._arrays import Band, Complexes, Floats
 from vibid._errors import ModelError, UnitError, VibidError
-from vibid.modal._frf import COHERENT, Frf, order_of
+from vibid.modal._frf import COHERENT, Frf, is_clipped, order_of
 from vibid.models._model import GROUND, Model, require_point
 from vibid.models._stability import Chatter, stability, tool_point
 
@@ -14,6 +14,7 @@ _BELOW_FIRST_MODE = 0.9
 _FEWEST_LINES = 8  # across a mode's half-power width, for its least real part to 1 %
 _NOTABLE = 0.1  # of the tallest mode
 _AGREEMENT = 0.15
+_UNSAFE = 0.02  # of the limit: less is within the tolerance of any hammer
 
 
 def chatter(
@@ -61,6 +62,8 @@ def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]
             "the FRF's unit is not known, and a width of cut needs it. Give --unit, such as m/N for a ready FRF; "
             "for a recording, give --unit and --force-unit, or both sensitivities."
         )
+    if is_clipped(frf):
+        raise VibidError("the FRF comes from a clipped record, so its size is wrong. Repeat the tap with less force.")
     if not frf.modes:
         raise VibidError("no mode stands out in this FRF, so its least real part would be noise. Repeat the tap test.")
     # Below its first mode a tool point's real part is positive, and an accelerometer gives only noise.
@@ -78,6 +81,13 @@ def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]
     if np.any(peaks / tallest < -_NOTABLE):
         remarks.append("The modes differ in sign, so the hit and the sensor were not both at the tool's point.")
     values, fitted = values[kept], fitted[kept]
+    turning = np.exp(2j * np.pi * frequencies * frf.suspected_delay_s)
+    if values.real.min() < 0 and (higher := (values * turning).real.min() / values.real.min() - 1) > _UNSAFE:
+        remarks.append(
+            f"The phase suggests a delay of {1e6 * frf.suspected_delay_s:.3g} us between the channels, but does not "
+            f"prove it. To be safe it is taken out; with --delay 0 the limit is {higher:.0%} higher."
+        )
+        values, fitted = values * turning, fitted * turning
     at = int(values.real.argmin())
     if abs(fitted.real.min() - values.real[at]) > _AGREEMENT * abs(values.real[at]):
         remarks.append(

@@ -14,11 +14,7 @@ from vibid._arrays import Complexes, Floats
 class Block:
     run: int  # which record it is cut from
     start: int
-    force_window: Floats | None = None  # up to its last value above zero; None for a shaker
-
-    @property
-    def shaken(self) -> bool:
-        return self.force_window is None
+    shaken: bool = True  # False for a hit
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +37,10 @@ class Spectra:
 def spectra_of(
     forces: Sequence[Floats], responses: Sequence[Floats], blocks: Sequence[Block], window: Floats
 ) -> Spectra:
-    """Both channels get the same `window`, so that an exponential one adds just its own decay rate to every pole."""
+    """Both channels get the same `window`, so that an exponential one adds just its own decay rate to every pole.
+
+    A hammer's force has been through its force window already.
+    """
     sums = np.zeros((3, len(window) // 2 + 1), complex)
     for force, response in _transforms(forces, responses, blocks, window):
         sums += np.array([force, response, force]).conj() * [force, response, response]
@@ -54,10 +53,8 @@ def _transforms(
     for block in blocks:
         part = slice(block.start, block.start + len(window))
         force, response = forces[block.run][part], responses[block.run][part]
-        if block.force_window is None:
+        if block.shaken:
             force, response = (one - np.average(one, weights=window) for one in (force, response))
         else:
-            kept = block.force_window[: len(window)]
-            force = (force - np.median(force)) * np.pad(kept, (0, len(window) - len(kept)))
             response = response - np.median(response)
         yield fft.rfft(force * window), fft.rfft(response * window)

@@ -5,11 +5,12 @@ from numbers import Integral
 
 import numpy as np
 
-from vibid._arrays import Band, Mask
+from vibid._arrays import Band, Floats, Mask
 from vibid._errors import VibidError
 from vibid._signal import Signal
 
 _NEAR_EXTREME = 0.02  # of the range; a saturated amplifier's plateau is not quite flat
+_BITS = 28  # more than any ADC has, and far fewer than a change of unit leaves alone
 
 
 def checked_band(band: Sequence[float] | None, held: Band) -> Band:
@@ -41,3 +42,12 @@ def clipped_samples(signal: Signal) -> Mask:
     top, bottom = values >= values.max() - margin, values <= values.min() + margin
     # A force pulse rests at its own minimum.
     return np.asarray((top & (values.max() - rest > 5 * margin)) | (bottom & (rest - values.min() > 5 * margin)))
+
+
+def at_unit_size(values: Floats, size: float) -> Floats:
+    """Over their size, and without the last bits, which depend on the unit.
+
+    A real structure's curve can be drawn in several ways that are about as good, and those bits would choose one.
+    """
+    fractions, exponents = np.frexp(values / size)
+    return np.asarray(np.ldexp(np.round(np.ldexp(fractions, _BITS)), exponents - _BITS))

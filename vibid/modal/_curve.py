@@ -24,6 +24,8 @@ class Curve:
     precision: Floats | float = 1.0  # how the noise is known beforehand to vary, as 1 / variance
     correlation: float = 1.0  # how many neighbouring bins share their noise
     colour: Complexes | None = None  # the filter that makes a ring-down's noise from white noise
+    window_fall: float = 0.0  # an exponential window's, in nepers over the record
+    one_peak: bool = False  # a stretch of an FRF so short that all else in it is a constant
 
     @cached_property
     def spacing(self) -> Floats:
@@ -43,6 +45,8 @@ class Curve:
 
     def background(self, bins: Floats) -> Complexes:
         """What is not a pole: a ring-down's drift, or the mass and spring lines of modes outside an FRF."""
+        if self.one_peak:
+            return np.outer(bins**0, [1, 1j])
         if self.samples is None:
             x = bins / self.bins[-1]
             return np.column_stack([x**-2, 1j / x, x**0, 1j * x, x**2])

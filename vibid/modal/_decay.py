@@ -12,8 +12,9 @@ from vibid._arrays import Band, Floats, Mask, frozen
 from vibid._errors import VibidError
 from vibid._signal import Signal, known_rate
 from vibid.dsp._peaks import Peak
-from vibid.modal._checks import checked_band, checked_count, clipped_samples
+from vibid.modal._checks import at_unit_size, checked_band, checked_count, clipped_samples
 from vibid.modal._classical import classical
+from vibid.modal._clipping import cut_crests
 from vibid.modal._decay_mode import DecayMode, is_by_product, mode_of, pooled, strongest_of
 from vibid.modal._estimate import frequencies_of, mode_columns, shortcomings
 from vibid.modal._hits import find_hits
@@ -112,11 +113,11 @@ def fit_decay(
     # At a size of 1, no unit can overflow a square.
     scale = float(np.ptp(signal.values))
     clipped = clipped_samples(signal)
-    rings = (
-        _ring_downs((signal.values - np.median(signal.values)) / scale, rate, clipped, band_hz, mode_count)
-        if scale
-        else []
-    )
+    rings = []
+    if scale:
+        values = at_unit_size(signal.values, scale)
+        clipped = clipped if clipped.any() else cut_crests(values, rate)
+        rings = _ring_downs(values - np.median(values), rate, clipped, band_hz, mode_count)
     rings = [_without_filter_ringing(ring, signal.band_hz) for ring in rings]
     strength = [ring.found.energies[ring.result.listed].sum() / len(ring.values) for ring in rings]
     hits = [_hit(ring, signal, scale, clipped, cycles) for ring in rings if ring.result.listed]

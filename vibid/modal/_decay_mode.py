@@ -1,22 +1,21 @@
 """A mode of a free decay with its intervals: from one hit, and pooled over several."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from vibid.modal._classical import Classical
-from vibid.modal._estimate import Estimate, Interval, estimate_of
+from vibid.modal._estimate import Estimate, estimate_of
 from vibid.modal._levels import AmplitudeLevel, Levels
+from vibid.modal._pooling import SAME_MODE, combined, span_of
 from vibid.modal._ring_down import RingDown
 from vibid.models._one_mass import ratio_of
 
-_SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
 _LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential
 _FEWEST_HITS, _MINOR = 1 / 3, 0.01  # a mode with less energy than this must be in that share of the hits
-_DIFFER = 0.05
+_GONE = 1.5  # a decrement that leaves 5 % of the energy for the second cycle
+_PULSE_SHARE = 0.05  # of the energy; such poles have had up to 3 % on real taps
 _WANDERS = 0.05  # of the frequency
 
 
@@ -49,11 +48,11 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
         # One pole takes a gliding frequency for extra damping; the envelope does not.
         if decrement > max(measured) and mean > 0:
             decrement, decrements = mean, (mean, mean)
-        decrements = _span([*decrements, *measured])
+        decrements = span_of([*decrements, *measured])
         # A level further off than this has locked on to a neighbour.
         reach = fit.frequency_hz * (_WANDERS + fit.damping_ratio)
         seen = np.clip([level.frequency_hz for level in loud], fit.frequency_hz - reach, fit.frequency_hz + reach)
-        frequencies = _span([*frequencies, *seen.tolist()])
+        frequencies = span_of([*frequencies, *seen.tolist()])
     return DecayMode(
         frequency_hz=fit.frequency_hz,
         damping_ratio=ratio_of(decrement),
@@ -74,18 +73,18 @@ def strongest_of(modes: Sequence[DecayMode], count: int | None) -> tuple[DecayMo
 
 
 def is_by_product(mode: DecayMode) -> bool:
-    """A weak pole that keeps to no frequency or decay, such as a side band that nonlinearity makes."""
+    """A weak pole that keeps to no frequency or decay, such as a side band that nonlinearity makes.
+
+    Or one that is gone within a cycle: the end of the hammer's own pulse looks just the same.
+    """
     low, high = mode.frequency_hz_ci95
     wanders = mode.log_decrement_ci95[0] <= 0 or high - low > _WANDERS * mode.frequency_hz
-    return mode.amplitude_dependent and mode.energy_share < _MINOR and wanders
-
-
-def _span(values: Sequence[float]) -> Interval:
-    return min(values), max(values)
+    is_pulse = mode.log_decrement > _GONE and mode.energy_share < _PULSE_SHARE
+    return is_pulse or (mode.amplitude_dependent and mode.energy_share < _MINOR and wanders)
 
 
 def _reach(mode: DecayMode, other: DecayMode) -> float:
-    return mode.frequency_hz * (_SAME_MODE + min(mode.damping_ratio, other.damping_ratio))
+    return mode.frequency_hz * (SAME_MODE + min(mode.damping_ratio, other.damping_ratio))
 
 
 def nearest(modes: Sequence[DecayMode], other: DecayMode) -> DecayMode | None:
@@ -123,12 +122,12 @@ def _pool(group: list[DecayMode], hits: int) -> DecayMode:
     if len(group) == 1:
         return replace(group[0], energy_share=share)
     spanning = [mode for mode in group if mode.amplitude_dependent]
-    frequency, frequencies = _combined([(mode.frequency_hz, mode.frequency_hz_ci95) for mode in group])
-    decrement, decrements = _combined([(mode.log_decrement, mode.log_decrement_ci95) for mode in group])
+    frequency, frequencies, _ = combined([(mode.frequency_hz, mode.frequency_hz_ci95) for mode in group])
+    decrement, decrements, _ = combined([(mode.log_decrement, mode.log_decrement_ci95) for mode in group])
     # Repeating a hit does not average away a dependence on amplitude.
     if dependent := len(spanning) * 2 >= len(group) or group[0].amplitude_dependent:
-        frequencies = _span([*frequencies, *(end for mode in spanning for end in mode.frequency_hz_ci95)])
-        decrements = _span([*decrements, *(end for mode in spanning for end in mode.log_decrement_ci95)])
+        frequencies = span_of([*frequencies, *(end for mode in spanning for end in mode.frequency_hz_ci95)])
+        decrements = span_of([*decrements, *(end for mode in spanning for end in mode.log_decrement_ci95)])
     return replace(
         group[0],
         frequency_hz=frequency,
@@ -142,16 +141,3 @@ def _pool(group: list[DecayMode], hits: int) -> DecayMode:
         frequency_scatter_hz=float(np.std([mode.frequency_hz for mode in group], ddof=1)),
         log_decrement_scatter=float(np.std([mode.log_decrement for mode in group], ddof=1)),
     )
-
-
-def _combined(estimates: Sequence[tuple[float, Interval]]) -> tuple[float, Interval]:
-    """Weighted by precision. Hits that differ by more than their noise add their scatter (DerSimonian and Laird)."""
-    values = np.array([value for value, _ in estimates])
-    variances = np.array([((high - low) / 3.92) ** 2 + (1e-12 * value) ** 2 for value, (low, high) in estimates])
-    weights, freedom, factor = 1 / variances, len(values) - 1, 1.96
-    disagreement = float(weights @ (values - np.average(values, weights=weights)) ** 2)
-    if special.chdtrc(freedom, disagreement) < _DIFFER:
-        between = (disagreement - freedom) / (weights.sum() - weights @ (weights / weights.sum()))
-        weights, factor = 1 / (variances + between), float(special.stdtrit(freedom, 0.975))
-    mean, margin = float(np.average(values, weights=weights)), factor / math.sqrt(weights.sum())
-    return mean, (mean - margin, mean + margin)

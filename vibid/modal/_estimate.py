@@ -17,6 +17,7 @@ Interval = tuple[float, float]
 
 _VAGUE = 0.3  # an interval's half-width over the decrement
 _MISFIT_FREEDOM = 10  # a misfit's level is a median of about this many values
+_BACKGROUND_FREEDOM = 20  # the height of a peak in the noise rests on the ten or so lines at its top
 
 
 @dataclass(frozen=True)
@@ -40,17 +41,22 @@ class Estimate(Damped):
         return 1 / high, 1 / low if low > 0 else math.inf
 
 
-def estimate_of(found: Found, j: int, bin_hz: float, *, added_width: float = 0.0, inflation: float = 1.0) -> Estimate:
-    """`added_width` is a window's share of the pole's half-width; `inflation` what it does to the variance."""
-    pole, both = found.fit.poles[j] + added_width, [j, len(found.fit.poles) + j]
-    misfit = found.misfits(found.bank)[j]
-    clean = misfit < CLEAN * inflation
-    covariance = found.fit.covariance[np.ix_(both, both)] * (inflation if clean else misfit)
-    freedom = found.noise.freedom[found.places[j]] / found.curve.correlation if clean else _MISFIT_FREEDOM
-    factor = float(special.stdtrit(max(freedom, 2.0), 0.975))
+@dataclass(frozen=True)
+class Doubts:
+    """What a fit's residual does not show."""
+
+    inflation: float = 1.0  # what a window does to the variance
+    variances: tuple[float, ...] = (0.0,) * 4  # added to both parts of the pole, then of its amplitude
+
+
+def estimate_of(
+    found: Found, j: int, bin_hz: float, added_width: float = 0.0, doubts: Doubts | None = None
+) -> Estimate:
+    """`added_width` is a window's share of the pole's half-width."""
+    pole = found.fit.poles[j] + added_width
 
     def interval(value: float, *slopes: float) -> Interval:
-        margin = factor * math.sqrt(max(np.array(slopes) @ covariance @ slopes, 0.0))
+        margin = margin_of(found, j, (*slopes, 0.0, 0.0), doubts or Doubts())
         return max(value - margin, 0.0), value + margin
 
     frequency, decrement = float(abs(pole) * bin_hz), float(-2 * np.pi * pole.real / pole.imag)
@@ -60,6 +66,19 @@ def estimate_of(found: Found, j: int, bin_hz: float, *, added_width: float = 0.0
         frequency_hz_ci95=interval(frequency, *(bin_hz * np.array([pole.real, pole.imag]) / abs(pole))),
         log_decrement_ci95=interval(decrement, -2 * np.pi / pole.imag, -decrement / pole.imag),
     )
+
+
+def margin_of(found: Found, j: int, slopes: Sequence[float], doubts: Doubts) -> float:
+    """Half the 95 % interval of a figure with these slopes: by both parts of the pole, then of its amplitude."""
+    own, place = j + len(found.fit.poles) * np.arange(4), found.places[j]
+    misfit = found.misfits(found.cautious_bank)[j]
+    clean = misfit < CLEAN * doubts.inflation
+    variance = np.array(slopes) @ found.covariance[np.ix_(own, own)] @ slopes * (doubts.inflation if clean else misfit)
+    variance += np.square(slopes) @ doubts.variances
+    freedom = found.noise.freedom[place] / found.curve.correlation if clean else _MISFIT_FREEDOM
+    if found.cautious_variance[place] > found.noise.variance[place]:
+        freedom = min(freedom, _BACKGROUND_FREEDOM)
+    return float(special.stdtrit(max(freedom, 2.0), 0.975)) * math.sqrt(max(variance, 0.0))
 
 
 def mode_columns(modes: Sequence[Estimate], *more: str) -> dict[str, Floats]:

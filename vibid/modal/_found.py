@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from vibid._arrays import Complexes, Floats, Mask
+from vibid.modal._background import background_of
 from vibid.modal._bank import Bank
 from vibid.modal._curve import Curve
 from vibid.modal._noise import Noise, noise_of
-from vibid.modal._refine import Fit, fitted
+from vibid.modal._refine import Fit, covariance_of, fitted
 
 # No structure is linear to the last digit. A misfit below this share of the curve is no reason for a pole.
 _MISFIT = 5e-3
@@ -25,12 +26,34 @@ class Found:
 
     @cached_property
     def bank(self) -> Bank:
-        return Bank(self.residual / np.sqrt(self.noise.variance))
+        return Bank(self.residual / np.sqrt(self.variance))
+
+    @cached_property
+    def variance(self) -> Floats:
+        """Each bin's, with any vibration that comes through the modes. The fit is weighted without that."""
+        return np.maximum(self.noise.variance, self._background(faded=True))
+
+    @cached_property
+    def cautious_variance(self) -> Floats:
+        """For intervals: also with what may be such vibration, under a mode that rings to the end."""
+        return np.maximum(self.variance, self._background(faded=False))
+
+    @cached_property
+    def cautious_bank(self) -> Bank:
+        return Bank(self.residual / np.sqrt(self.cautious_variance))
+
+    def _background(self, *, faded: bool) -> Floats:
+        return background_of(self.curve, self.residual, self.fit.poles[self.oscillating], faded=faded)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the poles' real and imaginary parts, and then of the amplitudes'."""
+        return covariance_of(self.curve, self.fit, self.noise.variance, self.cautious_variance)
 
     @cached_property
     def tolerant_variance(self) -> Floats:
         misfit = _MISFIT**2 * np.abs(self.curve.values - self.residual) ** 2
-        return np.asarray(self.curve.correlation * self.noise.variance + misfit)
+        return np.asarray(self.curve.correlation * self.variance + misfit)
 
     @cached_property
     def tolerant_bank(self) -> Bank:

@@ -46,6 +46,10 @@ class Frf:
     window_decay_rate_per_s: float = 0.0
     """What the exponential window added. It has been taken out of the modes and of the curves."""
     warnings: tuple[str, ...] = ()
+    delay_s: float = 0.0
+    """By which the response lagged the force. It has been taken out of the modes and of the curves."""
+    suspected_delay_s: float = 0.0
+    """One that would explain part of the phase, as the structure's own damping also could. It is left in."""
 
     @property
     def unit(self) -> str | None:
@@ -63,7 +67,14 @@ class Frf:
 
 
 def frf_columns(result: Frf) -> dict[str, Floats]:
-    return mode_columns(result.modes, "stiffness", "mass", "coherence")
+    ends = np.array([mode.stiffness_ci95 or (None, None) for mode in result.modes], float).reshape(-1, 2)
+    columns = mode_columns(result.modes, "stiffness", "mass", "coherence")
+    return columns | {"stiffness_low": ends[:, 0], "stiffness_high": ends[:, 1]}
+
+
+def is_clipped(result: Frf) -> bool:
+    """Whether an FRF with known units is wrong in size."""
+    return any(hit.clipped and hit.used for hit in result.impacts) or any(not mode.stiffness for mode in result.modes)
 
 
 def order_of(quantity: str) -> int:
@@ -104,6 +115,8 @@ def finished(result: Frf, quantity: str | None, band_hz: Band | None, count: int
 
 def about_modes(result: Frf, count: int | None) -> list[str]:
     modes = result.modes
+    if not modes and is_clipped(result):
+        return []
     if not modes:
         return ["There is no mode found: no resonance stands out in this FRF. Check the channels and the band."]
     remarks = shortcomings(modes, len(modes), count)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,14 @@ from vibid._arrays import Band, Complexes, Floats
 from vibid._errors import UnitError, VibidError, naming
 from vibid._files import PathLike
 from vibid._units import frf_quantity_of
-from vibid.modal._checks import checked_band, checked_count
+from vibid.modal._checks import at_unit_size, checked_band, checked_count
 from vibid.modal._curve import Curve
+from vibid.modal._delay import Delay, about_delay, checked_delay, delay_of
 from vibid.modal._found import Found
 from vibid.modal._frf import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
 from vibid.modal._frf_mode import about_phase, mode_of, resonances_of
 from vibid.modal._noise import noise_of
+from vibid.modal._peaks import modes_of
 from vibid.modal._resonances import Resonances
 from vibid.modal._search import NEEDED, inside
 
@@ -36,6 +39,7 @@ def read_frf(
     quantity: str | None = None,
     band: Sequence[float] | None = None,
     mode_count: int | None = None,
+    delay_s: float | None = None,
 ) -> Frf:
     """Read a ready FRF from text or UFF, and fit its modes as `fit_frf` does.
 
@@ -49,7 +53,13 @@ def read_frf(
         notes.append(f"The file gives the FRF in {own}; {unit} is used, as asked.")
     with naming(os.fspath(path)):
         result = fit_frf(
-            curve.frequencies_hz, curve.values, unit=unit or own, quantity=quantity, band=band, mode_count=mode_count
+            curve.frequencies_hz,
+            curve.values,
+            unit=unit or own,
+            quantity=quantity,
+            band=band,
+            mode_count=mode_count,
+            delay_s=delay_s,
         )
     return replace(result, name=curve.name or result.name, warnings=(*notes, *result.warnings))
 
@@ -62,8 +72,11 @@ def fit_frf(
     quantity: str | None = None,
     band: Sequence[float] | None = None,
     mode_count: int | None = None,
+    delay_s: float | None = None,
 ) -> Frf:
     """Fit the modes of a complex FRF. Stiffness and mass need its `unit`, such as m/N, g/N or N/um.
+
+    `delay_s` is by how much the response's channel lagged the force's; by default it is found from the phase.
 
     >>> import numpy as np, vibid
     >>> f = np.arange(1.0, 1000.0)
@@ -77,6 +90,7 @@ def fit_frf(
     own, factor, inverted = kind or (None, 1.0, False)
     check_quantity(quantity, own, _REMEDY)
     checked_count(mode_count, "modes")
+    checked_delay(delay_s)
     frequencies, curve, band_hz, remarks = _usable(frequencies_hz, values, band)
     curve = 1 / (curve * factor) if inverted else curve * factor
     if own is None:
@@ -87,20 +101,39 @@ def fit_frf(
     shaping = (2j * np.pi * frequencies) ** order
     bin_hz, scale = float(np.median(np.diff(frequencies))), float(np.abs(curve * shaping).max())
     bins, band_bins = frequencies / bin_hz, (band_hz[0] / bin_hz, band_hz[1] / bin_hz)
-    result, backwards = _either_way(Curve(bins, curve * shaping / scale), band_bins, mode_count)
+    shaped = curve * shaping
+    shaped = at_unit_size(shaped.real, scale) + 1j * at_unit_size(shaped.imag, scale)
+
+    @cache
+    def fit_with(lag_s: float) -> tuple[Resonances, bool]:
+        return _either_way(Curve(bins, shaped * np.exp(2j * np.pi * frequencies * lag_s)), band_bins, mode_count)
+
+    def poles_with(lag_s: float) -> tuple[Resonances, float]:
+        result, backwards = fit_with(lag_s)
+        return result, -bin_hz if backwards else bin_hz
+
+    # In the opposite convention, a lag turns the phase the other way.
+    if delay_s is None:
+        delay = delay_of(Curve(bins, shaped), bin_hz, order_of(own) + order if own else None, poles_with)
+    else:
+        delay = Delay(-delay_s if fit_with(0.0)[1] else delay_s)
+    result, backwards = fit_with(delay.believed)
+    curve = curve * np.exp(2j * np.pi * frequencies * delay.believed)
+    if backwards:
+        delay = Delay(0.0 - delay.believed, 0.0 - delay.suspected)
+    remarks += about_delay(delay.believed) if delay_s is None else []
     if backwards:
         curve = curve.conj()
         shaping = shaping * (-1) ** order
         remarks.append("The phase rises through the resonances, as for a force exp(-i omega t). Its sign is changed.")
     if (precision := _relative_noise(result.found)) is not None:
         result = resonances_of(replace(result.found.curve, precision=precision), band_bins, mode_count)
-    result = result.strongest(mode_count)
     to_receptance = (scale, order_of(own) + order) if own else None
-    modes = tuple(mode_of(result.found, j, bin_hz, to_receptance=to_receptance) for j in result.listed)
+    modes = modes_of(result, mode_count, lambda found, j: mode_of(found, j, bin_hz, to_receptance=to_receptance))
     fitted = curve - result.found.residual * scale / shaping
-    fit = Frf(
-        "FRF", frequencies, curve, None, None, fitted, own, modes, warnings=(*remarks, *about_phase(result.found))
-    )
+    warnings = (*remarks, *about_phase(result.found))
+    fit = Frf("FRF", frequencies, curve, None, None, fitted, own, modes, warnings=warnings)
+    fit = replace(fit, delay_s=delay.believed, suspected_delay_s=delay.suspected)
     return finished(fit, quantity, band_hz, mode_count)
 
 

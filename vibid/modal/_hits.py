@@ -18,6 +18,9 @@ _MOST_TRAINING = 4000
 _RISE, _ABOVE_USUAL = 5.0, 7.0
 _WEAKEST = 5e-3  # of the greatest surprise
 _LONGEST_REBOUND_S, _STILL_RINGING, _REBOUND_ENERGY = 0.15, 2e-3, 0.6
+# On a real tube the end of the hammer's chatter drops the surprise 60 to 1000 times within two stretches; a real
+# spindle's broad modes drop it 5 times. Below the last share of the impact's surprise, 1 % in force, it does no harm.
+_CLIFF, _STEEPER, _HARMLESS = 25.0, 3.0, 1e-4
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,11 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
     ):
         onsets.insert(0, 0)
 
-    impacts: list[tuple[int, int]] = []
+    impacts: list[tuple[int, int, int]] = []
     for onset, stop in zip(onsets, [*onsets[1:], len(rows)], strict=True):
         impacts += _impacts(rows, surprise, onset, stop)
     spans: list[Span] = []
-    for number, (row, free) in enumerate(impacts):
+    for number, (row, free, clear) in enumerate(impacts):
         following = impacts[number + 1][0] if number + 1 < len(impacts) else None
         stop = len(values) if following is None else (following + _STRETCH // 2) * step
         rebound = False
@@ -66,13 +69,13 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
                 surprise[just_before] > _STILL_RINGING * surprise[earlier:row].max()
                 or energy[just_before] > 0.3 * energy[earlier:row].max()
             ):
-                spans[-1] = replace(spans[-1], free=free * step, stop=stop)
+                spans[-1] = replace(spans[-1], free=clear * step, stop=stop)
                 continue
             rebound = energy[row : free + 1].max() < _REBOUND_ENERGY * energy[earlier:row].max()
         swing = np.abs(coarse[row:free] - np.median(coarse[row : row + _STRETCH // 2]))
         loudest = (row + int(np.argmax(swing > 0.7 * swing.max())) + 1) * step
         struck = row > 0 or surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
-        spans.append(Span(row * step, loudest, free * step, free * step, stop, cycle, bool(struck), bool(rebound)))
+        spans.append(Span(row * step, loudest, free * step, clear * step, stop, cycle, bool(struck), bool(rebound)))
     return spans
 
 
@@ -120,12 +123,13 @@ def _rises(surprise: Floats, least: float) -> list[int]:
     return onsets
 
 
-def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple[int, int]]:
-    """The first row that holds each impact, and the first one past it, judged against this ring-down alone."""
+def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple[int, int, int]]:
+    """For each impact, judged against this ring-down alone: its first row, the first past it, and past any chatter."""
     loud = np.flatnonzero(overall[onset:stop] > 3e-3 * overall[onset:stop].max())
     end = min(stop, onset + max(int(loud[-1]), 8 * _STRETCH))
     if end - onset < 3 * _STRETCH:
-        return [(onset, onset + _STRETCH + _PER_CYCLE // 2)]
+        over = onset + _STRETCH + _PER_CYCLE // 2
+        return [(onset, over, over)]
     surprise = _surprise(rows[onset:end])
     calm = ndimage.minimum_filter1d(ndimage.uniform_filter1d(surprise, 5), 4 * _STRETCH + 1)
     forced = (surprise > 12 * calm) & (surprise > _WEAKEST * surprise.max()) & (surprise > _RISE * np.median(surprise))
@@ -137,4 +141,19 @@ def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple
             impacts[0] = (onset, onset + max(first_over, over + 2))
         elif over - start >= 5 and over < len(forced):
             impacts.append((onset + start - 1, onset + over + 2))
-    return impacts
+    clear = onset + _end_of_chatter(surprise, impacts[0][1] - onset, impacts[-1][1] - onset)
+    return [*((row, over, over) for row, over in impacts[:-1]), (*impacts[-1], clear)]
+
+
+def _end_of_chatter(surprise: Floats, first_free: int, free: int) -> int:
+    """The row from which a hammer that stayed near is surely clear: `free`, if it already was.
+
+    What a free decay leaves unpredicted fades ever more slowly. Where it holds up and then plunges, a force has ended.
+    """
+    reach = 2 * _STRETCH
+    lasting = np.log(np.maximum.accumulate(surprise[::-1])[::-1])
+    rows = np.arange(max(first_free + _STRETCH // 2, free), len(lasting) - reach)
+    fall, before = lasting[rows] - lasting[rows + reach], lasting[first_free : first_free + 1] - lasting[rows]
+    cliff = (fall > np.log(_CLIFF)) & (fall / reach > _STEEPER * before / (rows - first_free))
+    cliff &= surprise[rows] > _HARMLESS * surprise.max()
+    return int(rows[cliff][-1]) + reach if cliff.any() else free

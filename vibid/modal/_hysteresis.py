@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vibid._arrays import Floats, frozen
+from vibid._display import level
 from vibid._errors import UnitError, VibidError
 from vibid._units import quantity_of
+from vibid.modal._drift import drift_of
 from vibid.models._one_mass import ratio_of
 
 if TYPE_CHECKING:
@@ -21,6 +23,8 @@ _END_ZONE = 0.15  # of the load's range
 _OPEN = 0.1  # a gap between the first and the last point, over the loop's range
 _ONE_SIDED = 0.1  # the load on the weaker side, over that on the other
 _CYCLES_DIFFER = 0.2
+_SLIGHT_DRIFT = 1e-4  # of the deflection's range, in a cycle: it moves the decrement by 0.0002
+_NOTABLE_GAP = 0.1  # of the loop's area
 _NO_UNITS = (
     "A unit is not known, so stiffness and energy are in the table's own units. Pass --load-unit and --deflection-unit."
 )
@@ -32,6 +36,7 @@ class Hysteresis:
 
     load: Floats
     deflection: Floats
+    """Less the gauge's drift."""
     in_si: bool
     point_stiffness: Floats
     """Load over deflection at each point; NaN within 5 % of zero deflection."""
@@ -48,6 +53,8 @@ class Hysteresis:
     """For a one-sided loop: with the energy stored over the whole range instead, and so a quarter as large."""
     cycles: int
     warnings: tuple[str, ...]
+    drift: float | None = None
+    """The gauge's, from the first point to the last, which has been taken out. None if no cycle is repeated."""
 
     @property
     def log_decrement(self) -> float:
@@ -80,7 +87,17 @@ def hysteresis(
     if in_si:
         force, motion = force * factors[0], motion * factors[1]
     remarks = [] if in_si else [_NO_UNITS]
-    loops, whole = _cycles(force)
+    turns = _turns(force)
+    loops, whole = _cycles(force, turns)
+    drift = drift_of(force, motion, turns)
+    if drift is not None and np.ptp(drift) < _SLIGHT_DRIFT * np.ptp(motion) * len(loops):
+        drift = np.zeros(len(motion))
+    if drift is not None and drift.any():
+        motion = motion - drift
+        remarks.append(
+            f"The gauge drifts by {level(drift[-1], 'm' if in_si else None)} from the first point to the last, or the "
+            "part creeps. That is taken out of the deflection, as if the points were taken at an even pace."
+        )
     slopes = [_slope(force[loop], motion[loop]) for loop in loops]
     if np.mean(slopes) < 0:
         motion = -motion
@@ -108,6 +125,8 @@ def hysteresis(
             "The loop is one-sided. The stored energy is counted from its centre, as for a vibration about a static "
             f"load. From zero load, the absorption is {absorption / 4:.4g}, the decrement {absorption / 8:.4g}."
         )
+    if drift is None:
+        remarks += _about_gap(force[loops[-1]], motion[loops[-1]])
     points = np.divide(force, motion, out=np.full(len(force), np.nan), where=clear)
     return Hysteresis(
         load=frozen(force),
@@ -122,7 +141,25 @@ def hysteresis(
         absorption_from_zero=absorption / 4 if one_sided else None,
         cycles=len(loops),
         warnings=tuple(remarks),
+        drift=None if drift is None else float(drift[-1]),
     )
+
+
+def _about_gap(force: Floats, motion: Floats) -> list[str]:
+    """One cycle that does not close cannot tell a set from a drift, so both readings are given."""
+    slope = _slope(force, motion)
+    if slope <= 0 or abs(force[-1] - force[0]) > _OPEN / 10 * np.ptp(force):
+        return []
+    gap = motion[-1] - motion[0] - (force[-1] - force[0]) / slope
+    closed = motion - np.linspace(0, gap, len(motion))
+    area, other = _work(force, motion), _work(force, closed)
+    if abs(other - area) <= _NOTABLE_GAP * abs(area):
+        return []
+    decrement = abs(other) / (_slope(force, closed) * np.ptp(closed) ** 2 / 4)
+    return [
+        f"The deflection ends {abs(gap) / np.ptp(motion):.1%} of its range from where it began, which is taken as the "
+        f"part's set. If it is the gauge's drift, the decrement is {decrement:.3g}. Record two more cycles to tell."
+    ]
 
 
 def _factor(unit: str | None, quantity: str, examples: str) -> float:
@@ -147,14 +184,19 @@ def _checked(load: ArrayLike, deflection: ArrayLike) -> tuple[Floats, Floats]:
     return force, motion
 
 
-def _cycles(force: Floats) -> tuple[list[slice], bool]:
-    """Each whole cycle, and True; or else the whole path, and False."""
+def _turns(force: Floats) -> list[int]:
+    """The points at which the load is at an extreme."""
     share = (force - force.min()) / np.ptp(force)
     zones = (share > 1 - _END_ZONE).astype(int) - (share < _END_ZONE)
     visited = np.flatnonzero(zones)
     visits = np.split(visited, np.flatnonzero(np.diff(zones[visited])) + 1)
     # A dwell at a turning load belongs to the cycle that ends with it.
-    turns = [int(visit[::-1][(zones[visit] * share[visit])[::-1].argmax()]) for visit in visits]
+    return [int(visit[::-1][(zones[visit] * share[visit])[::-1].argmax()]) for visit in visits]
+
+
+def _cycles(force: Floats, turns: list[int]) -> tuple[list[slice], bool]:
+    """Each whole cycle, and True; or else the whole path, and False."""
+    share = (force - force.min()) / np.ptp(force)
     if len(turns) == 2 and max(abs(share[0] - share[turns[0]]), abs(share[-1] - share[turns[1]])) < 2 * _END_ZONE:
         raise VibidError("the load only goes one way, so there is no loop. Add the points taken while unloading.")
     # Counted from the end, since the first loading starts from a state that no cycle returns to.

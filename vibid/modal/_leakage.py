@@ -11,7 +11,7 @@ from scipy import signal
 
 from vibid._arrays import Complexes, Floats
 from vibid.modal._blocks import Block, spectra_of
-from vibid.modal._resonances import Resonances
+from vibid.modal._resonances import RIPPLE, Resonances
 from vibid.modal._search import polish
 
 _MOST_ROUNDS = 25
@@ -37,8 +37,7 @@ def without_leakage(
         if settled:
             break
         poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
-        steps = np.exp(turn * np.minimum(poles.real + added_width, 0.0) + 1j * turn * poles.imag)
-        simulated = [_response(force, steps, turn * amplitudes / 2) for force in forces]
+        simulated = [driven(force, poles + added_width, amplitudes, len(window)) for force in forces]
         estimated = spectra_of(forces, simulated, blocks, window).h1[bins.astype(int)]
         exact = np.zeros(len(bins), complex)
         for pole, amplitude in zip(np.r_[poles, poles.conj()], np.r_[amplitudes, amplitudes.conj()], strict=True):
@@ -50,13 +49,14 @@ def without_leakage(
         settled = bool(np.all(moves < _SETTLED * widths + _UNSEEN * doubts))
     kept = found.oscillating & (found.fit.poles.real + added_width < 0)
     # A pole that only drew the leakage has nothing left once that is out.
-    kept &= found.energies > _VANISHED * result.found.energies
+    kept &= (found.energies > _VANISHED * result.found.energies) & (found.prominences > RIPPLE)
     return Resonances(found, [j for j in result.listed if kept[j]]), settled
 
 
-def _response(force: Floats, steps: Complexes, gains: Complexes) -> Floats:
+def driven(force: Floats, poles: Complexes, amplitudes: Complexes, block: int) -> Floats:
     """Each pole's convolution with the force, by the trapezoid rule. Its FRF is a hyperbolic cotangent."""
-    total = np.zeros(len(force))
-    for step, gain in zip(steps, gains, strict=True):
+    total, turn = np.zeros(len(force)), 2 * np.pi / block
+    steps = np.exp(turn * np.minimum(poles.real, 0.0) + 1j * turn * poles.imag)
+    for step, gain in zip(steps, turn * amplitudes / 2, strict=True):
         total += signal.lfilter([gain, gain * step], [1, -step], force).real
     return total

@@ -9,7 +9,7 @@ from scipy import special
 from vibid._arrays import Complexes, Floats
 from vibid.modal._curve import Curve
 
-_FEWEST_BINS, _BAND_SHARE = 12, 0.35
+_FEWEST_BINS, BAND_SHARE = 12, 0.35
 _OUTLIER = 7.0  # times a band's level
 _KEPT_MEAN = 1 - _OUTLIER / math.expm1(_OUTLIER)  # of an exponential variable, without its outliers
 _ROUNDING = 1e-7  # of the curve's RMS
@@ -28,7 +28,7 @@ def noise_of(curve: Curve, residual: Complexes, poles: Complexes) -> Noise:
     power = np.abs(residual) ** 2 * curve.precision
     count = len(power)
     edges = [0]
-    while (edge := edges[-1] + max(_FEWEST_BINS, int(_BAND_SHARE * edges[-1]))) < min(count - 8, 0.9 * count):
+    while (edge := edges[-1] + max(_FEWEST_BINS, int(BAND_SHARE * edges[-1]))) < min(count - 8, 0.9 * count):
         edges.append(edge)
     bands = np.split(power, edges[1:])
     sizes = np.array([len(band) for band in bands], float)

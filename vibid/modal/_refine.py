@@ -80,8 +80,11 @@ class _Problem:
         linear += inverse @ ((self.target - columns @ linear) @ columns)
         return _Trial(poles, slopes, columns, inverse, linear, self.target - columns @ linear)
 
+    def by_poles(self, trial: _Trial) -> Floats:
+        return self._paired(trial.slopes * np.r_[trial.amplitudes, trial.amplitudes.conj()])
+
     def normal_equations(self, trial: _Trial) -> tuple[Floats, Floats]:
-        jacobian = self._paired(trial.slopes * np.r_[trial.amplitudes, trial.amplitudes.conj()])
+        jacobian = self.by_poles(trial)
         jacobian -= trial.columns @ (trial.inverse @ (trial.columns.T @ jacobian))
         return jacobian.T @ jacobian, trial.residual @ jacobian
 
@@ -131,6 +134,16 @@ def refine(curve: Curve, poles: Complexes, noise: Floats, settled: float = _SETT
     gains = [trial.linear[j] @ linalg.pinvh(trial.inverse[np.ix_(j, j)]) @ trial.linear[j] for j in pairs]
     covariance = _inverse(problem.normal_equations(trial)[0]) / 2
     return Fit(poles, trial.amplitudes, trial.linear[2 * count :], covariance, np.array(gains, float))
+
+
+def covariance_of(curve: Curve, fit: Fit, assumed: Floats, actual: Floats) -> Floats:
+    """Of poles and amplitudes, for a fit that was weighted for one variance and met another: Huber's sandwich."""
+    problem = _Problem(curve, fit.poles, 1 / assumed, None)
+    trial = problem.at(fit.poles)
+    jacobian = np.hstack([problem.by_poles(trial), trial.columns])
+    influence = jacobian @ _inverse(jacobian.T @ jacobian)[:, : 4 * len(fit.poles)]
+    excess = np.tile(np.interp(problem.bins, curve.bins, actual / assumed), 2)
+    return np.asarray((influence.T * excess) @ influence / 2)
 
 
 def fitted(curve: Curve, fit: Fit) -> Complexes:

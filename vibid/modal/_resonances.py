@@ -20,9 +20,15 @@ CLEAN = 4.0  # a misfit that noise alone may give
 _CLEARLY_APART, _NONLINEAR_SHIFT = 0.015, 0.025  # of the frequency
 _OTHER_KIND = 12.0  # a ratio of widths, as between a mode and a tone
 _FEWEST_TEETH, _CANCELLING = 3, 1.2  # poles; their energies apart, over that of their sum
-_TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
+TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
 _GROWTH = 0.05  # in bins: a third of a neper over the record
 _SKIRT, _SIDE_LOBE = 4.0, 0.15  # half-widths from a peak, and a share of its height
+# A pole's own peak over the rest of the curve: what noise in the force can add, and a quarter of the power there.
+RIPPLE, _OWN_PEAK = 0.05, 0.58
+WEAK = 0.01  # of the strongest pole's energy: as much as a real mode's slight nonlinearity leaves over
+_TOWERS = 5.0  # over the rest of the curve. Poles that only drew a misfit have reached 2 on real records.
+_SHARP = 0.1  # a damping ratio. A broader pole can stand in for any bend of the curve.
+_BEYOND_DOUBT = 1000.0  # a gain, over the misfit, that fixes the damping to some 10 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +49,20 @@ def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, gen
     """`decaying` tells modes from tones, and `genuine` from noise. At least `count`, as far as the data allow."""
     found = search(curve, band)
     simple = len(found.fit.poles) < FEW_POLES
+    # What merging leaves over is no noise. Taken for that, it would lighten the peak's own lines round after round.
+    variance = found.noise.variance
     for _ in range(4):
         poles = _one_pole_each(found, decaying(found))
         if len(poles) == len(found.fit.poles):
             break
-        found = polish(curve, poles, found.noise.variance)
+        found = polish(curve, poles, variance)
     misfits = np.maximum(1.0, found.misfits(found.bank))
     # A noise level that rests on few bins may be too low by chance; Fisher's F then takes the place of chi-square.
     freedom = found.noise.freedom[found.places] / 2
     needed = freedom * np.expm1(NEEDED / freedom) * misfits
     listed = _candidates(found, band, decaying) & ((found.fit.gains > needed) | _stands_alone(found))
     listed &= genuine(found)
-    if not simple:
-        listed &= (found.energies > FAINT * found.energies[listed].max(initial=0.0)) & (found.prominences > PROMINENT)
+    listed &= _shown(found, listed, misfits, simple)
     if count is not None and 0 < listed.sum() < count:
         for _ in range(count + 2):
             if (listed := _candidates(found, band, decaying)).sum() >= count:
@@ -66,6 +73,17 @@ def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, gen
 
 def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
     return np.asarray(found.oscillating & inside(np.abs(found.fit.poles), band) & decaying(found))
+
+
+def _shown(found: Found, listed: Mask, misfits: Floats, simple: bool) -> Mask:
+    """A pole may only be drawing what the others miss. The poorer the fit, the plainer its own peak must be."""
+    share = found.energies / found.energies[listed].max(initial=1e-300)
+    plain = (found.prominences > 1) & (found.fit.gains > _BEYOND_DOUBT * misfits)
+    plain |= (found.prominences > _TOWERS) & (share > WEAK / _TOWERS)
+    plain &= -found.fit.poles.real < _SHARP * found.fit.poles.imag
+    if_clean = found.prominences > RIPPLE if simple else (share > FAINT) & (found.prominences > PROMINENT)
+    if_not = (share > WEAK) & (found.prominences > _OWN_PEAK)
+    return np.asarray(plain | np.where(misfits < CLEAN, if_clean, if_not))
 
 
 def _stands_alone(found: Found) -> Mask:
@@ -117,7 +135,7 @@ def _combs(found: Found, decaying: Mask) -> list[list[int]]:
     chosen = np.flatnonzero(found.oscillating & decaying)
     chosen = chosen[np.argsort(-found.energies[chosen])]
     poles = found.fit.poles[chosen]
-    overlaps = np.abs(poles.imag[:, None] - poles.imag) < -_TOUCHING * (poles.real[:, None] + poles.real)
+    overlaps = np.abs(poles.imag[:, None] - poles.imag) < -TOUCHING * (poles.real[:, None] + poles.real)
     count, labels = csgraph.connected_components(overlaps)
     rows = (chosen[labels == label] for label in range(count))
     return [row.tolist() for row in rows if _is_comb(found, row)]

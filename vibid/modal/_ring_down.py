@@ -9,6 +9,7 @@ from scipy import fft
 
 from vibid._arrays import Band, Floats, Mask
 from vibid.modal._curve import Curve
+from vibid.modal._dying_away import dying_away
 from vibid.modal._found import Found
 from vibid.modal._hits import Span
 from vibid.modal._resonances import Resonances, resonances
@@ -71,10 +72,13 @@ def fit_ring_down(
     def decaying(found: Found) -> Mask:
         return _decaying(found, sample_rate, lead_in, span.struck)
 
+    def genuine(found: Found) -> Mask:
+        return dying_away(found, standing_out(found) & found.oscillating & decaying(found), lead_in, span.struck)
+
     def fitted_from(start: int) -> RingDown:
         part = values[start : min(span.stop, start + max(_LONGEST, round(_MOST_CYCLES * span.cycle)))]
         band = (band_hz[0] * len(part) / sample_rate, band_hz[1] * len(part) / sample_rate)
-        result = resonances(_curve(part), band, count, decaying, standing_out).strongest(count)
+        result = resonances(_curve(part), band, count, decaying, genuine).strongest(count)
         return RingDown(span, start, part, sample_rate, result, [])
 
     ring = fitted_from(max(span.free, earliest))

@@ -1,7 +1,7 @@
 """Records of force and response, checked, lined up in time and brought to a size of 1."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from vibid._arrays import Floats, Mask
 from vibid._errors import UnitError, VibidError
 from vibid._signal import Signal, known_rate
 from vibid._units import FRF_UNITS, MOTION_UNITS
-from vibid.modal._checks import clipped_samples
+from vibid.modal._checks import at_unit_size, clipped_samples
 
 UNIT_REMEDY = (
     "Give the response's with --unit or --sensitivity, and the force's with --force-unit or --force-sensitivity."
@@ -26,9 +26,10 @@ class Runs:
     rate: float
     forces: list[Floats]
     responses: list[Floats]
-    clipped: list[Mask]
+    clipped_forces: list[Mask]
+    clipped: list[Mask]  # in the responses
     starts_s: list[float]
-    delay_s: float  # by which the response is sampled later than the force: under half a sample
+    delay_s: float  # by which the response is sampled later than the force: under a sample
     force_scale: float
     scale: float  # of response over force
     quantity: str | None
@@ -58,15 +59,36 @@ def runs_of(force: Signal | Sequence[Signal], response: Signal | Sequence[Signal
     return Runs(
         name=f"{responses[0].name} / {forces[0].name}",
         rate=rates[0],
-        forces=[one.values[cut] / force_scale for one, (cut, _) in zip(forces, cuts, strict=True)],
-        responses=[one.values[cut] / response_scale for one, (_, cut) in zip(responses, cuts, strict=True)],
-        clipped=[clipped_samples(f)[a] | clipped_samples(r)[b] for (f, r), (a, b) in zip(pairs, cuts, strict=True)],
+        forces=[at_unit_size(one.values[cut], force_scale) for one, (cut, _) in zip(forces, cuts, strict=True)],
+        responses=[
+            at_unit_size(one.values[cut], response_scale) for one, (_, cut) in zip(responses, cuts, strict=True)
+        ],
+        clipped_forces=[clipped_samples(one)[cut] for one, (cut, _) in zip(forces, cuts, strict=True)],
+        clipped=[clipped_samples(one)[cut] for one, (_, cut) in zip(responses, cuts, strict=True)],
         starts_s=[one.start_s + cut.start / rates[0] for one, (cut, _) in zip(forces, cuts, strict=True)],
         delay_s=responses[0].start_s - forces[0].start_s + (cuts[0][1].start - cuts[0][0].start) / rates[0],
         force_scale=force_scale,
         scale=response_scale / force_scale,
         quantity=quantity,
         warnings=(*(text for signal in (*forces, *responses) for text in signal.warnings), *unscaled),
+    )
+
+
+def without_lag(runs: Runs, lag_s: float) -> Runs:
+    """With the response that much earlier: by whole samples here, and by the rest in `delay_s`."""
+    whole = round(lag_s * runs.rate)
+    if abs(whole) > min(map(len, runs.forces)) // 2:
+        raise VibidError(f"the delay of {lag_s:g} s is most of the record. Check it, and its unit.")
+
+    def moved(values: np.ndarray) -> np.ndarray:
+        # Mirrored samples fill the gap, so that the blocks keep their length.
+        return np.pad(values, abs(whole), mode="reflect")[abs(whole) + whole :][: len(values)]
+
+    return replace(
+        runs,
+        responses=[moved(response) for response in runs.responses],
+        clipped=[moved(mask) for mask in runs.clipped],
+        delay_s=runs.delay_s + whole / runs.rate - lag_s,
     )
 
 

@@ -175,9 +175,10 @@ def loop(result: Hysteresis) -> str:
     elastic = result.stiffness * deflection
     mid_line: Floats = elastic + (np.max(load - elastic) + np.min(load - elastic)) / 2
     style = "o-" if len(load) <= _MOST_MARKERS else "-"
+    name = "measured, less the drift" if result.drift else "measured"
     for axes, values in ((whole, load), (opened, load - mid_line)):
         axes.fill(deflection * factor, values, color=BLUE, alpha=0.12)
-        axes.plot(deflection * factor, values, style, color=BLUE, linewidth=1, markersize=4, label="measured")
+        axes.plot(deflection * factor, values, style, color=BLUE, linewidth=1, markersize=4, label=name)
     ends = [deflection.argmin(), deflection.argmax()]
     whole.plot(deflection[ends] * factor, mid_line[ends], "--", color=ORANGE, linewidth=1, label="mid-line")
     whole.plot(deflection[0] * factor, load[0], "s", color=DARK, label="first point")

@@ -3,19 +3,25 @@
 import math
 from collections.abc import Sequence
 
-from vibid._display import Rows, figure, level, plus_minus
+from vibid._display import Rows, figure, level, peoples_unit, plus_minus
 from vibid.modal._decay import Decay, Hit
 from vibid.modal._decay_mode import DecayMode, nearest, strongest_of
 from vibid.modal._estimate import Estimate
 from vibid.modal._frf import Frf
+from vibid.modal._frf_mode import FrfMode
 from vibid.modal._hysteresis import Hysteresis
 from vibid.modal._impacts import Impact
+from vibid.modal._repeats import same_mode
 
 _MOST_IN_DETAIL, _MOST_POINTS = 4, 60
 
 
-def _span(interval: tuple[float, float]) -> str:
+def _span(interval: Sequence[float]) -> str:
     return " to ".join(map(figure, interval))
+
+
+def _level_span(interval: tuple[float, float] | None, si_unit: str) -> str:
+    return "-" if interval is None else _span(tuple(end * peoples_unit(si_unit)[1] for end in interval))
 
 
 def _modes(modes: Sequence[Estimate], more: dict[str, list[str]]) -> Rows:
@@ -46,6 +52,7 @@ def frf_modes(result: Frf) -> Rows:
     modes = result.modes
     more = {
         "stiffness": [level(mode.stiffness, "N/m") for mode in modes],
+        "its 95 % interval": [_level_span(mode.stiffness_ci95, "N/m") for mode in modes],
         "mass": [level(mode.mass, "kg") for mode in modes],
     }
     if result.coherence is not None:
@@ -94,6 +101,27 @@ def by_hit(result: Decay, mode: DecayMode) -> Rows:
     return [*rows, ("scatter", "", figure(mode.frequency_scatter_hz, 2), figure(mode.log_decrement_scatter, 2), "")]
 
 
+def hit_by_hit(result: Frf) -> list[FrfMode]:
+    """Of the modes that several hits show, those that move most for a force."""
+    repeated = [mode for mode in result.modes if mode.frequency_scatter_hz is not None]
+    softest = sorted(repeated, key=lambda mode: (mode.stiffness or mode.frequency_hz) * mode.damping_ratio)
+    return [mode for mode in repeated if mode in softest[:_MOST_IN_DETAIL]]
+
+
+def by_impact(result: Frf, mode: FrfMode) -> Rows:
+    """One mode of an FRF as each hit gave it, and their scatter."""
+    rows: Rows = [("hit", "time (s)", "frequency (Hz)", "damping ratio", "stiffness", "remark")]
+    for number, hit in enumerate(result.impacts, 1):
+        own = same_mode(hit.modes, mode, result.modes)
+        figures = (
+            (figure(own.frequency_hz, 6), figure(own.damping_ratio), level(own.stiffness, "N/m")) if own else "---"
+        )
+        rows.append((str(number), f"{hit.time_s:.4f}", *figures, _faults(hit)))
+    in_ratio = (mode.log_decrement_scatter or 0.0) * mode.damping_ratio / mode.log_decrement
+    scatters = figure(mode.frequency_scatter_hz, 2), figure(in_ratio, 2), level(mode.stiffness_scatter, "N/m")
+    return [*rows, ("scatter", "", *scatters, "")]
+
+
 def by_amplitude(mode: DecayMode, unit: str | None) -> Rows:
     return [
         ("time (s)", "amplitude", "frequency (Hz)", "log decrement", "95 % interval"),
@@ -123,6 +151,8 @@ def loop(result: Hysteresis) -> Rows:
         ("damping ratio", figure(result.damping_ratio)),
         ("cycles", str(result.cycles)),
     ]
+    if result.drift:
+        rows.append(("drift of the gauge, taken out", level(result.drift, "m" if result.in_si else None)))
     if result.absorption_from_zero is not None:
         rows.append(("absorption with P counted from zero load", figure(result.absorption_from_zero)))
     return rows
