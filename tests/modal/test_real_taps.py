@@ -76,8 +76,11 @@ def test_a_chattering_hammer_makes_no_mode(shared, channel, true):
     assert [(hit.double, hit.clipped) for hit in result.hits] == [(True, False)]
     strong = [mode for mode in result.modes if mode.frequency_hz > 30 and mode.energy_share > 0.01]
     assert strong[0].frequency_hz == pytest.approx(true[0], rel=0.001)
-    assert all(min(abs(mode.frequency_hz / one - 1) for one in true) < 0.002 for mode in strong)
-    assert all(mode.log_decrement < 0.04 for mode in result.modes if mode.frequency_hz > 30)
+    assert all(mode.log_decrement < 0.04 for mode in strong)
+    # What the chatter leaves of the second mode beats on channel 8, and must not be given as one clean mode.
+    clean = [mode for mode in result.modes if mode.frequency_hz > 30 and not mode.amplitude_dependent]
+    assert all(mode.log_decrement < 0.04 for mode in clean)
+    assert all(min(abs(mode.frequency_hz / one - 1) for one in true) < 0.002 for mode in strong if mode in clean)
 
 
 def test_a_free_tube(cli, shared):
