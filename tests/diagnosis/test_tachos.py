@@ -154,3 +154,8 @@ def test_a_real_trace_of_the_speed_is_followed(shared, cli):
     assert "--tacho-scale" in cli("runup", *record).err
     speeds = 60 * np.array(cli("runup", *record, "--tacho-scale", "4821.4 rpm", "--json").json["speeds_hz"])
     assert speeds[[0, -1]] == pytest.approx([974, 4821], 0.02)
+
+
+def test_a_tacho_may_start_later_than_the_sensor():
+    rotor = sweep(1)
+    rotor.assert_tracked(rotor.run_up(rotor.signal(rotor.pulses()).between(0.5, 8)))

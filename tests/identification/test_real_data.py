@@ -34,6 +34,7 @@ def test_a_measured_w_carries_over_to_another_load(shared):
     assert [one.error for one in trials] == pytest.approx([0.68, 0.27], abs=0.03)
     held, factors = (np.concatenate([getattr(one, key) for one in trials]) for key in ("peaks_held", "factors"))
     assert len(held) >= 10 and np.mean(held) >= 0.85 and max(factors) < 2
+    assert trials[1].result.trusted and trials[1].result.rms_ci95[1] < 1.5 * trials[1].result.rms
     for one in trials:
         assert one.rms_held and one.result.model.held_out.error == pytest.approx(one.error, abs=0.05)
         assert not any("node" in text for text in one.result.warnings)

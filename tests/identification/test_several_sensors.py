@@ -76,6 +76,15 @@ def test_neither_order_nor_kind_nor_timing_of_the_sensors_matters(stand):
     assert error(result.waveform.values[1000:-1000], tip[1000:-1000]) < 0.01
 
 
+@pytest.mark.parametrize("late", [0, 1, 2])
+def test_a_sensor_may_start_many_samples_after_the_others(stand, late):
+    signals, tip, _ = two_bearings(0, noise=1e-5)
+    signals = [one.between(37 / RATE, 9) if place == late else one for place, one in enumerate(signals)]
+    waveform = identify(signals, stand).waveform
+    assert waveform.start_s == pytest.approx(37 / RATE)
+    assert error(waveform.values[1000:-1000], tip[1037:-1000]) < 0.01
+
+
 @pytest.mark.parametrize("fault", ["a source left out", "a sensor turned over"])
 def test_a_spare_sensor_exposes_a_wrong_assumption(stand, fault):
     signals, _, _ = two_bearings(1)

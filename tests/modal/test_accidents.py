@@ -150,3 +150,12 @@ def test_the_intervals_hold_on_a_shaking_floor_and_are_no_wider_than_needed():
             errors.append((free.damping_ratio - ratio) / (np.ptp(free.damping_ratio_ci95) / 3.92))
     assert np.sum(held, axis=0).min() >= 20
     assert np.std(errors) > 0.5
+
+
+@pytest.mark.parametrize("samples", [-64.0, 0.4, 25.6])
+def test_a_stated_offset_between_the_channels_is_no_delay(samples):
+    force, truth = half_sine(0.5), two_modes(600)
+    force, response = recorded(force, accelerated(force, truth, -samples / RATE), np.random.default_rng(0))
+    result = vibid.frf(force, replace(response, start_s=samples / RATE))
+    assert result.delay_s == result.suspected_delay_s == 0
+    assert_modes(result, 0.01, truth)

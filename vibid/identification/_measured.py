@@ -35,6 +35,7 @@ _SHARED_ERROR = 0.1
 _FEW_TRIALS = 1.25  # Student's t over the normal, at 95 %, for an error that about six trials gave
 _BESIDE = 0.5  # of a line
 _NEAR = 0.03  # of the frequency: a motor's lines move that far with its load
+_FEWEST_NEAR = 20  # lines: one more then has the highest gain of all less than one time in twenty
 # In power, over what the runs had there: where W is not known, and where it rests on neighbouring lines alone.
 # A real motor's lines stand about a hundred times above its background, and tones thousands of times above noise.
 _NEW_LINE, _NEW_LINE_IN_NOISE = 10.0, 1000.0
@@ -125,6 +126,11 @@ class Measured:
                 (excess > _NEW_LINE) | (frequencies < edges[0]) | (frequencies > edges[-1])
             )
             unknown |= (prediction_errors(self.curve)[lines] > 1) & (excess > _NEW_LINE_IN_NOISE)
+            most = self._most(held_out, frequencies, motions)
+            missed, unknown = (
+                np.where(unknown & np.isfinite(most), most, np.minimum(missed, most)),
+                unknown & np.isinf(most),
+            )
         chance = np.sqrt(_SHARED_ERROR) * complex_normal(random, 1)
         chance = chance + np.sqrt(1 - _SHARED_ERROR) * complex_normal(random, len(frequencies))
         scale = np.exp(normal(random, 1) * np.log1p(self.curve.tolerance) / SIGMAS_FOR_95)
@@ -135,6 +141,23 @@ class Measured:
             causes[SENSOR_TOLERANCE] = (scaled * to_result, estimate * to_result)
         samples = np.abs(scaled + missed * chance) * scale * to_result
         return Inference(None, estimate * to_result, samples, samples, causes, unknown)
+
+    def _most(self, held_out: HeldOut, frequencies_hz: Floats, motions: Complexes) -> Floats:
+        """The most that the target may move in each cell: by the highest gain that the runs showed near it.
+
+        Infinite unless most lines there hold vibration, since the gain from noise to noise says nothing.
+        """
+        hz, powers = self.curve.frequencies_hz, np.diagonal(held_out.sensor_powers, axis1=1, axis2=2).real + TINY
+        target = predicted_power(rows_of(self.curve), held_out.sensor_powers).clip(0) + held_out.missed_power
+        shown, most = squared(motions), np.full(len(frequencies_hz), np.inf)
+        starts, stops = (np.searchsorted(hz, frequencies_hz * (1 + side * _NEAR)) for side in (-1, 1))
+        known = np.r_[0, np.cumsum(self._known)]
+        surrounded = (stops - starts >= _FEWEST_NEAR) & (2 * (known[stops] - known[starts]) > stops - starts)
+        for cell in np.flatnonzero(surrounded):
+            near = slice(starts[cell], stops[cell])
+            weights = 1 / powers[near].mean(axis=0)  # so that each sensor counts alike
+            most[cell] = np.max(target[near] / (powers[near] @ weights)) * (shown[cell] @ weights)
+        return np.asarray(np.sqrt(most))
 
     def _missed(
         self, held_out: HeldOut, cells: Cells, lines: NDArray[np.intp], w: Complexes, motions: Complexes

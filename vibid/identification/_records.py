@@ -24,6 +24,7 @@ from vibid.dsp._windows import Window, is_transient, window_for
 
 _DYNAMIC_RANGE = 1e-8  # in power. No sensor is taken as cleaner, or it would silence the others.
 _SAME_TIME = 0.01  # of a sample, over the whole record
+_SHARED = 0.9  # of each channel. To drop more without a word could hide what the user wanted to see.
 
 _Plan = TypeVar("_Plan", bound=Plan)
 
@@ -210,12 +211,16 @@ class HeldRecords(RecordsOf[Prepared]):
 
 
 def recorded_together(signals: Sequence[Signal]) -> list[Signal]:
-    """The signals at one length, once it is clear that they are live and share a clock."""
-    first, count = signals[0], min(map(len, signals))
-    rate = known_rate(first)
+    """The time that all signals share, once it is clear that they are live and share a clock.
+
+    Their starts then differ by under a sample, which the callers turn into a phase.
+    """
+    rate, latest = known_rate(signals[0]), max(one.start_s for one in signals)
+    skipped = [int(min((latest - one.start_s) * rate + _SAME_TIME, len(one))) for one in signals]
+    count = min(len(one) - skip for one, skip in zip(signals, skipped, strict=True))
     for signal in signals:
         drift = abs(known_rate(signal) / rate - 1) * count
-        if drift > _SAME_TIME or abs(signal.start_s - first.start_s) * rate > 1.001 or len(signal) > count + 1:
+        if drift > _SAME_TIME or count + 1 < _SHARED * len(signal):
             spans = (
                 f"{one.name!r} has {len(one)} samples at {known_rate(one):.9g} Hz from {one.start_s:g} s"
                 for one in signals
@@ -226,4 +231,7 @@ def recorded_together(signals: Sequence[Signal]) -> list[Signal]:
             )
         if count and is_constant(samples_of(signal)):
             raise VibidError(f"channel {signal.name!r} never changes. Check its sensor, or leave it out.")
-    return [with_values(signal, cut(samples_of(signal), 0, count), sample_rate=rate) for signal in signals]
+    return [
+        with_values(one, cut(samples_of(one), skip, skip + count), sample_rate=rate, start_s=one.start_s + skip / rate)
+        for one, skip in zip(signals, skipped, strict=True)
+    ]
