@@ -111,6 +111,12 @@ def test_the_limit_reads_the_same_at_any_slip_and_wander(judge, seed):
     assert judge(spindle, 0.0).verdict == "pass"
 
 
+@pytest.mark.parametrize(("speed", "slip"), [(206.27, -0.016), (223.19, -0.019), (245.28, -0.024), (155.09, -0.006)])
+def test_the_faint_series_that_impacts_leave_do_not_unseat_a_plain_shaft(judge, speed, slip):
+    spindle = Spindle(speed, seconds=2)
+    assert judge(spindle, spindle.fault("inner_race", slip, 4 * G, depth=0.8), "inner_race").verdict == "fail"
+
+
 def test_the_limit_holds_no_other_source_against_a_part(judge):
     spindle = Spindle(7000 / 60)
     assert judge(spindle, spindle.drive(1 / 0.98, 6000), "ball").verdict == "pass"

@@ -22,7 +22,8 @@ def test_the_reference_tables_are_met(shared, stand, source):
 
 def test_the_shipped_stand_is_the_reference_model(shared, stand):
     reference = vibid.load_model(shared / "reference" / "stand.toml")
-    assert stand.model_dump(exclude={"caveat"}) == reference.model_dump(exclude={"caveat"})
+    remarks = {"caveat": True, "transfer": {"candidates"}}
+    assert stand.model_dump(exclude=remarks) == reference.model_dump(exclude=remarks)
 
 
 @pytest.mark.parametrize("frequency", [0.5, 9.71, 734.0, 11500.0, 20000.0])

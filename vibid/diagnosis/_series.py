@@ -27,6 +27,7 @@ _SMALLEST = 0.03  # of the largest line. Something that small is a neighbour's, 
 OWN_SHARE = 0.25  # of a series' largest line. Less between its orders is a rub or a belt, and not a slower shaft.
 _PLAIN_MULTIPLES = 4  # up to this order, a line falls on a fraction of a frequency too seldom to be chance
 _CAGE = (0.35, 0.48)  # of the shaft's speed, for any usual ratio of ball to pitch circle
+_SHAFT_OVER_BEARING = 0.07  # in velocity: half the least that a real motor with damaged bearings showed
 _SIDEBANDS_OF = 3  # orders
 _TIED = 6.0  # evidence of those sidebands: chance gives that much about once in a hundred
 SLOWEST_HZ = 10.0  # below it, a rich series is more likely a beat of the bearings' rates than a spindle
@@ -149,7 +150,8 @@ class Lines:
             return False
         between = slower.sizes[ORDERS % multiple > 0]
         if not self.is_mains(slower.hz, 2):
-            return bool(between.max() >= OWN_SHARE * series.sizes.max())
+            is_own = [not self.is_mains(hz, len(ORDERS)) for hz in slower.hz * ORDERS[ORDERS % multiple > 0]]
+            return bool((between * is_own).max() >= OWN_SHARE * series.sizes.max())
         # Hum lies under a machine's lines as a matter of course, so it has to outweigh them, and reach up to them.
         return bool(between.max() >= series.sizes.max() and between[multiple - 2 : multiple].any())
 
@@ -161,6 +163,10 @@ class Lines:
         else:
             is_cage = _CAGE[0] < slower / faster < _CAGE[1]
             is_rival = series.evidence < CLEARLY_LESS * other.evidence and (series.hz == slower) == is_cage
+        is_rival &= bool(other.sizes.max() >= _SHAFT_OVER_BEARING * series.sizes.max())
+        # Impacts make a long series. A short one is a bearing's only beside a far clearer shaft.
+        if np.count_nonzero(series.sizes) <= _PLAIN_MULTIPLES:
+            is_rival &= series.evidence < _COMPARABLE * other.evidence
         # Spikes from the mains have a line every 50 or 60 Hz, which may fall where a shaft's sidebands would.
         if not is_rival or not other.sizes[0] or self._is_multiple(faster, slower) or self.is_mains(other.hz, 2):
             return False
