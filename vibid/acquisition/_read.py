@@ -24,6 +24,8 @@ _BINARY_SIGNATURES = {
     "mat": rb"MATLAB \d\.\d MAT-file",
     "npy": rb"\x93NUMPY",
     "lgraph": rb"[23]571090,\d{7}",
+    "parquet": rb"PAR1",
+    "spreadsheet": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
 }
 _TEXT_SIGNATURES = {
     "uff": r"\s*-1 *[\r\n]+ +\d{2,4}(b.*| *)[\r\n]",
@@ -32,8 +34,6 @@ _TEXT_SIGNATURES = {
 }
 _LAZY = ("tdms", "lgraph", "wav", "npy", "text")  # these have read_lazily(path) too
 _NOT_RECORDINGS = {
-    b"PK\x03\x04": "a ZIP archive, such as .xlsx or .npz",
-    b"\xd0\xcf\x11\xe0": "an Excel 97 or other Office file",
     b"\x89HDF": "an HDF5 file",
     b"\x1f\x8b": "gzip-compressed",
     b"%PDF": "a PDF document",
