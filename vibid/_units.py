@@ -4,12 +4,14 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import product
 from numbers import Real
 
 from vibid._errors import UnitError
 
 STANDARD_GRAVITY = 9.80665
 _LONGEST_UNIT = 40  # characters
+_MOST_FACTORS = 3  # m/s/s
 
 # In order of differentiation, so that a difference of positions counts the integrations.
 MOTION_UNITS = {"displacement": "m", "velocity": "m/s", "acceleration": "m/s^2"}
@@ -86,6 +88,7 @@ _WORDS = {
         "s": "s sec secs second seconds с сек секунды секунди",
         "ms": "ms msec millisecond milliseconds мс миллисекунды мілісекунди",
         "us": "us usec microsecond microseconds мкс микросекунды мікросекунди",
+        "ns": "nsec nanosecond nanoseconds нс",
         "min": "minute minutes мин минуты хв",
         "h": "hour hours часы",
         "Hz": "hz гц",
@@ -94,6 +97,9 @@ _WORDS = {
         "kg": "кг",
     }.items()
     for word in words.split()
+}
+_IN_ANY_CASE = {
+    folded: [symbol for symbol in _SYMBOLS if symbol.casefold() == folded] for folded in map(str.casefold, _SYMBOLS)
 }
 
 _NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
@@ -163,6 +169,30 @@ def quantity_of(unit_text: str | None) -> tuple[str, float] | None:
         if unit and si and unit.powers == si.powers:
             return quantity, unit.scale
     return None
+
+
+def respelled(unit_text: str | None, quantity: str | None = None) -> str | None:
+    """A file's unit in the letter case in which it is known: "KN" is kN. Any other comes back as it is.
+
+    "MPA" may be mPa or MPa, and stays unknown. Only where the `quantity` is sure is "Ns" ns, or "n" N.
+    """
+    known = quantity_of(unit_text)
+    if not unit_text or len(unit_text) > _LONGEST_UNIT or (known and quantity in (None, known[0])):
+        return unit_text
+    # No channel is in milliseconds to a negative power.
+    parts = re.split(r"([^\W\d_]+)", re.sub(r"(?i)^(m|mm)s(?=\^?-[12]$)", r"\1 s", plain(unit_text)))
+    if len(parts) > 2 * _MOST_FACTORS + 1:
+        return unit_text
+    choices = [
+        [part]
+        if part.casefold() in _WORDS or (not quantity and (part in _SYMBOLS or len(part) == 1))
+        else _IN_ANY_CASE.get(part.casefold(), [part])
+        for part in parts
+    ]
+    spellings = ["".join(choice) for choice in product(*choices)]
+    if quantity:
+        spellings = [text for text in spellings if (quantity_of(text) or ("",))[0] == quantity]
+    return spellings[0] if len(spellings) == 1 and quantity_of(spellings[0]) else unit_text
 
 
 def frf_quantity_of(unit_text: str | None) -> tuple[str, float, bool] | None:

@@ -3,7 +3,7 @@
 import math
 import re
 
-from vibid._units import quantity_of, split_unit
+from vibid._units import quantity_of, respelled, split_unit
 
 HERTZ_PER = {"hz": 1.0, "гц": 1.0, "khz": 1e3, "кгц": 1e3, "rad/s": 1 / (2 * math.pi), "rpm": 1 / 60, "cpm": 1 / 60}
 
@@ -30,8 +30,8 @@ def _bare(heading: str) -> str:
 
 
 def seconds_per(unit: str | None) -> float | None:
-    """The factor from a unit of time to seconds."""
-    known = quantity_of(unit)
+    """The factor from a unit of time, in any letter case, to seconds."""
+    known = quantity_of(respelled(unit, "time"))
     return known[1] if known and known[0] == "time" else None
 
 

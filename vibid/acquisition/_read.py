@@ -33,11 +33,7 @@ _TEXT_SIGNATURES = {
     "lgraph_text": r"\s*Oscilloscope\sData\sFile",
 }
 _LAZY = ("tdms", "lgraph", "wav", "npy", "text")  # these have read_lazily(path) too
-_NOT_RECORDINGS = {
-    b"\x89HDF": "an HDF5 file",
-    b"\x1f\x8b": "gzip-compressed",
-    b"%PDF": "a PDF document",
-}
+_NOT_RECORDINGS = {b"\x89HDF": "an HDF5 file", b"\x1f\x8b": "gzip-compressed", b"%PDF": "a PDF document"}
 _READABLE = "vibid reads TDMS, LVM, LGraph, WAV, UFF, MAT, NPY and delimited text; save it as one of these."
 
 
