@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from vibid._units import to_si
 
 _FORMAT_VERSION = 1
 _MOST_FAULTS_LISTED = 10
+_DEEPEST = 16  # several times what any schema has, and far from Python's limit on recursion
 _QUOTED_OR_ODD_SPACE = re.compile(
     r'''("""(?:\\[\s\S]|[^\\])*?"{3,5}|'{3}[\s\S]*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)'''
     r"|[\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff]"
@@ -103,18 +105,36 @@ _Document = TypeVar("_Document", bound=Table)
 def load(
     path: Path, schema: type[_Document], error_type: type[VibidError], overrides: Mapping[str, object] | None = None
 ) -> _Document:
+    if not (keys := _parsed(path, error_type)):
+        raise error_type(f"{path} is empty, or has only comments. Copy a shipped file and edit it.")
     try:
-        if not (keys := tomllib.loads(_with_plain_spaces(read_text(path)))):
-            raise error_type(f"{path} is empty, or has only comments. Copy a shipped file and edit it.")
         return schema.model_validate(keys | dict(overrides or {}))
-    except tomllib.TOMLDecodeError as error:
+    except ValidationError as error:
+        faults = [_describe(fault) for fault in error.errors()[:_MOST_FAULTS_LISTED]]
+        raise error_type(f"{path}: " + "\n  ".join(faults)) from error
+
+
+def _parsed(path: Path, error_type: type[VibidError]) -> dict[str, Any]:
+    text = _with_plain_spaces(read_text(path))
+    if _is_too_deep(text):
+        raise error_type(
+            f"{path} nests lists, tables or dotted keys more than {_DEEPEST} levels deep, which no file of vibid's "
+            "does. Check that each bracket is closed, and that this is the right file."
+        )
+    try:
+        return tomllib.loads(text)
+    except ValueError as error:  # also for a whole number of thousands of digits
         raise error_type(
             f"{path} is not valid TOML: {error}. Numbers take a decimal point; "
             'text and values with a unit take straight quotes, as in "65 mm".'
         ) from error
-    except ValidationError as error:
-        faults = [_describe(fault) for fault in error.errors()[:_MOST_FAULTS_LISTED]]
-        raise error_type(f"{path}: " + "\n  ".join(faults)) from error
+
+
+def _is_too_deep(text: str) -> bool:
+    """Before parsing, since tomllib recurses at each bracket, and takes quadratic time over a dotted key."""
+    bare = _QUOTED_OR_ODD_SPACE.sub("", text)
+    depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))
+    return any(depth > _DEEPEST for depth in depths) or bool(re.search(rf"(?:\.[\w \t-]*+){{{_DEEPEST}}}", bare))
 
 
 def _with_plain_spaces(text: str) -> str:

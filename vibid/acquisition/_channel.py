@@ -10,6 +10,7 @@ from vibid._samples import Values, held
 from vibid._signal import Finding
 
 MOST_CHANNELS = 4096
+DEEPEST = 50  # levels of structs or groups. Instruments write under ten, and SciPy takes each level on the C stack.
 
 Note = Finding | str  # a fault of the record, or a plain warning
 
@@ -80,3 +81,10 @@ def check_channel_count(count: int, path: Path) -> None:
             f"{path} has {count} channels, and the limit is {MOST_CHANNELS}. "
             "Export fewer; in a table, each channel is a column."
         )
+
+
+def too_deep(path: Path) -> ReadError:
+    return ReadError(
+        f"{path} nests its variables more than {DEEPEST} levels deep, which is the limit. "
+        "Save the samples and the rate at the top level."
+    )

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from vibid._errors import ReadError
+from vibid.acquisition._channel import DEEPEST, too_deep
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -14,7 +15,6 @@ _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
-_DEEPEST = 50
 
 
 def check_structure(data: bytes, path: Path) -> None:
@@ -29,6 +29,8 @@ def check_structure(data: bytes, path: Path) -> None:
                 raise ValueError
             _check_matrix(content, order, 0)
             position = end
+    except RecursionError:
+        raise too_deep(path) from None
     except (ValueError, IndexError, struct.error, zlib.error):
         raise ReadError(
             f"{path}, byte {position}: the variable that starts here is truncated or damaged. Save or copy it again."
@@ -52,8 +54,10 @@ def _elements(data: memoryview, position: int, order: str, *, padded: bool) -> I
 def _check_matrix(data: memoryview, order: str, depth: int) -> None:
     if not len(data):
         return
+    if depth > DEEPEST:
+        raise RecursionError
     parts = [(kind, content) for kind, content, _ in _elements(data, 0, order, padded=True)]
-    if depth > _DEEPEST or len(parts[0][1]) != 8 or any(kind not in {*_PLAIN_TYPES, _MATRIX} for kind, _ in parts):
+    if len(parts[0][1]) != 8 or any(kind not in {*_PLAIN_TYPES, _MATRIX} for kind, _ in parts):
         raise ValueError
     (flags,) = struct.unpack_from(order + "I", parts[0][1])
     form, children = flags & 0xFF, [content for kind, content in parts if kind == _MATRIX]

@@ -71,7 +71,7 @@ def run_up(
     The tacho has pulses, or is a trace of the speed, in a unit such as rpm or with `tacho_scale` Hz for a value of 1.
     """
     if not orders or not all(_LOWEST_ORDER <= order < 1e4 for order in orders):
-        raise VibidError(f"the orders are {list(orders)}. Give some of {_LOWEST_ORDER} or more, such as 1 2 3.")
+        raise VibidError(f"the orders are {list(orders)}. Give some from {_LOWEST_ORDER} to 9999, such as 1 2 3.")
     integrations = 0 if quantity is None else integrations_to(signal, quantity)
     signal = analysable(signal)
     unit = signal.unit if quantity is None else MOTION_UNITS[quantity]

@@ -9,6 +9,7 @@ from vibid._arrays import Band, Floats, Mask
 from vibid._errors import VibidError
 from vibid._signal import Signal
 
+_MOST_MODES = 50  # beyond the most poles that the search keeps; each further one is a fit of them all
 _NEAR_EXTREME = 0.02  # of the range; a saturated amplifier's plateau is not quite flat
 _BITS = 28  # more than any ADC has, and far fewer than a change of unit leaves alone
 
@@ -31,6 +32,8 @@ def checked_band(band: Sequence[float] | None, held: Band) -> Band:
 def checked_count(count: int | None, what: str) -> None:
     if count is not None and not (isinstance(count, Integral) and count >= 1):
         raise VibidError(f"the number of {what} is {count}. Give a whole number from 1.")
+    if what == "modes" and count is not None and count > _MOST_MODES:
+        raise VibidError(f"the number of modes is {count}, and the limit is {_MOST_MODES}. Fit one --band at a time.")
 
 
 def clipped_samples(signal: Signal) -> Mask:

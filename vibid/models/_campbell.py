@@ -10,7 +10,7 @@ from scipy import optimize
 from vibid._arrays import Complexes, Floats, frozen
 from vibid._errors import ModelError
 from vibid.models._model import Model
-from vibid.models._modes import modes, solvable_omega
+from vibid.models._modes import modes, solvable_omega, solvable_top_hz
 from vibid.models._poles import whirls
 from vibid.models._possible import positive, whole, within
 from vibid.models._ritz import bending
@@ -82,6 +82,11 @@ def campbell(
     warnings = [*model.warnings, *_about_inertias(model, turning)]
     # A backward whirl falls by twice the speed at most, so no mode above this can come down to an order.
     reach = (max(orders, default=0.0) + 2) * max_speed_hz
+    if solvable_top_hz(model, reach) < reach:
+        raise ModelError(
+            f"order {max(orders, default=0.0):g} at the highest speed brings in all modes up to {reach:.3g} Hz, "
+            "which are too many to follow. Ask for lower orders or a lower speed."
+        )
     standing = max(
         modes(model, undamped=undamped, count=whole("count of modes", count, 1, 30)).modes,
         modes(model, undamped=undamped, max_frequency_hz=reach).modes,

@@ -90,6 +90,9 @@ def lowest_modes(
     """`assemble` gives the model's bending or its torsion, good up to a frequency in rad/s."""
     if count is not None and count < 1:
         raise ModelError(f"the count of modes is {count}. Ask for at least 1.")
+    # Each mode takes about one half-wave. Finding that out by solving ever higher takes minutes.
+    if count is not None and count > _MOST_HALF_WAVES and max_frequency_hz is None:
+        raise ModelError(f"the count of modes is {count}, and the limit is {_MOST_HALF_WAVES}. Ask for fewer.")
     if max_frequency_hz is not None and not 1e-6 <= max_frequency_hz <= 1e12:
         raise ModelError(f"the highest frequency is {max_frequency_hz:g} Hz. Give one such as 5000.")
     fewest = 0 if max_frequency_hz else count or _DEFAULT_FEWEST

@@ -89,11 +89,10 @@ def synthesize_batch(
     The faulty ones take the recipe's [faults] in turn, and the corrupt ones each kind of bad data.
     """
     rig, folder = _rig(recipe, seed, chain), Path(folder)
-    counts = (units, faulty, corrupt)
-    if (
-        not all(isinstance(one, Integral) and one >= 0 for one in counts)
-        or not max(1, faulty + corrupt) <= units <= _MOST_UNITS
-    ):
+    for what, count, least in (("units", units, 1), ("faulty units", faulty, 0), ("corrupt units", corrupt, 0)):
+        if not (isinstance(count, Integral) and least <= count <= _MOST_UNITS):
+            raise VibidError(f"the count of {what} is {count}. Give a whole number from {least} to {_MOST_UNITS}.")
+    if faulty + corrupt > units:
         raise VibidError(f"{faulty} faulty and {corrupt} corrupt units are asked of {units}. Ask for more units.")
     faults = list(rig.recipe.faults)
     if (faulty and not faults) or {GOOD, *CORRUPTIONS} & set(faults):
