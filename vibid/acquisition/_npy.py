@@ -4,7 +4,9 @@ import io
 import math
 import warnings
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from numpy.lib import format as npy
 
 from vibid._errors import ReadError
@@ -35,7 +37,7 @@ def _channels(data: Content, path: Path) -> list[Channel]:
     except Exception as error:  # NumPy hands the header to Python's own parser
         raise ReadError(f"{path}, byte 6: the NPY header is damaged ({str(error)[:100]}). Save it again.") from error
     kinds = [dtype[name].kind for name in dtype.names] if dtype.names else [dtype.kind]
-    if not all(kind in "biuf" for kind in kinds):
+    if not all(kind in ("biufMm" if dtype.names else "biuf") for kind in kinds):
         what = "pickled Python objects, which vibid never loads" if dtype.hasobject else f"values of type {dtype}"
         raise ReadError(f"{path} holds {what}. Save an array of real numbers.")
     shape = tuple(length for length in shape if length != 1) or (1,)
@@ -53,8 +55,12 @@ def _channels(data: Content, path: Path) -> list[Channel]:
     if dtype.names and dtype.fields:
         # Version 3 differs from 2 only in writing the names as UTF-8.
         names = [name.encode("latin-1").decode(errors="replace") if version[0] > 2 else name for name in dtype.names]
-        fields = (column(data, dtype[key], start + dtype.fields[key][1], there, size) for key in dtype.names)
-        return [channel.noting(*notes) for channel in channels_from(list(map(Column, names, fields)))]
+        check_channel_count(len(names), path)
+        fields = [
+            _field(data, name, dtype[key], start + dtype.fields[key][1], there, size)
+            for name, key in zip(names, dtype.names, strict=True)
+        ]
+        return [channel.noting(*notes) for channel in channels_from(fields)]
     slow, fast = (there, 1) if len(shape) == 1 else shape[::-1] if fortran else shape
     if notes and len(shape) == 2 and (fast > slow or there < fast * (fast + 1)):
         raise ReadError(f"{path} is truncated at byte {len(data)}, and whole channels are lost. Copy it again.")
@@ -64,3 +70,13 @@ def _channels(data: Content, path: Path) -> list[Channel]:
     else:
         columns = [column(data, dtype, start + place * fast * size, fast, size) for place in range(slow)]
     return [channel.noting(*notes) for channel in column_channels("", columns, Timing(), find_time=True)]
+
+
+def _field(data: Content, name: str, dtype: np.dtype[Any], byte: int, count: int, step: int) -> Column:
+    if dtype.kind not in "Mm":
+        return Column(name, column(data, dtype, byte, count, step))
+    origin = (
+        np.frombuffer(data[byte : byte + dtype.itemsize], dtype)[0] if dtype.kind == "M" else np.timedelta64(0, "s")
+    )
+    seconds = column(data, dtype, byte, count, step, lambda stamps: (stamps - origin) / np.timedelta64(1, "s"))
+    return Column(name, seconds, is_clock=True)
