@@ -4,46 +4,56 @@ import io
 import json
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from nptdms import TdmsFile
+from nptdms.log import log_manager
 from nptdms.scaling import get_scaling
 
 from vibid._errors import ReadError
 from vibid._files import read_bytes
-from vibid._samples import Values
 from vibid._signal import Finding
+from vibid._units import respelled
+from vibid.acquisition._axis import Axis, axis_of
 from vibid.acquisition._channel import Channel, Note, Timing, check_channel_count, truncated
 from vibid.acquisition._columns import Column, is_time, timing_of
-from vibid.acquisition._names import seconds_per
+from vibid.acquisition._library_log import captured_log
+from vibid.acquisition._names import is_time_name
+from vibid.acquisition._roles import figure_of, role_of
 from vibid.acquisition._stored import Content, StoredFile, UnusualError
-from vibid.acquisition._tdms_layout import BIG_ENDIAN, LEAD_IN, Walk
-from vibid.acquisition._tdms_log import captured_log
-from vibid.acquisition._tdms_samples import stored_samples
-from vibid.acquisition._timing import labview_timing
+from vibid.acquisition._tdms_history import History, Properties, is_telling
+from vibid.acquisition._tdms_layout import BIG_ENDIAN, LEAD_IN, Walk, changing_properties
+from vibid.acquisition._tdms_runs import Stamped, Track, on_one_clock, overwritten, stretches
+from vibid.acquisition._tdms_samples import Raw, held_samples, stored_samples, unscaled
+from vibid.acquisition._timing import labview_timing, stated_timing, timing_from_step
+from vibid.acquisition._tree_fields import FILLER
 
 _UNKNOWN_LENGTH = 2**64 - 1
 _MOST_SCALES = 1000
 _SEARCHED_AT_ONCE = 2**22
 _ANOTHER_SEGMENT = rb"TDSm.\0\0\0(?:[\x68\x69]\x12\0\0|\0\0\x12[\x68\x69])"
 
-# From a channel, its group and the file: the samples, and NumPy's letter for their kind. A clock's are in seconds.
-_Reader = Callable[[list[Any]], tuple[Values, str]]
+_Reader = Callable[[Any], Raw]  # from npTDMS's channel
+_Owners = Sequence[Properties]  # a channel's, its group's and the file's
 
 
 def read(path: Path) -> list[Channel]:
     data = read_bytes(path)
     _refuse_index(data, path)
     end, notes = _check_segments(data, 0, path)
-    with captured_log() as logged:
+    data = data[:end]
+    with captured_log(log_manager.loggers.values()) as logged:
         try:
             # From memory, so that a stale index file is not consulted.
-            _check_counts(TdmsFile.read_metadata(io.BytesIO(data[:end])), end, path)
-            groups = _groups(TdmsFile.read(io.BytesIO(data[:end])), _held_samples, notes)
+            _check_counts(TdmsFile.read_metadata(io.BytesIO(data)), end, path)
+            file = TdmsFile.read(io.BytesIO(data))
+            stamped = _groups(file, held_samples, _histories(data, notes), notes)
         except ReadError:
             raise
         except Exception as error:  # npTDMS lets through whatever a damaged file causes
@@ -51,7 +61,26 @@ def read(path: Path) -> list[Channel]:
             if "ExtendedFloat" in cause:
                 cause = "it has a channel of extended-precision numbers; write that channel as DBL"
             raise ReadError(f"{path} cannot be decoded as TDMS ({cause}). Export or copy it again.") from error
-    return _channels(groups, notes, any("not a multiple" in message for message in logged), path)
+    return _channels(stamped, notes, any("not a multiple" in message for message in logged), path)
+
+
+def _histories(data: bytes, notes: list[Note]) -> Mapping[str, History]:
+    try:
+        walk = Walk(data)
+        if len(data) > walk.position:
+            walk.take_cut_segment()
+    except Exception:  # a rare layout, which npTDMS has read
+        notes += _only_the_last(changing_properties(data))
+        return {}
+    return walk.histories
+
+
+def _only_the_last(names: Sequence[str]) -> list[Note]:
+    note = (
+        f"The file gives {', '.join(names[:5])} more than one value, and only the last is used, for all samples. "
+        "Check the rate, the unit and the scale."
+    )
+    return [note] if names else []
 
 
 def read_lazily(path: Path) -> list[Channel]:
@@ -65,25 +94,25 @@ def read_lazily(path: Path) -> list[Channel]:
         if end > walk.position:
             walk.take_cut_segment()
 
-        def samples(owners: list[Any]) -> tuple[Values, str]:
-            sources = walk.sources.get(owners[0].path, {})
+        def samples(channel: Any) -> Raw:
+            sources = walk.sources.get(channel.path, {})
             if any(len(source.layout) for source in sources.values()):
-                return stored_samples(file, sources, owners)
-            return (np.zeros(1), "O") if owners[0].path in walk.texts else (np.zeros(0), "f")
+                return stored_samples(file, sources)
+            return unscaled(np.zeros(1), "O") if channel.path in walk.texts else unscaled(np.zeros(0), "f")
 
-        with captured_log():
+        with captured_log(log_manager.loggers.values()):
             header = TdmsFile.read_metadata(io.BytesIO(walk.header()))
             _check_counts(header, end, path)
             if {*walk.sources, *walk.texts} - {
                 channel.path for group in header.groups() for channel in group.channels()
             }:
                 raise UnusualError
-            groups = _groups(header, samples, notes)
+            stamped = _groups(header, samples, walk.histories, notes)
     except (ReadError, MemoryError):
         raise
     except Exception:  # whatever is damaged or rare, npTDMS reads it or says why not
         return read(path)
-    return _channels(groups, notes, walk.has_partial_chunk, path)
+    return _channels(stamped, notes, walk.has_partial_chunk, path)
 
 
 def _refuse_index(data: Content, path: Path) -> None:
@@ -91,15 +120,13 @@ def _refuse_index(data: Content, path: Path) -> None:
         raise ReadError(f"{path} is only the index of a TDMS file. Name the .tdms file beside it.")
 
 
-def _channels(
-    groups: dict[str, list[Channel]], notes: list[Note], has_partial_chunk: bool, path: Path
-) -> list[Channel]:
-    if has_partial_chunk and not notes:
+def _channels(stamped: list[Stamped], notes: list[Note], has_partial_chunk: bool, path: Path) -> list[Channel]:
+    if has_partial_chunk and not any(isinstance(note, Finding) for note in notes):
         notes.append(truncated("a segment ends within a chunk, which is shared evenly among its channels"))
+    has_groups = len({one.group for one in stamped}) > 1
     channels = [
-        replace(channel, name=f"{group}/{channel.name}" if len(groups) > 1 else channel.name).noting(*notes)
-        for group, members in groups.items()
-        for channel in members
+        replace(channel, name=f"{one.group}/{channel.name}" if has_groups else channel.name).noting(*notes)
+        for one, channel in zip(stamped, on_one_clock(stamped), strict=True)
     ]
     if not any(len(channel.samples) for channel in channels) and notes:
         remarks = " ".join(note if isinstance(note, str) else note.message.partition(".")[0] + "." for note in notes)
@@ -140,72 +167,114 @@ def _check_counts(file: Any, size: int, path: Path) -> None:
     channels = [channel for group in file.groups() for channel in group.channels()]
     check_channel_count(len(channels), path)
     owners = [file, *file.groups(), *channels]
-    scales = max(int(owner.properties.get("NI_Number_Of_Scales", 0)) for owner in owners)
-    if sum(len(channel) for channel in channels) > 8 * size or scales > _MOST_SCALES:
+    if sum(len(channel) for channel in channels) > 8 * size or any(
+        _has_absurd_scales(one.properties) for one in owners
+    ):
         raise ReadError(f"{path} claims more than its {size} bytes can hold. It is damaged; copy it again.")
 
 
-def _groups(file: Any, reader: _Reader, notes: list[Note]) -> dict[str, list[Channel]]:
-    groups = {}
+def _has_absurd_scales(properties: Mapping[str, Any]) -> bool:
+    numbers = (int(found[1]) for name in properties if (found := re.match(r"NI_Scale\[(\d{1,99})", name)))
+    return max([int(Properties(properties).get("NI_Number_Of_Scales", 0)), *numbers]) > _MOST_SCALES
+
+
+def _groups(file: Any, reader: _Reader, histories: Mapping[str, History], notes: list[Note]) -> list[Stamped]:
+    stamped: list[Stamped] = []
     for group in file.groups():
         # SignalExpress adds thinned copies for its own display.
         if re.search(r"Decimated Data_Level\d", group.name):
             continue
-        columns = []
+        tracks, around = [], [Properties(group.properties), Properties(file.properties)]
         for channel in group.channels():
-            values, kind = reader(owners := [channel, group, file])
-            column = _column(channel, values, kind, _unsupported_scale(owners) if len(values) else None)
-            if isinstance(column, Column):
-                columns.append(column)
-            elif len(values):
-                notes.append(f"Channel {channel.name!r} is left out: {column}.")
-        if channels := _timed(columns):
-            groups[group.name] = channels
-    return groups
+            raw = reader(channel)
+            track = _track(channel, raw, around, histories.get(channel.path))
+            if isinstance(track, Track):
+                tracks.append((track, raw.stamp_ns))
+            elif raw.length:
+                notes.append(f"Channel {channel.name!r} is left out: {track}.")
+        stamped += _runs(group.name, tracks)
+    for owner in ("/", *(group.path for group in file.groups())):
+        written = [name for _, changed in histories.get(owner, History()).settings for name in changed]
+        notes += _only_the_last([name for name, count in Counter(written).items() if count > 1])
+    return stamped
 
 
-def _held_samples(owners: list[Any]) -> tuple[Values, str]:
-    values = owners[0][:] if len(owners[0]) else np.zeros(0)
-    kind = values.dtype.kind
-    if kind == "M":
-        return (values - values[0]) / np.timedelta64(1, "s"), kind
-    return values.astype(float) if kind in "biuf" else values, kind
+def _track(channel: Any, raw: Raw, around: _Owners, history: History | None) -> Track | str:
+    """The channel, or why it is no time record."""
+    if raw.kind == "M":
+        return Track([Column(channel.name, raw.between(0, raw.length, None), is_clock=True)], History(), 1.0)
+    if raw.kind not in "biuf":
+        return "it does not hold real numbers"
+    if history is None:
+        (history := History()).add(0, {name: one for name, one in channel.properties.items() if is_telling(name)})
+    parts: list[Column] = []
+    for start, stop, properties in stretches(history, channel.properties, raw.length):
+        owners = [Properties(properties), *around]
+        if (axis := _axis(owners[0])).is_other:
+            return f"it runs along {axis.kind} ({axis.label}), not time"
+        if _has_absurd_scales(properties):
+            return "its scales are damaged"
+        values = raw.between(start, stop, get_scaling(*owners)) if raw.length else np.zeros(0)
+        unit = next(filter(None, (str(value).strip() for value in _units(owners[0]))), None)
+        notes, steps = _left_by_convert(properties.get("vibid"))
+        if raw.length and (unsupported := _unsupported_scale(owners)):
+            unit = "unscaled"
+            notes = (f"Channel {channel.name!r} is left unscaled. Unsupported scale type: {unsupported}.",)
+        notes += tuple(_only_the_last(overwritten(history, raw.length) if not parts else ()))
+        parts.append(
+            Column(channel.name, values, respelled(unit), stated=_timing(owners, axis), notes=notes, history=steps)
+        )
+    return Track(parts, history, axis.seconds or 1.0)
 
 
-def _unsupported_scale(owners: list[Any]) -> str | None:
+def _axis(properties: Properties) -> Axis:
+    name, unit = (str(properties.get(key, "")).strip() for key in ("wf_xname", "wf_xunit_string"))
+    if properties.get("NI_ExpXDimension") == "f" and not unit:  # an Express VI's spectrum
+        name = "frequency"
+    return axis_of(name, None if is_time_name(unit) else unit)
+
+
+def _units(properties: Properties) -> Iterator[Any]:
+    """NI's own names first, then whatever else is plainly called a unit."""
+    yield from (properties.get(name, "") for name in ("unit_string", "NI_UnitDescription"))
+    for name, value in properties.items():
+        if isinstance(value, str) and (role := role_of(name)) and role.kind == "unit" and role.others <= FILLER | {"y"}:
+            yield value
+
+
+def _timing(owners: _Owners, axis: Axis) -> Timing:
+    """By the waveform's step; without one, by a property that names the rate."""
+    step, unit = owners[0].get("wf_increment"), str(owners[0].get("wf_xunit_string", "")).strip()
+    timing = Timing()
+    if isinstance(step, int | float) and unit and not axis.seconds and not is_time_name(unit):
+        timing = Timing(notes=(f"The file's step is in {unit!r}, which is no known unit of time.",))
+    elif isinstance(step, int | float):
+        timing = labview_timing(step) if axis.seconds in (None, 1) else timing_from_step(step * (axis.seconds or 1))
+    for name, value in (item for properties in owners for item in properties.items()) if not timing.rate else ():
+        role = role_of(name)
+        if role and role.kind in ("rate", "step") and is_telling(name) and name.casefold() != "wf_increment":
+            figure = figure_of(role.kind, value, role.unit) if role.others <= FILLER else None
+            if (named := (stated_timing if role.kind == "rate" else timing_from_step)(figure)).rate:
+                note = f"The sample rate is taken from the property {name!r}. If that is wrong, pass --rate."
+                return named if role.trust == "sure" else replace(named, notes=(note,))
+    return timing
+
+
+def _unsupported_scale(owners: _Owners) -> str | None:
     """The type of scale for which npTDMS hands back raw numbers. It only logs that, and a log can be turned off."""
-    for properties in (owner.properties for owner in owners):
+    for properties in owners:
         if get_scaling(properties, {}, {}):
             return None
-        if properties.get("NI_Scaling_Status") == "scaled" or not any("_Scale_Type" in key for key in properties):
+        if properties.get("NI_Scaling_Status") == "scaled" or not any(
+            "_scale_type" in key.lower() for key in properties
+        ):
             continue
         for index in range(int(properties.get("NI_Number_Of_Scales", _MOST_SCALES))):
             kind = properties.get(f"NI_Scale[{index}]_Scale_Type")
-            if kind is not None and not get_scaling({**properties, "NI_Number_Of_Scales": index + 1}, {}, {}):
+            first_few = Properties({**properties, "NI_Number_Of_Scales": index + 1}) if kind is not None else None
+            if first_few and not get_scaling(first_few, {}, {}):
                 return str(kind)
     return None
-
-
-def _column(channel: Any, values: Values, kind: str, unsupported_scale: str | None) -> Column | str:
-    """The channel, or why it is no time record."""
-    if kind == "M":
-        return Column(channel.name, values, is_clock=True)
-    if kind not in "biuf":
-        return "it does not hold real numbers"
-    properties = channel.properties
-    axis = str(properties.get("wf_xunit_string", "")).strip()
-    if axis.casefold() in ("hz", "khz") or str(properties.get("wf_xname", "")).casefold().startswith("freq"):
-        return "it runs along frequency, not time"
-    unit = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "").strip()
-    notes, history = _left_by_convert(properties.get("vibid"))
-    if unsupported_scale is not None:
-        unit = "unscaled"
-        notes = (f"Channel {channel.name!r} is left unscaled. Unsupported scale type: {unsupported_scale}.",)
-    step, start = (properties.get(key) for key in ("wf_increment", "wf_start_offset"))
-    scale, timing = seconds_per(axis) or 1.0, Timing()
-    if isinstance(step, int | float):
-        timing = labview_timing(step * scale, start * scale if isinstance(start, int | float) else 0.0)
-    return Column(channel.name, values, unit or None, stated=timing, notes=notes, history=history)
 
 
 def _left_by_convert(text: object) -> tuple[tuple[Note, ...], tuple[str, ...]]:
@@ -214,24 +283,34 @@ def _left_by_convert(text: object) -> tuple[tuple[Note, ...], tuple[str, ...]]:
         kept = json.loads(str(text))
         findings = (Finding(str(kind), str(message)) for kind, message in kept["health"])
         return (*map(str, kept["warnings"]), *findings), tuple(map(str, kept["history"]))
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         return (), ()
 
 
-def _timed(columns: list[Column]) -> list[Channel]:
+def _runs(group: str, tracks: Sequence[tuple[Track, int]]) -> Iterator[Stamped]:
+    """Channels of one length were written together, so a break in one is a break in all. A clock has its own stamp."""
+    cuts, runs = defaultdict[int, set[int]](set), defaultdict[int, dict[Column, int]](dict)
+    for track, _ in tracks:
+        cuts[track.length] |= track.cuts
+    for track, clock_ns in tracks:
+        for segment, ends in enumerate(pairwise([0, *sorted(cuts[track.length]), track.length]), 1):
+            column, stamp_ns = track.run(*ends)
+            runs[segment][column] = clock_ns or stamp_ns
+    for segment, stamps in runs.items():
+        for column, time in _timed(list(stamps)):
+            timing = timing_of(time, column.stated.rate) if time else column.stated
+            channel = Channel(column.heading, column.samples, column.any_unit, timing, column.notes, column.history)
+            yield Stamped(replace(channel, segment=segment), group, stamps[time or column])
+
+
+def _timed(columns: list[Column]) -> Iterator[tuple[Column, Column | None]]:
     """A time channel serves the channels that are as long as it is, and those with no step of their own."""
     times = [column for column in columns if is_time(column, first=column is columns[0] and len(columns) > 1)]
     if len(times) == len(columns):
         times = [column for column in columns if column.is_clock]
-    channels = []
     for position, column in enumerate(columns):
         if column in times:
             continue
         nearest_first = [time for time in columns[:position][::-1] + columns[position:] if time in times]
         fitting = [time for time in nearest_first if len(time.samples) == len(column.samples)]
-        serving = fitting or (nearest_first if column.stated.rate is None else [])
-        timing = timing_of(serving[0], column.stated.rate) if serving else column.stated
-        channels.append(
-            Channel(column.heading, column.samples, column.any_unit, timing, column.notes, history=column.history)
-        )
-    return channels
+        yield column, next(iter(fitting or (nearest_first if column.stated.rate is None else [])), None)

@@ -1,19 +1,23 @@
 """Where each channel's values lie in a TDMS file.
 
 npTDMS reads a chunk, or an interleaved segment, only whole, and keeps an object for every segment. So a large file's
-segments are walked here, by the same rules. Names, properties and scaling are still left to npTDMS.
+segments are walked here, by the same rules. So is a small one's, for the
+properties that change on the way. Names and scaling are still left to npTDMS.
 """
 
 import struct
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
-from io import RawIOBase
-from typing import Any, Literal, NamedTuple
+from io import BytesIO, RawIOBase
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
 from vibid._work import progress
-from vibid.acquisition._stored import Layout, StoredFile, UnusualError, bytes_at
+from vibid.acquisition._stored import Content, Layout, UnusualError, bytes_at
+from vibid.acquisition._tdms_history import History, is_telling
 
 LEAD_IN = 28
 BIG_ENDIAN = 0x40
@@ -112,25 +116,66 @@ def _objects(metadata: bytes, order: str) -> list[tuple[bytes, _Index | int, dic
     return found
 
 
+@lru_cache(_REMEMBERED)
+def _telling_name(stored: bytes) -> str | None:
+    name = stored[4:].decode(errors="replace")
+    return name if is_telling(name) else None
+
+
+def _changes(known: dict[bytes, bytes], written: dict[bytes, bytes], order: str) -> dict[str, Any]:
+    """The new values of the properties that bear on time, scale or unit."""
+    changed: dict[str, Any] = {}
+    for stored_name, stored in written.items():
+        if known.get(stored_name) != stored and (name := _telling_name(stored_name)):
+            (kind,), value = struct.unpack_from(order + "I", stored, len(stored_name)), stored[len(stored_name) + 4 :]
+            if kind == _STRING:
+                changed[name] = value[4:].decode(errors="replace")
+            elif kind == _TIME_STAMP:
+                changed[name] = struct.unpack("<Qq", value)[::-1] if order == "<" else struct.unpack(">qQ", value)
+            elif kind != _VOID:
+                changed[name] = np.frombuffer(value, order + _TYPES[kind]).item()
+    return changed
+
+
+def changing_properties(data: bytes) -> list[str]:
+    """Of a file that cannot be walked: those that get a second value, as far as its metadata can be read."""
+    known, names, position = defaultdict[str, dict[str, Any]](dict), list[str](), 0
+    with suppress(UnusualError, LookupError, ValueError, struct.error):
+        while position < len(data):
+            flags, start = data[position + 4], position + LEAD_IN
+            order = ">" if flags & BIG_ENDIAN else "<"
+            length, described = struct.unpack_from(order + "QQ", data, position + 12)
+            for path, _, written in _objects(data[start : start + described], order) if flags & _METADATA else ():
+                own = known[path[4:].decode()]
+                for name, value in _changes({}, written, order).items():
+                    names += [name] * (own.setdefault(name, value) != value)
+            position = start + length
+    return list(dict.fromkeys(names))
+
+
 class Walk:
     """Through the segments that are whole. `position` is where that ends."""
 
-    def __init__(self, file: StoredFile) -> None:
+    def __init__(self, file: Content) -> None:
         self.position, self.has_partial_chunk = 0, False
         self.sources: dict[str, dict[int | None, Source]] = {}  # by object's path and scale's number
         self.texts: set[str] = set()  # the objects that hold strings
+        self.histories: dict[str, History] = defaultdict(History)
         self._file = file
         self._order: Literal["<", ">"] = ">" if file[4:5][0] & BIG_ENDIAN else "<"
         self._properties: dict[bytes, dict[bytes, bytes]] = {}
         self._indexes: dict[bytes, _Index] = {}
         self._listed: dict[bytes, bool] = {}  # whether each has data in this segment
         self._buffers = lru_cache(_REMEMBERED)(self._buffers_of)
-        with file.opened() as opened, progress("indexing") as report:
+        with self._opened() as opened, progress("indexing") as report:
             while self._next(opened, cut=False):
                 report(self.position, len(file))
 
+    def _opened(self) -> AbstractContextManager[RawIOBase]:
+        return cast(RawIOBase, BytesIO(self._file)) if isinstance(self._file, bytes) else self._file.opened()
+
     def take_cut_segment(self) -> None:
-        with self._file.opened() as opened:
+        with self._opened() as opened:
             self._next(opened, cut=True)
 
     def header(self) -> bytes:
@@ -196,7 +241,11 @@ class Walk:
         if anew:
             self._listed = {}
         for path, index, properties in _objects(metadata, self._order):
-            self._properties.setdefault(path, {}).update(properties)
+            known = self._properties.setdefault(path, {})
+            if not properties.items() <= known.items() and (changed := _changes(known, properties, self._order)):
+                sources = self.sources.get(name := path[4:].decode(), {})
+                self.histories[name].add(min((len(one.layout) for one in sources.values()), default=0), changed)
+            known.update(properties)
             self._listed[path] = index != _NO_DATA
             if isinstance(index, _Index):
                 if (before := self._indexes.get(path)) and (before.kind, before.scalers) != (index.kind, index.scalers):

@@ -1,48 +1,78 @@
-"""A TDMS channel that stays in its file, scaled by npTDMS as it is read."""
+"""A TDMS channel's values, held or left in their file, and scaled by npTDMS with the properties that are given."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from io import RawIOBase
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from nptdms.scaling import get_scaling
 from numpy.typing import NDArray
 
 from vibid._arrays import Floats
-from vibid._samples import Samples
-from vibid.acquisition._stored import Layout, Stored, StoredFile, UnusualError
+from vibid._samples import Samples, Values, cut
+from vibid.acquisition._stored import Layout, Stored, StoredFile
+from vibid.acquisition._tdms_history import nanoseconds
 from vibid.acquisition._tdms_layout import Source
 
 _FRACTIONS_A_MICROSECOND = 2.0**64 / 1e6
 
 
-def stored_samples(file: StoredFile, sources: Mapping[int | None, Source], owners: list[Any]) -> tuple[Samples, str]:
-    """With NumPy's letter for their kind. `owners` are the channel, its group and the file, for their properties."""
+class Raw(NamedTuple):
+    length: int
+    kind: str  # NumPy's letter
+    between: Callable[[int, int, Any], Values]  # from which sample to which, under npTDMS's scaling or None
+    stamp_ns: int = 0  # of a clock's first value; its samples are seconds from there
+
+
+def unscaled(values: Values, kind: str, stamp_ns: int = 0) -> Raw:
+    return Raw(len(values), kind, lambda start, stop, _: cut(values, start, stop), stamp_ns)
+
+
+def held_samples(channel: Any) -> Raw:
+    data = channel.read_data(scaled=False) if len(channel) else np.zeros(0)
+    sources = data if isinstance(data, dict) else {None: data}
+    first = next(iter(sources.values()))
+    if first.dtype.kind == "M":
+        return unscaled((first - first[0]) / np.timedelta64(1, "s"), "M", nanoseconds(first[0]))
+
+    def between(start: int, stop: int, scaling: Any) -> Floats:
+        return _scaled({number: values[start:stop] for number, values in sources.items()}, scaling)
+
+    return Raw(min(map(len, sources.values())), first.dtype.kind, between)
+
+
+def stored_samples(file: StoredFile, sources: Mapping[int | None, Source]) -> Raw:
     layout, bit = next(iter(sources.values()))
     if layout.dtype.names:
-        return _clock(file, layout), "M"
-    if layout.dtype.kind not in "biuf":
-        return Stored(file, layout), layout.dtype.kind
-    scaling = get_scaling(*(owner.properties for owner in owners))
-    if scaling is None and None not in sources:
-        raise UnusualError
-    if scaling is None and bit is None:
-        return Stored(file, layout), layout.dtype.kind
-    samples = _Decoded(file, sources, scaling)
-    samples.read(0, 1)  # so that a scale that does not work shows now
-    return samples, "f"
+        return _clock(file, layout)
+
+    def between(start: int, stop: int, scaling: Any) -> Values:
+        if scaling is None and bit is None and None in sources:
+            return cut(Stored(file, layout), start, stop)
+        samples = _Decoded(file, sources, scaling)
+        samples.read(0, 1)  # so that a scale that does not work shows now
+        return cut(samples, start, stop)
+
+    return Raw(min(len(source.layout) for source in sources.values()), layout.dtype.kind, between)
 
 
-def _clock(file: StoredFile, layout: Layout) -> Samples:
-    """Seconds from the first stamp, in whole microseconds as npTDMS gives them."""
+def _clock(file: StoredFile, layout: Layout) -> Raw:
+    """In whole microseconds, as npTDMS gives them."""
 
     def microseconds(stamps: NDArray[Any]) -> NDArray[Any]:
         return np.asarray(stamps["seconds"] * 10**6 + (stamps["fraction"] / _FRACTIONS_A_MICROSECOND).astype(np.int64))
 
     with file.opened() as opened:
         first = microseconds(layout.read(opened, 0, 1))
-    return Stored(file, layout, lambda stamps: (microseconds(stamps) - first) / 1e6)
+    seconds = Stored(file, layout, lambda stamps: (microseconds(stamps) - first) / 1e6)
+    return unscaled(seconds, "M", nanoseconds(int(first[0]) / 1e6))
+
+
+def _scaled(raw: dict[int | None, NDArray[Any]], scaling: Any) -> Floats:
+    plain = raw.pop(None, None)
+    if plain is None and scaling is None:
+        raise ValueError("a DAQmx channel has no scale that is known")
+    return np.asarray(scaling.scale(SimpleNamespace(data=plain, scaler_data=raw)) if scaling else plain, np.float64)
 
 
 class _Decoded(Samples):
@@ -53,9 +83,7 @@ class _Decoded(Samples):
     def read(self, start: int, stop: int) -> Floats:
         with self._file.opened() as file:
             raw = {number: _raw(file, source, start, stop) for number, source in self._sources.items()}
-        plain = raw.pop(None, None)
-        values = self._scaling.scale(SimpleNamespace(data=plain, scaler_data=raw)) if self._scaling else plain
-        return np.asarray(values, np.float64)
+        return _scaled(raw, self._scaling)
 
 
 def _raw(file: RawIOBase, source: Source, start: int, stop: int) -> NDArray[Any]:
