@@ -13,7 +13,7 @@ REFUSED = {
     "pyuff_non_ascii_header": "an FRF",
     "pyuff_psd": "a PSD",
     "matio_tables_v7": "timetables",
-    "matio_tables_v73": "-v7",
+    "matio_tables_v73": "timetables",
 }
 # Where vibid's rules come on top of the list. A time column is no channel, and decimated copies are skipped.
 DIFFERENT = {
@@ -96,3 +96,36 @@ def test_a_real_ring_downs_peaks_are_its_known_modes(shared):
     # The mode at 2778 Hz is only 5 dB above its neighbours' skirts, which is less than a peak must be.
     for mode in (695.74, 1898.04, 3671.00, 5975, 8747):
         assert min(abs(frequency / mode - 1) for frequency in found) < 2e-3
+
+
+def test_a_real_usb_accelerometers_two_ranges_agree(shared):
+    recording = vibid.read(shared / "data" / "usb_accelerometer" / "digiducer.wav")
+    assert [signal.rms / G for signal in recording.channels] == pytest.approx([0.750, 0.752], abs=6e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "segment", "channel", "samples", "rate", "start_s", "rms"),
+    [
+        ("rate_changes.tdms", 1, "a", 2000, 1000, 0, G),
+        ("rate_changes.tdms", 2, "a", 1000, 2000, 0, G),
+        ("appended_runs.tdms", 4, "a", 500, 1000, 0, G),
+        ("unit_changes.tdms", None, "a", 1000, 1000, 0, G),
+        ("start_offset.tdms", None, "b", 500, 1000, 0.0025, G),
+        ("offset_per_segment.tdms", None, "a", 25600, 25600, 0, 0.7071 * G),
+        ("capitalised_unit.tdms", None, "a", 1000, 1000, 0, 1),
+        ("si_unlabelled.uff", None, "acc", 2000, 1000, 0, 0.707),
+        ("mm_unlabelled.uff", None, "acc", 2000, 1000, 0, 0.707),
+        ("uneven_padded.uff", None, "demo", 1000, 1000, 0, G),
+        ("paired_time_vectors.mat", None, "Data1_acc", 1000, 5000, 0, 1),
+        ("paired_time_vectors.mat", None, "Data1_temp", 100, 500, 0, 20.02),
+        ("testlab_struct.mat", None, "P2", 2560, 25600, 0, 2 * G),
+        ("named_struct_array.mat", None, "force", 400, 4000, 0, 1000),
+        ("named_struct_array.mat", None, "vibration_1", 6400, 64000, 0, 0.5),
+        ("prefixed_rate.mat", None, 2, 1024, 5120, 0, 2),
+        ("usb_accelerometer_cal.wav", None, 2, 1600, 8000, 0, G),
+    ],
+)
+def test_synthetic_files_in_instruments_layouts(shared, name, segment, channel, samples, rate, start_s, rms):
+    signal = vibid.read(shared / "cases" / "files" / name, segment=segment)[channel]
+    assert (len(signal), signal.sample_rate, signal.start_s, kinds(signal)) == (samples, rate, start_s, set())
+    assert signal.rms == pytest.approx(rms, rel=1e-3)

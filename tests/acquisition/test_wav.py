@@ -56,3 +56,34 @@ def test_full_scale_needs_a_stated_meaning(wav):
 def test_a_tone_may_touch_full_scale_but_not_exceed_it(wav, subtype, frequency, amplitude, found):
     tone = np.clip(amplitude * np.sin(2 * np.pi * frequency * times(1)), -1, 1)
     assert kinds(vibid.read(wav(tone, subtype))[1]) == found
+
+
+def calibrated(path, text, *, first=True):
+    data, chunk = path.read_bytes(), b"CAL1" + struct.pack("<I", 44) + text.ljust(44)
+    place = data.index(b"data") if first else len(data)
+    data = data[:place] + chunk + data[place:]
+    path.write_bytes(data[:4] + struct.pack("<I", len(data) - 8) + data[8:])
+    return path
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "counts"),
+    [
+        (b"333D01  000001    10000013000060000200101", "m/s^2", 60000),
+        (b"485B39 200000108000000900000200101", "V", 900000),
+        (b"485B39 300000108000000900000200101", "V", 20 * 900000),
+    ],
+)
+@pytest.mark.parametrize(("subtype", "first"), [("PCM_24", True), ("PCM_16", False)])
+def test_a_usb_sensors_calibration_gives_the_unit(wav, text, unit, counts, subtype, first):
+    signal = vibid.read(calibrated(wav(subtype=subtype), text, first=first))[2]
+    assert_allclose(signal.values * counts / 2**23, FRAMES[:, 1], atol=1e-4)
+    assert (signal.unit, signal.warnings) == (unit, ())
+
+
+@pytest.mark.parametrize(
+    ("frames", "text"), [(FRAMES[:, 0], b"333D01 10000013000060000200101"), (FRAMES, b"333D01 9000001300006000020")]
+)
+def test_a_calibration_that_does_not_fit_is_named(wav, frames, text):
+    signal = vibid.read(calibrated(wav(frames), text))[1]
+    assert signal.unit is None and "(CAL1) is not used" in signal.warnings[0]

@@ -7,6 +7,7 @@ line of unexpected width, without a word.
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,24 +16,28 @@ import numpy as np
 from vibid._arrays import Floats
 from vibid._errors import ReadError
 from vibid._files import decode_legacy, marked_encoding, read_bytes, read_text
-from vibid._units import frf_quantity_of, quantity_of
+from vibid._units import frf_quantity_of, quantity_of, split_unit
+from vibid.acquisition._axis import Axis, axis_of
 from vibid.acquisition._cells import header_number
 from vibid.acquisition._channel import (
     Channel,
     FrequencyCurve,
     NotAnFrfError,
     Note,
+    Timing,
     check_channel_count,
     note_texts,
     truncated,
 )
-from vibid.acquisition._names import HERTZ_PER, seconds_per
+from vibid.acquisition._names import HERTZ_PER, is_time_name
 from vibid.acquisition._timing import fit_timing, stated_timing, timing_from_step
+from vibid.acquisition._uff_units import Ordinate, System, ordinate
 
 EXACT_RATE = "vibid sample rate (Hz): "  # in the second text record, since the step has six digits
 
 _RECORDS = 11
 _TIME_RESPONSE, _FRF, _TIME_AXIS, _FREQUENCY_AXIS = 1, 4, 17, 18
+_RESPONSE_DIRECTION, _REFERENCE_DIRECTION = 51, 76  # their columns in record 6
 _FUNCTIONS = {
     1: "a time record",
     2: "an auto spectrum",
@@ -42,7 +47,9 @@ _FUNCTIONS = {
     9: "a PSD",
     12: "a spectrum",
 }
-_DESCRIPTIVE_SETS = {15, 18, 82, 151, 164, 1858, 2411, 2412, 2420}  # headers, units and geometry
+_OTHER_AXES = {8: "length", 19: "speed", 20: "order"}
+_UNIT_SETS = {156, 164}  # the first is the older form of the second
+_DESCRIPTIVE_SETS = {15, 18, 82, 151, 1858, 2411, 2412, 2420}  # headers and geometry
 _OPENING = re.compile(rb"\s*-1[ \t]*(\r\n|\n|\r) *(\d+)(b[^\r\n]*)?[^\r\n]*(?:\r\n|\n|\r)")
 _CLOSING = re.compile(rb"    -1[ \t]*(?:\r\n|\n|\r|\Z)")
 _CLOSING_LINE = re.compile(rb"(?<=[\r\n]) {0,4}-1[ \t]*(?:\r\n|\n|\r|\Z)")
@@ -81,6 +88,8 @@ class _Function:
     even: bool
     first: float
     step: float
+    axis: Axis
+    system: System | None
 
     @property
     def is_complex(self) -> bool:
@@ -88,9 +97,18 @@ class _Function:
 
     @property
     def content(self) -> str:
+        if self.function == _TIME_RESPONSE and self.axis.is_other:
+            return f"a record against {self.axis.kind}"
         if self.function in (_TIME_RESPONSE, _FRF) and self.is_complex != (self.function == _FRF):
             return "complex values" if self.is_complex else "an FRF without its phase"
         return _FUNCTIONS.get(self.function, f"function type {self.function}")
+
+    def ordinate(self, record: int, direction: int) -> Ordinate:
+        """Of the values in record 9, or of their denominator in record 10."""
+        label, unit = _label_and_unit(self.records[record - 1])
+        unit = unit or split_unit(label)[1] or (label if quantity_of(label) else None)
+        directions = _integers(self.records[5][direction : direction + 4])
+        return ordinate(_name(self.records), unit, _integers(self.records[record - 1]), sum(directions), self.system)
 
     def body(self, *, wanted: bool = True) -> _Body:
         return _binary(self, wanted) if self.opening[3] else _ascii(self.source, self.start, wanted)
@@ -134,6 +152,7 @@ def _sets(path: Path, decode: Callable[[_Function], _Decoded | None]) -> tuple[l
     taken: list[_Decoded] = []
     others: list[str] = []
     notes: list[Note] = []
+    system = None
     while data[position : position + 4096].strip(b" \t\r\n\0\x1a"):
         opening = _OPENING.match(data, position)
         if not opening and len(data) - position > 200:
@@ -141,10 +160,12 @@ def _sets(path: Path, decode: Callable[[_Function], _Decoded | None]) -> tuple[l
         if opening and opening[2] != b"58":
             closing = _CLOSING_LINE.search(data, opening.end())
             position = closing.end() if closing else len(data)
-            if int(opening[2][:9]) not in _DESCRIPTIVE_SETS:
+            if int(opening[2][:9]) in _UNIT_SETS:
+                system = _system(source, opening.end(), closing.start()) if closing else None
+            elif int(opening[2][:9]) not in _DESCRIPTIVE_SETS:
                 others.append(f"a set {opening[2][:9].decode()}")
             continue
-        found = _function(source, opening) if opening else None
+        found = _function(source, opening, system) if opening else None
         if found is None:
             notes.append(truncated(f"it ends within the header of the set at byte {position}"))
             break
@@ -157,7 +178,23 @@ def _sets(path: Path, decode: Callable[[_Function], _Decoded | None]) -> tuple[l
     return taken, ", ".join(dict.fromkeys(others)), notes
 
 
-def _function(source: _Source, opening: re.Match[bytes]) -> _Function | None:
+def _system(source: _Source, start: int, stop: int) -> System | None:
+    """It holds for the sets that follow it. Some writers leave its factors at zero, which says nothing."""
+    try:
+        length, force = _floats(source.data[start:stop].splitlines()[1])[:2].tolist()
+        if not all(1e-12 < factor < 1e12 for factor in (length, force)):
+            raise ValueError
+    except (ValueError, IndexError):
+        return None
+    return System(length, force)
+
+
+def _integers(record: bytes) -> list[int]:
+    """Those that it starts with."""
+    return [int(word) for word in takewhile(re.compile(rb"[-+]?\d{1,10}").fullmatch, record.split())]
+
+
+def _function(source: _Source, opening: re.Match[bytes], system: System | None) -> _Function | None:
     """None if its header is cut."""
     data, line_end, position = source.data, opening[1], opening.end()
     records = []
@@ -177,7 +214,11 @@ def _function(source: _Source, opening: re.Match[bytes]) -> _Function | None:
         raise source.error(opening.end(), "records 6 to 8 of this set are damaged") from None
     # A function of no stated type is known by its axis.
     function = function or {_TIME_AXIS: _TIME_RESPONSE, _FREQUENCY_AXIS: _FRF}.get(axis, 0)
-    return _Function(source, opening, position, records, function, int(kind), count, bool(even), first, step)
+    along = axis_of(*_label_and_unit(records[7]))
+    if along.kind is None and axis in _OTHER_AXES:
+        along = replace(along, kind=_OTHER_AXES[axis])
+    figures = (int(kind), count, bool(even), first, step)
+    return _Function(source, opening, position, records, function, *figures, along, system)
 
 
 def _frf(found: _Function) -> FrequencyCurve | None:
@@ -190,38 +231,53 @@ def _frf(found: _Function) -> FrequencyCurve | None:
         notes.append(truncated(f"a header counts {found.count:.0f} lines, and {len(lines)} are there"))
     frequencies = found.first + found.step * np.arange(len(lines)) if found.even else lines[:, 0]
     scale = HERTZ_PER.get((_label_and_unit(records[7])[1] or "").casefold(), 1.0)
-    above, below = _label_and_unit(records[8])[1], _label_and_unit(records[9])[1]
-    unit = above if frf_quantity_of(above) or not above or not below else f"({above})/({below})"
-    values = lines[:, -2] + 1j * lines[:, -1]
+    above, below = found.ordinate(9, _RESPONSE_DIRECTION), found.ordinate(10, _REFERENCE_DIRECTION)
+    unit, values = above.unit, lines[:, -2] + 1j * lines[:, -1]
+    if unit and below.unit and not frf_quantity_of(unit):
+        # An FRF's unit takes no number, so a size such as a foot's goes into the values.
+        (size, unit), (per, other) = _size_and_unit(unit), _size_and_unit(below.unit)
+        unit, values = f"({unit})/({other})", values * (size / per)
+        notes += [*above.notes, *below.notes]
     return FrequencyCurve(_name(records), frequencies * scale, values, unit, note_texts(notes))
 
 
+def _size_and_unit(unit: str) -> tuple[float, str]:
+    sized = re.fullmatch(r"([1-9]\d*\.?\d*|0\.\d*[1-9])(e[-+]\d\d)? (.+)", unit)
+    return (float(sized[1] + (sized[2] or "")), sized[3]) if sized else (1.0, unit)
+
+
 def _channel(found: _Function) -> Channel | None:
-    if found.function != _TIME_RESPONSE or found.is_complex:
+    if found.function != _TIME_RESPONSE or found.is_complex or found.axis.is_other:
         return None
-    body, records, count, first, step = found.body(), found.records, found.count, found.first, found.step
-    values, scale = body.values, seconds_per(_label_and_unit(records[7])[1]) or 1.0
-    if found.even:
-        timing = timing_from_step(step * scale, first * scale)
-        exact = (
-            header_number(decode_legacy(records[1]).removeprefix(EXACT_RATE))
-            if EXACT_RATE.encode() in records[1]
-            else None
-        )
-        if exact and abs(exact * step * scale - 1) < 1e-5:
+    body, count, width = found.body(), found.count, 1 if found.even else 2
+    numbers, notes = body.values, list(body.notes)
+    surplus = len(numbers) - width * count
+    # Some writers fill the last line up with zeros.
+    if 0 < surplus < 6 and not found.opening[3] and not numbers[width * int(count) :].any():
+        numbers = numbers[: width * int(count)]
+    rows = numbers[: len(numbers) // width * width].reshape(-1, width)
+    if len(rows) < count:
+        notes = [truncated(f"a header counts {count:.0f} samples, and {len(rows)} are there")]
+    elif len(rows) > count:
+        notes.append(f"A header counts {count:.0f} samples; all {len(rows)} that follow are read.")
+    unit, remarks, is_physical = found.ordinate(9, _RESPONSE_DIRECTION)
+    timing = _timing(found, rows[:, 0])
+    return Channel(_name(found.records), rows[:, -1], unit, timing, (*notes, *remarks), arbitrary_scale=is_physical)
+
+
+def _timing(found: _Function, stamps: Floats) -> Timing:
+    records, scale, unit = found.records, found.axis.seconds or 1.0, _label_and_unit(found.records[7])[1]
+    timing = timing_from_step(found.step * scale, found.first * scale) if found.even else fit_timing(stamps * scale)
+    if found.even and EXACT_RATE.encode() in records[1]:
+        exact = header_number(decode_legacy(records[1]).removeprefix(EXACT_RATE))
+        if exact and abs(exact * found.step * scale - 1) < 1e-5:
             timing = stated_timing(exact, timing.start_s)
-    else:
-        pairs = values[: len(values) // 2 * 2].reshape(-1, 2)
-        timing, values = fit_timing(pairs[:, 0] * scale), pairs[:, 1]
-    channel = Channel(_name(records), values, _label_and_unit(records[8])[1], timing)
-    if len(values) < count:
-        return channel.noting(truncated(f"a header counts {count:.0f} samples, and {len(values)} are there"))
-    if len(values) > count:
-        # Some writers fill the last line up with zeros.
-        if found.opening[3] or len(values) - count >= 6 or values[int(count) :].any():
-            return channel.noting(f"A header counts {count:.0f} samples; all {len(values)} that follow are read.")
-        channel = Channel(channel.name, values[: int(count)], channel.unit, timing)
-    return channel.noting(*body.notes)
+    if unit and not found.axis.seconds and not is_time_name(unit):
+        return Timing(notes=(f"The file's step is in {unit!r}, which is no known unit of time.",))
+    if found.axis.kind is None and _integers(records[7])[:1] == [_FREQUENCY_AXIS]:
+        note = "The file calls this a time record, but its axis frequency. The axis is read as seconds."
+        return replace(timing, notes=(*timing.notes, note))
+    return timing
 
 
 def _floats(text: bytes) -> Floats:

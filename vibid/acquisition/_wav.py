@@ -1,13 +1,15 @@
-"""WAV, through soundfile. Its numbers are fractions of full scale, with no unit."""
+"""WAV, through soundfile. Its numbers are fractions of full scale, with no unit unless the file is calibrated."""
 
 import io
 import json
+import re
 import struct
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,11 @@ from vibid.dsp._survey import beyond, matches
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _TYPES = {"PCM_U8": "u1", "PCM_16": "i2", "PCM_32": "i4", "FLOAT": "f4", "DOUBLE": "f8"}
 _CHECKED_AT_ONCE = 2**22
+# A USB sensor's CAL1 chunk: its model, a version, its serial number, two sensitivities in counts, and a date.
+_CALIBRATION = re.compile(rb"(?<!\d)(?:(1)\d{6}(\d{5})(\d{5})|([23])\d{6}(\d{7})(\d{7}))\d{6}(?!\d)")
+_COUNTED_PER = {b"1": (1.0, "m/s^2"), b"2": (1.0, "V"), b"3": (0.05, "V")}
+_FULL_SCALE = 2**23  # counts, however many bits the file keeps
+_MOST_CHUNKS = 1000
 
 
 def checksum(frames: Floats) -> int:
@@ -46,6 +53,7 @@ class _Header:
     stated: int  # their length in bytes
     notes: tuple[Note, ...]
     runs_on: bool  # the samples go on past that length
+    units: tuple[str | None, ...]  # what each channel's full scale stands for
 
 
 def read(path: Path) -> list[Channel]:
@@ -108,7 +116,9 @@ def _decoding(path: Path) -> Iterator[None]:
 def _channels(header: _Header, columns: Sequence[Values]) -> list[Channel]:
     timing, channels = stated_timing(header.rate), []
     for number, values in enumerate(columns, 1):
-        channel = Channel(f"channel {number}", values, None, timing, header.notes, arbitrary_scale=True)
+        channel = Channel(
+            f"channel {number}", values, header.units[number - 1], timing, header.notes, arbitrary_scale=True
+        )
         if header.subtype.startswith("PCM"):
             channel = replace(channel, overload=partial(_overload, channel.name, values, _BITS.get(header.subtype, 8)))
         channels.append(channel)
@@ -130,7 +140,7 @@ def _overload(name: str, values: Values, bits: int) -> list[Finding]:
 
 def _header(file: Any, data: Content, path: Path) -> _Header:
     check_channel_count(file.channels, path)
-    start, stated = _data_chunk(data)
+    start, stated = next(((start, length) for name, start, length in _chunks(data) if name == b"data"), (0, 0))
     notes: tuple[Note, ...] = ()
     runs_on = False
     if start + stated > len(data):
@@ -142,7 +152,24 @@ def _header(file: Any, data: Content, path: Path) -> _Header:
     if file.subtype not in _BITS:
         notes += (f"The samples are compressed ({file.subtype}), which distorts them.",)
     comment = "" if runs_on else file.comment
-    return _Header(file.samplerate, file.subtype, file.channels, file.frames, comment, start, stated, notes, runs_on)
+    units, doubts = _calibration(data, file.channels)
+    shape = (file.samplerate, file.subtype, file.channels, file.frames)
+    return _Header(*shape, comment, start, stated, notes + doubts, runs_on, units)
+
+
+def _calibration(data: Content, channels: int) -> tuple[tuple[str | None, ...], tuple[Note, ...]]:
+    chunks = islice(_chunks(data), _MOST_CHUNKS)
+    text = next((data[start : start + min(length, 256)] for name, start, length in chunks if name == b"CAL1"), None)
+    if text is None:
+        return (None,) * channels, ()
+    version, *counts = filter(None, found.groups()) if (found := _CALIBRATION.search(text)) else (b"",)
+    if len(counts) != channels or not all(map(int, counts)):
+        cause = (
+            f"it is for 2 channels, and the file has {channels}" if counts and channels != 2 else "it is not legible"
+        )
+        return (None,) * channels, (f"The sensor's calibration (CAL1) is not used: {cause}. Pass --unit.",)
+    size, unit = _COUNTED_PER[version]
+    return tuple(f"{size * _FULL_SCALE / int(count):.9g} {unit}" for count in counts), ()
 
 
 def _chunk(data: Content, position: int) -> tuple[bytes, int]:
@@ -150,17 +177,16 @@ def _chunk(data: Content, position: int) -> tuple[bytes, int]:
     return name, length
 
 
-def _data_chunk(data: Content) -> tuple[int, int]:
-    """The samples' first byte and stated length; zeros for a layout that is left to libsndfile alone."""
+def _chunks(data: Content) -> Iterator[tuple[bytes, int, int]]:
+    """Each one's name, first byte and stated length. None for a layout that is left to libsndfile alone."""
     position, long_length = 12, None
     while data[:4] != b"riff" and position + 8 <= len(data):
         name, length = _chunk(data, position)
         if name == b"ds64" and position + 24 <= len(data):
             long_length = int.from_bytes(data[position + 16 : position + 24], "little")
-        if name == b"data":
-            return position + 8, length if long_length is None else long_length
+        length = long_length if name == b"data" and long_length is not None else length
+        yield name, position + 8, length
         position += 8 + length + length % 2
-    return 0, 0
 
 
 def _are_chunks(data: Content, position: int) -> bool:
@@ -193,5 +219,5 @@ def _as_converted(channels: list[Channel], comment: str, checksum_of: Callable[[
             )
             for channel, (name, unit, start, samples) in zip(channels, kept["channels"], strict=True)
         ]
-    except (ValueError, KeyError, TypeError, OverflowError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return channels
