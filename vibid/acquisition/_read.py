@@ -5,12 +5,14 @@ from collections import Counter
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
 from vibid._errors import ReadError, UnitError
 from vibid._files import PathLike, companions, marked_encoding, read_bytes, recording_files
 from vibid._signal import Recording
+from vibid._units import respelled
 from vibid.acquisition._chain import Chain, Defaults, apply_chain
 from vibid.acquisition._channel import Channel, check_channel_count
 from vibid.acquisition._stored import is_large
@@ -25,6 +27,10 @@ _BINARY_SIGNATURES = {
     "npy": rb"\x93NUMPY",
     "lgraph": rb"[23]571090,\d{7}",
     "parquet": rb"PAR1",
+    "hdf5": rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n\x1a\n",
+    "mdf": rb"(MDF     |UnFinMF )\d\.\d",
+    "ide": rb"\x1a\x45\xdf\xa3.{0,80}mide",
+    "npz": rb"PK\x03\x04.{26}[^\0]{0,300}?\.npy",  # by its first member's name
     "spreadsheet": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
 }
 _TEXT_SIGNATURES = {
@@ -33,8 +39,12 @@ _TEXT_SIGNATURES = {
     "lgraph_text": r"\s*Oscilloscope\sData\sFile",
 }
 _LAZY = ("tdms", "lgraph", "wav", "npy", "text")  # these have read_lazily(path) too
-_NOT_RECORDINGS = {b"\x89HDF": "an HDF5 file", b"\x1f\x8b": "gzip-compressed", b"%PDF": "a PDF document"}
-_READABLE = "vibid reads TDMS, LVM, LGraph, WAV, UFF, MAT, NPY and delimited text; save it as one of these."
+_NOT_RECORDINGS = {b"\x1f\x8b": "gzip-compressed", b"%PDF": "a PDF document"}
+_READABLE = (
+    "vibid reads TDMS, LVM, LGraph, WAV, UFF, MAT, HDF5, NPY, NPZ, MDF, IDE, Excel, Parquet and delimited text; "
+    "save it as one of these."
+)
+_EXTRAS = {"mdf": "asammdf", "ide": "idelib"}  # the formats whose library is installed only on request
 
 
 def format_of(path: Path) -> str:
@@ -54,7 +64,9 @@ def format_of(path: Path) -> str:
     for name, pattern in _TEXT_SIGNATURES.items():
         if re.match(pattern, text):
             return name
-    if suffix in (".tdms", ".wav", ".npy"):
+    if suffix == ".ide":
+        return "ide"  # an early logger's file has no signature
+    if suffix in (".tdms", ".wav", ".npy", ".npz", ".h5", ".hdf5", ".mf4"):
         raise ReadError(f"{path}, byte 0: this is not how a {suffix} file starts. It is damaged or misnamed.")
     binary = re.search(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", text.rstrip("\0"))
     if binary and suffix == ".mat":
@@ -105,7 +117,7 @@ def defaults_of(chain: PathLike | None) -> Defaults:
 
 def read_channels(path: Path, segment: int | None, *, lazy: bool = False) -> list[Channel]:
     name = format_of(path)
-    reader = import_module(f"vibid.acquisition._{name}")
+    reader = _reader(name, path)
     lazy = lazy and name in _LAZY and any(map(is_large, recording_files(path)))
     with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
         channels = _one_segment(reader.read_lazily(path) if lazy else reader.read(path), segment, path)
@@ -113,6 +125,18 @@ def read_channels(path: Path, segment: int | None, *, lazy: bool = False) -> lis
     if not any(len(channel.samples) for channel in channels):
         raise ReadError(f"{path} holds no samples. The recording may have stopped before any were written.")
     return _uniquely_named(channels)
+
+
+def _reader(name: str, path: Path) -> ModuleType:
+    try:
+        return import_module(f"vibid.acquisition._{name}")
+    except ImportError as error:
+        if name not in _EXTRAS:
+            raise
+        raise ReadError(
+            f"{path} is an {name.upper()} file, which needs the library {_EXTRAS[name]} ({error}). "
+            f'In vibid\'s folder, run: pip install ".[{name}]"; or anywhere: pip install {_EXTRAS[name]}'
+        ) from None
 
 
 def recording_of(channels: list[Channel], settings: Chain, path: Path) -> Recording:
@@ -130,7 +154,7 @@ def _one_segment(channels: list[Channel], wanted: int | None, path: Path) -> lis
     if count == 1 or wanted:
         return chosen
     warning = (
-        f"The file holds {count} segments that overlap in time or do not follow on from each other. "
+        f"The file holds {count} segments that differ in their settings or do not follow on from each other. "
         "Only the first is read; choose another with --segment."
     )
     return [channel.noting(warning) for channel in chosen]
@@ -146,5 +170,5 @@ def _uniquely_named(channels: list[Channel]) -> list[Channel]:
             while name in taken:
                 name = f"{name} #{position}"
         taken.add(name)
-        named.append(replace(channel, name=name))
+        named.append(replace(channel, name=name, unit=respelled(channel.unit)))
     return named
