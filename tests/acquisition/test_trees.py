@@ -72,6 +72,10 @@ def texts(*items):
         ({"acc": X, "t": T, "temp": Y[:100], "fs_temp": 10}, {"acc": RATE, "temp": 10}),
         ({"acc": X[:-1], "t": 1e3 * T, "time_unit": "ms"}, {"acc": RATE}),
         ({"time": {"values": 1e3 * T, "units": "ms"}, "signals": {"values": X}}, {"signals.values": RATE}),
+        ({"x": T, "y": X}, {"y": RATE}),
+        ({"x": T, "y": X, "fs": 100}, {"x": 100, "y": 100}),
+        ({"f": T, "run": {"a": X, "dt": 2, "time_unit": "ms"}}, {"run.a": 500}),
+        ({"Channel_1_Data": X, "File_Header": {"SampleFrequency": "2,560000e+004"}}, {"Channel_1_Data": RATE}),
         ({"DE_time": X, "FE_time": Y}, {"DE_time": None, "FE_time": None}),
     ],
 )
@@ -131,7 +135,7 @@ def test_an_array_of_structs_names_its_channels_and_their_time_vectors(tmp_path,
     def structs(*rows, fields):
         return np.array([list(rows)], [(field, object) for field in fields])
 
-    axes = structs((T,), (2 * T,), fields=["Data"])
+    axes = structs((T + np.resize([0, 1e-6, -1e-6], len(T)),), (2 * T,), fields=["Data"])
     signals = structs(("force", X, 2.0, "N"), ("tip", Y, 1.0, "V"), fields=["Name", "Data", "XIndex", "Unit"])
     WRITERS[name](tmp_path / name, {"run": {"X": axes, "Y": signals}, "cells": np.array([{"a": 1}, "text"], object)})
     recording = vibid.read(tmp_path / name)

@@ -15,12 +15,12 @@ _ROLES = (
     ("rate", r"rate", "vague"),
     ("rate", r"freq", "alone"),
     ("step", r"dt|deltat|t(?:ime)?(?:interval|step|increment)|sampl(?:e|ing)(?:interval|period)", "likely"),
-    ("step", r"inc(?:rement)?|interval|delta|dx", "vague"),
+    ("step", r"inc(?:rement)?|interval|dx|deltax|xdelta", "vague"),
     ("step", r"ts", "alone"),
     ("start", r"start(?:ing)?(?:time|value|offset)|tstart|xorg|xorigin", "sure"),
     ("start", r"t0|x0|start", "vague"),
     ("unit", r"units?|eu|einheit|quantitylabel", "sure"),
-    ("name", r"names?|labels?|title|columns|channels", "sure"),
+    ("name", r"names?|labels?|title|columns|channels|items", "sure"),
     ("slope", r"unittransformationfactor", "sure"),
     ("slope", r"scalefactor|yinc(?:rement)?|conversion", "likely"),
     ("slope", r"scal(?:e|ing)(?:factor)?|gain|sensitivity|cal(?:ibration)?(?:factor)?|slope", "vague"),
@@ -68,6 +68,7 @@ def figure_of(kind: str, value: object, unit: str | None) -> float | None:
     per = (HERTZ_PER | {"mhz": 1e6}).get((unit or "").casefold()) if kind == "rate" else seconds_per(unit)
     if isinstance(value, str):
         value = re.sub(r"(?i)(?:s(?:a|amples)?/s(?:ec)?|sps)$", "Hz", value.strip())
+        value = re.sub(r"^(\d+),(?!\d{3}\b)", r"\1.", value)  # a decimal comma, where it cannot mark thousands
     try:
         return to_si(value, "Hz" if kind == "rate" else "s") * (1.0 if str(value)[-1].isalpha() else per or 1.0)
     except UnitError:

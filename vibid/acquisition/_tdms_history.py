@@ -3,7 +3,6 @@
 import re
 from array import array
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Any
@@ -14,7 +13,7 @@ from vibid.acquisition._roles import role_of
 
 BILLION = 10**9
 _EPOCH = datetime(1904, 1, 1, tzinfo=UTC)
-START_TIME, START_OFFSET = "wf_start_time", "wf_start_offset"
+_START_TIME, _START_OFFSET = "wf_start_time", "wf_start_offset"
 
 
 class Properties(Mapping[str, Any]):
@@ -50,25 +49,27 @@ class History:
         self.counts, self.stamps_ns, self.offsets = array("q"), array("q"), array("d")
 
     def add(self, count: int, changed: Mapping[str, Any]) -> None:
-        starts = {name.casefold(): value for name, value in changed.items() if name[:8].casefold() == "wf_start"}
-        if len(starts) < len(changed):
-            self.settings.append((count, {name: changed[name] for name in changed if name.casefold() not in starts}))
-        if not starts:
-            return
-        if not self.counts or self.counts[-1] != count:
-            self.counts.append(count)
-            self.stamps_ns.append(self.stamps_ns[-1] if self.stamps_ns else 0)
-            self.offsets.append(self.offsets[-1] if self.offsets else 0.0)
-        if START_TIME in starts:
-            self.stamps_ns[-1] = nanoseconds(starts[START_TIME])
-        if isinstance(offset := starts.get(START_OFFSET), int | float) and abs(offset) < 1e15:
-            self.offsets[-1] = offset
+        settings = {}
+        for name, value in changed.items():
+            if (folded := name.casefold()) not in (_START_TIME, _START_OFFSET):
+                settings[name] = value
+                continue
+            if not self.counts or self.counts[-1] != count:
+                self.counts.append(count)
+                self.stamps_ns.append(self.stamps_ns[-1] if self.stamps_ns else 0)
+                self.offsets.append(self.offsets[-1] if self.offsets else 0.0)
+            if folded == _START_TIME:
+                self.stamps_ns[-1] = nanoseconds(value)
+            elif isinstance(value, int | float) and abs(value) < 1e15:
+                self.offsets[-1] = value
+        if settings:
+            self.settings.append((count, settings))
 
 
 def nanoseconds(stamp: object) -> int:
     """Since 1904, which is LabVIEW's zero and stands for no stamp. A pair has seconds, and 2^-64ths of one."""
     since = 0
-    with suppress(ValueError, OverflowError):
+    try:
         if isinstance(stamp, tuple):
             since = stamp[0] * BILLION + ((stamp[1] * BILLION + 2**63) >> 64)
         elif isinstance(stamp, int | float):
@@ -76,4 +77,6 @@ def nanoseconds(stamp: object) -> int:
         elif isinstance(stamp, str | np.datetime64):
             moment = datetime.fromisoformat(str(stamp))
             since = round((moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH).total_seconds() * 1e6) * 1000
+    except (ValueError, OverflowError):
+        return 0
     return since if abs(since) < 2**62 else 0

@@ -7,7 +7,6 @@ properties that change on the way. Names and scaling are still left to npTDMS.
 
 import struct
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import AbstractContextManager, suppress
 from functools import lru_cache
 from io import BytesIO, RawIOBase
@@ -66,6 +65,7 @@ class _Buffer(NamedTuple):
 class _Cursor:
     def __init__(self, data: bytes, order: str) -> None:
         self.data, self.order, self.place = data, order, 0
+        self._number_at = struct.Struct(order + "I").unpack_from
 
     def numbers(self, form: str) -> tuple[Any, ...]:
         found = struct.unpack_from(self.order + form, self.data, self.place)
@@ -73,7 +73,8 @@ class _Cursor:
         return found
 
     def number(self) -> int:
-        return int(self.numbers("I")[0])
+        self.place += 4
+        return int(self._number_at(self.data, self.place - 4)[0])
 
     def text(self) -> bytes:
         """As it is stored, with its length."""
@@ -81,13 +82,17 @@ class _Cursor:
         self.place += length
         return self.data[start : self.place]
 
-    def properties(self) -> Iterator[tuple[bytes, bytes]]:
-        """Each one's name, and all of it as it is stored."""
-        for _ in range(self.number()):
-            start, name, kind = self.place, self.text(), self.number()
-            size = self.number() if kind == _STRING else _SIZES[kind]
-            self.place += size
-            yield name, self.data[start : self.place]
+    def properties(self) -> dict[bytes, bytes]:
+        """By each one's name, all of it as it is stored. Most of a walk's time goes here, so it calls little."""
+        count, data, number_at, found = self.number(), self.data, self._number_at, {}
+        place = self.place
+        for _ in range(count):
+            named = place + 4 + number_at(data, place)[0]
+            (kind,) = number_at(data, named)
+            stop = named + 4 + (4 + number_at(data, named + 4)[0] if kind == _STRING else _SIZES[kind])
+            found[data[place:named]], place = data[place:stop], stop
+        self.place = place
+        return found
 
     def index(self) -> _Index | int:
         if (mark := self.number()) in (_NO_DATA, _AS_BEFORE):
@@ -110,7 +115,7 @@ class _Cursor:
 @lru_cache(_REMEMBERED)
 def _objects(metadata: bytes, order: str) -> list[tuple[bytes, _Index | int, dict[bytes, bytes]]]:
     cursor = _Cursor(metadata, order)
-    found = [(cursor.text(), cursor.index(), dict(cursor.properties())) for _ in range(cursor.number())]
+    found = [(cursor.text(), cursor.index(), cursor.properties()) for _ in range(cursor.number())]
     if cursor.place > len(metadata) or len({path for path, _, _ in found}) < len(found):
         raise UnusualError
     return found
@@ -242,9 +247,9 @@ class Walk:
             self._listed = {}
         for path, index, properties in _objects(metadata, self._order):
             known = self._properties.setdefault(path, {})
-            if not properties.items() <= known.items() and (changed := _changes(known, properties, self._order)):
+            if changed := _changes(known, properties, self._order):
                 sources = self.sources.get(name := path[4:].decode(), {})
-                self.histories[name].add(min((len(one.layout) for one in sources.values()), default=0), changed)
+                self.histories[name].add(len(next(iter(sources.values())).layout) if sources else 0, changed)
             known.update(properties)
             self._listed[path] = index != _NO_DATA
             if isinstance(index, _Index):

@@ -24,7 +24,7 @@ from vibid.acquisition._tree_fields import FILLER, Field, Fields, Key
 MATLAB_OBJECTS = "MATLAB objects such as tables and timetables"
 
 _FEWEST_BESIDE_LONGER = 16  # a shorter array is a list of settings
-_TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "zeit"}
+_TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "tout", "zeit"}
 _EXACT = 0.01  # of a step. An axis is computed; no measured ramp is so even.
 _AGREEMENT = 1e-3  # rates further apart than this contradict each other
 _LATEST_OFFSET, _EARLIEST_DATE = 1e5, 1e8  # s. Between them lie MATLAB's dates, which count days.
@@ -87,7 +87,7 @@ class _Reader:
             if value.dtype.kind in ("biufMm" if value.ndim == 1 else "biuf") and value.size > 1 and value.ndim <= 2
         }
         self._fewest = min(_FEWEST_BESIDE_LONGER, max((length for _, length in shapes.values()), default=0))
-        long = {key: shape for key, shape in shapes.items() if shape[1] >= self._fewest}
+        long = {key: shape for key, shape in shapes.items() if shape[1] >= self._fewest or key[-1].lower() == "data"}
         small = {key: value for key, value in tree.arrays.items() if value.dtype.kind == "U" or value.size == 1}
         self._values = small | {key: tree.arrays[key] for key in shapes if key not in long} | tree.attributes
         self._values = {key: value for key, value in self._values.items() if value.dtype.kind in "biufU"}
@@ -98,7 +98,11 @@ class _Reader:
         self.signals = {key: shape for key, shape in shapes.items() if key not in self._axes}
         # Now that the axes are known, what stands beside one alone describes the signals that it serves.
         self._fields = Fields(self._values, {key: shape for key, shape in self.signals.items() if key in long})
-        self._groups = {key[:depth] for key in self.signals if key in long for depth in range(len(key))}
+        groups = {key[:depth] for key in self.signals if key in long for depth in range(len(key))}
+        self._reaches: dict[Key, tuple[int, set[str]]] = {}  # the depth of the struct that an axis serves; its words
+        for axis in self._axes:
+            depth = next((depth for depth in range(len(axis) - 1, 0, -1) if axis[:depth] in groups), 0)
+            self._reaches[axis] = depth, set(words_of(*axis[depth:])) - _TIME_WORDS
         starts = [self._stated_start(key, 0) for key in self.signals]
         self._first_date = min((start for start in starts if start > _EARLIEST_DATE), default=0.0)
         self._timing_along = cache(self._fitted)
@@ -118,10 +122,17 @@ class _Reader:
         if (is_frequency_name(name) or name.casefold().startswith("freq")) and np.all(value[1:] > value[:-1]):
             return Axis("frequency", None, name)
         if words == {"x"} and any(other.size >= len(value) for at, other in self._arrays.items() if at != key):
-            steps = np.diff(value.astype(float))
-            if len(steps) > 1 and np.ptp(steps) < _EXACT * steps.min():
-                return axis_of(name, unit)
+            return axis_of(name, unit) if self._is_x_axis(key) else None
         return None
+
+    def _is_x_axis(self, key: Key) -> bool:
+        """A plain variable x is more often a signal, so it must be exact, and agree with a rate that is given."""
+        values = self._arrays[key].astype(float)
+        if _own_name(key) != key[-1]:
+            return looks_like_time(values)
+        steps, rates = np.diff(values), [] if self._units[key] else self._rates(key, 0)
+        is_exact = len(steps) > 1 and np.ptp(steps) < _EXACT * steps.min()
+        return bool(is_exact and all(abs(rate * steps.mean() - 1) < _EXACT for _, rate in rates[:1]))
 
     def along(self, key: Key) -> Key | Axis | bool:
         """Its time vector; True if it needs none; the axis that makes it no time record; or False for a stray array."""
@@ -133,9 +144,10 @@ class _Reader:
         if fitting:
             return self._axes[fitting[0]] if self._axes[fitting[0]].is_other else fitting[0]
         rates = self._rates(key, 0)
-        if rates and rates[0][0].role.kind == "step" and (axis := self._stated_axis(key, 0)).is_other:
+        may_be_other = rates and rates[0][0].role.kind == "step" and rates[0][0].role.trust == "vague"
+        if may_be_other and (axis := self._stated_axis(key, 0)).is_other:
             return axis
-        around = [len(axis) - 1 for axis in in_reach if axis in self.times and axis[:-1] == key[: len(axis) - 1]]
+        around = [len(one) - 1 for one in in_reach if not self._axes[one].is_other and one[:-1] == key[: len(one) - 1]]
         has_own_rate = rates and (rates[0][0].matched > 0 or rates[0][0].depth > max(around, default=0))
         return length >= self._fewest and bool(not around or has_own_rate)
 
@@ -144,11 +156,11 @@ class _Reader:
         links = self._fields.of(key, 0, "axis")
         words = {f"({links[0].value:g})"} if links and not isinstance(links[0].value, str) else set(words_of(*key))
         ranked: list[tuple[int, bool, int, int, int, Key]] = []
-        for axis, known in self._axes.items():
-            depth = next((depth for depth in range(len(axis) - 1, 0, -1) if axis[:depth] in self._groups), 0)
-            if key[:depth] == axis[:depth]:
-                own = set(words_of(*axis[depth:])) - _TIME_WORDS
-                ranked.append((-depth, known.is_other, -len(own & words), len(own - words), len(ranked), axis))
+        for axis, (depth, own) in self._reaches.items():
+            # A spectrum stands right beside its frequencies.
+            is_other = self._axes[axis].is_other
+            if key[:depth] == axis[:depth] and not (is_other and len(key) > len(axis)):
+                ranked.append((-depth, is_other, -len(own & words), len(own - words), len(ranked), axis))
         return [entry[-1] for entry in sorted(ranked)]
 
     def channels(self, key: Key, along: Key | bool) -> Iterator[Channel]:
@@ -243,7 +255,7 @@ class _Reader:
         places += [(*group, word) for word in ("unit", "units", "Unit", "Units") if name.casefold() == "value"]
         unit = one.role.unit or next((str(self._values[at]) for at in places if at in self._values), None)
         factor = 1.0
-        if unit is None and one.role.kind != "rate" and (one.of_axis or one.role.trust == "vague"):
+        if unit is None and one.role.kind != "rate":
             unit = self._axis_unit(key, place)
             slopes = (slope for slope in self._numbers(key, place, "slope", axis=True) if slope.role.trust == "sure")
             factor = next((slope.value for slope in slopes), 1.0)
@@ -271,7 +283,7 @@ class _Reader:
                 both = f"{source!r} gives {rate:.6g} Hz and {self._joiner.join(rival.source)!r} {other:.6g} Hz"
                 return Timing(notes=(f"The sample rate is in doubt: {both}.",))
         axis = self._stated_axis(key, place)
-        if best.role.kind == "step" and best.of_axis and axis.label and axis.kind is None:
+        if best.role.kind == "step" and best.role.trust == "vague" and axis.label and axis.kind is None:
             return Timing(notes=(f"The step {source!r} is in {axis.label!r}, which is no known unit of time.",))
         start = start - self._first_date if start > _EARLIEST_DATE else start if abs(start) < _LATEST_OFFSET else 0.0
         is_sure = best.matched >= 0 and (best.role.trust == "sure" or (best.role.kind == "step" and axis.seconds))

@@ -20,10 +20,10 @@ FILLER = frozenset(
         "data value values signal signals samples channel channels chan ch string str quantity function record "
         "recording config configuration cfg settings setup params parameters properties props attributes header head "
         "info meta metadata description acquisition acq daq adc measurement general global wf ni axis vector "
-        "engineering physical sampling starting"
+        "engineering physical sampling starting file"
     )
 )
-_OF_AXIS = frozenset({"x", "t", "time", "abscissa"})
+_OF_AXIS = frozenset({"x", "t", "time", "abscissa", "horizontal"})
 _OF_TIME = ("rate", "step", "start")
 
 
@@ -101,7 +101,7 @@ class Fields:
 def _chosen(arrays: Mapping[Key, frozenset[str]], role: Role) -> tuple[list[Key], frozenset[str], bool]:
     """The arrays that the role's other words name, the words that did so, and whether it is of their X axis."""
     is_timing, telling = role.kind in _OF_TIME, role.others - FILLER
-    bare = telling - _OF_AXIS - (set() if is_timing else {"y"})
+    bare = telling - _OF_AXIS - (set() if is_timing else {"y", "vertical"})
     for words in (bare,) if is_timing else (role.others, telling, bare):
         fitting = [key for key, own in arrays.items() if words <= own]
         if words and not is_timing:  # acc_unit is of acc, and not of acc_raw beside it
