@@ -43,6 +43,11 @@ def test_a_header_length_that_is_too_short_loses_nothing(wav, write, stated):
     assert "All are read" in signal.warnings[0]
 
 
+def test_a_rate_that_the_header_itself_contradicts_is_named(wav, write):
+    data = wav().read_bytes().replace(struct.pack("<I", RATE), struct.pack("<I", RATE + 256), 1)
+    assert "do not fit its 25856 Hz" in vibid.read(write(data, "a.wav")).warnings[0]
+
+
 def test_full_scale_needs_a_stated_meaning(wav):
     with pytest.raises(vibid.UnitError, match="full scale"):
         vibid.read(wav(), sensitivity="10 mV/g", chain="ni-usb-9215")

@@ -1,6 +1,7 @@
 """enDAQ's .ide, through idelib: each axis of each sensor, calibrated as the logger's own file says."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -19,7 +20,10 @@ from vibid.acquisition._timing import fit_timing
 def read(path: Path) -> list[Channel]:
     data = read_bytes(path)
     try:
-        with captured_log(module.logger for module in (dataset, importer, parsers, transforms)) as logged:
+        with (
+            captured_log(module.logger for module in (dataset, importer, parsers, transforms)) as logged,
+            warnings.catch_warnings(record=True, action="always") as warned,
+        ):
             names, end = _whole_elements(data)
             stream = io.BytesIO(data[:end])
             stream.name = str(path)
@@ -32,6 +36,7 @@ def read(path: Path) -> list[Channel]:
     except Exception as error:  # idelib lets through whatever a damaged file causes
         cause = f"{type(error).__name__}: {str(error)[:200]}"
         raise ReadError(f"{path} cannot be decoded as IDE ({cause}). Copy it again from the logger.") from error
+    logged += [str(one.message) for one in warned if one.category is UserWarning]
     notes: list[Note] = [f"Part of the file could not be decoded: {text[:200]}" for text in logged[:1]]
     if "RecordingProperties" not in names:
         notes.append("The file does not describe its sensors, so the scale of the earliest logger is assumed.")

@@ -2,9 +2,10 @@
 
 import io
 import logging
+import threading
 import traceback
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,6 +21,7 @@ from vibid.acquisition._timing import fit_timing
 
 _ANGLE, _DISTANCE, _INDEX = 2, 3, 4  # what a master channel runs along, beside time
 _MOST_LISTED = 20
+_ONE_AT_A_TIME = threading.Lock()  # two threads could leave stdout redirected
 
 
 def read(path: Path) -> list[Channel]:
@@ -27,10 +29,10 @@ def read(path: Path) -> list[Channel]:
     options: dict[str, Any] = {"process_bus_logging": False}
     try:
         # From memory, since asammdf mends a file that was never closed where it lies.
-        with captured_log([logging.getLogger("asammdf")]), MDF(io.BytesIO(data), **options) as file:
+        with _quiet(), MDF(io.BytesIO(data), **options) as file:
             check_channel_count(sum(len(group.channels) for group in file.groups) - len(file.masters_db), path)
             found = [one for number in range(len(file.groups)) for one in _group(file, number)]
-    except (ReadError, MemoryError):
+    except ReadError:
         raise
     except Exception as error:  # asammdf lets through whatever a damaged file causes
         _close_what_was_opened(error)
@@ -44,6 +46,13 @@ def read(path: Path) -> list[Channel]:
     if data.startswith(b"UnFinMF"):
         notes.append(truncated("its logger never closed it"))
     return [channel.noting(*notes) for channel in channels]
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Before some errors asammdf prints its state, which would spoil --json."""
+    with _ONE_AT_A_TIME, redirect_stdout(io.StringIO()), captured_log([logging.getLogger("asammdf")]):
+        yield
 
 
 def _close_what_was_opened(error: Exception) -> None:

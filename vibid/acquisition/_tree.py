@@ -100,9 +100,9 @@ class _Reader:
         self._fields = Fields(self._values, {key: shape for key, shape in self.signals.items() if key in long})
         groups = {key[:depth] for key in self.signals if key in long for depth in range(len(key))}
         self._reaches: dict[Key, tuple[int, set[str]]] = {}  # the depth of the struct that an axis serves; its words
-        for axis in self._axes:
-            depth = next((depth for depth in range(len(axis) - 1, 0, -1) if axis[:depth] in groups), 0)
-            self._reaches[axis] = depth, set(words_of(*axis[depth:])) - _TIME_WORDS
+        for key in self._axes:
+            depth = next((depth for depth in range(len(key) - 1, 0, -1) if key[:depth] in groups), 0)
+            self._reaches[key] = depth, set(words_of(*key[depth:])) - _TIME_WORDS
         starts = [self._stated_start(key, 0) for key in self.signals]
         self._first_date = min((start for start in starts if start > _EARLIEST_DATE), default=0.0)
         self._timing_along = cache(self._fitted)

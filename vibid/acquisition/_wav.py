@@ -151,6 +151,11 @@ def _header(file: Any, data: Content, path: Path) -> _Header:
         runs_on = True
     if file.subtype not in _BITS:
         notes += (f"The samples are compressed ({file.subtype}), which distorts them.",)
+    form = next((data[place : place + 12] for name, place, _ in _chunks(data) if name == b"fmt "), b"")
+    per_second = int.from_bytes(form[8:], "big" if data[:4] == b"RIFX" else "little")
+    # Careless writers leave out a factor, but only damage gives a figure that is no multiple of the rate.
+    if file.subtype in _BITS and per_second % file.samplerate:
+        notes += (f"The header's {per_second} bytes a second do not fit its {file.samplerate} Hz. Check the rate.",)
     comment = "" if runs_on else file.comment
     units, doubts = _calibration(data, file.channels)
     shape = (file.samplerate, file.subtype, file.channels, file.frames)
