@@ -48,6 +48,17 @@ def words_of(*names: str) -> list[str]:
     return [word.casefold() for name in names for word in _WORD.findall(name)]
 
 
+# Words that do not say which array is meant.
+FILLER = frozenset(
+    words_of(
+        "data value values signal signals samples channel channels chan ch string str quantity function record "
+        "recording config configuration cfg settings setup params parameters properties props attributes header head "
+        "info meta metadata description acquisition acq daq adc measurement general global wf ni axis vector "
+        "engineering physical sampling starting file"
+    )
+)
+
+
 @lru_cache(4096)
 def role_of(*names: str) -> Role | None:
     """From a path of names. The words that decide must reach into the last."""

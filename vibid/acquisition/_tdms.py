@@ -32,7 +32,6 @@ from vibid.acquisition._tdms_layout import BIG_ENDIAN, LEAD_IN, Walk, changing_p
 from vibid.acquisition._tdms_runs import Stamped, Track, on_one_clock, overwritten, stretches
 from vibid.acquisition._tdms_samples import Raw, held_samples, stored_samples, unscaled
 from vibid.acquisition._timing import labview_timing, stated_timing, timing_from_step
-from vibid.acquisition._tree_fields import FILLER
 
 _UNKNOWN_LENGTH = 2**64 - 1
 _MOST_SCALES = 1000
@@ -238,7 +237,7 @@ def _units(properties: Properties) -> Iterator[Any]:
     """NI's own names first, then whatever else is plainly called a unit."""
     yield from (properties.get(name, "") for name in ("unit_string", "NI_UnitDescription"))
     for name, value in properties.items():
-        if isinstance(value, str) and (role := role_of(name)) and role.kind == "unit" and role.others <= FILLER | {"y"}:
+        if isinstance(value, str) and (role := role_of(name)) and role.kind == "unit" and is_telling(name):
             yield value
 
 
@@ -253,7 +252,7 @@ def _timing(owners: _Owners, axis: Axis) -> Timing:
     for name, value in (item for properties in owners for item in properties.items()) if not timing.rate else ():
         role = role_of(name)
         if role and role.kind in ("rate", "step") and is_telling(name) and name.casefold() != "wf_increment":
-            figure = figure_of(role.kind, value, role.unit) if role.others <= FILLER else None
+            figure = figure_of(role.kind, value, role.unit)
             if (named := (stated_timing if role.kind == "rate" else timing_from_step)(figure)).rate:
                 note = f"The sample rate is taken from the property {name!r}. If that is wrong, pass --rate."
                 return named if role.trust == "sure" else replace(named, notes=(note,))

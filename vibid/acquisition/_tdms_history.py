@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vibid.acquisition._roles import role_of
+from vibid.acquisition._roles import FILLER, role_of
 
 BILLION = 10**9
 _EPOCH = datetime(1904, 1, 1, tzinfo=UTC)
@@ -37,8 +37,9 @@ def is_telling(name: str) -> bool:
     """Whether a property bears on time, scale or unit."""
     if re.match(r"(?i)wf_(?:start|increment|x)|ni_scal|ni_number_of_scales|ni_expxdimension", name):
         return True
-    role = role_of(name)
-    return role is not None and role.kind in ("rate", "step", "unit") and role.trust in ("sure", "likely")
+    if (role := role_of(name)) is None or not role.others <= FILLER | {"y"}:
+        return False
+    return role.kind in ("rate", "step", "unit") and role.trust in ("sure", "likely")
 
 
 class History:

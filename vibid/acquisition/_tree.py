@@ -17,9 +17,9 @@ from vibid.acquisition._axis import Axis, axis_of
 from vibid.acquisition._channel import Channel, Timing, check_channel_count
 from vibid.acquisition._columns import Column, is_time, timing_of
 from vibid.acquisition._names import is_frequency_name, is_time_name, seconds_per
-from vibid.acquisition._roles import figure_of, role_of, words_of
+from vibid.acquisition._roles import FILLER, figure_of, role_of, words_of
 from vibid.acquisition._timing import looks_like_time, stated_timing, timing_from_step
-from vibid.acquisition._tree_fields import FILLER, Field, Fields, Key
+from vibid.acquisition._tree_fields import Field, Fields, Key
 
 MATLAB_OBJECTS = "MATLAB objects such as tables and timetables"
 

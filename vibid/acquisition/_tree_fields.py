@@ -10,19 +10,10 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from vibid.acquisition._roles import TRUST, Role, role_of, words_of
+from vibid.acquisition._roles import FILLER, TRUST, Role, role_of, words_of
 
 Key = tuple[str, ...]
 
-# Words that do not say which array is meant.
-FILLER = frozenset(
-    words_of(
-        "data value values signal signals samples channel channels chan ch string str quantity function record "
-        "recording config configuration cfg settings setup params parameters properties props attributes header head "
-        "info meta metadata description acquisition acq daq adc measurement general global wf ni axis vector "
-        "engineering physical sampling starting file"
-    )
-)
 _OF_AXIS = frozenset({"x", "t", "time", "abscissa", "horizontal"})
 _OF_TIME = ("rate", "step", "start")
 
