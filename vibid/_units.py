@@ -11,6 +11,7 @@ from vibid._errors import UnitError
 
 STANDARD_GRAVITY = 9.80665
 _LONGEST_UNIT = 40  # characters
+_LONGEST_HEADING = 400  # characters; more is prose or damage, and slow to search
 _MOST_FACTORS = 3  # m/s/s
 
 # In order of differentiation, so that a difference of positions counts the integrations.
@@ -86,9 +87,9 @@ _WORDS = {
         "in": "inch inches",
         "mil": "mils",
         "s": "s sec secs second seconds с сек секунды секунди",
-        "ms": "ms msec millisecond milliseconds мс миллисекунды мілісекунди",
-        "us": "us usec microsecond microseconds мкс микросекунды мікросекунди",
-        "ns": "nsec nanosecond nanoseconds нс",
+        "ms": "ms msec millis millisec millisecond milliseconds мс миллисекунды мілісекунди",
+        "us": "us usec usecond micros microsec microsecond microseconds мкс микросекунды мікросекунди",
+        "ns": "nsec nsecs nanos nanosec nanosecond nanoseconds нс",
         "min": "minute minutes мин минуты хв",
         "h": "hour hours часы",
         "Hz": "hz гц",
@@ -218,6 +219,11 @@ def _compound_unit(text: str) -> Unit | None:
     return result
 
 
+def quantity_named(heading: str) -> str | None:
+    """What a column's name says that it measures."""
+    return next((quantity for quantity, stems in _NAMED.items() if stems.search(heading.casefold())), None)
+
+
 def split_unit(heading: str) -> tuple[str, str | None]:
     """The name and the unit in "X (g)", "X [g]", "X, g", "X / g", "X in g" or "accel_g".
 
@@ -225,14 +231,18 @@ def split_unit(heading: str) -> tuple[str, str | None]:
     since "accel_v" is more likely vertical than in volts; the name then stays whole.
     """
     heading = heading.strip().replace("（", "(").replace("）", ")")
+    if len(heading) > _LONGEST_HEADING:
+        return heading, None
+    named = quantity_named(heading)
     for form in _HEADINGS:
         match = form.fullmatch(heading)
-        if match and quantity_of(match[2]) and not match[2].strip()[0].isdigit():
-            return match[1].strip() or heading, match[2].strip()
-    named = next((quantity for quantity, stems in _NAMED.items() if stems.search(heading.casefold())), None)
+        unit = respelled(respelled(match[2].strip(), named)) if match else None
+        if match and unit and quantity_of(unit) and not unit[0].isdigit():
+            return match[1].strip() or heading, unit
     for separator in re.finditer(r"[_ /]", heading):
         suffix = re.sub(r"_per_|_", "/", heading[separator.end() :])
-        suffix = {"ms2": "m/s^2", "mps2": "m/s^2", "mps": "m/s"}.get(suffix, suffix)
+        suffix = {"ms2": "m/s^2", "mps2": "m/s^2", "mps": "m/s"}.get(suffix.casefold(), suffix)
+        suffix = respelled(suffix, named) or ""
         known = quantity_of(suffix)
         if known and known[0] == named and suffix[0].isalpha():
             return heading, suffix

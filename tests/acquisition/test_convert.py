@@ -1,5 +1,6 @@
 import csv
 
+import fastparquet
 import numpy as np
 import pytest
 import pyuff
@@ -12,7 +13,7 @@ from numpy.testing import assert_array_equal
 import vibid
 from tests.acquisition.files import RATE, T, X, Y, lgraph_par, rows
 
-SUFFIXES = ["csv", "tdms", "wav", "uff"]
+SUFFIXES = ["csv", "tdms", "wav", "uff", "parquet"]
 
 
 @pytest.fixture
@@ -43,12 +44,15 @@ def test_other_programs_read_what_is_written(cli, source, tmp_path):
     assert_array_equal(channel[:], Y)
     np.testing.assert_allclose(channel.time_track(), T)
     assert_array_equal(soundfile.read(tmp_path / "out.wav")[0][:, 1], Y)
+    with (tmp_path / "out.parquet").open("rb") as file:
+        frame = fastparquet.ParquetFile(file).to_pandas()
+    assert_array_equal(frame[["time (s)", "hammer (N)"]].T, [T, Y])
     second = pyuff.UFF(str(tmp_path / "out.uff")).read_sets()[1]
     assert_array_equal(second["data"], Y)
     assert (second["ordinate_axis_units_lab"], second["abscissa_inc"]) == ("N", 1 / RATE)
 
 
-@pytest.mark.parametrize("suffix", ["csv", "tdms", "uff"])
+@pytest.mark.parametrize("suffix", ["csv", "tdms", "uff", "parquet"])
 def test_channels_keep_their_own_rate_start_and_length(write, tmp_path, suffix):
     signals = (vibid.Signal(Y[:70], 500, "N", name="a", start_s=-0.25), vibid.Signal(X, RATE, "m", name="b"))
     back = vibid.read(vibid.convert(vibid.Recording(signals, write("x"), "text"), tmp_path / f"o.{suffix}").path)
@@ -62,10 +66,21 @@ def test_what_the_target_cannot_hold_is_said(tmp_path):
     assert not vibid.convert(signal, tmp_path / "a.tdms").lost
 
 
-def test_tdms_keeps_history_and_health(write, tmp_path):
+@pytest.mark.parametrize("suffix", ["tdms", "parquet"])
+def test_history_and_health_are_kept(write, tmp_path, suffix):
     original = vibid.read(write("t (s),a (g)\n" + rows(np.r_[T[:99], T[99:] + 1], X)))
-    back = vibid.read(vibid.convert(original, tmp_path / "a.tdms").path)[1]
+    back = vibid.read(vibid.convert(original, tmp_path / f"a.{suffix}").path)[1]
     assert (back.history, back.health) == (original[1].history, original[1].health) and back.health
+
+
+@pytest.mark.parametrize("rate", [None, 1023.541])
+def test_parquet_keeps_any_name_and_unit(write, tmp_path, rate):
+    named = [("Frequency", "Hz"), ("time", "s"), ("T (inner)", "Deg C"), ("a (g)", None), ("sample_rate", None)]
+    signals = tuple(vibid.Signal(np.r_[T, np.nan], rate, unit, name=name, start_s=1.5) for name, unit in named)
+    back = vibid.read(vibid.convert(vibid.Recording(signals, write("x"), "text"), tmp_path / "a.parquet").path)
+    assert [(s.name, s.unit, s.sample_rate, s.start_s, len(s)) for s in back.channels] == [
+        (name, unit, rate, 1.5, 301) for name, unit in named
+    ]
 
 
 def test_an_edited_wav_loses_its_units(tmp_path):

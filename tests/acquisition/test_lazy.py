@@ -156,6 +156,11 @@ TEXTS = {
     "a row twice": with_line(PLAIN, 2500, PLAIN.split("\n")[2500]),
     "an empty cell": PLAIN.replace(f",{X[2500]:.6f},", ",,"),
     "a repeated header, and cut short": with_line(with_line(PLAIN, 2500, "time (s),x (V),y (V)"), 900, "")[:-4],
+    "settings": table(X, Y, head="# fs = 25.6 kHz\nVertical Units,V\nRecord Length,6000\n;Headers,x,y\n"),
+    "a remark without time": with_line(table(X, Y, head="x,y\n"), 2500, "# second block"),
+    "Unix stamps": table(1.7e15 + 40 * np.arange(COUNT), X, head="time,x\n", formats=["{:.0f}", "{}"]),
+    "split time": table(T * 20 // 1, T * 20 % 1 * 1e6, X, head="second,us,x\n", formats=["{:.0f}", "{:.0f}", "{}"]),
+    "sample numbers that skip": table(np.arange(COUNT) + (T > 0.1), X, head="index,x\n", formats=["{}"] * 2),
     "a footer": PLAIN + "End of data\n",
 }
 
@@ -170,8 +175,10 @@ def test_an_odd_row_deep_in_a_table_is_treated_as_in_a_short_one(write, line):
     compared(write(with_line(PLAIN, 2500, line)), stays=False)
 
 
-def test_lost_rows_of_a_single_column_are_counted(write):
-    text = with_line(table(X, head="x\n"), 2500, "")
+@pytest.mark.parametrize("line", ["", "# 0.5", "# fs = 100 Hz"])
+@pytest.mark.parametrize("columns", [(X,), (X, Y)])
+def test_lost_rows_are_counted_where_no_time_column_shows_them(write, columns, line):
+    text = with_line(table(*columns, head=""), 2500, line)
     assert "skipped: 1." in compared(write(text), stays=False).warnings[0]
 
 

@@ -60,3 +60,66 @@ def test_fewer_rows_than_promised_is_truncation(write):
 def test_a_spectrum_is_refused(write):
     with pytest.raises(vibid.ReadError, match="not a time record"):
         vibid.read(write(lvm(lvm_segment(X)).replace("X_Dimension\tTime", "X_Dimension\tFrequency")))
+
+
+def with_key(segment, key, *values):
+    return segment.replace("X0|", f"{key}|{'|'.join(values)}|\nX0|")
+
+
+@pytest.mark.parametrize("x_columns", ["No", "One"])
+@pytest.mark.parametrize(("label", "step", "rate"), [("ms", 0.04, 25000), ("ms", 1, 1000), ("US", 40, 25000)])
+def test_x_is_in_the_unit_that_the_header_gives(write, x_columns, label, step, rate):
+    parts = [lvm_segment(X, x_columns=x_columns, x0=x0 * step, step=step) for x0 in (50, 350)]
+    signal = vibid.read(write(lvm(*(with_key(one, "X_Unit_Label", label) for one in parts), x_columns=x_columns)))[1]
+    assert (signal.sample_rate, len(signal), signal.warnings) == (rate, 600, ())
+    assert signal.start_s == pytest.approx(50 / rate)
+
+
+def test_an_unknown_x_unit_gives_no_rate(write):
+    signal = vibid.read(write(lvm(with_key(lvm_segment(X), "X_Unit_Label", "ticks"))))[1]
+    assert signal.sample_rate is None and "'ticks'" in signal.warnings[0]
+
+
+@pytest.mark.parametrize("label", ["deg", "rpm", "Orders", "Hz"])
+def test_channels_along_another_axis_are_left_out(write, label):
+    recording = vibid.read(write(lvm(with_key(lvm_segment(X, Y), "X_Unit_Label", label, "s"))))
+    assert list(recording) == ["ai1"] and "'ai0' is left out" in recording.warnings[0]
+    with pytest.raises(vibid.ReadError, match=f"not a time record.*{label}"):
+        vibid.read(write(lvm(with_key(lvm_segment(X), "X_Unit_Label", label))))
+
+
+def test_a_dimension_gives_the_unit_where_there_is_no_label(write):
+    segment = with_key(lvm_segment(X, Y), "Y_Dimension", "Acceleration", "Force").replace("Label|Volts", "Label|")
+    first, second = vibid.read(write(lvm(segment))).channels
+    assert (first.unit, first.warnings, second.unit) == ("m/s^2", (), "V") and "'Force'" in second.warnings[0]
+
+
+@pytest.mark.parametrize("x_columns", ["No", "One"])
+@pytest.mark.parametrize(
+    ("clock", "x0"), [("10:00:00~5025", "0"), ("10:00:00~5", "0~0025"), ("10:00:00~5025", "0~0025")]
+)
+def test_a_channel_that_starts_later_keeps_its_delay(write, x_columns, clock, x0):
+    segment = lvm_segment(X, Y, x_columns=x_columns).replace("10:00:00~5|\n", f"{clock}|\n")
+    recording = vibid.read(write(lvm(segment.replace("0~0000000000000000E+00|\n", f"{x0}|\n"), x_columns=x_columns)))
+    assert [signal.start_s for signal in recording.channels] == pytest.approx([0, 0.0025])
+
+
+def test_a_header_for_every_row_gives_the_time(write):
+    rows = (lvm_segment(X[i : i + 1], step=1, clock=f"10:00:{i / 2:04.1f}") for i in range(40))
+    assert vibid.read(write(lvm(*rows)))[1].sample_rate == 2
+
+
+@pytest.mark.parametrize("form", ["{:.6f}", "{:g}", "{:.6E}"])
+@pytest.mark.parametrize("rows", [2, 200])
+def test_half_a_number_is_no_sample(write, form, rows):
+    lines = lvm(lvm_segment(X)).splitlines(True)
+    head = "".join(lines[: -len(X)] + [f"\t{form.format(value)}\n" for value in X[:rows]])
+    for length in range(1, len(last := "\t" + form.format(X[rows]))):
+        signal = vibid.read(write(head + last[:length]))[1]
+        assert len(signal) == rows and kinds(signal) >= {"truncated"}
+
+
+def test_half_a_number_is_no_sample_once_an_editor_has_ended_its_line(write):
+    assert_array_equal(
+        vibid.read(write("".join(lvm(lvm_segment(X)).splitlines(True)[:-5])[:-4] + "\n"))[1].values, X[:-6]
+    )

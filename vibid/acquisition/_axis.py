@@ -18,6 +18,7 @@ _NAMES = {
     "frequency": r"freq\w*|частота",
     "angle": r"(?:\w+ )?angle|(?:dreh|kurbel)?winkel|угол|кут",
     "speed": r"(?:\w+ )?speed|angular velocity|rpm|drehzahl",
+    "length": r"length|distance",
     "order": r"orders?|ordnung|порядок",
 }
 _REMEDIES = {
@@ -31,6 +32,7 @@ class Axis:
     kind: str | None  # "time", "frequency", "angle", "speed", "order", another quantity, or None if nothing tells
     seconds: float | None  # in one of its units. None unless it is time in a known unit.
     label: str  # as the file has it
+    unit: str | None = None
 
     @property
     def is_other(self) -> bool:
@@ -49,10 +51,11 @@ def axis_of(name: str | None, unit: str | None) -> Axis:
     stem, unit = name_and_unit(name or "", (unit or "").strip() or None)
     label = f"{stem} ({unit})" if stem and unit else stem or unit or ""
     if seconds := seconds_per(unit):
-        return Axis("time", seconds, label)
+        return Axis("time", seconds, label, unit)
     quantity = quantity_of(respelled(unit))
     kind = _matching(_UNITS, unit or "") or (quantity and quantity[0].replace("displacement", "length"))
-    return Axis(kind or ("time" if is_time_name(stem) else _matching(_NAMES, stem.replace("_", " "))), None, label)
+    kind = kind or ("time" if is_time_name(stem) else _matching(_NAMES, stem.replace("_", " ")))
+    return Axis(kind, None, label, unit)
 
 
 def _matching(patterns: dict[str, str], text: str) -> str | None:

@@ -3,6 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -22,10 +25,13 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[, '][0-9]{3})+\.[0-9]+"),
     ",": re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[. '][0-9]{3})+,[0-9]+"),
 }
-_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "∞": "inf"})
+_SPACED_SIGN = re.compile(r"(?<=[-+]) +(?=[0-9.,])")
+_DATE = r"\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}|[A-Z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}|[A-Z]{3,9} \d\d?,? \d{4})(?:T|,? +))?"
-    r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d\d):(?P<second>\d\d(?:[.,]\d+)?)"
+    rf"(?:(?P<date>{_DATE})(?:T|_|,? +))?"
+    # After an hour, some loggers leave out leading zeros, or put a third colon before the milliseconds.
+    r"(?:(?P<hour>\d{1,4}):)?(?P<minute>(?(hour)\d?|\d)\d):(?P<second>(?(hour)\d?|\d)\d(?:[.,]\d+|:\d{3})?)"
     r" *(?P<half>[AP]M)? *(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
@@ -39,6 +45,7 @@ def number(cell: str, decimal: str) -> float | None:
         return math.nan
     if len(cell) > _LONGEST_CELL:
         return None
+    cell = _SPACED_SIGN.sub("", cell) if " " in cell else cell
     if _PLAIN[decimal].fullmatch(cell):
         return float(cell.replace(",", "."))
     if _GROUPED[decimal].fullmatch(cell):
@@ -58,7 +65,11 @@ def is_value(cell: str, decimal: str) -> bool:
 
 
 def is_clock(cell: str) -> bool:
-    return ":" in cell and _CLOCK.fullmatch(cell.strip()) is not None
+    return ":" in cell and len(cell) <= _LONGEST_CELL and _CLOCK.fullmatch(cell.strip()) is not None
+
+
+def is_date(cell: str) -> bool:
+    return re.fullmatch(_DATE, cell.strip(), re.IGNORECASE | re.ASCII) is not None
 
 
 def numbers(cells: Sequence[str], decimal: str) -> Floats | int:
@@ -75,27 +86,40 @@ def numbers(cells: Sequence[str], decimal: str) -> Floats | int:
     return parsed.index(None) if None in parsed else np.array(parsed, dtype=float)
 
 
-def clock_seconds(cells: Sequence[str]) -> Floats | int:
-    """Seconds from the first cell's time, or the index of the first cell that is no clock time.
+def clock_seconds(cells: Sequence[str], origin: str) -> Floats | int:
+    """Seconds from the clock time `origin`, or the index of the first cell that is no clock time.
 
-    Dates come in too many orders to be read safely, so a new date counts as the next day.
+    Only a date that starts with its year can be read safely. Any other new date counts as the next day.
     """
     seconds, days, first = np.full(len(cells), np.nan), 0.0, None
     previous: tuple[str | None, float] | None = None
-    for index, cell in enumerate(cells):
+    for index, cell in enumerate([origin, *cells], -1):
         if not cell.strip():
             continue
-        match = _CLOCK.fullmatch(cell.strip())
-        if not match:
-            return index
+        if len(cell) > _LONGEST_CELL or not (match := _CLOCK.fullmatch(cell.strip())):
+            return max(index, 0)
         hour = int(match["hour"] or 0)
         if match["half"]:
             hour = hour % 12 + 12 * (match["half"].upper() == "PM")
-        whole, fraction = 3600.0 * hour + 60 * int(match["minute"]), float(match["second"].replace(",", "."))
+        whole = 3600.0 * hour + 60 * int(match["minute"])
+        fraction = float(match["second"].replace(",", ".").replace(":", "."))
         turn = _DAY if match["hour"] else 3600.0
-        if previous and (match["date"] != previous[0] or whole + fraction < previous[1] - 0.9 * turn):
+        if previous and (today := _day(match["date"])) and (before := _day(previous[0])):
+            days += _DAY * (today - before)
+        elif previous and index == 0:  # from another column's first time, the nearer way round
+            days -= turn * round((whole + fraction - previous[1]) / turn)
+        elif previous and (match["date"] != previous[0] or whole + fraction < previous[1] - 0.9 * turn):
             days += turn
         previous = (match["date"], whole + fraction)
         first = first or (whole, fraction)
-        seconds[index] = round(days + whole - first[0] + (fraction - first[1]), 10)
+        if index >= 0:
+            seconds[index] = round(days + whole - first[0] + (fraction - first[1]), 10)
     return seconds
+
+
+@lru_cache(maxsize=16)
+def _day(text: str | None) -> int | None:
+    if match := re.fullmatch(r"(\d{4})\D(\d\d?)\D(\d\d?)", text or ""):
+        with suppress(ValueError):
+            return date(*map(int, match.groups())).toordinal()
+    return None

@@ -1,16 +1,22 @@
 """From a table's columns to channels: which columns are time, and which channels each one serves."""
 
+import re
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+
+import numpy as np
 
 from vibid._arrays import Floats
-from vibid._errors import ReadError
-from vibid._samples import Values, held, scaled
-from vibid._units import quantity_of, split_unit
+from vibid._samples import Values, cut, held, scaled
+from vibid._signal import Finding
+from vibid._units import quantity_named, quantity_of, respelled, split_unit
+from vibid.acquisition._axis import axis_of
 from vibid.acquisition._channel import Channel, Note, Timing
-from vibid.acquisition._names import is_counter_name, is_frequency_name, is_placeholder, is_time_name, seconds_per
-from vibid.acquisition._stamps import steps_of
+from vibid.acquisition._names import is_counter_name, is_placeholder, is_time_name, seconds_per
+from vibid.acquisition._stamps import first_of, since, steps_of, unix_scale
 from vibid.acquisition._timing import fit_timing, is_counter, looks_like_time, stated_timing
+
+_MOSTLY = 0.9  # of a sample number's steps are 1, where rows were lost
+_COMPARED = 1000  # rows, which tell a copy of the time column
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,7 @@ class Column:
     stated: Timing = field(default_factory=Timing)  # what a header says of its time base
     notes: tuple[Note, ...] = ()
     history: tuple[str, ...] = ()
+    name: str | None = None  # where the file says that this is a channel, and what it is called
 
     @property
     def values(self) -> Floats:
@@ -29,79 +36,150 @@ class Column:
 
     @property
     def any_unit(self) -> str | None:
-        return self.unit or split_unit(self.heading)[1]
+        return respelled(respelled(self.unit, quantity_named(self.heading))) or split_unit(self.heading)[1]
 
 
 def channels_from(columns: list[Column]) -> list[Channel]:
     """Each channel takes the nearest time column on its left, else the first. A time column is no channel."""
-    counter = None
-    if len(columns) > 1 and _is_sample_number(columns[0]):
-        counter, columns = columns[0], columns[1:]
-    times = [len(columns) > 1 and is_time(column, first=i == 0) for i, column in enumerate(columns)]
-    if all(times):
-        times = [i == 0 for i in range(len(columns))]
-    clocks = [column for column, timed in zip(columns, times, strict=True) if timed]
-    current = clocks[0] if clocks else None
-    if not clocks and len(columns) > 1 and len(columns[0].samples) > 8 and looks_like_time(columns[0].samples):
-        note = f"Column {columns[0].heading!r} rises like time, but is not named so. It is read as a channel."
+    counter, columns = without_counter(columns)
+    times = time_columns(columns)
+    if any(times):
+        origin = first_of(columns[times.index(True)].samples)
+        columns = [_as_clock(one, origin) if timed else one for one, timed in zip(columns, times, strict=True)]
+    sources: list[list[Column]] = []  # time columns that stand side by side, the best first
+    for position in np.flatnonzero(times).tolist():
+        if not (position and times[position - 1]):
+            sources.append([])
+        # A clock beside a column of elapsed time is the coarser of the two.
+        sources[-1].insert(len(sources[-1]) if columns[position].is_clock else 0, columns[position])
+    if not sources and len(columns) > 1 and (note := _untimed_note(columns[0])):
         columns = [replace(column, stated=replace(column.stated, notes=(note,))) for column in columns]
     timings: dict[tuple[int, float | None], Timing] = {}
-    channels = []
+    channels, current = [], 0
     for position, (column, timed) in enumerate(zip(columns, times, strict=True)):
         if timed:
-            # A clock beside a column of elapsed time is the coarser of the two.
-            if not (column.is_clock and position and times[position - 1]):
-                current = column
+            current += not (position and times[position - 1])
             continue
-        timing = column.stated
-        if current is not None:
-            key = (id(current), column.stated.rate)
-            timing = timings[key] = timings.get(key) or timing_of(current, column.stated.rate)
-        elif counter is not None and timing.rate is None:
-            note = "The first column counts in steps of 1: a sample number or a frequency, and not taken as time."
-            timing = replace(timing, notes=(*timing.notes, note))
-        name, unit = split_unit(column.heading)
-        channel = Channel(name, column.samples, column.any_unit, timing, column.notes)
-        if unit and column.unit and quantity_of(unit) != quantity_of(column.unit):
-            note = f"Column {column.heading!r} has two units, {unit} and {column.unit}. Say which holds with --unit."
-            channel = replace(channel, unit=f"{unit} or {column.unit}").noting(note)
-        channels.append(channel)
+        timing, key = column.stated, (max(current - 1, 0), column.stated.rate)
+        if sources:
+            timing = timings[key] = timings.get(key) or _first_with_rate(sources[key[0]], column.stated)
+        elif counter is not None:
+            timing = _counted(counter, timing)
+        channels.append(_channel(column, timing))
     return channels
 
 
-def refuse_spectrum(columns: list[Column], path: Path) -> None:
-    first = columns[0]
-    in_hertz = (first.unit or "").casefold() in ("hz", "khz", "гц")
-    is_named = len(columns) > 1 and len(first.samples) > 2 and (in_hertz or is_frequency_name(first.heading))
-    if is_named and steps_of(first.samples).rising == len(first.samples) - 1:
-        raise ReadError(
-            f"{path} is not a time record: its first column, {first.heading!r}, is a rising frequency. "
-            "Give the recording that this spectrum came from; an FRF is for vibid frf, without --force."
+def _channel(column: Column, timing: Timing) -> Channel:
+    name, unit = split_unit(column.heading)
+    channel = Channel(column.name or name, column.samples, column.any_unit, timing, column.notes, column.history)
+    if column.name is not None:
+        return replace(channel, unit=column.unit)
+    if unit and column.unit and quantity_of(unit) != quantity_of(column.any_unit):
+        note = f"Column {column.heading!r} has two units, {unit} and {column.unit}. Say which holds with --unit."
+        return replace(channel, unit=f"{unit} or {column.unit}").noting(note)
+    return channel
+
+
+def _first_with_rate(columns: list[Column], stated: Timing) -> Timing:
+    best = timing_of(columns[0], stated.rate)
+    others = (timing_of(column, stated.rate) for column in columns[1:])
+    if best.rate:
+        return best
+    return next((timing for timing in others if timing.rate), replace(best, notes=(*best.notes, *stated.notes)))
+
+
+def _untimed_note(first: Column) -> str | None:
+    if first.name is not None or len(first.samples) <= 8 or not looks_like_time(first.samples):
+        return None
+    if (axis := axis_of(first.heading, first.unit)).kind in ("angle", "order", "speed", "length"):
+        return (
+            f"The table runs along {axis.kind}, {axis.label!r}, and not along time. That column is read as a channel."
         )
+    return f"Column {first.heading!r} rises like time, but is not named so. It is read as a channel."
 
 
-def _is_sample_number(column: Column) -> bool:
-    unnamed = is_counter_name(column.heading) or is_placeholder(column.heading)
-    return unnamed and not column.is_clock and not column.unit and is_counter(column.samples)
+def _counted(counter: Column, stated: Timing) -> Timing:
+    if not is_counter(counter.samples):
+        steps = np.diff(counter.values)
+        lost = (
+            f"The sample numbers skip or restart {np.sum(steps != 1)} times, with {np.sum(steps[steps > 1] - 1):.0f} "
+            "samples missing. The pieces are joined as they stand, so later times are early."
+        )
+        stated = replace(stated, notes=(*stated.notes, Finding("gaps", lost)))
+    if stated.rate is not None:
+        return stated
+    note = "The first column counts in steps of 1: a sample number or a frequency, and not taken as time."
+    return replace(stated, notes=(*stated.notes, note))
+
+
+def without_counter(columns: list[Column]) -> tuple[Column | None, list[Column]]:
+    """A first column that numbers the rows, and the others."""
+    if len(columns) < 2 or (first := columns[0]).is_clock or first.unit or first.name is not None:
+        return None, columns
+    is_named = is_counter_name(first.heading)
+    if (is_named or is_placeholder(first.heading)) and is_counter(first.samples):
+        return first, columns[1:]
+    # Under its name, a sample number may skip, or wrap round.
+    steps = np.diff(held(cut(first.samples, 0, _COMPARED))) if is_named and first.heading else np.zeros(0)
+    skips = len(steps) and np.mean(steps == 1) >= _MOSTLY and not steps_of(first.samples).fractional
+    return (first, columns[1:]) if skips else (None, columns)
+
+
+def time_columns(columns: list[Column]) -> list[bool]:
+    """Which of them are time. One at least is left as a channel."""
+    times = [len(columns) > 1 and is_time(column, first=i == 0) for i, column in enumerate(columns)]
+    if times[:1] == [True]:
+        # Without names, a table may still give each channel its own copy of the time.
+        start = held(cut(columns[0].samples, 0, _COMPARED))
+        for place, column in enumerate(columns[2:-1], 2):
+            times[place] |= not column.heading and np.array_equal(held(cut(column.samples, 0, _COMPARED)), start)
+    return [i == 0 and len(columns) > 1 for i in range(len(columns))] if all(times) else times
 
 
 def is_time(column: Column, *, first: bool) -> bool:
     if column.is_clock:
         return True
-    if column.unit and not seconds_per(column.unit):
+    if column.name is not None or (column.unit and not seconds_per(column.unit)):
         return False
     if is_time_name(column.heading) and (len(column.heading) > 1 or column.unit or first):
         return True
     if first and (seconds_per(column.any_unit) or seconds_per(column.heading)):
         steps = steps_of(column.samples)
         return steps.falling <= 0.01 * steps.usable
-    may_be = is_time_name(column.heading) or (first and is_placeholder(column.heading))
+    may_be = is_time_name(column.heading) or (first and (is_placeholder(column.heading) or _is_axis(column)))
     return may_be and looks_like_time(column.samples)
 
 
+def _is_axis(column: Column) -> bool:
+    """For a first column whose name is not one of time's own."""
+    is_dated = not column.any_unit and unix_scale(column.samples) is not None
+    return is_dated or bool(re.search(r"time|stamp", column.heading.casefold()) and _seconds_in(column))
+
+
+def _seconds_in(column: Column) -> float | None:
+    """In one unit of a time column. The unit may be a word of its name, as in TimeMs."""
+    if column.is_clock:
+        return 1.0
+    words = (
+        re.findall(r"[A-Z]?[a-zµ]{2,}|[A-Z][a-z]", column.heading) if not re.search(r"[(\[:]", column.heading) else []
+    )
+    return next(filter(None, map(seconds_per, (column.any_unit, column.heading, *words))), None)
+
+
+def _as_clock(column: Column, origin: float | None = None) -> Column:
+    """Unix stamps without a unit as seconds from the first, or from `origin`. Any other column stays as it is."""
+    if _seconds_in(column) or not (scale := unix_scale(column.samples)):
+        return column
+    if scale == 1 and steps_of(column.samples).fractional:
+        return replace(column, unit="s")  # plain seconds, which keep their origin as any others do
+    if origin is None or not 0.5 < origin / first_of(column.samples) < 2:
+        origin = first_of(column.samples)
+    return replace(column, samples=scaled(since(column.samples, origin), scale), is_clock=True)
+
+
 def timing_of(column: Column, stated_rate: float | None) -> Timing:
-    scale = 1.0 if column.is_clock else seconds_per(column.any_unit) or seconds_per(column.heading)
-    if scale:
+    column = _as_clock(column)
+    if scale := _seconds_in(column):
         return fit_timing(column.samples if scale == 1 else scaled(column.samples, scale), stated_rate)
     label = f"time column {column.heading!r}" if is_time_name(column.heading) else "first column, taken as time,"
     own = fit_timing(column.samples)

@@ -1,17 +1,20 @@
-"""A recording to CSV, TDMS, WAV or UFF, with a list of what the target could not hold."""
+"""A recording to CSV, TDMS, WAV, UFF or Parquet, with a list of what the target could not hold."""
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from vibid._arrays import Floats
 from vibid._errors import VibidError
 from vibid._files import PathLike, recording_files, refuse_overwrite, replacing, write_csv
 from vibid._signal import Recording, Signal, in_memory, known_rate
 from vibid._units import split_unit
+from vibid.acquisition._carried import to_carry
 from vibid.acquisition._names import is_counter_name, is_frequency_name, is_time_name
 
 _WAV_BYTES, _WAV_CHANNELS, _WAV_COMMENT = 2**32 - 2**16, 1024, 1900
@@ -38,13 +41,13 @@ class Conversion:
 def convert(recording: Recording | Signal, path: PathLike) -> Conversion:
     """Write a recording, in SI and at full precision, in the format that the path's suffix names.
 
-    The suffix is .csv, .tdms, .wav, or .uff (also .unv). The file appears whole or not at all,
+    The suffix is .csv, .tdms, .wav, .parquet, or .uff (also .unv). The file appears whole or not at all,
     and never in place of the recording's own.
     """
     path = Path(path)
     name = {"unv": "uff"}.get(suffix := path.suffix.lower()[1:], suffix)
     if name not in _WRITERS:
-        raise VibidError(f"{path} names no format that vibid writes. End it in .csv, .tdms, .wav or .uff.")
+        raise VibidError(f"{path} names no format that vibid writes. End it in .csv, .tdms, .wav, .uff or .parquet.")
     if isinstance(recording, Recording):
         refuse_overwrite(path, recording_files(recording.path))
     signals = [
@@ -56,32 +59,61 @@ def convert(recording: Recording | Signal, path: PathLike) -> Conversion:
         raise VibidError("there are no samples to write. Choose another channel.")
     with replacing(path) as temporary:
         lost += _WRITERS[name](signals, temporary)
-    if name != "tdms" and any(signal.history or signal.warnings for signal in signals):
+    if name not in ("tdms", "parquet") and any(signal.history or signal.warnings for signal in signals):
         lost.append(f"{name.upper()} has no place for the processing history and the warnings; TDMS has.")
     if any(finding.kind.endswith(("_time", "gaps")) for signal in signals for finding in signal.health or ()):
         lost.append("The samples are written evenly spaced; the original time stamps are not kept.")
     return Conversion(path, name, tuple(lost), (*recording.warnings, *lost))
 
 
-def _csv(signals: Sequence[Signal], path: Path) -> list[str]:
-    """Channels on another time base get a time column of their own."""
-    lost, columns, base = [], [], None
+def _table(signals: Sequence[Signal]) -> list[tuple[str, Floats, Signal | None]]:
+    """Headed columns, each with its channel. Channels on another time base get a time column of their own."""
+    columns: list[tuple[str, Floats, Signal | None]] = []
+    base = None
     if any(signal.sample_rate for signal in signals):
         for signal in signals:
             known_rate(signal)
     for signal in signals:
         if signal.sample_rate and (signal.sample_rate, signal.start_s, len(signal)) != base:
             base = (signal.sample_rate, signal.start_s, len(signal))
-            columns.append(("time (s)", signal.times_s))
+            columns.append(("time (s)", signal.times_s, None))
         name = re.sub(r"[\x00-\x1f]", " ", signal.name).strip()
         if not signal.unit and (is_time_name(name) or is_counter_name(name) or is_frequency_name(name)):
             name = f"channel {name}"
-        heading = f"{name} ({signal.unit})" if signal.unit else name
-        if split_unit(heading)[0] != signal.name:
-            lost.append(f"Channel {signal.name!r} is headed {heading!r}, and reads back under that name.")
-        columns.append((heading, signal.values))
-    write_csv(columns, path)
-    return lost
+        columns.append((f"{name} ({signal.unit})" if signal.unit else name, signal.values, signal))
+    return columns
+
+
+def _csv(signals: Sequence[Signal], path: Path) -> list[str]:
+    columns = _table(signals)
+    write_csv([(heading, values) for heading, values, _ in columns], path)
+    return [
+        f"Channel {signal.name!r} is headed {heading!r}, and reads back under that name."
+        for heading, _, signal in columns
+        if signal is not None and split_unit(heading)[0] != signal.name
+    ]
+
+
+def _parquet(signals: Sequence[Signal], path: Path) -> list[str]:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    columns, fields, arrays, seen = _table(signals), [], [], Counter[str]()
+    rows = max(map(len, signals))
+    for heading, values, signal in columns:
+        seen[heading] += 1
+        name, bracket, unit = heading.partition(" (")
+        # Other programs find a column by its name, so no two may share one.
+        heading = f"{name} {seen[heading]}{bracket}{unit}" if seen[heading] > 1 else heading
+        metadata = {}
+        if signal is not None:
+            exact = {"name": signal.name, "rate": signal.sample_rate, "start_s": signal.start_s}
+            metadata = {"unit": signal.unit or "", "vibid": json.dumps(exact | to_carry(signal))}
+        fields.append(pa.field(heading, pa.float64(), metadata=metadata))
+        arrays.append(pa.chunked_array([pa.array(values), pa.nulls(rows - len(values), pa.float64())]))
+    with path.open("wb") as file:
+        parquet.write_table(pa.table(arrays, schema=pa.schema(fields)), file, use_dictionary=False)
+    return []
 
 
 def _tdms(signals: Sequence[Signal], path: Path) -> list[str]:
@@ -93,14 +125,8 @@ def _tdms(signals: Sequence[Signal], path: Path) -> list[str]:
         if signal.sample_rate:
             properties |= {"wf_increment": 1 / signal.sample_rate, "wf_start_offset": signal.start_s}
             properties |= {"wf_samples": len(signal), "wf_xname": "Time", "wf_xunit_string": "s"}
-        health = signal.health or ()
-        kept = {
-            "history": signal.history,
-            "health": [(finding.kind, finding.message) for finding in health],
-            "warnings": [text for text in signal.warnings if all(text != finding.message for finding in health)],
-        }
         channels.append(
-            ChannelObject("recording", signal.name, signal.values, properties | {"vibid": json.dumps(kept)})
+            ChannelObject("recording", signal.name, signal.values, properties | {"vibid": json.dumps(to_carry(signal))})
         )
     with path.open("wb") as file, TdmsWriter(file) as writer:
         writer.write_segment(channels)
@@ -202,4 +228,5 @@ _WRITERS: dict[str, Callable[[Sequence[Signal], Path], list[str]]] = {
     "tdms": _tdms,
     "wav": _wav,
     "uff": _uff,
+    "parquet": _parquet,
 }

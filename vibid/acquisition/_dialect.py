@@ -9,6 +9,7 @@ from vibid.acquisition._cells import is_clock, is_value, number
 from vibid.acquisition._table import BLANKS, Dialect, Text, is_blank, spread, trimmed
 
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)
+_SAMPLED_CHARACTERS = 500_000  # of a very wide table, fewer rows tell enough
 _DIGIT = re.compile(r"\d")
 _TWO_WHOLE_NUMBERS = re.compile(r"\s*([-+]?\d+),(\d+)\s*")
 
@@ -29,8 +30,11 @@ def detect_dialect(text: Text, rows: list[int]) -> Dialect:
     dividing = [dialect for dialect in good if _divides(lines, dialect)]
     best = max(dividing or good, key=lambda dialect: (-_DELIMITERS.index(dialect.delimiter), scores[dialect]))
     one_column = Dialect("\t", ",")
-    if best.delimiter == "," and Dialect(BLANKS, ",") in dividing and not any(", " in line for line in lines):
-        return Dialect(BLANKS, ",")
+    if best.delimiter == BLANKS and _has_signs_apart(lines):
+        return Dialect(BLANKS, best.decimal, signs_apart=True)
+    by_blanks = Dialect(BLANKS, ",") in dividing and not any(re.search(", |,[-+] ", line) for line in lines)
+    if best.delimiter == "," and by_blanks:
+        return Dialect(BLANKS, ",", _has_signs_apart(lines))
     if best.delimiter == "," and one_column in good and _is_decimal_comma(text, rows, lines):
         return one_column
     if best.delimiter == ",":
@@ -42,6 +46,15 @@ def _score(lines: list[str], dialect: Dialect) -> int:
     """How many digits lie in cells that are values."""
     cells = (cell for line in lines for cell in dialect.split(line))
     return sum(len(_DIGIT.findall(cell)) for cell in cells if is_value(cell, dialect.decimal))
+
+
+def _has_signs_apart(lines: list[str]) -> bool:
+    """Among blanks, a lone minus may also mark a missing value. But then the rows are equally long as they stand."""
+    rows = [line.split() for line in lines[len(lines) // 4 :]]
+    signs = [Counter(cell for cell in row[:-1] if cell in "+-") for row in rows]
+    as_written = {len(row) for row in rows}
+    joined = {len(row) - found.total() for row, found in zip(rows, signs, strict=True)}
+    return sum(found["+"] > 0 for found in signs) > len(rows) / 10 or len(joined) < len(as_written)
 
 
 def _divides(lines: list[str], dialect: Dialect) -> bool:
@@ -87,7 +100,9 @@ def _is_decimal_comma(text: Text, rows: list[int], lines: list[str]) -> bool:
 
 def row_pattern(text: Text, rows: list[int], dialect: Dialect) -> list[bool]:
     """For each column of the rows of data, whether it holds values. Titles and footers are outvoted."""
-    split = [trimmed(dialect.split(text.lines[row])) for row in spread(rows)]
+    sample = spread(rows)
+    sample = sample[:: 1 + sum(len(text.lines[row]) for row in sample) // _SAMPLED_CHARACTERS]
+    split = [trimmed(dialect.split(text.lines[row])) for row in sample]
     split = [cells for cells in split if any(is_value(cell, dialect.decimal) for cell in cells)]
     if not split:
         return []

@@ -1,4 +1,4 @@
-"""A ready FRF from a file: UFF, or a text table of frequency and either form of a complex number."""
+"""A ready FRF from a file: UFF, or a table of frequency and either form of a complex number."""
 
 import re
 from dataclasses import dataclass, replace
@@ -10,11 +10,12 @@ from vibid._arrays import Floats
 from vibid._errors import ChannelError, ReadError, suggest
 from vibid._signal import index_at
 from vibid._units import frf_quantity_of
+from vibid.acquisition._axis import axis_of
 from vibid.acquisition._channel import FrequencyCurve, NotAnFrfError, note_texts
-from vibid.acquisition._columns import Column, is_time
+from vibid.acquisition._columns import Column, is_time, without_counter
 from vibid.acquisition._names import HERTZ_PER, is_frequency_name, is_placeholder, name_and_unit
 from vibid.acquisition._read import format_of
-from vibid.acquisition._text import read_columns
+from vibid.acquisition._table_file import TABLE_FORMATS, read_columns
 from vibid.acquisition._uff import read_frfs
 
 _FINEST_STEP_HZ = 0.02  # an unnamed first column with finer steps is time
@@ -42,10 +43,10 @@ class _Part:
 def read_curve(path: Path, channel: str | int | None) -> FrequencyCurve:
     """Raises NotAnFrfError for what may be a recording."""
     name = format_of(path)
-    if name not in ("text", "uff"):
-        raise NotAnFrfError(f"{path} is not an FRF as text or UFF. For a recording, name its force with --force.")
+    if name not in (*TABLE_FORMATS, "uff"):
+        raise NotAnFrfError(f"{path} is not an FRF as a table or UFF. For a recording, name its force with --force.")
     with np.errstate(all="ignore"):
-        curves = read_frfs(path) if name == "uff" else _from_text(path)
+        curves = read_frfs(path) if name == "uff" else _from_table(path)
     names = [curve.name for curve in curves]
     if channel is None and (len(curves) == 1 or names[0].casefold() == "h1"):
         return curves[0]
@@ -59,8 +60,10 @@ def read_curve(path: Path, channel: str | int | None) -> FrequencyCurve:
     )
 
 
-def _from_text(path: Path) -> list[FrequencyCurve]:
+def _from_table(path: Path) -> list[FrequencyCurve]:
     columns, notes = read_columns(path)
+    if len(columns) > 3 and axis_of(columns[1].heading, columns[1].unit).kind == "frequency":
+        columns = without_counter(columns)[1]
     # A recording may have a channel called f, or a speed in Hz, but it has no real and imaginary parts.
     named = [column for column in columns if is_frequency_name(column.heading)]
     axis = named[0] if named and sum(bool(_part(column).kind) for column in columns) > 1 else columns[0]

@@ -1,27 +1,24 @@
-"""The lines above a table's numbers: names, units, and a stated sample rate."""
+"""The rows of names and units above a table's numbers, and how they line up with its columns."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from vibid._errors import UnitError
-from vibid._units import parse_unit, quantity_of, to_si
-from vibid.acquisition._cells import header_number, is_value
+from vibid._units import parse_unit, quantity_of, respelled
+from vibid.acquisition._cells import header_number, is_date, is_value
 from vibid.acquisition._channel import Timing
-from vibid.acquisition._names import seconds_per
+from vibid.acquisition._names import is_counter_name, is_time_name
+from vibid.acquisition._settings import is_setting
 from vibid.acquisition._table import BLANKS, Dialect, Text, trimmed
-from vibid.acquisition._timing import stated_timing, timing_from_step
+from vibid.acquisition._timing import timing_from_step
 
-_FIGURE = (
-    r"[ ,]*[(\[]?(?P<before>[a-zа-я/µμ]{1,6})?[)\]]?\"?\s*[:=,;\t ]\s*\"?"
-    r"(?P<figure>(?:\d{1,3}(?:[ \xa0]\d{3})+|\d+)(?:[.,]\d+)?(?:e[-+]?\d+)?)\"?[ ,;\t]*(?P<after>[a-zа-я/µμ]*)"
+_NO_UNIT = ("", "-", "none", "n/a", "sequence", "unit", "units", "unit:", "units:", "date", "ts", "rn")
+_KEYWORD = re.compile(
+    r"\W*(?:(?:col(?:umn)?|channel|field)[ _]?)?(?:header|heading|column|field|name|label|channel|unit|legend)s?\"?"
+    r"(?: *[:=] *[,;\t]?|[,;\t ])",
+    re.IGNORECASE,
 )
-_RATE = re.compile(
-    r"(?:\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs|abtastrate)|^\W*rate"
-    r"|частота (?:дискрети[зс]ац\w+|опроса|опитування|выборки|вибірки))(?:_| in )?" + _FIGURE
-)
-_STEP = re.compile(r"^\W*(?:delta[ _]?[tx]|dt|(?:sampl(?:e|ing) )?interval|time step|increment)" + _FIGURE)
-_SAMPLES_PER_SECOND = {"s/s": "Hz", "sa/s": "Hz", "sps": "Hz", "samples/s": "Hz", "ks/s": "kHz", "ksa/s": "kHz"}
-_NO_UNIT = ("", "-", "none", "n/a", "sequence")
+_REMARKS = re.compile(r"(?:comment|note|remark|event|marker|annotation)s?|коммент\w+|прим[еі]\w+|.*=.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -32,45 +29,104 @@ class Heading:
     notes: tuple[str, ...] = ()
 
 
-def parse_heading(text: Text, rows: list[int], dialect: Dialect, width: int) -> Heading:
-    """From the filled lines above the data. Names and units that the file does not give are left empty."""
-    stated = _stated_timing([text.lines[row] for row in rows], dialect)
-    cells = [_split(text.lines[row], dialect, width) for row in rows[-8:]]
-    if keyed := _keyed_pairs(cells, width):
+def parse_heading(
+    text: Text, rows: list[int], dialect: Dialect, width: int, *, rises: Callable[[int], bool], is_named: bool
+) -> Heading:
+    """From the filled lines above the data. Names and units that the file does not give are left empty.
+
+    `rises` tells whether a column rises as time does, and `is_named` that the file's settings name its channels.
+    """
+    split = [(row, cells) for row in rows[-8:] if (cells := _split(text.lines[row], dialect, width))]
+    above = [cells for _, cells in split]
+    if keyed := _keyed_pairs(above, width):
         return keyed
-    names, units = [""] * width, [""] * width
-    above = [row for row in cells if row]
-    if above:
+    # Where keyed rows name the channels, the last of them is one more such row.
+    if above and not (is_named and re.match(r"[^\W\d]{2}", above[-1][0])):
         _refuse_broken_row(text, rows[-1], above, dialect, width)
-    if len(above) > 1 and _is_units(above[-1], width) and _is_names(above[-2], dialect, width):
-        names, units = above[-2], above[-1]
-    elif len(above) > 1 and _is_units(above[-2], width) and _is_names(above[-1], dialect, width):
-        units, names = above[-2], above[-1]
-    elif above and _is_names(above[-1], dialect, width) and not _states_timing(text.lines[rows[-1]]):
-        names = above[-1]
-        if all(quantity_of(cell.strip("()[]")) for cell in names) and any(len(cell) > 1 for cell in names):
-            units = names
-    elif above:
-        if len(above[-1]) == width - 1 > 1 and _is_names(above[-1], dialect, width - 1):
-            raise text.error(rows[-1], f"{width - 1} names stand above {width} columns. Give each column a name.")
-        # A line of remarks may stand between the names and the numbers.
-        names = next((row for row in above[-2:-4:-1] if width > 1 and _is_names(row, dialect, width)), names)
+    names, units, notes = _names_and_units(text, split, dialect, width, is_named)
+    stated = Timing()
     if [name.casefold() for name in names[-2:]] == ["start", "increment"] and len(units) == len(names):
         # Rigol keeps the time base in two more columns of the header, and counts samples in the first.
         stated = timing_from_step(header_number(units[-1]), header_number(units[-2]) or 0.0)
         names = ["", *names[1:-2]]
+    if len(names) > width:
+        names, units, notes = _lined_up(names, units, width, rises)
+    elif any(map(_without_brackets, units[width:])) and stated.rate is None:
+        notes = [f"The header has {len(units)} units above {width} columns. They are taken from the left; check them."]
     names = [_unguarded(name) for name in (names + [""] * width)[:width]]
-    names, timings = _waveform_columns(cells, names, stated)
-    cleaned = [_without_brackets(unit) for unit in (units + [""] * width)[:width]]
-    notes = ("The line above the numbers does not name each column, so it is ignored.",)
-    unnamed = bool(above) and not any(names) and not _states_timing(text.lines[rows[-1]])
-    return Heading(names, cleaned, timings, notes if unnamed else ())
+    names, timings = _waveform_columns(above, names, stated)
+    return Heading(names, [_without_brackets(unit) for unit in (units + [""] * width)[:width]], timings, tuple(notes))
+
+
+def _names_and_units(
+    text: Text, split: list[tuple[int, list[str]]], dialect: Dialect, width: int, is_named: bool
+) -> tuple[list[str], list[str], list[str]]:
+    """Either may be empty, and then comes a warning."""
+    if not split:
+        return [], [], []
+
+    def is_names(row: int, cells: list[str]) -> bool:
+        # Settings may follow the names in their row.
+        is_plain = not is_setting(text.lines[row], dialect) or (len(cells) > width and "=" in cells[width])
+        return is_plain and _is_names(cells, dialect, width)
+
+    last_row, last = split[-1]
+    is_stated = is_named or is_setting(text.lines[last_row], dialect)
+    if len(last) == width - 1 > 1 and _is_names(last, dialect, width - 1) and not is_stated:
+        is_below_names = len(split) > 1 and is_names(*split[-2]) and _is_units(last, width)
+        if not is_below_names:
+            raise text.error(last_row, f"{width - 1} names stand above {width} columns. Give each column a name.")
+    # A line of remarks may stand between the names, the units and the numbers.
+    near = [(row, cells) for row, cells in split[-5:] if len(cells) > 1 or width == 1][::-1]
+    named = [is_names(*one) for one in near]
+    rows = [cells for _, cells in near]
+    orders = [(1, 0), (0, 1), (2, 1)]  # of names and units, counted up from the numbers
+    if rows and len(set(rows[0])) < len(rows[0]):
+        orders = [(1, 0), (2, 1), (0, 1)]  # a row that repeats itself says how the columns were processed
+    for of_names, of_units in orders:
+        if max(of_names, of_units) >= len(rows) or not named[of_names] or not _is_units(rows[of_units], width):
+            continue
+        line = text.lines[near[of_units][0]]
+        is_title = of_units > 0 and any(is_value(cell, dialect.decimal) for cell in rows[of_units])
+        if not is_title and (_KEYWORD.match(line) or not is_setting(line, dialect)):
+            return rows[of_names], rows[of_units], []
+    if is_names(last_row, last):
+        is_units = all(quantity_of(cell.strip("()[]")) for cell in last) and any(len(cell) > 1 for cell in last)
+        return last, last if is_units else [], []
+    if not is_named and width > 1:
+        for row, cells in split[-2:-4:-1]:
+            if is_names(row, cells):
+                return cells, [], []
+    if is_stated:
+        return [], [], []
+    return [], [], ["The line above the numbers does not name each column, so it is ignored."]
+
+
+def _lined_up(
+    names: list[str], units: list[str], width: int, rises: Callable[[int], bool]
+) -> tuple[list[str], list[str], list[str]]:
+    """For more names than columns. Unless the file shows which are too many, a warning says what was done."""
+    surplus = len(names) - width
+    if all(_REMARKS.fullmatch(name) or not name for name in names[width:]):
+        return names, units, []
+    if len(names) == 2 * width and all(map(parse_unit, names[1::2])) and not all(map(parse_unit, names[::2])):
+        return names[::2], names[1::2], []  # "Time, s" has been split at its comma
+    is_led_by_time = is_time_name(names[surplus]) and rises(0) and not (surplus < width and rises(surplus))
+    if not any(names[:surplus]) or (is_led_by_time and not is_time_name(names[0])):
+        return names[surplus:], units[surplus:] if len(units) > width else units, []
+    note = (
+        f"The header has {len(names)} names above {width} columns. They are given out from the left, which leaves "
+        f"{', '.join(map(repr, names[width : width + 5]))} without a column. Check that each channel has its own name."
+    )
+    return names, units, [note]
 
 
 def _without_brackets(unit: str) -> str | None:
     if unit[:1] + unit[-1:] in ("()", "[]"):
         unit = unit[1:-1].strip()
-    return None if unit.casefold() in _NO_UNIT else unit
+    # A row of units may just repeat what the columns without a unit are.
+    is_name = (is_time_name(unit) or is_counter_name(unit)) and len(unit) > 1 and not quantity_of(unit)
+    return None if is_name or unit.casefold() in _NO_UNIT else unit
 
 
 def _unguarded(name: str) -> str:
@@ -79,7 +135,18 @@ def _unguarded(name: str) -> str:
 
 
 def _split(line: str, dialect: Dialect, width: int) -> list[str]:
+    """Without a keyword, such as "Columns:", that stands before one cell for each column."""
+    cells = _cells(line, dialect, width)
+    if (keyword := _KEYWORD.match(line)) and (len(cells) != width or re.search(r"[:=] *\S", cells[0])):
+        rest = _cells(line[keyword.end() :], dialect, width)
+        return rest if len(rest) == width and not all(is_value(cell, dialect.decimal) for cell in rest) else cells
+    return cells
+
+
+def _cells(line: str, dialect: Dialect, width: int) -> list[str]:
     line = line.lstrip("\ufeff")
+    if dialect.delimiter != ";" and dialect.delimiter in line:
+        line = line.removeprefix(";")
     if not re.match(rf"#\s*{re.escape(dialect.delimiter)}", line) or dialect.delimiter == BLANKS:
         line = re.sub(r"^\s*(?:#+|%+|//) *", "", line)
     if width == 1 and dialect.delimiter not in line.strip(dialect.delimiter):
@@ -97,22 +164,27 @@ def _split(line: str, dialect: Dialect, width: int) -> list[str]:
 
 
 def _is_units(cells: list[str], width: int) -> bool:
-    given = [cell for cell in cells[:width] if cell.casefold() not in _NO_UNIT]
-    known = sum(cell[0] in "([" or parse_unit(cell) is not None for cell in given)
-    return known >= len(given) / 2 and any(cells)
+    given = [cell for cell in cells[:width] if _without_brackets(cell)]
+    known = sum(cell[0] in "([" or parse_unit(respelled(cell) or "") is not None for cell in given)
+    return known >= len(given) / 2 and any(cells) and bool(known or all(c.casefold() in _NO_UNIT for c in cells))
 
 
 def _is_names(cells: list[str], dialect: Dialect, width: int) -> bool:
     numeric = [cell for cell in cells[:width] if is_value(cell, dialect.decimal)]
     broken = [cell for cell in cells[:width] if re.match(r"[-+]?\d*[.,]\d", cell) and " " not in cell]
     remark = cells[0].endswith(":") or (width == 1 and ": " in cells[0])
-    return len(cells) >= width and not broken and not remark and all(cell.isdecimal() for cell in numeric)
+    are_numbered = all(cell.isdecimal() for cell in numeric) and len(set(numeric)) == len(numeric)
+    return len(cells) >= width and not broken and not remark and are_numbered and not any(map(is_date, cells[1:width]))
 
 
 def _refuse_broken_row(text: Text, row: int, above: list[list[str]], dialect: Dialect, width: int) -> None:
     """A damaged first row of data must not pass for a title."""
     line, cells = text.lines[row], above[-1]
-    if not re.search(r"(?<![\d.])\d*[.,]\d+(?![\d.])", line) or _states_timing(line) or re.match(r"\s*(# |%|//)", line):
+    if (
+        not re.search(r"(?<![\d.])\d*[.,]\d+(?![\d.])", line)
+        or is_setting(line, dialect)
+        or re.match(r"\s*(# |%|//)", line)
+    ):
         return
     texts = [cell for cell in cells if not is_value(cell, dialect.decimal)]
     wordless = not re.search(r"[^\W\d_]{2}", line) and not _is_names(cells, dialect, width)
@@ -128,33 +200,6 @@ def _refuse_broken_row(text: Text, row: int, above: list[list[str]], dialect: Di
         or (below_names and _is_names(above[-2], dialect, width) and ":" not in texts[0])
     ):
         raise text.error(row, f"{line[:80]!r} is neither names nor a row of numbers. Mend or delete that line.")
-
-
-def _states_timing(line: str) -> bool:
-    return bool(_RATE.search(line.casefold()) or _STEP.search(line.casefold()))
-
-
-def _stated_timing(lines: list[str], dialect: Dialect) -> Timing:
-    for line in lines:
-        line = line[:300].casefold()
-        if not (match := _RATE.search(line) or _STEP.search(line)):
-            continue
-        figure = re.sub(r"\s", "", match["figure"])
-        if dialect.delimiter == "," and '"' not in line and line[: match.start("figure")].strip().endswith(","):
-            figure = figure.partition(",")[0]  # the next cell
-        unit = match["before"] or match["after"]
-        grouped = re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}", figure)
-        if grouped and grouped[1] != dialect.decimal and not unit.startswith(("k", "к")):
-            return Timing(notes=(f"The header's figure {figure} may or may not group its digits, and is ignored.",))
-        figure = figure.replace(",", ".")
-        if match.re is _STEP:
-            scale = seconds_per(unit) if unit else 1.0
-            return timing_from_step(float(figure) * scale if scale and (unit or float(figure) < 1) else None)
-        try:
-            return stated_timing(to_si(f"{figure} {_SAMPLES_PER_SECOND.get(unit, unit.replace('mhz', 'MHz'))}", "Hz"))
-        except UnitError:
-            continue
-    return Timing()
 
 
 def _keyed_pairs(rows: list[list[str]], width: int) -> Heading | None:

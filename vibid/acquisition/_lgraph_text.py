@@ -16,6 +16,7 @@ from vibid.acquisition._names import seconds_per
 from vibid.acquisition._table import BLANKS, MOST_HEADER_LINES, Dialect, is_blank, load_text, parse_table, trimmed
 from vibid.acquisition._timing import stated_timing
 
+_DURATION_ROUNDING_S = 1e-6  # it has six decimals
 _NUMBERS = re.compile(r"[-+\d\s.,;eE]+")
 
 
@@ -49,13 +50,13 @@ def read(path: Path) -> list[Channel]:
             f"{width} columns, but the header counts {keys.get('number of channels')} channels. Export it again.",
         )
     check_channel_count(int(count), path)
-    table = parse_table(text, rows, dialect, width)
+    frames, decimation = figure("number of frames", "kadrs number"), figure("decimation") or 1
+    table = parse_table(text, rows, dialect, width, is_short=len(rows) < (frames or 0) // decimation)
     columns = [values for values in table.columns if values is not None]
     if len(columns) < width:
         raise text.error(rows[0], "a column holds text in place of numbers. Export the file again.")
 
     notes: list[Note] = list(table.notes)
-    frames, decimation = figure("number of frames", "kadrs number"), figure("decimation") or 1
     if frames and len(columns[0]) < frames // decimation:
         notes.append(truncated(f"the header counts {frames:.0f} frames, and {len(columns[0])} are there"))
     elif frames == len(columns[0]):
@@ -64,6 +65,10 @@ def read(path: Path) -> list[Channel]:
         notes.append(Finding("gaps", f"The recording has {keys['segments']} segments, joined with gaps between them."))
     rate_khz = figure("input rate in khz")
     timing = _timing(columns[0] if width > count else None, keys, rate_khz and 1e3 * rate_khz, decimation)
+
+    duration = figure("input time in sec")
+    if timing.rate and frames and duration and decimation == 1 and width == count:
+        timing = _checked(timing, timing.rate, frames, duration)
 
     form = keys.get("data format", "")
     unit = form if (known := quantity_of(form)) and known[0] == "voltage" else None
@@ -83,6 +88,13 @@ def _timing(times: np.ndarray | None, keys: dict[str, str], rate: float | None, 
     if decimation != 1:
         return Timing(notes=(f"The export is decimated by {decimation:g}, and its rate may be before or after that.",))
     return stated_timing(rate)
+
+
+def _checked(timing: Timing, rate: float, frames: float, duration_s: float) -> Timing:
+    if abs(frames / rate - duration_s) <= _DURATION_ROUNDING_S + 0.01 * duration_s:
+        return timing
+    note = f"The header's {frames:.0f} frames in {duration_s:g} s contradict its rate, {rate:.6g} Hz, which is used."
+    return replace(timing, notes=(*timing.notes, note))
 
 
 def _names(labels: list[str], count: int) -> list[str]:

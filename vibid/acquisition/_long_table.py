@@ -61,16 +61,14 @@ class Rows:
             return columns, len(columns[0])
         lines = with_line_feeds(decode_legacy(data)).split("\n")[:-1]
         kept = [line for line in lines if not self.is_skipped(line)]
-        # In a single column, a skipped line may be a lost sample, and those are counted.
-        is_sound = kept and (self.width > 1 or len(kept) == len(lines))
-        if not is_sound or (table := plain_numbers(kept, self.dialect, self.width)) is None:
+        if not kept or (table := plain_numbers(kept, self.dialect, self.width)) is None:
             raise UnusualError
         return list(table.T), len(lines)
 
     def _by_arrow(self, data: bytes) -> list[Floats]:
         delimiter = self.dialect.delimiter
         cells = data.count(delimiter.encode(), 0, data.find(b"\n")) + 1
-        if cells < self.width or delimiter == self.dialect.decimal:
+        if cells < self.width or delimiter == self.dialect.decimal or self.dialect.signs_apart:
             return []
         names = list(map(str, range(cells)))
         try:

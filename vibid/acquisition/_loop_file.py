@@ -14,7 +14,7 @@ from vibid.acquisition._channel import note_texts
 from vibid.acquisition._columns import Column
 from vibid.acquisition._names import is_counter_name, is_time_name, name_and_unit
 from vibid.acquisition._read import format_of
-from vibid.acquisition._text import read_columns
+from vibid.acquisition._table_file import TABLE_FORMATS, read_columns
 from vibid.acquisition._timing import is_counter
 
 _NAMES = {
@@ -46,8 +46,8 @@ class _Named:
 
 def read_loop(path: Path, load: str | None, deflection: str | None) -> LoopTable:
     """`load` and `deflection` name columns, or give their positions from 1."""
-    if format_of(path) != "text":
-        raise ReadError(f"{path} is not a text table. Write it as one with vibid convert.")
+    if format_of(path) not in TABLE_FORMATS:
+        raise ReadError(f"{path} is not a text table, a workbook or Parquet. Write it as CSV with vibid convert.")
     read, found_notes = read_columns(path)
     columns, notes = [_named(column, place) for place, column in enumerate(read, 1)], list(note_texts(found_notes))
     given = [None if name is None else _picked(name, columns, path) for name in (load, deflection)]

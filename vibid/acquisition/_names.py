@@ -8,12 +8,13 @@ from vibid._units import quantity_of, respelled, split_unit
 HERTZ_PER = {"hz": 1.0, "гц": 1.0, "khz": 1e3, "кгц": 1e3, "rad/s": 1 / (2 * math.pi), "rpm": 1 / 60, "cpm": 1 / 60}
 
 _TIME = re.compile(
-    r"(?:(?:relative|absolute|elapsed|sample|date|real|rel|abs|test)[ _./-]*)?"
+    r"(?:(?:relative|absolute|elapsed|sample|date|real|rel|abs|test|unix|epoch|posix|utc)[ _./&-]*)?"
     r"(?:times?|time[ _]?(?:stamps?|vector|axis|domain|base)|datetime|elapsed|t|x_value"
-    r"|zeit|temps|tiempo|tempo|czas|čas|время|час|т)(?:[ _]?\d+)?\*?"
+    r"|zeit|temps|tiempo|tempo|czas|čas|время|час|т)(?:[ _]?\d+)?\*?|seconds[ _]elapsed|elapsed[ _]seconds"
 )
 _COUNTER = re.compile(
-    r"|#|№|n|i|no\.?|index|idx|row|samples?|sample[ _]?(?:no\.?|number|index|#)|номер|отсч[её]т|відлік"
+    r"|#|№|n|i|no\.?|nr\.?|number|count|index|idx|row|samples?|sample[ _]?(?:no\.?|number|index|count|#)"
+    r"|номер|отсч[её]т|відлік"
 )
 _FREQUENCY = re.compile(r"(?:f|freq|frequency|frequenz|частота)(?:[\W_]+k?(?:hz|к?гц)\W*)?|k?hz")
 _ANY_UNIT = re.compile(

@@ -6,7 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibid._arrays import Floats
-from vibid._samples import Block, Samples, Tally, Values
+from vibid._samples import Block, Samples, Tally, Values, cut, held
+
+_UNIX_YEARS = (9.46e8, 4.1e9)  # 2000 to 2100, in seconds
+# A board's own count of microseconds or nanoseconds passes through those figures too, but read so it steps by minutes.
+_SLOWEST_UNIX_STEP = 2.0  # s
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,33 @@ def steps_of(values: Values) -> Steps:
     if not isinstance(values, Samples):
         return _steps(values)
     return values.tallied(_Steps(float(values.read(0, 1)[0]))).found if len(values) else Steps()
+
+
+def first_of(values: Values) -> float:
+    return float(held(cut(values, 0, 1))[0]) if len(values) else np.nan
+
+
+def unix_scale(values: Values) -> float | None:
+    """The seconds in one unit of stamps that count s, ms, us or ns since 1970. None for any other numbers."""
+    first = first_of(values)
+    scale = next((one for one in (1.0, 1e-3, 1e-6, 1e-9) if _UNIX_YEARS[0] < first * one < _UNIX_YEARS[1]), None)
+    if scale is None:
+        return None
+    start = held(cut(values, 0, 1000))
+    return scale if len(start) > 1 and np.median(np.abs(np.diff(start))) * scale <= _SLOWEST_UNIX_STEP else None
+
+
+class _Since(Samples):
+    def __init__(self, stamps: Samples, origin: float) -> None:
+        super().__init__(len(stamps))
+        self._stamps, self._origin = stamps, origin
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self._stamps.read(start, stop) - self._origin
+
+
+def since(stamps: Values, origin: float) -> Values:
+    return _Since(stamps, origin) if isinstance(stamps, Samples) else stamps - origin
 
 
 class _Strays(Tally[tuple[float, float, float]]):

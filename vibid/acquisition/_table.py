@@ -11,7 +11,7 @@ import numpy as np
 from vibid._arrays import Floats
 from vibid._errors import ReadError
 from vibid._files import read_text
-from vibid.acquisition._cells import clock_seconds, is_clock, is_value, number, numbers
+from vibid.acquisition._cells import clock_seconds, is_clock, is_date, is_value, number, numbers
 from vibid.acquisition._channel import Note, check_channel_count, truncated
 
 BLANKS = " "
@@ -26,9 +26,17 @@ _CLOCK_CELL = re.compile(r"(?:\d{1,4}[-./]\w{1,3}[-./]\d{1,4} +)?\d+:\d\d\S*(?: 
 class Dialect:
     delimiter: str
     decimal: str
+    signs_apart: bool = False  # among blanks, a lone sign belongs to the number after it
+
+    def join(self, cells: Sequence[str]) -> str:
+        quoted = (
+            '"' + cell.replace('"', '""') + '"' if '"' in cell or self.delimiter in cell else cell for cell in cells
+        )
+        return self.delimiter.join(quoted)
 
     def split(self, line: str) -> list[str]:
         if self.delimiter == BLANKS:
+            line = re.sub(r"(?<!\S)([-+]) +(?=\d)", r"\1", line) if self.signs_apart else line
             plain = ":" not in line and '"' not in line
             return line.split() if plain else [cell.strip('"') for cell in _CLOCK_CELL.findall(line)]
         if '"' in line:
@@ -46,12 +54,18 @@ class Text:
     path: Path
     lines: list[str]
     skipped: tuple[int, int] = (0, 0)  # before which of these some of the file's lines are left out, and how many
+    sheet: str | None = None
+    noun: str = "line"  # what the user knows these lines as
 
-    def number(self, index: int) -> int:
-        return index + 1 + self.skipped[1] * (index >= self.skipped[0])
+    @property
+    def subject(self) -> str:
+        return str(self.path) if self.sheet is None else f"{self.path}, sheet {self.sheet!r}"
+
+    def place(self, index: int) -> str:
+        return f"{self.noun} {index + 1 + self.skipped[1] * (index >= self.skipped[0])}"
 
     def error(self, index: int, cause: str) -> ReadError:
-        return ReadError(f"{self.path}, line {self.number(index)}: {cause}")
+        return ReadError(f"{self.subject}, {self.place(index)}: {cause}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +76,15 @@ class Table:
 
 
 def load_text(path: Path) -> Text:
+    return with_short_lines(text_of(path))
+
+
+def text_of(path: Path) -> Text:
     # A file system pads an interrupted file with zeros.
-    text = Text(path, read_text(path).rstrip("\0").split("\n"))
+    return Text(path, read_text(path).rstrip("\0").split("\n"))
+
+
+def with_short_lines(text: Text) -> Text:
     if max(map(len, text.lines)) > _LONGEST_LINE:
         index = next(i for i, line in enumerate(text.lines) if len(line) > _LONGEST_LINE)
         raise text.error(index, f"the line is over the limit of {_LONGEST_LINE} characters. Write one sample a row.")
@@ -83,24 +104,49 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     return kept
 
 
-def spread(rows: Sequence[int]) -> list[int]:
+def spread(rows: Sequence[int], count: int = _SAMPLED_ROWS) -> list[int]:
     """A sample from all over the rows."""
-    return list(rows[:: max(1, len(rows) // _SAMPLED_ROWS)])
+    return list(rows[:: max(1, len(rows) // count)])
 
 
-def parse_table(text: Text, rows: list[int], dialect: Dialect, width: int, *, comments: bool = False) -> Table:
-    """The first `width` cells of these lines. With `comments`, any text may follow them in a row."""
+def parse_table(
+    text: Text, rows: list[int], dialect: Dialect, width: int, *, comments: bool = False, is_short: bool = False
+) -> Table:
+    """The first `width` cells of these lines.
+
+    With `comments`, any text may follow them in a row. `is_short` says that a header promises more rows.
+    """
     check_channel_count(width, text.path)
     notes: tuple[Note, ...] = ()
-    if rows and rows[-1] == len(text.lines) - 1:
-        rows, notes = _without_cut_row(text, rows, dialect, width)
+    is_open = bool(rows) and rows[-1] == len(text.lines) - 1
+    # An editor may have given a cut file its last line end.
+    if is_open or (is_short and rows and rows[-1] == len(text.lines) - 2):
+        is_whole = _is_whole_row(text, rows, dialect, width)
+        if is_whole is False or (is_whole is None and is_open and is_short):
+            rows, notes = rows[:-1], (truncated(f"{text.place(rows[-1])} is cut short, and that 1 row is left out"),)
+        elif is_whole is None and is_open:
+            notes = ("The last line has no line end. If the file was truncated, its last value may be incomplete.",)
     if not rows:
         return Table([np.zeros(0)] * width, [False] * width, notes)
     if (plain := plain_numbers([text.lines[row] for row in rows], dialect, width)) is not None:
         return Table(list(plain.T), [False] * width, notes)
     cells, doubts = _rectangle(text, rows, dialect, width, comments)
-    columns = [_column(text, rows, column, dialect.decimal) for column in zip(*cells, strict=True)]
-    return Table([values for values, _ in columns], [clock for _, clock in columns], (*notes, *doubts[:1]))
+    table = parse_cells(text, rows, list(zip(*cells, strict=True)), dialect.decimal)
+    return Table(table.columns, table.clocks, (*notes, *doubts[:1]))
+
+
+def parse_cells(text: Text, rows: Sequence[int], columns: list[Sequence[str]], decimal: str) -> Table:
+    """Columns of cells. All clock times count from the first, so that the columns keep their offsets."""
+    for place in range(len(columns) - 1):
+        dates, times = columns[place : place + 2]
+        if is_date(dates[0]) and is_clock(f"{dates[0].strip()} {times[0].strip()}"):
+            dated = [
+                f"{day.strip()} {time.strip()}" if time.strip() else "" for day, time in zip(dates, times, strict=True)
+            ]
+            columns = [*columns[:place], dated, dated, *columns[place + 2 :]]
+    origin = next((cells[0] for cells in columns if is_clock(cells[0])), "")
+    parsed = [_column(text, rows, cells, decimal, origin) for cells in columns]
+    return Table([values for values, _ in parsed], [clock for _, clock in parsed], ())
 
 
 def plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Floats | None:
@@ -139,21 +185,25 @@ def _rectangle(
                 "Mend or delete that line, or export the file again.",
             )
         if any(is_value(cell, dialect.decimal) for cell in surplus):
-            doubts.append(f"Line {rows[index] + 1} has a number for a comment. Check that its cells are in place.")
+            doubts.append(
+                f"{text.place(rows[index]).capitalize()} has a number for a comment. Check that its cells are in place."
+            )
         elif len(row) < width and index and len(trimmed(cells[index - 1])) > len(row) and not comments:
-            doubts.append(f"From line {rows[index] + 1} on, the rows are short, so the last columns end there.")
+            doubts.append(f"From {text.place(rows[index])} on, the rows are short, so the last columns end there.")
         cells[index] = row[:width] + [""] * (width - len(row))
     return cells, doubts
 
 
-def _column(text: Text, rows: list[int], cells: Sequence[str], decimal: str) -> tuple[Floats | None, bool]:
+def _column(
+    text: Text, rows: Sequence[int], cells: Sequence[str], decimal: str, origin: str
+) -> tuple[Floats | None, bool]:
     filled = len(cells)
     while filled and not cells[filled - 1].strip():
         filled -= 1
     cells = cells[:filled]
     sample = [cells[i] for i in spread(range(filled)) if cells[i].strip()]
     clock = sum(map(is_clock, sample)) > len(sample) / 2
-    values = clock_seconds(cells) if clock else numbers(cells, decimal) if cells else np.zeros(0)
+    values = clock_seconds(cells, origin) if clock else numbers(cells, decimal) if cells else np.zeros(0)
     if not isinstance(values, int):
         return values, clock
     if not clock and sum(number(cell, ".") is None and number(cell, ",") is None for cell in sample) > len(sample) / 2:
@@ -174,37 +224,39 @@ def _digits(cell: str) -> int:
     return len(re.sub(r"\D", "", cell.lower().partition("e")[0]).lstrip("0"))
 
 
-def _without_cut_row(text: Text, rows: list[int], dialect: Dialect, width: int) -> tuple[list[int], tuple[Note, ...]]:
-    """A last row without a line end is dropped if it falls short of the rows before it."""
+def _is_whole_row(text: Text, rows: list[int], dialect: Dialect, width: int) -> bool | None:
+    """Whether the last row is written out as those before it are. None if nothing shows it."""
     *earlier, last = (dialect.split(text.lines[row]) for row in rows[-_SAMPLED_ROWS:])
-    cut = rows[:-1], (truncated(f"line {text.number(rows[-1])} is cut short"),)
     if len(last) < min(width, len(earlier[-1]) if earlier else width):
-        return cut
-    if len(last) > width:
-        return rows, ()
+        return False
+    if len(last) > width or not last:
+        return True
     place, cell = len(last) - 1, last[-1].strip()
     above = [row[place].strip() for row in earlier if len(row) > place]
     values = [number(other, dialect.decimal) for other in above]
     known = np.array([value for value in values if value is not None and abs(value) < 1e300])
+    if above and is_clock(above[-1]):
+        return is_clock(cell) and len(cell) >= min(map(len, above))
     if above and (not len(known) or not above[-1]):
-        return rows, ()  # a column of text, or one that has ended
+        return True  # a column of text, or one that has ended
     value = number(cell, dialect.decimal)
     if value is None or cell in ("", "-") or text.lines[rows[-1]].count('"') % 2:
-        return cut
+        return False
     if not np.isfinite(value):
-        return rows, ()
+        return True
     shapes = {_shape(other) for other, held in zip(above, values, strict=True) if held is not None and held == held}
-    if len(shapes) == 1 and len(known) >= 3:
-        exponents = {len(other.lower().partition("e")[2].lstrip("+-")) for other in above}
-        whole = _shape(cell) in shapes and len(cell.lower().partition("e")[2].lstrip("+-")) >= min(exponents)
-        if not whole:
-            return cut
-        if shapes != {(False, 0)}:
-            return rows, ()
+    if len({decimals for _, decimals in shapes}) == 1 and len(known) >= 3:
+        exponents = [len(other.lower().partition("e")[2].lstrip("+-")) for other in above if "e" in other.lower()]
+        has_exponent, decimals = _shape(cell)
+        is_lacking = len(cell.lower().partition("e")[2].lstrip("+-")) < min(exponents, default=0)
+        if decimals < min(shapes)[1] or (is_lacking and (has_exponent or len(shapes) == 1)):
+            return False
+        if has_exponent or (len(shapes) == 1 and decimals):
+            return True
     # Where numbers vary in length, a lost exponent shows as a wild value, and lost digits as a short one.
     wild = len(known) >= 20 and abs(value - np.median(known)) > 5 * np.ptp(known) > 0
     if wild or (
         len(known) >= 20 and cell not in above and _digits(cell) < min(filter(None, map(_digits, above)), default=0) - 1
     ):
-        return cut
-    return rows, ("The last line has no line end. If the file was truncated, its last value may be incomplete.",)
+        return False
+    return None

@@ -37,10 +37,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     add_recording(command("info", "_recordings", "list a recording's channels and their health"))
 
-    convert = command("convert", "_recordings", "write a recording as CSV, TDMS, WAV or UFF")
+    convert = command("convert", "_recordings", "write a recording as CSV, TDMS, WAV, UFF or Parquet")
     add_recording(convert)
     convert.add_argument("target", nargs="?", type=Path, metavar="OUT", help="the same as -o")
-    convert.add_argument("-o", "--output", type=Path, metavar="OUT", help="ends in .csv, .tdms, .wav or .uff")
+    convert.add_argument("-o", "--output", type=Path, metavar="OUT", help="ends in .csv, .tdms, .wav, .uff or .parquet")
 
     integrate = command("integrate", "_signals", "integrate to velocity or displacement")
     add_recording(integrate, band=True)

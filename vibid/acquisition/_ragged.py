@@ -1,0 +1,78 @@
+"""Rows that are not all alike: settings beside the first of them, or slow channels that fill only some."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from itertools import groupby
+
+from vibid.acquisition._cells import is_value, number
+from vibid.acquisition._table import BLANKS, MOST_HEADER_LINES, Dialect, Text, spread, trimmed
+
+_WORD = re.compile(r"[^\W\d_]{2}")
+_SEARCHED_CHARACTERS = 500_000  # so that a very wide table is not slow
+_REGULAR = 3  # fewer long rows than this are damage
+
+
+def _first_rows(text: Text, dialect: Dialect) -> list[list[str]]:
+    lines = text.lines[:MOST_HEADER_LINES]
+    return [dialect.split(line) for line in lines[: _SEARCHED_CHARACTERS // (1 + max(map(len, lines)))]]
+
+
+def without_side_settings(text: Text, rows: list[int], dialect: Dialect) -> tuple[Text, list[str]]:
+    """The text with those cells emptied, and the settings as lines of their own.
+
+    They are keys with values to their right, in columns that the later rows leave empty.
+    """
+    if dialect.delimiter == BLANKS:
+        return text, []
+    later = [dialect.split(text.lines[row]) for row in spread(rows[len(rows) // 2 :], 20)]
+    counts = Counter(place for cells in later for place, cell in enumerate(cells) if cell.strip())
+    filled = {place for place, count in counts.items() if count > len(later) / 2}
+    first = _first_rows(text, dialect)
+    blocks = []
+    for is_filled, run in groupby(range(max(map(len, first), default=0)), filled.__contains__):
+        if not is_filled and filled and (block := _block(first, list(run), filled, dialect)):
+            blocks.append(block)
+    if not blocks:
+        return text, []
+    lines, settings = list(text.lines), []
+    for index, cells in enumerate(first):
+        for block in blocks:
+            if side := trimmed(cells[block]):
+                settings.append(dialect.join(side))
+                cells[block] = [""] * len(cells[block])
+                lines[index] = dialect.join(cells)
+    return replace(text, lines=lines), settings
+
+
+def _block(first: list[list[str]], run: list[int], filled: set[int], dialect: Dialect) -> slice | None:
+    stop = run[-1] + 1
+    used = [cells for cells in first if any(map(str.strip, cells[run[0] : stop]))] if len(run) > 1 else []
+    beside = [row for row in used if all(i < len(row) and is_value(row[i], dialect.decimal) for i in filled)]
+    for place in run[:-1]:
+        keyed = [row for row in beside if any(map(str.strip, row[place + 1 : stop]))]
+        keys = sum(bool(_WORD.search(row[place])) and number(row[place], dialect.decimal) is None for row in keyed)
+        # Beside a short channel, a column of remarks is mostly empty.
+        if keys and keys >= len(keyed) / 2:
+            return slice(place, stop)
+    return None
+
+
+def with_rows_filled(text: Text, dialect: Dialect) -> Text:
+    """A logger may add its slow channels to every so many rows, and end the others early."""
+    if dialect.delimiter == BLANKS:
+        return text
+    rows = _first_rows(text, dialect)
+    if len({len(cells) for cells in rows[len(rows) // 2 : -1]}) < 2:
+        return text
+    lengths = [len(cells) for cells in rows if cells and all(is_value(cell, dialect.decimal) for cell in cells)]
+    counts = Counter(lengths).most_common(2)
+    turns = sum(1 for _ in groupby(lengths))
+    if len(counts) < 2 or turns < 2 * _REGULAR or counts[0][0] > counts[1][0]:
+        return text
+    # Without a name for each, twice the cells are two rows that have lost the line end between them.
+    if counts[1][0] == 2 * counts[0][0] and sum(len(cells) >= counts[1][0] for cells in rows) == counts[1][1]:
+        return text
+    usual, missing = counts[0][0], dialect.delimiter * (counts[1][0] - counts[0][0])
+    lines = [line + missing if line.count(dialect.delimiter) == usual - 1 else line for line in text.lines]
+    return replace(text, lines=lines)
