@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from numbers import Real
 
@@ -162,6 +163,7 @@ def _measure_unit(text: str) -> Unit | None:
     return Unit(factor).times(unit) if unit and factor and math.isfinite(factor) else None
 
 
+@lru_cache(maxsize=1024)  # a wide table asks about the same few units for every column
 def quantity_of(unit_text: str | None) -> tuple[str, float] | None:
     """What a channel in this unit measures (a key of SI_UNITS), and the factor to SI. None if unknown."""
     unit = _measure_unit(unit_text or "")

@@ -6,17 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from vibid._arrays import Floats
-from vibid._samples import Values, cut, held, scaled
+from vibid._samples import Values, held, scaled
 from vibid._signal import Finding
 from vibid._units import quantity_named, quantity_of, respelled, split_unit
 from vibid.acquisition._axis import axis_of
 from vibid.acquisition._channel import Channel, Note, Timing
 from vibid.acquisition._names import is_counter_name, is_placeholder, is_time_name, seconds_per
-from vibid.acquisition._stamps import first_of, since, steps_of, unix_scale
+from vibid.acquisition._stamps import first_of, glance, since, steps_of, unix_scale
 from vibid.acquisition._timing import fit_timing, is_counter, looks_like_time, stated_timing
 
 _MOSTLY = 0.9  # of a sample number's steps are 1, where rows were lost
-_COMPARED = 1000  # rows, which tell a copy of the time column
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +119,7 @@ def without_counter(columns: list[Column]) -> tuple[Column | None, list[Column]]
     if (is_named or is_placeholder(first.heading)) and is_counter(first.samples):
         return first, columns[1:]
     # Under its name, a sample number may skip, or wrap round.
-    steps = np.diff(held(cut(first.samples, 0, _COMPARED))) if is_named and first.heading else np.zeros(0)
+    steps = np.diff(glance(first.samples)) if is_named and first.heading else np.zeros(0)
     skips = len(steps) and np.mean(steps == 1) >= _MOSTLY and not steps_of(first.samples).fractional
     return (first, columns[1:]) if skips else (None, columns)
 
@@ -130,9 +129,9 @@ def time_columns(columns: list[Column]) -> list[bool]:
     times = [len(columns) > 1 and is_time(column, first=i == 0) for i, column in enumerate(columns)]
     if times[:1] == [True]:
         # Without names, a table may still give each channel its own copy of the time.
-        start = held(cut(columns[0].samples, 0, _COMPARED))
+        start = glance(columns[0].samples)
         for place, column in enumerate(columns[2:-1], 2):
-            times[place] |= not column.heading and np.array_equal(held(cut(column.samples, 0, _COMPARED)), start)
+            times[place] |= not column.heading and np.array_equal(glance(column.samples), start)
     return [i == 0 and len(columns) > 1 for i in range(len(columns))] if all(times) else times
 
 
@@ -160,9 +159,9 @@ def _seconds_in(column: Column) -> float | None:
     """In one unit of a time column. The unit may be a word of its name, as in TimeMs."""
     if column.is_clock:
         return 1.0
-    words = (
-        re.findall(r"[A-Z]?[a-zµ]{2,}|[A-Z][a-z]", column.heading) if not re.search(r"[(\[:]", column.heading) else []
-    )
+    # What stands in brackets is the unit, known or not, and "hh:mm:ss" is none.
+    is_plain = re.fullmatch(r"[^(\[:]{1,60}", column.heading)
+    words = re.findall(r"[A-Z]?[a-zµ]{2,}|[A-Z][a-z]", column.heading) if is_plain else []
     return next(filter(None, map(seconds_per, (column.any_unit, column.heading, *words))), None)
 
 

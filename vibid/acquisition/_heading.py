@@ -1,16 +1,16 @@
 """The rows of names and units above a table's numbers, and how they line up with its columns."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from vibid._units import parse_unit, quantity_of, respelled
 from vibid.acquisition._cells import header_number, is_date, is_value
 from vibid.acquisition._channel import Timing
 from vibid.acquisition._names import is_counter_name, is_time_name
 from vibid.acquisition._settings import is_setting
-from vibid.acquisition._table import BLANKS, Dialect, Text, trimmed
-from vibid.acquisition._timing import timing_from_step
+from vibid.acquisition._table import BLANKS, Dialect, Table, Text, trimmed
+from vibid.acquisition._timing import looks_like_time, timing_from_step
 
 _NO_UNIT = ("", "-", "none", "n/a", "sequence", "unit", "units", "unit:", "units:", "date", "ts", "rn")
 _KEYWORD = re.compile(
@@ -29,13 +29,12 @@ class Heading:
     notes: tuple[str, ...] = ()
 
 
-def parse_heading(
-    text: Text, rows: list[int], dialect: Dialect, width: int, *, rises: Callable[[int], bool], is_named: bool
-) -> Heading:
+def parse_heading(text: Text, rows: list[int], dialect: Dialect, table: Table, *, is_named: bool) -> Heading:
     """From the filled lines above the data. Names and units that the file does not give are left empty.
 
-    `rises` tells whether a column rises as time does, and `is_named` that the file's settings name its channels.
+    `is_named` says that the file's settings name its channels.
     """
+    width = len(table.columns)
     split = [(row, cells) for row in rows[-8:] if (cells := _split(text.lines[row], dialect, width))]
     above = [cells for _, cells in split]
     if keyed := _keyed_pairs(above, width):
@@ -49,10 +48,15 @@ def parse_heading(
         # Rigol keeps the time base in two more columns of the header, and counts samples in the first.
         stated = timing_from_step(header_number(units[-1]), header_number(units[-2]) or 0.0)
         names = ["", *names[1:-2]]
-    if len(names) > width:
-        names, units, notes = _lined_up(names, units, width, rises)
+    if not is_named:
+        notes += _rows_lost(text, rows, dialect, width, names)
+    if len(names) == width and _has_keyword(names, table):
+        names, units = names[1:], units[1:] if len(units) == width else units
+    elif len(names) > width:
+        names, units, doubts = _lined_up(names, units, table)
+        notes += doubts
     elif any(map(_without_brackets, units[width:])) and stated.rate is None:
-        notes = [f"The header has {len(units)} units above {width} columns. They are taken from the left; check them."]
+        notes += [f"The header has {len(units)} units above {width} columns. They are taken from the left; check them."]
     names = [_unguarded(name) for name in (names + [""] * width)[:width]]
     names, timings = _waveform_columns(above, names, stated)
     return Heading(names, [_without_brackets(unit) for unit in (units + [""] * width)[:width]], timings, tuple(notes))
@@ -102,17 +106,54 @@ def _names_and_units(
     return [], [], ["The line above the numbers does not name each column, so it is ignored."]
 
 
-def _lined_up(
-    names: list[str], units: list[str], width: int, rises: Callable[[int], bool]
-) -> tuple[list[str], list[str], list[str]]:
+def _rows_lost(text: Text, rows: list[int], dialect: Dialect, width: int, names: list[str]) -> list[str]:
+    """A warning for rows that are mostly numbers, and yet stand above the first sound one."""
+
+    def is_lost(row: int) -> bool:
+        cells = _split(text.lines[row], dialect, width)
+        is_numbers = sum(is_value(cell, dialect.decimal) for cell in cells[:width]) > max(1, width / 2)
+        return is_numbers and cells != names and not is_setting(text.lines[row], dialect)
+
+    count = sum(1 for _ in takewhile(is_lost, reversed(rows)))
+    return (
+        [f"From {text.place(rows[-count])} on, rows with text among their numbers are left out: {count}."]
+        if count
+        else []
+    )
+
+
+def _is_led_by_time(names: list[str], place: int, table: Table) -> bool:
+    """Whether the name at this place is that of time, and belongs to the first column."""
+
+    def rises(column: int) -> bool:
+        values = table.columns[column] if column < len(table.columns) else None
+        return values is not None and (table.clocks[column] or looks_like_time(values))
+
+    return is_time_name(names[place]) and not is_time_name(names[0]) and rises(0) and not rises(place)
+
+
+def _has_keyword(names: list[str], table: Table) -> bool:
+    """A spreadsheet fills up the rows below a keyword and its names, so that the last column is empty."""
+    if len(names) < 2:
+        return False
+    is_keyword, is_spare = (
+        bool(_KEYWORD.match(names[0] + ",")),
+        table.columns[-1] is not None and not len(table.columns[-1]),
+    )
+    return (is_keyword and is_spare and names[0][-1] in "sS:") or (
+        (is_keyword or is_spare) and _is_led_by_time(names, 1, table)
+    )
+
+
+def _lined_up(names: list[str], units: list[str], table: Table) -> tuple[list[str], list[str], list[str]]:
     """For more names than columns. Unless the file shows which are too many, a warning says what was done."""
+    width = len(table.columns)
     surplus = len(names) - width
     if all(_REMARKS.fullmatch(name) or not name for name in names[width:]):
         return names, units, []
     if len(names) == 2 * width and all(map(parse_unit, names[1::2])) and not all(map(parse_unit, names[::2])):
         return names[::2], names[1::2], []  # "Time, s" has been split at its comma
-    is_led_by_time = is_time_name(names[surplus]) and rises(0) and not (surplus < width and rises(surplus))
-    if not any(names[:surplus]) or (is_led_by_time and not is_time_name(names[0])):
+    if not any(names[:surplus]) or _is_led_by_time(names, surplus, table):
         return names[surplus:], units[surplus:] if len(units) > width else units, []
     note = (
         f"The header has {len(names)} names above {width} columns. They are given out from the left, which leaves "

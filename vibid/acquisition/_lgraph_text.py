@@ -101,7 +101,7 @@ def _names(labels: list[str], count: int) -> list[str]:
     """From the row of names if it can be divided, else from the row of numbers above it."""
     for line in labels[::-1]:
         line = re.sub(r"\b(Ch|Канал) +(\d)", r"\1 \2", line.strip())
-        for names in (re.split(r"\s*[;\t]\s*|\s{2,}", line), re.findall(r"\S+ \d+", line), line.split()):
+        for names in (re.split(r"\s*[;\t]\s*|\s{2,}", line), re.findall(r"(?<!\S)\S+ \d+", line), line.split()):
             if len(names := [name for name in names if name]) == count:
                 return names
     return [""] * count

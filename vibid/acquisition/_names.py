@@ -20,7 +20,7 @@ _FREQUENCY = re.compile(r"(?:f|freq|frequency|frequenz|частота)(?:[\W_]+k
 _ANY_UNIT = re.compile(
     r"(?P<name>.{0,200}?)(?:\((?P<round>(?:[^()]|\([^()]*\)){1,40})\)|\[(?P<square>[^][]{1,40})\]|,(?P<last>[^,]{1,40}))"
 )
-_BRACKETED = re.compile(r"\s*[(\[].*[)\]]$")
+_BRACKETED = re.compile(r"\s{0,9}[(\[].{0,80}[)\]]$")
 
 
 def _bare(heading: str) -> str:

@@ -10,6 +10,7 @@ from vibid.acquisition._table import BLANKS, MOST_HEADER_LINES, Dialect, Text, s
 
 _WORD = re.compile(r"[^\W\d_]{2}")
 _SEARCHED_CHARACTERS = 500_000  # so that a very wide table is not slow
+_WIDEST_GAP = 20  # empty columns between the table and its settings
 _REGULAR = 3  # fewer long rows than this are damage
 
 
@@ -29,9 +30,13 @@ def without_side_settings(text: Text, rows: list[int], dialect: Dialect) -> tupl
     counts = Counter(place for cells in later for place, cell in enumerate(cells) if cell.strip())
     filled = {place for place, count in counts.items() if count > len(later) / 2}
     first = _first_rows(text, dialect)
+    if not any(_WORD.search(cell) for row in first for i, cell in enumerate(row) if i not in filled):
+        return text, []
+    numeric = [i for i in filled if any(i < len(row) and is_value(row[i], dialect.decimal) for row in later)]
+    beside = [row for row in first if all(i < len(row) and is_value(row[i], dialect.decimal) for i in numeric)]
     blocks = []
     for is_filled, run in groupby(range(max(map(len, first), default=0)), filled.__contains__):
-        if not is_filled and filled and (block := _block(first, list(run), filled, dialect)):
+        if not is_filled and numeric and (block := _block(beside, list(run), dialect)):
             blocks.append(block)
     if not blocks:
         return text, []
@@ -45,11 +50,10 @@ def without_side_settings(text: Text, rows: list[int], dialect: Dialect) -> tupl
     return replace(text, lines=lines), settings
 
 
-def _block(first: list[list[str]], run: list[int], filled: set[int], dialect: Dialect) -> slice | None:
+def _block(beside: list[list[str]], run: list[int], dialect: Dialect) -> slice | None:
+    """Within a run of columns that end early. `beside` are the first rows of data."""
     stop = run[-1] + 1
-    used = [cells for cells in first if any(map(str.strip, cells[run[0] : stop]))] if len(run) > 1 else []
-    beside = [row for row in used if all(i < len(row) and is_value(row[i], dialect.decimal) for i in filled)]
-    for place in run[:-1]:
+    for place in run[:-1][:_WIDEST_GAP]:
         keyed = [row for row in beside if any(map(str.strip, row[place + 1 : stop]))]
         keys = sum(bool(_WORD.search(row[place])) and number(row[place], dialect.decimal) is None for row in keyed)
         # Beside a short channel, a column of remarks is mostly empty.

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from vibid._arrays import Floats
-from vibid._samples import cut, held
 from vibid.acquisition._columns import Column
 from vibid.acquisition._names import is_time_name, name_and_unit, seconds_per
+from vibid.acquisition._stamps import first_of, glance
 from vibid.acquisition._timing import looks_like_time
 
 # Leftwards from the second: each part's names, its seconds, and what it stays below. A date adds nothing, since
@@ -20,7 +20,6 @@ _LARGER = (
     (r"y|yy|yyyy|year|jahr|год|рік", 0.0, 2200),
 )
 _FRACTIONS = {1e-3: "millisecond", 1e-6: "microsecond", 1e-9: "nanosecond"}
-_GLANCE = 1000  # rows that are tried before a long column is taken into memory
 
 
 def with_time_joined(columns: list[Column]) -> tuple[list[Column], list[str]]:
@@ -60,7 +59,7 @@ def _by_numbers(columns: list[Column]) -> tuple[list[Column], list[str]]:
     for second in (5, 2):  # with a date before the hour, or without
         if len(columns) < second + 2 or any(column.heading or column.is_clock for column in columns[: second + 2]):
             continue
-        if not all(_is_part(_glance(columns[second - 1 - i]), _LARGER[i][2]) for i in range(second)):
+        if not all(_is_part(glance(columns[second - 1 - i].samples), _LARGER[i][2]) for i in range(second)):
             continue
         seconds = columns[second].values
         if not np.all((seconds >= 0) & (seconds < 61)):
@@ -78,10 +77,6 @@ def _by_numbers(columns: list[Column]) -> tuple[list[Column], list[str]]:
     return columns, []
 
 
-def _glance(column: Column) -> Floats:
-    return held(cut(column.samples, 0, _GLANCE))
-
-
 def _is_part(values: Floats, limit: float) -> bool:
     return bool(len(values) and np.all((values >= 0) & (values < limit) & (values == np.rint(values))))
 
@@ -96,7 +91,7 @@ def _joined(columns: list[Column], start: int, second: int, scales: list[float])
     own, *fractions = parts[second - start :]
     if not len(own) or (larger and np.any(own >= 61)) or (fractions and np.any(own % 1 > 0)):
         return None
-    total = own - own[0]
+    total = own - first_of(own)
     for values, (_, seconds, limit) in zip(parts[: second - start][::-1], larger, strict=True):
         if not _is_part(values, limit):
             return None
@@ -108,7 +103,7 @@ def _joined(columns: list[Column], start: int, second: int, scales: list[float])
         rises_on = np.any(np.diff(total) > 0) and np.all(np.diff(values) > 0) and np.ptp(values) * scale < whole / 2
         if rises_on or np.any((values < 0) | (values * scale > whole)):
             return None
-        total += scale * (values - values[0])
+        total += scale * (values - first_of(values))
     while start and columns[start - 1].is_clock:  # the date
         start -= 1
     return [*columns[:start], Column("time", np.round(total, 10), is_clock=True), *columns[stop:]]

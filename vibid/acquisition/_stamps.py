@@ -8,6 +8,7 @@ import numpy as np
 from vibid._arrays import Floats
 from vibid._samples import Block, Samples, Tally, Values, cut, held
 
+_GLANCE = 1000
 _UNIX_YEARS = (9.46e8, 4.1e9)  # 2000 to 2100, in seconds
 # A board's own count of microseconds or nanoseconds passes through those figures too, but read so it steps by minutes.
 _SLOWEST_UNIX_STEP = 2.0  # s
@@ -89,8 +90,15 @@ def steps_of(values: Values) -> Steps:
     return values.tallied(_Steps(float(values.read(0, 1)[0]))).found if len(values) else Steps()
 
 
+def glance(values: Values) -> Floats:
+    """The first values, which tell most without taking a long column into memory."""
+    return held(cut(values, 0, _GLANCE))
+
+
 def first_of(values: Values) -> float:
-    return float(held(cut(values, 0, 1))[0]) if len(values) else np.nan
+    """The first that is not missing."""
+    start = glance(values)
+    return float(start[np.argmax(np.isfinite(start))]) if len(start) else np.nan
 
 
 def unix_scale(values: Values) -> float | None:
@@ -99,7 +107,8 @@ def unix_scale(values: Values) -> float | None:
     scale = next((one for one in (1.0, 1e-3, 1e-6, 1e-9) if _UNIX_YEARS[0] < first * one < _UNIX_YEARS[1]), None)
     if scale is None:
         return None
-    start = held(cut(values, 0, 1000))
+    start = glance(values)
+    start = start[np.isfinite(start)]
     return scale if len(start) > 1 and np.median(np.abs(np.diff(start))) * scale <= _SLOWEST_UNIX_STEP else None
 
 

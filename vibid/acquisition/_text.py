@@ -28,7 +28,6 @@ from vibid.acquisition._table import (
     trimmed,
     with_short_lines,
 )
-from vibid.acquisition._timing import looks_like_time
 
 _MOST_FOOTER_LINES = 100
 _WIDTH_SHOWN_IN = 2**23  # bytes: two rows of 100,000 numbers at full precision
@@ -143,11 +142,7 @@ def _parsed(text: Text) -> _Parsed:
     stated = [text.lines[row] for row in above] + list(dict.fromkeys(text.lines[row] for row in comments))
     settings = parse_settings([*beside, *stated[: 2 * MOST_HEADER_LINES]], dialect)
     table = parse_table(text, rows, dialect, width)
-
-    def rises(place: int) -> bool:
-        return table.clocks[place] or ((values := table.columns[place]) is not None and looks_like_time(values))
-
-    heading = parse_heading(text, above, dialect, width, rises=rises, is_named=bool(settings.names))
+    heading = parse_heading(text, above, dialect, table, is_named=bool(settings.names))
     columns = []
     for place, values in enumerate(table.columns):
         name = heading.names[place]
