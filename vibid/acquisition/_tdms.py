@@ -1,7 +1,6 @@
 """NI's TDMS, through npTDMS. What npTDMS only logs becomes a warning on the channels."""
 
 import io
-import json
 import re
 import struct
 from collections import Counter, defaultdict
@@ -21,6 +20,7 @@ from vibid._files import read_bytes
 from vibid._signal import Finding
 from vibid._units import respelled
 from vibid.acquisition._axis import Axis, axis_of
+from vibid.acquisition._carried import carried_notes
 from vibid.acquisition._channel import Channel, Note, Timing, check_channel_count, truncated
 from vibid.acquisition._columns import Column, is_time, timing_of
 from vibid.acquisition._library_log import captured_log
@@ -215,7 +215,7 @@ def _track(channel: Any, raw: Raw, around: _Owners, history: History | None) -> 
             return "its scales are damaged"
         values = raw.between(start, stop, get_scaling(*owners)) if raw.length else np.zeros(0)
         unit = next(filter(None, (str(value).strip() for value in _units(owners[0]))), None)
-        notes, steps = _left_by_convert(properties.get("vibid"))
+        notes, steps = carried_notes(properties.get("vibid"))
         if raw.length and (unsupported := _unsupported_scale(owners)):
             unit = "unscaled"
             notes = (f"Channel {channel.name!r} is left unscaled. Unsupported scale type: {unsupported}.",)
@@ -274,16 +274,6 @@ def _unsupported_scale(owners: _Owners) -> str | None:
             if first_few and not get_scaling(first_few, {}, {}):
                 return str(kind)
     return None
-
-
-def _left_by_convert(text: object) -> tuple[tuple[Note, ...], tuple[str, ...]]:
-    """The warnings, health and history of the recording that this file was made from."""
-    try:
-        kept = json.loads(str(text))
-        findings = (Finding(str(kind), str(message)) for kind, message in kept["health"])
-        return (*map(str, kept["warnings"]), *findings), tuple(map(str, kept["history"]))
-    except (ValueError, KeyError, TypeError, RecursionError):
-        return (), ()
 
 
 def _runs(group: str, tracks: Sequence[tuple[Track, int]]) -> Iterator[Stamped]:
