@@ -154,7 +154,7 @@ def test_a_rate_is_taken_only_from_words_that_mean_one(write, head, rate):
         (table("Vertical Units,V,V,g\ntime (s),x,y\n"), 1000, "do not line up"),
         (table("Record Length,2000\ntime (s),x,y\n"), 1000, "counts 2000 samples, and 1500 are there"),
         (table("time (s),x,y\n4,0.5\n"), 1000, "left out: 1."),
-        (table("time (s),x,y,z\nabout 0,1,1,3\n0,1,1,x\n", "{t:.3f},1,{a},{b}\n"), 1000, "left out: 2."),
+        (table("t (s),u,v,x,y\n0,boot,boot,1,1\n", "{t:.3f},{a},{b},{a},{b}\n"), 1000, "left out: 1."),
         (table("time (s),x,y\n", foot="End\nMean,0,0\n"), 1000, "2 line(s)"),
         (table("fs: 1000\nx,y\n", BARE, foot=",\n# 0.1,0.2\n1,2\n"), 1000, "skipped: 2."),
         (table("Angle (deg),x,y\n"), None, "runs along angle"),
@@ -179,6 +179,11 @@ def test_sample_numbers_that_skip_are_gaps(write):
     lines = table("# ODR = 1000 Hz\ncount,x,y\n", "{i}," + BARE).splitlines(True)
     signal = vibid.read(write("".join(lines[:700] + lines[705:])))[1]
     assert (signal.name, kinds(signal)) == ("x", {"gaps"}) and "5 samples missing" in signal.warnings[0]
+
+
+def test_a_sample_number_that_overflows_is_no_gap(write):
+    text = "fs: 1000\ncount,x\n" + "".join(f"{i % 256},{a}\n" for i, a in enumerate(A))
+    assert [(s.name, s.warnings) for s in vibid.read(write(text)).channels] == [("x", ())]
 
 
 def test_slow_channels_may_fill_only_some_rows(write):

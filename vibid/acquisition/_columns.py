@@ -98,10 +98,13 @@ def _untimed_note(first: Column) -> str | None:
 
 
 def _counted(counter: Column, stated: Timing) -> Timing:
-    if not is_counter(counter.samples):
-        steps = np.diff(counter.values)
+    numbers = np.zeros(0) if is_counter(counter.samples) else counter.values
+    steps = np.diff(numbers)
+    # A register of so many bits overflows to zero.
+    steps[(numbers[1:] == 0) & (np.frexp(numbers[:-1] + 1)[0] == 0.5) & (steps < 0)] = 1
+    if np.any(steps != 1):
         lost = (
-            f"The sample numbers skip or restart {np.sum(steps != 1)} times, with {np.sum(steps[steps > 1] - 1):.0f} "
+            f"The sample numbers skip or restart {np.sum(steps != 1)} time(s), with {np.sum(steps[steps > 1] - 1):.0f} "
             "samples missing. The pieces are joined as they stand, so later times are early."
         )
         stated = replace(stated, notes=(*stated.notes, Finding("gaps", lost)))

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from vibid._errors import ReadError
 from vibid._files import read_bytes
-from vibid.acquisition._channel import Channel
+from vibid.acquisition._channel import MOST_CHANNELS, Channel, check_channel_count
 from vibid.acquisition._headed import HeadedTable, table_channels
 from vibid.acquisition._settings import parse_settings
 from vibid.acquisition._table import Dialect, Text, is_blank
@@ -101,11 +101,15 @@ def _texts(path: Path) -> list[Text]:
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         sheets.sort(key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible)
         grids = {sheet.name: book.get_sheet_by_name(sheet.name) for sheet in sheets}
-        filled = {name: (grid.start[0], grid.to_python()) for name, grid in grids.items() if grid.start}
+        # A single row may be a log. The width is known before the cells are copied.
+        widest = max((grid.width for grid in grids.values() if grid.height > 1), default=0)
+        fitting = grids if widest <= MOST_CHANNELS else {}
+        filled = {name: (grid.start[0], grid.to_python()) for name, grid in fitting.items() if grid.start}
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the reader's Rust is no Exception
         raise ReadError(f"{path} {_why_not(data, error)}") from error
+    check_channel_count(widest, path)
     if not filled:
         raise ReadError(f"{path} has no cells in any sheet. Check that the workbook was saved.")
     return [Text(path, [""] * top + _lines(rows), sheet=name, noun="row") for name, (top, rows) in filled.items()]
@@ -149,7 +153,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, float):
         return repr(cell).removesuffix(".0")
     if isinstance(cell, str):
-        return _TABS.join([" ".join(cell.split())])
+        return cell and _TABS.join([" ".join(cell.split())])
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
