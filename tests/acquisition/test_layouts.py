@@ -52,6 +52,12 @@ NAMED = {
         "g",
         "g",
     ),
+    "remarks on the right": (
+        table("t (s),x,y,,RMS\n", "{t:.3f},{a},{b},,{side}\n", side=["0.7", "", ",,check"]),
+        None,
+        None,
+    ),
+    "a date that every row repeats": (table("t (s),x,saved,y\n", "{t:.3f},{a},2024-03-05 10:00:00,{b}\n"), None, None),
     "settings left of each channel": (
         table(
             "", "{side},{t:.3f},{a},,{side},{t:.3f},{b}\n", side=[*SCOPE, "Horizontal Units,s,"], vacant=",,"
@@ -184,6 +190,18 @@ def test_sample_numbers_that_skip_are_gaps(write):
 def test_a_sample_number_that_overflows_is_no_gap(write):
     text = "fs: 1000\ncount,x\n" + "".join(f"{i % 256},{a}\n" for i, a in enumerate(A))
     assert [(s.name, s.warnings) for s in vibid.read(write(text)).channels] == [("x", ())]
+
+
+def test_a_short_table_beside_the_first_is_no_remark(write):
+    text = table("t (s),x,,t (s),oil\n", "{t:.3f},{a},,{side}\n", side=[f"{i},2{i}.5" for i in range(9)], vacant=",")
+    assert [(s.name, len(s), s.sample_rate) for s in vibid.read(write(text)).channels] == [
+        ("x", COUNT, 1000),
+        ("oil", 9, 1),
+    ]
+
+
+def test_the_name_that_pandas_gives_a_single_column_is_no_sample(write):
+    assert_array_equal(vibid.read(write(table(",0\n", "{i},{a}\n")))[1].values, A)
 
 
 def test_slow_channels_may_fill_only_some_rows(write):

@@ -41,10 +41,7 @@ class Column:
 def channels_from(columns: list[Column]) -> list[Channel]:
     """Each channel takes the nearest time column on its left, else the first. A time column is no channel."""
     counter, columns = without_counter(columns)
-    times = time_columns(columns)
-    if any(times):
-        origin = first_of(columns[times.index(True)].samples)
-        columns = [_as_clock(one, origin) if timed else one for one, timed in zip(columns, times, strict=True)]
+    columns, times = _with_time_bases(columns)
     sources: list[list[Column]] = []  # time columns that stand side by side, the best first
     for position in np.flatnonzero(times).tolist():
         if not (position and times[position - 1]):
@@ -66,6 +63,16 @@ def channels_from(columns: list[Column]) -> list[Channel]:
             timing = _counted(counter, timing)
         channels.append(_channel(column, timing))
     return channels
+
+
+def _with_time_bases(columns: list[Column]) -> tuple[list[Column], list[bool]]:
+    """The columns, and which are time. Beside a time that runs, a date that every row repeats is left out."""
+    times = time_columns(columns)
+    clocks = [column for column, timed in zip(columns, times, strict=True) if timed]
+    running = [one for one in clocks if len(clocks) == 1 or steps_of(one.samples).rising] or clocks
+    origin = first_of(running[0].samples) if running else None
+    kept = [(one, timed) for one, timed in zip(columns, times, strict=True) if not timed or one in running]
+    return [_as_clock(one, origin) if timed else one for one, timed in kept], [timed for _, timed in kept]
 
 
 def _channel(column: Column, timing: Timing) -> Channel:

@@ -104,9 +104,10 @@ def _column(heading: str, array: pa.ChunkedArray, origins: dict[str, int], path:
         return Column(heading, np.where(array.is_valid().to_numpy(), seconds, np.nan), is_clock=True)
     if (pa.types.is_string(kind) or pa.types.is_large_string(kind)) and len(array):
         cells = array.fill_null("").to_pylist()
-        parsed = parse_cells(Text(path, [], noun=f"column {heading!r}, row"), range(len(cells)), [cells], ".")
-        values = parsed.columns[0]
-        return None if values is None else Column(heading, values, is_clock=parsed.clocks[0])
+        with suppress(ReadError):  # labels, of which some are numbers
+            parsed = parse_cells(Text(path, []), range(len(cells)), [cells], ".")
+            values = parsed.columns[0]
+            return None if values is None else Column(heading, values, is_clock=parsed.clocks[0])
     return None
 
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import replace
-from itertools import groupby
+from itertools import count, groupby
 
 from vibid.acquisition._cells import is_value, number
 from vibid.acquisition._table import BLANKS, MOST_HEADER_LINES, Dialect, Text, spread, trimmed
@@ -28,7 +28,7 @@ def without_side_settings(text: Text, rows: list[int], dialect: Dialect) -> tupl
         return text, []
     later = [dialect.split(text.lines[row]) for row in spread(rows[len(rows) // 2 :], 20)]
     counts = Counter(place for cells in later for place, cell in enumerate(cells) if cell.strip())
-    filled = {place for place, count in counts.items() if count > len(later) / 2}
+    filled = {place for place in counts if counts[place] > len(later) / 2}
     first = _first_rows(text, dialect)
     if not any(_WORD.search(cell) for row in first for i, cell in enumerate(row) if i not in filled):
         return text, []
@@ -38,13 +38,15 @@ def without_side_settings(text: Text, rows: list[int], dialect: Dialect) -> tupl
     for is_filled, run in groupby(range(max(map(len, first), default=0)), filled.__contains__):
         if not is_filled and numeric and (block := _block(beside, list(run), dialect)):
             blocks.append(block)
+    if numeric and (remarks := _remarks(first, max(filled) + 1, dialect)):
+        blocks = [block for block in blocks if block.start < remarks.start] + [remarks]
     if not blocks:
         return text, []
     lines, settings = list(text.lines), []
     for index, cells in enumerate(first):
         for block in blocks:
             if side := trimmed(cells[block]):
-                settings.append(dialect.join(side))
+                settings.append(dialect.join(side).lstrip(dialect.delimiter))
                 cells[block] = [""] * len(cells[block])
                 lines[index] = dialect.join(cells)
     return replace(text, lines=lines), settings
@@ -60,6 +62,15 @@ def _block(beside: list[list[str]], run: list[int], dialect: Dialect) -> slice |
         if keys and keys >= len(keyed) / 2:
             return slice(place, stop)
     return None
+
+
+def _remarks(first: list[list[str]], start: int, dialect: Dialect) -> slice | None:
+    """What is written to the right of the table, beyond an empty column, unless it is mostly numbers."""
+    used = {place for row in first for place, cell in enumerate(row[start:], start) if cell.strip()}
+    gap = next(place for place in count(start) if place not in used)
+    cells = [cell for row in first for cell in row[gap:] if cell.strip()]
+    is_words = cells and sum(is_value(cell, dialect.decimal) for cell in cells) <= len(cells) / 2
+    return slice(gap, None) if is_words else None
 
 
 def with_rows_filled(text: Text, dialect: Dialect) -> Text:

@@ -216,7 +216,7 @@ def _first_data_row(text: Text, filled: list[int], dialect: Dialect, pattern: li
 def _numbers_columns(cells: list[str], following: list[list[str]]) -> bool:
     """Whether a first row of 0, 1, 2, ... names the columns, as pandas writes when they have no names."""
     names = cells[1:] if cells[:1] == [""] else cells
-    if len(names) < 2 or not following or names not in ([str(i + n) for i in range(len(names))] for n in (0, 1)):
+    if len(cells) < 2 or not following or names not in ([str(i + n) for i in range(len(names))] for n in (0, 1)):
         return False
     if len(names) > 3 or names != cells:
         return True
