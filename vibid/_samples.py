@@ -143,7 +143,7 @@ def held_if_short(values: Values) -> Values:
 
 
 def scaled(values: Values, factor: float) -> Values:
-    with np.errstate(over="ignore"):
+    with np.errstate(all="ignore"):
         return Scaled(values, factor) if isinstance(values, Samples) else values * factor
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from vibid._files import STALE, STALE_NOTE, PathLike, companions
 
 _RECORDINGS = {".tdms", ".lvm", ".dat", ".wav", ".uff", ".unv", ".mat", ".npy", ".csv", ".tsv", ".txt"}
+_RECORDINGS |= {".h5", ".hdf5", ".npz", ".mf4", ".mdf", ".ide", ".parquet", ".xlsx", ".xls"}
 _LEFT_BY_WRITING = (".part", STALE, STALE_NOTE)
 _NEVER_RECORDINGS = (
     ".tdms_index",

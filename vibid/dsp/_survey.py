@@ -130,7 +130,7 @@ class Survey(Tally[_Part]):
 
     @property
     def rms(self) -> float:
-        return float(np.hypot.reduce(self._norms[:PERIODS])) / math.sqrt(self.finite)
+        return float(np.hypot.reduce(self._norms[:PERIODS] / math.sqrt(self.finite)))
 
     @property
     def tapered_rms(self) -> float:
