@@ -37,6 +37,7 @@ NAMED = {
         None,
     ),
     "a keyword, saved by a spreadsheet": (table("Headers,time (s),x,y\n", "{t:.3f},{a},{b},\n"), None, None),
+    "settings below the units": (table("time,x,y\ns,g,V\nT0 =0,T0 =0,T0 =0\ndt =1 ms,dt =1 ms,dt =1 ms\n"), "g", "V"),
     "any word before the time's name": (table("BEGIN,time (s),x,y\n"), None, None),
     "a remarks column that no row has": (table("time (s),x,y,Comment\n"), None, None),
     "keywords among blanks": (table("# fs=1000\n# Columns: x y\n# Units: g N\n", "{a} {b}\n"), "g", "N"),
@@ -273,3 +274,10 @@ def test_the_shared_cases(shared, name, count, rate, unit, levels):
 def test_the_shared_cases_that_are_no_time_records(shared, name, said):
     with pytest.raises(vibid.ReadError, match=f"not a time record.*{said}"):
         vibid.read(shared / "cases" / "files" / name)
+
+
+def test_a_second_clock_that_is_not_legible_is_left_out(write):
+    text = table("Time,Chip,x,y\n", "{at:%H:%M:%S.%f},{at:%Y-%m-%d %H:%M:%S}:{ms},{a},{b}\n")
+    recording = vibid.read(write(text, "a.csv"))
+    assert [(one.name, one.sample_rate) for one in recording.channels] == [("x", 1000), ("y", 1000)]
+    assert "'Chip', holds text" in recording.warnings[0]

@@ -181,3 +181,12 @@ def test_a_change_in_a_layout_that_cannot_be_followed_is_named(write):
     little = tdms_segment([tdms_object("a", BLOCK, wf_increment=1e-3)], X[:BLOCK].tobytes())
     signal = vibid.read(write(little + lead_in + metadata + X[:BLOCK].astype(">f8").tobytes(), "a.tdms"))[1]
     assert "wf_increment more than one value" in signal.warnings[0]
+
+
+def test_a_quiet_first_run_does_not_pass_for_a_whole_file(write):
+    units = {"wf_increment": 1e-3, "unit_string": "m/s^2"}
+    runs = ([("a", size * X[:BLOCK], units | stamp)] for size, stamp in zip((1, 9), stamps([0, 60]), strict=True))
+    path, limit = write(by_nptdms(*runs), "a.tdms"), '[[limits]]\nmetric = "rms"\nband = [20, 200]\nmax = "0.1 g"'
+    results = [vibid.check(write(top + limit, "s.toml"), path) for top in ("", "segment = 1\n", "segment = 2\n")]
+    assert [one.verdict for one in results] == ["inconclusive", "pass", "fail"]
+    assert "several separate records" in results[0].reasons[0]

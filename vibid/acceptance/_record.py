@@ -25,6 +25,7 @@ from vibid.acceptance._settling import about_settling
 from vibid.acceptance._silence import about_silence
 from vibid.acquisition._chain import Chain
 from vibid.acquisition._health import examined
+from vibid.acquisition._read import ONLY_THE_FIRST
 from vibid.acquisition._sensors import Own, Sensors, only_sensor
 from vibid.diagnosis._diagnose import MANY_PEAKS
 from vibid.diagnosis._envelope import envelope
@@ -111,6 +112,11 @@ class Record:
         for finding in signal.health or ():
             if finding.kind not in _HARMLESS:
                 raise UnsoundError(finding.message.rstrip("."))
+        if any(text.endswith(ONLY_THE_FIRST) for text in signal.warnings):
+            raise UnsoundError(
+                "the file holds several separate records, and the first does not speak for the others. "
+                "Say which one to judge with the spec's segment"
+            )
         duration = len(signal) / known_rate(signal)
         if len(signal) < FEWEST_SAMPLES or duration < settings.min_duration * 0.999:
             needed = max(settings.min_duration, FEWEST_SAMPLES / known_rate(signal))

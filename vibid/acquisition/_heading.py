@@ -36,6 +36,11 @@ def parse_heading(text: Text, rows: list[int], dialect: Dialect, table: Table, *
     """
     width = len(table.columns)
     split = [(row, cells) for row in rows[-8:] if (cells := _split(text.lines[row], dialect, width))]
+    # Between the names and the numbers, whole rows may give each column a setting.
+    while width > 1 and split and len(split[-1][1]) == width and all("=" in cell for cell in split[-1][1]):
+        if not any(len(cells) == width and "=" not in "".join(cells) for _, cells in split):
+            break
+        split.pop()
     above = [cells for _, cells in split]
     if keyed := _keyed_pairs(above, width):
         return keyed

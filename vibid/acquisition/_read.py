@@ -17,6 +17,8 @@ from vibid.acquisition._chain import Chain, Defaults, apply_chain
 from vibid.acquisition._channel import Channel, check_channel_count
 from vibid.acquisition._stored import is_large
 
+ONLY_THE_FIRST = "Only the first is read; choose another with --segment."
+
 _HEAD = 4096
 
 # Each format's name is that of its module, which has read(path) -> list[Channel].
@@ -155,7 +157,7 @@ def _one_segment(channels: list[Channel], wanted: int | None, path: Path) -> lis
         return chosen
     warning = (
         f"The file holds {count} segments that differ in their settings or do not follow on from each other. "
-        "Only the first is read; choose another with --segment."
+        f"{ONLY_THE_FIRST}"
     )
     return [channel.noting(warning) for channel in chosen]
 

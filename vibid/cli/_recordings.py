@@ -22,6 +22,9 @@ def run_info(options: Namespace) -> Output:
     ]
     headings = ("channel", "unit", "rate (Hz)", "samples", "length (s)", "RMS", "health")
     lines = [f"{options.file}: {recording.format}", *table(headings, map(_row, recording.channels, levels), left=2)]
+    first = min(signal.start_s for signal in recording.channels)
+    if late := [f"{one.name} by {one.start_s - first:.6g} s" for one in recording.channels if one.start_s > first]:
+        lines.append(f"Starts later than the first channel: {', '.join(late)}.")
     return Output({"format": recording.format, "channels": channels}, lines, recording.warnings)
 
 
