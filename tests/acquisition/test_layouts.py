@@ -276,8 +276,7 @@ def test_the_shared_cases_that_are_no_time_records(shared, name, said):
         vibid.read(shared / "cases" / "files" / name)
 
 
-def test_a_second_clock_that_is_not_legible_is_left_out(write):
-    text = table("Time,Chip,x,y\n", "{at:%H:%M:%S.%f},{at:%Y-%m-%d %H:%M:%S}:{ms},{a},{b}\n")
-    recording = vibid.read(write(text, "a.csv"))
-    assert [(one.name, one.sample_rate) for one in recording.channels] == [("x", 1000), ("y", 1000)]
-    assert "'Chip', holds text" in recording.warnings[0]
+def test_milliseconds_after_a_third_colon_may_lack_their_zeros(write):
+    recording = vibid.read(write(table("Time,x,y\n", "{at:%Y-%m-%d %H:%M:%S}:{ms},{a},{b}\n"), "a.csv"))
+    assert [(one.name, one.sample_rate, len(one)) for one in recording.channels] == [(n, 1000, COUNT) for n in "xy"]
+    assert not recording.warnings

@@ -31,7 +31,8 @@ _DATE = r"\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}|[A-Z]{3,9} \d\d?,? \d{4}"
 _CLOCK = re.compile(
     rf"(?:(?P<date>{_DATE})(?:T|_|,? +))?"
     # After an hour, some loggers leave out leading zeros, or put a third colon before the milliseconds.
-    r"(?:(?P<hour>\d{1,4}):)?(?P<minute>(?(hour)\d?|\d)\d):(?P<second>(?(hour)\d?|\d)\d(?:[.,]\d+|:\d{3})?)"
+    r"(?:(?P<hour>\d{1,4}):)?(?P<minute>(?(hour)\d?|\d)\d):"
+    r"(?P<second>(?(hour)\d?|\d)\d(?:[.,]\d+|:(?P<ms>\d{3}|(?(date)\d\d?|(?!))))?)"
     r" *(?P<half>[AP]M)? *(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
@@ -102,7 +103,7 @@ def clock_seconds(cells: Sequence[str], origin: str) -> Floats | int:
         if match["half"]:
             hour = hour % 12 + 12 * (match["half"].upper() == "PM")
         whole = 3600.0 * hour + 60 * int(match["minute"])
-        fraction = float(match["second"].replace(",", ".").replace(":", "."))
+        fraction = float(match["second"].replace(",", ".").partition(":")[0]) + int(match["ms"] or 0) / 1000
         turn = _DAY if match["hour"] else 3600.0
         if previous and (today := _day(match["date"])) and (before := _day(previous[0])):
             days += _DAY * (today - before)

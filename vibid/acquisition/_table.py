@@ -145,9 +145,7 @@ def parse_cells(text: Text, rows: Sequence[int], columns: list[Sequence[str]], d
             ]
             columns = [*columns[:place], dated, dated, *columns[place + 2 :]]
     origin = next((cells[0] for cells in columns if is_clock(cells[0])), "")
-    parsed: list[tuple[Floats | None, bool]] = []
-    for cells in columns:
-        parsed.append(_column(text, rows, cells, decimal, origin, is_timed=any(clock for _, clock in parsed)))
+    parsed = [_column(text, rows, cells, decimal, origin) for cells in columns]
     return Table([values for values, _ in parsed], [clock for _, clock in parsed], ())
 
 
@@ -197,9 +195,8 @@ def _rectangle(
 
 
 def _column(
-    text: Text, rows: Sequence[int], cells: Sequence[str], decimal: str, origin: str, *, is_timed: bool
+    text: Text, rows: Sequence[int], cells: Sequence[str], decimal: str, origin: str
 ) -> tuple[Floats | None, bool]:
-    """`is_timed` says that a clock has been read already, so that a second one which is not legible is just text."""
     filled = len(cells)
     while filled and not cells[filled - 1].strip():
         filled -= 1
@@ -209,8 +206,6 @@ def _column(
     values = clock_seconds(cells, origin) if clock else numbers(cells, decimal) if cells else np.zeros(0)
     if not isinstance(values, int):
         return values, clock
-    if clock and is_timed:
-        return None, False
     if not clock and sum(number(cell, ".") is None and number(cell, ",") is None for cell in sample) > len(sample) / 2:
         if sum(bool(_NUMBER_WITH_UNIT.fullmatch(cell)) for cell in sample) > len(sample) / 2:
             raise text.error(rows[values], f"{cells[values][:40]!r} has a unit in the cell. Move it to the heading.")
