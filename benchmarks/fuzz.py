@@ -19,8 +19,8 @@ import psutil
 
 import vibid
 from tests.acquisition import files
-from tests.acquisition.test_damage import CODES, PAR, WHOLE
-from tests.acquisition.test_layouts import NAMED
+from tests.acquisition.formats.test_damage import CODES, PAR, WHOLE
+from tests.acquisition.tables.test_layouts import NAMED
 from tests.acquisition.test_lazy import TDMS
 
 MOST_SECONDS, MOST_BYTES = 2.0, 500 * 2**20  # for one file, of under 1 MB

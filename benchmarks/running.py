@@ -10,7 +10,7 @@ import numpy as np
 import vibid
 from benchmarks.shared import SHARED
 from tests.acceptance.spindles import DILUTED, LEVEL, OFF_SPEED, SOUND, UNSOUND, Unit, sensed, shaft
-from vibid.diagnosis._speed import speed_from_spectrum
+from vibid.rotating._speed import speed_from_spectrum
 
 RPM = {105: 1797, 106: 1772, 107: 1748, 108: 1721, 130: 1796, 131: 1773, 132: 1750, 133: 1725, 144: 1797}
 RPM |= dict.fromkeys((118, 222, 274), 1796)

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import vibid
-from vibid import _samples
-from vibid._signal import long_samples
 from vibid.cli import main
+from vibid.core import _samples
+from vibid.core._signal import long_samples
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)

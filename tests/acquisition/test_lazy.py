@@ -15,10 +15,10 @@ from numpy.testing import assert_array_equal
 import vibid
 from tests.acquisition import files
 from tests.acquisition.files import RATE, daqmx_index, tdms_object, tdms_segment
-from tests.acquisition.test_tdms import DAQMX, INTERLEAVED, LINEAR, WAVEFORM
+from tests.acquisition.formats.test_tdms import DAQMX, INTERLEAVED, LINEAR, WAVEFORM
 from tests.support import kinds
-from vibid._signal import LazySignal
-from vibid.acquisition._health import examined
+from vibid.acquisition.health._findings import examined
+from vibid.core._signal import LazySignal
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
 

@@ -9,8 +9,8 @@ from scipy.signal import welch
 
 import vibid
 from tests.support import error, middle, times, tones, write_tdms
-from vibid import _samples, _work
-from vibid._analysis._motion import prepare
+from vibid.analysis._integration import prepare
+from vibid.core import _samples, _threads
 
 pytestmark = pytest.mark.usefixtures("large_blocks")
 
@@ -123,14 +123,14 @@ def test_an_envelope(both):
 
 def test_the_count_of_threads_changes_no_digit(both, monkeypatch):
     def density(cores):
-        monkeypatch.setattr(_work, "all_cores", lambda: cores)
+        monkeypatch.setattr(_threads, "all_cores", lambda: cores)
         return vibid.spectrum(both(accelerometer(NOISE))[1]).density
 
     assert np.array_equal(density(1), density(3))
 
 
 def test_memory_does_not_grow_with_the_record(tmp_path, monkeypatch):
-    monkeypatch.setattr(_work, "all_cores", lambda: 1)
+    monkeypatch.setattr(_threads, "all_cores", lambda: 1)
 
     def peak(repeats):
         path = write_tdms(tmp_path / "a.tdms", np.tile(TONES + NOISE, repeats), RATE, "g")

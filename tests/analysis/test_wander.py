@@ -6,7 +6,7 @@ from scipy import signal
 
 import vibid
 from tests.support import times
-from vibid.dsp._wander import Wander, steadied
+from vibid.dsp.tracking._wander import Wander, steadied
 
 RATE = 8192
 T = times(3, RATE)

@@ -126,6 +126,6 @@ def test_a_narrow_console_encoding_does_not_stop_the_output(write, monkeypatch):
 
 def test_an_unforeseen_fault_gives_no_traceback(cli, volts, monkeypatch):
     monkeypatch.delenv("VIBID_DEBUG")
-    monkeypatch.setattr("vibid.acquisition._tdms.read", lambda path: 1 / 0)
+    monkeypatch.setattr("vibid.acquisition.formats.tdms._reader.read", lambda path: 1 / 0)
     run = cli("info", volts)
     assert run.code == 2 and "fault in vibid" in run.err and "Traceback" not in run.err

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support import error, times, tones, write_tdms
-from vibid import _files
 from vibid.cli import _progress
+from vibid.core import _files
 from vibid.report import _page
 
 pytestmark = pytest.mark.usefixtures("large_blocks")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import vibid
 from tests.support import G, times, tones, write_tdms
-from vibid._files import csv_row, replacing, together
+from vibid.core._files import csv_row, replacing, together
 
 SPEC = '[[limits]]\nname = "x;=2+2"\nmetric = "rms"\nband = [10, 1000]\nmax = "1.1 mm/s"\n'
 RESULTS = ("results.json", "results.csv", "junit.xml", "report.html")

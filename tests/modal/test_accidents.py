@@ -10,8 +10,8 @@ import vibid
 from tests.modal import accidents
 from tests.modal.accidents import RATE, accelerated, half_sine, recorded, two_modes
 from tests.modal.driven import MODES, receptance, shaken
+from tests.modal.frf.test_frf import assert_modes
 from tests.modal.test_commands import recording
-from tests.modal.test_frf import assert_modes
 
 
 def holds(interval, value):

@@ -8,9 +8,9 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 import vibid
+from tests.modal.decay.test_decay import repeated
 from tests.modal.driven import hammered
 from tests.modal.taps import NATURAL, tap
-from tests.modal.test_decay import repeated
 
 NAME = "<b>$x^$"
 

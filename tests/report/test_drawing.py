@@ -4,7 +4,7 @@ import pytest
 import vibid
 from tests.identification.benches import STAND
 from tests.models.beams import bar
-from vibid.models._sketch import sketch
+from vibid.models.solvers._sketch import sketch
 from vibid.report._model_plots import model_figure
 
 

@@ -112,17 +112,17 @@ def _wrapped(change):
     ("function", "broken", "stages"),
     [
         (
-            "_analysis._motion.integrate_in_band",
+            "analysis._integration.integrate_in_band",
             _wrapped(lambda done: replace(done, values=1.01 * done.values)),
             {"integration", "identification"},
         ),
         (
-            "models._structure._piece",
+            "models.solvers._structure._piece",
             _wrapped(lambda piece: replace(piece, mass=1.01 * piece.mass)),
             {"beams", "identification"},
         ),
         ("acceptance._check.judged", _wrapped(lambda result: replace(result, verdict="pass")), {"verdicts"}),
-        ("diagnosis._envelope.envelope_in", _wrapped(lambda values: 1 / 0), {"diagnosis"}),
+        ("rotating._envelope.envelope_in", _wrapped(lambda values: 1 / 0), {"diagnosis"}),
     ],
 )
 def test_verify_fails_where_a_stage_is_broken(cli, monkeypatch, function, broken, stages):

@@ -5,19 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._analysis._spectrum import Spectrum
-from vibid._errors import naming
-from vibid._files import PathLike
-from vibid._signal import Recording, Signal
-from vibid.acceptance._limit import Limit
-from vibid.acceptance._metrics import measure
-from vibid.acceptance._record import Record, UnsoundError
 from vibid.acceptance._results import FAIL, PASS, VERDICTS, CheckResult, InputFile, LimitResult, Outline, worst
-from vibid.acceptance._spec import Spec, load_spec, unchanging
+from vibid.acceptance._spec_loading import Spec, load_spec, unchanging
 from vibid.acceptance._verdict import judged, undecided
-from vibid.diagnosis._diagnose import MANY_PEAKS, bearing_faults
-from vibid.diagnosis._envelope import envelope
-from vibid.diagnosis._labels import LabelledPeak, labelled
+from vibid.acceptance.metrics._registry import measure
+from vibid.acceptance.record._record import Record, UnsoundError
+from vibid.acceptance.spec._limit import Limit
+from vibid.analysis._spectrum import Spectrum
+from vibid.core._errors import naming
+from vibid.core._files import PathLike
+from vibid.core._signal import Recording, Signal
+from vibid.rotating._diagnose import MANY_PEAKS, bearing_faults
+from vibid.rotating._envelope import envelope
+from vibid.rotating._labels import LabelledPeak, labelled
 
 _PEAKS_KEPT, _OUTLINE_POINTS = 8, 400
 _LEADING = 0.2  # a peak's share of the power, for it to explain a level

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from vibid._signal import Finding
-from vibid.diagnosis._labels import LabelledPeak
+from vibid.core._signal import Finding
+from vibid.rotating._labels import LabelledPeak
 
 PASS, INCONCLUSIVE, FAIL, ERROR = VERDICTS = ("pass", "inconclusive", "fail", "error")
 

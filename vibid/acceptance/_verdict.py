@@ -3,10 +3,10 @@
 import bisect
 import math
 
-from vibid._display import bound_text
-from vibid.acceptance._limit import Limit
-from vibid.acceptance._reading import Reading
 from vibid.acceptance._results import FAIL, INCONCLUSIVE, PASS, LimitResult
+from vibid.acceptance.metrics._reading import Reading
+from vibid.acceptance.spec._limit import Limit
+from vibid.core._display import bound_text
 
 
 def _bounds(limit: Limit) -> tuple[float | None, float | None]:

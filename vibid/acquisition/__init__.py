@@ -1,1 +1,4 @@
-"""Files to recordings: one module a format, and the measurement chain."""
+"""From a file to a recording: the registry of formats, the measurement chain, and conversion.
+
+It may use `dsp` and `core`.
+"""

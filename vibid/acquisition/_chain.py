@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from vibid._bare_numbers import Plausible
-from vibid._errors import UnitError
-from vibid._samples import scaled
-from vibid._signal import Finding, LazySignal, Signal, samples_of, with_health, with_values
-from vibid._units import SI_UNITS, STANDARD_GRAVITY, is_bare, parse_sensitivity, quantity_of
-from vibid.acquisition._channel import Channel
-from vibid.acquisition._health import clipping, findings_of
-from vibid.dsp._survey import beyond
+from vibid.acquisition.health._findings import clipping, findings_of
+from vibid.acquisition.raw._channel import Channel
+from vibid.core._bare_numbers import Plausible
+from vibid.core._block_statistics import beyond
+from vibid.core._errors import UnitError
+from vibid.core._samples import scaled
+from vibid.core._signal import Finding, LazySignal, Signal, samples_of, with_health, with_values
+from vibid.core._units import SI_UNITS, STANDARD_GRAVITY, is_bare, parse_sensitivity, quantity_of
 
 _AT_RANGE = 0.9995
 # From 0.5 V/(m/s^2) on, a range of 10 V ends at 2 g, too little for a spindle; 0.5 V/g and 1.02 mV/(m/s^2) are usual.

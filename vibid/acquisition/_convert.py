@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._arrays import Floats
-from vibid._errors import VibidError
-from vibid._files import PathLike, recording_files, refuse_overwrite, replacing, write_csv
-from vibid._signal import Recording, Signal, in_memory, known_rate
-from vibid._units import split_unit
-from vibid.acquisition._carried import to_carry
-from vibid.acquisition._names import is_counter_name, is_frequency_name, is_time_name
+from vibid.acquisition.raw._names import is_counter_name, is_frequency_name, is_time_name
+from vibid.acquisition.raw._provenance import to_carry
+from vibid.core._arrays import Floats
+from vibid.core._errors import VibidError
+from vibid.core._files import PathLike, recording_files, refuse_overwrite, replacing, write_csv
+from vibid.core._signal import Recording, Signal, in_memory, known_rate
+from vibid.core._units import split_unit
 
 _WAV_BYTES, _WAV_CHANNELS, _WAV_COMMENT = 2**32 - 2**16, 1024, 1900
 _UFF_QUANTITIES = {"displacement": 8, "velocity": 11, "acceleration": 12, "force": 13, "pressure": 15}
@@ -136,7 +136,7 @@ def _tdms(signals: Sequence[Signal], path: Path) -> list[str]:
 def _wav(signals: Sequence[Signal], path: Path) -> list[str]:
     import soundfile
 
-    from vibid.acquisition._wav import checksum
+    from vibid.acquisition.formats._wav import checksum
 
     rates = {known_rate(signal) for signal in signals}
     rate = max(rates)
@@ -172,7 +172,7 @@ def _wav(signals: Sequence[Signal], path: Path) -> list[str]:
 def _uff(signals: Sequence[Signal], path: Path) -> list[str]:
     import pyuff
 
-    from vibid.acquisition._uff import EXACT_RATE
+    from vibid.acquisition.formats._uff import EXACT_RATE
 
     lost, sets = [], []
     for number, signal in enumerate(signals, 1):

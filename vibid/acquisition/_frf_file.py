@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._arrays import Floats
-from vibid._errors import ChannelError, ReadError, suggest
-from vibid._signal import index_at
-from vibid._units import frf_quantity_of
-from vibid.acquisition._axis import axis_of
-from vibid.acquisition._channel import FrequencyCurve, NotAnFrfError, note_texts
-from vibid.acquisition._columns import Column, is_time, without_counter
-from vibid.acquisition._names import HERTZ_PER, is_frequency_name, is_placeholder, name_and_unit
 from vibid.acquisition._read import format_of
 from vibid.acquisition._table_file import TABLE_FORMATS, read_columns
-from vibid.acquisition._uff import read_frfs
+from vibid.acquisition.formats._uff import read_frfs
+from vibid.acquisition.raw._axis import axis_of
+from vibid.acquisition.raw._channel import FrequencyCurve, NotAnFrfError, note_texts
+from vibid.acquisition.raw._names import HERTZ_PER, is_frequency_name, is_placeholder, name_and_unit
+from vibid.acquisition.tables._columns import Column, is_time, without_counter
+from vibid.core._arrays import Floats
+from vibid.core._errors import ChannelError, ReadError, suggest
+from vibid.core._signal import index_at
+from vibid.core._units import frf_quantity_of
 
 _FINEST_STEP_HZ = 0.02  # an unnamed first column with finer steps is time
 _PARTS = {

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._arrays import Floats
-from vibid._errors import ChannelError, ReadError, suggest
-from vibid._signal import index_at
-from vibid._units import quantity_of
-from vibid.acquisition._channel import note_texts
-from vibid.acquisition._columns import Column
-from vibid.acquisition._names import is_counter_name, is_time_name, name_and_unit
 from vibid.acquisition._read import format_of
 from vibid.acquisition._table_file import TABLE_FORMATS, read_columns
-from vibid.acquisition._timing import is_counter
+from vibid.acquisition.raw._channel import note_texts
+from vibid.acquisition.raw._names import is_counter_name, is_time_name, name_and_unit
+from vibid.acquisition.raw._time_base import is_counter
+from vibid.acquisition.tables._columns import Column
+from vibid.core._arrays import Floats
+from vibid.core._errors import ChannelError, ReadError, suggest
+from vibid.core._signal import index_at
+from vibid.core._units import quantity_of
 
 _NAMES = {
     "force": re.compile(r"^(?:f|p)$|force|\bload\b|^load_|kraft|last$|сил|нагрузка|навантаження$"),

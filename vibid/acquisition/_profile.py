@@ -5,11 +5,11 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr
 
-from vibid._errors import UnitError
-from vibid._files import PathLike
-from vibid._toml import Document, Table, as_list, load, locate, si
-from vibid._units import parse_sensitivity
 from vibid.acquisition._chain import Defaults, checked_unit
+from vibid.core._errors import UnitError
+from vibid.core._files import PathLike
+from vibid.core._toml import Document, Table, as_list, load, locate, si
+from vibid.core._units import parse_sensitivity
 
 
 def _is_sensitivity(value: Any) -> Any:

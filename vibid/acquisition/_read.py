@@ -9,19 +9,20 @@ from types import ModuleType
 
 import numpy as np
 
-from vibid._errors import ReadError, UnitError
-from vibid._files import PathLike, companions, marked_encoding, read_bytes, recording_files
-from vibid._signal import Recording
-from vibid._units import respelled
 from vibid.acquisition._chain import Chain, Defaults, apply_chain
-from vibid.acquisition._channel import Channel, check_channel_count
-from vibid.acquisition._stored import is_large
+from vibid.acquisition.raw._channel import Channel, check_channel_count
+from vibid.acquisition.raw._stored_samples import is_large
+from vibid.core._errors import ReadError, UnitError
+from vibid.core._files import PathLike, companions, marked_encoding, read_bytes, recording_files
+from vibid.core._signal import Recording
+from vibid.core._units import respelled
 
 ONLY_THE_FIRST = "Only the first is read; choose another with --segment."
 
 _HEAD = 4096
 
-# Each format's name is that of its module, which has read(path) -> list[Channel].
+# Each format has a module in `formats` with read(path) -> list[Channel]. It bears the format's name, but for these.
+_IN_FOLDERS = {"tdms": "tdms._reader", "mat": "trees._mat", "hdf5": "trees._hdf5", "npz": "trees._npz"}
 _BINARY_SIGNATURES = {
     "tdms": rb"TDS[mh]",
     "wav": rb"(RIFF|RIFX|RF64)....WAVE|riff\x2e\x91\xcf\x11",
@@ -131,7 +132,7 @@ def read_channels(path: Path, segment: int | None, *, lazy: bool = False) -> lis
 
 def _reader(name: str, path: Path) -> ModuleType:
     try:
-        return import_module(f"vibid.acquisition._{name}")
+        return import_module("vibid.acquisition.formats." + _IN_FOLDERS.get(name, f"_{name}"))
     except ImportError as error:
         if name not in _EXTRAS:
             raise

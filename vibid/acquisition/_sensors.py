@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from vibid._errors import ChannelError, naming
-from vibid._signal import Recording, Signal
-from vibid._units import MOTION_UNITS, quantity_of
 from vibid.acquisition._chain import Chain, apply_chain
 from vibid.acquisition._read import read_channels, recording_of
+from vibid.core._errors import ChannelError, naming
+from vibid.core._signal import Recording, Signal
+from vibid.core._units import MOTION_UNITS, quantity_of
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,16 @@
 
 from argparse import Namespace
 
-from vibid._errors import VibidError
 from vibid.cli._calculation import flags, given, present, summed
 from vibid.cli._output import Output, aligned
-from vibid.models._ball_bearing import bearing_stiffness
-from vibid.models._bearing import Bearing
-from vibid.models._model import load_model
-from vibid.models._possible import positive
-from vibid.models._pulsating import pulsating_preload
-from vibid.models._running import running_accuracy
-from vibid.models._supports import support
+from vibid.core._errors import VibidError
+from vibid.models._input_checks import positive
+from vibid.models.accuracy._running_accuracy import running_accuracy
+from vibid.models.bearings._ball_bearing import bearing_stiffness
+from vibid.models.bearings._geometry import Bearing
+from vibid.models.bearings._pulsating_preload import pulsating_preload
+from vibid.models.bearings._supports import support
+from vibid.models.description._model import load_model
 from vibid.report import _bearing_sheets
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter", "contact_angle")

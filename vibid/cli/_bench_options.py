@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from vibid._units import MOTION_UNITS
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_geometry, add_reading, add_recording, number_in
+from vibid.core._units import MOTION_UNITS
 
 
 def add_check(check: argparse.ArgumentParser) -> None:

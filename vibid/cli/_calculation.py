@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from vibid._errors import VibidError
-from vibid._files import together
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
+from vibid.core._errors import VibidError
+from vibid.core._files import together
 from vibid.report._sheet import Sheet
 
 _NOT_INPUTS = ("run", "json", "output", "command")

@@ -5,23 +5,23 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from vibid._errors import ChannelError, VibidError, naming
-from vibid._files import together
-from vibid._toml import has_table
-from vibid.acquisition._channel import NotAnFrfError
+from vibid.acquisition.raw._channel import NotAnFrfError
 from vibid.cli._channels import Channels, number_of, pair_of, sensors_of
 from vibid.cli._files import check_outputs
 from vibid.cli._frf import refuse_recording_options
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
-from vibid.identification._calibrate import calibrate
-from vibid.identification._calibration import Calibration
-from vibid.identification._evidence import Evidence, NaturalFrequency, Ratio, Tap
-from vibid.identification._measuring import measure_w
-from vibid.identification._w_file import load_w
-from vibid.modal._frf_measured import frf
-from vibid.modal._frf_ready import read_frf
-from vibid.models._model import MEASURED_W, Model, load_model
-from vibid.models._model_file import save_model
+from vibid.core._errors import ChannelError, VibidError, naming
+from vibid.core._files import together
+from vibid.core._toml import has_table
+from vibid.identification.calibration._calibrate import calibrate
+from vibid.identification.calibration._evidence import Evidence, NaturalFrequency, Ratio, Tap
+from vibid.identification.calibration._result import Calibration
+from vibid.identification.measured._measuring import measure_w
+from vibid.identification.measured._w_file import load_w
+from vibid.modal.frf._measured import frf
+from vibid.modal.frf._ready import read_frf
+from vibid.models.description._model import MEASURED_W, Model, load_model
+from vibid.models.description._model_file import save_model
 from vibid.report import _model_tables
 
 _Sensors = Sequence[tuple[str | None, str | None]]  # each one's channel and point

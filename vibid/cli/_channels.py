@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vibid._errors import UnitError, VibidError, naming
-from vibid._signal import Signal
-from vibid._units import quantity_of, to_si
 from vibid.acquisition._chain import Chain
 from vibid.acquisition._read import defaults_of
 from vibid.acquisition._sensors import Own, Sensors
+from vibid.core._errors import UnitError, VibidError, naming
+from vibid.core._signal import Signal
+from vibid.core._units import quantity_of, to_si
 
 
 def pair_of(text: str, option: str, example: str) -> tuple[str, str]:

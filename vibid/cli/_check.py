@@ -3,13 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
-from vibid._files import refuse_overwrite, replacing, together
-from vibid.acceptance._batch import check_batch
 from vibid.acceptance._results import ERROR, FAIL, INCONCLUSIVE, PASS, Batch
-from vibid.acceptance._spec import load_spec
+from vibid.acceptance._spec_loading import load_spec
+from vibid.acceptance.batch._batch import check_batch
 from vibid.cli._files import outputs_in_folder
 from vibid.cli._output import Output, aligned, json_text
 from vibid.cli._progress import progress_bar
+from vibid.core._files import refuse_overwrite, replacing, together
 from vibid.report import _check_files, _check_tables
 
 _FILES = ("results.json", "results.csv", "junit.xml", "report.html", "journal.jsonl")

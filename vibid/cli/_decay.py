@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._display import figure
-from vibid._errors import naming
-from vibid._files import together
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv
 from vibid.cli._modal import mode_fields
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
-from vibid.modal._decay import Decay, decay_columns, fit_decay
+from vibid.core._display import figure
+from vibid.core._errors import naming
+from vibid.core._files import together
+from vibid.modal.decay._decay import Decay, decay_columns, fit_decay
 from vibid.report import _tables
 
 

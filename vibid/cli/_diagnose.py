@@ -4,21 +4,21 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from vibid._display import span_hz
-from vibid._errors import ReadError, VibidError, naming
-from vibid._files import read_bytes, together
-from vibid._signal import Signal
 from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels
 from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv
 from vibid.cli._output import Output, aligned
 from vibid.cli._signals import peak_lines, spectrum_columns
-from vibid.diagnosis._diagnose import Diagnosis, diagnose
-from vibid.diagnosis._envelope import envelope
-from vibid.diagnosis._run_up import USUAL_ORDERS, run_up
-from vibid.models._bearing import Bearing
-from vibid.models._model import load_model
+from vibid.core._display import span_hz
+from vibid.core._errors import ReadError, VibidError, naming
+from vibid.core._files import read_bytes, together
+from vibid.core._signal import Signal
+from vibid.models.bearings._geometry import Bearing
+from vibid.models.description._model import load_model
 from vibid.report import _check_tables, _diagnosis_tables
+from vibid.rotating._diagnose import Diagnosis, diagnose
+from vibid.rotating._envelope import envelope
+from vibid.rotating._run_up import USUAL_ORDERS, run_up
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
 _TACHO = ("tacho", "tacho_scale")

@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from vibid.cli._files import check_outputs
 from vibid.cli._output import Output
-from vibid.models._model import load_model
-from vibid.models._sketch import sketch
+from vibid.models.description._model import load_model
+from vibid.models.solvers._sketch import sketch
 from vibid.report._model_drawing import write_sketch
 
 

@@ -2,14 +2,14 @@
 
 from argparse import Namespace
 
-from vibid._errors import VibidError, naming
 from vibid.cli._calculation import given, present, refuse
 from vibid.cli._frf import ONLY_FOR_RECORDINGS, frf_of
 from vibid.cli._output import Output
-from vibid.identification._chatter import chatter
-from vibid.models._campbell import campbell
-from vibid.models._model import load_model
-from vibid.models._torsion import torsion_modes
+from vibid.core._errors import VibidError, naming
+from vibid.modal._chatter import chatter
+from vibid.models.description._model import load_model
+from vibid.models.design._torsion import torsion_modes
+from vibid.models.solvers._campbell import campbell
 from vibid.report import _dynamic_sheets
 
 

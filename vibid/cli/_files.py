@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from vibid._errors import VibidError, naming
-from vibid._files import recording_files, refuse_overwrite, replacing, write_csv
-from vibid._samples import Times, Values
-from vibid._signal import Recording, Signal, known_rate, samples_of
+from vibid.core._errors import VibidError, naming
+from vibid.core._files import recording_files, refuse_overwrite, replacing, write_csv
+from vibid.core._samples import Times, Values
+from vibid.core._signal import Recording, Signal, known_rate, samples_of
 
 
 def load_recording(options: Namespace, *, lazy: bool = False) -> Recording:

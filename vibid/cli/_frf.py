@@ -4,19 +4,19 @@ from argparse import Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from vibid._arrays import Floats
-from vibid._display import span_hz
-from vibid._errors import ChannelError, VibidError, naming
-from vibid._files import together
-from vibid._signal import Recording, Signal
-from vibid.acquisition._channel import NotAnFrfError
+from vibid.acquisition.raw._channel import NotAnFrfError
 from vibid.cli._channels import Channels
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._modal import mode_fields
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
-from vibid.modal._frf import Frf, frf_columns
-from vibid.modal._frf_measured import frf
-from vibid.modal._frf_ready import read_frf
+from vibid.core._arrays import Floats
+from vibid.core._display import span_hz
+from vibid.core._errors import ChannelError, VibidError, naming
+from vibid.core._files import together
+from vibid.core._signal import Recording, Signal
+from vibid.modal.frf._measured import frf
+from vibid.modal.frf._ready import read_frf
+from vibid.modal.frf._result import Frf, frf_columns
 from vibid.report import _tables
 
 ONLY_FOR_RECORDINGS = (

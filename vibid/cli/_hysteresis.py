@@ -3,12 +3,12 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from vibid._errors import naming
-from vibid._files import together
-from vibid._units import quantity_of
 from vibid.acquisition._loop_file import LoopTable, read_loop
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
+from vibid.core._errors import naming
+from vibid.core._files import together
+from vibid.core._units import quantity_of
 from vibid.modal._hysteresis import hysteresis
 from vibid.report import _tables
 

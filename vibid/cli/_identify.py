@@ -6,18 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._display import level
-from vibid._errors import naming
-from vibid._files import together
 from vibid.acquisition._sensors import only_sensor
 from vibid.cli._channels import Channels, sensors_of, strengths_of
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
 from vibid.cli._output import Output, aligned, table
 from vibid.cli._signals import spectrum_columns
+from vibid.core._display import level
+from vibid.core._errors import naming
+from vibid.core._files import together
 from vibid.identification._identify import identify
-from vibid.identification._measured_w import MeasuredW, channels_for
 from vibid.identification._result import Identification
-from vibid.identification._w_file import load_model_or_w
+from vibid.identification.measured._measured_w import MeasuredW, channels_for
+from vibid.identification.measured._w_file import load_model_or_w
 from vibid.report import _identification_tables as rows
 from vibid.synthesis import _demo
 

@@ -3,7 +3,6 @@
 import argparse
 from pathlib import Path
 
-from vibid._units import MOTION_UNITS
 from vibid.cli._options import (
     HERTZ,
     MODEL,
@@ -19,6 +18,7 @@ from vibid.cli._options import (
     add_spectral,
     number_in,
 )
+from vibid.core._units import MOTION_UNITS
 
 
 def add_identify(identify: argparse.ArgumentParser) -> None:

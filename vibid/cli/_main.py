@@ -8,10 +8,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from vibid._errors import VibidError
 from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
 from vibid.cli._progress import showing_progress
+from vibid.core._errors import VibidError
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage

@@ -6,14 +6,14 @@ from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
-from vibid._errors import ChannelError, VibidError, naming
-from vibid._files import together
-from vibid._signal import Signal
 from vibid.cli._channels import Channels
 from vibid.cli._files import check_outputs
 from vibid.cli._output import Output
-from vibid.identification._measuring import measure_w
-from vibid.identification._w_file import save_w
+from vibid.core._errors import ChannelError, VibidError, naming
+from vibid.core._files import together
+from vibid.core._signal import Signal
+from vibid.identification.measured._measuring import measure_w
+from vibid.identification.measured._w_file import save_w
 from vibid.report._identification_tables import bands, prediction
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from vibid.modal._estimate import Estimate
+from vibid.modal.poles._estimate import Estimate
 
 _DERIVED = (
     "damping_ratio_ci95",

@@ -4,13 +4,13 @@ from argparse import Namespace
 
 import numpy as np
 
-from vibid._display import figure, span_hz
-from vibid._errors import VibidError
 from vibid.cli._files import check_outputs, save_csv
 from vibid.cli._output import Output, aligned, table
-from vibid.models._model import Route, load_model
-from vibid.models._modes import Mode, modes
-from vibid.models._transfer import real_columns, solve_route
+from vibid.core._display import figure, span_hz
+from vibid.core._errors import VibidError
+from vibid.models.description._model import Route, load_model
+from vibid.models.solvers._modes import Mode, modes
+from vibid.models.solvers._transfer import real_columns, solve_route
 from vibid.report._mode_rows import mode_rows
 
 _MOST_FREQUENCIES = 2_000_000

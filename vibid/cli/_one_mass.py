@@ -4,15 +4,22 @@ from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 
-from vibid._display import Rows, figure, level
-from vibid._errors import VibidError
 from vibid.cli._calculation import given, present
 from vibid.cli._options import HERTZ, number_in
 from vibid.cli._output import Output, aligned
 from vibid.cli._spindle_options import PLAIN, STIFFNESS
-from vibid.models._one_mass import chatter_growth, one_mass
-from vibid.models._possible import size
-from vibid.models._springs import SpringDamper, bar_stiffness, in_parallel, in_series, reduced_inertia, shank_stiffness
+from vibid.core._display import Rows, figure, level
+from vibid.core._errors import VibidError
+from vibid.models._input_checks import size
+from vibid.models.lathe._one_mass import chatter_growth, one_mass
+from vibid.models.lathe._springs import (
+    SpringDamper,
+    bar_stiffness,
+    in_parallel,
+    in_series,
+    reduced_inertia,
+    shank_stiffness,
+)
 from vibid.report import _dynamic_sheets
 from vibid.report._sheet import Sheet, stiff
 

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from vibid._errors import UnitError
-from vibid._units import to_si
+from vibid.core._errors import UnitError
+from vibid.core._units import to_si
 
 _WINDOWS = "auto, hann, hamming, blackman-harris, flat-top, kaiser[:BETA], tukey[:SHARE] or rectangular"
 MODEL = "a model's TOML file, or a shipped model's name, such as stand"

@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from vibid._errors import VibidError
-from vibid._units import MOTION_UNITS
 from vibid._version import __version__
 from vibid.cli import _lathe_options, _spindle_options
 from vibid.cli._bench_options import add_check, add_diagnose, add_envelope, add_runup, add_synth
 from vibid.cli._identify_options import add_calibrate, add_identify, add_measure, add_placement
 from vibid.cli._options import HERTZ, MODEL, Commands, Once, add_recording, add_spectral
 from vibid.cli._tap_options import add_decay, add_frf, add_hysteresis
+from vibid.core._errors import VibidError
+from vibid.core._units import MOTION_UNITS
 
 
 class _Parser(argparse.ArgumentParser):

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 
-from vibid._work import Report, watched_by
+from vibid.core._threads import Report, watched_by
 
 _PATIENCE_S = 0.5  # a command that ends sooner shows none
 _BY_SHARE = "{desc} {percentage:3.0f}%|{bar}| {remaining} left"

@@ -3,13 +3,13 @@
 from argparse import Namespace
 from dataclasses import replace
 
-from vibid._display import level
-from vibid._errors import VibidError, naming
-from vibid._signal import Signal
 from vibid.acquisition._convert import convert
-from vibid.acquisition._health import examined
+from vibid.acquisition.health._findings import examined
 from vibid.cli._files import check_outputs, load_recording, provenance
 from vibid.cli._output import Output, table
+from vibid.core._display import level
+from vibid.core._errors import VibidError, naming
+from vibid.core._signal import Signal
 
 
 def run_info(options: Namespace) -> Output:

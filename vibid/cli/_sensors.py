@@ -4,12 +4,12 @@ from argparse import Namespace
 
 import numpy as np
 
-from vibid._files import together
 from vibid.cli._channels import strengths_of
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
-from vibid.identification._placement import USUAL_BAND, rank_sensors
-from vibid.models._model import load_model
+from vibid.core._files import together
+from vibid.identification.inference._placement import USUAL_BAND, rank_sensors
+from vibid.models.description._model import load_model
 from vibid.report import _model_tables
 
 _FIGURES = ("x_m", "expected_error", "good_share")

@@ -4,14 +4,14 @@ from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from vibid._analysis._motion import integrate
-from vibid._analysis._spectrum import Spectrum, spectrum
-from vibid._arrays import Floats
-from vibid._display import figure, level, span_hz
-from vibid._errors import naming
+from vibid.analysis._integration import integrate
+from vibid.analysis._spectrum import Spectrum, spectrum
 from vibid.cli._files import check_outputs, load_signal, provenance, save_csv, series
 from vibid.cli._output import Output, table
-from vibid.dsp._peaks import Peak
+from vibid.core._arrays import Floats
+from vibid.core._display import figure, level, span_hz
+from vibid.core._errors import naming
+from vibid.dsp.spectral._peak_finding import Peak
 
 
 def run_integrate(options: Namespace) -> Output:

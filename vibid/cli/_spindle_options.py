@@ -4,8 +4,6 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from vibid._errors import UnitError
-from vibid._units import to_si
 from vibid.cli._options import (
     HERTZ,
     METRES,
@@ -20,6 +18,8 @@ from vibid.cli._options import (
     degrees,
     number_in,
 )
+from vibid.core._errors import UnitError
+from vibid.core._units import to_si
 
 NEWTONS, PASCALS, PLAIN = number_in("N"), number_in("Pa"), number_in("")
 

@@ -4,18 +4,18 @@ import re
 from argparse import Namespace
 from dataclasses import replace
 
-from vibid._errors import UnitError, naming
-from vibid._units import SI_UNITS, quantity_of, to_si
 from vibid.cli._calculation import given, present, refuse, require, summed
 from vibid.cli._output import Output
-from vibid.models._estimates import estimate_frequency, quick_frequency, sag_frequency
-from vibid.models._formular import formular
-from vibid.models._load_test import LoadTest, fit_load_test
-from vibid.models._model import load_model
-from vibid.models._span import best_span
-from vibid.models._statics import elastic_line
-from vibid.models._taper import taper_joint
-from vibid.models._two_supports import two_support_model
+from vibid.core._errors import UnitError, naming
+from vibid.core._units import SI_UNITS, quantity_of, to_si
+from vibid.models.description._model import load_model
+from vibid.models.design._formular import formular
+from vibid.models.design._frequency_estimates import estimate_frequency, quick_frequency, sag_frequency
+from vibid.models.design._load_test import LoadTest, fit_load_test
+from vibid.models.design._span import best_span
+from vibid.models.design._taper import taper_joint
+from vibid.models.design._two_supports import two_support_model
+from vibid.models.solvers._statics import elastic_line
 from vibid.report import _static_sheets
 
 _SHAFT = ("diameter", "nose", "front_stiffness", "rear_stiffness")

@@ -4,12 +4,12 @@ from argparse import Namespace
 from collections import Counter
 from dataclasses import asdict
 
-from vibid._display import figure
-from vibid._errors import VibidError
-from vibid._files import recording_files
 from vibid.cli._files import check_outputs
 from vibid.cli._output import Output, table
 from vibid.cli._progress import progress_bar
+from vibid.core._display import figure
+from vibid.core._errors import VibidError
+from vibid.core._files import recording_files
 from vibid.synthesis._synthesize import GOOD, synthesize, synthesize_batch, truth_path
 
 

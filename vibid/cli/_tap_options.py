@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from vibid._units import FRF_UNITS
 from vibid.cli._options import HERTZ, add_band, add_frf_files, add_loop_columns, add_recording, number_in
+from vibid.core._units import FRF_UNITS
 
 
 def add_decay(decay: argparse.ArgumentParser) -> None:

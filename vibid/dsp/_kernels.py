@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from vibid._arrays import Floats
+from vibid.core._arrays import Floats
 
 _RECURSED_AT_ONCE = 256
 _NODES = 10  # of an interpolating polynomial

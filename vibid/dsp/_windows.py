@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vibid._arrays import Floats
-from vibid._errors import VibidError, suggest
-from vibid._samples import Samples, Values
-from vibid.dsp._survey import PERIODS, survey
+from vibid.core._arrays import Floats
+from vibid.core._block_statistics import PERIODS, survey
+from vibid.core._errors import VibidError, suggest
+from vibid.core._samples import Samples, Values
 
 _SCIPY_NAMES = {
     "hann": "hann",

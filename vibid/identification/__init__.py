@@ -1,1 +1,4 @@
-"""Where recordings meet models."""
+"""The target's vibration from sensors elsewhere, with its intervals and how far to trust it.
+
+It may use `modal` and all that lies below it.
+"""

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from vibid._arrays import Floats
-from vibid.identification._checks import LARGEST_MISFIT
+from vibid.core._arrays import Floats
+from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE
-from vibid.identification._measured_w import MeasuredW
 from vibid.identification._result import Identification, IdentifiedPeak
-from vibid.models._model import Model
+from vibid.identification.measured._measured_w import MeasuredW
+from vibid.models.description._model import Model
 
 _ILL_CONDITIONED = 100.0
 

@@ -7,32 +7,32 @@ from functools import partial
 
 import numpy as np
 
-from vibid._analysis._long_plan import LongPlan
-from vibid._analysis._motion import derivative_order, held_plan, prepare
-from vibid._analysis._restored import restored
-from vibid._arrays import Band, Complexes, Floats, Mask, frozen, runs
-from vibid._errors import ModelError, VibidError, suggest
-from vibid._signal import Signal, with_values
+from vibid.analysis._block_integration import LongPlan
+from vibid.analysis._integration import derivative_order, held_plan, prepare
+from vibid.analysis._wandering_peaks import restored
+from vibid.core._arrays import Band, Complexes, Floats, Mask, frozen, runs
+from vibid.core._errors import ModelError, VibidError, suggest
+from vibid.core._signal import Signal, with_values
 from vibid.dsp._windows import parse_window
-from vibid.identification._bins import bins_of, levels_of
-from vibid.identification._candidates import Running
 from vibid.identification._cautions import cautions
-from vibid.identification._cells import cells_of
-from vibid.identification._draws import generator
 from vibid.identification._intervals import Reading, intervals_of
-from vibid.identification._inverse import Weights, weights_of
-from vibid.identification._long_records import long_records
-from vibid.identification._measured import Measured
-from vibid.identification._measured_w import MeasuredW
-from vibid.identification._modelled import Accounts, Modelled
-from vibid.identification._peaks import judged_peaks, with_unknown_lines, with_wander, without_bumps
-from vibid.identification._records import HeldRecords, Records, recorded_together
 from vibid.identification._reliance import with_reliance
 from vibid.identification._result import Conditioning, Identification, Sensor
-from vibid.identification._setup import Sources, setup_with_candidates
 from vibid.identification._sources import with_sources
-from vibid.models._bearing import Bearing
-from vibid.models._model import Model
+from vibid.identification._trusted_peaks import judged_peaks, with_unknown_lines, with_wander, without_bumps
+from vibid.identification.inference._block_records import long_records
+from vibid.identification.inference._candidates import Running
+from vibid.identification.inference._least_squares import Weights, weights_of
+from vibid.identification.inference._line_levels import bins_of, levels_of
+from vibid.identification.inference._model_ensemble import Accounts, Modelled
+from vibid.identification.inference._narrow_bands import cells_of
+from vibid.identification.inference._records import HeldRecords, Records, recorded_together
+from vibid.identification.inference._route import Sources, setup_with_candidates
+from vibid.identification.inference._sampling import generator
+from vibid.identification.measured._measured_w import MeasuredW
+from vibid.identification.measured._prediction import Measured
+from vibid.models.bearings._geometry import Bearing
+from vibid.models.description._model import Model
 
 _DEFAULT_HIGH_HZ = 20e3
 

@@ -10,19 +10,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vibid._analysis._spectrum import Spectrum
-from vibid._arrays import Complexes, Floats
-from vibid._samples import Samples
-from vibid._signal import Signal, known_rate, samples_of
-from vibid.dsp._survey import survey
+from vibid.analysis._spectrum import Spectrum
+from vibid.core._arrays import Complexes, Floats
+from vibid.core._block_statistics import survey
+from vibid.core._samples import Samples
+from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import RECTANGULAR, is_transient
-from vibid.identification._bins import Bins, Levels, noise_at_peak
-from vibid.identification._cells import Cells
-from vibid.identification._inference import Inference
-from vibid.identification._inverse import Weights
-from vibid.identification._matrices import squared
-from vibid.identification._records import Records
 from vibid.identification._result import Contribution
+from vibid.identification.inference._conclusion import Inference
+from vibid.identification.inference._least_squares import Weights
+from vibid.identification.inference._line_levels import Bins, Levels, noise_at_peak
+from vibid.identification.inference._matrices import squared
+from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._records import Records
 
 NOISE = "noise"
 # What interpolating a peak, and the filters at the band's edges, can cost.

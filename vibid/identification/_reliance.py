@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid._arrays import Floats, Mask
-from vibid.identification._checks import LARGEST_MISFIT
-from vibid.identification._draws import SENSOR_TOLERANCE, UNEXPLAINED
+from vibid.core._arrays import Floats, Mask
+from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE
-from vibid.identification._measured import MEASURED_W
-from vibid.identification._measured_w import MeasuredW
-from vibid.identification._modelled import UNKNOWN_SOURCE, UNSEEN_FORCES
-from vibid.identification._peaks import WIDEST_FACTOR
 from vibid.identification._result import Identification
+from vibid.identification._trusted_peaks import WIDEST_FACTOR
+from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEEN_FORCES
+from vibid.identification.inference._sampling import SENSOR_TOLERANCE, UNEXPLAINED
+from vibid.identification.measured._measured_w import MeasuredW
+from vibid.identification.measured._prediction import MEASURED_W
 
 _NOTABLE = 0.1  # of the power; 5 % of the RMS
 _HARMLESS = ("near_nyquist",)  # white noise has it too

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from vibid._analysis._spectrum import Spectrum
-from vibid._arrays import Band, Complexes, Floats
-from vibid._signal import Signal
-from vibid.dsp._peaks import Peak
-from vibid.identification._measured_w import MeasuredW
-from vibid.models._model import Model
-from vibid.models._modes import Mode, modes, solvable_top_hz
-from vibid.models._transfer import Transfer
+from vibid.analysis._spectrum import Spectrum
+from vibid.core._arrays import Band, Complexes, Floats
+from vibid.core._signal import Signal
+from vibid.dsp.spectral._peak_finding import Peak
+from vibid.identification.measured._measured_w import MeasuredW
+from vibid.models.description._model import Model
+from vibid.models.solvers._modes import Mode, modes, solvable_top_hz
+from vibid.models.solvers._transfer import Transfer
 
 
 @dataclass(frozen=True)

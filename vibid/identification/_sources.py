@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid._arrays import Complexes, Floats, frozen
-from vibid.identification import _checks
-from vibid.identification._candidates import best_second_sensor
+from vibid.core._arrays import Complexes, Floats, frozen
+from vibid.identification import _cross_checks
 from vibid.identification._intervals import PEAK_ACCURACY, Reading, ends_of, joined, noise_of
-from vibid.identification._matrices import product, pseudo_inverse
-from vibid.identification._modelled import Accounts, Modelled
-from vibid.identification._regression import amplitudes
 from vibid.identification._result import Conditioning, Identification, Source
-from vibid.identification._setup import Setup
+from vibid.identification.inference._candidates import best_second_sensor
+from vibid.identification.inference._matrices import product, pseudo_inverse
+from vibid.identification.inference._model_ensemble import Accounts, Modelled
+from vibid.identification.inference._regression import amplitudes
+from vibid.identification.inference._route import Setup
 
 _TINY = 1e-150
 
@@ -30,13 +30,13 @@ def with_sources(
     setup, cells, names = plant.setup, read.cells, list(plant.setup.strengths)
     readings = read.records.equations(found.nominal, cells.frequencies_hz)[0]
     at, inside = cells.holding(read.peaks_hz), read.levels.in_band > 0
-    conditions, misfits = _checks.conditions(readings), _checks.misfits(read.records, cells, readings)
+    conditions, misfits = _cross_checks.conditions(readings), _cross_checks.misfits(read.records, cells, readings)
     has_spare, one_each = readings.shape[-2] > readings.shape[-1], readings.shape[-1] == 1
     newtons = _forces(setup, found, read, plain_peaks)
     peaks = [
         replace(
             peak,
-            trusted=peak.trusted and not (has_spare and misfits[cell] >= _checks.LARGEST_MISFIT),
+            trusted=peak.trusted and not (has_spare and misfits[cell] >= _cross_checks.LARGEST_MISFIT),
             forces=tuple(force for force, _, _ in forces),
             forces_ci95=tuple((least, most) for _, least, most in forces),
             condition=float(conditions[cell]),
@@ -47,7 +47,7 @@ def with_sources(
         for peak, cell, forces in zip(result.peaks, at, newtons.tolist(), strict=True)
     ]
     leading = setup.only(found.leader)
-    errors = _checks.prediction_errors(read, readings)
+    errors = _cross_checks.prediction_errors(read, readings)
     second = None
     if setup.either and len(setup.points) == 1:
         at_stake = read.levels.of(found.highest.mean(axis=0), found.estimate) * read.levels.counted
@@ -56,7 +56,7 @@ def with_sources(
     return replace(
         result,
         peaks=tuple(peaks),
-        other_sources=_checks.other_sources(leading, other_sources, read, found.estimate),
+        other_sources=_cross_checks.other_sources(leading, other_sources, read, found.estimate),
         sources=tuple(Source(*pair) for pair in leading.strengths.items()),
         sensors=tuple(replace(one, prediction_error=off) for one, off in zip(result.sensors, errors, strict=True)),
         conditioning=Conditioning(

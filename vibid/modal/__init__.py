@@ -1,1 +1,4 @@
-"""Natural frequency and damping from decays, FRFs and hysteresis loops."""
+"""Natural frequency, damping and stiffness from tap tests and hysteresis loops, and the chatter limit from an FRF.
+
+It may use `analysis`, `acquisition`, `dsp`, `models` and `core`.
+"""

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vibid._arrays import Floats, frozen
-from vibid._display import level
-from vibid._errors import UnitError, VibidError
-from vibid._units import quantity_of
-from vibid.modal._drift import drift_of
-from vibid.models._one_mass import ratio_of
+from vibid.core._arrays import Floats, frozen
+from vibid.core._display import level
+from vibid.core._errors import UnitError, VibidError
+from vibid.core._units import quantity_of
+from vibid.modal._gauge_drift import drift_of
+from vibid.models.lathe._one_mass import ratio_of
 
 if TYPE_CHECKING:
     import pandas as pd

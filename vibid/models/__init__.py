@@ -1,1 +1,4 @@
-"""Mechanics: beams, links, receptances and modes. No signals, no recordings."""
+"""Mechanics: beams, bearings and the calculations of spindle design.
+
+It may use `core`, but knows no signal or recording.
+"""

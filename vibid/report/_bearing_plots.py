@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vibid.models._ball_bearing import BearingStiffness
-from vibid.models._error_motion import order_one
-from vibid.models._pulsating import PulsatingPreload
-from vibid.models._running_result import RunningAccuracy
+from vibid.models.accuracy._error_motion import order_one
+from vibid.models.accuracy._result import RunningAccuracy
+from vibid.models.bearings._ball_bearing import BearingStiffness
+from vibid.models.bearings._pulsating_preload import PulsatingPreload
 from vibid.report._drawing import BLUE, DARK, ORANGE, grid_axes, legend, log_scale, plain, stacked_axes
 from vibid.report._static_plots import draw_lines
 

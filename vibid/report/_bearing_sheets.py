@@ -6,12 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vibid._arrays import Floats
-from vibid._display import Rows, figure, level
-from vibid.models._ball_bearing import BearingStiffness
-from vibid.models._pulsating import PulsatingPreload
-from vibid.models._running_result import RunningAccuracy
-from vibid.models._supports import Support
+from vibid.core._arrays import Floats
+from vibid.core._display import Rows, figure, level
+from vibid.models.accuracy._result import RunningAccuracy
+from vibid.models.bearings._ball_bearing import BearingStiffness
+from vibid.models.bearings._pulsating_preload import PulsatingPreload
+from vibid.models.bearings._supports import Support
 from vibid.report._sheet import Sheet, between, mm, newtons, rpm, scaled, stiff, um
 
 _LINES_SHOWN = 12

@@ -5,10 +5,11 @@ from itertools import cycle
 
 import numpy as np
 
-from vibid._arrays import Band
-from vibid._display import peoples_unit
-from vibid.identification._calibration import FittedCurve
-from vibid.identification._measured_w import (
+from vibid.core._arrays import Band
+from vibid.core._display import peoples_unit
+from vibid.identification.calibration._result import FittedCurve
+from vibid.identification.inference._placement import SensorRanking
+from vibid.identification.measured._measured_w import (
     TRUSTED_COHERENCE,
     TRUSTED_ERROR,
     MeasuredW,
@@ -16,7 +17,6 @@ from vibid.identification._measured_w import (
     rows_of,
     trusted_lines,
 )
-from vibid.identification._placement import SensorRanking
 from vibid.report._drawing import BLUE, DARK, ORANGE, draw_phase, frequency_axis, legend, plain, png, stacked_axes
 
 

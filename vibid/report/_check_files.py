@@ -5,8 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from xml.etree import ElementTree
 
-from vibid._files import csv_row, replacing
 from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult
+from vibid.core._files import csv_row, replacing
 from vibid.report._check_tables import settings
 
 _COLUMNS = (

@@ -5,12 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from vibid._analysis._spectrum import Spectrum
-from vibid._arrays import Floats
-from vibid._display import peoples_unit
 from vibid.acceptance._results import FAIL, INCONCLUSIVE, PASS, Batch, CheckResult
-from vibid.diagnosis._labels import LabelledPeak
-from vibid.diagnosis._run_up import RunUp
+from vibid.analysis._spectrum import Spectrum
+from vibid.core._arrays import Floats
+from vibid.core._display import peoples_unit
 from vibid.report._check_tables import typical
 from vibid.report._drawing import (
     BLUE,
@@ -26,6 +24,8 @@ from vibid.report._drawing import (
     stacked_axes,
     thinned,
 )
+from vibid.rotating._labels import LabelledPeak
+from vibid.rotating._run_up import RunUp
 
 # Shapes as well as colours, for a page printed in grey.
 _MARKS = {PASS: (".", "0.45"), FAIL: ("x", "#d11a2a"), INCONCLUSIVE: ("^", "#b8860b")}

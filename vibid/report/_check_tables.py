@@ -4,9 +4,9 @@ import re
 import statistics
 from collections.abc import Iterable, Iterator, Mapping
 
-from vibid._display import Rows, bound_text, figure, level
 from vibid.acceptance._results import PASS, Batch, CheckResult, LimitResult
-from vibid.diagnosis._labels import LabelledPeak
+from vibid.core._display import Rows, bound_text, figure, level
+from vibid.rotating._labels import LabelledPeak
 
 
 def text(limit: LimitResult, value: float | None) -> str:

@@ -1,8 +1,8 @@
 """The tables of a diagnosis and a run-up, for the terminal and the report."""
 
-from vibid._display import Rows, figure, level
-from vibid.diagnosis._diagnose import BearingFault, Diagnosis
-from vibid.diagnosis._run_up import RunUp
+from vibid.core._display import Rows, figure, level
+from vibid.rotating._diagnose import BearingFault, Diagnosis
+from vibid.rotating._run_up import RunUp
 
 
 def diagnosis(result: Diagnosis) -> list[str]:

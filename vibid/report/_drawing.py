@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from vibid._arrays import Band, Floats
+from vibid.core._arrays import Band, Floats
 
 BLUE, ORANGE, DARK = "#1f6fb2", "#c2410c", "#333333"
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vibid._arrays import Complexes
-from vibid.models._campbell import Campbell
-from vibid.models._modes import Modes
-from vibid.models._one_mass import OneMass
-from vibid.models._stability import Chatter
+from vibid.core._arrays import Complexes
+from vibid.models.design._stability import Chatter
+from vibid.models.lathe._one_mass import OneMass
+from vibid.models.solvers._campbell import Campbell
+from vibid.models.solvers._modes import Modes
 from vibid.report._drawing import BLUE, DARK, ORANGE, grid_axes, legend, log_scale, plain, stacked_axes
 from vibid.report._dynamic_sheets import frequency_response, step_response
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from vibid._arrays import Complexes, Floats
-from vibid._display import Rows, figure, level, span_hz
-from vibid.models._campbell import Campbell
-from vibid.models._modes import Modes
-from vibid.models._one_mass import OneMass
-from vibid.models._springs import SpringDamper
-from vibid.models._stability import Chatter
+from vibid.core._arrays import Complexes, Floats
+from vibid.core._display import Rows, figure, level, span_hz
+from vibid.models.design._stability import Chatter
+from vibid.models.lathe._one_mass import OneMass
+from vibid.models.lathe._springs import SpringDamper
+from vibid.models.solvers._campbell import Campbell
+from vibid.models.solvers._modes import Modes
 from vibid.report._mode_rows import mode_rows
 from vibid.report._sheet import Sheet, mm, rpm, scaled, stiff
 

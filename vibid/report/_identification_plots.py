@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from vibid._analysis._spectrum import Spectrum
-from vibid._arrays import Band, Floats
-from vibid._display import peoples_unit
-from vibid._samples import Samples, Values, cut, held
-from vibid._signal import Signal, known_rate, samples_of
-from vibid.dsp._peaks import Peak
-from vibid.dsp._survey import survey
+from vibid.analysis._spectrum import Spectrum
+from vibid.core._arrays import Band, Floats
+from vibid.core._block_statistics import survey
+from vibid.core._display import peoples_unit
+from vibid.core._samples import Samples, Values, cut, held
+from vibid.core._signal import Signal, known_rate, samples_of
+from vibid.dsp.spectral._peak_finding import Peak
 from vibid.identification._result import Identification
-from vibid.models._transfer import Transfer
+from vibid.models.solvers._transfer import Transfer
 from vibid.report._calibration_plots import measured_w
 from vibid.report._drawing import (
     BLUE,

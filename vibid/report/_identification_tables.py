@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from vibid._arrays import Band
-from vibid._display import Rows, figure, level, percent, span_hz
-from vibid.identification._measured_w import MeasuredW
+from vibid.core._arrays import Band
+from vibid.core._display import Rows, figure, level, percent, span_hz
 from vibid.identification._result import Identification, IdentifiedPeak
+from vibid.identification.measured._measured_w import MeasuredW
 
 _MOST_PEAKS, _MOST_CAUSES, _MOST_BANDS = 4, 10, 20
 

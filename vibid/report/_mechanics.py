@@ -6,18 +6,18 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from vibid.models._ball_bearing import BearingStiffness
-from vibid.models._campbell import Campbell
-from vibid.models._formular import Formular
-from vibid.models._lathe import StiffnessCentre
-from vibid.models._load_test import LoadTest
-from vibid.models._modes import Modes
-from vibid.models._one_mass import OneMass
-from vibid.models._pulsating import PulsatingPreload
-from vibid.models._running_result import RunningAccuracy
-from vibid.models._span import BestSpan
-from vibid.models._stability import Chatter
-from vibid.models._statics import ElasticLine
+from vibid.models.accuracy._result import RunningAccuracy
+from vibid.models.bearings._ball_bearing import BearingStiffness
+from vibid.models.bearings._pulsating_preload import PulsatingPreload
+from vibid.models.design._formular import Formular
+from vibid.models.design._load_test import LoadTest
+from vibid.models.design._span import BestSpan
+from vibid.models.design._stability import Chatter
+from vibid.models.lathe._one_mass import OneMass
+from vibid.models.lathe._stiffness_tests import StiffnessCentre
+from vibid.models.solvers._campbell import Campbell
+from vibid.models.solvers._modes import Modes
+from vibid.models.solvers._statics import ElasticLine
 from vibid.report import _bearing_plots, _bearing_sheets, _dynamic_plots, _dynamic_sheets, _static_plots, _static_sheets
 from vibid.report._drawing import png
 from vibid.report._render import fill

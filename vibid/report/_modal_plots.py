@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import fft
 
-from vibid._arrays import Floats
-from vibid._display import peoples_unit
-from vibid._signal import known_rate
-from vibid.modal._decay import Decay, Hit
-from vibid.modal._decay_mode import DecayMode
-from vibid.modal._estimate import Estimate
-from vibid.modal._frf import Frf
+from vibid.core._arrays import Floats
+from vibid.core._display import peoples_unit
+from vibid.core._signal import known_rate
 from vibid.modal._hysteresis import Hysteresis
+from vibid.modal.decay._decay import Decay, Hit
+from vibid.modal.decay._mode import DecayMode
+from vibid.modal.frf._result import Frf
+from vibid.modal.poles._estimate import Estimate
 from vibid.report._drawing import (
     BLUE,
     DARK,

@@ -1,7 +1,7 @@
 """A model's modes as a table."""
 
-from vibid._display import Rows, figure
-from vibid.models._modes import Modes
+from vibid.core._display import Rows, figure
+from vibid.models.solvers._modes import Modes
 
 
 def mode_rows(result: Modes) -> Rows:

@@ -4,10 +4,10 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from vibid._errors import VibidError
-from vibid._files import PathLike, replacing
-from vibid.models._model import Model
-from vibid.models._sketch import Sketch, sketch
+from vibid.core._errors import VibidError
+from vibid.core._files import PathLike, replacing
+from vibid.models.description._model import Model
+from vibid.models.solvers._sketch import Sketch, sketch
 from vibid.report._drawing import png
 from vibid.report._model_plots import model_figure
 from vibid.report._page import render

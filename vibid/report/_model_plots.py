@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from vibid._display import level
-from vibid.models._model import GROUND, Link, Segment
-from vibid.models._modes import Mode
-from vibid.models._sketch import Sketch
-from vibid.models._structure import elastic_links
+from vibid.core._display import level
+from vibid.models.description._model import GROUND, Link, Segment
+from vibid.models.solvers._modes import Mode
+from vibid.models.solvers._sketch import Sketch
+from vibid.models.solvers._structure import elastic_links
 from vibid.report._drawing import BLUE, DARK, ORANGE, plain
 
 _WIDTH_INCHES, _MODE_INCHES = 9.6, 1.7

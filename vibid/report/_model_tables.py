@@ -1,10 +1,10 @@
 """The tables of a model, its calibration and its sensors, for the terminal and the report. The first row heads each."""
 
-from vibid._display import Rows, figure, level, percent, span_hz
-from vibid.identification._calibration import Calibration
-from vibid.identification._placement import SensorRanking
-from vibid.models._model import Model
-from vibid.models._structure import elastic_links
+from vibid.core._display import Rows, figure, level, percent, span_hz
+from vibid.identification.calibration._result import Calibration
+from vibid.identification.inference._placement import SensorRanking
+from vibid.models.description._model import Model
+from vibid.models.solvers._structure import elastic_links
 
 # By a key's last part: the unit to show, and the factor from SI.
 _UNITS = {

@@ -3,18 +3,16 @@
 from pathlib import Path
 from typing import get_args
 
-from vibid._errors import VibidError
-from vibid._files import PathLike
 from vibid.acceptance._results import Batch
-from vibid.diagnosis._diagnose import Diagnosis
-from vibid.diagnosis._run_up import RunUp
-from vibid.identification._calibration import Calibration
-from vibid.identification._measured_w import MeasuredW
-from vibid.identification._placement import SensorRanking
+from vibid.core._errors import VibidError
+from vibid.core._files import PathLike
 from vibid.identification._result import Identification
-from vibid.modal._decay import Decay
-from vibid.modal._frf import Frf
+from vibid.identification.calibration._result import Calibration
+from vibid.identification.inference._placement import SensorRanking
+from vibid.identification.measured._measured_w import MeasuredW
 from vibid.modal._hysteresis import Hysteresis
+from vibid.modal.decay._decay import Decay
+from vibid.modal.frf._result import Frf
 from vibid.report import (
     _calibration_plots,
     _check_plots,
@@ -28,6 +26,8 @@ from vibid.report import (
 )
 from vibid.report._mechanics import Mechanics, sheet_of, write_sheet
 from vibid.report._render import fill
+from vibid.rotating._diagnose import Diagnosis
+from vibid.rotating._run_up import RunUp
 from vibid.synthesis._demo import WHY_SO_WIDE, Demo
 
 _PAGES = {

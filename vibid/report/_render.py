@@ -4,9 +4,9 @@ from pathlib import Path
 
 import jinja2
 
-from vibid import _display
-from vibid._files import replacing
 from vibid._version import __version__
+from vibid.core import _display
+from vibid.core._files import replacing
 
 
 def fill(name: str, result: object, path: Path, recording: str, **more: object) -> None:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from vibid._arrays import Floats
-from vibid._display import Rows, figure, level
+from vibid.core._arrays import Floats
+from vibid.core._display import Rows, figure, level
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vibid.models._formular import Formular
-from vibid.models._lathe import StiffnessCentre
-from vibid.models._load_test import LoadTest
-from vibid.models._span import LEAST_RATIO, BestSpan
-from vibid.models._statics import BodyLine, ElasticLine
+from vibid.models.design._formular import Formular
+from vibid.models.design._load_test import LoadTest
+from vibid.models.design._span import LEAST_RATIO, BestSpan
+from vibid.models.lathe._stiffness_tests import StiffnessCentre
+from vibid.models.solvers._statics import BodyLine, ElasticLine
 from vibid.report._drawing import BLUE, DARK, ORANGE, legend, log_scale, plain, stacked_axes
 from vibid.report._static_sheets import nomogram
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from vibid._arrays import Floats
-from vibid._display import Rows, figure, level, percent
-from vibid.models._estimates import FrequencyEstimates
-from vibid.models._formular import Formular
-from vibid.models._lathe import CuttingTest, NeutralOverhang, StiffnessCentre
-from vibid.models._load_test import LoadTest
-from vibid.models._span import BestSpan
-from vibid.models._statics import ElasticLine
-from vibid.models._taper import TaperJoint
+from vibid.core._arrays import Floats
+from vibid.core._display import Rows, figure, level, percent
+from vibid.models.design._formular import Formular
+from vibid.models.design._frequency_estimates import FrequencyEstimates
+from vibid.models.design._load_test import LoadTest
+from vibid.models.design._span import BestSpan
+from vibid.models.design._taper import TaperJoint
+from vibid.models.lathe._stiffness_tests import CuttingTest, NeutralOverhang, StiffnessCentre
+from vibid.models.solvers._statics import ElasticLine
 from vibid.report._sheet import Sheet, between, mm, newtons, scaled, stiff, um
 
 

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from vibid._display import Rows, figure, level, peoples_unit, plus_minus
-from vibid.modal._decay import Decay, Hit
-from vibid.modal._decay_mode import DecayMode, nearest, strongest_of
-from vibid.modal._estimate import Estimate
-from vibid.modal._frf import Frf
-from vibid.modal._frf_mode import FrfMode
+from vibid.core._display import Rows, figure, level, peoples_unit, plus_minus
 from vibid.modal._hysteresis import Hysteresis
-from vibid.modal._impacts import Impact
-from vibid.modal._repeats import same_mode
+from vibid.modal.decay._decay import Decay, Hit
+from vibid.modal.decay._mode import DecayMode, nearest, strongest_of
+from vibid.modal.frf._hit_scatter import same_mode
+from vibid.modal.frf._impacts import Impact
+from vibid.modal.frf._mode import FrfMode
+from vibid.modal.frf._result import Frf
+from vibid.modal.poles._estimate import Estimate
 
 _MOST_IN_DETAIL, _MOST_POINTS = 4, 60
 

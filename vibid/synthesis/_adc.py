@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._arrays import Floats
-from vibid._errors import SpecError
-from vibid._files import replacing
-from vibid._signal import Recording, Signal
 from vibid.acquisition._convert import convert
 from vibid.acquisition._profile import Adc
+from vibid.core._arrays import Floats
+from vibid.core._errors import SpecError
+from vibid.core._files import replacing
+from vibid.core._signal import Recording, Signal
 
 SUFFIXES = (".tdms", ".dat", ".csv", ".wav", ".uff")
 

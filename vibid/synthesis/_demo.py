@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._arrays import Floats, rms
-from vibid._signal import Signal
-from vibid._toml import bundled
-from vibid._units import parse_sensitivity
 from vibid.acquisition._convert import convert
 from vibid.acquisition._read import read
+from vibid.core._arrays import Floats, rms
+from vibid.core._signal import Signal
+from vibid.core._toml import bundled
+from vibid.core._units import parse_sensitivity
 from vibid.identification._identify import identify
 from vibid.identification._result import Identification
-from vibid.models._model import load_model
-from vibid.models._transfer import transfer
+from vibid.models.description._model import load_model
+from vibid.models.solvers._transfer import transfer
 
 _RATE, _SECONDS, _NOISE, _OFFSET_V = 25600, 4, 1e-3, 0.012
 _SHAFT_HZ = 120.3

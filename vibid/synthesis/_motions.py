@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vibid._arrays import Complexes, Floats
-from vibid._errors import SpecError
-from vibid._units import MOTION_UNITS
-from vibid.models._bearing import fault_order, modulation_order
-from vibid.models._model import Model, Route, require_point
-from vibid.models._one_mass import ratio_of
-from vibid.models._transfer import complete, responses
+from vibid.core._arrays import Complexes, Floats
+from vibid.core._errors import SpecError
+from vibid.core._units import MOTION_UNITS
+from vibid.models.bearings._geometry import fault_order, modulation_order
+from vibid.models.description._model import Model, Route, require_point
+from vibid.models.lathe._one_mass import ratio_of
+from vibid.models.solvers._transfer import complete, responses
 from vibid.synthesis._recipe import BearingFault, Force, Hit, Parts, Recipe, RingDown, Tone
 
 _JITTER = 0.003  # of the time between two impacts, as the balls slip

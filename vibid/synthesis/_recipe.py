@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from vibid._errors import UnitError
-from vibid._toml import Document, KeyFault, Table, as_list, si
-from vibid._units import MOTION_UNITS, to_si
-from vibid.acceptance._limit import Hertz, Order
+from vibid.acceptance.spec._limit import Hertz, Order
 from vibid.acquisition._profile import Gain, Sensitivity
-from vibid.models._bearing import Fault
-from vibid.models._bearing_tables import BearingGeometry
+from vibid.core._errors import UnitError
+from vibid.core._toml import Document, KeyFault, Table, as_list, si
+from vibid.core._units import MOTION_UNITS, to_si
+from vibid.models.bearings._geometry import Fault
+from vibid.models.description._bearing_tables import BearingGeometry
 
 _MOST_SAMPLES = 200_000_000
 

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._errors import SpecError, VibidError, naming
-from vibid._files import PathLike, recording_files, replacing, together
-from vibid._toml import beside, load, locate
-from vibid._units import parse_sensitivity
 from vibid.acquisition._profile import Profile, load_profile
-from vibid.models._model import Model, load_model
+from vibid.core._errors import SpecError, VibidError, naming
+from vibid.core._files import PathLike, recording_files, replacing, together
+from vibid.core._toml import beside, load, locate
+from vibid.core._units import parse_sensitivity
+from vibid.models.description._model import Model, load_model
 from vibid.synthesis._adc import SUFFIXES, write_recording
 from vibid.synthesis._motions import motions, run_of
 from vibid.synthesis._recipe import Recipe

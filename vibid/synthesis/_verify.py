@@ -12,20 +12,20 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid._analysis._motion import integrate
-from vibid._analysis._spectrum import spectrum
-from vibid._signal import Recording
 from vibid._version import __version__
 from vibid.acceptance._check import check
 from vibid.acquisition._read import read
-from vibid.diagnosis._diagnose import diagnose
-from vibid.diagnosis._run_up import run_up
+from vibid.analysis._integration import integrate
+from vibid.analysis._spectrum import spectrum
+from vibid.core._signal import Recording
 from vibid.identification._identify import identify
-from vibid.modal._decay import fit_decay
-from vibid.models._bearing import Bearing
-from vibid.models._model import load_model
-from vibid.models._modes import modes
-from vibid.models._transfer import transfer
+from vibid.modal.decay._decay import fit_decay
+from vibid.models.bearings._geometry import Bearing
+from vibid.models.description._model import load_model
+from vibid.models.solvers._modes import modes
+from vibid.models.solvers._transfer import transfer
+from vibid.rotating._diagnose import diagnose
+from vibid.rotating._run_up import run_up
 from vibid.synthesis._synthesize import synthesize
 
 _Row = tuple[str, float | str, float | str, float, str]  # name, expected, got, tolerance, unit

@@ -1,1 +1,0 @@
-"""The array functions of `dsp` applied to signals, with units, history and warnings."""

@@ -1,0 +1,82 @@
+"""Many recordings against one spec."""
+
+import os
+from collections.abc import Callable, Collection, Generator, Sequence
+from contextlib import closing
+from datetime import datetime
+from numbers import Integral
+from pathlib import Path
+
+from vibid._version import __version__
+from vibid.acceptance._check import as_spec
+from vibid.acceptance._results import ERROR, Batch, CheckResult
+from vibid.acceptance._spec_loading import Spec
+from vibid.acceptance.batch._cluster import on_cluster
+from vibid.acceptance.batch._inputs import expand
+from vibid.acceptance.batch._journal import Journal
+from vibid.acceptance.batch._workers import check_file, in_processes
+from vibid.core._errors import VibidError
+from vibid.core._files import PathLike
+from vibid.core._threads import all_cores
+
+_WORTH_PROCESSES = 4  # files; starting a process costs as much as checking a few
+
+
+def check_batch(
+    spec: Spec | PathLike,
+    recordings: PathLike | Sequence[PathLike],
+    *,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    journal: PathLike | None = None,
+    ignore: Collection[PathLike] = (),
+    progress: Callable[[int, int], object] | None = None,
+) -> Batch:
+    """Check files, folders and patterns. A file that cannot be checked gets the verdict error, and stops nothing.
+
+    `workers` is the number of processes, None for all cores; `scheduler` is a Dask scheduler's address, in their
+    place. Each result is added to the file `journal` as it finishes, and is taken from there in a later run.
+    Folders and patterns pass over the files in `ignore`. `progress` is called with the counts done and in all.
+    """
+    if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
+        raise VibidError(f"the number of workers is {workers}. Give 1 or more.")
+    spec = as_spec(spec)
+    inputs = expand([recordings] if isinstance(recordings, str | os.PathLike) else recordings, [*map(Path, ignore)])
+    if not inputs.files and not inputs.unmatched:
+        raise VibidError("there is nothing to check. Name a file, a folder or a pattern.")
+    saved = None if journal is None else Journal(Path(journal), spec)
+    results = {str(path): result for path in inputs.files if saved and (result := saved.find(path))}
+    resumed, report = len(results), progress or (lambda done, total: None)
+    report(resumed, len(inputs.files))
+    waiting = [path for path in inputs.files if str(path) not in results]
+    with closing(_checked(spec, waiting, workers, scheduler)) as finishing:
+        for result in finishing:
+            results[result.path] = result
+            if saved:
+                saved.add(result)
+            report(len(results), len(inputs.files))
+    empty = (
+        CheckResult(name, ERROR, error=f"{name} holds or matches no recording that can be listed. Check it.")
+        for name in inputs.unmatched
+    )
+    return Batch(
+        spec_name=spec.name,
+        settings=spec.settings,
+        spec_inputs=spec.inputs,
+        results=(*(results[str(path)] for path in inputs.files), *empty),
+        version=__version__,
+        finished=datetime.now().astimezone().isoformat(timespec="seconds"),
+        resumed=resumed,
+        warnings=(*spec.warnings, *inputs.warnings),
+    )
+
+
+def _checked(
+    spec: Spec, paths: Sequence[Path], workers: int | None, scheduler: str | None
+) -> Generator[CheckResult, None, None]:
+    if scheduler is not None and paths:
+        yield from on_cluster(spec, paths, scheduler)
+    elif workers == 1 or (workers is None and len(paths) < _WORTH_PROCESSES):
+        yield from (check_file(spec, path) for path in paths)
+    else:
+        yield from in_processes(spec, paths, workers or all_cores())

@@ -1,0 +1,188 @@
+"""Metrics of the spectrum: a mask and a shaft order."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from vibid.acceptance.metrics._reading import Reading
+from vibid.acceptance.metrics._waveform import PROCESSING, doubt_of
+from vibid.acceptance.record._operating_speed import about_turns
+from vibid.acceptance.record._record import Record, UnsoundError, View
+from vibid.acceptance.spec._limit import Limit
+from vibid.analysis._spectrum import RAW, Spectrum, spectrum
+from vibid.analysis._wandering_peaks import SMEARED, merged
+from vibid.core._arrays import Floats
+from vibid.core._signal import known_rate
+from vibid.dsp.spectral._peak_finding import Peak
+from vibid.dsp.spectral._smeared_peaks import LOBE, smear
+from vibid.dsp.spectral._spectra import independent_of, median_over_mean
+from vibid.identification._reliance import untrusted
+from vibid.identification._result import Identification
+from vibid.rotating._labels import is_shaft_order
+from vibid.rotating._speed import Speed
+
+_WIDEST = 0.25  # of an order
+_AROUND = 0.3  # of a line's frequency: the band in which it is analysed
+_FLOOR_BINS = 64
+_HARMLESS = 0.1  # of a mask
+_HANN_SHARES = (0.25, 1.0, 0.25)  # of a tone's power, in its own line and in those beside it
+
+
+def mask(record: Record, limit: Limit) -> Reading:
+    """At the frequency where the spectrum comes closest to the mask, or lies furthest beyond it."""
+    sides = {sign: np.array(points) for sign, points in ((-1, limit.min), (1, limit.max)) if isinstance(points, tuple)}
+    band = (
+        min(float(points[0, 0]) for points in sides.values()),
+        max(float(points[-1, 0]) for points in sides.values()),
+    )
+    view = record.view(limit, band)
+    lines, peaks = _amplitudes(record, view, limit)
+    frequencies, value, low, high = np.hstack([lines, peaks])
+    # A lower mask is for broad vibration, whose single lines scatter; an upper one also meets tones between the lines.
+    is_line = np.arange(len(frequencies)) < lines.shape[1]
+    readings = []
+    for sign, points in sides.items():
+        inside = (frequencies >= points[0, 0]) & (frequencies <= points[-1, 0]) & (is_line | (sign > 0))
+        if not inside.any():
+            raise UnsoundError("the record is too short: no line of its spectrum lies within the mask")
+        bound = np.exp(np.interp(np.log(frequencies.clip(1e-300)), *np.log(points.T)))
+        surely, maybe = (np.where(inside, sign * (end / bound - 1), -np.inf) for end in ((low, high)[::sign]))
+        doubt = None
+        if view.identification:
+            blind = untrusted(view.identification, frequencies, (limit.resolution or 0.0) / 2) & inside
+            surely[blind] = -np.inf
+            if surely.max() <= 0 and np.any(blind & ((high > _HARMLESS * bound) | (sign < 0))):
+                doubt, maybe = "it comes from an untrusted band", np.where(blind, maybe, -np.inf)
+        at = int(np.argmax(surely if surely.max() > 0 else maybe))
+        bounds = (None, float(bound[at])) if sign > 0 else (float(bound[at]), None)
+        reading = Reading(float(value[at]), float(low[at]), float(high[at]), float(frequencies[at]), doubt, bounds)
+        readings.append(((bool(surely.max() > 0), doubt is not None, float(maybe[at])), reading))
+    return _over_time(record, limit, max(readings, key=lambda pair: pair[0])[1])
+
+
+def _over_time(record: Record, limit: Limit, reading: Reading) -> Reading:
+    history = record.history(record.sensors_of(limit)[0])
+    return reading.unsteady(history.spread_at(reading.frequency_hz)) if history and reading.frequency_hz else reading
+
+
+def _tones(record: Record, shown: Spectrum, resolution_hz: float | None) -> Floats:
+    """Rows of frequency and amplitude, and what a smeared order may hold in all. The shaft's are at a steady speed."""
+    spectra, speed = [shown], record.speed
+    if record.is_followed:
+        steady = record.steadied(shown.signal)
+        spectra.append(spectrum(steady, quantity=RAW, resolution_hz=resolution_hz, max_peaks=max(1, len(shown.peaks))))
+
+    def most(peak: Peak, source: Spectrum) -> float:
+        # At a stated resolution, the lines themselves are what is asked for.
+        if resolution_hz or not speed or not is_shaft_order(peak.frequency_hz, speed, source.resolution_hz):
+            return peak.amplitude
+        return (
+            whole
+            if (whole := smear(source, peak.frequency_hz).amplitude) > SMEARED * peak.amplitude
+            else peak.amplitude
+        )
+
+    found = merged(spectra, float(np.ptp(speed.range_hz)) / speed.hz if speed else 0.0)
+    return np.reshape([(one.frequency_hz, one.amplitude, most(one, source)) for one, source in found], (-1, 3)).T
+
+
+def _amplitudes(record: Record, view: View, limit: Limit) -> tuple[Floats, Floats]:
+    """Rows of frequency, amplitude, low and high: of the lines, and of the peaks."""
+    found, shown = view.identification, view.spectrum
+    count = len(shown.peaks)
+    if limit.resolution:
+        if limit.resolution < 0.999 * known_rate(shown.signal) / len(shown.signal):
+            raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
+        shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
+    elif found and count:  # `identify` follows no tone
+        shown = spectrum(shown.signal, window=shown.window, max_peaks=count)
+    lines = np.array([shown.frequencies_hz, shown.amplitude])
+    tones = _tones(record, replace(shown, peaks=shown.peaks[:count]), limit.resolution)
+    tops, sizes = tones[:2], tones[1:]
+    if found is None:
+        spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
+        return np.vstack([lines, lines[1] * spread]), np.vstack([tops, sizes * spread])
+    assert found.spectrum_ci95 is not None
+    ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
+    if not limit.resolution:
+        spreads = np.reshape([_nearest_spread(found, hz) for hz in tops[0]], (-1, 2)).T
+        return np.vstack([lines, ends]), np.vstack([tops, sizes * spreads])
+    spreads = _pooled_spreads(found, ends, shown)
+    nearest = np.rint(tops[0] / shown.resolution_hz).astype(int)
+    return np.vstack([lines, lines[1] * spreads]), np.vstack([tops, sizes * spreads[:, nearest]])
+
+
+def _nearest_spread(found: Identification, frequency_hz: float) -> tuple[float, float]:
+    """The interval's ends over the amplitude, for the identified peak nearest to a tone that may have been followed."""
+    peak = min(found.peaks, key=lambda one: abs(one.frequency_hz - frequency_hz))
+    return peak.amplitude_ci95[0] / peak.amplitude, peak.amplitude_ci95[1] / peak.amplitude
+
+
+def _pooled_spreads(found: Identification, ends: Floats, coarse: Spectrum) -> Floats:
+    """The interval's ends over the amplitude for each coarse line, from the power of the fine lines that it covers."""
+    assert found.spectrum_ci95 is not None
+    fine = found.spectrum
+    powers = np.vstack([fine.amplitude * ~np.isnan(found.spectrum_ci95[0]), ends]) ** 2
+    starts = np.searchsorted(fine.frequencies_hz, coarse.frequencies_hz - coarse.resolution_hz / 2)
+    cells = np.add.reduceat(powers, starts.clip(max=powers.shape[1] - 1), axis=1)
+    pooled = np.array([np.convolve(row, _HANN_SHARES, mode="same") for row in cells])
+    return np.asarray(np.sqrt(np.divide(pooled[1:], pooled[0], out=np.ones_like(pooled[1:]), where=pooled[0] > 0)))
+
+
+def _steady_speed(record: Record, limit: Limit) -> Speed:
+    signal = record.sensors_of(limit)[0]
+    record.require_running()
+    speed = record.speed
+    assert speed is not None
+    if short := about_turns(signal, speed.hz):
+        raise UnsoundError(short)
+    return speed
+
+
+def _around(record: Record, limit: Limit, hz: float) -> View:
+    top = min((1 + _AROUND) * hz, known_rate(record.sensors_of(limit)[0]) / 2)
+    return record.around(limit, ((1 - _AROUND) * hz, max(top, (1 + limit.width) * hz)))
+
+
+def order(record: Record, limit: Limit) -> Reading:
+    speed = _steady_speed(record, limit)
+    assert limit.order is not None
+    hz = limit.order * speed.hz
+    view = _around(record, limit, hz)
+    reach = max(LOBE * view.spectrum.resolution_hz, min(limit.width * hz, _WIDEST * speed.hz))
+    reading = _tone(view.spectrum, hz, reach)
+    if view.spectrum.averages > 1:  # an average cannot tell on which side of the reach's edge a tone lies
+        lobe = LOBE * view.spectrum.resolution_hz
+        inner, outer = (_tone(view.spectrum, hz, one) for one in (max(lobe, reach - lobe), reach + lobe))
+        reading = replace(reading, low=min(reading.low, inner.low), high=max(reading.high, outer.high))
+    seen = [peak for peak in view.spectrum.peaks if abs(peak.frequency_hz - hz) <= reach]
+    if seen:
+        reading = replace(reading, frequency_hz=seen[0].frequency_hz)
+        spread = smear(view.spectrum, seen[0].frequency_hz)
+        if max(abs(edge - hz) for edge in spread.band_hz) > reach and spread.amplitude > SMEARED * reading.high:
+            reading = replace(reading, high=spread.amplitude, why_wide="the line is smeared, and could not be followed")
+    reading = _over_time(record, limit, reading)
+    if found := view.identification:
+        low, high = (end / (found.rms or 1.0) for end in found.rms_ci95)
+        if seen and found.peaks:
+            low, high = _nearest_spread(found, seen[0].frequency_hz)
+        blind = untrusted(found, np.array([reading.frequency_hz]))[0]
+        doubt = "it comes from an untrusted band" if blind else doubt_of(view) if seen else None
+        return replace(reading, low=reading.low * low, high=reading.high * high, doubt=doubt)
+    return reading.widened(view.tolerance + PROCESSING)
+
+
+def _tone(found: Spectrum, frequency_hz: float, reach_hz: float) -> Reading:
+    """From the power in a narrow band, less the floor beside it, so that a wandering speed loses nothing."""
+    gaps, step = np.abs(found.frequencies_hz - frequency_hz), found.resolution_hz
+    inside = gaps <= reach_hz
+    beside = ~inside & (gaps <= min(reach_hz + _FLOOR_BINS * step, max(_AROUND * frequency_hz, 2 * reach_hz)))
+    independent = independent_of(found.averages)
+    floor = float(np.median(found.density[beside])) / median_over_mean(independent) * step if beside.any() else 0.0
+    total = float(found.density[inside].sum()) * step
+    power = max(total - floor * inside.sum(), 0.0)
+    # Hann's window makes two bins share their noise.
+    deviation = math.sqrt(2 * (2 * power * floor + floor**2 * inside.sum()) / independent)
+    low, high = max(power - 2 * deviation, 0.0), max(power + 2 * deviation, total)
+    return Reading(math.sqrt(2 * power), math.sqrt(2 * low), math.sqrt(2 * high), frequency_hz)

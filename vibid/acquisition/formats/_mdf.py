@@ -1,0 +1,93 @@
+"""ASAM MDF, through asammdf: each channel converted to its physical value, against its group's master channel."""
+
+import io
+import logging
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+from asammdf import MDF
+
+from vibid.acquisition.raw._axis import Axis, axis_of
+from vibid.acquisition.raw._channel import Channel, Note, Timing, check_channel_count, truncated
+from vibid.acquisition.raw._library_log import captured_log
+from vibid.acquisition.raw._time_base import fit_timing
+from vibid.core._errors import ReadError
+from vibid.core._files import read_bytes
+
+_ANGLE, _DISTANCE, _INDEX = 2, 3, 4  # what a master channel runs along, beside time
+_MOST_LISTED = 20
+_ONE_AT_A_TIME = threading.Lock()  # two threads could leave stdout redirected
+
+
+def read(path: Path) -> list[Channel]:
+    data = read_bytes(path)
+    options: dict[str, Any] = {"process_bus_logging": False}
+    try:
+        # From memory, since asammdf mends a file that was never closed where it lies.
+        with _quiet(), MDF(io.BytesIO(data), **options) as file:
+            check_channel_count(sum(len(group.channels) for group in file.groups) - len(file.masters_db), path)
+            found = [one for number in range(len(file.groups)) for one in _group(file, number)]
+    except ReadError:
+        raise
+    except Exception as error:  # asammdf lets through whatever a damaged file causes
+        _close_what_was_opened(error)
+        cause = f"{type(error).__name__}: {str(error)[:200]}"
+        raise ReadError(f"{path} cannot be decoded as MDF ({cause}). Export or copy it again.") from error
+    channels = [one for one in found if isinstance(one, Channel)]
+    if not channels and (axes := [one for one in found if isinstance(one, Axis)]):
+        raise axes[0].refusal(path)
+    left_out = ", ".join([one for one in found if isinstance(one, str)][:_MOST_LISTED])
+    notes: list[Note] = [f"Left out, as no time records of real numbers: {left_out}."] * bool(left_out)
+    if data.startswith(b"UnFinMF"):
+        notes.append(truncated("its logger never closed it"))
+    return [channel.noting(*notes) for channel in channels]
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Before some errors asammdf prints its state, which would spoil --json."""
+    with _ONE_AT_A_TIME, redirect_stdout(io.StringIO()), captured_log([logging.getLogger("asammdf")]):
+        yield
+
+
+def _close_what_was_opened(error: Exception) -> None:
+    """A file that asammdf only half opened fails to close, and would print a traceback when it is collected."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if type(owner := frame.f_locals.get("self")).__name__.startswith("MDF"):
+            with suppress(Exception):
+                cast(Any, owner).close()
+
+
+def _group(file: Any, number: int) -> Iterator[Channel | Axis | str]:
+    """Its channels, the names of those that are left out, and its axis if that is not time."""
+    group, master = file.groups[number], file.masters_db.get(number)
+    if not (count := group.channel_group.cycles_nr):
+        return
+    places = [place for place in range(len(group.channels)) if place != master]
+    timing = Timing(notes=("The channel's group has no time channel.",))
+    if master is not None:
+        own = group.channels[master]
+        unit, along = file.get_channel_unit(group=number, index=master), getattr(own, "sync_type", None)
+        axis = axis_of(own.name, unit)
+        if along in (_ANGLE, _DISTANCE):
+            axis = Axis("angle" if along == _ANGLE else "length", None, axis.label)
+        if axis.is_other and (unit or along in (_ANGLE, _DISTANCE)):
+            yield from (axis, *(group.channels[place].name for place in places))
+            return
+        if along != _INDEX:
+            timing = fit_timing(np.asarray(file.get_master(number), float) * (axis.seconds or 1.0))
+    for place in places:
+        signal = file.get(group=number, index=place, ignore_invalidation_bits=True)
+        if signal.samples.dtype.kind not in "biuf" or signal.samples.ndim != 1:
+            yield signal.name
+            continue
+        values = signal.samples.astype(float)
+        if signal.invalidation_bits is not None:
+            values[np.asarray(signal.invalidation_bits, bool)] = np.nan
+        notes = [truncated(f"a header counts {count} samples, and {len(values)} are there")] * (len(values) < count)
+        yield Channel(signal.name, values, signal.unit.strip() or None, timing, tuple(notes))

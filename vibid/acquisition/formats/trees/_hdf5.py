@@ -1,0 +1,114 @@
+"""HDF5, through h5py. A MAT file of version 7.3 is one, with MATLAB's types marked by attributes."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from vibid.acquisition.formats.trees._tree import MATLAB_OBJECTS, Tree, tree_channels
+from vibid.acquisition.formats.trees._tree_fields import Key
+from vibid.acquisition.raw._channel import DEEPEST, Channel, too_deep
+from vibid.core._errors import ReadError
+from vibid.core._files import decode_legacy
+
+_MOST_OBJECTS = 100_000
+_BEST_COMPRESSION, _SMALL = 2000, 2**20  # twice what deflate can reach; bytes
+_INTERNAL = ("MATLAB_", "Python.", "H5PATH", "CLASS", "NAME", "TITLE", "FIELD_", "DIMENSION_", "REFERENCE_")
+
+
+def read(path: Path) -> list[Channel]:
+    return tree_channels(tree_of(path), path, "/", "Save each channel as a dataset of real numbers.")
+
+
+def tree_of(path: Path) -> Tree:
+    walk = _Walk(path)
+    try:
+        # Through Python's own file, which opens any name on Windows, and takes no lock.
+        with path.open("rb") as opened, h5py.File(opened, "r") as file:
+            walk.visit(file, ())
+    except (ReadError, MemoryError):
+        raise
+    except Exception as error:  # h5py maps the library's errors to many types
+        raise ReadError(
+            f"{path} cannot be decoded as HDF5 ({str(error)[:200]}). "
+            "Wait until its writer has closed it, or save or copy it again."
+        ) from error
+    return walk.tree
+
+
+class _Walk:
+    def __init__(self, path: Path) -> None:
+        self.tree, self._path, self._seen, self._visits = Tree(), path, set[Any](), 0
+
+    def visit(self, node: Any, key: Key, depth: int = 0) -> None:
+        self._visits += 1
+        if depth > DEEPEST:
+            raise too_deep(self._path)
+        if self._visits > _MOST_OBJECTS:
+            raise ReadError(f"{self._path} has over {_MOST_OBJECTS} objects, which is the limit. Export fewer.")
+        if "MATLAB_object_decode" in node.attrs:
+            self.tree.unread.append(MATLAB_OBJECTS)
+        elif "MATLAB_sparse" in node.attrs:
+            self.tree.unread.append(".".join(key))
+        elif isinstance(node, h5py.Dataset):
+            self._dataset(node, key, depth)
+        elif isinstance(node, h5py.Group) and node.id not in self._seen:  # a link may lead round in a circle
+            self._seen.add(node.id)
+            self._group(node, key, depth)
+        for name in node.attrs:
+            if not name.startswith(_INTERNAL):
+                with suppress(OSError, TypeError):  # of a type that NumPy lacks
+                    self.tree.add((*key, name), _plain(node.attrs[name]), is_attribute=True)
+
+    def _group(self, group: Any, key: Key, depth: int) -> None:
+        order = [b"".join(name).decode() for name in group.attrs.get("MATLAB_fields", ())]
+        for name in dict.fromkeys([*order, *group]):
+            link = group.get(name, getlink=True)
+            if isinstance(link, h5py.ExternalLink):
+                self.tree.unread.append(f"{name} (in another file)")
+            if not isinstance(link, h5py.HardLink) or name in ("#refs#", "#subsystem#"):
+                continue
+            node = group[name]
+            if key and "MATLAB_class" in group.attrs and "MATLAB_class" not in node.attrs and _has_references(node):
+                # An array of structs is stored field by field.
+                for number, reference in enumerate(node[()].T.flat, 1):
+                    element = key[-1] + f"({number})" * (node.size > 1)
+                    self.visit(group[reference], (*key[:-1], element, name), depth + 1)
+            else:
+                self.visit(node, (*key, name), depth + 1)
+
+    def _dataset(self, node: Any, key: Key, depth: int) -> None:
+        kind = str(_plain(node.attrs.get("MATLAB_class", "")))
+        if not node.size or node.attrs.get("MATLAB_empty"):
+            self.tree.add(key, np.zeros(0, "U1" if kind == "char" else float))
+        elif node.external or node.is_virtual:
+            self.tree.unread.append(f"{key[-1]} (in another file)")
+        elif node.nbytes > _SMALL + _BEST_COMPRESSION * node.id.get_storage_size():
+            self.tree.unread.append(f"{key[-1]} (never filled)")
+        elif _has_references(node):
+            if kind == "cell":
+                cells = [node.file[reference] for reference in node[()].T.flat]
+                self.tree.add_elements(key, cells, lambda cell, place: self.visit(cell, place, depth + 1))
+        elif kind == "char":
+            rows = np.atleast_2d(node[()].T).astype("<u2")
+            self.tree.add(key, np.array([row.tobytes().decode("utf-16-le", "replace") for row in rows]))
+        elif set(node.dtype.names or ()) == {"real", "imag"}:
+            self.tree.unread.append(".".join(key))
+        else:
+            self.tree.add(key, _plain(node[()]).T if kind else _plain(node[()]))
+
+
+def _has_references(node: Any) -> bool:
+    return isinstance(node, h5py.Dataset) and h5py.check_ref_dtype(node.dtype) is not None
+
+
+def _plain(value: Any) -> NDArray[Any]:
+    """With text of any length, in any encoding, as NumPy's own."""
+    array = np.asarray(value)
+    if array.dtype.kind in "OS" and all(isinstance(item, bytes | str) for item in array.flat):
+        texts = (item if isinstance(item, bytes) else item.encode(errors="surrogateescape") for item in array.flat)
+        return np.array([decode_legacy(text) for text in texts], str).reshape(array.shape)
+    return array

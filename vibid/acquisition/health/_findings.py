@@ -1,0 +1,79 @@
+"""Faults that show in the samples themselves. Those of the time base and the file come from the readers."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from vibid.acquisition.health._block_faults import long_faults
+from vibid.acquisition.health._sample_faults import faults
+from vibid.core._block_statistics import matches, survey
+from vibid.core._samples import Samples, Values, held_if_short
+from vibid.core._signal import Finding, LazySignal, Signal, samples_of, with_health
+
+_FEWEST_SAMPLES = 16
+
+
+def examined(signal: Signal) -> Signal:
+    """The signal with its health filled in, and a warning for each finding."""
+    if signal.health is not None:
+        return signal
+    if isinstance(signal, LazySignal) and signal.exam:
+        return with_health(signal, signal.exam())
+    return with_health(signal, findings_of(signal.name, samples_of(signal)))
+
+
+def findings_of(name: str, values: Values, known: Iterable[Finding] = ()) -> tuple[Finding, ...]:
+    findings = list(known)
+    for finding in _findings(name, held_if_short(values)):
+        if all(finding.kind != earlier.kind for earlier in findings):
+            findings.append(finding)
+    return tuple(findings)
+
+
+def clipping(name: str, found: tuple[int, int], limit: str) -> list[Finding]:
+    """From the count of samples at the limit, which may be none, and the place of the first."""
+    message = (
+        f"Channel {name!r} is clipped: {found[0]} samples {limit}, the first being sample "
+        f"{found[1] + 1}. Peaks read low and false harmonics appear; record with a wider range."
+    )
+    return [Finding("clipping", message)] if found[0] else []
+
+
+def is_constant(values: Values) -> bool:
+    """Whether all the finite samples are equal."""
+    if isinstance(values, Samples):
+        return survey(values).low == survey(values).high
+    finite = values[np.isfinite(values)]
+    return bool(len(finite) and finite.min() == finite.max())
+
+
+def _findings(name: str, values: Values) -> Iterator[Finding]:
+    is_finite = isinstance(values, Samples) and survey(values).finite == len(values)
+    missing, first = (0, 0) if is_finite else matches(values, lambda some: ~np.isfinite(some))
+    if missing:
+        yield Finding(
+            "nan",
+            f"Channel {name!r} has {missing} samples that are empty, NaN or infinite, "
+            f"the first being sample {first + 1}.",
+        )
+    if len(values) - missing < 2:
+        return
+    if is_constant(values):
+        yield Finding("dead", f"Channel {name!r} is dead: it is constant. Check the sensor and its cable.")
+        return
+    if len(values) - missing < _FEWEST_SAMPLES:
+        return
+    with np.errstate(all="ignore"):  # sums of a damaged file's numbers may overflow
+        found = long_faults(values) if isinstance(values, Samples) else faults(values)
+    yield from clipping(name, found.clipped, "lie flat at its extremes")
+    if found.dropout:
+        start, stop = found.dropout
+        yield Finding(
+            "gaps", f"Channel {name!r} has a gap: it stands still for {stop - start} samples from sample {start + 1}."
+        )
+    if found.near_nyquist:
+        yield Finding(
+            "near_nyquist",
+            f"Channel {name!r} has {found.near_nyquist:.1%} of its power near the Nyquist frequency (half the sample "
+            "rate). Faster vibration may be aliased into the band; sample faster, or filter before the ADC.",
+        )

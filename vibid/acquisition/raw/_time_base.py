@@ -1,0 +1,234 @@
+"""The sample rate from a whole column of time stamps, which are rounded and may skip or restart."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from vibid.acquisition.raw._channel import Note, Timing
+from vibid.acquisition.raw._time_stamps import least_squares_step, steps_of, strays
+from vibid.core._arrays import Floats
+from vibid.core._samples import Samples, Values, cut, held, is_long
+from vibid.core._signal import Finding
+
+_AGREEMENT = 1e-3  # rates further apart than this contradict each other
+_NEAREST_ROUND = 1e-4
+_GAP = 1.6  # steps
+_JITTER, _WILDEST_JITTER = 0.25, 20  # steps
+_REGULAR = 3  # fewer slips than this show no pattern
+_STRAIGHT, _MOSTLY = 0.02, 0.95  # of the span; of the steps
+_REPEATING = 0.05  # of the steps
+_LATEST = 2**16
+
+
+class _Fit(NamedTuple):
+    start: float
+    step: float
+    scatter: float  # the range of the stamps about the line
+    span: float  # of the longest unbroken run
+    tick: float
+
+
+def stated_timing(rate: float | None, start_s: float = 0.0) -> Timing:
+    """From a header's figures, of which any may be nonsense."""
+    usable = rate is not None and 1e-12 < rate < 1e15
+    # 1 / 1.9999999999999998e-05 should read 50000.
+    return Timing(float(f"{rate:.14g}") if usable else None, start_s if math.isfinite(start_s) else 0.0)
+
+
+def timing_from_step(step_s: float | None, start_s: float = 0.0) -> Timing:
+    return stated_timing(1 / step_s if step_s else None, start_s)
+
+
+def labview_timing(step_s: float | None, start_s: float = 0.0) -> Timing:
+    """LabVIEW writes a step of 1 for data that has no time base."""
+    if step_s == 1:
+        return Timing(notes=("The file's time step is 1, which LabVIEW writes when it has none.",))
+    return timing_from_step(step_s, start_s)
+
+
+def is_counter(values: Values) -> bool:
+    """Whether the values count up by one."""
+    if len(values) < 2 or np.diff(held(cut(values, 0, 2)))[0] != 1:
+        return False
+    steps = steps_of(values)
+    return steps.usable == len(values) and not steps.fractional and steps.least == steps.most == 1
+
+
+def looks_like_time(samples: Values) -> bool:
+    """Whether an unnamed column rises as evenly as a clock does, but for a few gaps or restarts."""
+    if isinstance(samples, Samples) and is_long(len(samples)):
+        found = steps_of(samples)
+        if found.falling and found.rising + found.restarting <= _MOSTLY * (found.usable - 1):
+            return False
+        if found.usable == len(samples) and found.rising and not found.falling:
+            span = found.last - found.first
+            if max(np.abs(strays(samples, span / (len(samples) - 1)))) <= _STRAIGHT * span:
+                return True
+    values = held(samples)
+    values = values[np.abs(values) < 1e30]
+    if len(values) < 3:
+        return False
+    steps = np.diff(values)
+    if np.all(steps >= 0) and steps.max() > 0:
+        line = np.linspace(values[0], values[-1], len(values))
+        if np.abs(values - line).max() <= _STRAIGHT * (values[-1] - values[0]):
+            return True
+    if len(values) < 8 or not np.any(steps > 0):
+        return False
+    usual = np.median(steps[steps > 0])
+    regular = np.abs(steps - usual) <= 0.3 * usual
+    restarts = (steps < 0) & (values[1:] == values[0])
+    return bool(np.mean(regular | restarts) > _MOSTLY)
+
+
+def fit_timing(stamps_s: Values, stated_rate: float | None = None) -> Timing:
+    """The rate that fits all stamps. A header's rate is kept only where the stamps bear it out."""
+    stated = stated_timing(stated_rate).rate
+    if isinstance(stamps_s, Samples) and is_long(len(stamps_s)) and (timing := _even_timing(stamps_s, stated)):
+        return timing
+    times_s = held(stamps_s)
+    index = np.flatnonzero(np.abs(times_s) < 1e30)
+    if len(index) < 2 or np.ptp(times_s[index]) == 0:
+        still = () if stated or len(index) < 2 else ("The time column stands still, so it gives no rate.",)
+        return Timing(stated, float(times_s[index[0]]) if len(index) else 0.0, still)
+    start = float(times_s[index[0]])
+    times = times_s[index] - start
+    steps = np.diff(times) / np.diff(index)
+    if not np.any(steps > 0):
+        return Timing(notes=("The time column runs backwards, so it gives no rate. Sort the rows by time.",))
+
+    usual = float(np.median(steps[steps > 0]))
+    # Stamps coarser than the step repeat, and then each rise is one tick of their last digit.
+    tick = max(_tick(times_s[index]), usual if np.mean(steps == 0) > _REPEATING else 0.0)
+    mean = float(np.mean(steps[(steps >= 0) & (steps <= 2.5 * usual)]))
+    # A step may be the mean rounded up to a tick, unless nearly all steps are one tick exactly.
+    rounding = tick if np.mean(np.abs(steps - usual) > tick / 2) > 0.02 else 0.0
+    restarts, gaps = steps < 0, steps > max(_GAP * mean, mean + 1.01 * rounding)
+    stray = _fit(index, times, np.zeros_like(gaps))[1]
+    if gaps.sum() >= _REGULAR and not restarts.any() and stray <= 1.01 * tick < 2 * usual:
+        gaps[:] = False  # a rate just off the tick's own drops a tick now and then, at even intervals
+    if restarts.sum() >= _REGULAR and stray < _WILDEST_JITTER * mean < 0.1 * times[-1]:
+        restarts[:] = gaps[:] = False  # stamps that jitter past each other
+    if np.mean(gaps) > 0.1:
+        gaps[:] = False  # that is uneven time
+    breaks = restarts | gaps
+    step, scatter = _fit(index, times, breaks)
+    if not step > 0:
+        return Timing(notes=("The time column never rises evenly, so it gives no rate.",))
+
+    notes: list[Note] = []
+    span = step * float(np.diff(np.flatnonzero(np.r_[True, breaks, True])).max())
+    if scatter > tick + 2 * _JITTER * step:
+        notes.append(_uneven(scatter / 2 / step))
+    elif 0 < np.sum(steps == 0) < _REGULAR and not rounding and tick < 1.01 * step < 0.01 * span:
+        notes.append(_uneven(1))  # a row written twice
+    elif scatter > 0.01 * span and not stated:
+        notes.append(f"The time stamps are coarse: they fix the rate only to about {scatter / span:.0%}.")
+    notes += _describe_breaks(index, times + start, restarts, gaps, step)
+    return _settled(_Fit(start, step, scatter, span, tick), partial(_scatter, index, times, breaks), stated, notes)
+
+
+def _even_timing(stamps: Samples, stated: float | None) -> Timing | None:
+    """In flat memory, for a long column with nothing to remark on. None for any other."""
+    count, steps = len(stamps), steps_of(stamps)
+    if steps.usable < count or steps.falling or not steps.rising:
+        return None
+    mean, span = (steps.last - steps.first) / (count - 1), steps.last - steps.first
+    tick = _tick(
+        held(cut(stamps, 0, _LATEST) if -steps.first > steps.last else cut(stamps, max(0, count - _LATEST), count))
+    )
+    is_fine = steps.most <= min(_GAP * mean, 2.5 * steps.least)
+    is_coarse = steps.rising < (1 - _REPEATING) * (count - 1) and steps.most <= 1.01 * tick
+    if not (is_fine or is_coarse):
+        return None
+
+    def scatter_about(step: float) -> float:
+        return float(np.ptp(strays(stamps, step)))
+
+    step = least_squares_step(stamps, mean)
+    if (scatter := scatter_about(step)) > min(tick + 2 * _JITTER * step, 0.01 * span):
+        return None
+    return _settled(_Fit(steps.first, step, scatter, span + step, tick), scatter_about, stated, [])
+
+
+def _settled(fit: _Fit, scatter_about: Callable[[float], float], stated: float | None, notes: list[Note]) -> Timing:
+    """The header's rate, or the roundest, that fits the stamps as well as the best one does."""
+    start, step, scatter, span, tick = fit
+
+    def fits(rate: float) -> bool:
+        allowed = 1.05 * scatter + 1e-13 * (abs(start) + span)
+        # A rate that drifts further than this over the record needs no trying.
+        return (
+            abs(1 / (rate * step) - 1) * (span - step) <= 2 * (allowed + scatter) and scatter_about(1 / rate) <= allowed
+        )
+
+    # Single-precision stamps that were summed up drift a little from a header's round figure.
+    round_and_near = stated and stated.is_integer() and abs(stated * step - 1) < _NEAREST_ROUND
+    if stated and (round_and_near or fits(stated) or scatter_about(1 / stated) <= min(tick, _AGREEMENT * span)):
+        return Timing(stated, start, tuple(notes))
+    if stated and abs(stated * step - 1) > _AGREEMENT:
+        notes.append(f"The header says {stated:.6g} Hz, but the time column says {1 / step:.6g} Hz and is believed.")
+    rounded = (float(f"{1 / step:.{digits}g}") for digits in range(1, 12))
+    rate = next((r for r in rounded if abs(r * step - 1) < _NEAREST_ROUND and fits(r)), 1 / step)
+    return Timing(stated_timing(rate).rate, start, tuple(notes))
+
+
+def _tick(times: Floats) -> float:
+    """The stamps' last digit: the coarser of a fixed decimal place, and of their largest's significant digits."""
+    latest = times[np.argsort(np.abs(times))[-max(50, len(times) // 20) :]]
+    top = float(np.abs(latest).max())
+    latest = latest[np.abs(latest) >= min(10.0 ** math.floor(math.log10(top)), top / 2)]
+    for place in range(math.floor(math.log10(top)), math.floor(math.log10(top)) - 13, -1):
+        ticks = latest / 10.0 ** max(place, -300)
+        if np.all(np.abs(ticks - np.round(ticks)) < 1e-3):
+            return float(10.0**place)
+    single = np.array_equal(latest.astype(np.float32), latest)
+    return float(np.spacing(np.float32(top) if single else top))
+
+
+def _centred(values: Floats, breaks: np.ndarray) -> Floats:
+    """Each unbroken run less its own mean."""
+    run = np.r_[0, np.cumsum(breaks)]
+    return np.asarray(values - (np.bincount(run, values) / np.bincount(run))[run])
+
+
+def _scatter(index: np.ndarray, times: Floats, breaks: np.ndarray, step: float) -> float:
+    return float(np.ptp(_centred(times - step * index, breaks)))
+
+
+def _fit(index: np.ndarray, times: Floats, breaks: np.ndarray) -> tuple[float, float]:
+    """The least-squares step, shared by all runs, and the range of the stamps about it."""
+    counts = _centred(index.astype(float), breaks)
+    step = float(np.sum(counts * _centred(times, breaks)) / (np.sum(counts**2) or math.inf))
+    return step, _scatter(index, times, breaks, step)
+
+
+def _uneven(steps: float) -> Finding:
+    return Finding(
+        "uneven_time",
+        f"The time is uneven: stamps stray by up to {steps:.3g} samples from an even rate. "
+        "The samples are taken as evenly spaced at the mean rate, which blurs high frequencies.",
+    )
+
+
+def _describe_breaks(
+    index: np.ndarray, times: Floats, restarts: np.ndarray, gaps: np.ndarray, step: float
+) -> list[Finding]:
+    found = []
+    if restarts.any():
+        message = (
+            f"The time restarts or runs back {restarts.sum()} times, first after sample "
+            f"{index[:-1][restarts][0] + 1}. The pieces are joined as they stand, and may not belong together."
+        )
+        found.append(Finding("restarting_time", message))
+    if gaps.any():
+        missing = float(np.sum(np.diff(times)[gaps] / step - np.diff(index)[gaps]))
+        message = (
+            f"The time has gaps: {gaps.sum()}, with about {missing:.0f} samples missing, the first at "
+            f"{times[:-1][gaps][0]:.6g} s. The pieces are joined as they stand, so later times are early."
+        )
+        found.append(Finding("gaps", message))
+    return found

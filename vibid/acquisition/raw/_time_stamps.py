@@ -1,0 +1,160 @@
+"""How a column of any length rises from row to row, and how straight."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vibid.core._arrays import Floats
+from vibid.core._samples import Block, Samples, Tally, Values, cut, held
+
+_GLANCE = 1000
+_UNIX_YEARS = (9.46e8, 4.1e9)  # 2000 to 2100, in seconds
+# A board's own count of microseconds or nanoseconds passes through those figures too, but read so it steps by minutes.
+_SLOWEST_UNIX_STEP = 2.0  # s
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Between the usable values: those that are finite and within all reason."""
+
+    usable: int = 0
+    first: float = np.nan
+    last: float = np.nan
+    rising: int = 0
+    falling: int = 0
+    restarting: int = 0  # falling back to the column's first value
+    least: float = np.inf
+    most: float = -np.inf
+    fractional: bool = False
+
+    def then(self, later: "Steps") -> "Steps":
+        """The two stretches share the value at which they meet."""
+        if not self.usable or not later.usable:
+            return self if self.usable else later
+        return Steps(
+            self.usable + later.usable - 1,
+            self.first,
+            later.last,
+            self.rising + later.rising,
+            self.falling + later.falling,
+            self.restarting + later.restarting,
+            min(self.least, later.least),
+            max(self.most, later.most),
+            self.fractional or later.fractional,
+        )
+
+
+def _steps(values: Floats, origin: float | None = None) -> Steps:
+    if not (usable := np.abs(values) < 1e30).all():
+        values = values[usable]
+    if not len(values):
+        return Steps()
+    steps = np.diff(values)
+    falling = steps < 0
+    return Steps(
+        len(values),
+        float(values[0]),
+        float(values[-1]),
+        int(np.count_nonzero(steps > 0)),
+        int(np.count_nonzero(falling)),
+        int(np.count_nonzero(falling & (values[1:] == (values[0] if origin is None else origin)))),
+        float(steps.min(initial=np.inf)),
+        float(steps.max(initial=-np.inf)),
+        bool(np.any(values != np.rint(values))),
+    )
+
+
+class _Steps(Tally[Steps]):
+    doing = "timing"
+
+    def __init__(self, origin: float) -> None:
+        self._origin, self.found = origin, Steps()
+
+    @property
+    def key(self) -> Hashable:
+        return ()
+
+    def part(self, block: Block) -> Steps:
+        return _steps(block.own, self._origin)
+
+    def add(self, part: Steps) -> None:
+        if self.found.usable and part.usable:
+            self.found = self.found.then(_steps(np.array([self.found.last, part.first]), self._origin))
+        self.found = self.found.then(part)
+
+
+def steps_of(values: Values) -> Steps:
+    if not isinstance(values, Samples):
+        return _steps(values)
+    return values.tallied(_Steps(float(values.read(0, 1)[0]))).found if len(values) else Steps()
+
+
+def glance(values: Values) -> Floats:
+    """The first values, which tell most without taking a long column into memory."""
+    return held(cut(values, 0, _GLANCE))
+
+
+def first_of(values: Values) -> float:
+    """The first that is not missing."""
+    start = glance(values)
+    return float(start[np.argmax(np.isfinite(start))]) if len(start) else np.nan
+
+
+def unix_scale(values: Values) -> float | None:
+    """The seconds in one unit of stamps that count s, ms, us or ns since 1970. None for any other numbers."""
+    first = first_of(values)
+    scale = next((one for one in (1.0, 1e-3, 1e-6, 1e-9) if _UNIX_YEARS[0] < first * one < _UNIX_YEARS[1]), None)
+    if scale is None:
+        return None
+    start = glance(values)
+    start = start[np.isfinite(start)]
+    return scale if len(start) > 1 and np.median(np.abs(np.diff(start))) * scale <= _SLOWEST_UNIX_STEP else None
+
+
+class _Since(Samples):
+    def __init__(self, stamps: Samples, origin: float) -> None:
+        super().__init__(len(stamps))
+        self._stamps, self._origin = stamps, origin
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self._stamps.read(start, stop) - self._origin
+
+
+def since(stamps: Values, origin: float) -> Values:
+    return _Since(stamps, origin) if isinstance(stamps, Samples) else stamps - origin
+
+
+class _Strays(Tally[tuple[float, float, float]]):
+    """From the line that starts at the first stamp and rises by `step`."""
+
+    doing = "timing"
+
+    def __init__(self, stamps: Samples, step: float) -> None:
+        self._first, self._middle, self._step = float(stamps.read(0, 1)[0]), (len(stamps) - 1) / 2, step
+        self.lowest, self.highest, self.moment = np.inf, -np.inf, 0.0
+
+    @property
+    def key(self) -> Hashable:
+        return self._step
+
+    def part(self, block: Block) -> tuple[float, float, float]:
+        places = np.arange(block.start, block.stop, dtype=np.float64)
+        left = block.own - self._first
+        left -= self._step * places
+        return float(left.min()), float(left.max()), float(places @ left - self._middle * left.sum())
+
+    def add(self, part: tuple[float, float, float]) -> None:
+        self.lowest, self.highest = min(self.lowest, part[0]), max(self.highest, part[1])
+        self.moment += part[2]
+
+
+def strays(stamps: Samples, step: float) -> tuple[float, float]:
+    """The lowest and the highest that the stamps lie above a line from the first."""
+    found = stamps.tallied(_Strays(stamps, step))
+    return found.lowest, found.highest
+
+
+def least_squares_step(stamps: Samples, rough: float) -> float:
+    count = len(stamps)
+    return rough + stamps.tallied(_Strays(stamps, rough)).moment / (count * (count**2 - 1) / 12)

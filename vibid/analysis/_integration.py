@@ -1,0 +1,148 @@
+"""From one measure of motion to another, within a band."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vibid.acquisition.health._findings import examined
+from vibid.analysis._band_plan import Plan, fit_band, low_edge_notes
+from vibid.analysis._block_integration import LongPlan
+from vibid.core._arrays import Floats, rms
+from vibid.core._block_statistics import matches, survey
+from vibid.core._errors import UnitError, VibidError, suggest
+from vibid.core._samples import Samples
+from vibid.core._signal import Signal, in_memory, known_rate, long_samples, samples_of
+from vibid.core._units import MOTION_UNITS
+from vibid.dsp._record_ends import Extended, drift_free, extend, without_drift
+from vibid.dsp.filtering._block_band_power import long_low_edge, long_noise_density
+from vibid.dsp.filtering._block_filter import Framing
+from vibid.dsp.filtering._default_band import choose_low_edge
+from vibid.dsp.filtering._integration import integrate_in_band, reach
+from vibid.dsp.spectral._band_power import noise_density
+
+FEWEST_SAMPLES = 64
+_LARGEST_VALUE = 1e30
+
+
+def checked(signal: Signal) -> Signal:
+    """The signal in SI, once it is clear that it has a rate and enough finite samples. Only a long one stays lazy."""
+    rate = known_rate(signal)
+    if len(signal) < FEWEST_SAMPLES:
+        raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {FEWEST_SAMPLES}.")
+    signal = (signal if long_samples(signal) else in_memory(signal)).to_si()
+    values = samples_of(signal)
+    found = survey(values) if isinstance(values, Samples) else None
+    is_sound = found and found.finite == len(values) and found.largest < _LARGEST_VALUE
+    bad, first = (0, 0) if is_sound else matches(values, lambda some: ~(np.abs(some) < _LARGEST_VALUE))
+    if bad:
+        raise VibidError(
+            f"channel {signal.name!r} has {bad} samples that are empty, NaN or out of all range; the first "
+            f"is sample {first + 1}, at {signal.start_s + first / rate:g} s. "
+            "Choose a part without them with --time START STOP."
+        )
+    return examined(signal)
+
+
+def analysable(signal: Signal) -> Signal:
+    """`checked`, and in memory."""
+    return checked(in_memory(signal))
+
+
+def require_physical_unit(signal: Signal, remedy: str = "") -> str:
+    """The signal's quantity. Volts and unknown units are refused, since nothing is guessed."""
+    volts = '--sensitivity "10 mV/g" with your sensor\'s own figure'
+    if signal.quantity == "voltage":
+        raise UnitError(
+            f"channel {signal.name!r} is in volts, and no sensitivity is known. Pass {volts} "
+            f"(and --gain if it was amplified), or --chain with a profile that has one.{remedy}"
+        )
+    if signal.quantity is None:
+        state = f"is in {signal.unit!r}, which is not a known unit" if signal.unit else "has no unit"
+        raise UnitError(
+            f"channel {signal.name!r} {state}. Say what its numbers are: "
+            f"--unit g, --unit m/s^2, or --unit V and {volts}.{remedy}"
+        )
+    return signal.quantity
+
+
+def derivative_order(quantity: str) -> int:
+    """0 for displacement, 1 for velocity, 2 for acceleration."""
+    if quantity not in MOTION_UNITS:
+        raise VibidError(f"{quantity!r} is not a measure of motion. {suggest(quantity, MOTION_UNITS)}")
+    return list(MOTION_UNITS).index(quantity)
+
+
+def integrations_to(signal: Signal, quantity: str) -> int:
+    wanted, measured = derivative_order(quantity), require_physical_unit(signal)
+    if measured not in MOTION_UNITS:
+        raise UnitError(
+            f"channel {signal.name!r} is a {measured}, in {signal.unit}, and cannot give {quantity}. "
+            "Choose a motion sensor's channel with --channel."
+        )
+    return derivative_order(measured) - wanted
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared(Plan):
+    """A record in memory."""
+
+    extended: Extended
+
+    @property
+    def frequencies_hz(self) -> Floats:
+        return self.extended.frequencies_hz
+
+    def result(self, noise_density: Floats | None = None) -> Signal:
+        done = integrate_in_band(self.extended, self.sample_rate, self.integrations, self.band_hz)
+        return self.described(done.values, rms(done.values), done.slow_share, done.edge_s, noise_density)
+
+
+def prepare(
+    signal: Signal, quantity: str | None, band: Sequence[float] | None, default_high_hz: float = math.inf
+) -> Prepared | LongPlan:
+    """Settle the band and continue the record. With no quantity, the result keeps the signal's own."""
+    integrations = 0 if quantity is None else integrations_to(signal, quantity)
+    signal = checked(signal)
+    rate, values = known_rate(signal), drift_free(samples_of(signal))
+    noise = long_noise_density(values, rate) if isinstance(values, Samples) else noise_density(values, rate)
+    if band is None and signal.band_hz is None:
+        if isinstance(values, Samples):
+            low = long_low_edge(values, rate, integrations, noise)
+        else:
+            low = choose_low_edge(values, rate, integrations, noise)
+        band, notes = (low, min(rate / 2, default_high_hz)), low_edge_notes(signal, low)
+    else:
+        notes = []
+    band_hz, changes = fit_band(signal, (signal.band_hz or ()) if band is None else band)
+    signal = replace(signal, warnings=(*signal.warnings, *notes, *changes))
+    unit = signal.unit if quantity is None else MOTION_UNITS[quantity]
+    if not isinstance(values, Samples):
+        return Prepared(signal, rate, integrations, unit, band_hz, noise, extend(values, rate))
+    plan = LongPlan(signal, rate, integrations, unit, band_hz, noise, values, Framing.for_reach(reach(rate, band_hz)))
+    return plan if plan.framing.frame <= len(signal) else held_plan(plan)
+
+
+def held_plan(plan: Prepared | LongPlan) -> Prepared:
+    """For a filter that reaches over much of the record."""
+    if isinstance(plan, Prepared):
+        return plan
+    signal = in_memory(plan.signal)
+    extended = extend(without_drift(signal.values), plan.sample_rate)
+    return Prepared(signal, plan.sample_rate, plan.integrations, plan.unit, plan.band_hz, plan.noise_density, extended)
+
+
+def integrate(signal: Signal, to: str, *, band: Sequence[float] | None = None) -> Signal:
+    """The signal as "velocity", "displacement" or "acceleration", in SI.
+
+    Within the band (low and high, in Hz) each frequency is divided by i omega exactly; offset and drift go.
+    The band runs by default from about 10 Hz to half the sample rate. The result's `band_hz` says
+    what was used, and its `edge_s` how much of each end is affected.
+
+    >>> import numpy as np, vibid
+    >>> tone = vibid.Signal(np.sin(2 * np.pi * 5000 * np.arange(25600) / 25600), 25600, "m/s^2")
+    >>> round(vibid.integrate(tone, "velocity").rms * 2**0.5 * 2 * np.pi * 5000, 5)
+    1.0
+    """
+    return prepare(signal, to, band).result()

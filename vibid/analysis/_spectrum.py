@@ -1,0 +1,242 @@
+"""A signal's spectrum, peaks and RMS."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from vibid.analysis._block_integration import LongPlan
+from vibid.analysis._integration import checked, prepare, require_physical_unit
+from vibid.analysis._wandering_peaks import SIDEBANDS, restored
+from vibid.core._arrays import Band, Floats
+from vibid.core._block_statistics import survey
+from vibid.core._errors import VibidError
+from vibid.core._samples import Samples
+from vibid.core._signal import Signal, in_memory, known_rate, samples_of, with_values
+from vibid.dsp._kernels import last_fast_length
+from vibid.dsp._record_ends import drift_free
+from vibid.dsp._windows import HANN, RECTANGULAR, Window, is_transient, parse_window, window_for
+from vibid.dsp.filtering._block_band_power import edge_shares
+from vibid.dsp.filtering._block_filter import Filtered, Framing
+from vibid.dsp.spectral._band_power import band_rms, share_of
+from vibid.dsp.spectral._parseval import most_rms
+from vibid.dsp.spectral._peak_finding import Peak, find_peaks
+from vibid.dsp.spectral._spectra import Estimate, estimate
+from vibid.dsp.spectral._welch import Average, Segments, hann_spectrum, is_noisy, usual_segment
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RAW = "raw"
+_FEWEST_IN_SEGMENT = 32
+_WORTH_ROUNDING = 2**12  # samples in a segment
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """A one-sided spectrum, in the unit of `signal`."""
+
+    frequencies_hz: Floats
+    amplitude: Floats
+    """Zero to peak: a tone on a bin reads its own amplitude."""
+    density: Floats
+    """Mean square per Hz: noise reads the same at any resolution."""
+    rms: float
+    """Within `band_hz`. Never more than the record holds, without its mean."""
+    peaks: tuple[Peak, ...]
+    """Interpolated between bins, largest first. A tone that wanders has its mean frequency and its full height."""
+    band_hz: Band
+    window: str
+    resolution_hz: float
+    averages: int
+    signal: Signal
+    """The waveform that was transformed."""
+    warnings: tuple[str, ...]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({"frequency_hz": self.frequencies_hz, "amplitude": self.amplitude, "density": self.density})
+
+
+def spectrum(
+    signal: Signal,
+    *,
+    quantity: str | None = None,
+    window: str = "auto",
+    band: Sequence[float] | None = None,
+    averages: int | None = None,
+    resolution_hz: float | None = None,
+    max_peaks: int = 20,
+) -> Spectrum:
+    """The spectrum of the whole record, or an average of half-overlapping segments of it.
+
+    `quantity` is "acceleration", "velocity" or "displacement"; by default the signal's own. "raw" takes the
+    numbers as they stand, volts or no unit too. The "auto" window is Hann, or rectangular for a record that
+    dies away. Give `averages` or `resolution_hz` to average. Offset and linear drift are removed.
+    A long record that was read lazily is averaged unless `averages` is 1. A tone whose frequency wanders is
+    followed, so that its peak keeps the height that the lines lose; a warning says so.
+
+    >>> import numpy as np, vibid
+    >>> tone = vibid.Signal(3 * np.sin(2 * np.pi * 100.4 * np.arange(4096) / 4096), 4096, "m/s^2")
+    >>> peak = vibid.spectrum(tone).peaks[0]
+    >>> round(peak.frequency_hz, 3), round(peak.amplitude, 3)
+    (100.4, 3.0)
+    """
+    if quantity != RAW:
+        require_physical_unit(signal, f" For the numbers as they stand, pass --quantity {RAW}.")
+    converted = None if quantity in (RAW, signal.quantity) else quantity
+    signal = in_memory(signal) if averages == 1 else signal
+    if converted is None and band is None:
+        waveform = record = checked(signal)
+        integrations = 0
+        if waveform.band_hz is None:
+            history = (*waveform.history, "offset and linear drift removed")
+            waveform = with_values(waveform, drift_free(samples_of(waveform)), history=history)
+    else:
+        plan = prepare(signal, converted, band)
+        if isinstance(plan, LongPlan):  # the spectrum shares the pass that finds the waveform's level
+            segment = _segment(plan.signal, averages, resolution_hz)
+            waveform = plan.result(Average(_segments(plan.signal, plan.framing, window, segment, averages)))
+        else:
+            waveform = plan.result()
+        record, integrations = plan.signal, plan.integrations
+    segment = _segment(waveform, averages, resolution_hz)
+    found = followed_spectrum(waveform, integrations, window, segment, max_peaks, averages)
+    if waveform is record:  # filtered before, and taken as it stands
+        return found
+    return replace(found, rms=min(found.rms, most_rms(samples_of(record), found.band_hz, integrations)))
+
+
+def followed_spectrum(
+    waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
+) -> Spectrum:
+    """`spectrum_of`, with each tone that wanders as one peak of its full height."""
+    _require_peaks(max_peaks)
+
+    def of(signal: Signal) -> Spectrum:
+        return spectrum_of(signal, integrations, window, segment, max(max_peaks, SIDEBANDS), averages)
+
+    plain = of(waveform)
+    peaks, notes = restored(plain, of)
+    return replace(plain, peaks=peaks[:max_peaks], warnings=(*plain.warnings, *notes))
+
+
+def spectrum_of(
+    waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
+) -> Spectrum:
+    """For a waveform that is already in its final quantity and band."""
+    _require_peaks(max_peaks)
+    rate, values = known_rate(waveform), samples_of(waveform)
+    if isinstance(values, Samples):
+        framing = values.framing if isinstance(values, Filtered) else None
+        segments = _segments(waveform, framing, window, segment, averages)
+        return long_spectrum(waveform, integrations, window, segments, max_peaks)
+    taper = window_for(values) if window == "auto" and segment is None else taper_of(window)
+    notes = _about_decay(taper) if is_transient(values) else ()
+    level = band_rms(values, rate, waveform.band_hz or (0.0, rate / 2))
+    return _spectrum(waveform, estimate(values, rate, taper, segment), level, integrations, max_peaks, notes)
+
+
+def _require_peaks(max_peaks: int) -> None:
+    if max_peaks < 1:
+        raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")
+
+
+def long_spectrum(waveform: Signal, integrations: int, window: str, segments: Segments, max_peaks: int) -> Spectrum:
+    rate, samples = known_rate(waveform), samples_of(waveform)
+    assert isinstance(samples, Samples)
+    average = Average(segments, noisy=not isinstance(samples, Filtered) and is_noisy(samples, segments))
+    level, dies_away = survey(samples, average).rms, is_transient(samples)
+    untapered = segments.stand_in and dies_away and (window == "auto" or segments.window == RECTANGULAR)
+    found = samples.tallied(average).estimate(rate, tapered=not untapered)
+    if isinstance(samples, Filtered) and samples.band_hz == waveform.band_hz:
+        level *= math.sqrt(edge_shares(samples, rate)[0])
+    elif waveform.band_hz:
+        suited = segments.stand_in and segments.window == HANN
+        level *= math.sqrt(share_of(found if suited else hann_spectrum(samples, rate), waveform.band_hz))
+    notes = [about_averaging(found.averages, found.resolution_hz)] if segments.stand_in else []
+    if untapered:
+        notes.append("The record dies away, so a peak's amplitude is its root mean square over the whole length.")
+    elif dies_away:
+        notes.append("The record dies away, and the window hides a hit near its start. Choose that part with --time.")
+    return _spectrum(waveform, found, level, integrations, max_peaks, notes)
+
+
+def taper_of(window: str) -> Window:
+    """For the segments of an average."""
+    return HANN if window == "auto" else parse_window(window)
+
+
+def about_averaging(averages: int, resolution_hz: float) -> str:
+    return (
+        f"The record is long, so its spectrum is an average of {averages} segments, at {resolution_hz:.3g} "
+        "Hz a bin. Steady tones read as in the whole record's; noise and wandering tones read higher."
+    )
+
+
+def _about_decay(taper: Window) -> tuple[str, ...]:
+    if taper == RECTANGULAR:
+        return ("The record dies away, so a peak's amplitude is an average over its whole length.",)
+    return (
+        f"The record dies away, and the {taper} window hides a hit near its start. "
+        "Use --window rectangular without averaging.",
+    )
+
+
+def _spectrum(
+    waveform: Signal, found: Estimate, level: float, integrations: int, max_peaks: int, notes: Sequence[str]
+) -> Spectrum:
+    band = waveform.band_hz or (0.0, known_rate(waveform) / 2)
+    peaks = find_peaks(found, band, max_peaks, integrations)
+    for array in (found.frequencies_hz, found.amplitude, found.density):
+        array.flags.writeable = False
+    return Spectrum(
+        frequencies_hz=found.frequencies_hz,
+        amplitude=found.amplitude,
+        density=found.density,
+        rms=level,
+        peaks=peaks,
+        band_hz=band,
+        window=str(found.window),
+        resolution_hz=found.resolution_hz,
+        averages=found.averages,
+        signal=waveform,
+        warnings=(*waveform.warnings, *notes),
+    )
+
+
+def _segments(
+    signal: Signal, framing: Framing | None, window: str, segment: int | None, averages: int | None
+) -> Segments:
+    """Of a long record."""
+    count, taper = len(signal), taper_of(window)
+    if segment is None:
+        # As many cycles of a band's low edge as its filter spans.
+        length = max(usual_segment(count, known_rate(signal)), framing.frame // 4 if framing else 0)
+        return Segments.for_whole(count, length, taper)
+    if averages is None or segment < _WORTH_ROUNDING:
+        return Segments(count, segment, segment // 2, taper)
+    # A length with a large prime factor takes ten times as long, and several times the memory.
+    length = last_fast_length(segment)
+    return Segments(count, length, (count - length) // (averages - 1), taper)
+
+
+def _segment(signal: Signal, averages: int | None, resolution_hz: float | None) -> int | None:
+    rate, count = known_rate(signal), len(signal)
+    if averages is not None and resolution_hz is not None:
+        raise VibidError("the number of averages and the resolution fix each other. Give only one.")
+    if averages is not None:
+        most = 2 * count // _FEWEST_IN_SEGMENT - 1
+        if not 1 <= averages <= most:
+            raise VibidError(f"this record allows 1 to {most} averages, not {averages}. Choose within that.")
+        return None if averages == 1 else 2 * (count // (averages + 1))
+    if resolution_hz is not None:
+        finest, coarsest = rate / count, rate / _FEWEST_IN_SEGMENT
+        if not finest * 0.999 <= resolution_hz <= coarsest:
+            raise VibidError(
+                f"this record allows a resolution of {finest:.4g} to {coarsest:.4g} Hz, "
+                f"not {resolution_hz:g}. Choose within that."
+            )
+        return min(round(rate / resolution_hz), count)
+    return None

@@ -1,0 +1,218 @@
+"""What a first pass tells of a long record: its extremes, its power over time, and its drift."""
+
+import copy
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from vibid.core._arrays import Floats, Mask
+from vibid.core._samples import Block, Samples, Scaled, Tally
+
+PERIODS = 8  # in which a record's power is compared over time
+
+_CELL = 256  # samples that share one weight
+_OUTLINE_POINTS, _SAMPLED = 1500, 100_000
+_LARGEST_SQUARED = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    place: int  # in the outline
+    lows: Floats
+    highs: Floats
+    finite: int
+    norms: Floats
+    weights: Floats
+    moments: Floats
+    sample: Floats
+
+
+class Survey(Tally[_Part]):
+    """Of the finite samples. Weighted sums use the square of a Hann window over the whole record."""
+
+    doing, stride = "reading", _CELL
+
+    def __init__(self, count: int) -> None:
+        self.count, self.finite = count, 0
+        self.outline_step = -(-count // _OUTLINE_POINTS)
+        self.lows, self.highs = (np.full(-(-count // self.outline_step), np.nan) for _ in range(2))
+        # Roots of sums of squares, which do not overflow: one for each period, and then the weighted one.
+        self._norms = np.zeros(PERIODS + 1)
+        # Times powers of the time. The last two moments are without the weights.
+        self._weights, self._moments = np.zeros(3), np.zeros(4)
+        self._samples: list[Floats] = []
+
+    @property
+    def key(self) -> Hashable:
+        return ()
+
+    def part(self, block: Block) -> _Part:
+        values, step, start = block.own, self.outline_step, block.start
+        edges = np.arange(-(start % step), len(values), step).clip(0)
+        lows, highs = np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)
+        every = max(1, self.count // _SAMPLED)
+        sample, finite = values[-start % every :: every].copy(), len(values)
+        if not np.isfinite([lows, highs]).all():
+            is_finite = np.isfinite(values)
+            marked, values = np.where(is_finite, values, np.nan), np.where(is_finite, values, 0.0)
+            lows, highs = np.fmin.reduceat(marked, edges), np.fmax.reduceat(marked, edges)
+            sample, finite = sample[np.isfinite(sample)], int(is_finite.sum())
+        largest = float(np.fmax.reduce(np.abs([lows, highs]), None, initial=0.0))
+        scale = 1.0 if 1 / _LARGEST_SQUARED < largest < _LARGEST_SQUARED or not largest else largest
+        if scale != 1 or len(values) % _CELL:
+            values = np.pad(values / scale, (0, -len(values) % _CELL))
+        cells = values.reshape(-1, _CELL)
+        firsts = np.arange(start, block.stop, _CELL)
+        sizes = np.minimum(block.stop - firsts, _CELL)
+        shares = (firsts + sizes / 2) / self.count
+        weights, times = np.sin(np.pi * shares) ** 4, np.vander(shares - 0.5, 3, increasing=True)
+        squares = np.vecdot(cells, cells)
+        energies = np.append(np.bincount((shares * PERIODS).astype(int), squares, PERIODS), weights @ squares)
+        sums = scale * (cells @ np.ones(_CELL))
+        timed = sums @ (firsts / self.count - 0.5) + scale * (cells @ (np.arange(_CELL) + 0.5)).sum() / self.count
+        moments = np.append((weights * sums) @ times[:, :2], [sums.sum(), timed])
+        norms = scale * np.sqrt(energies)
+        return _Part(start // step, lows, highs, finite, norms, (weights * sizes) @ times, moments, sample)
+
+    def add(self, part: _Part) -> None:
+        places = slice(part.place, part.place + len(part.lows))
+        self.lows[places] = np.fmin(self.lows[places], part.lows)
+        self.highs[places] = np.fmax(self.highs[places], part.highs)
+        self.finite += part.finite
+        self._norms = np.hypot(self._norms, part.norms)
+        self._weights += part.weights
+        self._moments += part.moments
+        self._samples.append(part.sample)
+
+    def times(self, factor: float) -> "Survey":
+        scaled = copy.copy(self)
+        with np.errstate(all="ignore"):
+            scaled.lows, scaled.highs = np.sort([factor * self.lows, factor * self.highs], axis=0)
+            scaled._norms, scaled._moments = abs(factor) * self._norms, factor * self._moments
+            scaled._samples = [factor * self.sample]
+        return scaled
+
+    @property
+    def low(self) -> float:
+        return float(np.fmin.reduce(self.lows))
+
+    @property
+    def high(self) -> float:
+        return float(np.fmax.reduce(self.highs))
+
+    @property
+    def largest(self) -> float:
+        return max(self.high, -self.low)
+
+    @property
+    def mean(self) -> float:
+        return float(self._moments[2]) / self.finite
+
+    @property
+    def moment(self) -> float:
+        """The mean of the values times the time, which runs from -1/2 to 1/2."""
+        return float(self._moments[3]) / self.finite
+
+    @property
+    def deviation(self) -> float:
+        """From the sample, where rounding leaves nothing of it beside a large offset."""
+        variance = self.rms**2 - self.mean**2
+        return math.sqrt(variance) if variance > 1e-12 * self.mean**2 else float(self.sample.std())
+
+    @property
+    def sample(self) -> Floats:
+        """Values from all over the record."""
+        return np.concatenate(self._samples)
+
+    @property
+    def rms(self) -> float:
+        return float(np.hypot.reduce(self._norms[:PERIODS] / math.sqrt(self.finite)))
+
+    @property
+    def tapered_rms(self) -> float:
+        """As a Hann window over the whole record sees it."""
+        return float(self._norms[PERIODS] / math.sqrt(self._weights[0]))
+
+    @property
+    def powers(self) -> Floats:
+        """The mean square in each period."""
+        return self._norms[:PERIODS] ** 2 * PERIODS / self.count
+
+    @property
+    def drift(self) -> tuple[float, float]:
+        """The line that `without_drift` takes out: its value at the first sample, and its rise from one to the next."""
+        middle, rise = np.linalg.solve([self._weights[:2], self._weights[1:]], self._moments[:2]).tolist()
+        return middle + rise * (0.5 / self.count - 0.5), rise / self.count
+
+
+def survey(samples: Samples, *along: Tally[Any]) -> Survey:
+    """A change of unit needs no new pass."""
+    if isinstance(samples, Scaled) and not along:
+        return survey(samples.source).times(samples.factor)
+    return samples.tallied(Survey(len(samples)), *along)
+
+
+@cache
+def _ramp() -> Floats:
+    return np.arange(2.0**14)
+
+
+class DriftFree(Samples):
+    """The samples less their offset and linear drift."""
+
+    def __init__(self, source: Samples) -> None:
+        super().__init__(len(source), made_of=source)
+        self._source, (self._first, self._rise) = source, survey(source).drift
+
+    @property
+    def block_size(self) -> int:
+        return self._source.block_size
+
+    def read(self, start: int, stop: int) -> Floats:
+        values, line = self._source.read(start, stop), self._rise * _ramp()
+        for place in range(0, len(values), len(line)):  # in pieces that stay in the cache
+            piece = values[place : place + len(line)]
+            piece -= line[: len(piece)]
+            piece -= self._first + self._rise * (start + place)
+        return values
+
+
+class _Matches(Tally[tuple[int, int]]):
+    doing = "checking"
+
+    def __init__(self, test: Callable[[Floats], Mask], ahead: int) -> None:
+        self._test, self._ahead, self.count, self.first = test, ahead, 0, 0
+
+    @property
+    def key(self) -> Hashable:
+        return self._test
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        return start, stop + self._ahead
+
+    def part(self, block: Block) -> tuple[int, int]:
+        found = self._test(block.values[block.start - block.first :])[: block.stop - block.start]
+        return int(np.count_nonzero(found)), block.start + int(found.argmax())
+
+    def add(self, part: tuple[int, int]) -> None:
+        self.count, self.first = self.count + part[0], self.first if self.count else part[1]
+
+
+def matches(values: Floats | Samples, test: Callable[[Floats], Mask], ahead: int = 0) -> tuple[int, int]:
+    """How many samples pass the test, and the place of the first. The test may look `ahead` of each."""
+    if isinstance(values, Samples):
+        found = values.tallied(_Matches(test, ahead))
+        return found.count, found.first
+    passing = test(values)
+    return int(np.count_nonzero(passing)), int(passing.argmax()) if len(passing) else 0
+
+
+def beyond(values: Floats | Samples, low: float, high: float) -> tuple[int, int]:
+    """How many samples lie at or beyond these bounds, and the place of the first."""
+    if isinstance(values, Samples) and len(values) and low < (found := survey(values)).low <= found.high < high:
+        return 0, 0
+    return matches(values, lambda some: (some <= low) | (some >= high))

@@ -1,0 +1,237 @@
+"""Samples with what they mean: Signal, and Recording for the channels of one file."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from vibid.core._arrays import Band, Floats, frozen, rms
+from vibid.core._block_statistics import survey
+from vibid.core._errors import ChannelError, UnitError, VibidError, suggest
+from vibid.core._samples import Samples, Values, cut, held, held_if_short, is_long, scaled
+from vibid.core._units import SI_UNITS, quantity_of, split_unit
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something wrong with a record."""
+
+    kind: str
+    """One of: clipping, dead, gaps, nan, uneven_time, restarting_time, truncated, near_nyquist, sensitivity."""
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """One channel's evenly spaced samples. It never changes; processing gives a new one.
+
+    A rate or unit that is not known is None. Whatever needs it then raises `UnitError`.
+    """
+
+    values: Floats
+    sample_rate: float | None = None
+    """In Hz."""
+    unit: str | None = None
+    _: KW_ONLY
+    name: str = "signal"
+    start_s: float = 0.0
+    history: tuple[str, ...] = ()
+    """What was done to it, oldest step first."""
+    warnings: tuple[str, ...] = ()
+    """Carried into every result made from it."""
+    health: tuple[Finding, ...] | None = None
+    """What is wrong with the record, each also a warning. None until it has been read or analysed."""
+    band_hz: Band | None = None
+    """Where its content is exact, once it has been filtered."""
+    edge_s: float = 0.0
+    """How much of each end depends on what lay outside the record, by more than 1 % of the RMS."""
+    tolerance: float = 0.0
+    """Of the sensor's calibration, as a data sheet gives it: 0.05 for +-5 %. It is taken as a 95 % bound."""
+
+    def __post_init__(self) -> None:
+        values = np.asarray(self.values)
+        if values.ndim != 1 or values.dtype.kind not in "biuf":
+            raise VibidError(
+                f"a signal is one row of real numbers, not an array of {values.dtype} with shape "
+                f"{values.shape}. Make one Signal for each channel."
+            )
+        with np.errstate(invalid="ignore"):  # widening a signalling NaN
+            object.__setattr__(self, "values", frozen(values.astype(np.float64, copy=False)))
+        self._check_figures()
+
+    def _check_figures(self) -> None:
+        if not 0 <= self.tolerance < 1:
+            raise UnitError(f'the sensor\'s tolerance is {self.tolerance:g}. Give one below 1, such as 0.05 or "5 %".')
+        if self.sample_rate is not None:
+            if not 0 < self.sample_rate < math.inf:
+                raise UnitError(f"the sample rate is {self.sample_rate} Hz. Give one above zero.")
+            object.__setattr__(self, "sample_rate", float(self.sample_rate))
+
+    def __len__(self) -> int:
+        return len(samples_of(self))
+
+    @property
+    def quantity(self) -> str | None:
+        """What the unit measures, such as "acceleration" or "voltage"."""
+        known = quantity_of(self.unit)
+        return known[0] if known else None
+
+    @property
+    def times_s(self) -> Floats:
+        return self.start_s + np.arange(len(self)) / known_rate(self)
+
+    @property
+    def rms(self) -> float | None:
+        """Of the finite samples as they stand, offset included. None if there are none."""
+        values = held_if_short(samples_of(self))
+        if isinstance(values, Samples):
+            return survey(values).rms if survey(values).finite else None
+        finite = values[np.isfinite(values)]
+        if not len(finite):
+            return None
+        largest = float(np.abs(finite).max()) or 1.0  # squares of a damaged file's numbers may overflow
+        return largest * rms(finite / largest)
+
+    def between(self, start_s: float, stop_s: float) -> "Signal":
+        """The samples from `start_s` up to, but without, `stop_s`. The whole record's warnings stay."""
+        rate = known_rate(self)
+        first, stop = (
+            bisect_left(range(len(self)), time - 1e-6 / rate, key=lambda place: self.start_s + place / rate)
+            for time in (start_s, stop_s)
+        )
+        if first >= stop or math.isnan(start_s):
+            raise VibidError(
+                f"channel {self.name!r} has no samples from {start_s:g} to {stop_s:g} s. Choose times from "
+                f"{self.start_s:g} to {self.start_s + len(self) / known_rate(self):g} s."
+            )
+        history = (*self.history, f"cut to {start_s:g} to {stop_s:g} s")
+        return with_values(
+            self, cut(samples_of(self), first, stop), start_s=self.start_s + first / rate, history=history
+        )
+
+    def to_si(self) -> "Signal":
+        """The same signal in the SI unit of its quantity; unchanged if its unit is not known."""
+        known = quantity_of(self.unit)
+        if known is None:
+            return self
+        unit, factor = SI_UNITS[known[0]], known[1]
+        if factor == 1:
+            return self if unit == self.unit else replace(self, unit=unit)
+        step = f"converted from {self.unit} to {unit} (times {factor:.9g})"
+        return with_values(self, scaled(samples_of(self), factor), unit=unit, history=(*self.history, step))
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Two columns, time and value, each named with its unit."""
+        import pandas as pd
+
+        label = (self.quantity or "value") + (f" ({self.unit})" if self.unit else "")
+        return pd.DataFrame({"time (s)": self.times_s, label: self.values})
+
+
+@dataclass(frozen=True, eq=False)
+class LazySignal(Signal):
+    """A signal whose samples are read or computed as they are needed. Asking for `values` holds them all."""
+
+    values: Floats = field(init=False, repr=False)
+    _: KW_ONLY
+    samples: Samples = field(repr=False)
+    exam: Callable[[], tuple[Finding, ...]] | None = field(default=None, repr=False)
+    """Finds the health of the whole record, as it reached the ADC. That takes a pass, so it waits until needed."""
+
+    def __post_init__(self) -> None:
+        self._check_figures()
+
+    if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
+
+        def __getattr__(self, name: str) -> Floats:
+            if name != "values":
+                raise AttributeError(name)
+            values = self.samples.whole()
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+            return values
+
+
+def samples_of(signal: Signal) -> Values:
+    return signal.samples if isinstance(signal, LazySignal) else signal.values
+
+
+def long_samples(signal: Signal) -> Samples | None:
+    """The samples, if they are to be analysed block by block."""
+    return signal.samples if isinstance(signal, LazySignal) and is_long(len(signal)) else None
+
+
+def with_health(signal: Signal, findings: tuple[Finding, ...]) -> Signal:
+    return replace(signal, health=findings, warnings=(*signal.warnings, *(one.message for one in findings)))
+
+
+def with_values(signal: Signal, values: Values, **changes: Any) -> Signal:
+    """`replace`, for samples of either kind."""
+    exam = signal.exam if isinstance(signal, LazySignal) and signal.health is None else None
+    if exam and not isinstance(values, Samples):
+        signal = with_health(signal, exam())
+    kept = {one.name: getattr(signal, one.name) for one in fields(Signal) if one.name != "values"} | changes
+    return LazySignal(samples=values, exam=exam, **kept) if isinstance(values, Samples) else Signal(values, **kept)
+
+
+def in_memory(signal: Signal) -> Signal:
+    return with_values(signal, held(signal.samples)) if isinstance(signal, LazySignal) else signal
+
+
+def index_at(position: object, count: int) -> int | None:
+    """The index for a position from 1, as a user writes it. None if it is no position among that many."""
+    text = str(position)
+    return int(text) - 1 if text.isdecimal() and len(text) < 9 and 1 <= int(text) <= count else None
+
+
+def known_rate(signal: Signal) -> float:
+    if signal.sample_rate is None:
+        raise UnitError(
+            f"channel {signal.name!r} has no known sample rate. Pass --rate HZ (in Python, rate=). "
+            + " ".join(signal.warnings)
+        )
+    return signal.sample_rate
+
+
+@dataclass(frozen=True, eq=False)
+class Recording(Mapping[str, Signal]):
+    """The channels of one file, by name and in the file's order."""
+
+    channels: tuple[Signal, ...]
+    path: Path
+    format: str
+
+    def __getitem__(self, channel: str | int) -> Signal:
+        """By name, or by position from 1. Text that could be either is a name."""
+        names = list(self)
+        if channel in names:
+            return self.channels[names.index(str(channel))]
+        if (index := index_at(channel, len(names))) is not None:
+            return self.channels[index]
+        # "ai0" finds "Dev1/ai0", and a column's heading "X (g)" finds "X", while only one channel fits.
+        near = [signal for signal in self.channels if signal.name.endswith(f"/{channel}")]
+        near = near or [signal for signal in self.channels if signal.name == split_unit(str(channel))[0]]
+        if len(near) == 1:
+            return near[0]
+        raise ChannelError(
+            f"{self.path} has no channel {channel!r}. {suggest(str(channel), names)} "
+            f"Or give a position from 1 to {len(names)}."
+        )
+
+    def __iter__(self) -> Iterator[str]:
+        return (signal.name for signal in self.channels)
+
+    def __len__(self) -> int:
+        return len(self.channels)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of all channels, each once."""
+        return tuple(dict.fromkeys(text for signal in self.channels for text in signal.warnings))

@@ -1,1 +1,0 @@
-"""Why a machine vibrates: its speed, and the names of its peaks."""

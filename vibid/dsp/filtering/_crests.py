@@ -1,0 +1,61 @@
+"""A waveform's extremes, between the samples too: those of a fast tone can miss its crest by a fifth."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from scipy import signal
+
+from vibid.core._arrays import Floats
+from vibid.core._block_statistics import survey
+from vibid.core._samples import Block, Samples, Tally, Values
+
+_CRESTS, _REACH, _FINER = 256, 16, 8
+_CELL = 128
+
+
+def crests(values: Values) -> tuple[float, float]:
+    """How far the waveform swings up, and how far down."""
+    if not isinstance(values, Samples):
+        if len(values) <= _CRESTS + 2 * _REACH:
+            return float(values.max()), -float(values.min())
+        return _highest(values.max(), _around_tops(values)), _highest(-values.min(), _around_tops(-values))
+    found = survey(values, _Tops())
+    up, down = values.tallied(_Tops()).around
+    return _highest(found.high, up), _highest(-found.low, down)
+
+
+def _around_tops(values: Floats) -> Floats:
+    """A row for each of the highest samples, with its neighbours."""
+    inner = values[_REACH:-_REACH]
+    tops = inner[: len(inner) // _CELL * _CELL].reshape(-1, _CELL).max(axis=1)
+    # A sieve: as many samples as cells reach this, at least.
+    places = np.flatnonzero(inner >= (np.partition(tops, -_CRESTS)[-_CRESTS] if len(tops) > _CRESTS else -np.inf))
+    if len(places) > _CRESTS:
+        places = places[np.argpartition(inner[places], -_CRESTS)[-_CRESTS:]]
+    return np.asarray(values[places[:, None] + np.arange(2 * _REACH + 1)])
+
+
+def _highest(sample: float, around: Floats) -> float:
+    finer = signal.resample_poly(around, _FINER, 1, axis=1, window=("kaiser", 8.0))
+    return float(max(sample, finer[:, (_REACH - 1) * _FINER : (_REACH + 1) * _FINER + 1].max()))
+
+
+class _Tops(Tally[list[Floats]]):
+    doing = "peaks"
+
+    def __init__(self) -> None:
+        self.around = [np.zeros((0, 2 * _REACH + 1))] * 2
+
+    @property
+    def key(self) -> Hashable:
+        return ()
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        return start - _REACH, stop + _REACH
+
+    def part(self, block: Block) -> list[Floats]:
+        return [_around_tops(block.values), _around_tops(-block.values)]
+
+    def add(self, part: list[Floats]) -> None:
+        joined = (np.vstack(pair) for pair in zip(self.around, part, strict=True))
+        self.around = [rows[np.argsort(rows[:, _REACH])[-_CRESTS:]] for rows in joined]

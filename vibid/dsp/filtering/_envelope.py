@@ -1,0 +1,44 @@
+"""The envelope of a band: the modulus of its analytic signal."""
+
+import numpy as np
+from numpy import fft
+
+from vibid.core._arrays import Band, Floats
+from vibid.core._samples import Samples, Values
+from vibid.dsp._record_ends import Extended, extend, smooth_step
+from vibid.dsp.filtering._block_filter import Filtered, Framing
+from vibid.dsp.filtering._integration import HIGH_STOP, ROLL_OFF_CYCLES
+
+_LOW_STOP = 0.9
+_LOWEST, _HIGHEST, _BANDS = 0.04, 0.45, 7  # of the sample rate
+
+
+def _response(frequencies_hz: Floats, band_hz: Band) -> Floats:
+    """Flat within the band, with a tenth of each edge's frequency to roll off outside it."""
+    response = smooth_step((frequencies_hz / band_hz[0] - _LOW_STOP) / (1 - _LOW_STOP))
+    return response * smooth_step((HIGH_STOP - frequencies_hz / band_hz[1]) / (HIGH_STOP - 1))
+
+
+def envelope_in(record: Extended, band_hz: Band) -> Floats:
+    analytic = fft.ifft(2 * _response(record.frequencies_hz, band_hz) * record.transform, record.padded_samples)
+    return np.asarray(np.abs(analytic[: record.record_samples]))
+
+
+def long_envelope(samples: Samples, sample_rate: float, band_hz: Band) -> Values:
+    framing = Framing.for_reach(sample_rate * ROLL_OFF_CYCLES / ((1 - _LOW_STOP) * band_hz[0]))
+    if framing.frame > len(samples):
+        return envelope_in(extend(samples.whole(), sample_rate), band_hz)
+    ends = [envelope_in(end, band_hz) for end in framing.ends(samples, sample_rate)]
+    parts = np.array([1, -1j])[:, None, None] * _response(framing.frequencies_hz(sample_rate), band_hz)
+    return Filtered([samples], parts, framing, ends, band_hz)
+
+
+def most_impulsive_band(record: Extended, sample_rate: float) -> Band:
+    """Of several octaves, the one whose envelope has the highest kurtosis: there impacts ring a resonance."""
+
+    def kurtosis(band: Band) -> float:
+        power = envelope_in(record, band)[record.record_samples // 20 : -(record.record_samples // 20) or None] ** 2
+        return float(np.mean(power**2) / (np.mean(power) ** 2 + 1e-300))
+
+    lows = (float(f"{low:.2g}") for low in sample_rate * np.geomspace(_LOWEST, _HIGHEST / 2, _BANDS))
+    return max(((low, 2 * low) for low in lows), key=kurtosis)

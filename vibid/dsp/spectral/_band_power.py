@@ -1,0 +1,65 @@
+"""Levels of a record: its power within a band, and its noise floor."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy import fft
+
+from vibid.core._arrays import Band, Floats, rms
+from vibid.core._block_statistics import PERIODS
+from vibid.dsp._windows import HANN, Window, window_for
+from vibid.dsp.spectral._spectra import Estimate, estimate
+
+NOISE_SEGMENT = 512
+
+_MOST_BANDS, _FEWEST_IN_CELL = 32, 256
+_LEAKLESS = Window("blackman-harris")
+
+
+def power_share(values: Floats, sample_rate: float, band_hz: Band) -> float:
+    """The share of the power that lies in the band. A tone on an edge counts in full."""
+    return share_of(estimate(values, sample_rate, window_for(values)), band_hz)
+
+
+def share_of(spectrum: Estimate, band_hz: Band) -> float:
+    lobe = 2 * spectrum.resolution_hz if spectrum.window == HANN else 0.0
+    inside = (spectrum.frequencies_hz >= band_hz[0] - lobe) & (spectrum.frequencies_hz <= band_hz[1] + lobe)
+    total = float(spectrum.density.sum())
+    return float(spectrum.density[inside].sum()) / total if total else 0.0
+
+
+def band_rms(values: Floats, sample_rate: float, band_hz: Band) -> float:
+    """The level comes from the waveform, so that no window weights one part of the record over another."""
+    return rms(values) * math.sqrt(power_share(values, sample_rate, band_hz))
+
+
+def noise_density(values: Floats, sample_rate: float) -> float:
+    """The flat floor under the spectrum, in mean square per Hz: the quietest bands of the quietest period.
+
+    Vibration that fills every band all the time cannot be told from noise, so this is an upper bound.
+    """
+    cells = noise_cells(values, sample_rate)
+    bands = min(_MOST_BANDS, max(1, cells.size // _FEWEST_IN_CELL))
+    periods = min(PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
+    return floor_of(band_medians(period, bands) for period in np.array_split(cells, periods, axis=1))
+
+
+def noise_cells(values: Floats, sample_rate: float) -> Floats:
+    """Densities by frequency and segment, of a record or of several rows."""
+    segment = min(NOISE_SEGMENT, values.shape[-1])
+    weights = _LEAKLESS.samples(segment)
+    segments = np.lib.stride_tricks.sliding_window_view(values, segment, axis=-1)[..., :: segment - segment // 2, :]
+    cells = fft.rfft(segments * weights).reshape(-1, segment // 2 + 1).T
+    cells = cells[1 : int(0.8 * len(cells))]  # above this, an anti-alias filter may hide the floor
+    return np.asarray((cells.real**2 + cells.imag**2) * (2 / (sample_rate * (weights @ weights))))
+
+
+def band_medians(cells: Floats, bands: int = _MOST_BANDS) -> list[float]:
+    return [float(np.median(band)) for band in np.array_split(cells, bands)]
+
+
+def floor_of(medians: Iterable[list[float]]) -> float:
+    """From each period's `band_medians`."""
+    quietest = min(medians, key=lambda period: float(np.median(period)))
+    return float(np.quantile(quietest, 0.15)) / math.log(2)  # the median of an exponential variable

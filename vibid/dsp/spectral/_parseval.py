@@ -1,0 +1,40 @@
+"""The most RMS that a record can hold in a band, by Parseval's theorem.
+
+Offset and drift are fitted to a record's middle, and a filter continues its ends by a guess. That suits a running
+vibration, but to a slow swing or a bump it adds power that was never recorded.
+"""
+
+import math
+
+import numpy as np
+
+from vibid.core._arrays import Band, Floats
+from vibid.core._block_statistics import survey
+from vibid.core._samples import Samples, Values
+
+_ROUNDING = 1e-13  # of a mean square that is summed in one pass, so that a large offset cannot cancel the vibration
+_RAMP = 1 / 12  # the mean square of a line that rises by 1 over the record
+
+
+def most_rms(values: Values, band_hz: Band, integrations: int) -> float:
+    """That of the record without its mean and drift, as if all of it lay where integration magnifies it most."""
+    variance, rise, best_rise = _long_moments(values) if isinstance(values, Samples) else _moments(values)
+    # Taking out a line lowers the power only while it is less than twice as steep as the least-squares line.
+    drift = max(0.0, rise * (2 * best_rise - rise)) * _RAMP * (1 - len(values) ** -2.0)
+    omega = 2 * math.pi * band_hz[integrations < 0]
+    return math.sqrt(max(variance - drift, 0.0) + _ROUNDING * variance) / omega**integrations
+
+
+def _moments(values: Floats) -> tuple[float, float, float]:
+    """The variance, and the rise over the record of two lines: `without_drift`'s, and that of least squares."""
+    centred = values - values.mean()
+    times = (np.arange(len(values)) + 0.5) / len(values) - 0.5
+    weighted = np.cos(np.pi * times) ** 4 * times
+    rise, best_rise = (float(weights @ centred / (weights @ times)) for weights in (weighted, times))
+    return float(centred @ centred) / len(values), rise, best_rise
+
+
+def _long_moments(samples: Samples) -> tuple[float, float, float]:
+    found, count = survey(samples), len(samples)
+    variance = (1 + _ROUNDING) * found.rms**2 - found.mean**2
+    return variance, count * found.drift[1], found.moment / (_RAMP * (1 - count**-2.0))

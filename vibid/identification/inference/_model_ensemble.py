@@ -1,0 +1,245 @@
+"""A beam model between the forces and the sensors, with all the models that its doubt allows.
+
+Each drawn model, with each possible source, is one account of the record. The record makes some accounts likelier
+than others. The estimate is the best over all of them, and the intervals are their spread.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vibid.core._arrays import Complexes, Floats, Mask
+from vibid.identification.inference._candidates import MISMATCH, Running, possible, probabilities, rate_evidence
+from vibid.identification.inference._conclusion import Inference
+from vibid.identification.inference._least_squares import Directions, ceiling_of, directions_of
+from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
+from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._records import Records
+from vibid.identification.inference._regression import Regression, amplitudes, away_from_nodes, forces_seen, regression
+from vibid.identification.inference._route import Setup
+from vibid.identification.inference._sampling import Doubt, doubt_of, faint_top, unseen_forces
+from vibid.identification.inference._smooth_force import likelihoods
+from vibid.models.description._parameters import uncertain
+from vibid.models.description._typical_tolerances import with_typical_doubt
+from vibid.models.solvers._modes import solvable_top_hz
+from vibid.models.solvers._transfer import Transfer, transfer_of
+
+Tolerances = Literal["stated", "typical", "exact"]
+UNKNOWN_SOURCE, UNSEEN_FORCES = "the unknown source", "forces that no sensor sees"
+
+_TYPICAL_W_UP_TO_HZ = 5e3
+_EXACT_MISMATCH = 1e-4  # what the cells' own rounding leaves between a record and the model that made it
+_NO_SHARE = 1e-6
+_FORCE_IS_SMOOTH = 0.5  # the chance that the intervals give it, so that they hold 90 % even where it misleads
+
+
+@dataclass(frozen=True, eq=False)
+class Accounts(Inference):
+    doubt: Doubt
+    chances: Floats  # by suspect and cell
+    chosen: NDArray[np.intp]  # the likeliest suspect of each cell
+    leader: int  # the suspect that most of the result is put down to
+    nominal: Complexes  # the chosen suspect's receptances
+    unseen: Complexes | float
+
+
+@dataclass(frozen=True, eq=False)
+class _Suspect:
+    """One account of where the forces act, over all drawn models."""
+
+    fit: Regression  # for the estimate
+    wide_fit: Regression  # for the intervals
+    samples: Floats  # equally likely amplitudes, by draw and cell
+    log_likelihood: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Modelled:
+    setup: Setup
+    exact: bool = False
+    running: Running | None = None
+
+    @property
+    def target(self) -> str:
+        return self.setup.target
+
+    @property
+    def points(self) -> tuple[str, ...]:
+        return self.setup.points
+
+    @cached_property
+    def tolerances(self) -> Tolerances:
+        model = self.setup.model
+        return "exact" if self.exact or model.exact else "stated" if uncertain(model) else "typical"
+
+    @cached_property
+    def doubted(self) -> Setup:
+        model, setup = self.setup.model, self.setup
+        if self.tolerances == "exact":
+            model = model.model_copy(update={"tolerances": {}, "unexplained": 0.0})
+        elif self.tolerances == "typical":
+            model = with_typical_doubt(model, [*setup.strengths, *setup.points, setup.target])
+        return replace(setup, model=model)
+
+    @property
+    def step(self) -> str:
+        sources, points = list(self.setup.strengths), ", ".join(self.points)
+        over = ", over the models that the tolerances allow" * (self.tolerances == "stated")
+        if len(self.points) == 1 and (self.setup.either or len(sources) == 1):
+            return f"multiplied by W from {points} to {self.target}, for a force at {sources[0]}{over}"
+        forces = f"a force at one of {', '.join(sources)}" if self.setup.either else f"forces at {', '.join(sources)}"
+        return f"{forces} fitted to the sensors at {points}, and carried to {self.target}{over}"
+
+    def directions(self, records: Records, frequencies_hz: Floats, suspect: int = 0) -> Directions:
+        """Of the model as written."""
+        responses = self.setup.only(suspect).responses([self.setup.model], frequencies_hz)[0]
+        return directions_of(records, responses, frequencies_hz)
+
+    def ceiling(self, records: Records, suspect: int = 0) -> float:
+        """Over a range of the model's own, so that it depends on neither the band nor the record."""
+        frequencies = np.linspace(0, solvable_top_hz(self.setup.model, _TYPICAL_W_UP_TO_HZ), 201)[1:]
+        return ceiling_of(records, self.directions(records, frequencies, suspect), frequencies)
+
+    def untrusted(self, frequencies_hz: Floats) -> Mask:
+        return np.zeros(len(frequencies_hz), bool)
+
+    def transfer(self, frequencies_hz: Floats, suspect: int) -> Transfer:
+        """Of the model as written, for the first sensor."""
+        source = list(self.setup.strengths)[suspect]
+        alone = Setup(self.setup.model, {source: 1.0}, self.points[:1], self.target)
+        outputs = alone.responses([alone.model], frequencies_hz)[0, :, ::-1, 0]
+        return transfer_of(alone.model, frequencies_hz, (source, self.points[0], self.target), outputs)
+
+    def infer(self, records: Records, cells: Cells, power: Floats, random: np.random.Generator) -> Accounts:
+        """`power` is the result's in each cell, by the model as written."""
+        setup, frequencies = self.setup, cells.frequencies_hz
+        tolerances = [one.signal.tolerance for one in records.prepared]
+        doubt = doubt_of(self.doubted, frequencies, faint_top(power, cells.tonal), tolerances, random)
+        readings = records.equations(doubt.nominal[0, ..., setup.suspects[0]], frequencies)[0]
+        seen, sources = forces_seen(readings), readings.shape[-1]
+        unseen = unseen_forces(random, seen)[:, None, None] if sources > 1 else 0.0
+        suspects = [self._suspect(records, cells, doubt, columns, unseen) for columns in setup.suspects]
+
+        logs = np.array([one.log_likelihood for one in suspects])
+        if setup.either:
+            logs += rate_evidence(setup, self.running, frequencies) * cells.tonal
+        chances = probabilities(logs)[:, cells.nearest_telling]
+        # Candidates that the record cannot part at all are equal but for rounding, and the first of them stays.
+        chosen = np.argmax(chances > (1 - 1e-9) * chances.max(axis=0), axis=0)
+        shares = chances if len(self.points) > 1 else np.eye(len(suspects))[:, chosen]
+
+        if self.tolerances == "stated":
+            each = [one.fit.directions for one in suspects]
+        else:
+            each = [directions_of(records, doubt.nominal[0, ..., one], frequencies) for one in setup.suspects]
+        estimates = np.array([_amplitudes(one.parts.sum(axis=1), cells) for one in each])
+        mixed = _mixed(each, shares)
+        estimate = _amplitudes(mixed.parts.sum(axis=1), cells)
+        samples, open_ = np.array([one.samples for one in suspects]), possible(chances)[:, None]
+
+        def of_chosen(responses: Complexes) -> Complexes:
+            return np.take_along_axis(responses, chosen[None, :, None, None], -1) if setup.either else responses
+
+        known = np.array([one.wide_fit.weights for one in suspects])[chosen, np.arange(len(chosen))]
+
+        def read(responses: Complexes, level: Complexes | float = 0.0) -> Floats:
+            return amplitudes(*records.equations(responses, frequencies), cells.factors, level, known)[..., 0]
+
+        nominal = of_chosen(doubt.nominal)
+        moved = {key: read(of_chosen(pair)) for key, pair in doubt.alone.items()}
+        moved |= {name: read(nominal * scale) for name, scale in doubt.scales.items()}
+        if sources > seen:
+            moved[UNSEEN_FORCES] = read(nominal, unseen)
+        causes = {name: (found, read(nominal)[0]) for name, found in moved.items()}
+        if setup.either:
+            causes[UNKNOWN_SOURCE] = (np.where(open_[:, 0], estimates, estimate), estimate)
+        return Accounts(
+            directions=self._on_grid(records, cells, mixed, shares),
+            estimate=estimate,
+            lowest=np.where(open_, samples, np.inf).min(axis=0),
+            highest=np.where(open_, samples, 0.0).max(axis=0),
+            causes=causes,
+            unknown=np.zeros(len(frequencies), bool),
+            doubt=doubt,
+            chances=chances,
+            chosen=chosen,
+            leader=int(np.bincount(chosen, estimate**2 * (power > 0)).argmax()),
+            nominal=nominal[0],
+            unseen=unseen,
+        )
+
+    def _suspect(
+        self, records: Records, cells: Cells, doubt: Doubt, columns: slice, unseen: Complexes | float
+    ) -> _Suspect:
+        readings, result = records.equations(doubt.draws[..., columns], cells.frequencies_hz)
+        noise = (cells.unit_noise * records.floors.max() / (cells.power + TINY)).clip(max=1)[cells.nearest_telling]
+        likely = likelihoods(cells, squared(readings, (-2, -1)))
+        wide = _FORCE_IS_SMOOTH * likely + (1 - _FORCE_IS_SMOOTH) / len(likely)
+        mismatch = _EXACT_MISMATCH if self.tolerances == "exact" else MISMATCH
+        fit, wide_fit = (regression(readings, result, weights, noise, mismatch) for weights in (likely, wide))
+        found = amplitudes(readings, result, cells.factors, unseen, wide_fit.weights, wide_fit.surprise(cells.factors))
+        # A tone is as loud as its force makes it, but broad vibration dips where the true model has its nodes.
+        samples = _resampled(found[..., 0], np.where(cells.broad, away_from_nodes(readings, wide), wide))
+        logs = wide_fit.log_likelihood(cells.factors) * (len(self.points) > 1)
+        if self.tolerances == "typical" and self.setup.either and len(self.points) > 1:
+            # The model may also be just as written. A record that fits it that closely settles the source.
+            written = records.equations(doubt.nominal[..., columns], cells.frequencies_hz)
+            alone = regression(*written, np.ones((1, len(noise))), noise, _EXACT_MISMATCH)
+            logs = np.logaddexp(logs, alone.log_likelihood(cells.factors))
+        return _Suspect(fit, wide_fit, samples, logs)
+
+    def _on_grid(self, records: Records, cells: Cells, mixed: Directions, shares: Floats) -> Directions | None:
+        """An average over models is smooth between the cells. One model's W is not, and is solved at every line."""
+        grid, knots = records.grid_hz, cells.frequencies_hz
+        if self.tolerances == "stated":
+            w = interpolated_rows(grid, knots, mixed.parts * records.w_per_weight(knots)[:, None])
+            strengths = np.exp(interpolated_rows(grid, knots, np.log(mixed.strengths) + 0j).real)
+            return Directions(mixed.probes[cells.holding(grid)], strengths, w / records.w_per_weight(grid)[:, None])
+        if np.all(shares[0] == 1):
+            return None
+        sensors = len(self.points)
+        probes, parts = np.zeros((2, len(grid), 1, sensors), complex)
+        strengths, largest = np.zeros((len(grid), 1)), np.zeros(len(grid))
+        for suspect, at_knots in enumerate(shares):
+            share = np.interp(grid, knots, at_knots)
+            if len(used := np.flatnonzero(share > _NO_SHARE)):
+                found, leads = self.directions(records, grid[used], suspect), share[used] > largest[used]
+                parts[used] += share[used, None, None] * found.parts
+                probes[used[leads]], strengths[used[leads]] = found.probes[leads], found.strengths[leads]
+                largest = np.maximum(largest, share)
+        return Directions(probes, strengths, parts)
+
+
+def _amplitudes(weights: Complexes, cells: Cells) -> Floats:
+    return np.sqrt(squared(product(weights[:, None], cells.factors)[:, 0]))
+
+
+def _mixed(each: list[Directions], shares: Floats) -> Directions:
+    """The weights of all at their shares, along the directions of the one that leads."""
+    leader = shares.argmax(axis=0), np.arange(shares.shape[1])
+    return Directions(
+        np.array([one.probes for one in each])[leader],
+        np.array([one.strengths for one in each])[leader],
+        np.sum(shares[..., None, None] * [one.parts for one in each], axis=0),
+    )
+
+
+def _resampled(values: Floats, weights: Floats) -> Floats:
+    """Equally likely values with the distribution of these weighted ones, in each column.
+
+    Each draw keeps its rank, so a model that reads high in two bands still does, and their sum is spread rightly.
+    """
+    if len(weights) == 1:
+        return values
+    count, columns = values.shape
+    order, offsets = np.argsort(values, axis=0), np.arange(columns)
+    below = np.cumsum(np.take_along_axis(weights, order, axis=0), axis=0)
+    wanted = (np.arange(count)[:, None] + 0.5) / count
+    # With its number added to each column, one search serves all.
+    ranks = np.searchsorted((below / below[-1] + offsets).T.ravel(), wanted + offsets) - count * offsets
+    found = np.empty_like(values)
+    np.put_along_axis(found, order, np.take_along_axis(np.take_along_axis(values, order, 0), ranks, 0), axis=0)
+    return found

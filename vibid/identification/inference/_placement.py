@@ -1,0 +1,149 @@
+"""Where on the housing one sensor serves best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+
+from vibid.core._arrays import Band, Complexes, Floats, frozen
+from vibid.core._errors import ModelError, VibidError, suggest
+from vibid.identification.inference._matrices import squared
+from vibid.identification.inference._route import Setup, Sources, setup_of
+from vibid.identification.inference._sampling import complex_normal, generator, normal
+from vibid.modal._input_checks import checked_band
+from vibid.models.description._model import Model, Point
+from vibid.models.description._parameters import covariance, square_root, uncertain, varied
+from vibid.models.solvers._sweep import ROUGH
+
+USUAL_BAND = (20.0, 2000.0)
+
+_DRAWS, _LINES, _MOST_POSITIONS = 100, 400, 200
+_GOOD = 0.1
+_SAME_POSITION = 0.2  # of the spacing
+
+
+@dataclass(frozen=True, eq=False)
+class SensorPosition:
+    point: str | None
+    """None for a place that the model does not name."""
+    x_m: float
+    expected_error: float
+    """The target's relative error for a tone anywhere in the band: the mean, with each counted as 1 at most."""
+    good_share: float
+    """Of the band, where that error is under 10 %."""
+    errors: Floats
+    """The same at each of the ranking's `frequencies_hz`."""
+
+
+@dataclass(frozen=True, eq=False)
+class SensorRanking:
+    positions: tuple[SensorPosition, ...]
+    """Best first."""
+    body: str
+    sources: tuple[str, ...]
+    target: str
+    band_hz: Band
+    frequencies_hz: Floats
+    noise: float
+    model: Model
+    warnings: tuple[str, ...]
+
+
+def rank_sensors(
+    model: Model,
+    band: Sequence[float] = USUAL_BAND,
+    *,
+    source: Sources = None,
+    target: str | None = None,
+    body: str | None = None,
+    positions: int = 21,
+    noise: float = 0.01,
+    seed: int = 0,
+) -> SensorRanking:
+    """Rank the places for one accelerometer by the error that `identify` would make at the target.
+
+    The places are the named points of `body` (by default, the measured point's) and `positions` evenly spaced ones.
+    The error comes from the model's [tolerances], from several sources acting at once, and from `noise`, which is
+    the sensor's as a share of that body's typical acceleration.
+    """
+    if not (isinstance(positions, Integral) and 0 <= positions <= _MOST_POSITIONS and 0 <= noise <= 1):
+        raise VibidError(
+            f"there are {positions} positions and a noise of {noise:g}. "
+            f"Give 0 to {_MOST_POSITIONS} positions, and a noise from 0 to 1, such as 0.01."
+        )
+    random, band_hz, body = generator(seed), checked_band(band, (0.0, np.inf)), _body(model, body)
+    if not np.isfinite(band_hz[1]):
+        raise VibidError("the band has no upper edge. Write it like 20 2000.")
+    frequencies = np.linspace(*band_hz, 2 * _LINES + 1)[1::2]
+    places = places_on(model, body, positions)
+    marked = model.model_copy(update={"points": {**model.points, **places}})
+    setup = setup_of(marked, source, list(places), target)
+    setup = replace(setup, points=tuple(point for point in setup.points if point != setup.target))
+    if not setup.points:
+        raise ModelError(f"body {body!r} has no point but the target. Ask for some --positions.")
+    errors = _errors(setup, frequencies, noise, random)
+    ranked = [
+        SensorPosition(
+            name if name in model.points else None,
+            places[name].x,
+            float(error.mean()),
+            float(np.mean(error < _GOOD)),
+            frozen(error),
+        )
+        for name, error in zip(setup.points, errors.T, strict=True)
+    ]
+    alone = "The model states no [tolerances], so its own errors play no part in this ranking."
+    return SensorRanking(
+        positions=tuple(sorted(ranked, key=lambda position: position.expected_error)),
+        body=body,
+        sources=tuple(setup.strengths),
+        target=setup.target,
+        band_hz=band_hz,
+        frequencies_hz=frozen(frequencies),
+        noise=noise,
+        model=model,
+        warnings=(*model.warnings, *([] if uncertain(model) or model.unexplained else [alone])),
+    )
+
+
+def _body(model: Model, body: str | None) -> str:
+    if body is None and model.transfer.measured is not None:
+        return model.points[model.transfer.measured].body
+    if body is None or body not in model.bodies:
+        cause = "names no measured point" if body is None else f"has no body {body!r}"
+        raise ModelError(
+            f"model {model.name} {cause}. Name the housing with --body. {suggest(body or '', model.bodies)}"
+        )
+    return body
+
+
+def places_on(model: Model, body: str, count: int) -> dict[str, Point]:
+    places = {name: point for name, point in model.points.items() if point.body == body}
+    length, named = model.bodies[body].length, [point.x for point in places.values()]
+    for x in np.linspace(0, length, count).tolist():
+        if all(abs(x - other) > _SAME_POSITION * length / count for other in named):
+            places[f"{body} at {x!r} m"] = Point(body=body, x=x)
+    if not places:
+        raise ModelError(f"body {body!r} has no points. Ask for some --positions.")
+    return places
+
+
+def _errors(setup: Setup, frequencies: Floats, noise: float, random: np.random.Generator) -> Floats:
+    """By frequency and place: the root of the mean square over forces and noise, averaged over the drawn models."""
+    model, keys = setup.model, uncertain(setup.model)
+    nominal = setup.responses([model], frequencies)[0]
+    truths: Complexes = nominal[None]
+    if keys:
+        factor = square_root(covariance(model, {key: model.tolerances[key] for key in keys}))
+        truths = setup.responses(varied(model, keys, normal(random, len(keys), _DRAWS) @ factor.T), frequencies, ROUGH)
+    if model.unexplained:
+        # The same error for every place, so that chance does not rank them.
+        errors = np.exp(model.unexplained * complex_normal(random, 2, _DRAWS))
+        truths = truths * errors[:, [0] * len(setup.points) + [1]][:, None, :, None]
+    felt = squared(nominal[:, :-1]) + 1e-300
+    w = np.sum(nominal[:, -1:] * nominal[:, :-1].conj(), axis=-1) / felt
+    acceleration = frequencies[:, None] ** 4
+    noise_power = noise**2 * np.median(felt * acceleration) / acceleration
+    missed = squared(w[..., None] * truths[:, :, :-1] - truths[:, :, -1:]) + np.abs(w) ** 2 * noise_power
+    return np.asarray(np.sqrt(missed / (squared(truths[:, :, -1:]) + 1e-300)).clip(max=1).mean(axis=0))

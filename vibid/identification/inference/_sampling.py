@@ -1,0 +1,93 @@
+"""Seeded draws of all that is not known exactly: the model, the sensors' scales and the forces that are not seen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+from scipy import special
+
+from vibid.core._arrays import Complexes, Floats, Mask
+from vibid.core._errors import VibidError
+from vibid.identification.inference._route import Setup
+from vibid.models.description._parameters import covariance, square_root, stratified, uncertain, varied
+from vibid.models.solvers._sweep import ROUGH
+
+DRAWS = 200
+SIGMAS_FOR_95 = 1.96
+SENSOR_TOLERANCE, UNEXPLAINED = "sensor tolerance", "what the model does not explain"
+
+# The extremes of 40 draws are a 95 % interval too, if a rougher one. That serves where the result is faint.
+_FAINT_DRAWS, _FAINT_SHARE = 40, 1e-3
+_MAIN_TONES = 6  # the tables show what each cause does to the largest few
+
+
+@dataclass(frozen=True, eq=False)
+class Doubt:
+    """Receptances on the cells: by draw, frequency, point and source. The target is the last point."""
+
+    nominal: Complexes
+    draws: Complexes
+    alone: Mapping[str, Complexes]  # for each parameter, one standard deviation down and up
+    scales: Mapping[str, Floats | Complexes]  # by cause: the factors on each point that the draws include
+
+
+def generator(seed: int) -> np.random.Generator:
+    if not isinstance(seed, Integral) or seed < 0:
+        raise VibidError(f"the seed is {seed!r}. Give a whole number, 0 or more.")
+    return np.random.default_rng(seed)
+
+
+def normal(random: np.random.Generator, columns: int, count: int = DRAWS) -> Floats:
+    return np.asarray(special.ndtri(stratified(random, count, columns)))
+
+
+def complex_normal(random: np.random.Generator, columns: int, count: int = DRAWS) -> Complexes:
+    """Of unit mean square."""
+    return np.asarray((normal(random, columns, count) + 1j * normal(random, columns, count)) / np.sqrt(2))
+
+
+def sensor_scales(random: np.random.Generator, tolerances: Sequence[float]) -> Floats:
+    """By draw and point, with 1 for the target."""
+    return np.asarray(np.exp(normal(random, len(tolerances) + 1) * np.log1p([*tolerances, 0.0]) / SIGMAS_FOR_95))
+
+
+def unseen_forces(random: np.random.Generator, seen: int) -> Complexes:
+    """Over the level of the `seen` ones, which so few of them give only roughly: a complex Student's t."""
+    shares = stratified(random, DRAWS, 2)
+    return np.asarray(np.sqrt(seen * (shares[:, 0] ** (-1 / seen) - 1)) * np.exp(2j * np.pi * shares[:, 1]))
+
+
+def doubt_of(
+    setup: Setup, frequencies_hz: Floats, faint: Mask, sensor_tolerances: Sequence[float], random: np.random.Generator
+) -> Doubt:
+    """`setup` holds the model with the doubt that applies. Where the result is `faint`, fewer draws serve."""
+    model = setup.model
+    nominal = draws = setup.responses([model], frequencies_hz)
+    alone: dict[str, Complexes] = {}
+    if keys := uncertain(model):
+        matrix = covariance(model, {key: model.tolerances[key] for key in keys})
+        # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
+        steps = matrix / np.sqrt(np.diag(matrix))[:, None]
+        models = varied(model, keys, np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps]))
+        found = np.repeat(nominal, len(models), axis=0)
+        found[:, ~faint] = setup.responses(models, frequencies_hz[~faint], ROUGH)
+        some = setup.responses(models[:_FAINT_DRAWS], frequencies_hz[faint], ROUGH)
+        found[:DRAWS, faint] = some[np.arange(DRAWS) % _FAINT_DRAWS]
+        draws, alone = found[:DRAWS], {key: found[DRAWS + i :: len(keys)] for i, key in enumerate(keys)}
+    scales: dict[str, Floats | Complexes] = {}
+    if any(sensor_tolerances):
+        scales[SENSOR_TOLERANCE] = sensor_scales(random, sensor_tolerances)[:, None, :, None]
+    if model.unexplained:
+        scales[UNEXPLAINED] = np.exp(model.unexplained * complex_normal(random, nominal.shape[-2]))[:, None, :, None]
+    for scale in scales.values():
+        draws = draws * scale
+    return Doubt(nominal, draws, alone, scales)
+
+
+def faint_top(power: Floats, tonal: Mask) -> Mask:
+    """The top of the band where it holds next to nothing, but for the main tones. It costs the most to solve."""
+    above = np.cumsum(power[::-1])[::-1]
+    faint = np.asarray(above <= _FAINT_SHARE * above[0])
+    faint[np.flatnonzero(tonal)[np.argsort(-power[tonal])[:_MAIN_TONES]]] = False
+    return faint

@@ -1,0 +1,91 @@
+"""A mode's frequency and decrement along its decay, measured on the record and not on the fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from vibid.core._arrays import Complexes, Floats
+from vibid.modal.decay._ring_down import RingDown
+
+_BLOCKS = 4  # in one level
+_BLOCK_FALL = 0.12  # nepers
+_LOWEST, _ABOVE_NOISE = 0.03, 6.0  # of the largest amplitude; of a block's noise
+_MOST_LEVELS = 24
+_SURELY_VARIES = 1e-4
+_NOTABLE = 0.2  # of the decay rate, for a change in that rate; twice as much for one in angular frequency
+
+
+@dataclass(frozen=True)
+class AmplitudeLevel:
+    """A mode over one stretch of its decay."""
+
+    time_s: float
+    amplitude: float
+    frequency_hz: float
+    log_decrement: float
+    log_decrement_ci95: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Levels:
+    levels: tuple[AmplitudeLevel, ...] = ()
+    vary: bool = False
+
+
+def levels_of(ring: RingDown, j: int, start_s: float) -> Levels:
+    pole, count = ring.pole(j), len(ring.values)
+    period = 2 * np.pi / pole.imag * ring.sample_rate
+    wanted = min(_BLOCK_FALL / -pole.real * ring.sample_rate, count / (4 * _BLOCKS))
+    # Whole cycles, so that the mirror frequency averages out.
+    block = max(4, round(period * max(1, round(wanted / period))))
+    blocks = min(count // block // _BLOCKS, _MOST_LEVELS) * _BLOCKS
+    if blocks < 2 * _BLOCKS:
+        return Levels()
+    times = ring.times_s[: blocks * block]
+    envelope = ring.found.fit.amplitudes[j] * np.exp(pole.real * times)
+    envelope += 2 * ring.residual[: len(times)] * np.exp(-1j * pole.imag * times)
+    means, times = (one.reshape(-1, _BLOCKS, block).mean(axis=2) for one in (envelope, times))
+    # A block's mean also takes in some noise from far away.
+    passed = np.sinc((ring.found.curve.bins - ring.found.fit.poles[j].imag) * block / count) ** 2
+    noise = np.sqrt(2 * np.average(ring.found.variance, weights=passed) / count / block)
+    sound = np.abs(means).min(axis=1) > max(_LOWEST * np.abs(means).max(), _ABOVE_NOISE * noise)
+    kept = int(np.argmin(np.r_[sound, False]))
+    if kept < 2:
+        return Levels()
+    means, times = means[:kept], times[:kept]
+    slopes, spreads = _slopes(times, means, noise)
+    angular = pole.imag + slopes.imag
+    decrements, margins = -2 * np.pi * slopes.real / angular, 1.96 * 2 * np.pi * spreads / angular
+    levels = tuple(
+        AmplitudeLevel(start_s + time, amplitude, frequency, decrement, (decrement - margin, decrement + margin))
+        for time, amplitude, frequency, decrement, margin in np.column_stack(
+            [
+                times.mean(axis=1),
+                np.exp(np.log(np.abs(means)).mean(axis=1)),
+                np.hypot(angular, slopes.real) / (2 * np.pi),
+                decrements,
+                margins,
+            ]
+        ).tolist()
+    )
+    rate = -pole.real
+    return Levels(
+        levels, _varies(slopes.real, spreads, _NOTABLE * rate) or _varies(slopes.imag, spreads, 2 * _NOTABLE * rate)
+    )
+
+
+def _slopes(times: Floats, means: Complexes, noise: float) -> tuple[Complexes, Floats]:
+    """The slope of each row's complex logarithm, and the standard deviation of either part."""
+    logarithms = np.log(np.abs(means)) + 1j * np.unwrap(np.angle(means), axis=1)
+    weights = np.abs(means) ** 2
+    offsets = times - np.average(times, axis=1, weights=weights)[:, None]
+    leverage = np.sum(weights * offsets**2, axis=1)
+    return np.sum(weights * offsets * logarithms, axis=1) / leverage, noise / np.sqrt(leverage)
+
+
+def _varies(values: Floats, spreads: Floats, notable: float) -> bool:
+    """By more than noise explains, and by enough to matter."""
+    scores = (values - np.average(values, weights=spreads**-2)) / spreads
+    least_range = np.max(values - spreads) - np.min(values + spreads)
+    return bool(special.chdtrc(len(values) - 1, scores @ scores) < _SURELY_VARIES and least_range > notable)

@@ -1,0 +1,127 @@
+"""The laboratory's hand methods, each on one mode: the record less all else that was fitted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from vibid.core._arrays import Complexes, Floats, rms
+from vibid.dsp._record_ends import smooth_step
+from vibid.modal.decay._ring_down import RingDown
+
+_PEAK_FALL, _ENVELOPE_FALL, _WHOLE_FALL = 1.2, 2.3, 7.0  # nepers
+_RESOLVED_FALL = 4.0  # with less in the record, the peak's width is the record's and not the mode's
+_ABOVE_NOISE = 4.0
+_DISAGREEMENT = 0.2
+
+
+@dataclass(frozen=True)
+class Classical:
+    """Three estimates of the logarithmic decrement and two of the damped frequency. None where one does not apply."""
+
+    peak_ratio_log_decrement: float | None
+    """ln(A(n) / A(n + k)) / k, with k as `cycles`."""
+    cycles: int
+    envelope_log_decrement: float | None
+    """From a straight line through the envelope's logarithm."""
+    half_power_log_decrement: float | None
+    """From the width of the spectrum's peak."""
+    trace_frequency_hz: float | None
+    """From the time between the two peaks."""
+    spectrum_frequency_hz: float
+    frequency_difference_hz: float | None
+    """The first of these less the second."""
+    peak_over_mean_db: float
+    """The peak's height over the mean level of the record's amplitude spectrum."""
+    peak_over_mean_power: float
+    disagrees: bool
+    """Whether one of the three is further from the fit than 20 % and what noise explains."""
+
+
+@dataclass(frozen=True, eq=False)
+class Isolated:
+    classical: Classical
+    analytic: Complexes
+    peak_times_s: Floats  # from the fit's start
+    peak_values: Floats
+
+
+def classical(ring: RingDown, j: int, cycles: int | None) -> Isolated:
+    pole, rate = ring.pole(j), ring.sample_rate
+    decay, damped_hz = -pole.real, pole.imag / (2 * np.pi)
+    fitted = decay / damped_hz
+    wanted_s = max(_WHOLE_FALL / decay, ((cycles or 1) + 2) / damped_hz)
+    leftover = _near_mode(ring, j)
+    count = min(len(leftover), max(16, math.ceil(wanted_s * rate)))
+    times = ring.times_s[:count]
+    analytic = ring.found.fit.amplitudes[j] * np.exp(pole * times) + leftover[:count]
+    # The quieter of both halves, since the loud start's leftover is misfit.
+    noise = min(rms(np.abs(half)) for half in np.array_split(leftover, 2)) / math.sqrt(2)
+    envelope = np.abs(analytic) + 1e-300
+    first = abs(ring.found.fit.amplitudes[j])
+    usable = min(math.log(max(first / (_ABOVE_NOISE * noise + 1e-300), 1.0)), _ENVELOPE_FALL) / decay
+
+    turns = np.maximum.accumulate(np.unwrap(np.angle(analytic))) / (2 * np.pi)
+    crests = np.interp(np.arange(math.ceil(turns[0]), turns[-1]), turns, times)
+    k = min(cycles or max(1, round(min(_PEAK_FALL / decay, usable) * damped_hz)), len(crests) - 1)
+    used = crests[: max(k + 1, 0)]
+    heights = np.exp(np.interp(used, times, np.log(envelope)))
+    by_peaks = math.log(heights[0] / heights[-1]) / k if k > 0 else None
+    trace_hz = k / float(used[-1] - used[0]) if k > 0 else None
+
+    part = times <= usable
+    by_envelope = -float(np.polyfit(times[part], np.log(envelope[part]), 1)[0]) / damped_hz if part.sum() > 3 else None
+    spectrum_hz, width_hz = _peak(analytic, rate, damped_hz)
+    by_width = np.pi * width_hz / spectrum_hz if width_hz and decay * times[-1] > _RESOLVED_FALL else None
+
+    fall = max(min(_PEAK_FALL, decay * times[-1], fitted * max(k, 1)), 1e-9)
+    allowed = _DISAGREEMENT + 4 * noise / first * math.hypot(1, math.exp(min(fitted * max(k, 1), 30))) / fall
+    estimates = [one for one in (by_peaks, by_envelope, by_width) if one is not None]
+    level = _peak_over_mean(ring, j)
+    result = Classical(
+        peak_ratio_log_decrement=by_peaks,
+        cycles=max(k, 0),
+        envelope_log_decrement=by_envelope,
+        half_power_log_decrement=by_width,
+        trace_frequency_hz=trace_hz,
+        spectrum_frequency_hz=spectrum_hz,
+        frequency_difference_hz=None if trace_hz is None else trace_hz - spectrum_hz,
+        peak_over_mean_db=20 * math.log10(level),
+        peak_over_mean_power=level**2,
+        disagrees=any(abs(one / fitted - 1) > allowed for one in estimates),
+    )
+    return Isolated(result, analytic, used, heights)
+
+
+def _near_mode(ring: RingDown, j: int) -> Complexes:
+    """The residual within some ten half-widths of the mode, as an analytic signal."""
+    pole, count = ring.found.fit.poles[j], len(ring.values)
+    reach = max(-10 * pole.real, 0.03 * pole.imag, 6.0)
+    size = fft.next_fast_len(2 * count)
+    bins = np.arange(size // 2 + 1) * count / size
+    passed = smooth_step(2 - np.abs(bins - pole.imag) / reach) * smooth_step(4 * bins / pole.imag - 1)
+    return np.asarray(fft.ifft(2 * fft.rfft(ring.residual, size) * passed, size)[:count])
+
+
+def _peak(analytic: Complexes, rate: float, near_hz: float) -> tuple[float, float | None]:
+    """The spectrum's peak, and its width at half power."""
+    count = len(analytic)
+    centred = analytic * np.exp(-2j * np.pi * near_hz / rate * np.arange(count))
+    step = max(1, count // 512)
+    coarse = centred[: count // step * step].reshape(-1, step).mean(axis=1)
+    power = np.abs(fft.fftshift(fft.fft(coarse, 2**15))) ** 2
+    hertz = near_hz + fft.fftshift(fft.fftfreq(2**15, step / rate))
+    top = int(power.argmax())
+    below = np.flatnonzero(power < power[top] / 2)
+    left, right = below[below < top], below[below > top]
+    if not len(left) or not len(right) or hertz[top] <= 0:
+        return float(hertz[top]), None
+    low = np.interp(power[top] / 2, power[left[-1] : left[-1] + 2], hertz[left[-1] : left[-1] + 2])
+    high = np.interp(-power[top] / 2, -power[right[0] - 1 : right[0] + 1], hertz[right[0] - 1 : right[0] + 1])
+    return float(hertz[top]), float(high - low)
+
+
+def _peak_over_mean(ring: RingDown, j: int) -> float:
+    turning = np.exp(-1j * ring.pole(j).imag * ring.times_s)
+    return float(abs((ring.values - ring.values.mean()) @ turning) / np.abs(ring.found.curve.values).mean())

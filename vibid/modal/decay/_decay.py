@@ -1,0 +1,245 @@
+"""Natural frequencies and decrements from a tap test's response alone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vibid.analysis._integration import analysable
+from vibid.core._arrays import Band, Floats, Mask, frozen
+from vibid.core._errors import VibidError
+from vibid.core._signal import Signal, known_rate
+from vibid.dsp.spectral._peak_finding import Peak
+from vibid.modal._input_checks import at_unit_size, checked_band, checked_count, clipped_samples
+from vibid.modal.decay._amplitude_dependence import levels_of
+from vibid.modal.decay._classical import classical
+from vibid.modal.decay._clipping import cut_crests
+from vibid.modal.decay._hits import find_hits
+from vibid.modal.decay._mode import DecayMode, is_by_product, mode_of, pooled, strongest_of
+from vibid.modal.decay._ring_down import FEWEST_SAMPLES, RingDown, fit_ring_down
+from vibid.modal.poles._estimate import frequencies_of, mode_columns, shortcomings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NO_IMPACT = (
+    "No impact is seen, and most of the record is not these modes, so it may not be a free decay at all. "
+    "Look at the plot."
+)
+
+_WORTH_A_WARNING = 0.02  # a mode's share of the energy
+_EDGE_WIDTHS, _FILTER_RIPPLE = 2.0, 1e-7  # half-widths; a share of the strongest energy
+
+
+@dataclass(frozen=True, eq=False)
+class Hit:
+    """One hit's free decay, on the signal's time axis."""
+
+    start_s: float
+    stop_s: float
+    double: bool
+    """The hammer struck again. The fit starts after the last impact."""
+    clipped: bool
+    """The fit starts after the last clipped sample."""
+    modes: tuple[DecayMode, ...]
+    values: Floats
+    fitted: Floats
+    """Modes, steady tones, offset and drift together."""
+    strongest_mode: Floats
+    """The record less all but its strongest mode, until that has died away."""
+    envelope: Floats
+    peak_times_s: Floats
+    """That mode's crests, of which the first and the last give the peak ratio."""
+    peak_values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Decay:
+    """The modes of a free decay."""
+
+    modes: tuple[DecayMode, ...]
+    """By rising frequency, pooled over the hits. Empty if no decay is found."""
+    hits: tuple[Hit, ...]
+    tones: tuple[Peak, ...]
+    """Hum and other steady tones. They are fitted along with the modes, and are not among them."""
+    signal: Signal
+    warnings: tuple[str, ...]
+
+    @property
+    def dominant(self) -> DecayMode | None:
+        """The mode with the most energy."""
+        return max(self.modes, key=lambda mode: mode.energy_share, default=None)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(decay_columns(self))
+
+
+def decay_columns(result: Decay) -> dict[str, Floats]:
+    return mode_columns(result.modes, "amplitude", "energy_share", "amplitude_dependent", "hits")
+
+
+def fit_decay(
+    signal: Signal,
+    *,
+    interval: Sequence[float] | None = None,
+    band: Sequence[float] | None = None,
+    mode_count: int | None = None,
+    cycles: int | None = None,
+) -> Decay:
+    """Find the hits in a response, and fit the modes of their free decays by maximum likelihood.
+
+    Nothing needs to be given, not even a unit. `interval` (s) is the part of the record to use, `band` (Hz) where
+    modes are wanted, `mode_count` how many, and `cycles` the k of the classical peak ratio.
+
+    >>> import numpy as np, vibid
+    >>> t = np.arange(25600) / 25600
+    >>> hit = vibid.Signal(np.exp(-0.03 * 300 * t) * np.sin(2 * np.pi * 300 * t), 25600)
+    >>> round(vibid.fit_decay(hit).modes[0].log_decrement, 5)
+    0.03
+    """
+    if interval is not None:
+        if len(interval) != 2:
+            raise VibidError(f"the interval {list(interval)} is not a start and a stop in s. Write it like 0.1 0.5.")
+        signal = signal.between(*interval)
+    signal = analysable(signal)
+    rate = known_rate(signal)
+    band_hz = checked_band(band, signal.band_hz or (0.0, rate / 2))
+    checked_count(mode_count, "modes")
+    checked_count(cycles, "cycles")
+    # At a size of 1, no unit can overflow a square.
+    scale = float(np.ptp(signal.values))
+    clipped = clipped_samples(signal)
+    rings = []
+    if scale:
+        values = at_unit_size(signal.values, scale)
+        clipped = clipped if clipped.any() else cut_crests(values, rate)
+        rings = _ring_downs(values - np.median(values), rate, clipped, band_hz, mode_count)
+    rings = [_without_filter_ringing(ring, signal.band_hz) for ring in rings]
+    strength = [ring.found.energies[ring.result.listed].sum() / len(ring.values) for ring in rings]
+    hits = [_hit(ring, signal, scale, clipped, cycles) for ring in rings if ring.result.listed]
+    ranked = [hit for _, hit in sorted(zip(filter(None, strength), hits, strict=True), key=lambda pair: -pair[0])]
+    modes = pooled([[mode for mode in hit.modes if mode_count or not is_by_product(mode)] for hit in ranked])
+    modes = strongest_of(modes, mode_count)
+    tones = _tones(max(rings, key=lambda ring: len(ring.values)), scale) if rings else ()
+    remarks = [*_about_hits(hits), *_about_modes(modes, tones, mode_count, band is not None)]
+    if modes and not any(ring.span.struck or _mostly_modes(ring) for ring in rings):
+        remarks.append(NO_IMPACT)
+    return Decay(modes, tuple(hits), tones, signal, (*signal.warnings, *remarks))
+
+
+def _ring_downs(values: Floats, rate: float, clipped: Mask, band_hz: Band, count: int | None) -> list[RingDown]:
+    spans = find_hits(values, rate, band_hz)
+    lead_in = values[: next((span.onset for span in spans if span.struck), 0)]
+    rings = []
+    for span in spans:
+        bad = np.flatnonzero(clipped[span.onset : span.stop])
+        earliest = span.onset + (int(bad[-1]) + 2 if len(bad) else 0)
+        if span.stop - max(span.free, earliest) >= FEWEST_SAMPLES:
+            rings.append(
+                fit_ring_down(values, rate, span, earliest, lead_in[-(span.stop - span.onset) :], band_hz, count)
+            )
+    return rings
+
+
+def _without_filter_ringing(ring: RingDown, passed_hz: Band | None) -> RingDown:
+    """An integrated record also rings at its band's edges: as a broad pole astride the low one, faintly at the high."""
+    if passed_hz is None:
+        return ring
+    edge, energies = 2 * math.pi * passed_hz[0], ring.found.energies
+    listed = [j for j in ring.result.listed if ring.pole(j).imag + _EDGE_WIDTHS * ring.pole(j).real > edge]
+    listed = [j for j in listed if energies[j] > _FILTER_RIPPLE * energies.max()]
+    return replace(ring, result=replace(ring.result, listed=listed))
+
+
+def _mostly_modes(ring: RingDown) -> bool:
+    return bool(ring.found.energies[ring.result.listed].sum() > np.sum(np.abs(ring.found.residual) ** 2))
+
+
+def _hit(ring: RingDown, signal: Signal, scale: float, clipped: Mask, cycles: int | None) -> Hit:
+    start_s = signal.start_s + ring.start / ring.sample_rate
+    listed = ring.result.listed
+    isolated = {j: classical(ring, j, cycles) for j in listed}
+    modes = [mode_of(ring, j, isolated[j].classical, levels_of(ring, j, start_s)) for j in listed]
+    strongest = isolated[max(listed, key=lambda j: ring.found.energies[j])]
+    values = signal.values[ring.start : ring.start + len(ring.values)]
+    return Hit(
+        start_s=start_s,
+        stop_s=start_s + len(values) / ring.sample_rate,
+        double=_is_double(ring, clipped),
+        clipped=bool(clipped[ring.span.onset : ring.start].any()),
+        modes=tuple(_scaled(mode, scale) for mode in modes),
+        values=values,
+        fitted=frozen(values - scale * ring.residual),
+        strongest_mode=frozen(scale * strongest.analytic.real),
+        envelope=frozen(scale * np.abs(strongest.analytic)),
+        peak_times_s=frozen(start_s + strongest.peak_times_s),
+        peak_values=frozen(scale * strongest.peak_values),
+    )
+
+
+def _is_double(ring: RingDown, clipped: Mask) -> bool:
+    """A seeming second impact is none if it is a clipped crest, or if one decay fits right across it."""
+    span = ring.span
+    flat = np.flatnonzero(clipped[span.onset : span.stop])
+    by_clipping = len(flat) and span.free < span.onset + flat[-1] + 4 * span.cycle
+    across = ring.start < max(span.first_free, span.free - 2 * span.cycle, span.loudest + 1.3 * span.cycle)
+    return span.rebound or bool(span.free > span.first_free and not by_clipping and not across)
+
+
+def _scaled(mode: DecayMode, scale: float) -> DecayMode:
+    levels = tuple(replace(level, amplitude=scale * level.amplitude) for level in mode.by_amplitude)
+    return replace(mode, amplitude=scale * mode.amplitude, by_amplitude=levels)
+
+
+def _tones(ring: RingDown, scale: float) -> tuple[Peak, ...]:
+    energies = ring.found.energies
+    return tuple(
+        Peak(ring.pole(j).imag / (2 * math.pi), scale * 2 * math.sqrt(energies[j]) / len(ring.values))
+        for j in ring.steady
+    )
+
+
+def _about_hits(hits: Sequence[Hit]) -> list[str]:
+    remarks = []
+    for number, hit in enumerate(hits, 1):
+        if hit.double:
+            remarks.append(
+                f"Hit {number} is a double hit. Its fit starts after the last impact seen, at {hit.start_s:.5g} s. "
+                "If the hammer chattered on, broad modes are false: hit again, or start later with --time."
+            )
+        if hit.clipped:
+            remarks.append(
+                f"Hit {number} is clipped. Its fit starts after the clipped samples, at {hit.start_s:.5g} s."
+            )
+    return remarks
+
+
+def _about_modes(modes: Sequence[DecayMode], tones: Sequence[Peak], count: int | None, banded: bool) -> list[str]:
+    if not modes:
+        steady = (
+            f" Steady tones, which are not modes: {', '.join(f'{t.frequency_hz:.5g}' for t in tones)} Hz."
+            if tones
+            else ""
+        )
+        return [
+            f"There is no decay found{' in this band' if banded else ''}: nothing in the record rings and dies away. "
+            f"Check the channel, and that the record holds a hit.{steady}"
+        ]
+
+    remarks = []
+    notable = [mode for mode in modes if mode.energy_share > _WORTH_A_WARNING]
+    if varying := [mode for mode in notable if mode.amplitude_dependent]:
+        remarks.append(
+            f"The decay at {frequencies_of(varying)} is not exponential: it is amplitude-dependent, or holds modes "
+            "too close to tell apart. One decrement is only a mean; see the values against amplitude."
+        )
+    if disputed := [mode for mode in notable if mode.classical.disagrees]:
+        remarks.append(
+            f"At {frequencies_of(disputed)} the classical methods disagree with the fit by more than 20 %. "
+            "Look at the plot."
+        )
+    return remarks + shortcomings([mode for mode in modes if not mode.amplitude_dependent], len(modes), count)

@@ -1,0 +1,159 @@
+"""Where the hits are in a response, with no force channel to say so.
+
+Short stretches of hum, noise or a ring-down resemble the stretches around them; one that holds an impact does
+not. A stretch's surprise is its Mahalanobis distance under Tyler's robust scatter matrix.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage, signal
+
+from vibid.core._arrays import Band, Floats, runs
+from vibid.dsp._record_ends import without_drift
+
+_PER_CYCLE, _STRETCH = 8, 14  # coarse samples
+_MOST_TRAINING = 4000
+_RISE, _ABOVE_USUAL = 5.0, 7.0
+_WEAKEST = 5e-3  # of the greatest surprise
+_LONGEST_REBOUND_S, _STILL_RINGING, _REBOUND_ENERGY = 0.15, 2e-3, 0.6
+# On a real tube the end of the hammer's chatter drops the surprise 60 to 1000 times within two stretches; a real
+# spindle's broad modes drop it 5 times. Below the last share of the impact's surprise, 1 % in force, it does no harm.
+_CLIFF, _STEEPER, _HARMLESS = 25.0, 3.0, 1e-4
+
+
+@dataclass(frozen=True)
+class Span:
+    """One hit, in samples."""
+
+    onset: int  # not later than the first impact
+    loudest: int  # the first impact's largest swing
+    first_free: int  # the first impact is surely over
+    free: int  # so is the last
+    stop: int
+    cycle: float  # a typical period of the ringing
+    struck: bool = True  # False where no impact is seen, as when the record begins after it
+    rebound: bool = False  # weaker than the hit before, and too soon after it to be meant
+
+
+def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
+    values = without_drift(values)
+    cycle = _typical_cycle(values, (band_hz[0] / sample_rate, band_hz[1] / sample_rate))
+    step = int(max(1, min(cycle / _PER_CYCLE + 0.3, len(values) / (8 * _STRETCH))))
+    # Means of blocks: whatever they alias is still a sum of damped sines, and no filter rings before the hit.
+    coarse = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
+    rows = sliding_window_view(coarse, _STRETCH)
+    surprise = _surprise(rows)
+    energy = np.var(rows, axis=1)
+    onsets = _rises(surprise, _ABOVE_USUAL * float(np.median(surprise)))
+    # Nothing can rise in the first stretch, so a hit there shows only by its loudness.
+    if not onsets or (
+        onsets[0] > _STRETCH
+        and energy[:_STRETCH].max() > max(8 * energy.min(), 0.02 * energy.max())
+        and surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
+    ):
+        onsets.insert(0, 0)
+
+    impacts: list[tuple[int, int, int]] = []
+    for onset, stop in zip(onsets, [*onsets[1:], len(rows)], strict=True):
+        impacts += _impacts(rows, surprise, onset, stop)
+    spans: list[Span] = []
+    for number, (row, free, clear) in enumerate(impacts):
+        following = impacts[number + 1][0] if number + 1 < len(impacts) else None
+        stop = len(values) if following is None else (following + _STRETCH // 2) * step
+        rebound = False
+        if spans and (row - (earlier := impacts[number - 1][0])) * step < _LONGEST_REBOUND_S * sample_rate:
+            just_before = max(earlier, row - _STRETCH // 2)
+            if (
+                surprise[just_before] > _STILL_RINGING * surprise[earlier:row].max()
+                or energy[just_before] > 0.3 * energy[earlier:row].max()
+            ):
+                spans[-1] = replace(spans[-1], free=clear * step, stop=stop)
+                continue
+            rebound = energy[row : free + 1].max() < _REBOUND_ENERGY * energy[earlier:row].max()
+        swing = np.abs(coarse[row:free] - np.median(coarse[row : row + _STRETCH // 2]))
+        loudest = (row + int(np.argmax(swing > 0.7 * swing.max())) + 1) * step
+        struck = row > 0 or surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
+        spans.append(Span(row * step, loudest, free * step, clear * step, stop, cycle, bool(struck), bool(rebound)))
+    return spans
+
+
+def _typical_cycle(values: Floats, band: Band) -> float:
+    """In samples: from the mean frequency of what comes and goes, or failing that, from the tallest peak."""
+    length = max(16, min(len(values) // 12, 2**15))
+    padded = np.pad(values, (length // 2, 0), mode="reflect")
+    frames = sliding_window_view(padded, length)[:: length // 2]
+    power = np.abs(fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * signal.windows.hann(length))) ** 2
+    frequencies = fft.rfftfreq(length)
+    wanted = (frequencies >= band[0] - 1 / length) & (frequencies <= band[1] + 1 / length) & (frequencies > 0)
+    passing = np.sum(power * (power > 25 * np.median(power, axis=0)), axis=0) * wanted
+    if passing.sum() > 0:
+        return float(passing.sum() / (passing @ frequencies))
+    mean = power.mean(axis=0)
+    height = wanted * mean / (ndimage.median_filter(mean, 15, mode="nearest") + 1e-300)
+    return float(length / max(1, height.argmax()))
+
+
+def _surprise(rows: Floats) -> Floats:
+    rows = np.diff(rows, axis=1)  # an offset that wanders is no impact
+    training = rows[:: 1 + len(rows) // _MOST_TRAINING]
+    # A floor 80 dB down stands in for noise where a synthetic or coarsely quantised record has none.
+    floor = 1e-8 * float(np.max(rows**2)) + 1e-290
+    unit = np.eye(rows.shape[1])
+    inverse = unit
+    for _ in range(12):
+        weights = 1 / (np.sum((training @ inverse) * training, axis=1) + floor * np.trace(inverse))
+        scatter = (training.T * weights) @ training + floor * weights.sum() * unit
+        inverse = np.linalg.inv(scatter / np.trace(scatter))
+    return np.asarray(np.sum((rows @ inverse) * rows, axis=1) + floor * np.trace(inverse))
+
+
+def _rises(surprise: Floats, least: float) -> list[int]:
+    """The rows at which the surprise leaps. Beats swell too, but never past what they were a few cycles before."""
+    back, lag = 2 * _STRETCH + 1, _STRETCH // 2
+    before = np.r_[
+        np.full(lag, surprise[0]), ndimage.maximum_filter1d(surprise, back, origin=back // 2, mode="nearest")
+    ]
+    leaps = (surprise > _RISE * before[: len(surprise)]) & (surprise > max(least, _WEAKEST * surprise.max()))
+    onsets: list[int] = []
+    for start, _ in runs(leaps):
+        if not onsets or start - onsets[-1] > _STRETCH:
+            onsets.append(start)
+    return onsets
+
+
+def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple[int, int, int]]:
+    """For each impact, judged against this ring-down alone: its first row, the first past it, and past any chatter."""
+    loud = np.flatnonzero(overall[onset:stop] > 3e-3 * overall[onset:stop].max())
+    end = min(stop, onset + max(int(loud[-1]), 8 * _STRETCH))
+    if end - onset < 3 * _STRETCH:
+        over = onset + _STRETCH + _PER_CYCLE // 2
+        return [(onset, over, over)]
+    surprise = _surprise(rows[onset:end])
+    calm = ndimage.minimum_filter1d(ndimage.uniform_filter1d(surprise, 5), 4 * _STRETCH + 1)
+    forced = (surprise > 12 * calm) & (surprise > _WEAKEST * surprise.max()) & (surprise > _RISE * np.median(surprise))
+    forced = ndimage.binary_closing(np.pad(forced, 2), np.ones(3))[2:-2]
+    first_over = _STRETCH + _PER_CYCLE // 4 if onset else _PER_CYCLE // 2
+    impacts = [(onset, onset + first_over)]
+    for start, over in runs(forced):
+        if start < _STRETCH:
+            impacts[0] = (onset, onset + max(first_over, over + 2))
+        elif over - start >= 5 and over < len(forced):
+            impacts.append((onset + start - 1, onset + over + 2))
+    clear = onset + _end_of_chatter(surprise, impacts[0][1] - onset, impacts[-1][1] - onset)
+    return [*((row, over, over) for row, over in impacts[:-1]), (*impacts[-1], clear)]
+
+
+def _end_of_chatter(surprise: Floats, first_free: int, free: int) -> int:
+    """The row from which a hammer that stayed near is surely clear: `free`, if it already was.
+
+    What a free decay leaves unpredicted fades ever more slowly. Where it holds up and then plunges, a force has ended.
+    """
+    reach = 2 * _STRETCH
+    lasting = np.log(np.maximum.accumulate(surprise[::-1])[::-1])
+    rows = np.arange(max(first_free + _STRETCH // 2, free), len(lasting) - reach)
+    fall, before = lasting[rows] - lasting[rows + reach], lasting[first_free : first_free + 1] - lasting[rows]
+    cliff = (fall > np.log(_CLIFF)) & (fall / reach > _STEEPER * before / (rows - first_free))
+    cliff &= surprise[rows] > _HARMLESS * surprise.max()
+    return int(rows[cliff][-1]) + reach if cliff.any() else free

@@ -1,0 +1,174 @@
+"""Each hit's own modes, and the response that the hits would have given had they all been alike.
+
+A mode moves a little from hit to hit, with the hammer's place, the temperature or the tool's seat. The plain average
+then has a blunted peak, or several, and a fit takes those for modes of their own with a multiple of the stiffness.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vibid.core._arrays import Complexes, Floats
+from vibid.modal.frf._averaging import Averaged
+from vibid.modal.frf._blocks import Block
+from vibid.modal.frf._impacts import Strike
+from vibid.modal.frf._leakage import driven, without_leakage
+from vibid.modal.frf._mode import FrfMode
+from vibid.modal.frf._runs import Runs
+from vibid.modal.poles._curve import Curve
+from vibid.modal.poles._estimate import Interval
+from vibid.modal.poles._pooling import SAME_MODE, combined
+from vibid.modal.poles._resonances import WEAK, Resonances
+from vibid.modal.poles._search import NEEDED, PROMINENT, polish
+
+_BLUNTED = 2.0  # the hits' scatter across a peak, over the noise there
+_DIED_AWAY = 14.0  # nepers: a millionth
+_NOTABLE = {"frequency": 0.001, "damping": 0.1, "stiffness": 0.05}  # scatters that show in the figures as printed
+
+
+@dataclass(frozen=True, eq=False)
+class Struck:
+    """Hits of one structure, and how a block of them is made into a curve."""
+
+    runs: Runs
+    strikes: Sequence[Strike]
+    used: Sequence[Strike]
+    averaged: Averaged
+    curve_of: Callable[[Floats, Floats, Block], Curve]
+
+
+def is_blunted(average: Resonances, scatter: Floats) -> bool:
+    """Whether the hits differ across some peak by more than their noise. `scatter` is the average's variance."""
+    found = average.found
+    # Peaks that each come from one hit alone are not listed, so every strong pole counts.
+    poles = found.fit.poles[[*average.listed, *np.flatnonzero(found.energies > WEAK * found.energies.max(initial=0.0))]]
+    excess = scatter / found.variance
+    bands = (np.abs(found.curve.bins - pole.imag) < 2 - 2 * pole.real for pole in poles)
+    return any(excess[band].mean() > _BLUNTED for band in bands)
+
+
+def each_hit(struck: Struck, pattern: Resonances, hits: int) -> list[Resonances]:
+    """The poles of a pattern from that many hits, fitted to each used hit less what rings on from earlier ones."""
+    pattern = _without_spares(pattern)
+    rest, fits, length = [response.copy() for response in struck.runs.responses], [], len(struck.averaged.window)
+    for strike in struck.strikes:
+        run, start, fit = strike.block.run, strike.block.start, pattern
+        if strike in struck.used:
+            force, block = struck.runs.forces[run][start : start + length], replace(strike.block, run=0, start=0)
+            curve = struck.curve_of(force, rest[run][start : start + length], block)
+            fit = _followed(curve, pattern, hits)
+            fit = without_leakage(
+                fit, curve.values, [force], [block], struck.averaged.window, struck.averaged.added_width
+            )[0]
+            fits.append(fit)
+        _add(rest[run], struck, strike, fit.found.fit.poles[fit.listed], -fit.found.fit.amplitudes[fit.listed])
+    return fits
+
+
+def made_alike(struck: Struck, fits: Sequence[Resonances]) -> list[Floats]:
+    """The responses, with each hit's own modes exchanged for the mean of all."""
+    responses = [response.copy() for response in struck.runs.responses]
+    for j in {j for fit in fits for j in fit.listed}:
+        showing = [(strike, fit.found.fit) for strike, fit in zip(struck.used, fits, strict=True) if j in fit.listed]
+        # Geometric means, so that the stiffness of the mean hit is the mean of the hits' too.
+        own = np.array([(fit.poles[j], fit.amplitudes[j]) for _, fit in showing])
+        pole, amplitude = own[0] * np.exp(np.log(own / own[0]).mean(axis=0))
+        for strike, fit in showing:
+            poles, amplitudes = np.array([pole, fit.poles[j]]), np.array([amplitude, -fit.amplitudes[j]])
+            _add(responses[strike.block.run], struck, strike, poles, amplitudes)
+    return responses
+
+
+def _add(response: Floats, struck: Struck, strike: Strike, poles: Complexes, amplitudes: Complexes) -> None:
+    """What these poles make of that hit's force."""
+    run, start, length = strike.block.run, strike.block.start, len(struck.averaged.window)
+    slowest = 2 * np.pi * np.min(-poles.real - struck.averaged.added_width, initial=np.inf) / length
+    count = min(len(response) - start, strike.room + round(_DIED_AWAY / max(slowest, 1e-12)))
+    force = np.pad(struck.runs.forces[run][start : start + strike.room], (0, count - strike.room))
+    amplitudes = amplitudes * np.exp(2 * np.pi * poles * struck.runs.delay_s * struck.runs.rate / length)
+    response[start : start + count] += driven(force, poles + struck.averaged.added_width, amplitudes, length)
+
+
+def _without_spares(pattern: Resonances) -> Resonances:
+    """A pole with next to nothing to draw would take over a mode that has moved."""
+    found = pattern.found
+    kept = np.flatnonzero((~found.oscillating | (found.prominences > PROMINENT)) & (found.fit.gains > NEEDED))
+    listed = np.flatnonzero(np.isin(kept, pattern.listed)).tolist()
+    return Resonances(polish(found.curve, found.fit.poles[kept], found.noise.variance), listed)
+
+
+def _followed(curve: Curve, pattern: Resonances, hits: int) -> Resonances:
+    """With only those modes listed that this hit shows."""
+    before = pattern.found.fit.poles
+    poles, reaches = before.copy(), 2 * SAME_MODE * before.imag
+    for j in pattern.listed:
+        gaps = np.abs(before[pattern.listed].imag - before[j].imag)
+        poles[j] += 1j * _shift(curve, before[j], min(reaches[j], gaps[gaps > 0].min(initial=np.inf) / 2))
+    found = polish(curve, poles, hits * np.interp(curve.bins, pattern.found.curve.bins, pattern.found.noise.variance))
+    shown = found.oscillating & (found.fit.gains > NEEDED) & (np.abs(found.fit.poles - before) < reaches - before.real)
+    return Resonances(found, [j for j in pattern.listed if shown[j]])
+
+
+def _shift(curve: Curve, pole: complex, reach: float) -> float:
+    """To where the curve turns fastest, since a fit finds a peak only from within its width."""
+    width = abs(pole.real) + 0.5
+    near = np.abs(curve.bins - pole.imag) < reach + 4 * width
+    if reach < width or near.sum() < 3:
+        return 0.0
+    shifts = np.arange(-reach, reach, width / 2)
+    turning = 1 / (width + 1j * (curve.bins[near] - pole.imag - shifts[:, None])) ** 2
+    return float(shifts[np.abs(turning.conj() @ np.gradient(curve.values[near])).argmax()])
+
+
+def same_mode(modes: Sequence[FrfMode], mode: FrfMode, others: Sequence[FrfMode]) -> FrfMode | None:
+    """That one of a hit's modes which is this one of the average's, and none of its `others`."""
+
+    def gap(one: FrfMode, other: FrfMode) -> float:
+        return abs(one.frequency_hz / other.frequency_hz - 1)
+
+    own = [one for one in modes if gap(one, mode) <= min(gap(one, other) for other in others)]
+    close = [one for one in own if gap(one, mode) < 2 * SAME_MODE + mode.damping_ratio]
+    return min(close, key=lambda one: gap(one, mode), default=None)
+
+
+def with_scatter(modes: Sequence[FrfMode], hits: Sequence[Sequence[FrfMode]]) -> tuple[FrfMode, ...]:
+    """The average's modes, with intervals that also hold what the hits differ by."""
+    return tuple(_widened(mode, [own for hit in hits if (own := same_mode(hit, mode, modes))]) for mode in modes)
+
+
+def _widened(mode: FrfMode, hits: Sequence[FrfMode]) -> FrfMode:
+    if len(hits) < 2:
+        return mode
+
+    def pooled(name: str) -> tuple[Interval, float]:
+        value, (low, high) = getattr(mode, name), getattr(mode, f"{name}_ci95")
+        _, (least, most), differ = combined([(getattr(hit, name), getattr(hit, f"{name}_ci95")) for hit in hits])
+        margin = differ * (most - least) / 2
+        interval = max(min(low, value - margin), 0.0), max(high, value + margin)
+        return interval, float(np.std([getattr(hit, name) for hit in hits], ddof=1))
+
+    frequency, decrement = pooled("frequency_hz"), pooled("log_decrement")
+    stiffness = (None, None) if mode.stiffness is None else pooled("stiffness")
+    return replace(
+        mode,
+        frequency_hz_ci95=frequency[0],
+        frequency_scatter_hz=frequency[1],
+        log_decrement_ci95=decrement[0],
+        log_decrement_scatter=decrement[1],
+        stiffness_ci95=stiffness[0],
+        stiffness_scatter=stiffness[1],
+    )
+
+
+def about_scatter(modes: Sequence[FrfMode]) -> Iterator[str]:
+    """For hits that were made alike."""
+    for mode in modes:
+        scatters = (mode.frequency_scatter_hz, mode.log_decrement_scatter, mode.stiffness_scatter)
+        figures = zip(_NOTABLE, scatters, (mode.frequency_hz, mode.log_decrement, mode.stiffness), strict=True)
+        shares = {name: scatter / value for name, scatter, value in figures if scatter and value}
+        if large := [f"{share:.2%} in {name}" for name, share in shares.items() if share > _NOTABLE[name]]:
+            yield (
+                f"At {mode.frequency_hz:.5g} Hz the hits scatter by {' and '.join(large)}. The figures and the curve "
+                "are those of the mean hit, and the intervals hold the scatter."
+            )

@@ -1,0 +1,224 @@
+"""A hammer's hits, found in its force, and which of them are fit to be averaged."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from vibid.core._arrays import Floats, Mask, rms, runs
+from vibid.core._errors import VibidError
+from vibid.dsp._record_ends import smooth_step
+from vibid.modal.decay._clipping import is_cut_off
+from vibid.modal.frf._blocks import Block
+from vibid.modal.frf._mode import FrfMode
+
+FEWEST_SAMPLES = 64
+
+_LONGEST = 2**20
+_IMPULSIVE, _MOST_DUTY = 12.0, 0.1  # a peak over the noise; a share of the time
+_ABOVE_NOISE, _PULSE, _REBOUND, _HIT = 6.0, 0.02, 0.05, 0.1  # the last three as shares of a peak
+_SURELY_NEW_S, _MAYBE_NEW_S, _AS_HARD = 0.25, 0.05, 0.7
+_MARGIN_WIDTHS, _LEAST_MARGIN = 4, 24  # an anti-alias filter rings before and after a sharp pulse
+_LEAD = 96  # samples by which the response's channel may be ahead: more than a sigma-delta ADC lags
+_SURE = 4.0  # standard errors, by which a level must differ from the force's rest to be believed
+_STILL_RINGING = 0.1  # the response before a hit over that after it
+
+
+@dataclass(frozen=True)
+class Impact:
+    """One hit of the hammer, as its force shows it."""
+
+    record: int
+    """From 1."""
+    time_s: float
+    peak_force: float
+    double: bool
+    clipped: bool
+    """In either channel."""
+    used: bool
+    modes: tuple[FrfMode, ...] = ()
+    """As this hit alone gives them. Empty if it is not used."""
+
+
+@dataclass(frozen=True, eq=False)
+class Strike:
+    block: Block
+    window: Floats  # the force window, from the block's start
+    room: int  # samples up to the next hit
+    peak: int
+    peak_force: float
+    double: bool
+    clipped: bool  # in either channel
+    force_clipped: bool
+    ringing: bool  # the response had not come to rest before it
+    force: Floats  # from the block's start, through the force window, as it was ahead of any AC coupling
+    droop: float  # that coupling's rate, in 1 / sample
+    noise: float  # the force's
+
+
+@dataclass(frozen=True)
+class _Pulse:
+    start: int
+    stop: int
+    height: float
+    width: int  # at half height
+
+    @property
+    def margin(self) -> int:
+        return max(_MARGIN_WIDTHS * self.width, _LEAST_MARGIN)
+
+
+def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: Mask, rate: float) -> list[Strike]:
+    """None at all if the force is not a hammer's. `flat` and `clipped` are what is known to be cut off in each."""
+    size = np.abs(force - np.median(force))
+    hits = _hits(_pulses(size), rate)
+    starts = [max(0, hit[0].start - 2 * hit[0].margin - _LEAD) for hit in hits]
+    strikes: list[Strike] = []
+    noise = 1.4826 * float(np.median(np.abs(np.diff(force)))) / np.sqrt(2)
+    for hit, start, stop in zip(hits, starts, [*starts[1:], len(force)], strict=False):
+        first, last = hit[0], hit[-1]
+        index = np.arange(start, last.stop + 2 * max(pulse.margin for pulse in hit))
+        window = np.zeros(len(index))
+        for pulse in hit:
+            outside = np.maximum(pulse.start - index, index - pulse.stop)
+            window = np.maximum(window, smooth_step(2 - outside / pulse.margin))
+        heights = sorted(pulse.height for pulse in hit)
+        reach = max(1, min(first.start // 2, (stop - start) // 8))
+        before, after = response[max(0, start - reach) : start], response[first.start : first.start + reach]
+        pulses, droop = _restored(force, start, window[: stop - start], first)
+        hardest = max(hit, key=lambda pulse: pulse.height)
+        alone = pulses[max(0, hardest.start - hardest.margin - start) : hardest.stop + hardest.margin - start]
+        block = np.pad(pulses, (0, stop - start - len(pulses)))[:_LONGEST], response[start:stop][:_LONGEST]
+        cut_off = bool(flat[start:stop].any()) or is_cut_off(alone * np.sign(alone.sum()), *block)
+        strikes.append(
+            Strike(
+                Block(run, start, shaken=False),
+                window=window,
+                room=stop - start,
+                peak=start + int(size[start : last.stop].argmax()),
+                peak_force=heights[-1],
+                double=len(hit) > 1 and heights[-2] > _REBOUND * heights[-1],
+                clipped=cut_off or bool(clipped[start:stop].any()),
+                force_clipped=cut_off,
+                ringing=bool(strikes) and _smooth_size(before) > _STILL_RINGING * _smooth_size(after),
+                force=pulses,
+                droop=droop,
+                noise=noise,
+            )
+        )
+    return strikes
+
+
+def _restored(force: Floats, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
+    """A hit's force through its window, and the rate at which its channel droops.
+
+    AC coupling follows a pulse with a long, shallow tail of the same area. A window would cut that to a step, whose
+    ripple in the spectrum passes for modes. The tail is the pulse's running sum times the rate, so it can be undone.
+    """
+    part, rest = force[start : start + len(window)], float(np.median(force))
+    after = slice(int(np.flatnonzero(window >= 1)[-1]) + 1 if window[-1] < 0.5 else len(window), None)
+    if len(part[after]) < 3:
+        return (part - rest) * window, 0.0
+    noise = rms(np.diff(part[after])) / np.sqrt(2)
+    before = force[max(0, start - len(window)) : max(0, first.start - first.margin)]
+    if len(before) > 2 and abs(before.mean() - rest) > _SURE * before.std() / np.sqrt(len(before)):
+        rest = float(before.mean())
+    part = part - rest
+    sums, tail = np.cumsum(part), float(part[after].mean())
+    sure = abs(tail) > _SURE * noise / np.sqrt(len(part[after])) and tail * sums[after].mean() < 0
+    droop = -tail / float(sums[after].mean()) if sure else 0.0
+    return (part + droop * sums) * window, droop
+
+
+def _smooth_size(values: Floats) -> float:
+    """The RMS of what is not white noise."""
+    if len(values) < 3:
+        return 0.0
+    return float(np.sqrt(max(np.var(values) - rms(np.diff(values)) ** 2 / 2, 0.0)))
+
+
+def _pulses(size: Floats) -> list[_Pulse]:
+    noise, top = 1.4826 * float(np.median(size)), float(size.max())
+    above = size > max(_ABOVE_NOISE * noise, _PULSE * top)
+    if top <= _IMPULSIVE * noise or above.mean() > _MOST_DUTY:
+        return []
+    pulses: list[_Pulse] = []
+    for start, stop in runs(above):
+        if pulses and start - pulses[-1].stop < max(2 * pulses[-1].width, 8):
+            start = pulses.pop().start
+        height = float(size[start:stop].max())
+        pulses.append(_Pulse(start, stop, height, int(np.sum(size[start:stop] > height / 2))))
+    return pulses
+
+
+def _hits(pulses: Sequence[_Pulse], rate: float) -> list[list[_Pulse]]:
+    """Each hit's pulses: a rebound comes sooner and softer than a new hit."""
+    least = _HIT * max((pulse.height for pulse in pulses), default=0.0)
+    hits: list[list[_Pulse]] = []
+    for pulse in pulses:
+        gap_s = (pulse.start - hits[-1][-1].stop) / rate if hits else np.inf
+        as_hard = bool(hits) and pulse.height > _AS_HARD * max(other.height for other in hits[-1])
+        if pulse.height > least and (gap_s > _SURELY_NEW_S or (gap_s > _MAYBE_NEW_S and as_hard)):
+            hits.append([pulse])
+        elif hits:
+            hits[-1].append(pulse)
+    return hits
+
+
+def chosen(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[list[Strike], int]:
+    """The best kind of hit that there is, and the length of their blocks."""
+    needed = max(wanted_length or float(np.median([strike.room for strike in strikes])) / 2, FEWEST_SAMPLES)
+    roomy = [strike for strike in strikes if strike.room >= needed]
+    if not roomy:
+        raise VibidError(
+            f"no hit has {needed:.0f} samples before the next hit or the record's end; the longest has "
+            f"{max(strike.room for strike in strikes)}. Record for longer, or choose a coarser resolution."
+        )
+    faults = [(strike.force_clipped, strike.clipped, strike.double) for strike in roomy]
+    used = [strike for strike, own in zip(roomy, faults, strict=True) if own == min(faults)]
+    return used, wanted_length or min(_LONGEST, *(strike.room for strike in used))
+
+
+def pulses_alone(forces: Sequence[Floats], strikes: Sequence[Strike]) -> list[Floats]:
+    """Each record's force without the noise between its hits.
+
+    The droop is put back, so that it cancels in the FRF with the response's, as it would with no force window.
+    """
+    clean = [np.zeros(len(force)) for force in forces]
+    for strike in strikes:
+        start, padded = strike.block.start, np.pad(strike.force, (0, strike.room - len(strike.force)))
+        clean[strike.block.run][start : start + strike.room] = signal.lfilter([1, -1], [1 + strike.droop, -1], padded)
+    return clean
+
+
+def noise_in(strikes: Sequence[Strike]) -> tuple[float, float]:
+    """The power of the noise in a force window, and the samples in it: both as a mean over these hits."""
+    samples = np.array([strike.window @ strike.window for strike in strikes])
+    return float(np.mean(samples * [strike.noise**2 for strike in strikes])), float(samples.mean())
+
+
+def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> list[str]:
+    remarks = []
+    for number, strike in enumerate(strikes, 1):
+        fault = "clipped" if strike.clipped else "a double hit" if strike.double else "too short"
+        if strike not in used:
+            remarks.append(f"Hit {number} is {fault}, and is left out.")
+        elif strike.force_clipped:
+            remarks.append(
+                f"Hit {number} is clipped in its force, and there is no better one. The FRF is wrong in size and in "
+                "shape, so no mode is given. Hit more softly; for frequency and damping, decay needs no force."
+            )
+        elif strike.clipped:
+            remarks.append(
+                f"Hit {number} is clipped, and there is no better one. The FRF is wrong in size, so no stiffness or "
+                "mass is given, and the damping may be wrong too. Hit more softly."
+            )
+        elif strike.double:
+            remarks.append(f"Hit {number} is a double hit, and there is no better one. The FRF may ripple.")
+    if any(strike.ringing for strike in used):
+        remarks.append(
+            "The response had not come to rest before a hit. The fit allows for that, but the coherence suffers. "
+            "Wait longer between hits."
+        )
+    return remarks

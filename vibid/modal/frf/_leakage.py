@@ -1,0 +1,62 @@
+"""What cutting a record into blocks does to an FRF, found by sending the fitted poles through the same estimator.
+
+That covers Hann's blunting of a peak, a response that outlasts its block, and ringing left from an earlier hit.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import signal
+
+from vibid.core._arrays import Complexes, Floats
+from vibid.modal.frf._blocks import Block, spectra_of
+from vibid.modal.poles._resonances import RIPPLE, Resonances
+from vibid.modal.poles._search import polish
+
+_MOST_ROUNDS = 25
+_SETTLED, _UNSEEN = 1e-3, 0.1  # of a pole's half-width, and of its standard error
+_VANISHED = 0.01  # of its energy before
+_BROADEST_STRUCK, _BROADEST_SHAKEN = 3.0, 50.0  # half-widths in bins, past which leakage does no harm
+
+
+def without_leakage(
+    result: Resonances,
+    measured: Complexes,
+    forces: Sequence[Floats],
+    blocks: Sequence[Block],
+    window: Floats,
+    added_width: float,
+) -> tuple[Resonances, bool]:
+    """The fit to the corrected curve, and whether it has settled. `added_width` stays in it."""
+    found, turn, bins = result.found, 2 * np.pi / len(window), result.found.curve.bins
+    broadest = _BROADEST_SHAKEN if blocks[0].shaken else _BROADEST_STRUCK
+    listed = [j for j in result.listed if -found.fit.poles[j].real - added_width < broadest]
+    settled = not listed
+    for _ in range(_MOST_ROUNDS):
+        if settled:
+            break
+        poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
+        simulated = [driven(force, poles + added_width, amplitudes, len(window)) for force in forces]
+        estimated = spectra_of(forces, simulated, blocks, window).h1[bins.astype(int)]
+        exact = np.zeros(len(bins), complex)
+        for pole, amplitude in zip(np.r_[poles, poles.conj()], np.r_[amplitudes, amplitudes.conj()], strict=True):
+            exact += turn * amplitude / 4 / np.tanh(turn * (1j * bins - pole) / 2)
+        found = polish(replace(found.curve, values=measured + exact - estimated), found.fit.poles, found.noise.variance)
+        widths = np.abs(poles.real + added_width)
+        moves = np.abs(found.fit.poles[listed] - poles) + widths * np.abs(found.fit.amplitudes[listed] / amplitudes - 1)
+        doubts = np.sqrt(np.abs(np.diag(found.fit.covariance)[listed]))
+        settled = bool(np.all(moves < _SETTLED * widths + _UNSEEN * doubts))
+    kept = found.oscillating & (found.fit.poles.real + added_width < 0)
+    # A pole that only drew the leakage has nothing left once that is out.
+    kept &= (found.energies > _VANISHED * result.found.energies) & (found.prominences > RIPPLE)
+    return Resonances(found, [j for j in result.listed if kept[j]]), settled
+
+
+def driven(force: Floats, poles: Complexes, amplitudes: Complexes, block: int) -> Floats:
+    """Each pole's convolution with the force, by the trapezoid rule. Its FRF is a hyperbolic cotangent."""
+    total, turn = np.zeros(len(force)), 2 * np.pi / block
+    steps = np.exp(turn * np.minimum(poles.real, 0.0) + 1j * turn * poles.imag)
+    for step, gain in zip(steps, turn * amplitudes / 2, strict=True):
+        total += signal.lfilter([gain, gain * step], [1, -step], force).real
+    return total

@@ -1,0 +1,118 @@
+"""Records of force and response, checked, lined up in time and brought to a size of 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vibid.analysis._integration import analysable
+from vibid.core._arrays import Floats, Mask
+from vibid.core._errors import UnitError, VibidError
+from vibid.core._signal import Signal, known_rate
+from vibid.core._units import FRF_UNITS, MOTION_UNITS
+from vibid.modal._input_checks import at_unit_size, clipped_samples
+
+UNIT_REMEDY = (
+    "Give the response's with --unit or --sensitivity, and the force's with --force-unit or --force-sensitivity."
+)
+
+_SAME_RATE = 1e-4
+_FEWEST_SHARED = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    name: str
+    rate: float
+    forces: list[Floats]
+    responses: list[Floats]
+    clipped_forces: list[Mask]
+    clipped: list[Mask]  # in the responses
+    starts_s: list[float]
+    delay_s: float  # by which the response is sampled later than the force: under a sample
+    force_scale: float
+    scale: float  # of response over force
+    quantity: str | None
+    warnings: tuple[str, ...]
+
+
+def runs_of(force: Signal | Sequence[Signal], response: Signal | Sequence[Signal]) -> Runs:
+    forces, responses = _records(force), _records(response)
+    if not forces or len(forces) != len(responses):
+        raise VibidError(f"there are {len(forces)} forces and {len(responses)} responses. Give one of each a record.")
+    rates = [known_rate(signal) for signal in (*forces, *responses)]
+    if np.ptp(rates) > _SAME_RATE * rates[0]:
+        raise VibidError(f"the sample rates run from {min(rates):g} to {max(rates):g} Hz. Use records of one rate.")
+    if forces[0].quantity in MOTION_UNITS or responses[0].quantity == "force":
+        raise UnitError(
+            f"the force {forces[0].name!r} is in {forces[0].unit or 'no known unit'}, and the response "
+            f"{responses[0].name!r} in {responses[0].unit or 'no known unit'}. Check which channel is which."
+        )
+    quantity = None
+    if forces[0].quantity == "force":
+        quantity = dict(zip(MOTION_UNITS, FRF_UNITS, strict=True)).get(responses[0].quantity or "")
+    unscaled = [] if quantity else [f"A unit is not known, so no stiffness or mass is given. {UNIT_REMEDY}"]
+
+    force_scale, response_scale = _size(forces), _size(responses)
+    pairs = list(zip(forces, responses, strict=True))
+    cuts = [_shared_parts(*pair, rates[0]) for pair in pairs]
+    return Runs(
+        name=f"{responses[0].name} / {forces[0].name}",
+        rate=rates[0],
+        forces=[at_unit_size(one.values[cut], force_scale) for one, (cut, _) in zip(forces, cuts, strict=True)],
+        responses=[
+            at_unit_size(one.values[cut], response_scale) for one, (_, cut) in zip(responses, cuts, strict=True)
+        ],
+        clipped_forces=[clipped_samples(one)[cut] for one, (cut, _) in zip(forces, cuts, strict=True)],
+        clipped=[clipped_samples(one)[cut] for one, (_, cut) in zip(responses, cuts, strict=True)],
+        starts_s=[one.start_s + cut.start / rates[0] for one, (cut, _) in zip(forces, cuts, strict=True)],
+        delay_s=responses[0].start_s - forces[0].start_s + (cuts[0][1].start - cuts[0][0].start) / rates[0],
+        force_scale=force_scale,
+        scale=response_scale / force_scale,
+        quantity=quantity,
+        warnings=(*(text for signal in (*forces, *responses) for text in signal.warnings), *unscaled),
+    )
+
+
+def without_lag(runs: Runs, lag_s: float) -> Runs:
+    """With the response that much earlier: by whole samples here, and by the rest in `delay_s`."""
+    whole = round(lag_s * runs.rate)
+    if abs(whole) > min(map(len, runs.forces)) // 2:
+        raise VibidError(f"the delay of {lag_s:g} s is most of the record. Check it, and its unit.")
+
+    def moved(values: np.ndarray) -> np.ndarray:
+        # Mirrored samples fill the gap, so that the blocks keep their length.
+        return np.pad(values, abs(whole), mode="reflect")[abs(whole) + whole :][: len(values)]
+
+    return replace(
+        runs,
+        responses=[moved(response) for response in runs.responses],
+        clipped=[moved(mask) for mask in runs.clipped],
+        delay_s=runs.delay_s + whole / runs.rate - lag_s,
+    )
+
+
+def _records(given: Signal | Sequence[Signal]) -> list[Signal]:
+    signals = [analysable(signal) for signal in ([given] if isinstance(given, Signal) else given)]
+    if len(units := {signal.unit or "no known unit" for signal in signals}) > 1:
+        raise UnitError(f"channel {signals[0].name!r} is in {' and in '.join(sorted(units))}. Use records of one unit.")
+    return signals
+
+
+def _size(signals: Sequence[Signal]) -> float:
+    for signal in signals:
+        if not np.ptp(signal.values):
+            raise VibidError(f"channel {signal.name!r} never changes. Check its sensor, or choose another channel.")
+    return max(float(np.ptp(signal.values)) for signal in signals)
+
+
+def _shared_parts(force: Signal, response: Signal, rate: float) -> tuple[slice, slice]:
+    late = round((response.start_s - force.start_s) * rate)
+    first, second = max(late, 0), max(-late, 0)
+    count = min(len(force) - first, len(response) - second)
+    if count < _FEWEST_SHARED:
+        raise VibidError(
+            f"the force starts at {force.start_s:g} s and the response at {response.start_s:g} s, so they do not "
+            "overlap. Use channels that were recorded together."
+        )
+    return slice(first, first + count), slice(second, second + count)

@@ -1,0 +1,85 @@
+"""An FRF from a shaker's run."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import fft, ndimage
+
+from vibid.core._arrays import Band
+from vibid.core._errors import VibidError
+from vibid.modal.frf._averaging import Averaged, Fitted, assembled, averaged_of
+from vibid.modal.frf._blocks import Block
+from vibid.modal.frf._impacts import FEWEST_SAMPLES
+from vibid.modal.frf._leakage import without_leakage
+from vibid.modal.frf._mode import resonances_of
+from vibid.modal.frf._result import Frf
+from vibid.modal.frf._runs import Runs
+from vibid.modal.poles._estimate import frequencies_of
+
+_USUAL_PARTS, _FEWEST_PARTS, _OVERLAPS = 6, 2, 3  # a run over a block; blocks that share a sample
+_RESOLVED, _WELL_RESOLVED = 0.5, 1.5  # half-widths, in bins
+
+
+@dataclass(frozen=True, eq=False)
+class Shaken:
+    """Records of a force that goes on. Each step of the work is done when it is first asked for."""
+
+    runs: Runs
+    length: int | None
+    band_hz: Band | None
+    count: int | None
+
+    @cached_property
+    def plain(self) -> Averaged:
+        shortest, length = min(map(len, self.runs.forces)), self.length or self._part(_USUAL_PARTS)
+        if not FEWEST_SAMPLES <= length <= shortest:
+            raise VibidError(
+                f"a record of {shortest} samples is too short for blocks of {max(self.length or 0, FEWEST_SAMPLES)}. "
+                "Record for longer, or choose a coarser resolution."
+            )
+        return self._with_hann(length)
+
+    @cached_property
+    def fit(self) -> Fitted:
+        fit, longest = self._fitted(self.plain), self._part(_FEWEST_PARTS)
+        if self.length is None and fit.narrowest < _WELL_RESOLVED and longest > len(self.plain.window):
+            fit = self._fitted(self._with_hann(longest))
+        return fit
+
+    def _part(self, parts: int) -> int:
+        lengths = [len(force) for force in self.runs.forces]
+        return min(*lengths, fft.next_fast_len(sum(lengths) // parts))
+
+    def _with_hann(self, length: int) -> Averaged:
+        blocks = [
+            Block(run, round(start))
+            for run, force in enumerate(self.runs.forces)
+            for start in np.linspace(0, len(force) - length, 1 + round(_OVERLAPS * (len(force) - length) / length))
+        ]
+        return averaged_of(self.runs, blocks, np.sin(np.pi * np.arange(length) / length) ** 2, self.band_hz)
+
+    def _fitted(self, averaged: Averaged) -> Fitted:
+        curve = plain = averaged.curve
+        forces = [force - force.mean() for force in self.runs.forces]
+        if averaged.scatter is not None:
+            # Until it is taken out, leakage is a noise that is loudest at the peaks. The blocks' scatter shows it.
+            precision = 1 / ndimage.uniform_filter1d(averaged.scatter, 5).clip(averaged.scatter.min())
+            curve = replace(plain, precision=precision / precision.max())
+        for _ in range(2):
+            result = resonances_of(curve, averaged.band, self.count, scatter=averaged.scatter)
+            result, settled = without_leakage(result, plain.values, forces, averaged.blocks, averaged.window, 0.0)
+            curve = replace(plain if settled else curve, values=result.found.curve.values)
+        return Fitted(averaged, result, settled)
+
+    def frf(self) -> Frf:
+        clipped = any(one.any() for one in (*self.runs.clipped_forces, *self.runs.clipped))
+        bin_hz = self.runs.rate / len(self.fit.averaged.window)
+        result = assembled(self.runs, self.fit, self.count, scaled=not clipped)
+        remarks = ["A channel is clipped, so no stiffness or mass is given. Repeat with less force."] * clipped
+        if narrow := [one for one in result.modes if one.frequency_hz * one.damping_ratio < _RESOLVED * bin_hz]:
+            remarks.append(
+                f"At {frequencies_of(narrow)} the peak is no wider than the resolution of {bin_hz:.3g} Hz, "
+                "so its damping is in doubt. Record for longer, or choose a finer resolution."
+            )
+        return replace(result, excitation="shaker", warnings=(*result.warnings, *remarks))

@@ -1,0 +1,88 @@
+"""Steady vibration that reaches the sensor through the modes themselves, from a floor, a pump or a running drive.
+
+Its spectrum peaks just where a mode is read, and far more sharply than the noise's bands can follow. It also goes on
+when the ring-down has faded, and a misfit does not. So the late part of the residual is fitted around each pole with
+a floor and that pole's own peak, by Whittle's restricted likelihood.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft
+
+from vibid.core._arrays import Complexes, Floats
+from vibid.modal.poles._curve import Curve
+from vibid.modal.poles._noise import BAND_SHARE
+
+_LATE = (0.35, 0.95)  # of the record. Its very end wraps round to the hit.
+_FADED = 4.6  # nepers: to 1 %. Sooner, a real mode whose frequency follows its amplitude leaves as much over.
+_STEADY, _SHORTEST = 0.1, 0.25  # nepers over the record; a share of it
+_REACH_WIDTHS, _LEAST_REACH = 12, 48  # half-widths, past which the peak is 22 dB down; lines
+_MOST_LINES = 240  # on one side. They set a level within 5 %.
+_FEWEST_LINES = 12
+_PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]
+_SURE = 3.0  # a gain in log-likelihood that even noise reaches in under 1 % of records
+
+
+def background_of(curve: Curve, residual: Complexes, poles: Complexes, *, faded: bool) -> Floats:
+    """Each line's variance near those poles that are shaken, and zero elsewhere.
+
+    While a mode still rings, a background cannot be told from a misfit. With `faded`, only what comes later counts.
+    """
+    count = len(residual)
+    lines, variance = np.arange(count), np.zeros(count)
+    # The bands follow a broad peak well enough, and so too the far skirts of a narrow one.
+    if not len(poles := poles[np.abs(poles.real) < BAND_SHARE / 3 * poles.imag]):
+        return variance
+    # Under an exponential window the late part is quieter than the whole by a known factor.
+    window = np.exp(-2 * curve.window_fall * lines / count)
+    course = fft.ifft(residual * np.sqrt(curve.precision))
+    late_from = cache(lambda first: fft.fft(course[first:stop]) / np.sqrt(window[first:stop].sum() / window.sum()))
+    stop = round(_LATE[1] * count)
+    for pole in poles:
+        place = np.interp(pole.imag, curve.bins, lines)
+        in_lines = complex(pole.real / curve.spacing[round(place)], place)
+        nepers = -2 * np.pi * in_lines.real - curve.window_fall
+        first = round(count * (max(_LATE[0], _FADED / nepers) if faded and nepers > _STEADY else _LATE[0]))
+        if stop - first < max(_FEWEST_LINES, _SHORTEST * count):
+            continue
+        late = late_from(first)
+        share = len(late) / count
+        near = round(place * share) + _offsets(max(_LEAST_REACH, round(_REACH_WIDTHS * abs(in_lines.real) * share)))
+        near = near[(near >= 0) & (near < len(late))]
+        floor, peak = _levels(in_lines * share, near, late[near], curve.correlation)
+        if peak:
+            band = np.abs(lines - place) < max(BAND_SHARE * place / 2, _FEWEST_LINES)
+            variance[band] = np.maximum(
+                variance[band], floor + peak * _peak_shape(in_lines * share, lines[band] * share)
+            )
+    return np.asarray(variance / curve.precision)
+
+
+def _offsets(reach: int) -> np.ndarray:
+    """Every line close by, and fewer further out."""
+    half = np.arange(reach + 1)
+    if reach > _MOST_LINES:
+        half = np.round(np.geomspace(0.1 * reach, 1.1 * reach, _MOST_LINES) - 0.1 * reach).astype(int)
+    return np.unique(np.r_[-half, half])
+
+
+def _peak_shape(pole: complex, lines: np.ndarray) -> Floats:
+    """1 at its top. One that is narrower than a line is 1 at half a line from it, where the lines can see it."""
+    return np.asarray((pole.real**2 + 0.25) / (pole.real**2 + 1e-4 + (lines - pole.imag) ** 2))
+
+
+def _levels(pole: complex, lines: np.ndarray, residual: Complexes, correlation: float) -> tuple[float, float]:
+    """The floor and the peak. There is no peak unless the residual clearly has one."""
+    # The fit has taken the pole's own curve and its slope out of the noise, so those two tell nothing.
+    shape = 1 / (pole - 1j * lines)
+    columns = np.column_stack([np.linalg.qr(np.column_stack([shape, shape**2]))[0], residual])
+    spreads = 1 + _PEAK_OVER_FLOOR[:, None] * _peak_shape(pole, lines)
+    products = ((1 / spreads) @ (columns.conj()[:, :, None] * columns[:, None]).reshape(-1, 9)).reshape(-1, 3, 3)
+    volumes, freedom = np.linalg.slogdet(products[:, :2, :2])[1], len(lines) - 2
+    floors = np.exp(np.linalg.slogdet(products)[1] - volumes) / freedom + 1e-290
+    gains = -(freedom * np.log(floors) + np.log(spreads).sum(axis=1) + volumes) / correlation
+    best = int(gains.argmax())
+    if gains[best] - gains[0] < _SURE:
+        return 0.0, 0.0
+    return float(floors[best]), float(floors[best] * _PEAK_OVER_FLOOR[best])

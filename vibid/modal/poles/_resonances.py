@@ -1,0 +1,165 @@
+"""From the poles that a curve needs to the modes that it shows.
+
+A decay that is not quite exponential takes several overlapping poles, and they are one mode. Two overlapping
+poles count as two modes only if they explain the curve down to its noise, and differ in frequency rather than
+just in damping: nonlinearity, to first order, adds poles at the same frequency.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from vibid.core._arrays import Band, Complexes, Floats, Mask
+from vibid.modal.poles._curve import Curve
+from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._search import FAINT, FEW_POLES, NEEDED, PROMINENT, inside, polish, search, with_one_more
+
+CLEAN = 4.0  # a misfit that noise alone may give
+_CLEARLY_APART, _NONLINEAR_SHIFT = 0.015, 0.025  # of the frequency
+_OTHER_KIND = 12.0  # a ratio of widths, as between a mode and a tone
+_FEWEST_TEETH, _CANCELLING = 3, 1.2  # poles; their energies apart, over that of their sum
+TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
+_GROWTH = 0.05  # in bins: a third of a neper over the record
+_SKIRT, _SIDE_LOBE = 4.0, 0.15  # half-widths from a peak, and a share of its height
+# A pole's own peak over the rest of the curve: what noise in the force can add, and a quarter of the power there.
+RIPPLE, _OWN_PEAK = 0.05, 0.58
+WEAK = 0.01  # of the strongest pole's energy: as much as a real mode's slight nonlinearity leaves over
+_TOWERS = 5.0  # over the rest of the curve. Poles that only drew a misfit have reached 2 on real records.
+_SHARP = 0.1  # a damping ratio. A broader pole can stand in for any bend of the curve.
+_BEYOND_DOUBT = 1000.0  # a gain, over the misfit, that fixes the damping to some 10 %
+
+
+@dataclass(frozen=True, eq=False)
+class Resonances:
+    found: Found
+    listed: list[int]  # the poles that are modes, by rising frequency
+
+    def strongest(self, count: int | None) -> "Resonances":
+        """With at most that many listed."""
+        chosen = sorted(self.listed, key=lambda j: -self.found.energies[j])[:count]
+        return Resonances(self.found, [j for j in self.listed if j in chosen])
+
+
+_Test = Callable[[Found], Mask]
+
+
+def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
+    """`decaying` tells modes from tones, and `genuine` from noise. At least `count`, as far as the data allow."""
+    found = search(curve, band)
+    simple = len(found.fit.poles) < FEW_POLES
+    # What merging leaves over is no noise. Taken for that, it would lighten the peak's own lines round after round.
+    variance = found.noise.variance
+    for _ in range(4):
+        poles = _one_pole_each(found, decaying(found))
+        if len(poles) == len(found.fit.poles):
+            break
+        found = polish(curve, poles, variance)
+    misfits = np.maximum(1.0, found.misfits(found.bank))
+    # A noise level that rests on few bins may be too low by chance; Fisher's F then takes the place of chi-square.
+    freedom = found.noise.freedom[found.places] / 2
+    needed = freedom * np.expm1(NEEDED / freedom) * misfits
+    listed = _candidates(found, band, decaying) & ((found.fit.gains > needed) | _stands_alone(found))
+    listed &= genuine(found)
+    listed &= _shown(found, listed, misfits, simple)
+    if count is not None and 0 < listed.sum() < count:
+        for _ in range(count + 2):
+            if (listed := _candidates(found, band, decaying)).sum() >= count:
+                break
+            found = with_one_more(found, band)
+    return Resonances(found, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(found.fit.poles[j])))
+
+
+def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
+    return np.asarray(found.oscillating & inside(np.abs(found.fit.poles), band) & decaying(found))
+
+
+def _shown(found: Found, listed: Mask, misfits: Floats, simple: bool) -> Mask:
+    """A pole may only be drawing what the others miss. The poorer the fit, the plainer its own peak must be."""
+    share = found.energies / found.energies[listed].max(initial=1e-300)
+    plain = (found.prominences > 1) & (found.fit.gains > _BEYOND_DOUBT * misfits)
+    plain |= (found.prominences > _TOWERS) & (share > WEAK / _TOWERS)
+    plain &= -found.fit.poles.real < _SHARP * found.fit.poles.imag
+    if_clean = found.prominences > RIPPLE if simple else (share > FAINT) & (found.prominences > PROMINENT)
+    if_not = (share > WEAK) & (found.prominences > _OWN_PEAK)
+    return np.asarray(plain | np.where(misfits < CLEAN, if_clean, if_not))
+
+
+def _stands_alone(found: Found) -> Mask:
+    """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
+    return np.asarray((found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2)))
+
+
+def _one_pole_each(found: Found, decaying: Mask) -> Complexes:
+    poles, energies = found.fit.poles, found.energies
+    clean = found.misfits(found.tolerant_bank) < CLEAN
+    widths = np.abs(poles.real) + found.curve.spacing[found.places] / 4
+    heights = np.sqrt(energies / widths)
+
+    # No passive structure has a pole that grows; it only bends the envelope of a neighbour.
+    growing = poles.real > _GROWTH + 4 * np.sqrt(np.abs(np.diag(found.fit.covariance)[: len(poles)]))
+
+    def belongs(j: int, members: list[int]) -> bool:
+        host = members[0]
+        gaps = np.abs(poles[members].imag - poles[j].imag)
+        if growing[j] and gaps.min() < _SKIRT:
+            return True
+        near = gaps < _NONLINEAR_SHIFT * poles[j].imag
+        overlaps = np.any(gaps < (widths[members] + widths[j]) * np.where(near, 1.0, 0.5))
+        side_lobe = near[0] and gaps[0] < _SKIRT * widths[host] and heights[j] < _SIDE_LOBE * heights[host]
+        alike = 1 / _OTHER_KIND < widths[j] / widths[host] < _OTHER_KIND
+        tone = decaying[j] != decaying[host] and gaps[0] > 1
+        distinct = clean[j] and clean[host] and len(members) == 1 and _differ(found, host, j)
+        return bool(found.oscillating[j] and (overlaps or side_lobe) and alike and not tone and not distinct)
+
+    groups = _combs(found, decaying)
+    combed = {j for members in groups for j in members}
+    for j in np.argsort(-energies).tolist():
+        if j in combed:
+            continue
+        if group := next((members for members in groups if belongs(j, members)), None):
+            group.append(j)
+        else:
+            groups.append([j])
+    return np.array([_mean(poles[members], energies[members]) for members in groups], complex)
+
+
+def _combs(found: Found, decaying: Mask) -> list[list[int]]:
+    """Rows of overlapping poles that are one mode, each with its strongest first.
+
+    They can draw any envelope down to the noise, such as one that friction brings to a stop.
+    """
+    if found.curve.samples is None:
+        return []
+    chosen = np.flatnonzero(found.oscillating & decaying)
+    chosen = chosen[np.argsort(-found.energies[chosen])]
+    poles = found.fit.poles[chosen]
+    overlaps = np.abs(poles.imag[:, None] - poles.imag) < -TOUCHING * (poles.real[:, None] + poles.real)
+    count, labels = csgraph.connected_components(overlaps)
+    rows = (chosen[labels == label] for label in range(count))
+    return [row.tolist() for row in rows if _is_comb(found, row)]
+
+
+def _is_comb(found: Found, row: np.ndarray) -> bool:
+    """A long row fades at both ends. The shortest may be three true modes, unless its poles also partly cancel."""
+    poles, energies = found.fit.poles[row], found.energies[row]
+    faint = energies < _TAPER * energies[0]
+    if len(row) < _FEWEST_TEETH or not faint.any():
+        return False
+    if len(row) > _FEWEST_TEETH and faint[poles.imag.argmin()] and faint[poles.imag.argmax()]:
+        return True
+    together = found.curve.sum_of(poles, found.fit.amplitudes[row])
+    return bool(energies.sum() > _CANCELLING * np.sum(np.abs(together) ** 2))
+
+
+def _mean(poles: Complexes, energies: Floats) -> complex:
+    return complex(np.average(poles, weights=energies + 1e-300))
+
+
+def _differ(found: Found, first: int, second: int) -> bool:
+    poles, covariance = found.fit.poles, found.fit.covariance
+    i, j = len(poles) + first, len(poles) + second
+    gap = poles[first] - poles[second]
+    certain = gap.imag**2 > 16 * (covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])
+    return bool(certain and abs(gap.imag) > min(abs(gap.real), _CLEARLY_APART * poles[first].imag))

@@ -1,0 +1,150 @@
+"""Maximum likelihood for a given number of poles: weighted least squares by variable projection."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from vibid.core._arrays import Complexes, Floats
+from vibid.modal.poles._curve import Curve
+
+_RIDGE = 1e-11  # keeps two poles that meet from making the equations singular
+_MOST_STEPS, _MOST_MOVES = 12, 4
+_SETTLED = 1e-3  # in log-likelihood
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    poles: Complexes
+    amplitudes: Complexes
+    background: Floats
+    covariance: Floats  # of the poles' real parts, then their imaginary parts
+    gains: Floats  # the log-likelihood that would be lost with each pole
+
+
+_Near = tuple[Fit, Complexes]
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    poles: Complexes
+    slopes: Complexes
+    columns: Floats
+    inverse: Floats  # of the columns' Gram matrix
+    linear: Floats
+    residual: Floats
+
+    @property
+    def cost(self) -> float:
+        return float(self.residual @ self.residual)
+
+    @property
+    def amplitudes(self) -> Complexes:
+        count = len(self.poles)
+        return self.linear[:count] + 1j * self.linear[count : 2 * count]
+
+
+def _inverse(gram: Floats, ridge: float = _RIDGE) -> Floats:
+    scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    scaled = gram * np.outer(scale, scale)
+    np.fill_diagonal(scaled, 1 + ridge)
+    return np.asarray(np.linalg.inv(scaled) * np.outer(scale, scale))
+
+
+class _Problem:
+    def __init__(self, curve: Curve, poles: Complexes, weights: Floats, near: _Near | None) -> None:
+        self.curve = curve
+        self.bins, values, weights = curve.condensed(curve.values if near is None else near[1], poles, weights)
+        if near is not None:
+            fit = near[0]
+            shapes = curve.shapes(np.r_[fit.poles, fit.poles.conj()], self.bins)[0]
+            values += shapes @ np.r_[fit.amplitudes, fit.amplitudes.conj()] / 2
+            values += curve.background(self.bins) @ fit.background
+        self.roots = np.sqrt(weights)[:, None]
+        self.target = self._real(values[:, None])[:, 0]
+        self.background = self._real(curve.background(self.bins))
+
+    def _real(self, columns: Complexes) -> Floats:
+        return np.vstack([columns.real * self.roots, columns.imag * self.roots])
+
+    def _paired(self, both: Complexes) -> Floats:
+        """From the columns of the poles and their mirrors, those of a real and an imaginary coefficient."""
+        own, mirror = np.hsplit(both / 2, 2)
+        return self._real(np.hstack([own + mirror, 1j * (own - mirror)]))
+
+    def at(self, poles: Complexes) -> _Trial:
+        shapes, slopes = self.curve.shapes(np.r_[poles, poles.conj()], self.bins)
+        columns = np.hstack([self._paired(shapes), self.background])
+        inverse = _inverse(columns.T @ columns)
+        linear = inverse @ (self.target @ columns)
+        linear += inverse @ ((self.target - columns @ linear) @ columns)
+        return _Trial(poles, slopes, columns, inverse, linear, self.target - columns @ linear)
+
+    def by_poles(self, trial: _Trial) -> Floats:
+        return self._paired(trial.slopes * np.r_[trial.amplitudes, trial.amplitudes.conj()])
+
+    def normal_equations(self, trial: _Trial) -> tuple[Floats, Floats]:
+        jacobian = self.by_poles(trial)
+        jacobian -= trial.columns @ (trial.inverse @ (trial.columns.T @ jacobian))
+        return jacobian.T @ jacobian, trial.residual @ jacobian
+
+
+def _room(curve: Curve, poles: Complexes) -> Floats:
+    """How far a pole may move before the curve looks different."""
+    return np.asarray(np.abs(poles.real) + np.interp(poles.imag, curve.bins, curve.spacing) / 2)
+
+
+def _descend(problem: _Problem, poles: Complexes, settled: float) -> _Trial:
+    """Levenberg and Marquardt's steps."""
+    trial, ridge = problem.at(poles), 1e-6
+    for _ in range(_MOST_STEPS):
+        normal, gradient = problem.normal_equations(trial)
+        for _ in range(8):
+            move = _inverse(normal, ridge) @ gradient
+            if move @ gradient < settled:
+                return trial
+            step = move[: len(poles)] + 1j * move[len(poles) :]
+            step /= np.maximum(1.0, np.abs(step) / (0.7 * _room(problem.curve, trial.poles)))
+            other = problem.at(problem.curve.allowed(trial.poles + step))
+            if other.cost < trial.cost:
+                break
+            ridge = max(10 * ridge, 1e-4)
+        else:
+            return trial
+        gained, trial, ridge = trial.cost - other.cost, other, max(ridge / 10, _RIDGE)
+        if gained < settled:
+            break
+    return trial
+
+
+def refine(curve: Curve, poles: Complexes, noise: Floats, settled: float = _SETTLED, near: _Near | None = None) -> Fit:
+    """The likeliest poles near these. `noise` is each bin's variance; `settled` a gain that is not worth a step.
+
+    `near` is a close fit and its residual. Only that residual is then condensed, which leaves no bias.
+    """
+    poles = curve.allowed(poles)
+    for _ in range(_MOST_MOVES):
+        problem = _Problem(curve, poles, 1 / noise, near)
+        trial = _descend(problem, poles, settled)
+        moved, poles = np.abs(trial.poles - poles) > _room(curve, poles) / 2, trial.poles
+        if not moved.any():
+            break
+    count = len(poles)
+    pairs = [[j, count + j] for j in range(count)]
+    gains = [trial.linear[j] @ linalg.pinvh(trial.inverse[np.ix_(j, j)]) @ trial.linear[j] for j in pairs]
+    covariance = _inverse(problem.normal_equations(trial)[0]) / 2
+    return Fit(poles, trial.amplitudes, trial.linear[2 * count :], covariance, np.array(gains, float))
+
+
+def covariance_of(curve: Curve, fit: Fit, assumed: Floats, actual: Floats) -> Floats:
+    """Of poles and amplitudes, for a fit that was weighted for one variance and met another: Huber's sandwich."""
+    problem = _Problem(curve, fit.poles, 1 / assumed, None)
+    trial = problem.at(fit.poles)
+    jacobian = np.hstack([problem.by_poles(trial), trial.columns])
+    influence = jacobian @ _inverse(jacobian.T @ jacobian)[:, : 4 * len(fit.poles)]
+    excess = np.tile(np.interp(problem.bins, curve.bins, actual / assumed), 2)
+    return np.asarray((influence.T * excess) @ influence / 2)
+
+
+def fitted(curve: Curve, fit: Fit) -> Complexes:
+    return np.asarray(curve.sum_of(fit.poles, fit.amplitudes) + curve.background(curve.bins) @ fit.background)

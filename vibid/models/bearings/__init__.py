@@ -1,0 +1,4 @@
+"""One bearing or support: its geometry, Hertz's contact, its stiffness and its preload.
+
+It uses no other folder of `models`.
+"""

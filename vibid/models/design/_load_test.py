@@ -1,0 +1,86 @@
+"""A power law through a static load test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vibid.core._arrays import Floats, frozen
+from vibid.core._errors import ModelError
+from vibid.models._input_checks import within
+
+_EXPONENTS = (0.2, 5.0)
+_POOR_FIT = 0.1
+_LARGEST_DEFLECTION = 0.002  # m; a gauge's reading in mm, taken as metres, is above it
+
+
+@dataclass(frozen=True, eq=False)
+class LoadTest:
+    """F = force_at_1_mm (y / 1 mm)^exponent. Arrays are by point, in N, m and N/m."""
+
+    force_at_1_mm: float
+    exponent: float
+    stiffness: float
+    """Of the best straight line through zero."""
+    largest_misfit: float
+    """Of the power law, as a share of a point's load."""
+    loads: Floats
+    deflections: Floats
+    secant_stiffness: Floats
+    tangent_stiffness: Floats
+    """Of the power law. Small vibration about that load meets this."""
+    warnings: tuple[str, ...]
+
+    def load_at(self, deflections: ArrayLike) -> Floats:
+        return np.asarray(self.force_at_1_mm * (1e3 * np.asarray(deflections, float)) ** self.exponent)
+
+
+def fit_load_test(loads: ArrayLike, deflections: ArrayLike) -> LoadTest:
+    """By least squares of the loads' logarithms on the deflections'. A point at zero and zero is left out.
+
+    >>> import vibid
+    >>> round(vibid.fit_load_test([2000, 3000, 4000, 5000], [9.5e-6, 14e-6, 22e-6, 28.2e-6]).exponent, 4)
+    0.8153
+    """
+    force, motion = np.asarray(loads, float), np.asarray(deflections, float)
+    if force.ndim != 1 or force.shape != motion.shape:
+        raise ModelError(
+            f"there are {force.size} loads and {motion.size} deflections. Give one of each for each point."
+        )
+    loaded = (force != 0) | (motion != 0)
+    force, motion = force[loaded], motion[loaded]
+    if not all(np.all(values > 0) or np.all(values < 0) for values in (force, motion)):
+        raise ModelError(
+            "a power law needs loads and deflections of one sign, with none missing and none at zero alone. "
+            "Zero the gauge; for a whole loop, use vibid hysteresis."
+        )
+    force, motion = np.abs(force), np.abs(motion)
+    if min(len(np.unique(force)), len(np.unique(motion))) < 2:
+        raise ModelError("a power law needs two or more different loads and deflections. Add points.")
+    for load, deflection in zip(force.tolist(), motion.tolist(), strict=True):
+        within("load", load, "N", 1e-6, 1e9, "2 kN")
+        within("deflection", deflection, "m", 1e-12, 0.1, "9.5 um")
+    exponent, log_force = np.polyfit(np.log(1e3 * motion), np.log(force), 1).tolist()
+    if not _EXPONENTS[0] <= exponent <= _EXPONENTS[1]:
+        raise ModelError(
+            f"the load goes as the deflection to the power {exponent:.2g}, as no spring does. Check the order."
+        )
+    fitted = np.exp(log_force) * (1e3 * motion) ** exponent
+    misfit = float(np.abs(fitted / force - 1).max())
+    cautions = (
+        (len(force) == 2, "Two points fit any power law exactly. Add more to test it."),
+        (misfit > _POOR_FIT, f"The power law misses a point by {misfit:.0%}. Look for play or a misreading."),
+        (exponent < 0.95, "The stiffness falls with load, while rolling contacts harden. A preload may be giving way."),
+        (motion.max() > _LARGEST_DEFLECTION, "The deflections are over 2 mm. A bare number is in metres."),
+    )
+    return LoadTest(
+        force_at_1_mm=float(np.exp(log_force)),
+        exponent=exponent,
+        stiffness=float(force @ motion / (motion @ motion)),
+        largest_misfit=misfit,
+        loads=frozen(force),
+        deflections=frozen(motion),
+        secant_stiffness=frozen(force / motion),
+        tangent_stiffness=frozen(exponent * fitted / motion),
+        warnings=tuple(text for applies, text in cautions if applies),
+    )

@@ -1,0 +1,128 @@
+"""One body of several like models as a row of uniform pieces, and the exact transfer matrix of each piece."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vibid.core._arrays import Complexes, Floats
+from vibid.models.description._model import SAME_PLACE, Model
+from vibid.models.solvers._structure import segment_pieces, shortest_wavenumber
+
+NO_POINT = -1
+
+_PIECE_PHASE = 3.0  # radians of bending wave
+_MATRICES_AT_ONCE = 2048  # fewer cost overhead, and more miss the cache
+_ROUNDING = 1e-17
+# 1 / (2 k)! and 1 / (2 k + 1)!, until 3^(2 k) times that is below rounding.
+_SERIES = np.array([[1 / math.factorial(2 * term + odd) for odd in (0, 1)] for term in range(18)])
+
+
+@dataclass(frozen=True, eq=False)
+class Beams:
+    """Each array has a column for each piece, and a row for each model; or one row, if the body never differs.
+
+    A piece ends at each step and at each point, so it may have no length. Points may swap places between models.
+    """
+
+    length: Floats
+    point: NDArray[np.intp]  # which of the system's points sits at the piece's right end
+    bending_compliance: Complexes
+    shear_compliance: Complexes
+    mass: Floats
+    rotary_inertia: Floats
+
+    def wavenumbers(self, omega: float) -> Floats:
+        bending, shear = np.abs(self.bending_compliance), np.abs(self.shear_compliance)
+        terms = (self.mass * shear, self.rotary_inertia * bending, self.mass * bending)
+        return shortest_wavenumber(*(term * omega**2 for term in terms))
+
+    def phases(self, omega: float) -> Floats:
+        """The most radians of wave that each piece holds in any model."""
+        return np.asarray((self.wavenumbers(omega) * self.length).max(axis=0))
+
+    def divided(self, omega: float) -> "Beams":
+        """In pieces short enough for `transfer_matrices` up to this frequency."""
+        counts = np.maximum(1, np.ceil(self.phases(omega) / _PIECE_PHASE)).astype(int)
+        whole = np.repeat(np.arange(len(counts)), counts)
+        point = np.full((len(self.point), len(whole)), NO_POINT)
+        point[:, np.cumsum(counts) - 1] = self.point
+        return Beams(
+            (self.length / counts)[:, whole],
+            point,
+            self.bending_compliance[:, whole],
+            self.shear_compliance[:, whole],
+            self.mass[:, whole],
+            self.rotary_inertia[:, whole],
+        )
+
+    def transfer_matrices(self, omega: Floats) -> Iterator[Complexes | None]:
+        """For each piece, by model and frequency; None where it has no length."""
+        long = self.length.max(axis=0) > 0
+        pieces, at_once = np.flatnonzero(long), max(1, _MATRICES_AT_ONCE // (len(self.length) * len(omega)))
+        groups = (self._exponentials(pieces[i : i + at_once], omega) for i in range(0, len(pieces), at_once))
+        matrices = chain.from_iterable(groups)
+        return (next(matrices) if has_length else None for has_length in long)
+
+    def _exponentials(self, pieces: NDArray[np.intp], omega: Floats) -> Complexes:
+        """exp(A length) on (deflection, rotation, shear force, moment).
+
+        By Cayley and Hamilton it is a cubic in A. The series for its four coefficients keep even the smallest
+        entries to full precision.
+        """
+        length, bending, shear = (
+            part.T[pieces, :, None] for part in (self.length, self.bending_compliance, self.shear_compliance)
+        )
+        mass, rotary = (part.T[pieces, :, None] * omega**2 for part in (self.mass, self.rotary_inertia))
+        sliding, turning, coupling = shear * mass, rotary * bending, bending * mass
+        trace, determinant = -(sliding + turning) * length**2, (sliding * turning - coupling) * length**4
+        phase_squared = np.abs(trace).max() + math.sqrt(np.abs(determinant).max())
+        terms = 1 + np.sum(_SERIES[:, 0] * phase_squared ** np.arange(len(_SERIES)) > _ROUNDING)
+        plain = squared = np.zeros((2, *trace.shape), complex)
+        for weights in _SERIES[:terms, :, None, None, None][::-1]:
+            plain, squared = weights - determinant * squared, plain + trace * squared
+        c0, c1, c2, c3 = plain[0], plain[1] * length, squared[0] * length**2, squared[1] * length**3
+        tilt = c1 - c3 * (sliding + turning)
+        rows = (
+            (c0 - c2 * sliding, tilt, shear * (c1 - c3 * sliding) - c3 * bending, c2 * bending),
+            (c3 * coupling, c0 - c2 * turning, -c2 * bending, bending * (c1 - c3 * turning)),
+            (mass * (c3 * sliding - c1), -c2 * mass, c0 - c2 * sliding, -c3 * coupling),
+            (c2 * mass, rotary * (c3 * turning - c1) + c3 * mass, -tilt, c0 - c2 * turning),
+        )
+        return np.ascontiguousarray(np.array(rows).transpose(2, 3, 4, 0, 1))
+
+
+def beams_of(models: Sequence[Model], body: str, points: Sequence[str]) -> Beams:
+    """`points` are all that the system needs, on any body."""
+    own = [number for number, point in enumerate(points) if models[0].points[point].body == body]
+
+    def description(model: Model) -> tuple[object, ...]:
+        shape = model.bodies[body]
+        return shape, model.materials[shape.material], [model.points[points[number]].x for number in own]
+
+    first = description(models[0])
+    if all(description(model) == first for model in models[1:]):
+        models = models[:1]
+    table = np.array(
+        [
+            [
+                (one.length, one.bending_stiffness, one.shear_compliance, one.mass, one.rotary_inertia, one.loss_factor)
+                for one in segment_pieces(model, model.bodies[body])
+            ]
+            for model in models
+        ]
+    )
+    steps = np.cumsum(table[..., 0], axis=1)
+    places = np.array([[model.points[points[number]].x for number in own] for model in models])
+    marks = np.hstack([steps, np.minimum(places, steps[:, -1:])])
+    order = np.argsort(marks, axis=1, kind="stable")
+    ends = np.take_along_axis(marks, order, axis=1)
+    length = np.diff(ends, axis=1, prepend=0.0)
+    segment = np.sum((ends - length / 2)[..., None] > steps[:, None, :-1], axis=2)
+    _, bending, shear, mass, rotary, loss = np.moveaxis(np.take_along_axis(table, segment[..., None], axis=1), 2, 0)
+    length[length < SAME_PLACE * 1e-3 * steps[:, -1:]] = 0.0  # rounding, where a point sits on a step
+    point = np.array([NO_POINT] * steps.shape[1] + own)[order]
+    return Beams(length, point, 1 / (bending * (1 + 1j * loss)), shear / (1 + 1j * loss), mass, rotary)

@@ -1,0 +1,159 @@
+"""Natural frequencies, damping and mode shapes of a model."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vibid.core._arrays import Complexes, Floats, frozen
+from vibid.core._errors import ModelError
+from vibid.models.description._model import Model
+from vibid.models.solvers._eigenproblem import poles
+from vibid.models.solvers._ritz import Assembly, bending
+from vibid.models.solvers._structure import DEFLECTION, total_phase
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_DEFAULT_TOP_HZ = 5000.0
+_DEFAULT_FEWEST = 10
+_MOST_HALF_WAVES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class BodyShape:
+    """A mode's complex deflection along one body, from its left end."""
+
+    x_m: Floats
+    deflection: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """One mode. Its shape is scaled so that the largest deflection is 1."""
+
+    frequency_hz: float
+    """The pole's modulus over 2 pi."""
+    damping_ratio: float
+    """From links and material together: minus the pole's real part over its modulus."""
+    body: str
+    """The body with the largest share of the kinetic energy."""
+    energy_shares: Mapping[str, float]
+    points: Mapping[str, complex]
+    shape: Mapping[str, BodyShape]
+
+
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Every oscillating mode up to `max_frequency_hz`, ascending."""
+
+    modes: tuple[Mode, ...]
+    max_frequency_hz: float
+    rigid_body_modes: int
+    """Free motions at 0 Hz, which are counted and not listed."""
+    undamped: bool
+    warnings: tuple[str, ...]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [(mode.frequency_hz, mode.damping_ratio, mode.body) for mode in self.modes]
+        return pd.DataFrame(rows, columns=["frequency_hz", "damping_ratio", "body"])
+
+
+def modes(
+    model: Model, *, undamped: bool = False, max_frequency_hz: float | None = None, count: int | None = None
+) -> Modes:
+    """The model's modes: those up to `max_frequency_hz`, or the lowest `count`, whichever are fewer.
+
+    With neither given: all up to 5 kHz, and at least ten. `undamped` leaves out dampers and loss factors.
+    Overdamped motions do not oscillate and are not modes.
+
+    >>> import vibid
+    >>> [round(mode.frequency_hz) for mode in vibid.modes(vibid.load_model("stand"), count=3).modes]
+    [10, 336, 432]
+    """
+    return lowest_modes(model, partial(bending, model), undamped, max_frequency_hz, count)
+
+
+def lowest_modes(
+    model: Model,
+    assemble: Callable[[float], Assembly],
+    undamped: bool,
+    max_frequency_hz: float | None,
+    count: int | None,
+) -> Modes:
+    """`assemble` gives the model's bending or its torsion, good up to a frequency in rad/s."""
+    if count is not None and count < 1:
+        raise ModelError(f"the count of modes is {count}. Ask for at least 1.")
+    # Each mode takes about one half-wave. Finding that out by solving ever higher takes minutes.
+    if count is not None and count > _MOST_HALF_WAVES and max_frequency_hz is None:
+        raise ModelError(f"the count of modes is {count}, and the limit is {_MOST_HALF_WAVES}. Ask for fewer.")
+    if max_frequency_hz is not None and not 1e-6 <= max_frequency_hz <= 1e12:
+        raise ModelError(f"the highest frequency is {max_frequency_hz:g} Hz. Give one such as 5000.")
+    fewest = 0 if max_frequency_hz else count or _DEFAULT_FEWEST
+    asked = max_frequency_hz or solvable_top_hz(model, _DEFAULT_TOP_HZ)
+    top = asked
+    while len(found := _modes_of(assembly := assemble(solvable_omega(model, top)), top, undamped)) < fewest:
+        top *= 2
+    kept = count or max(fewest, sum(mode.frequency_hz <= asked for mode in found))
+    return Modes(
+        modes=tuple(found[:kept]),
+        max_frequency_hz=top if kept >= len(found) else found[kept - 1].frequency_hz,
+        rigid_body_modes=assembly.free_motions,
+        undamped=undamped,
+        warnings=model.warnings,
+    )
+
+
+def solvable_top_hz(model: Model, wanted_hz: float) -> float:
+    """That frequency, or a lower one if a slender model has too many modes below it to list at once."""
+    while total_phase(model, 2 * math.pi * wanted_hz) > math.pi * _MOST_HALF_WAVES / 4:
+        wanted_hz /= 2
+    return wanted_hz
+
+
+def solvable_omega(model: Model, top_hz: float) -> float:
+    omega = 2 * math.pi * top_hz
+    if total_phase(model, omega) > math.pi * _MOST_HALF_WAVES:
+        raise ModelError(
+            f"at {top_hz:g} Hz, model {model.name} holds over {_MOST_HALF_WAVES} half-waves, too many to solve. "
+            "Ask for fewer modes or a lower frequency, and check its sizes: a bare number is in metres."
+        )
+    return omega
+
+
+def _modes_of(assembly: Assembly, top_hz: float, undamped: bool) -> list[Mode]:
+    damping = [*(spring.damping for spring in assembly.springs), *(one.loss_factor for one in assembly.bases.values())]
+    roots, vectors = poles(assembly, 2 * math.pi * top_hz, damped=any(damping) and not undamped)
+    return [_mode(complex(root), vector, assembly) for root, vector in zip(roots, vectors.T, strict=True)]
+
+
+def _mode(pole: complex, vector: Complexes, assembly: Assembly) -> Mode:
+    bases, parts = assembly.bases, assembly.split(vector)
+    energies = {name: float(np.linalg.norm(bases[name].inertia @ part) ** 2) for name, part in parts.items()}
+    deflections = {name: bases[name].station_deflections @ part for name, part in parts.items()}
+    largest = max(np.concatenate(list(deflections.values())), key=abs)
+    return Mode(
+        frequency_hz=abs(pole) / (2 * math.pi),
+        damping_ratio=max(0.0, -pole.real / abs(pole)),
+        body=max(energies, key=energies.__getitem__),
+        energy_shares=MappingProxyType({name: e / sum(energies.values()) for name, e in energies.items()}),
+        points=MappingProxyType(
+            {
+                point: complex(motion[DEFLECTION] @ part / largest)
+                for name, part in parts.items()
+                for point, motion in bases[name].point_motions.items()
+            }
+        ),
+        shape=MappingProxyType(
+            {
+                name: BodyShape(frozen(bases[name].stations), frozen(deflection / largest))
+                for name, deflection in deflections.items()
+            }
+        ),
+    )

@@ -1,0 +1,73 @@
+"""The spectrum of a band's envelope, where a bearing's impacts show their rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vibid.analysis._integration import checked
+from vibid.analysis._spectrum import Spectrum, about_averaging, spectrum_of
+from vibid.core._arrays import Band
+from vibid.core._errors import VibidError
+from vibid.core._samples import Samples, cut, held
+from vibid.core._signal import Signal, known_rate, samples_of, with_values
+from vibid.dsp._record_ends import drift_free, extend
+from vibid.dsp.filtering._envelope import envelope_in, long_envelope, most_impulsive_band
+from vibid.dsp.spectral._peak_finding import Peak
+from vibid.modal._input_checks import checked_band
+
+_FEWEST_BINS = 16
+_EXCERPT = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    waveform: Signal
+    """In the signal's own unit."""
+    spectrum: Spectrum
+    peaks: tuple[Peak, ...]
+    """A carrier of amplitude A, modulated to the depth m, gives a peak of m A."""
+    band_hz: Band
+    warnings: tuple[str, ...]
+    signal: Signal | None = None
+    """The record that it is the envelope of."""
+
+
+def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: int = 20) -> Envelope:
+    """The envelope of a band (Hz), and its spectrum up to the band's width. No unit is needed.
+
+    The band is by default the octave whose envelope is most impulsive.
+
+    >>> import numpy as np, vibid
+    >>> t = np.arange(25600) / 25600
+    >>> modulated = vibid.Signal((1 + 0.5 * np.cos(2 * np.pi * 87.3 * t)) * np.sin(2 * np.pi * 4000 * t), 25600)
+    >>> peak = vibid.envelope(modulated, (3000, 5000)).peaks[0]
+    >>> round(peak.frequency_hz, 1), round(peak.amplitude, 3)
+    (87.3, 0.5)
+    """
+    signal = checked(signal)
+    rate, values, middle = known_rate(signal), drift_free(samples_of(signal)), len(signal) // 2
+    # Of a long record, the middle has to do for choosing the band.
+    part = (
+        held(cut(values, max(0, middle - _EXCERPT // 2), middle + _EXCERPT // 2))
+        if isinstance(values, Samples)
+        else values
+    )
+    step, record = rate / len(signal), extend(part, rate)
+    low, high = most_impulsive_band(record, rate) if band is None else checked_band(band, (step, rate / 2))
+    if band is not None and high - low < _FEWEST_BINS * step:
+        raise VibidError(
+            f"the band {low:g} to {high:g} Hz holds under {_FEWEST_BINS} lines of this record. "
+            "Widen it, or record for longer."
+        )
+    notes = (
+        [f"This record holds up to {high:.6g} Hz, so the band is cut there."] if band and band[1] > 1.001 * high else []
+    )
+    waveform = with_values(
+        signal,
+        long_envelope(values, rate, (low, high)) if isinstance(values, Samples) else envelope_in(record, (low, high)),
+        history=(*signal.history, f"envelope of {low:.6g} to {high:.6g} Hz"),
+        warnings=(*signal.warnings, *notes),
+    )
+    varying = with_values(waveform, drift_free(samples_of(waveform)), band_hz=(2 * step, max(high - low, 3 * step)))
+    spectrum = spectrum_of(varying, 0, "hann", None, max_peaks)
+    averaging = [about_averaging(spectrum.averages, spectrum.resolution_hz)] * (spectrum.averages > 1)
+    return Envelope(waveform, spectrum, spectrum.peaks, (low, high), (*waveform.warnings, *averaging), signal)
