@@ -135,8 +135,8 @@ if TYPE_CHECKING:
     from vibid.models.solvers._statics import elastic_line as elastic_line
     from vibid.models.solvers._transfer import Transfer as Transfer
     from vibid.models.solvers._transfer import transfer as transfer
-    from vibid.report._model_drawing import draw_model as draw_model
     from vibid.report._page import write_report as write_report
+    from vibid.report.model._drawing import draw_model as draw_model
     from vibid.rotating._diagnose import BearingFault as BearingFault
     from vibid.rotating._diagnose import Diagnosis as Diagnosis
     from vibid.rotating._diagnose import diagnose as diagnose
@@ -243,7 +243,7 @@ _MODULES = {
     "models.design._torsion": ("torsion_modes",),
     "models.solvers._transfer": ("Transfer", "transfer"),
     "models.design._two_supports": ("two_support_model",),
-    "report._model_drawing": ("draw_model",),
+    "report.model._drawing": ("draw_model",),
     "report._page": ("write_report",),
     "synthesis._synthesize": ("Synthetic", "synthesize", "synthesize_batch"),
     "synthesis._verify": ("Verification", "Verified", "verify"),

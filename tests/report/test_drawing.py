@@ -5,7 +5,7 @@ import vibid
 from tests.identification.benches import STAND
 from tests.models.beams import bar
 from vibid.models.solvers._sketch import sketch
-from vibid.report._model_plots import model_figure
+from vibid.report.model._plots import model_figure
 
 
 def test_every_segment_is_drawn_to_scale_and_in_its_place(stand):

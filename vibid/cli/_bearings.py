@@ -12,7 +12,7 @@ from vibid.models.bearings._geometry import Bearing
 from vibid.models.bearings._pulsating_preload import pulsating_preload
 from vibid.models.bearings._supports import support
 from vibid.models.description._model import load_model
-from vibid.report import _bearing_sheets
+from vibid.report.mechanics import _bearing_sheets
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter", "contact_angle")
 _CONTACT = ("groove", "outer_groove", "youngs_modulus", "poisson_ratio", "ball_youngs_modulus", "ball_poisson_ratio")

@@ -11,7 +11,7 @@ from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
 from vibid.core._errors import VibidError
 from vibid.core._files import together
-from vibid.report._sheet import Sheet
+from vibid.report.mechanics._sheet import Sheet
 
 _NOT_INPUTS = ("run", "json", "output", "command")
 # The options whose names are shorter than their arguments'.
@@ -60,7 +60,7 @@ def present(options: Namespace, result: object, sheet: Sheet, **more: object) ->
     """`more` adds keys to the JSON."""
     files = outputs_in_folder(options, *sheet.files, "report.html") if "output" in options else []
     if files:
-        from vibid.report._mechanics import write_sheet
+        from vibid.report.mechanics._registry import write_sheet
 
         with together(files):
             write_sheet(result, sheet, files[-1], _inputs(options))

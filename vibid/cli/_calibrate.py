@@ -22,7 +22,7 @@ from vibid.modal.frf._measured import frf
 from vibid.modal.frf._ready import read_frf
 from vibid.models.description._model import MEASURED_W, Model, load_model
 from vibid.models.description._model_file import save_model
-from vibid.report import _model_tables
+from vibid.report.model import _tables
 
 _Sensors = Sequence[tuple[str | None, str | None]]  # each one's channel and point
 
@@ -142,13 +142,9 @@ def _fields(result: Calibration) -> dict[str, object]:
 
 
 def _lines(result: Calibration) -> list[str]:
-    lines = [
-        _model_tables.verdict(result),
-        *aligned(_model_tables.parameters(result), left=1),
-        *_model_tables.trades(result),
-    ]
+    lines = [_tables.verdict(result), *aligned(_tables.parameters(result), left=1), *_tables.trades(result)]
     if result.curves:
-        lines += ["", *aligned(_model_tables.curves(result), left=1)]
+        lines += ["", *aligned(_tables.curves(result), left=1)]
     if result.frequencies:
-        lines += ["", *aligned(_model_tables.frequencies(result))]
+        lines += ["", *aligned(_tables.frequencies(result))]
     return lines

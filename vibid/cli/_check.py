@@ -10,7 +10,7 @@ from vibid.cli._files import outputs_in_folder
 from vibid.cli._output import Output, aligned, json_text
 from vibid.cli._progress import progress_bar
 from vibid.core._files import refuse_overwrite, replacing, together
-from vibid.report import _check_files, _check_tables
+from vibid.report.acceptance import _files, _tables
 
 _FILES = ("results.json", "results.csv", "junit.xml", "report.html", "journal.jsonl")
 _OVERRIDES = (
@@ -56,7 +56,7 @@ def run_check(options: Namespace) -> Output:
 
 
 def _output(batch: Batch, files: list[Path]) -> Output:
-    fields, warnings = _check_files.batch_fields(batch), _check_tables.shared_warnings(batch)
+    fields, warnings = _files.batch_fields(batch), _tables.shared_warnings(batch)
     if errors := [str(result.error) for result in batch.results if result.verdict == ERROR]:
         fields["error"] = (
             errors[0] if len(errors) == 1 else f"{len(errors)} files could not be checked. The first: {errors[0]}"
@@ -69,8 +69,8 @@ def _save(batch: Batch, output: Output, files: list[Path]) -> None:
 
     with replacing(files[0]) as temporary:
         temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
-    _check_files.write_table(batch, files[1])
-    _check_files.write_junit(batch, files[2])
+    _files.write_table(batch, files[1])
+    _files.write_junit(batch, files[2])
     write_report(batch, files[3])
 
 
@@ -80,9 +80,9 @@ def _lines(batch: Batch) -> list[str]:
         if few or result.verdict != PASS:
             lines.append(f"{result.verdict.upper()}  {result.path}")
             if few and any(limit.value_ci95 for limit in result.limits):
-                lines += [f"  {row}" for row in aligned(_check_tables.limits(result), left=2)]
+                lines += [f"  {row}" for row in aligned(_tables.limits(result), left=2)]
             lines += [f"  {reason}" for reason in result.reasons]
     if len(batch.results) > 1 and batch.summary:
-        lines += ["", *aligned(_check_tables.summary(batch), left=1)]
+        lines += ["", *aligned(_tables.summary(batch), left=1)]
     resumed = f" ({batch.resumed} from an earlier run)" if batch.resumed else ""
-    return [*lines, "", _check_tables.headline(batch) + resumed]
+    return [*lines, "", _tables.headline(batch) + resumed]

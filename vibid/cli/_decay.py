@@ -13,7 +13,7 @@ from vibid.core._display import figure
 from vibid.core._errors import naming
 from vibid.core._files import together
 from vibid.modal.decay._decay import Decay, decay_columns, fit_decay
-from vibid.report import _tables
+from vibid.report.taps import _tables
 
 
 def run_decay(options: Namespace) -> Output:

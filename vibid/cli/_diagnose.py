@@ -15,7 +15,7 @@ from vibid.core._files import read_bytes, together
 from vibid.core._signal import Signal
 from vibid.models.bearings._geometry import Bearing
 from vibid.models.description._model import load_model
-from vibid.report import _check_tables, _diagnosis_tables
+from vibid.report.rotating import _tables
 from vibid.rotating._diagnose import Diagnosis, diagnose
 from vibid.rotating._envelope import envelope
 from vibid.rotating._run_up import USUAL_ORDERS, run_up
@@ -74,9 +74,9 @@ def run_envelope(options: Namespace) -> Output:
         result, warnings = named.envelope, named.warnings
         fields = _findings(named) | {"peaks": [asdict(peak) for peak in named.envelope_peaks]}
         rows = [
-            *aligned(_check_tables.peaks(named.envelope_peaks, result.waveform.unit)),
-            *_diagnosis_tables.diagnosis(named),
-            *_diagnosis_tables.hints(named),
+            *aligned(_tables.peaks(named.envelope_peaks, result.waveform.unit)),
+            *_tables.diagnosis(named),
+            *_tables.hints(named),
         ]
     else:
         signal = load_signal(options)
@@ -114,11 +114,11 @@ def run_diagnose(options: Namespace) -> Output:
         **provenance(signal),
     }
     lines = [
-        *_diagnosis_tables.diagnosis(result),
-        *_diagnosis_tables.hints(result),
-        *("", "Spectrum", *aligned(_check_tables.peaks(result.peaks, signal.unit))),
+        *_tables.diagnosis(result),
+        *_tables.hints(result),
+        *("", "Spectrum", *aligned(_tables.peaks(result.peaks, signal.unit))),
         *("", f"Envelope of {span_hz(impacts.band_hz)}"),
-        *aligned(_check_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
+        *aligned(_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
     ]
     return Output(fields, lines, result.warnings, files)
 
@@ -165,5 +165,5 @@ def run_runup(options: Namespace) -> Output:
         "fixed_tones": [asdict(tone) for tone in result.fixed_tones],
         "tacho_lost_s": result.tacho_lost_s,
     }
-    lines = aligned(_diagnosis_tables.tracks(result)) if result.tracks else []
+    lines = aligned(_tables.tracks(result)) if result.tracks else []
     return Output(fields, [*lines, *["For the spectrogram, pass -o DIR."] * (not files)], result.warnings, files)

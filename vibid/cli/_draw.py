@@ -6,7 +6,7 @@ from vibid.cli._files import check_outputs
 from vibid.cli._output import Output
 from vibid.models.description._model import load_model
 from vibid.models.solvers._sketch import sketch
-from vibid.report._model_drawing import write_sketch
+from vibid.report.model._drawing import write_sketch
 
 
 def run_draw(options: Namespace) -> Output:

@@ -10,7 +10,7 @@ from vibid.modal._chatter import chatter
 from vibid.models.description._model import load_model
 from vibid.models.design._torsion import torsion_modes
 from vibid.models.solvers._campbell import campbell
-from vibid.report import _dynamic_sheets
+from vibid.report.mechanics import _dynamic_sheets
 
 
 def run_torsion(options: Namespace) -> Output:

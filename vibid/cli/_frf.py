@@ -17,7 +17,7 @@ from vibid.core._signal import Recording, Signal
 from vibid.modal.frf._measured import frf
 from vibid.modal.frf._ready import read_frf
 from vibid.modal.frf._result import Frf, frf_columns
-from vibid.report import _tables
+from vibid.report.taps import _tables
 
 ONLY_FOR_RECORDINGS = (
     *("channel_unit", "channel_sensitivity", "channel_gain"),

@@ -10,7 +10,7 @@ from vibid.core._errors import naming
 from vibid.core._files import together
 from vibid.core._units import quantity_of
 from vibid.modal._hysteresis import hysteresis
-from vibid.report import _tables
+from vibid.report.taps import _tables
 
 _FIGURES = (
     *("stiffness", "mean_point_stiffness", "loop_area", "stored_energy", "absorption", "absorption_from_zero"),

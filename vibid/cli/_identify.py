@@ -18,7 +18,7 @@ from vibid.identification._identify import identify
 from vibid.identification._result import Identification
 from vibid.identification.measured._measured_w import MeasuredW, channels_for
 from vibid.identification.measured._w_file import load_model_or_w
-from vibid.report import _identification_tables as rows
+from vibid.report.identification import _tables as rows
 from vibid.synthesis import _demo
 
 _FILES = ("target.csv", "spectrum.csv", "report.html", "intervals.csv")

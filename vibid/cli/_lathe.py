@@ -5,7 +5,7 @@ from argparse import Namespace
 from vibid.cli._calculation import given, present
 from vibid.cli._output import Output
 from vibid.models.lathe._stiffness_tests import cutting_test, neutral_overhang, stiffness_centre
-from vibid.report import _static_sheets
+from vibid.report.mechanics import _static_sheets
 
 
 def run_cutting_test(options: Namespace) -> Output:

@@ -14,7 +14,7 @@ from vibid.core._files import together
 from vibid.core._signal import Signal
 from vibid.identification.measured._measuring import measure_w
 from vibid.identification.measured._w_file import save_w
-from vibid.report._identification_tables import bands, prediction
+from vibid.report.identification._tables import bands, prediction
 
 
 def _run(path: Path, options: Namespace, names: Sequence[str] | None) -> list[Signal]:

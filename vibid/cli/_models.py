@@ -11,7 +11,7 @@ from vibid.core._errors import VibidError
 from vibid.models.description._model import Route, load_model
 from vibid.models.solvers._modes import Mode, modes
 from vibid.models.solvers._transfer import real_columns, solve_route
-from vibid.report._mode_rows import mode_rows
+from vibid.report.model._mode_rows import mode_rows
 
 _MOST_FREQUENCIES = 2_000_000
 _ROWS_SHOWN = 25

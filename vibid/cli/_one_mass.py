@@ -20,8 +20,8 @@ from vibid.models.lathe._springs import (
     reduced_inertia,
     shank_stiffness,
 )
-from vibid.report import _dynamic_sheets
-from vibid.report._sheet import Sheet, stiff
+from vibid.report.mechanics import _dynamic_sheets
+from vibid.report.mechanics._sheet import Sheet, stiff
 
 _DERIVED = ("compliance", "frequency_hz", "angular_frequency", "damping_ratio", "log_decrement", "regime")
 

@@ -10,7 +10,7 @@ from vibid.cli._output import Output, aligned
 from vibid.core._files import together
 from vibid.identification.inference._placement import USUAL_BAND, rank_sensors
 from vibid.models.description._model import load_model
-from vibid.report import _model_tables
+from vibid.report.model import _tables
 
 _FIGURES = ("x_m", "expected_error", "good_share")
 
@@ -35,5 +35,5 @@ def run_sensors(options: Namespace) -> Output:
         **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise")},
         "positions": [{key: getattr(one, key) for key in ("point", *_FIGURES)} for one in result.positions],
     }
-    lines = [_model_tables.best_position(result), *aligned(_model_tables.positions(result))]
+    lines = [_tables.best_position(result), *aligned(_tables.positions(result))]
     return Output(fields, lines, result.warnings, files)

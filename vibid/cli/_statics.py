@@ -16,7 +16,7 @@ from vibid.models.design._span import best_span
 from vibid.models.design._taper import taper_joint
 from vibid.models.design._two_supports import two_support_model
 from vibid.models.solvers._statics import elastic_line
-from vibid.report import _static_sheets
+from vibid.report.mechanics import _static_sheets
 
 _SHAFT = ("diameter", "nose", "front_stiffness", "rear_stiffness")
 _SECTIONS = ("bore", "nose_diameter", "youngs_modulus")

@@ -1,1 +1,4 @@
-"""Plots, HTML and CSV from result objects. Nothing is computed here."""
+"""Tables, plots and pages from results, with one folder for each subject. Nothing is computed here.
+
+It may use every package but `cli`.
+"""

@@ -13,33 +13,33 @@ from vibid.identification.measured._measured_w import MeasuredW
 from vibid.modal._hysteresis import Hysteresis
 from vibid.modal.decay._decay import Decay
 from vibid.modal.frf._result import Frf
-from vibid.report import (
-    _calibration_plots,
-    _check_plots,
-    _check_tables,
-    _diagnosis_tables,
-    _identification_plots,
-    _identification_tables,
-    _modal_plots,
-    _model_tables,
-    _tables,
-)
-from vibid.report._mechanics import Mechanics, sheet_of, write_sheet
 from vibid.report._render import fill
+from vibid.report.acceptance import _plots as check_plots
+from vibid.report.acceptance import _tables as check_tables
+from vibid.report.identification import _plots as identification_plots
+from vibid.report.identification import _tables as identification_tables
+from vibid.report.mechanics._registry import Mechanics, sheet_of, write_sheet
+from vibid.report.model import _calibration_plots
+from vibid.report.model import _tables as model_tables
+from vibid.report.rotating import _plots as rotating_plots
+from vibid.report.rotating import _tables as rotating_tables
+from vibid.report.taps import _plots as tap_plots
+from vibid.report.taps import _tables as tap_tables
 from vibid.rotating._diagnose import Diagnosis
 from vibid.rotating._run_up import RunUp
 from vibid.synthesis._demo import WHY_SO_WIDE, Demo
 
+# Each result's template, with the modules that it takes its tables and its plots from.
 _PAGES = {
-    Decay: ("decay", _modal_plots),
-    Frf: ("frf", _modal_plots),
-    Hysteresis: ("hysteresis", _modal_plots),
-    Calibration: ("calibration", _calibration_plots),
-    MeasuredW: ("measured_w", _calibration_plots),
-    SensorRanking: ("sensors", _calibration_plots),
-    Batch: ("check", _check_plots),
-    Diagnosis: ("diagnosis", _check_plots),
-    RunUp: ("run_up", _check_plots),
+    Decay: ("taps/decay", tap_tables, tap_plots),
+    Frf: ("taps/frf", tap_tables, tap_plots),
+    Hysteresis: ("taps/hysteresis", tap_tables, tap_plots),
+    Calibration: ("model/calibration", model_tables, _calibration_plots),
+    MeasuredW: ("identification/measured_w", identification_tables, identification_plots),
+    SensorRanking: ("model/sensors", model_tables, _calibration_plots),
+    Batch: ("acceptance/check", check_tables, check_plots),
+    Diagnosis: ("rotating/diagnosis", rotating_tables, rotating_plots),
+    RunUp: ("rotating/run_up", rotating_tables, rotating_plots),
 }
 
 
@@ -59,11 +59,35 @@ def write_report(
     *,
     recording: str = "",
 ) -> None:
-    """Write the HTML report, which needs no other file and no network. `recording` names the input in it."""
+    """Write a result's report as one HTML page, which needs no other file and no network.
+
+    Parameters
+    ----------
+    result : object
+        What `identify`, `fit_decay`, `frf`, `hysteresis`, `calibrate`, `measure_w`, `rank_sensors`, `check_batch`,
+        `diagnose` or `run_up` returned, or the result of a calculation of the mechanics.
+    path : str or Path
+        The file to write.
+    recording : str, optional
+        The name under which the page shows the input.
+
+    Raises
+    ------
+    VibidError
+        If there is no report for this kind of result.
+
+    Examples
+    --------
+    >>> import pathlib, vibid
+    >>> loop = vibid.hysteresis([0, 100, 200, 100, 0], [0, 9, 20, 11, 0], deflection_unit="um")
+    >>> vibid.write_report(loop, "loop.html", recording="a synthetic loop")
+    >>> "a synthetic loop" in pathlib.Path("loop.html").read_text(encoding="utf-8")
+    True
+    """
     if isinstance(result, Identification):
         write_page(result, Path(path), recording, None)
     elif page := next((page for kind, page in _PAGES.items() if isinstance(result, kind)), None):
-        render(page[0], result, Path(path), recording, plots=page[1])
+        fill(page[0], result, Path(path), recording, tables=page[1], plots=page[2])
     elif isinstance(result, Mechanics):
         write_sheet(result, sheet_of(result), Path(path), {"Input": recording} if recording else {})
     else:
@@ -72,10 +96,6 @@ def write_report(
 
 
 def write_page(result: Identification, path: Path, recording: str, demo: Demo | None) -> None:
-    plots = _identification_plots.plots_of(result, demo.truth if demo else None)
-    render("identification", result, path, recording, plots=plots, demo=demo, why_so_wide=WHY_SO_WIDE)
-
-
-def render(name: str, result: object, path: Path, recording: str, **more: object) -> None:
-    tables = {"model_tables": _model_tables, "check_tables": _check_tables, "diagnosis_tables": _diagnosis_tables}
-    fill(name, result, path, recording, tables=_tables, rows=_identification_tables, **tables, **more)
+    plots = identification_plots.plots_of(result, demo.truth if demo else None)
+    parts = {"tables": identification_tables, "plots": plots, "demo": demo, "why_so_wide": WHY_SO_WIDE}
+    fill("identification/identification", result, path, recording, **parts)

@@ -18,6 +18,6 @@ def fill(name: str, result: object, path: Path, recording: str, **more: object) 
     )
     environment.filters |= {"figure": _display.figure, "level": _display.level, "span": _display.span_hz}
     environment.globals["version"] = __version__
-    page = environment.get_template(f"_{name}.html").render(result=result, recording=recording, **more)
+    page = environment.get_template(f"{name}.html").render(result=result, recording=recording, **more)
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""A batch of verdicts: its tables, plots and page, and its files for programs."""

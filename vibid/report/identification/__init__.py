@@ -1,0 +1,1 @@
+"""An identification and a measured W: their tables, plots and pages."""

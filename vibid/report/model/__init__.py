@@ -1,0 +1,1 @@
+"""A model, its calibration and the places for its sensor: their tables, plots and pages."""

@@ -1,0 +1,1 @@
+"""A diagnosis and a run-up: their tables, plots and pages."""

@@ -1,0 +1,1 @@
+"""Decays, FRFs and hysteresis loops: their tables, plots and pages."""
