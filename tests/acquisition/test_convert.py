@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import pyuff
 import soundfile
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from nptdms import TdmsFile
 from numpy.testing import assert_array_equal
@@ -28,6 +28,7 @@ def source(write):
     rate=st.sampled_from([1651, 25600, 65536, 1023.541, 2.5e6]),
     unit=st.sampled_from(["m/s^2", "V", "m", None]),
 )
+@example(values=[0.0, 1.0], name="NULL", rate=1651, unit=None)
 def test_what_is_written_reads_back_the_same(tmp_path, suffix, values, name, rate, unit):
     done = vibid.convert(vibid.Signal(np.array(values), rate, unit, name=name), tmp_path / f"out.{suffix}")
     (back,) = vibid.read(done.path).channels

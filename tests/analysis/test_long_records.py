@@ -130,7 +130,9 @@ def test_the_count_of_threads_changes_no_digit(both, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_record(tmp_path, monkeypatch):
+    """The joints make the tones wander, so they are followed too. That has a cap, here as small as the blocks."""
     monkeypatch.setattr(_work, "all_cores", lambda: 1)
+    monkeypatch.setattr("vibid.dsp._wander._MOST_LINES", 2**11)
 
     def peak(repeats):
         path = write_tdms(tmp_path / "a.tdms", np.tile(TONES + NOISE, repeats), RATE, "g")
@@ -141,4 +143,5 @@ def test_memory_does_not_grow_with_the_record(tmp_path, monkeypatch):
         finally:
             tracemalloc.stop()
 
+    peak(4)  # what the first call imports is no part of the record
     assert peak(10) - peak(4) < 0.25 * 6 * NOISE.nbytes

@@ -15,6 +15,7 @@ from vibid._files import PathLike, recording_files, refuse_overwrite, replacing,
 from vibid._signal import Recording, Signal, in_memory, known_rate
 from vibid._units import split_unit
 from vibid.acquisition._carried import to_carry
+from vibid.acquisition._cells import is_value
 from vibid.acquisition._names import is_counter_name, is_frequency_name, is_time_name
 
 _WAV_BYTES, _WAV_CHANNELS, _WAV_COMMENT = 2**32 - 2**16, 1024, 1900
@@ -78,7 +79,9 @@ def _table(signals: Sequence[Signal]) -> list[tuple[str, Floats, Signal | None]]
             base = (signal.sample_rate, signal.start_s, len(signal))
             columns.append(("time (s)", signal.times_s, None))
         name = re.sub(r"[\x00-\x1f]", " ", signal.name).strip()
-        if not signal.unit and (is_time_name(name) or is_counter_name(name) or is_frequency_name(name)):
+        is_axis = is_time_name(name) or is_counter_name(name) or is_frequency_name(name)
+        is_sample = not name.isdecimal() and any(is_value(name, mark) for mark in ".,")  # such as NULL, or 1.5
+        if not signal.unit and (is_axis or is_sample):
             name = f"channel {name}"
         columns.append((f"{name} ({signal.unit})" if signal.unit else name, signal.values, signal))
     return columns
