@@ -11,6 +11,7 @@ import numpy as np
 
 from vibid.acquisition.raw._names import is_counter_name, is_frequency_name, is_time_name
 from vibid.acquisition.raw._provenance import to_carry
+from vibid.acquisition.tables._cell_parsing import is_value
 from vibid.core._arrays import Floats
 from vibid.core._errors import VibidError
 from vibid.core._files import PathLike, recording_files, refuse_overwrite, replacing, write_csv
@@ -78,7 +79,9 @@ def _table(signals: Sequence[Signal]) -> list[tuple[str, Floats, Signal | None]]
             base = (signal.sample_rate, signal.start_s, len(signal))
             columns.append(("time (s)", signal.times_s, None))
         name = re.sub(r"[\x00-\x1f]", " ", signal.name).strip()
-        if not signal.unit and (is_time_name(name) or is_counter_name(name) or is_frequency_name(name)):
+        is_axis = is_time_name(name) or is_counter_name(name) or is_frequency_name(name)
+        is_sample = not name.isdecimal() and any(is_value(name, mark) for mark in ".,")  # such as NULL, or 1.5
+        if not signal.unit and (is_axis or is_sample):
             name = f"channel {name}"
         columns.append((f"{name} ({signal.unit})" if signal.unit else name, signal.values, signal))
     return columns
