@@ -37,7 +37,8 @@ def test_results_are_frozen(stand):
 
 
 def test_help_imports_no_heavy_library():
-    code = "import sys, vibid.cli; print(*{'numpy', 'scipy', 'pandas', 'matplotlib'} & set(sys.modules))"
+    code = "import sys, vibid.cli._parser as cli; cli.build_parser(); "
+    code += "print(*{'numpy', 'scipy', 'pandas', 'matplotlib'} & set(sys.modules))"
     assert not subprocess.check_output([sys.executable, "-c", code]).strip()
 
 

@@ -1,17 +1,18 @@
 """What the mechanics commands share: options to arguments, and a result to JSON, tables and files."""
 
+from __future__ import annotations
+
 from argparse import Namespace
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._output import Output, aligned
 from vibid.core._errors import VibidError
-from vibid.core._files import together
-from vibid.report.mechanics._sheet import Sheet
+
+if TYPE_CHECKING:
+    from vibid.report.mechanics._sheet import Sheet
 
 _NOT_INPUTS = ("run", "json", "output", "command")
 # The options whose names are shorter than their arguments'.
@@ -47,6 +48,8 @@ def summed(pairs: Iterable[tuple[str, float]] | None) -> dict[str, float]:
 
 
 def as_json(value: Any) -> Any:
+    import numpy as np
+
     if is_dataclass(value):
         return {one.name: as_json(getattr(value, one.name)) for one in fields(value) if one.name != "warnings"}
     if isinstance(value, Mapping):
@@ -58,6 +61,8 @@ def as_json(value: Any) -> Any:
 
 def present(options: Namespace, result: object, sheet: Sheet, **more: object) -> Output:
     """`more` adds keys to the JSON."""
+    from vibid.core._files import together
+
     files = outputs_in_folder(options, *sheet.files, "report.html") if "output" in options else []
     if files:
         from vibid.report.mechanics._registry import write_sheet

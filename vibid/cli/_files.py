@@ -1,22 +1,24 @@
 """The files that commands share: the recording named by the options, and CSV outputs."""
 
+from __future__ import annotations
+
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import vibid
 from vibid.core._errors import VibidError, naming
-from vibid.core._files import recording_files, refuse_overwrite, replacing, write_csv
-from vibid.core._samples import Times, Values
-from vibid.core._signal import Recording, Signal, known_rate, samples_of
+
+if TYPE_CHECKING:
+    from vibid.core._samples import Values
 
 
-def load_recording(options: Namespace, *, lazy: bool = False) -> Recording:
+def load_recording(options: Namespace, *, lazy: bool = False) -> vibid.Recording:
     """All channels, or the one that --channel names."""
-    from vibid.acquisition._read import read
-
     keys = ("rate", "unit", "sensitivity", "gain", "chain", "segment")
-    recording = read(
+    recording = vibid.read(
         options.file,
         **{key: getattr(options, key) for key in keys},
         tolerance=getattr(options, "sensor_tolerance", None),
@@ -29,7 +31,7 @@ def load_recording(options: Namespace, *, lazy: bool = False) -> Recording:
     return replace(recording, channels=signals)
 
 
-def load_signal(options: Namespace, *, lazy: bool = False) -> Signal:
+def load_signal(options: Namespace, *, lazy: bool = False) -> vibid.Signal:
     from vibid.acquisition._sensors import only_sensor
 
     recording = load_recording(options, lazy=lazy)
@@ -38,6 +40,8 @@ def load_signal(options: Namespace, *, lazy: bool = False) -> Signal:
 
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
     """Before any work, so that a slip costs neither an input nor the wait."""
+    from vibid.core._files import recording_files, refuse_overwrite
+
     inputs = [Path(name) for key in ("model", "chain", "recipe") if (name := getattr(options, key, None))]
     for path in [options.file] if getattr(options, "file", None) else getattr(options, "files", []):
         inputs += recording_files(path)
@@ -60,16 +64,21 @@ def outputs_in_folder(options: Namespace, *names: str) -> list[Path]:
 
 
 def save_csv(columns: Sequence[tuple[str, Values]], path: Path) -> None:
+    from vibid.core._files import replacing, write_csv
+
     with replacing(path) as temporary:
         write_csv(columns, temporary)
 
 
-def series(signal: Signal) -> list[tuple[str, Values]]:
+def series(signal: vibid.Signal) -> list[tuple[str, Values]]:
+    from vibid.core._samples import Times
+    from vibid.core._signal import known_rate, samples_of
+
     times = Times(len(signal), signal.start_s, known_rate(signal))
     return [("time (s)", times), (f"{signal.quantity} ({signal.unit})", samples_of(signal))]
 
 
-def provenance(signal: Signal) -> dict[str, object]:
+def provenance(signal: vibid.Signal) -> dict[str, object]:
     """The JSON fields that say what a result's numbers are, and how sound its record was."""
     return {
         "quantity": signal.quantity,

@@ -6,7 +6,6 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 
 from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
@@ -30,9 +29,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         options = build_parser().parse_args(arguments)
-        module, function = options.run
         with showing_progress():
-            output: Output = getattr(import_module(f"vibid.cli.{module}"), function)(options)
+            output: Output = options.run(options)
         try:
             print_output(output, options.command, as_json=as_json)
         except BrokenPipeError:  # a reader that stops early does not change the verdict

@@ -41,27 +41,6 @@ def add_geometry(group: argparse.ArgumentParser | argparse._ArgumentGroup, *, re
     group.add_argument("--contact-angle", type=degrees, metavar="DEG", help="in degrees; default: 0")
 
 
-class Commands:
-    """The program's commands, or a group of them."""
-
-    def __init__(self, parser: argparse.ArgumentParser, prefix: str = "") -> None:
-        self._parsers = parser.add_subparsers(metavar="COMMAND", required=True)
-        self._prefix = prefix
-
-    def add(self, name: str, module: str, summary: str) -> argparse.ArgumentParser:
-        one = self._parser(name, summary)
-        one.set_defaults(command=self._prefix + name, run=(module, f"run_{name.replace('-', '_')}"))
-        one.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
-        return one
-
-    def group(self, name: str, summary: str) -> "Commands":
-        return Commands(self._parser(name, summary), f"{name} ")
-
-    def _parser(self, name: str, summary: str) -> argparse.ArgumentParser:
-        # Without abbreviations, a new option can never break an old script.
-        return self._parsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-
-
 class Once(argparse.Action):
     """argparse would keep the last of several values, and drop the others without a word."""
 
@@ -79,7 +58,7 @@ class Once(argparse.Action):
 
 def add_recording(command: argparse.ArgumentParser, *, band: bool = False) -> None:
     command.add_argument(
-        "file", type=Path, metavar="FILE", help="TDMS, LVM, LGraph, WAV, UFF, MAT, NPY or delimited text"
+        "file", type=Path, metavar="FILE", help="a recording, such as TDMS, CSV, Excel, WAV, MAT or HDF5"
     )
     add_reading(command, "reading the recording")
     if band:
@@ -161,3 +140,8 @@ def add_loop_columns(command: argparse.ArgumentParser) -> None:
     command.add_argument("--deflection", action=Once, metavar="COLUMN", help="likewise")
     command.add_argument("--load-unit", metavar="UNIT", help="such as N or kgf, over the file's own")
     command.add_argument("--deflection-unit", metavar="UNIT", help="such as um or mm, likewise")
+
+
+def add_fit(command: argparse.ArgumentParser, default_band: str) -> None:
+    add_band(command, f"where modes are wanted, in Hz; {default_band}")
+    command.add_argument("--modes", type=int, metavar="N", help="how many; default: as many as the data show")

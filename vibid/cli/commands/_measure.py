@@ -1,24 +1,24 @@
 """measure."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
 from pathlib import Path
 
-from vibid.cli._channels import Channels
+import vibid
 from vibid.cli._files import check_outputs
+from vibid.cli._options import HERTZ, Once, add_band, add_reading, add_sensors
 from vibid.cli._output import Output
 from vibid.core._errors import ChannelError, VibidError, naming
-from vibid.core._files import together
-from vibid.core._signal import Signal
-from vibid.identification.measured._measuring import measure_w
-from vibid.identification.measured._w_file import save_w
-from vibid.report.identification._tables import bands, prediction
 
 
-def _run(path: Path, options: Namespace, names: Sequence[str] | None) -> list[Signal]:
+def _run(path: Path, options: Namespace, names: Sequence[str] | None) -> list[vibid.Signal]:
     """The sensors, and then the target."""
+    from vibid.cli._channels import Channels
+
     channels = Channels(path, options)
     target = channels.bare[options.target_channel]
     others = [one.name for one in channels.bare.channels if len(one) and one is not target and one.quantity != "force"]
@@ -30,23 +30,37 @@ def _run(path: Path, options: Namespace, names: Sequence[str] | None) -> list[Si
     return channels.several([*(names or others), target.name])
 
 
+def options_of_measure(measure: ArgumentParser) -> None:
+    measure.add_argument("files", nargs="+", type=Path, metavar="FILE", help="one recording for each run")
+    add_reading(measure, "reading the recordings", several_channels=True)
+    measure.add_argument(
+        "--target-channel", action=Once, required=True, metavar="CHANNEL", help="the sensor on the target"
+    )
+    add_band(measure, "in Hz; default: all")
+    measure.add_argument("--resolution", type=HERTZ, metavar="HZ", help="the width of a line; default: chosen")
+    add_sensors(measure)
+    measure.add_argument("-o", "--output", type=Path, metavar="W.toml", help="write W, for identify's --model")
+    measure.add_argument("--report", type=Path, metavar="OUT.html", help="plot W, and how well it predicts")
+
+
 def run_measure(options: Namespace) -> Output:
+    from vibid.core._files import together
+    from vibid.report.identification._tables import bands, prediction
+
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
     if len({path.resolve() for path in options.files}) < len(options.files):
         raise VibidError("a run is given twice, and would then be predicted from itself. Name each run once.")
     runs = [_run(path, options, options.channel) for path in options.files]
     with naming(options.files[0]) if len(runs) == 1 else nullcontext():
-        result = measure_w(
+        result = vibid.measure_w(
             [run[:-1] for run in runs], [run[-1] for run in runs], band=options.band, resolution_hz=options.resolution
         )
     with together(files):
         if options.output:
-            save_w(result, options.output)
+            vibid.save_w(result, options.output)
         if options.report:
-            from vibid.report._page import write_report
-
-            write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+            vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
     assert result.held_out is not None
     signals = [one for run in runs for one in run]
     fields: dict[str, object] = {

@@ -1,23 +1,23 @@
 """frf."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from vibid.acquisition.raw._channel import NotAnFrfError
-from vibid.cli._channels import Channels
+import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
-from vibid.cli._modal import mode_fields
+from vibid.cli._mode_fields import mode_fields
+from vibid.cli._options import HERTZ, add_fit, add_frf_files, number_in
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
-from vibid.core._arrays import Floats
 from vibid.core._display import span_hz
 from vibid.core._errors import ChannelError, VibidError, naming
-from vibid.core._files import together
-from vibid.core._signal import Recording, Signal
-from vibid.modal.frf._measured import frf
-from vibid.modal.frf._ready import read_frf
-from vibid.modal.frf._result import Frf, frf_columns
-from vibid.report.taps import _tables
+from vibid.core._units import FRF_UNITS
+
+if TYPE_CHECKING:
+    from vibid.core._arrays import Floats
 
 ONLY_FOR_RECORDINGS = (
     *("channel_unit", "channel_sensitivity", "channel_gain"),
@@ -26,14 +26,30 @@ ONLY_FOR_RECORDINGS = (
 )
 
 
+def options_of_frf(frf: ArgumentParser) -> None:
+    add_frf_files(frf, "recordings, or one ready FRF as text or UFF")
+    add_fit(frf, "default: what the force excites")
+    frf.add_argument("--quantity", choices=FRF_UNITS, help="default: receptance, where the units are known")
+    frf.add_argument("--resolution", type=HERTZ, metavar="HZ", help="one over a block's length; default: chosen")
+    frf.add_argument(
+        "--exponential",
+        type=number_in(""),
+        metavar="END",
+        help="for hits: the exponential window's last value, such as 1%%, or 1 for none; default: chosen",
+    )
+    frf.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, frf.csv and report.html")
+
+
 def run_frf(options: Namespace) -> Output:
+    from vibid.core._files import together
+    from vibid.modal.frf._result import frf_columns
+    from vibid.report.taps import _tables
+
     files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
     result, records = frf_of(options)
     if files:
-        from vibid.report._page import write_report
-
         with together(files):
-            write_report(result, files[2], recording=", ".join(path.name for path in options.files))
+            vibid.write_report(result, files[2], recording=", ".join(path.name for path in options.files))
             save_csv(list(frf_columns(result).items()), files[0])
             unit = f" ({result.unit})" if result.unit else ""
             curves = _curves(result).items()
@@ -61,7 +77,7 @@ def run_frf(options: Namespace) -> Output:
     return Output(fields, lines, result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
-def frf_of(options: Namespace) -> tuple[Frf, list[tuple[Signal, Signal]]]:
+def frf_of(options: Namespace) -> tuple[vibid.Frf, list[tuple[vibid.Signal, vibid.Signal]]]:
     """With each recording's force and response."""
     ready = None if options.force else _ready(options)
     records = [] if ready else [_force_and_response(path, options) for path in options.files]
@@ -76,7 +92,7 @@ def refuse_recording_options(path: Path, options: Namespace) -> None:
         )
 
 
-def _curves(result: Frf) -> dict[str, Floats]:
+def _curves(result: vibid.Frf) -> dict[str, Floats]:
     columns = {"frequency_hz": result.frequencies_hz}
     for name, curve in (("h1", result.h1), ("h2", result.h2), ("fitted", result.fitted)):
         if curve is not None:
@@ -84,12 +100,14 @@ def _curves(result: Frf) -> dict[str, Floats]:
     return columns if result.coherence is None else columns | {"coherence": result.coherence}
 
 
-def _ready(options: Namespace) -> Frf | None:
+def _ready(options: Namespace) -> vibid.Frf | None:
     """None if the first file is a recording."""
+    from vibid.acquisition.raw._channel import NotAnFrfError
+
     path = options.files[0]
     settings = {"quantity": options.quantity, "band": options.band, "mode_count": options.modes}
     try:
-        result = read_frf(path, channel=options.channel, unit=options.unit, delay_s=options.delay, **settings)
+        result = vibid.read_frf(path, channel=options.channel, unit=options.unit, delay_s=options.delay, **settings)
     except NotAnFrfError:
         return None
     if len(options.files) > 1:
@@ -98,10 +116,10 @@ def _ready(options: Namespace) -> Frf | None:
     return result
 
 
-def _measured(records: list[tuple[Signal, Signal]], options: Namespace) -> Frf:
+def _measured(records: list[tuple[vibid.Signal, vibid.Signal]], options: Namespace) -> vibid.Frf:
     forces, responses = zip(*records, strict=True)
     with naming(", ".join(map(str, options.files))):
-        return frf(
+        return vibid.frf(
             forces,
             responses,
             quantity=options.quantity,
@@ -113,7 +131,9 @@ def _measured(records: list[tuple[Signal, Signal]], options: Namespace) -> Frf:
         )
 
 
-def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]:
+def _force_and_response(path: Path, options: Namespace) -> tuple[vibid.Signal, vibid.Signal]:
+    from vibid.cli._channels import Channels
+
     channels = Channels(path, options)
     force, response = _chosen(channels.bare, options)
     signals = (channels.force(force.name), channels.one(response.name))
@@ -123,7 +143,7 @@ def _force_and_response(path: Path, options: Namespace) -> tuple[Signal, Signal]
     return first, second
 
 
-def _chosen(recording: Recording, options: Namespace) -> tuple[Signal, Signal]:
+def _chosen(recording: vibid.Recording, options: Namespace) -> tuple[vibid.Signal, vibid.Signal]:
     names = ", ".join(map(repr, list(recording)[:20]))
     filled = [signal for signal in recording.channels if len(signal)]
     forces = [signal for signal in filled if signal.quantity == "force"]

@@ -1,16 +1,21 @@
 """hysteresis."""
 
-from argparse import Namespace
-from dataclasses import replace
+from __future__ import annotations
 
-from vibid.acquisition._loop_file import LoopTable, read_loop
+from argparse import ArgumentParser, Namespace
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
+from vibid.cli._options import add_loop_columns
 from vibid.cli._output import Output, aligned
 from vibid.core._errors import naming
-from vibid.core._files import together
 from vibid.core._units import quantity_of
-from vibid.modal._hysteresis import hysteresis
-from vibid.report.taps import _tables
+
+if TYPE_CHECKING:
+    from vibid.acquisition._loop_file import LoopTable
 
 _FIGURES = (
     *("stiffness", "mean_point_stiffness", "loop_area", "stored_energy", "absorption", "absorption_from_zero"),
@@ -21,6 +26,8 @@ _POINTS = {"load": "N", "deflection": "m", "point_stiffness": "N/m"}
 
 def loop_of(options: Namespace) -> LoopTable:
     """With the units that the options give in place of the file's."""
+    from vibid.acquisition._loop_file import read_loop
+
     table = read_loop(options.file, options.load, options.deflection)
     notes, units = list(table.notes), {}
     for key in ("load_unit", "deflection_unit"):
@@ -31,19 +38,26 @@ def loop_of(options: Namespace) -> LoopTable:
     return replace(table, notes=tuple(notes), **units)
 
 
+def options_of_hysteresis(loop: ArgumentParser) -> None:
+    loop.add_argument("file", type=Path, metavar="FILE", help="a text table of load and deflection, in the order taken")
+    add_loop_columns(loop)
+    loop.add_argument("-o", "--output", type=Path, metavar="DIR", help="write points.csv and report.html")
+
+
 def run_hysteresis(options: Namespace) -> Output:
+    from vibid.core._files import together
+    from vibid.report.taps import _tables
+
     files = outputs_in_folder(options, "points.csv", "report.html")
     table = loop_of(options)
     with naming(options.file):
-        result = hysteresis(
+        result = vibid.hysteresis(
             table.load, table.deflection, load_unit=table.load_unit, deflection_unit=table.deflection_unit
         )
     result = replace(result, warnings=(*table.notes, *result.warnings))
     if files:
-        from vibid.report._page import write_report
-
         with together(files):
-            write_report(result, files[1], recording=options.file.name)
+            vibid.write_report(result, files[1], recording=options.file.name)
             save_csv(
                 [(name + f" ({unit})" * result.in_si, getattr(result, name)) for name, unit in _POINTS.items()],
                 files[0],

@@ -1,30 +1,40 @@
 """identify, and demo, which is identify on a synthetic recording."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from vibid.acquisition._sensors import only_sensor
-from vibid.cli._channels import Channels, sensors_of, strengths_of
+import vibid
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
+from vibid.cli._options import (
+    HERTZ,
+    MODEL,
+    SPEED,
+    Once,
+    add_recording,
+    add_seed,
+    add_sensors,
+    add_sources,
+    add_spectral,
+)
 from vibid.cli._output import Output, aligned, table
-from vibid.cli._signals import spectrum_columns
+from vibid.cli.commands._recordings import spectrum_columns
 from vibid.core._display import level
 from vibid.core._errors import naming
-from vibid.core._files import together
-from vibid.identification._identify import identify
-from vibid.identification._result import Identification
-from vibid.identification.measured._measured_w import MeasuredW, channels_for
-from vibid.identification.measured._w_file import load_model_or_w
-from vibid.report.identification import _tables as rows
-from vibid.synthesis import _demo
+from vibid.core._units import MOTION_UNITS
+
+if TYPE_CHECKING:
+    from vibid.synthesis import _demo
 
 _FILES = ("target.csv", "spectrum.csv", "report.html", "intervals.csv")
 
 
-def _save(result: Identification, files: list[Path], recording: Path, demo: _demo.Demo | None = None) -> None:
+def _save(result: vibid.Identification, files: list[Path], recording: Path, demo: _demo.Demo | None = None) -> None:
+    import numpy as np
+
     from vibid.report._page import write_page
 
     assert result.spectrum_ci95 is not None
@@ -36,12 +46,51 @@ def _save(result: Identification, files: list[Path], recording: Path, demo: _dem
     save_csv([(name, values[inside]) for name, values in columns], files[3])
 
 
+def options_of_identify(identify: ArgumentParser) -> None:
+    add_recording(identify, band=True)
+    identify.add_argument("--model", required=True, help=f"{MODEL}; or a W from vibid measure")
+    add_sources(identify)
+    identify.add_argument(
+        "--candidate",
+        action="append",
+        metavar="NAME",
+        help="each line comes from one of these sources, and you do not know which; repeat. Default: the model's",
+    )
+    identify.add_argument("--speed", type=HERTZ, help=f"lets a line at a bearing's own rate point to it: {SPEED}")
+    identify.add_argument(
+        "--exact", action="store_true", help="the model is exact: for verification on synthetic records only"
+    )
+    identify.add_argument("--measured", action=Once, metavar="POINT", help="where the sensor sits, likewise")
+    identify.add_argument(
+        "--sensor", action="append", metavar="CHANNEL=POINT", help="--channel and --measured in one; repeat for several"
+    )
+    identify.add_argument(
+        "--other-source",
+        action="append",
+        metavar="NAME",
+        help="show what this source would give; default: the bearings",
+    )
+    identify.add_argument("--quantity", choices=MOTION_UNITS, default="displacement", help="default: displacement")
+    add_sensors(identify)
+    add_spectral(identify)
+    add_seed(identify)
+    identify.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="write target.csv, spectrum.csv, intervals.csv and report.html"
+    )
+
+
 def run_identify(options: Namespace) -> Output:
+    from vibid.acquisition._sensors import only_sensor
+    from vibid.cli._channels import Channels, sensors_of, strengths_of
+    from vibid.core._files import together
+    from vibid.identification.measured._measured_w import channels_for
+    from vibid.identification.measured._w_file import load_model_or_w
+
     sensors = sensors_of(options)
     files = outputs_in_folder(options, *_FILES)
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
-    by_name = model.sensors if isinstance(model, MeasuredW) and not (sensors or options.channel) else ()
+    by_name = model.sensors if isinstance(model, vibid.MeasuredW) and not (sensors or options.channel) else ()
     if len(sensors) > 1 or with_own or by_name:
         channels = Channels(options.file, options, lazy=True)
         with naming(options.file):
@@ -51,7 +100,7 @@ def run_identify(options: Namespace) -> Output:
         options.channel = sensors[0][0] if sensors else options.channel
         signals = [load_signal(options, lazy=True)]
     with naming(options.file):
-        result = identify(
+        result = vibid.identify(
             signals,
             model,
             band=options.band,
@@ -73,7 +122,17 @@ def run_identify(options: Namespace) -> Output:
     return Output(_fields(result) | {"seed": options.seed}, _lines(result), result.warnings, files)
 
 
+def options_of_demo(demo: ArgumentParser) -> None:
+    demo.add_argument(
+        "-o", "--output", type=Path, default=Path("vibid-demo"), metavar="DIR", help="default: vibid-demo"
+    )
+
+
 def run_demo(options: Namespace) -> Output:
+    from vibid.core._files import together
+    from vibid.report.identification import _tables as rows
+    from vibid.synthesis import _demo
+
     files = outputs_in_folder(options, *_FILES)
     demo = _demo.run_demo(options.output)
     result, truth = demo.identification, options.output / "synthetic_truth.csv"
@@ -101,7 +160,7 @@ def run_demo(options: Namespace) -> Output:
     return Output(fields, lines, result.warnings, [demo.path, truth, *files])
 
 
-def _fields(result: Identification) -> dict[str, object]:
+def _fields(result: vibid.Identification) -> dict[str, object]:
     return {
         "channel": result.record.name,
         "model": result.model.name,
@@ -135,13 +194,15 @@ def _fields(result: Identification) -> dict[str, object]:
     }
 
 
-def _lines(result: Identification) -> list[str]:
+def _lines(result: vibid.Identification) -> list[str]:
+    from vibid.report.identification import _tables as rows
+
     lines = [
         f"{result.transfer.target}: {rows.headline(result)}. {result.reliance}",
         *(aligned(rows.peaks(result)) if result.peaks else ["No peak stands out from the noise."]),
         f"Untrusted bands: {rows.bands(result.untrusted_bands_hz)}",
     ]
-    if isinstance(result.model, MeasuredW):
+    if isinstance(result.model, vibid.MeasuredW):
         lines += filter(None, [rows.prediction(result.model)])
     if len(result.contributions) > 1:
         lines += ["", *aligned(rows.contributions(result), left=1)]

@@ -1,8 +1,12 @@
 """What decay and frf both say of a fitted mode."""
 
-from dataclasses import asdict
+from __future__ import annotations
 
-from vibid.modal.poles._estimate import Estimate
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from vibid.modal.poles._estimate import Estimate
 
 _DERIVED = (
     "damping_ratio_ci95",

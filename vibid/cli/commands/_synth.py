@@ -1,25 +1,51 @@
 """synth and verify."""
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections import Counter
 from dataclasses import asdict
+from pathlib import Path
 
+import vibid
 from vibid.cli._files import check_outputs
 from vibid.cli._output import Output, table
 from vibid.cli._progress import progress_bar
 from vibid.core._display import figure
 from vibid.core._errors import VibidError
-from vibid.core._files import recording_files
-from vibid.synthesis._synthesize import GOOD, synthesize, synthesize_batch, truth_path
+
+
+def options_of_synth(synth: ArgumentParser) -> None:
+    synth.add_argument(
+        "recipe",
+        metavar="RECIPE",
+        help="a recipe's TOML file; or tones, ring-down, sweep, tap, bearing, stand, grinding, run-up or production",
+    )
+    synth.add_argument("--seed", type=int, metavar="N", help="over the recipe's")
+    synth.add_argument("--chain", metavar="NAME_OR_FILE", help="likewise")
+    batch = synth.add_argument_group("a batch")
+    batch.add_argument("--units", type=int, metavar="N", help="write so many recordings into the folder -o")
+    batch.add_argument("--faulty", type=int, default=0, metavar="N", help="of them, with one of the recipe's faults")
+    batch.add_argument("--corrupt", type=int, default=0, metavar="N", help="of them, with bad data")
+    batch.add_argument("--format", choices=("tdms", "dat", "csv", "wav", "uff"), help="default: tdms")
+    synth.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="OUT",
+        help="ends in .tdms, .dat (LGraph), .csv, .wav or .uff",
+    )
 
 
 def run_synth(options: Namespace) -> Output:
+    from vibid.core._files import recording_files
+    from vibid.synthesis._synthesize import GOOD, truth_path
+
     path, settings = options.output, {"seed": options.seed, "chain": options.chain}
     if options.units is None:
         if options.faulty or options.corrupt or options.format:
             raise VibidError("--faulty, --corrupt and --format are for a batch. Give --units too.")
         check_outputs(options, [path])
-        made = synthesize(options.recipe, path, **settings)
+        made = vibid.synthesize(options.recipe, path, **settings)
         warnings = ["The signal exceeds the ADC's range, so the recording is clipped."] if made.truth["clipped"] else []
         line = 'Synthetic, in volts. Read it with --sensitivity "{sensitivity}" --gain {gain:g}.'.format_map(made.truth)
         return Output(
@@ -27,7 +53,7 @@ def run_synth(options: Namespace) -> Output:
         )
     with progress_bar() as progress:
         counts = {"faulty": options.faulty, "corrupt": options.corrupt, "suffix": f".{options.format or 'tdms'}"}
-        units = synthesize_batch(options.recipe, path, options.units, **counts, **settings, progress=progress)
+        units = vibid.synthesize_batch(options.recipe, path, options.units, **counts, **settings, progress=progress)
     tally = ", ".join(
         f"{count} {condition}" for condition, count in Counter(one.condition for one in units).most_common()
     )

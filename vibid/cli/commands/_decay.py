@@ -1,26 +1,34 @@
 """decay."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-import numpy as np
-
+import vibid
 from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv
-from vibid.cli._modal import mode_fields
+from vibid.cli._mode_fields import mode_fields
+from vibid.cli._options import add_fit, add_recording
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.core._display import figure
 from vibid.core._errors import naming
-from vibid.core._files import together
-from vibid.modal.decay._decay import Decay, decay_columns, fit_decay
-from vibid.report.taps import _tables
+
+
+def options_of_decay(decay: ArgumentParser) -> None:
+    add_recording(decay)
+    add_fit(decay, "default: all frequencies")
+    decay.add_argument("--cycles", type=int, metavar="K", help="the k of the classical peak ratio; default: chosen")
+    decay.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, fit.csv and report.html")
 
 
 def run_decay(options: Namespace) -> Output:
+    from vibid.core._files import together
+
     files = outputs_in_folder(options, "modes.csv", "fit.csv", "report.html")
     signal = load_signal(options)
     with naming(options.file):
-        result = fit_decay(signal, band=options.band, mode_count=options.modes, cycles=options.cycles)
+        result = vibid.fit_decay(signal, band=options.band, mode_count=options.modes, cycles=options.cycles)
     if files:
         with together(files):
             _save(result, files, options.file)
@@ -41,11 +49,13 @@ def run_decay(options: Namespace) -> Output:
     return Output(fields, _lines(result), result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
-def _save(result: Decay, files: list[Path], recording: Path) -> None:
-    from vibid.report._page import write_report
+def _save(result: vibid.Decay, files: list[Path], recording: Path) -> None:
+    import numpy as np
+
+    from vibid.modal.decay._decay import decay_columns
 
     modes, fit, report = files
-    write_report(result, report, recording=recording.name)
+    vibid.write_report(result, report, recording=recording.name)
     save_csv(list(decay_columns(result).items()), modes)
     signal = result.signal
     times, fitted = signal.times_s, np.full(len(signal), np.nan)
@@ -56,7 +66,9 @@ def _save(result: Decay, files: list[Path], recording: Path) -> None:
     save_csv([("time (s)", times), (f"record{unit}", signal.values), (f"fit{unit}", fitted)], fit)
 
 
-def _lines(result: Decay) -> list[str]:
+def _lines(result: vibid.Decay) -> list[str]:
+    from vibid.report.taps import _tables
+
     name, dominant, hits = result.signal.name, result.dominant, len(result.hits)
     if dominant is None:
         return [f"{name}: no decay found"]

@@ -1,30 +1,29 @@
 """envelope, diagnose and runup."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+import argparse
+from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
-from vibid.acquisition._sensors import only_sensor
-from vibid.cli._channels import Channels
+import vibid
 from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv
+from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_geometry, add_recording, number_in
 from vibid.cli._output import Output, aligned
-from vibid.cli._signals import peak_lines, spectrum_columns
+from vibid.cli.commands._recordings import peak_lines, spectrum_columns
 from vibid.core._display import span_hz
 from vibid.core._errors import ReadError, VibidError, naming
-from vibid.core._files import read_bytes, together
-from vibid.core._signal import Signal
-from vibid.models.bearings._geometry import Bearing
-from vibid.models.description._model import load_model
-from vibid.report.rotating import _tables
-from vibid.rotating._diagnose import Diagnosis, diagnose
-from vibid.rotating._envelope import envelope
-from vibid.rotating._run_up import USUAL_ORDERS, run_up
+from vibid.core._units import MOTION_UNITS
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
 _TACHO = ("tacho", "tacho_scale")
 
 
-def _signal_and_tacho(options: Namespace) -> tuple[Signal, Signal | None]:
+def _signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | None]:
+    from vibid.acquisition._sensors import only_sensor
+    from vibid.cli._channels import Channels
+
     if options.tacho is None:
         if options.tacho_scale is not None:
             raise VibidError("--tacho-scale belongs to a channel. Name it with --tacho.")
@@ -34,21 +33,21 @@ def _signal_and_tacho(options: Namespace) -> tuple[Signal, Signal | None]:
     return signal, channels.one(options.tacho, channels.adc)
 
 
-def _bearing(options: Namespace) -> Bearing | None:
+def _bearing(options: Namespace) -> vibid.Bearing | None:
     balls, *diameters = given = [getattr(options, key) for key in _GEOMETRY]
     if given == [None] * 3 and options.contact_angle is None:
         return None
     if None in given:
         raise VibidError("a bearing needs --balls, --ball-diameter and --pitch-diameter. Give all three.")
-    return Bearing(balls, diameters[0], diameters[1], options.contact_angle or 0.0)
+    return vibid.Bearing(balls, diameters[0], diameters[1], options.contact_angle or 0.0)
 
 
-def _diagnosed(options: Namespace, **more: object) -> Diagnosis:
+def _diagnosed(options: Namespace, **more: object) -> vibid.Diagnosis:
     if options.speed is not None and options.speed_range:
         raise VibidError("--speed and --speed-range say the same thing. Give one.")
     bearing, (signal, tacho) = _bearing(options), _signal_and_tacho(options)
     with naming(options.file):
-        return diagnose(
+        return vibid.diagnose(
             signal,
             speed=options.speed_range or options.speed,
             tacho=tacho,
@@ -60,13 +59,42 @@ def _diagnosed(options: Namespace, **more: object) -> Diagnosis:
         )
 
 
-def _findings(result: Diagnosis) -> dict[str, object]:
+def _findings(result: vibid.Diagnosis) -> dict[str, object]:
     speed = asdict(result.speed) if result.speed else None
     faults, hints = ([asdict(one) for one in some] for some in (result.bearing_faults, result.bearing_hints))
     return {"speed": speed, "bearing_faults": faults, "bearing_hints": hints}
 
 
+def _add_tacho(group: ArgumentParser | argparse._ArgumentGroup) -> None:
+    group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the shaft's pulses, or a trace of its speed")
+    group.add_argument("--pulses-per-turn", type=int, default=1, metavar="N", help="default: 1")
+    group.add_argument(
+        "--tacho-scale",
+        type=HERTZ,
+        metavar="SPEED",
+        help='of a trace that is not in rpm or Hz: the speed for 1 V, or for a value of 1, such as "1000 rpm"',
+    )
+
+
+def _add_machine(command: ArgumentParser) -> None:
+    group = command.add_argument_group("naming the peaks")
+    group.add_argument("--speed", type=HERTZ, help=f"within 4 %%, {SPEED}")
+    group.add_argument("--speed-range", nargs=2, type=HERTZ, metavar=("LO", "HI"), help="find it in the spectrum here")
+    _add_tacho(group)
+    add_geometry(group)
+    command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
+
+
+def options_of_envelope(envelope: ArgumentParser) -> None:
+    add_recording(envelope)
+    add_band(envelope, "where the impacts ring, in Hz; default: the most impulsive octave")
+    _add_machine(envelope)
+    envelope.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write the envelope's spectrum, in SI")
+
+
 def run_envelope(options: Namespace) -> Output:
+    from vibid.report.rotating import _tables
+
     files = [options.output] if options.output else []
     check_outputs(options, files)
     if any(getattr(options, key) is not None for key in (*_GEOMETRY, "contact_angle", "speed", "speed_range", *_TACHO)):
@@ -81,7 +109,7 @@ def run_envelope(options: Namespace) -> Output:
     else:
         signal = load_signal(options)
         with naming(options.file):
-            result = envelope(signal, options.band, max_peaks=options.peaks)
+            result = vibid.envelope(signal, options.band, max_peaks=options.peaks)
         warnings, fields = result.warnings, {"peaks": [asdict(peak) for peak in result.peaks]}
         rows = peak_lines(result.peaks, result.waveform.unit)
     for path in files:
@@ -91,18 +119,28 @@ def run_envelope(options: Namespace) -> Output:
     return Output(fields, [f"{result.waveform.name}: envelope of {span_hz(result.band_hz)}", *rows], warnings, files)
 
 
+def options_of_diagnose(diagnose: ArgumentParser) -> None:
+    add_recording(diagnose, band=True)
+    _add_machine(diagnose)
+    diagnose.add_argument("--model", help=f"to name its resonances: {MODEL}")
+    diagnose.add_argument("--mains", type=HERTZ, metavar="HZ", help="default: both 50 and 60")
+    diagnose.add_argument("--quantity", choices=MOTION_UNITS, help="of the spectrum; default: the channel's own")
+    diagnose.add_argument("--envelope-band", nargs=2, type=HERTZ, metavar=("LO", "HI"), help="default: chosen")
+    diagnose.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html")
+
+
 def run_diagnose(options: Namespace) -> Output:
+    from vibid.report.rotating import _tables
+
     files = outputs_in_folder(options, "report.html")
     result = _diagnosed(
         options,
-        model=load_model(options.model) if options.model else None,
+        model=vibid.load_model(options.model) if options.model else None,
         mains_hz=options.mains,
         **{key: getattr(options, key) for key in ("quantity", "band", "envelope_band")},
     )
     for path in files:
-        from vibid.report._page import write_report
-
-        write_report(result, path, recording=options.file.name)
+        vibid.write_report(result, path, recording=options.file.name)
     signal, impacts = result.spectrum.signal, result.envelope
     fields = {
         "channel": signal.name,
@@ -125,6 +163,8 @@ def run_diagnose(options: Namespace) -> Output:
 
 def _earlier_orders(options: Namespace) -> list[Path]:
     """They must not stay beside the report of a run that has none. Any other file of that name is the user's."""
+    from vibid.core._files import read_bytes
+
     path = options.output and options.output / "orders.csv"
     try:
         is_ours = path and read_bytes(path, 64).startswith(b"time_s,speed_hz,order_")
@@ -133,12 +173,24 @@ def _earlier_orders(options: Namespace) -> list[Path]:
     return [path] if is_ours and not path.samefile(options.file) else []
 
 
+def options_of_runup(runup: ArgumentParser) -> None:
+    add_recording(runup)
+    _add_tacho(runup)
+    runup.add_argument("--orders", nargs="+", type=number_in(""), metavar="K", help="default: 1 2 3")
+    runup.add_argument("--quantity", choices=MOTION_UNITS, help="default: the channel's own")
+    runup.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html and orders.csv")
+
+
 def run_runup(options: Namespace) -> Output:
+    from vibid.core._files import together
+    from vibid.report.rotating import _tables
+    from vibid.rotating._run_up import USUAL_ORDERS
+
     files = outputs_in_folder(options, "report.html", *["orders.csv"] * bool(options.tacho))
     signal, tacho = _signal_and_tacho(options)
     with naming(options.file):
         orders = options.orders or USUAL_ORDERS
-        result = run_up(
+        result = vibid.run_up(
             signal,
             tacho,
             pulses_per_turn=options.pulses_per_turn,
@@ -148,9 +200,7 @@ def run_runup(options: Namespace) -> Output:
         )
     with together([*files, *_earlier_orders(options)]):
         if files:
-            from vibid.report._page import write_report
-
-            write_report(result, files[0], recording=options.file.name)
+            vibid.write_report(result, files[0], recording=options.file.name)
         for path in files[1:]:
             tracks = ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
             save_csv([("time_s", result.track_times_s), ("speed_hz", result.speeds_hz), *tracks], path)

@@ -1,16 +1,15 @@
 """check."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from vibid.acceptance._results import ERROR, FAIL, INCONCLUSIVE, PASS, Batch
-from vibid.acceptance._spec_loading import load_spec
-from vibid.acceptance.batch._batch import check_batch
+import vibid
 from vibid.cli._files import outputs_in_folder
+from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_reading, number_in
 from vibid.cli._output import Output, aligned, json_text
 from vibid.cli._progress import progress_bar
-from vibid.core._files import refuse_overwrite, replacing, together
-from vibid.report.acceptance import _files, _tables
 
 _FILES = ("results.json", "results.csv", "junit.xml", "report.html", "journal.jsonl")
 _OVERRIDES = (
@@ -28,19 +27,47 @@ _OVERRIDES = (
     "tacho",
     "tacho_scale",
 )
-_EXIT_CODES = {PASS: 0, FAIL: 1, ERROR: 2, INCONCLUSIVE: 3}
+_EXIT_CODES = {"pass": 0, "fail": 1, "error": 2, "inconclusive": 3}
 _FEW = 10
 
 
+def options_of_check(check: ArgumentParser) -> None:
+    check.add_argument(
+        "spec", metavar="SPEC", help="a spec's TOML file, or a shipped one's name, such as motor-spindle"
+    )
+    check.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="recordings, folders, or patterns with * and ?"
+    )
+    add_reading(check, "reading the recordings, over what the spec says")
+    machine = check.add_argument_group("the machine, likewise")
+    machine.add_argument("--sensor-tolerance", type=number_in(""), metavar="SHARE", help='such as "5%%"')
+    machine.add_argument("--model", help=MODEL)
+    machine.add_argument("--speed", help=SPEED)  # as typed, since the spec asks whether it has a unit
+    machine.add_argument("--tacho", action=Once, metavar="CHANNEL")
+    machine.add_argument("--tacho-scale", type=HERTZ, metavar="SPEED", help="of a trace of the speed, for 1 V")
+    where = check.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes; default: one for each core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://10.0.0.5:8786")
+    check.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help="write report.html, results.json, results.csv and junit.xml; an interrupted run resumes from here",
+    )
+
+
 def run_check(options: Namespace) -> Output:
+    from vibid.core._files import refuse_overwrite, together
+
     files = outputs_in_folder(options, *_FILES)
-    spec = load_spec(options.spec, **{key: getattr(options, key) for key in _OVERRIDES})
+    spec = vibid.load_spec(options.spec, **{key: getattr(options, key) for key in _OVERRIDES})
     for path in files:
         refuse_overwrite(path, [Path(one.path) for one in spec.inputs])
     # Around the checking too: while it lasts, and if it breaks off, the folder must not show the last run's verdict.
     with together(files[:-1]):  # the journal outlasts a run
         with progress_bar() as progress:
-            batch = check_batch(
+            batch = vibid.check_batch(
                 spec,
                 options.files,
                 workers=options.workers,
@@ -55,7 +82,10 @@ def run_check(options: Namespace) -> Output:
     return output
 
 
-def _output(batch: Batch, files: list[Path]) -> Output:
+def _output(batch: vibid.Batch, files: list[Path]) -> Output:
+    from vibid.acceptance._results import ERROR
+    from vibid.report.acceptance import _files, _tables
+
     fields, warnings = _files.batch_fields(batch), _tables.shared_warnings(batch)
     if errors := [str(result.error) for result in batch.results if result.verdict == ERROR]:
         fields["error"] = (
@@ -64,17 +94,21 @@ def _output(batch: Batch, files: list[Path]) -> Output:
     return Output(fields, _lines(batch), warnings, files, exit_code=_EXIT_CODES[batch.verdict])
 
 
-def _save(batch: Batch, output: Output, files: list[Path]) -> None:
-    from vibid.report._page import write_report
+def _save(batch: vibid.Batch, output: Output, files: list[Path]) -> None:
+    from vibid.core._files import replacing
+    from vibid.report.acceptance import _files
 
     with replacing(files[0]) as temporary:
         temporary.write_text(json_text(output, "check") + "\n", encoding="utf-8")
     _files.write_table(batch, files[1])
     _files.write_junit(batch, files[2])
-    write_report(batch, files[3])
+    vibid.write_report(batch, files[3])
 
 
-def _lines(batch: Batch) -> list[str]:
+def _lines(batch: vibid.Batch) -> list[str]:
+    from vibid.acceptance._results import PASS
+    from vibid.report.acceptance import _tables
+
     lines, few = [], len(batch.results) <= _FEW
     for result in batch.results:
         if few or result.verdict != PASS:

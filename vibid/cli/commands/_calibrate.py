@@ -1,40 +1,86 @@
 """calibrate."""
 
-from argparse import Namespace
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from vibid.acquisition.raw._channel import NotAnFrfError
-from vibid.cli._channels import Channels, number_of, pair_of, sensors_of
+import vibid
 from vibid.cli._files import check_outputs
-from vibid.cli._frf import refuse_recording_options
+from vibid.cli._options import MODEL, Once, add_band, add_force, add_reading, add_seed, add_sensors, number_in
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli.commands._frf import refuse_recording_options
 from vibid.core._errors import ChannelError, VibidError, naming
-from vibid.core._files import together
-from vibid.core._toml import has_table
-from vibid.identification.calibration._calibrate import calibrate
-from vibid.identification.calibration._evidence import Evidence, NaturalFrequency, Ratio, Tap
-from vibid.identification.calibration._result import Calibration
-from vibid.identification.measured._measuring import measure_w
-from vibid.identification.measured._w_file import load_w
-from vibid.modal.frf._measured import frf
-from vibid.modal.frf._ready import read_frf
-from vibid.models.description._model import MEASURED_W, Model, load_model
-from vibid.models.description._model_file import save_model
-from vibid.report.model import _tables
+
+if TYPE_CHECKING:
+    from vibid.cli._channels import Channels
+    from vibid.identification.calibration._evidence import Evidence
+
 
 _Sensors = Sequence[tuple[str | None, str | None]]  # each one's channel and point
 
 
+def options_of_calibrate(calibrate: ArgumentParser) -> None:
+    calibrate.add_argument("model", metavar="MODEL", help=MODEL)
+    calibrate.add_argument(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="a recording of a force and responses, or of responses alone; a ready FRF; or a W from vibid measure",
+    )
+    calibrate.add_argument(
+        "--fit",
+        action="append",
+        metavar="KEY[=PRIOR]",
+        help='a parameter, such as "links.*.stiffness=0.3"; repeat for several. Default: all in [tolerances]',
+    )
+    calibrate.add_argument(
+        "--source", action="append", metavar="NAME", help="where the hammer hit: once, or once for each FILE"
+    )
+    calibrate.add_argument("--measured", action="append", metavar="POINT", help="where the sensor sat, likewise")
+    calibrate.add_argument("--target", action=Once, metavar="POINT", help="for a W: where its other sensor sat")
+    calibrate.add_argument(
+        "--sensor",
+        action="append",
+        metavar="CHANNEL=POINT",
+        help="repeat for several; default: the channels that are named after points, or the only one",
+    )
+    calibrate.add_argument(
+        "--frequency", action="append", metavar="[MODE=]HZ", help="a measured natural frequency; repeat for several"
+    )
+    calibrate.add_argument(
+        "--frequency-tolerance",
+        type=number_in(""),
+        default=0.01,
+        metavar="SHARE",
+        help="their 95 %% bound; default: 1%%",
+    )
+    add_band(calibrate, "fit the curves within it, in Hz; default: what the force excites")
+    add_reading(calibrate, "reading the responses; of a ready FRF, --channel and --unit (such as m/N)")
+    add_force(calibrate)
+    add_sensors(calibrate)
+    add_seed(calibrate)
+    calibrate.add_argument("-o", "--output", type=Path, metavar="NEW.toml", help="write the fitted model")
+    calibrate.add_argument("--report", type=Path, metavar="OUT.html", help="write the curves, before and after")
+
+
 def run_calibrate(options: Namespace) -> Output:
+    from vibid.cli._channels import Channels, sensors_of
+    from vibid.core._files import together
+    from vibid.core._toml import has_table
+    from vibid.models.description._model import MEASURED_W
+
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
     if not options.files and not options.frequency:
         raise VibidError(
             "there is nothing to calibrate on. Name a tap test's FILE after the model, or give --frequency."
         )
-    model, parameters = load_model(options.model), _parameters(options.fit)
+    model, parameters = vibid.load_model(options.model), _parameters(options.fit)
     evidence: list[Evidence] = [_frequency(text, options.frequency_tolerance) for text in options.frequency or ()]
     ready, recorded = [], False
     for path, source, point in zip(
@@ -42,7 +88,7 @@ def run_calibrate(options: Namespace) -> Output:
     ):
         sensors: _Sensors = sensors_of(options) or [(options.channel, point)]
         if path.suffix.lower() == ".toml" and has_table(path, MEASURED_W):
-            evidence.append(Ratio(load_w(path), source, point, options.target))
+            evidence.append(vibid.Ratio(vibid.load_w(path), source, point, options.target))
         elif taps := _ready_taps(path, options, source, sensors):
             evidence += taps
             ready.append(path)
@@ -51,18 +97,18 @@ def run_calibrate(options: Namespace) -> Output:
             recorded = True
     if ready and not recorded:
         refuse_recording_options(ready[0], options)
-    result = calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
+    result = vibid.calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
     with together(files):
         if options.output:
-            save_model(result.model, options.output)
+            vibid.save_model(result.model, options.output)
         if options.report:
-            from vibid.report._page import write_report
-
-            write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+            vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
     return Output(_fields(result), _lines(result), result.warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
 
 
 def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
+    from vibid.cli._channels import number_of, pair_of
+
     parameters: dict[str, float | None] = {}
     for text in texts or ():
         key, prior = pair_of(text, "--fit", "links.joint.stiffness=0.3") if "=" in text else (text, None)
@@ -70,11 +116,13 @@ def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
     return parameters or None
 
 
-def _frequency(text: str, tolerance: float) -> NaturalFrequency:
+def _frequency(text: str, tolerance: float) -> vibid.NaturalFrequency:
+    from vibid.cli._channels import number_of, pair_of
+
     mode, hertz = pair_of(text, "--frequency", "2=335.7") if "=" in text else (None, text)
     if mode is not None and not (mode.isdecimal() and len(mode) < 9):
         raise VibidError(f"--frequency {text} does not start with a mode's number. Write it like 2=335.7.")
-    return NaturalFrequency(number_of(hertz, "Hz", "--frequency"), None if mode is None else int(mode), tolerance)
+    return vibid.NaturalFrequency(number_of(hertz, "Hz", "--frequency"), None if mode is None else int(mode), tolerance)
 
 
 def _for_each(options: Namespace, key: str) -> list[str | None]:
@@ -84,19 +132,23 @@ def _for_each(options: Namespace, key: str) -> list[str | None]:
     return list(given * count if len(given) == 1 else given)
 
 
-def _ready_taps(path: Path, options: Namespace, source: str | None, sensors: _Sensors) -> list[Tap]:
+def _ready_taps(path: Path, options: Namespace, source: str | None, sensors: _Sensors) -> list[vibid.Tap]:
     """Empty if the file is a recording."""
+    from vibid.acquisition.raw._channel import NotAnFrfError
+
     if options.force:
         return []
     try:
-        curves = [(read_frf(path, channel=name, unit=options.unit, band=options.band), at) for name, at in sensors]
+        curves = [
+            (vibid.read_frf(path, channel=name, unit=options.unit, band=options.band), at) for name, at in sensors
+        ]
     except NotAnFrfError:
         return []
-    return [Tap(curve, source, at, options.sensor_tolerance or 0.0) for curve, at in curves]
+    return [vibid.Tap(curve, source, at, options.sensor_tolerance or 0.0) for curve, at in curves]
 
 
 def _recorded(
-    channels: Channels, options: Namespace, model: Model, source: str | None, sensors: _Sensors
+    channels: Channels, options: Namespace, model: vibid.Model, source: str | None, sensors: _Sensors
 ) -> list[Evidence]:
     bare = channels.bare
     names = ", ".join(map(repr, list(bare)[:20]))
@@ -118,14 +170,16 @@ def _recorded(
     with naming(bare.path):
         if force is not None:
             return [
-                Tap(frf(force, one, band=options.band), source, at, one.tolerance)
+                vibid.Tap(vibid.frf(force, one, band=options.band), source, at, one.tolerance)
                 for one, at in zip(signals, points, strict=True)
             ]
         pairs = zip(signals[1:], points[1:], strict=True)
-        return [Ratio(measure_w(signals[0], one, band=options.band), source, points[0], at) for one, at in pairs]
+        return [
+            vibid.Ratio(vibid.measure_w(signals[0], one, band=options.band), source, points[0], at) for one, at in pairs
+        ]
 
 
-def _fields(result: Calibration) -> dict[str, object]:
+def _fields(result: vibid.Calibration) -> dict[str, object]:
     keys = ("fits", "undetermined", "band_hz", "w_doubt_before_db", "w_doubt_after_db", "frf_scale")
     correlations = result.model.correlations
     return {
@@ -141,7 +195,9 @@ def _fields(result: Calibration) -> dict[str, object]:
     }
 
 
-def _lines(result: Calibration) -> list[str]:
+def _lines(result: vibid.Calibration) -> list[str]:
+    from vibid.report.model import _tables
+
     lines = [_tables.verdict(result), *aligned(_tables.parameters(result), left=1), *_tables.trades(result)]
     if result.curves:
         lines += ["", *aligned(_tables.curves(result), left=1)]

@@ -1,0 +1,59 @@
+"""sensors."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import vibid
+from vibid.cli._files import outputs_in_folder, save_csv
+from vibid.cli._options import MODEL, Once, add_band, add_seed, add_sources, number_in
+from vibid.cli._output import Output, aligned
+
+_FIGURES = ("x_m", "expected_error", "good_share")
+
+
+def options_of_sensors(sensors: ArgumentParser) -> None:
+    sensors.add_argument("model", metavar="MODEL", help=MODEL)
+    add_band(sensors, "in Hz; default: 20 2000")
+    add_sources(sensors)
+    sensors.add_argument("--body", action=Once, metavar="NAME", help="the housing; default: the measured point's body")
+    sensors.add_argument(
+        "--positions", type=int, default=21, metavar="N", help="evenly spaced, beside its named points; default: 21"
+    )
+    sensors.add_argument(
+        "--noise",
+        type=number_in(""),
+        default=0.01,
+        metavar="SHARE",
+        help="the sensor's, over the housing's typical acceleration; default: 1%%",
+    )
+    add_seed(sensors)
+    sensors.add_argument("-o", "--output", type=Path, metavar="DIR", help="write positions.csv and report.html")
+
+
+def run_sensors(options: Namespace) -> Output:
+    import numpy as np
+
+    from vibid.cli._channels import strengths_of
+    from vibid.core._files import together
+    from vibid.identification.inference._placement import USUAL_BAND
+    from vibid.report.model import _tables
+
+    files = outputs_in_folder(options, "positions.csv", "report.html")
+    model = vibid.load_model(options.model)
+    result = vibid.rank_sensors(
+        model,
+        options.band or USUAL_BAND,
+        source=strengths_of(options.source, model),
+        **{key: getattr(options, key) for key in ("target", "body", "positions", "noise", "seed")},
+    )
+    if files:
+        with together(files):
+            vibid.write_report(result, files[1])
+            save_csv([(key, np.array([getattr(one, key) for one in result.positions])) for key in _FIGURES], files[0])
+    fields = {
+        "model": model.name,
+        **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise")},
+        "positions": [{key: getattr(one, key) for key in ("point", *_FIGURES)} for one in result.positions],
+    }
+    lines = [_tables.best_position(result), *aligned(_tables.positions(result))]
+    return Output(fields, lines, result.warnings, files)
