@@ -145,3 +145,15 @@ def test_memory_does_not_grow_with_the_record(tmp_path, monkeypatch):
 
     peak(4)  # what the first call imports is no part of the record
     assert peak(10) - peak(4) < 0.25 * 6 * NOISE.nbytes
+
+
+def test_one_more_sample_at_the_real_border_changes_nothing(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    t = np.arange(_samples.LONGEST_HELD + 1) / RATE
+    values = tones(t, HZ, AMPLITUDES) + 0.01 * np.random.default_rng(0).standard_normal(len(t))
+    paths = [write_tdms(tmp_path / f"{count}.tdms", values[:count], RATE, "g") for count in (len(t) - 1, len(t))]
+    short, long = (vibid.spectrum(vibid.read(path, lazy=True)[1], quantity="velocity") for path in paths)
+    assert short.averages == 1 < long.averages
+    assert (long.band_hz, long.signal.health) == (short.band_hz, short.signal.health)
+    assert long.rms == pytest.approx(short.rms, 1e-4)
+    assert_allclose(*([(one.frequency_hz, one.amplitude) for one in found.peaks] for found in (long, short)), 1e-4)

@@ -12,8 +12,8 @@ from vibid.core._block_statistics import survey
 from vibid.core._samples import Samples, Tally
 from vibid.core._signal import Signal
 from vibid.dsp._record_ends import Extended
-from vibid.dsp.filtering._block_band_power import edge_shares
 from vibid.dsp.filtering._block_filter import Filtered, Framing
+from vibid.dsp.filtering._edge_power import edge_shares
 from vibid.dsp.filtering._integration import (
     band_response,
     end_stretches,

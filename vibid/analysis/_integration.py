@@ -16,7 +16,6 @@ from vibid.core._samples import Samples
 from vibid.core._signal import Signal, in_memory, known_rate, long_samples, samples_of
 from vibid.core._units import MOTION_UNITS
 from vibid.dsp._record_ends import Extended, drift_free, extend, without_drift
-from vibid.dsp.filtering._block_band_power import long_low_edge, long_noise_density
 from vibid.dsp.filtering._block_filter import Framing
 from vibid.dsp.filtering._default_band import choose_low_edge
 from vibid.dsp.filtering._integration import integrate_in_band, reach
@@ -106,12 +105,9 @@ def prepare(
     integrations = 0 if quantity is None else integrations_to(signal, quantity)
     signal = checked(signal)
     rate, values = known_rate(signal), drift_free(samples_of(signal))
-    noise = long_noise_density(values, rate) if isinstance(values, Samples) else noise_density(values, rate)
+    noise = noise_density(values, rate)
     if band is None and signal.band_hz is None:
-        if isinstance(values, Samples):
-            low = long_low_edge(values, rate, integrations, noise)
-        else:
-            low = choose_low_edge(values, rate, integrations, noise)
+        low = choose_low_edge(values, rate, integrations, noise)
         band, notes = (low, min(rate / 2, default_high_hz)), low_edge_notes(signal, low)
     else:
         notes = []

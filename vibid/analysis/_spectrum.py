@@ -16,8 +16,8 @@ from vibid.core._signal import Signal, in_memory, known_rate, samples_of, with_v
 from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import HANN, RECTANGULAR, Window, is_transient, parse_window, window_for
-from vibid.dsp.filtering._block_band_power import edge_shares
 from vibid.dsp.filtering._block_filter import Filtered, Framing
+from vibid.dsp.filtering._edge_power import edge_shares
 from vibid.dsp.spectral._band_power import band_rms, share_of
 from vibid.dsp.spectral._parseval import most_rms
 from vibid.dsp.spectral._peak_finding import Peak, find_peaks

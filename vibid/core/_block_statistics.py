@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vibid.core._arrays import Floats, Mask
-from vibid.core._samples import Block, Samples, Scaled, Tally
+from vibid.core._samples import Block, Samples, Scaled, Tally, in_blocks
 
 PERIODS = 8  # in which a record's power is compared over time
 
@@ -204,11 +204,8 @@ class _Matches(Tally[tuple[int, int]]):
 
 def matches(values: Floats | Samples, test: Callable[[Floats], Mask], ahead: int = 0) -> tuple[int, int]:
     """How many samples pass the test, and the place of the first. The test may look `ahead` of each."""
-    if isinstance(values, Samples):
-        found = values.tallied(_Matches(test, ahead))
-        return found.count, found.first
-    passing = test(values)
-    return int(np.count_nonzero(passing)), int(passing.argmax()) if len(passing) else 0
+    found = in_blocks(values).tallied(_Matches(test, ahead))
+    return found.count, found.first
 
 
 def beyond(values: Floats | Samples, low: float, high: float) -> tuple[int, int]:

@@ -155,6 +155,20 @@ def cut(values: Values, start: int, stop: int) -> Values:
     )
 
 
+def in_blocks(values: Values) -> Samples:
+    """For a rule that is written once, over blocks. A short record is then a single block."""
+    return values if isinstance(values, Samples) else _Held(values)
+
+
+class _Held(Samples):
+    def __init__(self, values: Floats) -> None:
+        super().__init__(len(values))
+        self._values = values
+
+    def read(self, start: int, stop: int) -> Floats:
+        return np.array(self._values[start:stop], float)
+
+
 class _Stretch(Samples):
     def __init__(self, source: Samples, start: int, stop: int) -> None:
         super().__init__(stop - start)

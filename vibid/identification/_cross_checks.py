@@ -9,7 +9,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.identification._intervals import Reading
 from vibid.identification._result import OtherSource
 from vibid.identification.inference._matrices import product, pseudo_inverse, squared
-from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 from vibid.identification.inference._regression import amplitudes
 from vibid.identification.inference._route import Setup, setup_of
@@ -70,7 +70,7 @@ def other_sources(
     return tuple(found)
 
 
-def misfits(records: Records, cells: Cells, readings: Complexes) -> Floats:
+def misfits(records: Records, cells: NarrowBands, readings: Complexes) -> Floats:
     """In each cell, the share of the readings that no forces at these sources explain, nor the noise."""
     left = cells.factors - product(readings, product(pseudo_inverse(readings), cells.factors))
     spare = max(0, readings.shape[-2] - readings.shape[-1])

@@ -21,7 +21,7 @@ from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Weights
 from vibid.identification.inference._line_levels import Bins, Levels, noise_at_peak
 from vibid.identification.inference._matrices import squared
-from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 
 NOISE = "noise"
@@ -57,7 +57,7 @@ class Reading:
     spectrum: Spectrum
     shown: Bins  # through the spectrum's window
     suited: Bins  # through the cells', which suits the record: the RMS depends on no window
-    cells: Cells
+    cells: NarrowBands
     levels: Levels
 
     @property

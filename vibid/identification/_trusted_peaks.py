@@ -11,7 +11,7 @@ from vibid.core._arrays import Band, Floats, Mask
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.identification._intervals import Intervals
 from vibid.identification._result import Identification, IdentifiedPeak
-from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.measured._measured_w import MeasuredW
 
 WIDEST_FACTOR = 2.0  # between a trusted figure and either end of its interval
@@ -23,7 +23,7 @@ _NOTHING = 1e-30  # an amplitude that can still be divided by
 _SMALLEST_UNTRUSTED = 1e-3  # of the largest peak: below this, bumps of noise are not worth listing
 
 
-def with_unknown_lines(spectrum: Spectrum, cells: Cells, unknown: Mask, most: int) -> Spectrum:
+def with_unknown_lines(spectrum: Spectrum, cells: NarrowBands, unknown: Mask, most: int) -> Spectrum:
     """The sensors' tones at which W is not known are shrunk to nothing. They are listed, so that they are not lost."""
     low, high = spectrum.band_hz
     lost = unknown & cells.tonal & (cells.frequencies_hz >= low) & (cells.frequencies_hz <= high)

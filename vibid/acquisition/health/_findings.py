@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from vibid.acquisition.health._block_faults import long_faults
-from vibid.acquisition.health._sample_faults import faults
+from vibid.acquisition.health._aliasing import near_nyquist
+from vibid.acquisition.health._clipping import clipped
+from vibid.acquisition.health._dropouts import Dropouts
 from vibid.core._block_statistics import matches, survey
-from vibid.core._samples import Samples, Values, held_if_short
+from vibid.core._samples import Samples, Scaled, Values, held_if_short, in_blocks
 from vibid.core._signal import Finding, LazySignal, Signal, samples_of, with_health
 
 _FEWEST_SAMPLES = 16
@@ -24,7 +25,7 @@ def examined(signal: Signal) -> Signal:
 
 def findings_of(name: str, values: Values, known: Iterable[Finding] = ()) -> tuple[Finding, ...]:
     findings = list(known)
-    for finding in _findings(name, held_if_short(values)):
+    for finding in _findings(name, in_blocks(held_if_short(values))):
         if all(finding.kind != earlier.kind for earlier in findings):
             findings.append(finding)
     return tuple(findings)
@@ -41,14 +42,11 @@ def clipping(name: str, found: tuple[int, int], limit: str) -> list[Finding]:
 
 def is_constant(values: Values) -> bool:
     """Whether all the finite samples are equal."""
-    if isinstance(values, Samples):
-        return survey(values).low == survey(values).high
-    finite = values[np.isfinite(values)]
-    return bool(len(finite) and finite.min() == finite.max())
+    return bool(len(values)) and (found := survey(in_blocks(values))).low == found.high
 
 
-def _findings(name: str, values: Values) -> Iterator[Finding]:
-    is_finite = isinstance(values, Samples) and survey(values).finite == len(values)
+def _findings(name: str, values: Samples) -> Iterator[Finding]:
+    is_finite = not len(values) or survey(values).finite == len(values)
     missing, first = (0, 0) if is_finite else matches(values, lambda some: ~np.isfinite(some))
     if missing:
         yield Finding(
@@ -64,16 +62,19 @@ def _findings(name: str, values: Values) -> Iterator[Finding]:
     if len(values) - missing < _FEWEST_SAMPLES:
         return
     with np.errstate(all="ignore"):  # sums of a damaged file's numbers may overflow
-        found = long_faults(values) if isinstance(values, Samples) else faults(values)
-    yield from clipping(name, found.clipped, "lie flat at its extremes")
-    if found.dropout:
-        start, stop = found.dropout
+        if not 1e-100 < (largest := survey(values).largest) < 1e100:
+            values = Scaled(values, 1 / max(largest, 1e-300))
+        dropouts = Dropouts(survey(values))
+        cut_off, aliased = clipped(values, dropouts), near_nyquist(values)
+    yield from clipping(name, cut_off, "lie flat at its extremes")
+    if dropout := values.tallied(dropouts).first:
+        start, stop = dropout
         yield Finding(
             "gaps", f"Channel {name!r} has a gap: it stands still for {stop - start} samples from sample {start + 1}."
         )
-    if found.near_nyquist:
+    if aliased:
         yield Finding(
             "near_nyquist",
-            f"Channel {name!r} has {found.near_nyquist:.1%} of its power near the Nyquist frequency (half the sample "
+            f"Channel {name!r} has {aliased:.1%} of its power near the Nyquist frequency (half the sample "
             "rate). Faster vibration may be aliased into the band; sample faster, or filter before the ADC.",
         )

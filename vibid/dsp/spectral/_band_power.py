@@ -8,12 +8,15 @@ from numpy import fft
 
 from vibid.core._arrays import Band, Floats, rms
 from vibid.core._block_statistics import PERIODS
+from vibid.core._samples import Samples, Values
+from vibid.core._threads import in_order
 from vibid.dsp._windows import HANN, Window, window_for
 from vibid.dsp.spectral._spectra import Estimate, estimate
 
-NOISE_SEGMENT = 512
+_NOISE_SEGMENT = 512
 
 _MOST_BANDS, _FEWEST_IN_CELL = 32, 256
+_STRETCHES, _SEGMENTS_A_STRETCH = 16, 64  # that are looked at in each period of a long record
 _LEAKLESS = Window("blackman-harris")
 
 
@@ -34,20 +37,38 @@ def band_rms(values: Floats, sample_rate: float, band_hz: Band) -> float:
     return rms(values) * math.sqrt(power_share(values, sample_rate, band_hz))
 
 
-def noise_density(values: Floats, sample_rate: float) -> float:
+def noise_density(values: Values, sample_rate: float) -> float:
     """The flat floor under the spectrum, in mean square per Hz: the quietest bands of the quietest period.
 
     Vibration that fills every band all the time cannot be told from noise, so this is an upper bound.
     """
-    cells = noise_cells(values, sample_rate)
+    if isinstance(values, Samples):
+        return _from_stretches(values, sample_rate)
+    cells = _noise_cells(values, sample_rate)
     bands = min(_MOST_BANDS, max(1, cells.size // _FEWEST_IN_CELL))
     periods = min(PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
-    return floor_of(band_medians(period, bands) for period in np.array_split(cells, periods, axis=1))
+    return _floor_of(_band_medians(period, bands) for period in np.array_split(cells, periods, axis=1))
 
 
-def noise_cells(values: Floats, sample_rate: float) -> Floats:
+def _from_stretches(samples: Samples, sample_rate: float) -> float:
+    """Of a long record: from stretches all over the record, which fix a median as well as all of it would."""
+    length = min(_SEGMENTS_A_STRETCH * _NOISE_SEGMENT // 2, len(samples) // PERIODS)
+    count = min(_STRETCHES, len(samples) // PERIODS // length)
+    starts = np.linspace(0, len(samples) - length, PERIODS * count).astype(int).reshape(PERIODS, -1).tolist()
+    periods: list[list[float]] = []
+
+    def medians(some: list[int]) -> list[float]:
+        return _band_medians(
+            _noise_cells(np.array([samples.read(start, start + length) for start in some]), sample_rate)
+        )
+
+    in_order("noise", starts, medians, periods.append)
+    return _floor_of(periods)
+
+
+def _noise_cells(values: Floats, sample_rate: float) -> Floats:
     """Densities by frequency and segment, of a record or of several rows."""
-    segment = min(NOISE_SEGMENT, values.shape[-1])
+    segment = min(_NOISE_SEGMENT, values.shape[-1])
     weights = _LEAKLESS.samples(segment)
     segments = np.lib.stride_tricks.sliding_window_view(values, segment, axis=-1)[..., :: segment - segment // 2, :]
     cells = fft.rfft(segments * weights).reshape(-1, segment // 2 + 1).T
@@ -55,11 +76,11 @@ def noise_cells(values: Floats, sample_rate: float) -> Floats:
     return np.asarray((cells.real**2 + cells.imag**2) * (2 / (sample_rate * (weights @ weights))))
 
 
-def band_medians(cells: Floats, bands: int = _MOST_BANDS) -> list[float]:
+def _band_medians(cells: Floats, bands: int = _MOST_BANDS) -> list[float]:
     return [float(np.median(band)) for band in np.array_split(cells, bands)]
 
 
-def floor_of(medians: Iterable[list[float]]) -> float:
-    """From each period's `band_medians`."""
+def _floor_of(medians: Iterable[list[float]]) -> float:
+    """From each period's `_band_medians`."""
     quietest = min(medians, key=lambda period: float(np.median(period)))
     return float(np.quantile(quietest, 0.15)) / math.log(2)  # the median of an exponential variable

@@ -11,7 +11,7 @@ from vibid.dsp.spectral._peak_finding import density_beside
 from vibid.dsp.spectral._spectra import Estimate
 from vibid.identification.inference._least_squares import Weights
 from vibid.identification.inference._matrices import squared
-from vibid.identification.inference._narrow_bands import Cells, is_clear
+from vibid.identification.inference._narrow_bands import NarrowBands, is_clear
 from vibid.identification.inference._records import Records
 
 
@@ -77,7 +77,7 @@ def bins_of(records: Records, weights: Weights, window: Window) -> Bins:
     )
 
 
-def levels_of(bins: Bins, cells: Cells) -> Levels:
+def levels_of(bins: Bins, cells: NarrowBands) -> Levels:
     """The bins are through the cells' own window."""
     holding, count = cells.holding(bins.frequencies_hz), len(cells.frequencies_hz)
 

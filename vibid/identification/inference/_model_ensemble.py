@@ -16,7 +16,7 @@ from vibid.identification.inference._candidates import MISMATCH, Running, possib
 from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Directions, ceiling_of, directions_of
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
-from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 from vibid.identification.inference._regression import Regression, amplitudes, away_from_nodes, forces_seen, regression
 from vibid.identification.inference._route import Setup
@@ -113,7 +113,7 @@ class Modelled:
         outputs = alone.responses([alone.model], frequencies_hz)[0, :, ::-1, 0]
         return transfer_of(alone.model, frequencies_hz, (source, self.points[0], self.target), outputs)
 
-    def infer(self, records: Records, cells: Cells, power: Floats, random: np.random.Generator) -> Accounts:
+    def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Accounts:
         """`power` is the result's in each cell, by the model as written."""
         setup, frequencies = self.setup, cells.frequencies_hz
         tolerances = [one.signal.tolerance for one in records.prepared]
@@ -172,7 +172,7 @@ class Modelled:
         )
 
     def _suspect(
-        self, records: Records, cells: Cells, doubt: Doubt, columns: slice, unseen: Complexes | float
+        self, records: Records, cells: NarrowBands, doubt: Doubt, columns: slice, unseen: Complexes | float
     ) -> _Suspect:
         readings, result = records.equations(doubt.draws[..., columns], cells.frequencies_hz)
         noise = (cells.unit_noise * records.floors.max() / (cells.power + TINY)).clip(max=1)[cells.nearest_telling]
@@ -191,7 +191,7 @@ class Modelled:
             logs = np.logaddexp(logs, alone.log_likelihood(cells.factors))
         return _Suspect(fit, wide_fit, samples, logs)
 
-    def _on_grid(self, records: Records, cells: Cells, mixed: Directions, shares: Floats) -> Directions | None:
+    def _on_grid(self, records: Records, cells: NarrowBands, mixed: Directions, shares: Floats) -> Directions | None:
         """An average over models is smooth between the cells. One model's W is not, and is solved at every line."""
         grid, knots = records.grid_hz, cells.frequencies_hz
         if self.tolerances == "stated":
@@ -213,7 +213,7 @@ class Modelled:
         return Directions(probes, strengths, parts)
 
 
-def _amplitudes(weights: Complexes, cells: Cells) -> Floats:
+def _amplitudes(weights: Complexes, cells: NarrowBands) -> Floats:
     return np.sqrt(squared(product(weights[:, None], cells.factors)[:, 0]))
 
 

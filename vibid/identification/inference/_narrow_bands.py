@@ -23,7 +23,7 @@ _BROAD = 10.0  # over noise and leakage, so that neither bends the spectrum's sh
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class NarrowBands:
     """Powers are sums of squared amplitudes."""
 
     edges_hz: Floats
@@ -55,7 +55,7 @@ def is_clear(power: Floats, noise: Floats, bins: NDArray[np.intp]) -> Mask:
     return np.asarray(power > (_CLEAR + (_CLEAR_IN_ONE_BIN - _CLEAR) / bins.clip(1)) * noise)
 
 
-def cells_of(records: Records) -> Cells:
+def cells_of(records: Records) -> NarrowBands:
     """They cover all that reaches the result, so the band's roll-off too."""
     estimate, readings = records.windowed(records.window_for(records.drift_free[0]))
     step, power = estimate.resolution_hz, squared(readings, (-2, -1))
@@ -81,7 +81,7 @@ def cells_of(records: Records) -> Cells:
     # Hann's side lobes fall as the cube of the distance.
     distances = np.abs(np.stack([starts, starts + sizes - 1])[..., None] - tones).min(axis=0).clip(2) - 0.5
     leakage = np.sum(power[tones] / (np.pi * distances * (distances**2 - 1)) ** 2, axis=1)
-    return Cells(
+    return NarrowBands(
         edges_hz=(np.append(starts, stop) - 0.5) * step,
         frequencies_hz=frequencies,
         factors=vectors * np.sqrt(values.clip(0))[:, None],

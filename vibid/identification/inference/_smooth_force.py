@@ -8,7 +8,7 @@ band is judged on its own. Tones and noise have no such shape, and leave all mod
 import numpy as np
 
 from vibid.core._arrays import Floats
-from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._narrow_bands import NarrowBands
 
 _REACH = 0.15  # of the frequency, to each side; a force is a straight line on logarithmic axes over that much
 # A stretch holds about one resonance and one node, each with a place, a width and a height.
@@ -17,7 +17,7 @@ _ROUGHNESS = 0.2  # of the force's log power, about 1 dB: closer fits than this 
 _FEWEST_CELLS = 5
 
 
-def likelihoods(cells: Cells, response_power: Floats) -> Floats:
+def likelihoods(cells: NarrowBands, response_power: Floats) -> Floats:
     """By draw and cell, adding up to 1 over the draws. `response_power` is each draw's, summed over the sensors."""
     draws = len(response_power)
     if draws == 1 or not cells.broad.any():

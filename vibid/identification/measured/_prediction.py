@@ -13,7 +13,7 @@ from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._gain_limit import gain_ceiling
 from vibid.identification.inference._least_squares import Directions
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
-from vibid.identification.inference._narrow_bands import Cells
+from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 from vibid.identification.inference._sampling import (
     SENSOR_TOLERANCE,
@@ -111,7 +111,7 @@ class Measured:
         lines, distance = self._lines(frequencies_hz)
         return (distance > _BESIDE) | ~trusted_lines(self.curve)[lines]
 
-    def infer(self, records: Records, cells: Cells, power: Floats, random: np.random.Generator) -> Inference:
+    def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Inference:
         frequencies, held_out = cells.frequencies_hz, self.curve.held_out
         (lines, distance), (w, factor) = self._lines(frequencies), self._w(frequencies)
         # From here on, all are displacements whose squares add up to mean squares.
@@ -166,7 +166,7 @@ class Measured:
         return np.asarray(np.sqrt(most))
 
     def _missed(
-        self, held_out: HeldOut, cells: Cells, lines: NDArray[np.intp], w: Complexes, motions: Complexes
+        self, held_out: HeldOut, cells: NarrowBands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
     ) -> tuple[Floats, Floats]:
         """The prediction's RMS error in each cell; and the cell's power over what the runs had there."""
         learned = held_out.sensor_powers[lines]

@@ -9,7 +9,7 @@ from scipy import fft, ndimage
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.dsp._record_ends import smooth_step
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import CLEAN
 
 _WANDER = 0.06  # of the frequency: twice what a loaded induction motor slips
@@ -21,7 +21,7 @@ _STEADY = 0.016  # a half-width in bins: a tenth of a neper over the record
 _NEGLIGIBLE = 1e-3  # of a pole's energy
 
 
-def dying_away(found: Found, candidates: Mask, lead_in: Floats, struck: bool) -> Mask:
+def dying_away(found: PoleFit, candidates: Mask, lead_in: Floats, struck: bool) -> Mask:
     """`lead_in` is the record before its first hit."""
     curve, fit = found.curve, found.fit
     doubts = np.sqrt(np.abs(np.diag(found.covariance)[: len(fit.poles)]))

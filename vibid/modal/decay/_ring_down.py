@@ -12,7 +12,7 @@ from vibid.modal.decay._decay_test import dying_away
 from vibid.modal.decay._hits import Span
 from vibid.modal.decay._significance import standing_out
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances, resonances
 from vibid.modal.poles._search import polish
 
@@ -34,7 +34,7 @@ class RingDown:
     steady: list[int]  # the poles that are tones
 
     @property
-    def found(self) -> Found:
+    def found(self) -> PoleFit:
         return self.result.found
 
     @property
@@ -69,10 +69,10 @@ def fit_ring_down(
     `lead_in` is the record before its first hit: what is already there is no mode.
     """
 
-    def decaying(found: Found) -> Mask:
+    def decaying(found: PoleFit) -> Mask:
         return _decaying(found, sample_rate, lead_in, span.struck)
 
-    def genuine(found: Found) -> Mask:
+    def genuine(found: PoleFit) -> Mask:
         return dying_away(found, standing_out(found) & found.oscillating & decaying(found), lead_in, span.struck)
 
     def fitted_from(start: int) -> RingDown:
@@ -92,7 +92,7 @@ def fit_ring_down(
     return replace(ring, steady=sorted(np.flatnonzero(tones).tolist(), key=lambda j: found.fit.poles[j].imag))
 
 
-def _decaying(found: Found, sample_rate: float, lead_in: Floats, struck: bool) -> Mask:
+def _decaying(found: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -> Mask:
     poles, samples = found.fit.poles, found.curve.samples or 1
     falls, hertz = -2 * np.pi * poles.real, poles.imag * sample_rate / samples
     variances = np.diag(found.fit.covariance)[: len(poles)]

@@ -10,14 +10,14 @@ import numpy as np
 from scipy import fft
 
 from vibid.core._arrays import Complexes, Mask
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 
 _ABOVE_LATER, _ABOVE_NEIGHBOURS = 18.0, 30.0
 _WEAK, _CAUTION = 0.01, 4.0  # a share of the strongest pole's energy; a factor on the two above
 _DIES_AWAY = 1.0  # a half-width in bins: 55 dB over the record
 
 
-def standing_out(found: Found) -> Mask:
+def standing_out(found: PoleFit) -> Mask:
     proven = ~found.oscillating
     for _ in range(2):
         for j in np.argsort(-found.energies):
@@ -25,7 +25,7 @@ def standing_out(found: Found) -> Mask:
     return proven
 
 
-def _stands_out(found: Found, j: int, unproven: Mask) -> bool:
+def _stands_out(found: PoleFit, j: int, unproven: Mask) -> bool:
     curve, fit = found.curve, found.fit
     width = -fit.poles[j].real
     reach = math.ceil(max(12, 10 * width))

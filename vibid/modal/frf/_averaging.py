@@ -15,7 +15,7 @@ from vibid.modal.frf._result import FEWEST_BINS, Frf, order_of, with_margins
 from vibid.modal.frf._runs import Runs
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._estimate import Doubts
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import inside
 
@@ -120,7 +120,7 @@ def _inflation(averaged: Averaged, width: float) -> float:
 def modes_from(
     runs: Runs, averaged: Averaged, result: Resonances, count: int | None, *, scaled: bool
 ) -> tuple[FrfMode, ...]:
-    def read(found: Found, j: int) -> FrfMode:
+    def read(found: PoleFit, j: int) -> FrfMode:
         line = int(np.abs(averaged.curve.bins - found.fit.poles[j].imag).argmin())
         width = -found.fit.poles[j].real
         return mode_of(

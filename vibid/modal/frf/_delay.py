@@ -15,7 +15,7 @@ from scipy import fft, ndimage, optimize
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import VibidError
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import NEEDED
 
@@ -146,7 +146,7 @@ class _RealModes:
         return float(optimize.minimize_scalar(self.misfit, bounds=bounds, options={"xatol": 1e-4 * step}).x)
 
 
-def _peaked_poles(found: Found, listed: list[int]) -> Complexes:
+def _peaked_poles(found: PoleFit, listed: list[int]) -> Complexes:
     peaked = found.oscillating & (found.prominences > 1)
     peaked[listed] = True
     return found.fit.poles[peaked]

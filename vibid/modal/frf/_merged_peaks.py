@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 from vibid.core._arrays import Mask
 from vibid.modal.frf._mode import FrfMode, spanning
-from vibid.modal.poles._pole_fit import Found, assessed
+from vibid.modal.poles._pole_fit import PoleFit, assessed
 from vibid.modal.poles._resonances import CLEAN, TOUCHING, WEAK, Resonances
 from vibid.modal.poles._variable_projection import refine
 
@@ -25,7 +25,7 @@ _FEWEST_LINES = 12
 _ROUNDS = 3  # in which the band comes to rest on the peak
 
 
-def modes_of(result: Resonances, count: int | None, read: Callable[[Found, int], FrfMode]) -> tuple[FrfMode, ...]:
+def modes_of(result: Resonances, count: int | None, read: Callable[[PoleFit, int], FrfMode]) -> tuple[FrfMode, ...]:
     """The strongest `count`, by rising frequency. `read` makes a mode of one pole of a fit."""
     found, labels = result.found, _peak_labels(result.found)
     if len(set(labels[result.listed])) < min(count or 0, len(result.listed)):
@@ -44,19 +44,19 @@ def modes_of(result: Resonances, count: int | None, read: Callable[[Found, int],
     return tuple(sorted(modes, key=lambda mode: mode.frequency_hz))
 
 
-def _is_exact(found: Found) -> bool:
+def _is_exact(found: PoleFit) -> bool:
     """Whether the fit is good down to the noise at all its strong poles."""
     strong = found.energies > WEAK * found.energies.max(initial=0.0)
     return bool(np.all(found.misfits(found.tolerant_bank)[strong] < CLEAN))
 
 
-def _is_crowded(found: Found, j: int) -> bool:
+def _is_crowded(found: PoleFit, j: int) -> bool:
     poles = found.fit.poles
     near = np.abs(poles.imag - poles[j].imag) < -_NEIGHBOUR * (poles.real + poles[j].real)
     return bool(np.sum(near & (found.energies > WEAK * found.energies[j])) > 1 and not _is_exact(found))
 
 
-def _peak_labels(found: Found) -> np.ndarray:
+def _peak_labels(found: PoleFit) -> np.ndarray:
     """The same number for poles that overlap with no dip between them, unless the fit is exact."""
     poles = found.fit.poles
     if _is_exact(found):
@@ -68,7 +68,7 @@ def _peak_labels(found: Found) -> np.ndarray:
     return np.asarray(csgraph.connected_components(overlap & alike & alike.T & (hills[:, None] == hills))[1])
 
 
-def _as_one(found: Found, members: Mask, reach: float, *, alone: bool = True) -> Found | None:
+def _as_one(found: PoleFit, members: Mask, reach: float, *, alone: bool = True) -> PoleFit | None:
     """One pole and a constant, fitted around the top of the curve: if `alone`, less all other poles."""
     curve, poles = found.curve, found.fit.poles
     values = curve.sum_of(poles[members], found.fit.amplitudes[members]) + found.residual if alone else curve.values

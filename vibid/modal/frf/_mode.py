@@ -9,7 +9,7 @@ import numpy as np
 from vibid.core._arrays import Band, Floats, Mask
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._estimate import Doubts, Estimate, Interval, estimate_of, margin_of
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._pooling import span_of
 from vibid.modal.poles._resonances import Resonances, resonances
 
@@ -42,11 +42,11 @@ def resonances_of(
 ) -> Resonances:
     """`added_width` is what a window gives every pole, even a tone's; `scatter` each bin's variance by repeats."""
 
-    def decaying(found: Found) -> Mask:
+    def decaying(found: PoleFit) -> Mask:
         doubts = np.sqrt(curve.correlation * np.abs(np.diag(found.covariance)[: len(found.fit.poles)]))
         return np.asarray(-found.fit.poles.real - added_width > np.maximum(3 * doubts, _LEAST_WIDTH))
 
-    def genuine(found: Found) -> Mask:
+    def genuine(found: PoleFit) -> Mask:
         if scatter is None:
             return ~cancelling(found)
         weights = []
@@ -58,7 +58,7 @@ def resonances_of(
     return resonances(curve, band, count, decaying, genuine)
 
 
-def cancelling(found: Found) -> Mask:
+def cancelling(found: PoleFit) -> Mask:
     """Broad poles that are far taller than the curve. They undo each other, and only bend its phase."""
     poles, curve = found.fit.poles, found.curve
     heights = np.abs(found.fit.amplitudes / 2 / poles.real)
@@ -66,7 +66,7 @@ def cancelling(found: Found) -> Mask:
     return np.asarray(found.oscillating & (-poles.real > _BROAD * poles.imag) & (heights > _TALLER * fitted))
 
 
-def about_phase(found: Found) -> list[str]:
+def about_phase(found: PoleFit) -> list[str]:
     if cancelling(found).sum() < 2:
         return []
     return [
@@ -76,7 +76,7 @@ def about_phase(found: Found) -> list[str]:
 
 
 def mode_of(
-    found: Found,
+    found: PoleFit,
     j: int,
     bin_hz: float,
     *,

@@ -21,7 +21,7 @@ from vibid.modal.frf._mode import about_phase, mode_of, resonances_of
 from vibid.modal.frf._result import FEWEST_BINS, Frf, check_quantity, finished, order_of, with_margins
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._noise import noise_of
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import NEEDED, inside
 
@@ -178,7 +178,7 @@ def _either_way(curve: Curve, band: Band, count: int | None) -> tuple[Resonances
     return (other, not backwards) if lead > (-NEEDED if backwards else NEEDED) else (result, backwards)
 
 
-def _relative_noise(found: Found) -> Floats | None:
+def _relative_noise(found: PoleFit) -> Floats | None:
     """Each line's precision, if the noise grows with the curve. Differences leave out a misfit, which is smooth."""
     rough = np.diff(found.residual, prepend=found.residual[1])
     power = np.abs(found.curve.values - found.residual) ** 2

@@ -9,7 +9,7 @@ from scipy import special
 
 from vibid.core._arrays import Floats
 from vibid.modal._damping import Damped
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import CLEAN
 from vibid.models.lathe._one_mass import ratio_of
 
@@ -50,7 +50,7 @@ class Doubts:
 
 
 def estimate_of(
-    found: Found, j: int, bin_hz: float, added_width: float = 0.0, doubts: Doubts | None = None
+    found: PoleFit, j: int, bin_hz: float, added_width: float = 0.0, doubts: Doubts | None = None
 ) -> Estimate:
     """`added_width` is a window's share of the pole's half-width."""
     pole = found.fit.poles[j] + added_width
@@ -68,7 +68,7 @@ def estimate_of(
     )
 
 
-def margin_of(found: Found, j: int, slopes: Sequence[float], doubts: Doubts) -> float:
+def margin_of(found: PoleFit, j: int, slopes: Sequence[float], doubts: Doubts) -> float:
     """Half the 95 % interval of a figure with these slopes: by both parts of the pole, then of its amplitude."""
     own, place = j + len(found.fit.poles) * np.arange(4), found.places[j]
     misfit = found.misfits(found.cautious_bank)[j]

@@ -25,7 +25,7 @@ class Bump:
         return self.gain * 4 * own * others / ((own + others) ** 2 + (self.place - other.place) ** 2)
 
 
-class Bank:
+class MatchedFilters:
     """For a residual whose noise is 1."""
 
     def __init__(self, white: Complexes) -> None:

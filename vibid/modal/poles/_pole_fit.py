@@ -8,7 +8,7 @@ import numpy as np
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.modal.poles._background import background_of
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._matched_filters import Bank
+from vibid.modal.poles._matched_filters import MatchedFilters
 from vibid.modal.poles._noise import Noise, noise_of
 from vibid.modal.poles._variable_projection import Fit, covariance_of, fitted
 
@@ -18,15 +18,15 @@ _BROADEST = 0.35  # half-width over frequency: a decrement of 2.2
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class PoleFit:
     curve: Curve
     fit: Fit
     residual: Complexes
     noise: Noise
 
     @cached_property
-    def bank(self) -> Bank:
-        return Bank(self.residual / np.sqrt(self.variance))
+    def bank(self) -> MatchedFilters:
+        return MatchedFilters(self.residual / np.sqrt(self.variance))
 
     @cached_property
     def variance(self) -> Floats:
@@ -39,8 +39,8 @@ class Found:
         return np.maximum(self.variance, self._background(faded=False))
 
     @cached_property
-    def cautious_bank(self) -> Bank:
-        return Bank(self.residual / np.sqrt(self.cautious_variance))
+    def cautious_bank(self) -> MatchedFilters:
+        return MatchedFilters(self.residual / np.sqrt(self.cautious_variance))
 
     def _background(self, *, faded: bool) -> Floats:
         return background_of(self.curve, self.residual, self.fit.poles[self.oscillating], faded=faded)
@@ -56,8 +56,8 @@ class Found:
         return np.asarray(self.curve.correlation * self.variance + misfit)
 
     @cached_property
-    def tolerant_bank(self) -> Bank:
-        return Bank(self.residual / np.sqrt(self.tolerant_variance))
+    def tolerant_bank(self) -> MatchedFilters:
+        return MatchedFilters(self.residual / np.sqrt(self.tolerant_variance))
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -99,11 +99,11 @@ class Found:
             ratios.append(np.linalg.norm(own) / (np.linalg.norm(rest) + 1e-300))
         return np.array(ratios, float)
 
-    def misfits(self, bank: Bank) -> Floats:
+    def misfits(self, bank: MatchedFilters) -> Floats:
         widths = -self.fit.poles.real / self.curve.spacing[self.places]
         return np.array([bank.level(*pole) for pole in zip(self.places, widths, strict=True)])
 
 
-def assessed(curve: Curve, fit: Fit) -> Found:
+def assessed(curve: Curve, fit: Fit) -> PoleFit:
     residual = curve.values - fitted(curve, fit)
-    return Found(curve, fit, residual, noise_of(curve, residual, fit.poles))
+    return PoleFit(curve, fit, residual, noise_of(curve, residual, fit.poles))

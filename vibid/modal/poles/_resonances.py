@@ -13,7 +13,7 @@ from scipy.sparse import csgraph
 
 from vibid.core._arrays import Band, Complexes, Floats, Mask
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._pole_fit import Found
+from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._search import FAINT, FEW_POLES, NEEDED, PROMINENT, inside, polish, search, with_one_more
 
 CLEAN = 4.0  # a misfit that noise alone may give
@@ -33,7 +33,7 @@ _BEYOND_DOUBT = 1000.0  # a gain, over the misfit, that fixes the damping to som
 
 @dataclass(frozen=True, eq=False)
 class Resonances:
-    found: Found
+    found: PoleFit
     listed: list[int]  # the poles that are modes, by rising frequency
 
     def strongest(self, count: int | None) -> "Resonances":
@@ -42,7 +42,7 @@ class Resonances:
         return Resonances(self.found, [j for j in self.listed if j in chosen])
 
 
-_Test = Callable[[Found], Mask]
+_Test = Callable[[PoleFit], Mask]
 
 
 def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
@@ -71,11 +71,11 @@ def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, gen
     return Resonances(found, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(found.fit.poles[j])))
 
 
-def _candidates(found: Found, band: Band, decaying: _Test) -> Mask:
+def _candidates(found: PoleFit, band: Band, decaying: _Test) -> Mask:
     return np.asarray(found.oscillating & inside(np.abs(found.fit.poles), band) & decaying(found))
 
 
-def _shown(found: Found, listed: Mask, misfits: Floats, simple: bool) -> Mask:
+def _shown(found: PoleFit, listed: Mask, misfits: Floats, simple: bool) -> Mask:
     """A pole may only be drawing what the others miss. The poorer the fit, the plainer its own peak must be."""
     share = found.energies / found.energies[listed].max(initial=1e-300)
     plain = (found.prominences > 1) & (found.fit.gains > _BEYOND_DOUBT * misfits)
@@ -86,12 +86,12 @@ def _shown(found: Found, listed: Mask, misfits: Floats, simple: bool) -> Mask:
     return np.asarray(plain | np.where(misfits < CLEAN, if_clean, if_not))
 
 
-def _stands_alone(found: Found) -> Mask:
+def _stands_alone(found: PoleFit) -> Mask:
     """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
     return np.asarray((found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2)))
 
 
-def _one_pole_each(found: Found, decaying: Mask) -> Complexes:
+def _one_pole_each(found: PoleFit, decaying: Mask) -> Complexes:
     poles, energies = found.fit.poles, found.energies
     clean = found.misfits(found.tolerant_bank) < CLEAN
     widths = np.abs(poles.real) + found.curve.spacing[found.places] / 4
@@ -125,7 +125,7 @@ def _one_pole_each(found: Found, decaying: Mask) -> Complexes:
     return np.array([_mean(poles[members], energies[members]) for members in groups], complex)
 
 
-def _combs(found: Found, decaying: Mask) -> list[list[int]]:
+def _combs(found: PoleFit, decaying: Mask) -> list[list[int]]:
     """Rows of overlapping poles that are one mode, each with its strongest first.
 
     They can draw any envelope down to the noise, such as one that friction brings to a stop.
@@ -141,7 +141,7 @@ def _combs(found: Found, decaying: Mask) -> list[list[int]]:
     return [row.tolist() for row in rows if _is_comb(found, row)]
 
 
-def _is_comb(found: Found, row: np.ndarray) -> bool:
+def _is_comb(found: PoleFit, row: np.ndarray) -> bool:
     """A long row fades at both ends. The shortest may be three true modes, unless its poles also partly cancel."""
     poles, energies = found.fit.poles[row], found.energies[row]
     faint = energies < _TAPER * energies[0]
@@ -157,7 +157,7 @@ def _mean(poles: Complexes, energies: Floats) -> complex:
     return complex(np.average(poles, weights=energies + 1e-300))
 
 
-def _differ(found: Found, first: int, second: int) -> bool:
+def _differ(found: PoleFit, first: int, second: int) -> bool:
     poles, covariance = found.fit.poles, found.fit.covariance
     i, j = len(poles) + first, len(poles) + second
     gap = poles[first] - poles[second]

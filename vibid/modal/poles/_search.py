@@ -11,9 +11,9 @@ from scipy import fft
 
 from vibid.core._arrays import Band, Complexes, Floats, Mask
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._matched_filters import Bank, Bump
+from vibid.modal.poles._matched_filters import Bump, MatchedFilters
 from vibid.modal.poles._noise import noise_of
-from vibid.modal.poles._pole_fit import Found, assessed
+from vibid.modal.poles._pole_fit import PoleFit, assessed
 from vibid.modal.poles._variable_projection import refine
 
 # Gains in log-likelihood. The best of a million tries on pure noise reaches about 16.
@@ -27,14 +27,14 @@ _MOST_ROUNDS, _MOST_AT_ONCE = 10, 6
 _ROUGHLY = 1.0  # log-likelihood that a step must gain while poles are still being added
 
 
-def polish(curve: Curve, poles: Complexes, variance: Floats) -> Found:
+def polish(curve: Curve, poles: Complexes, variance: Floats) -> PoleFit:
     """The likeliest fit with these poles, the noise being estimated along with it."""
     curve = curve.with_colour(variance)
     found = assessed(curve, refine(curve, poles, variance, _ROUGHLY))
     return assessed(curve, refine(curve, found.fit.poles, found.noise.variance, near=(found.fit, found.residual)))
 
 
-def search(curve: Curve, band: Band) -> Found:
+def search(curve: Curve, band: Band) -> PoleFit:
     """Every pole that the curve needs. Those in the band, given in bins, come first if there are too many."""
     none = np.zeros(0, complex)
     found = assessed(curve, refine(curve, none, noise_of(curve, curve.values, none).variance))
@@ -52,13 +52,13 @@ def search(curve: Curve, band: Band) -> Found:
     return polish(curve, found.fit.poles, found.noise.variance)
 
 
-def with_one_more(found: Found, band: Band) -> Found:
+def with_one_more(found: PoleFit, band: Band) -> PoleFit:
     """The best further pole in the band, needed or not."""
     new = _candidates(found, band, 0.0, anywhere=False)[:1]
     return polish(found.curve, np.r_[found.fit.poles, new], found.noise.variance)
 
 
-def _grown(found: Found, new: Complexes, *, even: bool = False) -> Found | None:
+def _grown(found: PoleFit, new: Complexes, *, even: bool = False) -> PoleFit | None:
     """None if these poles are no help."""
     if not len(new):
         return None
@@ -69,19 +69,19 @@ def _grown(found: Found, new: Complexes, *, even: bool = False) -> Found | None:
     return grown if more or grown.log_likelihood > found.log_likelihood + 4 * NEEDED else None
 
 
-def _even_variance(found: Found) -> Floats:
+def _even_variance(found: PoleFit) -> Floats:
     precision = np.broadcast_to(found.curve.precision, found.residual.shape)
     return np.asarray(np.median(found.tolerant_variance * precision) / precision)
 
 
-def _loudest(found: Found) -> Complexes:
+def _loudest(found: PoleFit) -> Complexes:
     """The pole that would take most from the residual: what looks like the noise's colour may be that pole."""
     white = found.residual / np.sqrt(_even_variance(found))
-    bumps = Bank(white).bumps(4 * NEEDED, (1, len(white)))
+    bumps = MatchedFilters(white).bumps(4 * NEEDED, (1, len(white)))
     return np.array([_subspace_start(found.curve, white, bump) for bump in bumps[:1]], complex)
 
 
-def _pruned(found: Found) -> Found:
+def _pruned(found: PoleFit) -> PoleFit:
     curve, variance = found.curve, found.tolerant_variance
     fit = refine(curve, found.fit.poles, variance, _ROUGHLY)
     while (weak := np.flatnonzero(fit.gains < NEEDED)).size:
@@ -95,7 +95,7 @@ def _pruned(found: Found) -> Found:
     return assessed(curve, fit)
 
 
-def _candidates(found: Found, band: Band, least_gain: float, *, anywhere: bool = True) -> Complexes:
+def _candidates(found: PoleFit, band: Band, least_gain: float, *, anywhere: bool = True) -> Complexes:
     curve, poles = found.curve, found.fit.poles
     white = found.residual / np.sqrt(found.tolerant_variance)
     low, high = np.interp(band, curve.bins, np.arange(len(white)))

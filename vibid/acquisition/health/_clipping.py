@@ -1,0 +1,160 @@
+"""Tops that are cut off: too many samples at an extreme, a plateau with steep sides, or a noisy plateau."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vibid.core._arrays import Floats
+from vibid.core._block_statistics import Survey, survey
+from vibid.core._samples import Block, Samples, Tally
+
+_Integers = NDArray[np.intp]
+
+_SAME_LEVEL = 1e-4  # of the range of the values: about one step of a 14-bit ADC
+_STEPS = 100  # into which the width of one level is divided
+_LEVELS_COMPARED = 3  # see _is_piled
+_STEEP = 10  # steps of the ADC in one sample. A clean crest that is flat for three samples falls by under four.
+_BINS = 50  # so that a saturated amplifier's ripple of 2 % stays in one
+_LEAST_NOISY_RANGE = 1e-9  # of the largest value. Less is rounding.
+# A clean peak is a parabola, which puts 2.4 times as many samples in its top band as in the next.
+_PILE_UP, _NOISY_PILE_UP = 6, 4
+_UNDERSHOOT = 0.05  # of the range: as far as AC coupling at 10 Hz takes a pulse of 1 ms past its rest
+
+
+def clipped(samples: Samples, *along: Tally[Any]) -> tuple[int, int]:
+    """The count of samples that are cut off, and the place of the first. The tallies `along` share the pass."""
+    found = survey(samples)
+    sides = [_Top(found, sign) for sign in (1, -1)]
+    sides = [samples.tallied(side, *sides, *along) for side in sides]
+    cut = [one for side in sides if (one := side.flat())]
+    if not cut and found.high - found.low > _LEAST_NOISY_RANGE * found.largest:
+        cut = [one for side in sides if (one := side.noisy())]
+        if cut and not samples.tallied(_Histogram(found)).counts.all():
+            cut = []
+    return sum(count for count, _ in cut), min((first for _, first in cut), default=0)
+
+
+def _rests_at_top(at_top: int, count: int, top: float, mean: float, range_below: float, band: float) -> bool:
+    """A pulse rests at its extreme, or just short of it, and a digital line has only extremes."""
+    at_rest = abs(top) < 10 * band or top - mean < _UNDERSHOOT * range_below
+    return at_top < 3 or at_top > count / 2 or at_rest or range_below <= band
+
+
+def _is_piled(at_level: int, at_top: int, next_levels: Iterable[int]) -> bool:
+    """In a tone that keeps step with the sampling, the next level may be just the top one's noise, so a few count."""
+    return all(at_level - (at_top - at_level) >= _PILE_UP * count for count in next_levels)
+
+
+def _is_noisy_plateau(in_top_bin: int, in_next_four: int, count: int, top: float, span: float) -> bool:
+    """That of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
+    return _NOISY_PILE_UP * in_next_four < in_top_bin < count / 2 and abs(top) > span / 10
+
+
+def _quantum_of(values: Floats, largest: float) -> float:
+    steps = np.diff(np.sort(values))
+    return float(steps[steps > 0].min(initial=largest))
+
+
+@dataclass(frozen=True, eq=False)
+class _TopPart:
+    depths: _Integers  # how many samples lie at each
+    counts: _Integers  # in the histogram's top bin, and in its top five
+    firsts: _Integers  # the places of the first sample in the top level's core, in all of it, and in the top bin
+    steep: bool
+
+
+class _Top(Tally[_TopPart]):
+    """The samples near the maximum, or with a sign of -1 near the minimum, counted by how far they lie below it."""
+
+    doing = "checking"
+
+    def __init__(self, found: Survey, sign: int) -> None:
+        self._sign, self._count, self._finite = sign, found.count, found.finite
+        self._top, self._range = found.high if sign > 0 else -found.low, found.high - found.low
+        self._mean = sign * found.mean
+        self._band = _SAME_LEVEL * self._range
+        self._steep = self._top - _STEEP * max(self._band, _quantum_of(found.sample, found.largest))
+        # Some of the samples show the next levels no higher than all of them do, so nothing below these matters.
+        self._floor, known = self._top - self._band, sign * np.concatenate([found.sample, found.lows, found.highs])
+        for _ in range(_LEVELS_COMPARED):
+            self._floor = float(known[known < self._floor].max(initial=self._top - self._range)) - 1.1 * self._band
+        self._depths, self._counts = np.zeros(0, np.intp), np.zeros(2, np.intp)
+        self._firsts, self._has_steep_side = np.full(3, found.count), False
+
+    @property
+    def key(self) -> Hashable:
+        return self._sign
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        return start - 4, stop + 4
+
+    def part(self, block: Block) -> _TopPart:
+        values, sign, own = block.values, self._sign, slice(block.start - block.first, block.stop - block.first)
+        if self._finite < self._count:
+            values = np.where(np.isfinite(values), values, np.nan)
+        reaches = np.greater_equal if sign > 0 else np.less_equal
+        near = np.flatnonzero(reaches(values, sign * self._floor))
+        depths = np.ceil((self._top - sign * values[near]) * (_STEPS / self._band) - 1e-6).astype(np.intp)
+        top = near[depths <= _STEPS]
+        # A plateau at the very start or end of the record may be its rest.
+        skipped = top + block.first - np.arange(len(top))
+        top = top[(skipped != 0) & (skipped != self._count - len(top))]
+        plateaus = top[:-2][top[2:] - top[:-2] == 2]
+        beside = np.concatenate([plateaus - 1, plateaus + 3]).clip(0, len(values) - 1)
+        is_own = (near >= own.start) & (near < own.stop)
+        near, depths = near[is_own] + block.first, depths[is_own]
+        bins = [reaches(values[own], sign * (self._top - width * self._range / _BINS)) for width in (1, 5)]
+        firsts = [near[depths <= most].min(initial=self._count) for most in (1, _STEPS)]
+        counts = np.array([np.count_nonzero(one) for one in bins])
+        firsts.append(block.start + bins[0].argmax() if counts[0] else self._count)
+        return _TopPart(
+            np.bincount(depths), counts, np.array(firsts), bool(np.any(sign * values[beside] < self._steep))
+        )
+
+    def add(self, part: _TopPart) -> None:
+        if len(part.depths) > len(self._depths):
+            self._depths = np.pad(self._depths, (0, len(part.depths) - len(self._depths)))
+        self._depths[: len(part.depths)] += part.depths
+        self._counts += part.counts
+        self._firsts = np.minimum(self._firsts, part.firsts)
+        self._has_steep_side |= part.steep
+
+    def flat(self) -> tuple[int, int] | None:
+        """The count of samples that are cut off, and the place of the first."""
+        level, top = (int(self._depths[: most + 1].sum()) for most in (1, _STEPS))
+        lower = np.flatnonzero(self._depths[_STEPS + 1 :]) + _STEPS + 1
+        spread = self._range - lower[0] * self._band / _STEPS if len(lower) else 0.0
+        if _rests_at_top(top, self._finite, self._top, self._mean, spread, self._band):
+            return None
+        counts: list[int] = []
+        while len(lower) and len(counts) < _LEVELS_COMPARED:
+            counts.append(int(self._depths[lower[0] : lower[0] + _STEPS + 1].sum()))
+            lower = lower[lower > lower[0] + _STEPS]
+        if _is_piled(level, top, counts):
+            return level, int(self._firsts[0])
+        return (top, int(self._firsts[1])) if self._has_steep_side else None
+
+    def noisy(self) -> tuple[int, int] | None:
+        top, five = self._counts.tolist()
+        is_plateau = _is_noisy_plateau(top, five - top, self._finite, self._top, self._range)
+        return (top, int(self._firsts[2])) if is_plateau else None
+
+
+class _Histogram(Tally[_Integers]):
+    doing = "checking"
+
+    def __init__(self, found: Survey) -> None:
+        self._range, self.counts = (found.low, found.high), np.zeros(_BINS, np.intp)
+
+    @property
+    def key(self) -> Hashable:
+        return ()
+
+    def part(self, block: Block) -> _Integers:
+        return np.histogram(block.own, _BINS, self._range)[0]
+
+    def add(self, part: _Integers) -> None:
+        self.counts += part

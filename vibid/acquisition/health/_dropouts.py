@@ -1,0 +1,66 @@
+"""Constant stretches amid lively ones: a lost buffer that was filled with zeros, or with the last value."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vibid.core._arrays import Floats, Mask
+from vibid.core._block_statistics import Survey
+from vibid.core._samples import Block, Tally
+
+_Integers = NDArray[np.intp]
+
+_SHORTEST_DROPOUT = 32  # samples. A lively signal repeats a value so often less than once in 10^19 tries.
+_NEIGHBOURS = 2 * _SHORTEST_DROPOUT + 2
+_EIGHT_TRUE = 0x0101010101010101
+
+
+def _is_lively(still: Mask, values: Floats, deviation: float) -> Mask:
+    """For each row: whether it moves, as the record on both sides of a dropout does."""
+    return np.asarray((still.mean(axis=-1) < 0.25) & (values.std(axis=-1) > 0.01 * deviation))
+
+
+class Dropouts(Tally[tuple[_Integers, _Integers]]):
+    """A still stretch may span any number of blocks, so its two ends are judged apart and then paired."""
+
+    doing = "checking"
+
+    def __init__(self, found: Survey) -> None:
+        self._count, self._low, self._high, self._spread = found.count, found.low, found.high, found.deviation
+        self._open = np.zeros(0, np.intp)
+        self.first: tuple[int, int] | None = None
+
+    @property
+    def key(self) -> Hashable:
+        return ()
+
+    def needs(self, start: int, stop: int) -> tuple[int, int]:
+        return start - _NEIGHBOURS, stop + _NEIGHBOURS
+
+    def part(self, block: Block) -> tuple[_Integers, _Integers]:
+        """The places where still stretches start, and where they stop; -1 where that end rules out a dropout."""
+        values, width = block.values, _SHORTEST_DROPOUT
+        still = values[1:] == values[:-1]
+        if not np.any(still[: len(still) // 8 * 8].view(np.uint64) == _EIGHT_TRUE):
+            return self._open[:0], self._open[:0]
+        edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+        starts, stops = (
+            one[(one >= block.start - block.first) & (one < block.stop - block.first)]
+            for one in edges[edges[:, 1] - edges[:, 0] >= width].T
+        )
+
+        def judged(ends: _Integers, sides: _Integers) -> _Integers:
+            inside = (
+                (sides >= 0) & (sides + width < len(values)) & (self._low < values[ends]) & (values[ends] < self._high)
+            )
+            places = (sides[:, None] + np.arange(width)).clip(0, len(still) - 1)
+            return np.where(inside & _is_lively(still[places], values[places], self._spread), ends + block.first, -1)
+
+        return judged(starts, starts - width), judged(stops, stops)
+
+    def add(self, part: tuple[_Integers, _Integers]) -> None:
+        starts, stops = np.concatenate([self._open, part[0]]), part[1]
+        starts, self._open = starts[: len(stops)], starts[len(stops) :]
+        if self.first is None and len(both := np.flatnonzero((starts >= 0) & (stops >= 0))):
+            self.first = int(starts[both[0]]), int(stops[both[0]]) + 1
