@@ -14,7 +14,7 @@ from vibid.core._samples import scaled
 from vibid.core._signal import Finding, LazySignal, Signal, samples_of, with_health, with_values
 from vibid.core._units import SI_UNITS, STANDARD_GRAVITY, is_bare, parse_sensitivity, quantity_of
 
-_AT_RANGE = 0.9995
+_AT_RANGE = 0.9995  # an ADC's last code lies one step short of its range: 1/2048 for 12 bits
 # From 0.5 V/(m/s^2) on, a range of 10 V ends at 2 g, too little for a spindle; 0.5 V/g and 1.02 mV/(m/s^2) are usual.
 _SENSITIVITY = Plausible(
     "V/(m/s^2)", 0, 0.5, 0.005, (("mV/g", 1e-3 / STANDARD_GRAVITY), ("mV/(m/s^2)", 1e-3), ("V/g", 1 / STANDARD_GRAVITY))

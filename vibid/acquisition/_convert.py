@@ -18,7 +18,7 @@ from vibid.core._files import PathLike, recording_files, refuse_overwrite, repla
 from vibid.core._signal import Recording, Signal, in_memory, known_rate
 from vibid.core._units import split_unit
 
-_WAV_BYTES, _WAV_CHANNELS, _WAV_COMMENT = 2**32 - 2**16, 1024, 1900
+_WAV_BYTES, _WAV_CHANNELS, _WAV_COMMENT = 2**32 - 2**16, 1024, 1900  # what a WAV file and libsndfile can hold
 _UFF_QUANTITIES = {"displacement": 8, "velocity": 11, "acceleration": 12, "force": 13, "pressure": 15}
 _UFF_EXPONENTS = {
     "displacement": (1, 0),

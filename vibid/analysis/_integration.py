@@ -21,8 +21,8 @@ from vibid.dsp.filtering._default_band import choose_low_edge
 from vibid.dsp.filtering._integration import integrate_in_band, reach
 from vibid.dsp.spectral._band_power import noise_density
 
-FEWEST_SAMPLES = 64
-_LARGEST_VALUE = 1e30
+FEWEST_SAMPLES = 64  # 32 lines of a spectrum: with fewer, a peak cannot be told from its floor
+_LARGEST_VALUE = 1e30  # beyond any sensor; loggers write such numbers for an overload
 
 
 def checked(signal: Signal) -> Signal:

@@ -16,7 +16,7 @@ PERIODS = 8  # in which a record's power is compared over time
 
 _CELL = 256  # samples that share one weight
 _OUTLINE_POINTS, _SAMPLED = 1500, 100_000
-_LARGEST_SQUARED = 1e100
+_LARGEST_SQUARED = 1e100  # larger or smaller values are scaled first, so that no sum of squares overflows
 
 
 @dataclass(frozen=True, eq=False)

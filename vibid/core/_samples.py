@@ -11,7 +11,7 @@ from vibid.core._arrays import Floats
 from vibid.core._threads import in_order
 
 LONGEST_HELD = 2**21  # samples. A record up to this length is analysed whole, in memory.
-BLOCK = 2**19
+BLOCK = 2**19  # 4 MB: several threads' blocks stay small, and the overhead of each is negligible
 
 _Part = TypeVar("_Part")
 _Tally = TypeVar("_Tally", bound="Tally[Any]")

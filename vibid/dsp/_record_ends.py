@@ -15,10 +15,10 @@ from vibid.core._block_statistics import DriftFree
 from vibid.core._samples import Samples, Values
 from vibid.dsp._kernels import next_fast_length, recursed
 
-_ORDER = 256
-_FITTED_SAMPLES = 8192
+_ORDER = 256  # of the linear prediction. It takes two terms for each tone.
+_FITTED_SAMPLES = 8192  # 32 for each of its terms
 _MOST_PREDICTED = 32768
-_QUIET_LEAD_IN = 0.05
+_QUIET_LEAD_IN = 0.05  # of the RMS: a start with a 400th of the power is at rest
 _QUIET_SAMPLES, _QUIET_SHARE, _ONSET_OVER_USUAL = 3, 0.3, 5.0
 
 

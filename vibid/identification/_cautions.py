@@ -10,7 +10,7 @@ from vibid.identification._result import Identification, IdentifiedPeak
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.models.description._model import Model
 
-_ILL_CONDITIONED = 100.0
+_ILL_CONDITIONED = 100.0  # an error of 1 % in a sensor can then be all of a force
 
 
 def cautions(result: Identification, gains: Floats) -> Iterator[str]:

@@ -17,7 +17,7 @@ from vibid.models.description._model import GROUND
 from vibid.models.solvers._structure import bodies_reached
 from vibid.models.solvers._sweep import ROUGH
 
-LARGEST_MISFIT = 0.2
+LARGEST_MISFIT = 0.2  # twice what a sound model leaves unexplained on a real beam
 
 _MOST_OTHER_SOURCES = 12
 _TINY = 1e-150

@@ -34,7 +34,7 @@ from vibid.identification.measured._prediction import Measured
 from vibid.models.bearings._geometry import Bearing
 from vibid.models.description._model import Model
 
-_DEFAULT_HIGH_HZ = 20e3
+_DEFAULT_HIGH_HZ = 20e3  # the top of a piezoelectric accelerometer's range
 
 
 def identify(

@@ -10,10 +10,10 @@ from vibid.modal.frf._result import COHERENT, Frf, is_clipped, order_of
 from vibid.models.description._model import GROUND, Model, require_point
 from vibid.models.design._stability import Chatter, stability, tool_point
 
-_BELOW_FIRST_MODE = 0.9
+_BELOW_FIRST_MODE = 0.9  # of its frequency. The least real part lies just above a mode.
 _FEWEST_LINES = 8  # across a mode's half-power width, for its least real part to 1 %
 _NOTABLE = 0.1  # of the tallest mode
-_AGREEMENT = 0.15
+_AGREEMENT = 0.15  # between the curve's least real part and the fit's, and so of the limit
 _UNSAFE = 0.02  # of the limit: less is within the tolerance of any hammer
 
 

@@ -17,7 +17,7 @@ from vibid.models.lathe._one_mass import ratio_of
 if TYPE_CHECKING:
     import pandas as pd
 
-_FEWEST_POINTS = 4
+_FEWEST_POINTS = 4  # two turning points, and one on the way up and on the way down
 _NEAR_ZERO = 0.05  # of the largest deflection: below it, load over deflection says nothing
 _END_ZONE = 0.15  # of the load's range
 _OPEN = 0.1  # a gap between the first and the last point, over the loop's range

@@ -19,7 +19,7 @@ HINTED, NAMED = 5.0, 8.5
 
 _BESIDE_STRONGER = 0.5  # a damaged race shakes the balls too, and gives them up to a fifth of its own strength
 _MOST_TURNS, _MOST_SAMPLES = 1000, 2**20  # over more turns, a rate drifts by more than a line's width
-_SIDEBANDS = 4
+_SIDEBANDS = 4  # on each side: a load zone of half a turn makes no notable ones beyond
 _SAME_LINE = 0.001  # of its frequency: how well the speed is known
 
 

@@ -25,7 +25,7 @@ Bearings = Bearing | Mapping[str, Bearing] | None
 
 MANY_PEAKS = 200
 
-_STEADY = 0.02
+_STEADY = 0.02  # of the speed. With more, a bearing's rate cannot be told from its slip.
 _WANDERS = (0.002, 0.25)  # of the speed. A tacho's own scatter makes less; more is a run-up.
 RESONANCES_UP_TO_HZ = 5e3
 

@@ -8,11 +8,11 @@ from vibid.dsp.spectral._peak_finding import Peak
 from vibid.models.bearings._geometry import FAULTS, Bearing, fault_order, modulation_order
 from vibid.rotating._speed import Speed, is_harmonic
 
-BEARING_SLIP = 0.015
+BEARING_SLIP = 0.015  # a loaded cage usually lags by 1 to 2 %
 
 _HIGHEST_ORDER, _HIGHEST_HARMONIC, _HIGHEST_HUM = 20, 6, 7
 _LEADS = 0.3
-_RESONANCE_WIDTH = 0.02
+_RESONANCE_WIDTH = 0.02  # of the frequency: no model places a resonance more closely
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ SLIP = 0.04  # how far a stated speed may be from the true one
 _LOUDEST_HUM = 0.15  # m/s^2. At 100 mV/g that is 1.5 mV, which takes a bad ground loop.
 _RIGHT_THERE = 0.004  # a stated speed this near the mains, or twice that, says that the shaft is expected on it
 _FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho
-_FEWEST_TURNS = 4
-_UNUSUAL_HZ = 1000.0
+_FEWEST_TURNS = 4  # with fewer, the lobes of neighbouring orders overlap
+_UNUSUAL_HZ = 1000.0  # 60,000 rpm. Few spindles are faster, so a larger bare number is probably in rpm.
 _BINS_AN_ORDER = 200
 
 

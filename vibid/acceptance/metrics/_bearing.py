@@ -19,7 +19,7 @@ from vibid.rotating._fault_families import HARMONICS, Family, Part, heights_of, 
 from vibid.rotating._labels import Machine, fault_name
 
 _SERIES = "one of a series of lines"
-_FLOOR_BINS = 129
+_FLOOR_BINS = 129  # so wide that a line's own few bins do not move their median
 _OVER_SERIES = 3.0  # where no impacts are found, a line must stand well clear of a series to be blamed on the bearing
 
 

@@ -24,7 +24,7 @@ from vibid.rotating._speed import Speed
 
 _WIDEST = 0.25  # of an order
 _AROUND = 0.3  # of a line's frequency: the band in which it is analysed
-_FLOOR_BINS = 64
+_FLOOR_BINS = 64  # on each side: enough for the floor's power within about a fifth
 _HARMLESS = 0.1  # of a mask
 _HANN_SHARES = (0.25, 1.0, 0.25)  # of a tone's power, in its own line and in those beside it
 

@@ -21,7 +21,7 @@ _LOUDEST_NOISE = 2e-3  # m/s^2 for a root hertz: 200 ug, six times what 16 bits 
 _COLOURED = 10.0  # one octave's density over another's. Above 20 Hz, a chain's noise is flatter than that.
 _LOWEST_HZ, _FEWEST_LINES, _TOP_SHARE = 20.0, 32, 0.7  # of the octaves; the top is clear of an anti-alias filter
 _OVER_FLOOR = 25.0  # in power. Noise gets there in one record of some thousands.
-_HUM_ORDERS, _PEAKS = 100, 20
+_HUM_ORDERS, _PEAKS = 100, 20  # a rectifier's spikes reach several kHz; the largest peaks that are looked at
 
 
 def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) -> tuple[str | None, list[str]]:

@@ -13,7 +13,7 @@ from vibid.rotating._tacho import Turning
 
 _LEAST_LEAD = 0.005  # turns ahead of a steady shaft, or behind it; less costs even order 6 under 1 % of its height
 _FEWEST_TURNS = 12  # for the lobes of neighbouring orders to leave a floor between them
-_NOTABLE_SWING = 0.002
+_NOTABLE_SWING = 0.002  # of the speed: as much as the mains itself drifts
 
 
 @dataclass(frozen=True, eq=False)

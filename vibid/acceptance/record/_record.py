@@ -42,8 +42,9 @@ from vibid.rotating._labels import Machine
 from vibid.rotating._speed import MAINS_HZ, Speed
 from vibid.rotating._tacho import read_tacho
 
+# Of the low edge, so that its ends are not most of the record; the default edge.
 _FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
-_BINS_A_WIDTH = 10
+_BINS_A_WIDTH = 10  # so that a tone's lobe of four bins fits well inside a limit's width
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 _OF_TAPS = ("natural_frequency", "log_decrement", "resonance_margin")
 

@@ -11,7 +11,7 @@ from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import is_transient
 
-_FEWEST_CODES = 16
+_FEWEST_CODES = 16  # 4 bits. With fewer, rounding alone adds over 5 % of a sine's RMS.
 _SHORTEST_STILL, _STILL_SHARE = 32, 0.002  # less costs the RMS under 0.1 %
 _LOOKED_AT, _LIVELY = 1024, 0.5  # samples beside a still end; their range over the record's deviation
 

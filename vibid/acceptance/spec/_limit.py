@@ -35,7 +35,7 @@ _OWN_UNITS = {"crest_factor": "", "natural_frequency": "Hz", "log_decrement": ""
 _NEEDED = {"order": "order", "bearing": "fault"}
 _KEYWORDS = ("metric", "quantity", "fault", "mode")  # the keys whose value is one of vibid's own words
 _BOUNDS = ("min", "max", "zones")
-_USUAL_MARGIN = 0.3
+_USUAL_MARGIN = 0.3  # the handbooks' distance of a forcing frequency from a resonance
 _WITH_UNIT = re.compile(r"\s*[-+]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*?)\s*", re.DOTALL)
 
 

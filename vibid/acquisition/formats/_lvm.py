@@ -23,7 +23,7 @@ _END = "***End_of_Header***"
 _SEGMENT_KEY = re.compile(
     r"(?:Notes|Channels|Samples|Date|Time|[XY]_(?:Dimension|Unit_Label)|X0|Delta_X|(?:Test|UUT)_[\w/]+)[\t,;]"
 )
-_NOTABLE_ROUNDING = 1e-4
+_NOTABLE_ROUNDING = 1e-4  # of the rate: 0.1 Hz at 1 kHz, which shows in a peak's printed frequency
 _MOST_NOTES = 20  # every channel of every segment carries them all
 _ABSOLUTE_S = 1e9  # an X value from here on counts from 1904, and holds its channel's time of day already
 _QUANTITIES = {"electric potential": "voltage", "length": "displacement", "speed": "velocity"}

@@ -35,7 +35,7 @@ from vibid.core._units import frf_quantity_of, quantity_of, split_unit
 
 EXACT_RATE = "vibid sample rate (Hz): "  # in the second text record, since the step has six digits
 
-_RECORDS = 11
+_RECORDS = 11  # the header lines of a set 58
 _TIME_RESPONSE, _FRF, _TIME_AXIS, _FREQUENCY_AXIS = 1, 4, 17, 18
 _RESPONSE_DIRECTION, _REFERENCE_DIRECTION = 51, 76  # their columns in record 6
 _FUNCTIONS = {

@@ -9,7 +9,7 @@ from vibid.core._errors import ReadError
 from vibid.core._samples import Values, held
 from vibid.core._signal import Finding
 
-MOST_CHANNELS = 4096
+MOST_CHANNELS = 4096  # more than any bench has. A table that is wider holds its channels in rows.
 DEEPEST = 50  # levels of structs or groups. Instruments write under ten, and SciPy takes each level on the C stack.
 
 Note = Finding | str  # a fault of the record, or a plain warning

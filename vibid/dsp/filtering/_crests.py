@@ -9,7 +9,7 @@ from vibid.core._arrays import Floats
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Block, Samples, Tally, Values
 
-_CRESTS, _REACH, _FINER = 256, 16, 8
+_CRESTS, _REACH, _FINER = 256, 16, 8  # the highest are sampled 8 times finer, which misses a crest by under 2 %
 _CELL = 128
 
 

@@ -18,12 +18,12 @@ FEWEST_CYCLES = 2.0  # of the low edge in a record: anything slower cannot be to
 _SEARCHED = 10  # times the usual edge: the stretch in which slow peaks must stand out
 _SMOOTHED, _BROAD = 33, 3  # lines whose median is broad vibration; how far above the noise it then lies
 
-_USUAL_HZ = 10.0
+_USUAL_HZ = 10.0  # where the usual band for machine vibration starts
 _CLEARANCE = 0.7  # the edge over the lowest frequency to be kept
 _HARMLESS_NOISE = 3e-4  # of the result's RMS
-_NO_ALIASES_DB = 170.0
-_SIGMAS = 8.0
-_SAMPLED_SEGMENTS, _STEADY = 32, 1.02
+_NO_ALIASES_DB = 170.0  # two integrations raise a tone by 40 dB for each decade that it is aliased down
+_SIGMAS = 8.0  # of an average's scatter, which none of a million lines of noise reaches
+_SAMPLED_SEGMENTS, _STEADY = 32, 1.02  # and the most that a steady record's power differs between periods
 
 
 def usual_low_edge(samples: int, sample_rate: float) -> float:

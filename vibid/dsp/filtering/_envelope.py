@@ -9,7 +9,7 @@ from vibid.dsp._record_ends import Extended, extend, smooth_step
 from vibid.dsp.filtering._block_filter import Filtered, Framing
 from vibid.dsp.filtering._integration import HIGH_STOP, ROLL_OFF_CYCLES
 
-_LOW_STOP = 0.9
+_LOW_STOP = 0.9  # of the low edge. So steep a roll-off keeps the shaft's large orders out.
 _LOWEST, _HIGHEST, _BANDS = 0.04, 0.45, 7  # of the sample rate
 
 

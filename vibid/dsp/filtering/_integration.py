@@ -20,7 +20,7 @@ _SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES, _CLEARLY_LESS = 5, 4, 0.7
 _MARGIN = 16  # slow samples past each end
 _LOW_CYCLES = 9  # longer than the low edge's filter reaches
 _LONGEST_END = 2**21  # samples
-_ALIAS_DB, _RIPPLE_DB = 140.0, 120.0
+_ALIAS_DB, _RIPPLE_DB = 140.0, 120.0  # errors of 1e-7 and 1e-6, below what any ADC resolves
 
 
 @dataclass(frozen=True, eq=False)

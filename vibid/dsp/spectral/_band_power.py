@@ -13,9 +13,9 @@ from vibid.core._threads import in_order
 from vibid.dsp._windows import HANN, Window, window_for
 from vibid.dsp.spectral._spectra import Estimate, estimate
 
-_NOISE_SEGMENT = 512
+_NOISE_SEGMENT = 512  # short enough to find a quiet period, and long enough to see between tones
 
-_MOST_BANDS, _FEWEST_IN_CELL = 32, 256
+_MOST_BANDS, _FEWEST_IN_CELL = 32, 256  # the median of 256 densities scatters by about a tenth
 _STRETCHES, _SEGMENTS_A_STRETCH = 16, 64  # that are looked at in each period of a long record
 _LEAKLESS = Window("blackman-harris")
 

@@ -16,7 +16,7 @@ _NEAR = 32  # bins on each side that give a peak's floor
 _FALSE_ALARM = 1e-8  # for one bin of noise
 _FAINT_ALARM = 1e-3  # likewise, where only a dozen bins are asked
 DYNAMIC_RANGE = 1e-7  # in amplitude; below it lies the rounding of the filters
-_OVERSAMPLING = 256
+_OVERSAMPLING = 256  # of the window's shape: a straight line between its points then errs by under 1e-5
 _LEAST_OVER_FLOOR, _MANY_AVERAGES = 4.0, 11  # with that many, noise alone stays below it
 
 

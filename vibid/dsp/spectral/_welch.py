@@ -16,7 +16,7 @@ from vibid.core._threads import in_order
 from vibid.dsp._windows import HANN, Window
 from vibid.dsp.spectral._spectra import Estimate, averaged, estimate, scales
 
-_USUAL_SECONDS, _FEWEST_USUAL_SEGMENTS = 2.0, 8
+_USUAL_SECONDS, _FEWEST_USUAL_SEGMENTS = 2.0, 8  # half a hertz a bin parts a spindle's orders and sidebands
 _SHORTEST_USUAL, _LONGEST_USUAL = 2**14, 2**20
 _SAMPLES_AT_ONCE = 2**18
 _LANES, _LONGEST_SINGLE = 4, 2**18  # single precision is quick for that many segments at once

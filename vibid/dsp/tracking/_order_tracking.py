@@ -9,7 +9,7 @@ from vibid.core._arrays import Floats
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Block, Samples, Tally, Values
 
-_WINDOW_TURNS, _MOST_WINDOWS = 8, 400
+_WINDOW_TURNS, _MOST_WINDOWS = 8, 400  # Hann's lobe is then a quarter of an order to each side
 
 
 def pulse_times(values: Values, sample_rate: float) -> Floats:

@@ -19,7 +19,7 @@ from vibid.models.description._parameters import WIDEST_TOLERANCE, values_of, va
 from vibid.models.solvers._sweep import EXACT, ROUGH
 
 _DETERMINED = 0.5  # a tolerance over its prior
-_TRADED = 0.95
+_TRADED = 0.95  # a correlation at which one parameter explains 90 % of another's variance
 _SURPRISING = 3.5  # standard deviations
 _POOR_FIT = 0.5  # what a curve leaves unexplained
 _NOTABLE_UNEXPLAINED, _NOTABLE_SCALE = 0.05, 0.08

@@ -17,7 +17,7 @@ from vibid.models.description._model import Model, Route
 from vibid.models.solvers._transfer import complete
 
 _MOST_LINES = 2000
-_NOISE_LINES = 41
+_NOISE_LINES = 41  # so many that a peak's few lines do not move their median
 _CLEAR = 2.0  # a curve over its noise
 _FINEST = 1e-5  # no measurement is taken as better than this, relative to its value
 

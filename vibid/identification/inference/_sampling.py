@@ -13,7 +13,7 @@ from vibid.identification.inference._route import Setup
 from vibid.models.description._parameters import covariance, square_root, stratified, uncertain, varied
 from vibid.models.solvers._sweep import ROUGH
 
-DRAWS = 200
+DRAWS = 200  # five of them lie beyond each end of a 95 % interval
 SIGMAS_FOR_95 = 1.96
 SENSOR_TOLERANCE, UNEXPLAINED = "sensor tolerance", "what the model does not explain"
 

@@ -14,7 +14,7 @@ from vibid.core._signal import Signal, known_rate
 from vibid.dsp._record_ends import extend, smooth_step, without_drift
 from vibid.identification.inference._matrices import TINY, adjoint, product
 
-FEWEST_BINS = 16
+FEWEST_BINS = 16  # in a line: noise alone then has a coherence of about 0.1 for each sensor
 
 _MOST_LINES, _FEWEST_LINES = 4096, 4
 _FADE = 0.25  # of the record, at each end

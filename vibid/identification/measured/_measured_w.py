@@ -14,6 +14,7 @@ from vibid.identification.inference._matrices import TINY, adjoint, product
 if TYPE_CHECKING:
     import pandas as pd
 
+# What is left unexplained is then a third, and two thirds, of what is explained.
 TRUSTED_COHERENCE, USABLE_COHERENCE = 0.9, 0.7
 TRUSTED_ERROR = 1 / 3  # of a prediction: what a coherence of 0.9 leaves
 

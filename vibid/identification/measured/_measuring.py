@@ -24,7 +24,7 @@ _BINS_SHARING_NOISE = 1.3  # through the window
 _ALONE = 0.9  # of a line's power
 _CHANCE = 0.3  # the share of one line's noise that other noise predicts, one time in a hundred
 _FAILED = 0.5  # of a line's power, missed
-_RIDGE = 1e-10
+_RIDGE = 1e-10  # keeps two sensors that read alike from making the fit singular
 
 _Powers = TypeVar("_Powers", Floats, Complexes)
 

@@ -12,7 +12,7 @@ _BLOCKS = 4  # in one level
 _BLOCK_FALL = 0.12  # nepers
 _LOWEST, _ABOVE_NOISE = 0.03, 6.0  # of the largest amplitude; of a block's noise
 _MOST_LEVELS = 24
-_SURELY_VARIES = 1e-4
+_SURELY_VARIES = 1e-4  # the chance that noise alone makes a mode amplitude-dependent
 _NOTABLE = 0.2  # of the decay rate, for a change in that rate; twice as much for one in angular frequency
 
 

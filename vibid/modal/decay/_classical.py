@@ -12,7 +12,7 @@ from vibid.modal.decay._ring_down import RingDown
 
 _PEAK_FALL, _ENVELOPE_FALL, _WHOLE_FALL = 1.2, 2.3, 7.0  # nepers
 _RESOLVED_FALL = 4.0  # with less in the record, the peak's width is the record's and not the mode's
-_ABOVE_NOISE = 4.0
+_ABOVE_NOISE = 4.0  # noise lifts a crest that is smaller than four times its RMS by a quarter or more
 _DISAGREEMENT = 0.2
 
 

@@ -20,6 +20,7 @@ FEWEST_SAMPLES = 48
 
 _LONGEST, _MOST_CYCLES = 2**18, 4000  # a fit is cut short only past both
 _LEAST_FALL, _LEAST_FALL_UNSEEN, _LEAST_FALL_OF_HUM = 0.01, 0.1, 0.7  # nepers over the record
+# Hum, and twice that from iron; a public grid drifts by half as much.
 _MAINS_HZ, _MAINS_DRIFT = (50.0, 60.0, 100.0, 120.0), 0.004
 _UNEXPLAINED = 3.0  # the price, in noise variances, of leaving a sample out
 

@@ -12,6 +12,7 @@ from scipy import fft
 from vibid.core._arrays import Complexes, Mask
 from vibid.modal.poles._pole_fit import PoleFit
 
+# Over the noise's power. Known noise gets there with a chance of exp(-18) and exp(-30).
 _ABOVE_LATER, _ABOVE_NEIGHBOURS = 18.0, 30.0
 _WEAK, _CAUTION = 0.01, 4.0  # a share of the strongest pole's energy; a factor on the two above
 _DIES_AWAY = 1.0  # a half-width in bins: 55 dB over the record

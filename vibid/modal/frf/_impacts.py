@@ -18,6 +18,7 @@ FEWEST_SAMPLES = 64
 _LONGEST = 2**20
 _IMPULSIVE, _MOST_DUTY = 12.0, 0.1  # a peak over the noise; a share of the time
 _ABOVE_NOISE, _PULSE, _REBOUND, _HIT = 6.0, 0.02, 0.05, 0.1  # the last three as shares of a peak
+# A hand needs longer for a new hit than a hammer for its softer rebound.
 _SURELY_NEW_S, _MAYBE_NEW_S, _AS_HARD = 0.25, 0.05, 0.7
 _MARGIN_WIDTHS, _LEAST_MARGIN = 4, 24  # an anti-alias filter rings before and after a sharp pulse
 _LEAD = 96  # samples by which the response's channel may be ahead: more than a sigma-delta ADC lags

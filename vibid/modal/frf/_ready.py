@@ -26,7 +26,7 @@ from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import NEEDED, inside
 
 _REMEDY = "Give it with --unit (in Python, unit=), such as m/N, um/N or g/N."
-_SMALLEST, _LARGEST = 1e-100, 1e100
+_SMALLEST, _LARGEST = 1e-100, 1e100  # so that squares neither vanish nor overflow
 _BANDS = 8  # in which the noise's slope is measured
 _EXPLAINED = 0.2  # a residual over the curve
 

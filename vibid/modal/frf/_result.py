@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FEWEST_BINS = 24
-COHERENT = 0.8
+COHERENT = 0.8  # below it, a fifth of the response's power does not come from the force
 
-_MARGIN = 1.25
+_MARGIN = 1.25  # a mode at the band's edge needs the skirt on both its sides
 _WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there
 
 

@@ -16,7 +16,7 @@ UNIT_REMEDY = (
     "Give the response's with --unit or --sensitivity, and the force's with --force-unit or --force-sensitivity."
 )
 
-_SAME_RATE = 1e-4
+_SAME_RATE = 1e-4  # rates that are fitted to rounded stamps differ by that much
 _FEWEST_SHARED = 16
 
 

@@ -19,7 +19,7 @@ _FADED = 4.6  # nepers: to 1 %. Sooner, a real mode whose frequency follows its 
 _STEADY, _SHORTEST = 0.1, 0.25  # nepers over the record; a share of it
 _REACH_WIDTHS, _LEAST_REACH = 12, 48  # half-widths, past which the peak is 22 dB down; lines
 _MOST_LINES = 240  # on one side. They set a level within 5 %.
-_FEWEST_LINES = 12
+_FEWEST_LINES = 12  # two go into the pole, and the other ten set a level within a third
 _PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]
 _SURE = 3.0  # a gain in log-likelihood that even noise reaches in under 1 % of records
 

@@ -9,11 +9,11 @@ from scipy import special
 from vibid.core._arrays import Complexes, Floats
 from vibid.modal.poles._curve import Curve
 
-_FEWEST_BINS, BAND_SHARE = 12, 0.35
+_FEWEST_BINS, BAND_SHARE = 12, 0.35  # of a band: 12 bins set its level within 30 %; its width over its frequency
 _OUTLIER = 7.0  # times a band's level
 _KEPT_MEAN = 1 - _OUTLIER / math.expm1(_OUTLIER)  # of an exponential variable, without its outliers
 _ROUNDING = 1e-7  # of the curve's RMS
-_SURELY_COLOURED = 1e-3
+_SURELY_COLOURED = 1e-3  # the chance that white noise fails Bartlett's test
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from vibid.modal.poles._estimate import Interval
 
 SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
 
-_DIFFER = 0.05
+_DIFFER = 0.05  # the level of Cochran's test, to match the 95 % intervals
 
 
 def span_of(values: Sequence[float]) -> Interval:

@@ -18,7 +18,7 @@ from vibid.modal.poles._variable_projection import refine
 
 # Gains in log-likelihood. The best of a million tries on pure noise reaches about 16.
 NEEDED = 25.0
-_WORTH_TRYING = 18.0
+_WORTH_TRYING = 18.0  # a little over what noise reaches, since a refined pole gains more than its start
 # A real structure shows detail at every level. Past the first few poles, only a clear peak gets one.
 FEW_POLES, _MOST_POLES = 10, 30
 PROMINENT = 0.4  # a pole's own peak over the rest of the curve there

@@ -8,7 +8,7 @@ from typing import Literal, get_args
 from vibid.core._errors import ModelError
 from vibid.models._input_checks import modulus
 
-TIGHTEST_GROOVE = 0.501
+TIGHTEST_GROOVE = 0.501  # in ball diameters. At 0.5 the contact is a line, and Hertz's ellipse fails.
 
 Fault = Literal["outer_race", "inner_race", "ball", "cage"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)

@@ -9,7 +9,7 @@ from scipy import optimize, special
 from vibid.models._input_checks import size
 from vibid.models.bearings._geometry import Bearing
 
-USUAL_GROOVE = 0.52
+USUAL_GROOVE = 0.52  # in ball diameters, as is usual for angular-contact bearings
 
 
 @dataclass(frozen=True)

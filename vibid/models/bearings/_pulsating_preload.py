@@ -9,6 +9,7 @@ from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError, suggest
 from vibid.models._input_checks import positive
 
+# This and the cycle ratios are the advice of the article on downhole motors' spindles.
 _ADVISED_STIFFNESS_RATIOS = (0.5, 1.0)
 _LEAST_CYCLE_RATIO, _AMPLE_CYCLE_RATIO = 0.6, 0.8
 # The power of the deflection that each stack's force goes as: the shaft's, then the housing's.

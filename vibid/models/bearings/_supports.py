@@ -8,7 +8,7 @@ from vibid.models._input_checks import positive, size, support_stiffness, within
 
 # In m^2/N and m^3/N.
 _ROLLERS = {"taper": 5.2e-11, "one-row": 6.5e-11, "two-row": 4.0e-11}
-_ROLLER_FIT_RANGE = (0.65e-12, 3.2e-12)
+_ROLLER_FIT_RANGE = (0.65e-12, 3.2e-12)  # m^3/N: the handbook's k2, read from a damaged scan
 
 
 @dataclass(frozen=True)

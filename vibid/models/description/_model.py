@@ -19,7 +19,7 @@ MEASURED_W = "measured_w"
 SAME_PLACE = 1e-9
 FROM_BEARING = ("stiffness", "offset", "angular_stiffness")
 
-_ROUNDED_CORRELATION = 1e-3
+_ROUNDED_CORRELATION = 1e-3  # rounding the entries of a valid matrix can make an eigenvalue this negative
 _Path = tuple[str | int, ...]
 
 # Values that are legal, but far likelier to be a slip of units: a bare number is SI.

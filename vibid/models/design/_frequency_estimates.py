@@ -16,10 +16,10 @@ from vibid.models.solvers._modes import modes
 from vibid.models.solvers._statics import Statics, line_under
 from vibid.models.solvers._structure import DEFLECTION, rotor_of, segment_pieces, springs
 
-SAFE_MARGIN = 0.3
+SAFE_MARGIN = 0.3  # the handbooks' distance of a forcing frequency from a resonance
 
-_COEFFICIENT = 2.35
-_ITS_RATIOS = (2.5, 3.5)
+_COEFFICIENT = 2.35  # the middle of the laboratory manual's 2.3 to 2.4
+_ITS_RATIOS = (2.5, 3.5)  # of the span to the overhang, for which the manual gives it
 
 
 @dataclass(frozen=True)

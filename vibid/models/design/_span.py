@@ -11,7 +11,7 @@ from vibid.models._input_checks import STEEL, modulus, positive, size, support_s
 
 LEAST_RATIO = 2.5  # closer supports magnify the bearings' runout at the nose
 
-_LEAST_SPAN_STIFFNESS = 250e6
+_LEAST_SPAN_STIFFNESS = 250e6  # N/m: the lower end of the handbook's 250 to 500 N/um
 
 
 @dataclass(frozen=True)

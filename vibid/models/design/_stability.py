@@ -16,7 +16,7 @@ from vibid.models.solvers._transfer import driven
 _SPEEDS = 1200
 _USUAL_LOBES = (12.0, 1.0)  # waves of chatter in a turn, at the lowest and the highest speed
 _LEAST_DAMPING = 1e-6
-_ABOVE_LAST_MODE = 1.15
+_ABOVE_LAST_MODE = 1.15  # a mode just above the band still bends the real part within it
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from vibid.models._input_checks import STEEL, modulus, positive, size, support_s
 from vibid.models.description._model import Model
 
 _STEEL_DENSITY = 7850.0
-RIGID = 1e20
+RIGID = 1e20  # N/m: ten orders above any shaft, and so a pin
 
 
 def two_support_model(

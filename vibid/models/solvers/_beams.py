@@ -16,7 +16,7 @@ NO_POINT = -1
 
 _PIECE_PHASE = 3.0  # radians of bending wave
 _MATRICES_AT_ONCE = 2048  # fewer cost overhead, and more miss the cache
-_ROUNDING = 1e-17
+_ROUNDING = 1e-17  # a term below this changes no double
 # 1 / (2 k)! and 1 / (2 k + 1)!, until 3^(2 k) times that is below rounding.
 _SERIES = np.array([[1 / math.factorial(2 * term + odd) for odd in (0, 1)] for term in range(18)])
 
