@@ -42,6 +42,7 @@ class Signal:
     _: KW_ONLY
     name: str = "signal"
     start_s: float = 0.0
+    """The time of the first sample."""
     history: tuple[str, ...] = ()
     """What was done to it, oldest step first."""
     warnings: tuple[str, ...] = ()
@@ -79,17 +80,18 @@ class Signal:
 
     @property
     def quantity(self) -> str | None:
-        """What the unit measures, such as "acceleration" or "voltage"."""
+        """What the unit measures, such as "acceleration" or "voltage". It is None if the unit is not known."""
         known = quantity_of(self.unit)
         return known[0] if known else None
 
     @property
     def times_s(self) -> Floats:
+        """The time of each sample in s, from `start_s` on. It raises `UnitError` if the sample rate is not known."""
         return self.start_s + np.arange(len(self)) / known_rate(self)
 
     @property
     def rms(self) -> float | None:
-        """Of the finite samples as they stand, offset included. None if there are none."""
+        """The RMS of the finite samples as they stand, offset included, in `unit`. It is None if there are none."""
         values = held_if_short(samples_of(self))
         if isinstance(values, Samples):
             return survey(values).rms if survey(values).finite else None
@@ -100,7 +102,34 @@ class Signal:
         return largest * rms(finite / largest)
 
     def between(self, start_s: float, stop_s: float) -> "Signal":
-        """The samples from `start_s` up to, but without, `stop_s`. The whole record's warnings stay."""
+        """Cut out the samples from `start_s` up to, but without, `stop_s`.
+
+        Parameters
+        ----------
+        start_s : float
+            The time in s at which the part begins, on the same axis as `times_s`.
+        stop_s : float
+            The time in s before which it ends. It may lie beyond the end of the record.
+
+        Returns
+        -------
+        Signal
+            The part. It keeps its place in time, and the whole record's warnings.
+
+        Raises
+        ------
+        UnitError
+            If the sample rate is not known.
+        VibidError
+            If no sample lies between the two times.
+
+        Examples
+        --------
+        >>> import numpy as np, vibid
+        >>> part = vibid.Signal(np.arange(1000), 1000, "m/s^2").between(0.25, 0.5)
+        >>> len(part), part.start_s, float(part.values[-1])
+        (250, 0.25, 499.0)
+        """
         rate = known_rate(self)
         first, stop = (
             bisect_left(range(len(self)), time - 1e-6 / rate, key=lambda place: self.start_s + place / rate)
@@ -117,7 +146,20 @@ class Signal:
         )
 
     def to_si(self) -> "Signal":
-        """The same signal in the SI unit of its quantity; unchanged if its unit is not known."""
+        """Convert the signal to the SI unit of its quantity.
+
+        Returns
+        -------
+        Signal
+            The same signal in SI. It is unchanged if its unit is not known.
+
+        Examples
+        --------
+        >>> import vibid
+        >>> signal = vibid.Signal([1.0, -1.0], 1000, "g").to_si()
+        >>> round(float(signal.values[0]), 5), signal.unit
+        (9.80665, 'm/s^2')
+        """
         known = quantity_of(self.unit)
         if known is None:
             return self
@@ -128,7 +170,24 @@ class Signal:
         return with_values(self, scaled(samples_of(self), factor), unit=unit, history=(*self.history, step))
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Two columns, time and value, each named with its unit."""
+        """Put the samples into a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Two columns, time and value, each named with its unit.
+
+        Raises
+        ------
+        UnitError
+            If the sample rate is not known.
+
+        Examples
+        --------
+        >>> import vibid
+        >>> vibid.Signal([0.5, 1.5], 10, "m/s").to_pandas().to_dict("list")
+        {'time (s)': [0.0, 0.1], 'velocity (m/s)': [0.5, 1.5]}
+        """
         import pandas as pd
 
         label = (self.quantity or "value") + (f" ({self.unit})" if self.unit else "")
@@ -207,9 +266,36 @@ class Recording(Mapping[str, Signal]):
     channels: tuple[Signal, ...]
     path: Path
     format: str
+    """The name of the file's format, such as "tdms"."""
 
     def __getitem__(self, channel: str | int) -> Signal:
-        """By name, or by position from 1. Text that could be either is a name."""
+        """Pick a channel by its name, or by its position from 1.
+
+        Parameters
+        ----------
+        channel : str or int
+            The name or the position. Text that could be either is taken as a name. "ai0" also finds "Dev1/ai0", if no
+            other channel fits.
+
+        Returns
+        -------
+        Signal
+            That channel.
+
+        Raises
+        ------
+        ChannelError
+            If the recording has no such channel.
+
+        Examples
+        --------
+        >>> import numpy as np, vibid
+        >>> rows = [[0.1, 0.3], [0.2, 0.6], [0.4, 1.2]]
+        >>> np.savetxt("synthetic.csv", rows, fmt="%g", delimiter=",", header="housing,tip", comments="")
+        >>> recording = vibid.read("synthetic.csv", rate=1000, unit="m/s^2")
+        >>> recording[1].name, recording["tip"].values.tolist()
+        ('housing', [0.3, 0.6, 1.2])
+        """
         names = list(self)
         if channel in names:
             return self.channels[names.index(str(channel))]
@@ -233,5 +319,5 @@ class Recording(Mapping[str, Signal]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Those of all channels, each once."""
+        """The warnings of all channels, each given once."""
         return tuple(dict.fromkeys(text for signal in self.channels for text in signal.warnings))
