@@ -22,9 +22,11 @@ _LEAST_OVER_FLOOR, _MANY_AVERAGES = 4.0, 11  # with that many, noise alone stays
 
 @dataclass(frozen=True)
 class Peak:
+    """One peak of a spectrum."""
+
     frequency_hz: float
     amplitude: float
-    """Zero to peak."""
+    """Zero to peak, in the spectrum's unit."""
 
 
 @dataclass(frozen=True, eq=False)
