@@ -31,6 +31,8 @@ _UFF_EXPONENTS = {
 
 @dataclass(frozen=True)
 class Conversion:
+    """What `convert` wrote."""
+
     path: Path
     format: str
     lost: tuple[str, ...]
@@ -42,8 +44,34 @@ class Conversion:
 def convert(recording: Recording | Signal, path: PathLike) -> Conversion:
     """Write a recording, in SI and at full precision, in the format that the path's suffix names.
 
-    The suffix is .csv, .tdms, .wav, .parquet, or .uff (also .unv). The file appears whole or not at all,
-    and never in place of the recording's own.
+    The file appears whole or not at all, and never in place of the recording's own.
+
+    Parameters
+    ----------
+    recording : Recording or Signal
+        The channels to write, or a single one.
+    path : path
+        The file to write. It ends in .csv, .tdms, .wav, .parquet, or .uff (also .unv).
+
+    Returns
+    -------
+    Conversion
+        The path and the format, and in `lost` whatever that format cannot hold.
+
+    Raises
+    ------
+    VibidError
+        If the suffix is none of these, if the path is the recording's own, or if there are no samples.
+
+    Examples
+    --------
+    >>> import numpy as np, vibid
+    >>> synthetic = vibid.Signal(np.cos(np.arange(1000)), 25600, "g", name="housing")
+    >>> vibid.convert(synthetic, "synthetic.tdms").format
+    'tdms'
+    >>> back = vibid.read("synthetic.tdms")[1]
+    >>> round(back.sample_rate), round(float(back.values[0]), 5), back.unit
+    (25600, 9.80665, 'm/s^2')
     """
     path = Path(path)
     name = {"unv": "uff"}.get(suffix := path.suffix.lower()[1:], suffix)

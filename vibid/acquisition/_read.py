@@ -93,17 +93,61 @@ def read(
     tolerance: float | None = None,
     lazy: bool = False,
 ) -> Recording:
-    """Read a recording of any known format, whole, with every channel in SI where its unit is known.
+    """Read a recording of any known format, with every channel in SI where its unit is known.
 
-    `rate` (Hz) and `unit` say what the file does not, or override it. `sensitivity` ("10 mV/g") and `gain`
-    turn the channels that are in volts into what was sensed. `chain` is a profile's name or path, and these
-    options override it. `segment`, from 1, picks one of several separate records in a file.
-    `tolerance` is that of the sensor's calibration, such as 0.05 for +-5 %; `identify` carries it into its intervals.
-    Nothing is guessed: an unknown rate or unit stays None. Raises `ReadError` or `UnitError`.
+    Nothing is guessed: a sample rate or a unit that is not known stays None.
 
-    With `lazy`, a large file's samples stay in the file, which must not change while they are in use. `spectrum`,
-    `integrate`, `envelope`, `diagnose`, `identify` and `check` then go through a long record block by block, in flat
-    memory. Its `health` is None until then. Other functions, and its `values`, take the channel into memory.
+    Parameters
+    ----------
+    path : path
+        The file. It may be TDMS, LVM, LGraph, WAV, UFF, MAT, HDF5, NPY, NPZ, MDF, IDE, Excel, Parquet or delimited
+        text.
+    rate : float, optional
+        The sample rate in Hz. It says what the file does not, or overrides it.
+    unit : str, optional
+        The unit of the file's numbers, such as "g" or "V". It says what the file does not, or overrides it.
+    sensitivity : str or float, optional
+        The sensor's sensitivity with its unit, such as "10 mV/g". It turns the channels that are in volts into what was
+        sensed. A bare number is in V/(m/s^2). With none here or in `chain`, volts stay volts.
+    gain : float, optional
+        The conditioner's gain, as a factor above zero. The channels in volts are divided by it. By default it is that
+        of `chain`, or 1.
+    chain : path, optional
+        The name or path of a measurement chain's profile, which stores these settings. The other arguments override it.
+        By default none is used.
+    segment : int, optional
+        Which of several separate records in the file to read, counted from 1. By default it is the first.
+    tolerance : float, optional
+        The tolerance of the sensor's calibration, from 0 to below 1, such as 0.05 for +-5 %. `identify` carries it into
+        its intervals. By default it is that of `chain`, or 0.
+    lazy : bool, optional
+        By default the file is read whole. If True, a large file's samples stay in the file, which must not change while
+        they are in use. `spectrum`, `integrate`, `envelope`, `diagnose`, `identify` and `check` then go through a long
+        record block by block, in flat memory. Its `health` is None until then. Other functions, and its `values`, take
+        the channel into memory.
+
+    Returns
+    -------
+    Recording
+        The channels, each a `Signal`, by name or by position from 1.
+
+    Raises
+    ------
+    ReadError
+        If the file is missing or cannot be decoded.
+    UnitError
+        If a unit, the sensitivity, the gain or the rate cannot be used.
+
+    Examples
+    --------
+    From a sensor of 100 mV/g, a synthetic 0.1 V is 1 g.
+
+    >>> import numpy as np, vibid
+    >>> volts = 0.1 * np.cos(2 * np.pi * 50.3 * np.arange(1000) / 1000)
+    >>> np.savetxt("synthetic.csv", volts, header="ai0", comments="")
+    >>> signal = vibid.read("synthetic.csv", rate=1000, unit="V", sensitivity="100 mV/g")["ai0"]
+    >>> round(float(signal.values[0]), 3), signal.unit
+    (9.807, 'm/s^2')
     """
     path = Path(path)
     settings = Chain(defaults_of(chain), rate, unit, sensitivity, gain, tolerance)
