@@ -130,15 +130,40 @@ def held_plan(plan: Prepared | LongPlan) -> Prepared:
 
 
 def integrate(signal: Signal, to: str, *, band: Sequence[float] | None = None) -> Signal:
-    """The signal as "velocity", "displacement" or "acceleration", in SI.
+    """Convert a vibration signal to velocity, displacement or acceleration, in SI.
 
-    Within the band (low and high, in Hz) each frequency is divided by i omega exactly; offset and drift go.
-    The band runs by default from about 10 Hz to half the sample rate. The result's `band_hz` says
-    what was used, and its `edge_s` how much of each end is affected.
+    Within the band, each frequency is divided by i omega exactly for each integration, or multiplied by it for each
+    differentiation. Offset and drift are removed.
+
+    Parameters
+    ----------
+    signal : Signal
+        An acceleration, a velocity or a displacement, with a known unit and sample rate.
+    to : {"velocity", "displacement", "acceleration"}
+        The quantity wanted. It comes in m/s, m or m/s^2.
+    band : (float, float), optional
+        The lowest and the highest frequency to keep, in Hz. By default the band runs from about 10 Hz to half the
+        sample rate; the low edge moves down to keep a peak, or up to shed mere noise. A signal that was filtered before
+        keeps its band.
+
+    Returns
+    -------
+    Signal
+        The converted signal. Its `band_hz` says what band was used, and its `edge_s` how much of each end is affected.
+
+    Raises
+    ------
+    UnitError
+        If the signal is no motion, such as one still in volts, or if its unit or sample rate is not known.
+
+    Examples
+    --------
+    A synthetic tone of 10 m/s^2 at 100 Hz has a velocity of 10 / (2 pi 100) m/s, which is 11.25 mm/s RMS.
 
     >>> import numpy as np, vibid
-    >>> tone = vibid.Signal(np.sin(2 * np.pi * 5000 * np.arange(25600) / 25600), 25600, "m/s^2")
-    >>> round(vibid.integrate(tone, "velocity").rms * 2**0.5 * 2 * np.pi * 5000, 5)
-    1.0
+    >>> tone = vibid.Signal(10 * np.sin(2 * np.pi * 100 * np.arange(25600) / 25600), 25600, "m/s^2")
+    >>> velocity = vibid.integrate(tone, "velocity", band=(10, 1000))
+    >>> round(1e3 * velocity.rms, 2), velocity.unit
+    (11.25, 'm/s')
     """
     return prepare(signal, to, band).result()

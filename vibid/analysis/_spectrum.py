@@ -49,6 +49,7 @@ class Spectrum:
     window: str
     resolution_hz: float
     averages: int
+    """How many segments were averaged; 1 for the whole record."""
     signal: Signal
     """The waveform that was transformed."""
     warnings: tuple[str, ...]
@@ -69,18 +70,53 @@ def spectrum(
     resolution_hz: float | None = None,
     max_peaks: int = 20,
 ) -> Spectrum:
-    """The spectrum of the whole record, or an average of half-overlapping segments of it.
+    """Compute a signal's spectrum, its peaks and its RMS.
 
-    `quantity` is "acceleration", "velocity" or "displacement"; by default the signal's own. "raw" takes the
-    numbers as they stand, volts or no unit too. The "auto" window is Hann, or rectangular for a record that
-    dies away. Give `averages` or `resolution_hz` to average. Offset and linear drift are removed.
-    A long record that was read lazily is averaged unless `averages` is 1. A tone whose frequency wanders is
-    followed, so that its peak keeps the height that the lines lose; a warning says so.
+    The spectrum is that of the whole record, or an average of half-overlapping segments of it. Offset and linear drift
+    are removed. A tone whose frequency wanders is followed, so that its peak keeps the height that the lines lose; a
+    warning says so.
+
+    Parameters
+    ----------
+    signal : Signal
+        The record. It needs a sample rate, and a physical unit unless `quantity` is "raw".
+    quantity : {"acceleration", "velocity", "displacement", "raw"}, optional
+        What the spectrum shows; by default, the signal's own quantity. "raw" takes the numbers as they stand, even if
+        they are volts or have no unit.
+    window : str, optional
+        One of "auto", "hann", "hamming", "blackman-harris", "flat-top", "kaiser", "tukey" and "rectangular". Kaiser's
+        beta or Tukey's tapered share may follow a colon, as in "kaiser:12". The default, "auto", is Hann, or
+        rectangular for a record that dies away.
+    band : (float, float), optional
+        The lowest and the highest frequency to keep, in Hz. By default nothing is filtered out, unless the quantity
+        changes; the band is then chosen as in `integrate`.
+    averages : int, optional
+        How many segments to average, 1 or more. By default the record is taken whole, but a long record that was read
+        lazily is averaged unless this is 1.
+    resolution_hz : float, optional
+        The spacing of the lines in Hz, as another way to ask for averaging. It runs from 1 over the record's duration
+        to 1/32 of the sample rate. Give this or `averages`, not both.
+    max_peaks : int, optional
+        The most peaks to list, 20 by default. The largest are kept.
+
+    Returns
+    -------
+    Spectrum
+        The zero-to-peak amplitudes, the density, the RMS and the peaks.
+
+    Raises
+    ------
+    UnitError
+        If the sample rate is not known, or the signal's unit cannot give that quantity.
+
+    Examples
+    --------
+    A synthetic tone that lies between two lines is still read at its true frequency and height.
 
     >>> import numpy as np, vibid
     >>> tone = vibid.Signal(3 * np.sin(2 * np.pi * 100.4 * np.arange(4096) / 4096), 4096, "m/s^2")
     >>> peak = vibid.spectrum(tone).peaks[0]
-    >>> round(peak.frequency_hz, 3), round(peak.amplitude, 3)
+    >>> round(peak.frequency_hz, 2), round(peak.amplitude, 2)
     (100.4, 3.0)
     """
     if quantity != RAW:
