@@ -15,7 +15,7 @@ _MOST_LINES = 200
 
 @dataclass(frozen=True)
 class ErrorMotion:
-    """In one fixed direction, in m."""
+    """The target's error motion in one fixed direction, in m."""
 
     runout: float
     """Peak to peak, of the whole motion."""

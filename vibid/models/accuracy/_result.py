@@ -10,23 +10,27 @@ from vibid.models.solvers._statics import BodyLine
 
 @dataclass(frozen=True, eq=False)
 class RunningBearing:
-    """Each array has a row for each angle, and columns for y and z."""
+    """One bearing as the shaft turns. Each array has a row for each angle, and columns for y and z."""
 
     mean_stiffness: tuple[float, float]
+    """In N/m, along y and z."""
     contact_pressure: float
     """The largest, in Pa."""
     most_balls_lifted: int
+    """The most balls that carry no load at any one angle."""
     stiffness: Floats
+    """In N/m."""
     kinematic_force: Floats
-    """What would move the shaft the same way in a perfect bearing of the mean stiffness."""
+    """In N: what would move the shaft the same way in a perfect bearing of the mean stiffness."""
     reaction: Floats
+    """In N."""
     displacement: Floats
-    """Of the journal in its seat."""
+    """Of the journal in its seat, in m."""
 
 
 @dataclass(frozen=True)
 class ErrorLine:
-    """Each pair is the amplitudes along y and z, in m or N."""
+    """One order of the error motion. Each pair is the amplitudes along y and z, in m or N."""
 
     order: float
     orbit: tuple[float, float]
@@ -41,7 +45,7 @@ class ErrorLine:
 
 @dataclass(frozen=True, eq=False)
 class RunningAccuracy:
-    """y lies in the model's plane and z across it. The shaft turns from y towards z."""
+    """How true a spindle runs. y lies in the model's plane and z across it. The shaft turns from y towards z."""
 
     target: str
     measured: str | None
@@ -50,15 +54,17 @@ class RunningAccuracy:
     error_motions: Mapping[str, ErrorMotion]
     """The target's in "y" and "z"; and in "axial", if a rigid preload locates the shaft."""
     mean_deflection: tuple[float, float]
+    """The target's along y and z, in m."""
     lines: tuple[ErrorLine, ...]
     """Largest in the orbit first."""
     bearings: Mapping[str, RunningBearing]
     angles: Floats
+    """The shaft's, in rad."""
     orbit: Floats
-    """By angle: y and z, from their means."""
+    """By angle: y and z in m, from their means."""
     orders: Floats
     spectrum: Floats
-    """Of the orbit, by order."""
+    """Of the orbit, by order, in m."""
     shape: Mapping[str, BodyLine]
     """The mean elastic line, along y."""
     warnings: tuple[str, ...]

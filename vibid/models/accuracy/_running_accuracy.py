@@ -42,14 +42,47 @@ def running_accuracy(
     target: str | None = None,
     measured: str | None = None,
 ) -> RunningAccuracy:
-    """From the model's bearings and its [errors], under steady `loads` in N by point: Fy, or Fy + i Fz.
+    """Predict the tool's runout and error motion from the model's ball bearings and their [errors].
 
-    With a speed in turns a second, the kinematic forces drive the model, which then has the bearings' mean stiffness.
+    Parameters
+    ----------
+    model : Model
+        A model whose bearing links give a `bearing`, a `preload` and a `load_centre`.
+    loads : mapping of str to complex, optional
+        Steady forces in N, by point. Each is Fy, or Fy + i Fz, where y lies in the model's plane and z across it. By
+        default there are none.
+    speed_hz : float, optional
+        The speed in turns a second, up to 1e4. With it, the kinematic forces also drive the model, which then has the
+        bearings' mean stiffness. By default the shaft only turns slowly.
+    turns : int, optional
+        How many turns to follow, from 2 to 10000. The default is 40.
+    step : float, optional
+        The angle between two positions of the shaft, in rad. It must divide a turn, and be fine enough for the
+        bearings' balls and lobes. The default is 5 degrees.
+    target : str, optional
+        The point whose orbit is wanted. By default it is the model's target.
+    measured : str, optional
+        The sensor's point, whose motion at speed is given too. By default it is the model's measured point.
+
+    Returns
+    -------
+    RunningAccuracy
+        The error motions and the orbit in m, the orbit's lines by order, and each bearing's forces.
+
+    Raises
+    ------
+    ModelError
+        If the model has no such bearing, or if the step does not suit.
+
+    Examples
+    --------
+    This model's inner rings are 1 um off centre, in opposite senses at its two ends. The overhang doubles that at the
+    tip, once a turn.
 
     >>> import vibid
     >>> result = vibid.running_accuracy(vibid.load_model("grinding-head"), {"nose": 150})
-    >>> round(result.lines[0].order, 2)
-    1.0
+    >>> round(result.lines[0].order, 2), round(1e6 * result.error_motions["y"].once_per_turn, 1)
+    (1.0, 2.0)
     """
     bearings, statics, target = mounted_bearings(model), Statics(model), require_point(model, target, "--target")
     measured = model.transfer.measured if measured is None else require_point(model, measured, "--measured")

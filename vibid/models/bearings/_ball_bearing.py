@@ -41,7 +41,7 @@ class BearingStiffness:
     cross_stiffness: float
     """In N/m, at right angles to it."""
     axial_stiffness: float
-    """Of the bearings that locate the shaft. A spring's own is left out."""
+    """In N/m, of the bearings that locate the shaft. A spring's own is left out."""
     tilt_stiffness: float
     """In N m/rad, about the balls' plane, or the middle of a pair."""
     load_centre: float
@@ -49,18 +49,21 @@ class BearingStiffness:
     loaded_contact_angle: float
     """In rad, of the ball with the largest load."""
     radial_deflection: float
+    """In m."""
     axial_deflection: float
-    """From the preloaded state, in the axial load's direction."""
+    """In m, from the preloaded state, in the axial load's direction."""
     preload_travel: float
-    """Of one bearing along its axis, from first touch to the preload."""
+    """In m, of one bearing along its axis, from first touch to the preload."""
     lift_off_load: float | None
-    """The axial load alone that frees one bearing of an opposed pair."""
+    """The axial load alone that frees one bearing of an opposed pair, in N."""
     contact_pressure: float
     """The largest, in Pa."""
     lifted_balls: int
+    """How many balls carry no load."""
     ball_loads: Floats
     """In N, by bearing and ball. The first ball lies under the radial load."""
     orders: Mapping[str, float]
+    """The rate of each part's fault, over the shaft's speed."""
     warnings: tuple[str, ...]
 
 
@@ -74,15 +77,48 @@ def bearing_stiffness(
     arrangement: str = "single",
     spacing: float | None = None,
 ) -> BearingStiffness:
-    """By Hertz's theory, ball by ball. The preload is the axial force on each bearing, in N.
+    """Compute the stiffness of a preloaded ball bearing, or of a pair, by Hertz's theory, ball by ball.
 
-    A "spring" preload keeps that force under load, and a "rigid" one keeps the rings' places. The arrangement is
-    "single", or a pair whose balls' planes lie `spacing` apart: "tandem", "back-to-back" or "face-to-face".
-    A positive axial load adds to the preload of the bearing that locates the shaft.
+    The figures are for standstill and rigid rings.
+
+    Parameters
+    ----------
+    bearing : Bearing
+        The bearing's geometry and materials.
+    preload : float
+        The axial force on each bearing in N, above zero.
+    preload_kind : {"spring", "rigid"}, optional
+        A "spring" preload, the default, keeps that force under load. A "rigid" one keeps the rings' places.
+    radial_load : float, optional
+        The radial force in N on the bearing, or on the pair as a whole: 0 (the default) or more.
+    axial_load : float, optional
+        The axial force in N, 0 by default. A positive one adds to the preload of the bearing that locates the shaft.
+        With a rigid preload, only a back-to-back or face-to-face pair can take one.
+    arrangement : {"single", "tandem", "back-to-back", "face-to-face"}, optional
+        One bearing, which is the default, or the kind of pair.
+    spacing : float, optional
+        The distance in m between the balls' planes of a pair. A pair needs it, and a single bearing takes none.
+
+    Returns
+    -------
+    BearingStiffness
+        The radial and axial stiffness in N/m, the tilt stiffness in N m/rad, and each ball's load in N.
+
+    Raises
+    ------
+    ModelError
+        If the arguments do not fit together, or if the axial load overcomes the spring.
+
+    Examples
+    --------
+    The 13 balls together carry the preload of 90 N along their loaded contact angle.
 
     >>> import math, vibid
     >>> bearing = vibid.Bearing(13, 6.747e-3, 42.5e-3, math.radians(15), groove=0.52)
-    >>> round(vibid.bearing_stiffness(bearing, 90).radial_stiffness / 1e6)
+    >>> result = vibid.bearing_stiffness(bearing, 90)
+    >>> round(float(result.ball_loads.sum()) * math.sin(result.loaded_contact_angle), 1)
+    90.0
+    >>> round(result.radial_stiffness / 1e6)
     109
     """
     sides = _sides(arrangement, spacing, bearing)

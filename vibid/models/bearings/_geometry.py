@@ -16,12 +16,15 @@ FAULTS: tuple[Fault, ...] = get_args(Fault)
 
 @dataclass(frozen=True)
 class Bearing:
-    """In m, rad and Pa. The inner ring turns with the shaft. The orders need only the first four fields."""
+    """A ball bearing in m, rad and Pa. Its inner ring turns with the shaft. Orders need only the first four fields."""
 
     balls: int
+    """How many there are in one row."""
     ball_diameter: float
     pitch_diameter: float
+    """Of the circle through the balls' centres."""
     contact_angle: float = 0.0
+    """Without load."""
     groove: float | None = None
     """The raceways' radius across the groove, in ball diameters. Without it, 0.52 is assumed."""
     outer_groove: float | None = None

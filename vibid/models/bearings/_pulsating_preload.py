@@ -18,16 +18,18 @@ _CURVE_POINTS = 41
 
 @dataclass(frozen=True, eq=False)
 class LoadCycle:
-    """In N. A cycle ratio is a stack's least force over its greatest."""
+    """The forces in the two stacks over one pulse, in N. A cycle ratio is a stack's least force over its greatest."""
 
     peak_shaft_force: float
     residual_force: float
     """What is left on the housing's stack at the peak."""
     shaft_amplitude: float
+    """Half the range of that stack's force, as is the housing's."""
     housing_amplitude: float
     shaft_cycle_ratio: float
     housing_cycle_ratio: float
     opening_load: float
+    """The load at which the housing's stack goes slack."""
     loads: Floats
     """From zero to the opening load."""
     housing_forces: Floats
@@ -36,6 +38,8 @@ class LoadCycle:
 
 @dataclass(frozen=True, eq=False)
 class PulsatingPreload:
+    """Two preloaded stacks under a pulsating axial load. Forces are in N."""
+
     load: float
     preload: float
     residual: float
@@ -60,14 +64,43 @@ def pulsating_preload(
     preload: float | None = None,
     hardening: str = "both",
 ) -> PulsatingPreload:
-    """`stiffness_ratio` is C1 / C2, the shaft's stack over the housing's, at the preload.
+    """Find the preload and the force cycles of two opposed stacks under an axial load that pulses from zero.
 
-    Give the `residual` share of the load that the joint must keep, or the `preload` in N. With neither, the preload is
-    the least for cycle ratios of 0.6. `hardening` says which stacks hold balls: "both", "shaft" or "housing".
+    Give `residual` or `preload`, not both. With neither, the preload is the least at which no stack's force falls below
+    0.6 of its peak, by the linear method.
+
+    Parameters
+    ----------
+    load : float
+        The axial load's peak in N, above zero.
+    stiffness_ratio : float
+        C1 / C2: the stiffness of the shaft's stack over that of the housing's, at the preload. It may be 0.001 to 1000,
+        and 0.5 to 1 is advised.
+    residual : float, optional
+        The force that the joint must keep at the peak, as a share of the load, such as 0.75.
+    preload : float, optional
+        The preload in N.
+    hardening : {"both", "shaft", "housing"}, optional
+        Which stacks hold balls, and so stiffen under load. The default is both.
+
+    Returns
+    -------
+    PulsatingPreload
+        The preload in N, and the load cycle by the linear method and by Hertz's.
+
+    Raises
+    ------
+    ModelError
+        If the joint opens under the load, or if both `residual` and `preload` are given.
+
+    Examples
+    --------
+    Equal stacks share a load of 10 kN, so the housing's falls from 12.5 to 7.5 kN, which is 0.6 of it.
 
     >>> import vibid
-    >>> round(vibid.pulsating_preload(10e3, 1.0).preload)
-    12500
+    >>> result = vibid.pulsating_preload(10e3, 1.0)
+    >>> round(result.preload), round(result.linear.residual_force)
+    (12500, 7500)
     """
     positive("load", load, "N")
     if not 1e-3 <= positive("stiffness ratio", stiffness_ratio) <= 1e3:

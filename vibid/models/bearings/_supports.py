@@ -13,15 +13,18 @@ _ROLLER_FIT_RANGE = (0.65e-12, 3.2e-12)
 
 @dataclass(frozen=True)
 class Support:
-    """Of one bearing with its seats, or of a pair as a whole."""
+    """The stiffness of one bearing with its seats, or of a pair as a whole."""
 
     stiffness: float
+    """Radial, in N/m."""
     compliance: float
+    """Radial, in m/N."""
     stiffness_range: tuple[float, float]
     """Over the range of the roller formula's k2, where that was not given."""
     angular_stiffness: float
+    """In N m/rad."""
     bearing_compliance: float
-    """Of one bearing, as is the seats'."""
+    """Of one bearing, in m/N, as is the seats'."""
     seat_compliance: float
     warnings: tuple[str, ...]
 
@@ -40,12 +43,50 @@ def support(
     angular_stiffness: float = 0.0,
     spacing: float | None = None,
 ) -> Support:
-    """A "taper", "one-row" or "two-row" roller bearing, or any bearing of a known `stiffness`.
+    """Compute the stiffness of a support: one bearing with its seats, or a pair of them.
 
-    `sizes` are its bore, outside diameter and width. `seat` is the seats' contact compliance in m^3/N, from 5e-14 to
-    2.5e-13; without it they are rigid. With a `spacing`, the support is a pair of such bearings.
+    Give either `roller` or `stiffness`. The roller formula's coefficients were read from a damaged scan, so prefer the
+    maker's stiffness.
+
+    Parameters
+    ----------
+    roller : {"taper", "one-row", "two-row"}, optional
+        The kind of roller bearing, whose stiffness then follows from its `sizes`.
+    stiffness : float, optional
+        The known radial stiffness of one bearing of any kind, in N/m, at least 1e4.
+    sizes : (float, float, float), optional
+        The bearing's bore, outside diameter and width, in m. `roller` and `seat` need them.
+    k2 : float, optional
+        The roller formula's second coefficient in m^3/N, usually 0.65e-12 to 3.2e-12. By default it is the middle of
+        that range.
+    seat : float, optional
+        The seats' contact compliance in m^3/N, usually 5e-14 to 2.5e-13. By default the seats are rigid.
+    angular_stiffness : float, optional
+        One bearing's own stiffness against tilt, in N m/rad. The default is 0.
+    spacing : float, optional
+        The distance in m between the middles of a pair of such bearings. By default there is one bearing.
+
+    Returns
+    -------
+    Support
+        The radial stiffness in N/m and the angular stiffness in N m/rad, of the support as a whole.
+
+    Raises
+    ------
+    ModelError
+        If both or neither of `roller` and `stiffness` are given, or if the sizes are missing or impossible.
+
+    Examples
+    --------
+    Two bearings of 250 N/um, 40 mm apart, have twice that stiffness, and resist tilt with 500e6 * 0.02^2 N m/rad.
 
     >>> import vibid
+    >>> pair = vibid.support(stiffness=250e6, spacing=0.04)
+    >>> round(pair.stiffness / 1e6), round(pair.angular_stiffness)
+    (500, 200000)
+
+    A two-row roller bearing of 65 by 100 by 26 mm has this many N/um.
+
     >>> round(vibid.support(roller="two-row", sizes=(0.065, 0.1, 0.026), k2=0.65e-12).stiffness / 1e6)
     800
     """

@@ -184,8 +184,11 @@ class Model(Document):
     errors: Mapping[str, BearingErrors] = {}
     """By link. Only the running accuracy uses them."""
     transfer: Route = Route()
+    """The default source, candidates, measured point and target."""
     tolerances: Mapping[str, Annotated[float, Field(ge=0), si("")]] = {}
+    """By a parameter's key: one standard deviation of its logarithm, so 0.15 is about 15 %."""
     correlations: Correlations | None = None
+    """Between those logarithms. Without them, they are independent."""
     unexplained: Annotated[float, Field(ge=0), si("")] = 0.0
     """The relative error of each response that no parameter accounts for, as one standard deviation."""
     exact: bool = False
@@ -195,11 +198,12 @@ class Model(Document):
 
     @property
     def name(self) -> str:
+        """The name that messages use. For a model from a file, it is the file's name without the suffix."""
         return self._name
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The file's caveat, and values that look like a slip of units."""
+        """The file's caveat, and a warning for each value that looks like a slip of units."""
         found = [f"Model {self.name}: {self.caveat}"] if self.caveat else []
         for key, _, value in numbers(self):
             low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-math.inf, math.inf, ""))
@@ -330,9 +334,31 @@ def numbers(model: Model) -> Iterator[tuple[str, _Path, float]]:
 
 
 def load_model(name_or_path: PathLike) -> Model:
-    """Read a model from a TOML file, or a shipped one by name, such as "stand".
+    """Read a spindle's model from a TOML file, or a shipped one by name.
 
-    Raises `ModelError`, with the key and the cause, if the file is wrong.
+    Parameters
+    ----------
+    name_or_path : path
+        The model's file, or one of the shipped names: "stand", "sf68" and "grinding-head".
+
+    Returns
+    -------
+    Model
+        The model, with every value in SI.
+
+    Raises
+    ------
+    ModelError
+        If the file is wrong, or holds a measured W. The message gives the key and the cause.
+
+    Examples
+    --------
+    The shipped file gives this bearing's stiffness as "254.45 N/um".
+
+    >>> import vibid
+    >>> model = vibid.load_model("sf68")
+    >>> list(model.bodies), round(model.links["front_bearing"].stiffness)
+    (['mandrel', 'spindle'], 254450000)
     """
     path = locate(name_or_path, "models", "model")
     if has_table(path, MEASURED_W):

@@ -15,7 +15,24 @@ _REWRITTEN = ("tolerances", "correlations")
 
 
 def save_model(model: Model, path: PathLike) -> None:
-    """Write a model as TOML. What has not changed since `load_model` keeps its place, unit and comments."""
+    """Write a model as a TOML file that `load_model` reads.
+
+    What has not changed since `load_model` keeps its place, its unit and its comments.
+
+    Parameters
+    ----------
+    model : Model
+        The model to write, such as the one that `calibrate` fitted.
+    path : path
+        The file to write. One that exists is replaced.
+
+    Examples
+    --------
+    >>> import vibid
+    >>> vibid.save_model(vibid.two_support_model(0.065, 0.2, 0.07, 250e6, 200e6), "shaft.toml")
+    >>> round(vibid.load_model("shaft.toml").links["rear_support"].stiffness / 1e6)
+    200
+    """
     text = _edited(model) or _with_uncertainty(tomlkit.item(_keys(model, defaults=False)), model)
     with replacing(Path(path)) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace")

@@ -20,14 +20,20 @@ class Formular:
 
     point: str
     c0: float
+    """In m/N."""
     c1: float
+    """In 1/N."""
     c2: float
+    """In 1/(N m)."""
     overhang: float
+    """In m: where the shares are taken."""
     link_shares: Mapping[str, float]
     """Of the spindle's compliance at that overhang: a part that is 1 % stiffer takes its share of 1 % off."""
     body_shares: Mapping[str, float]
     tool_diameters: tuple[float, ...]
+    """In m."""
     tool_modulus: float
+    """In Pa."""
     warnings: tuple[str, ...]
 
     def compliance(self, overhang: float, tool_diameter: float | None = None) -> float:
@@ -46,12 +52,43 @@ def formular(
     tool_diameters: Sequence[float] = _USUAL_TOOLS,
     tool_modulus: float = STEEL,
 ) -> Formular:
-    """For a tool held rigidly at a body's end: by default the point "nose", or else the model's target.
+    """Compute a spindle's static compliance as a formula in the tool's overhang.
 
-    >>> import vibid
-    >>> spindle = vibid.two_support_model(0.065, 0.148, 0.068, 1 / 3.93e-9, 1 / 3.99e-9)
-    >>> round(1e11 * vibid.formular(spindle).c0, 1)
-    1102.3
+    The tool is held rigidly at a body's end. At an overhang l, the spindle's compliance is c0 + c1 l + c2 l^2.
+
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    point : str, optional
+        The point that holds the tool, which must be at an end of its body. By default it is "nose", or else the model's
+        target.
+    overhang : float, optional
+        The overhang in m at which each part's share of the compliance is given. The default is 0.1.
+    tool_diameters : sequence of float, optional
+        The diameters in m of the tools that a report compares. The default is 16, 25, 40 and 63 mm.
+    tool_modulus : float, optional
+        Young's modulus of the tool in Pa, from 1e7 to 2e12. The default is steel's, 210e9.
+
+    Returns
+    -------
+    Formular
+        The three coefficients and the parts' shares. Its `compliance` method gives m/N at any overhang.
+
+    Raises
+    ------
+    ModelError
+        If the point is not at an end of its body.
+
+    Examples
+    --------
+    At the nose, a shaft of span l and overhang a has the textbook compliance of its bending and its two supports.
+
+    >>> import math, vibid
+    >>> l, a, k, bending = 0.2, 0.07, 250e6, 210e9 * math.pi * 0.065**4 / 64
+    >>> textbook = a**2 * (l + a) / (3 * bending) + ((1 + a / l) ** 2 + (a / l) ** 2) / k
+    >>> round(vibid.formular(vibid.two_support_model(0.065, l, a, k, k)).c0 / textbook, 6)
+    1.0
     """
     point = require_point(model, "nose" if point is None and "nose" in model.points else point, "--point")
     size("overhang", overhang, or_zero=True)

@@ -24,6 +24,8 @@ _ITS_RATIOS = (2.5, 3.5)
 
 @dataclass(frozen=True)
 class Margin:
+    """How far one forcing frequency lies from resonance."""
+
     forcing_hz: float
     natural_hz: float
     """The nearest."""
@@ -35,7 +37,7 @@ class Margin:
 
 @dataclass(frozen=True)
 class FrequencyEstimates:
-    """None where the inputs do not allow one."""
+    """A rotor's lowest natural frequency by up to three methods. A figure is None where the inputs do not allow one."""
 
     exact_hz: float | None
     """The lowest undamped mode that is mostly the rotor's."""
@@ -44,20 +46,37 @@ class FrequencyEstimates:
     sag_hz: float
     """sqrt(g / sag) over 2 pi."""
     sag: float
-    """The rotor's largest deflection under the model's own weight."""
+    """The rotor's largest deflection under the model's own weight, in m."""
     span: float | None
+    """Between the supports, in m."""
     overhang: float | None
+    """The longer one, in m."""
     margins: tuple[Margin, ...]
     """From the model's exact modes; without a model, from the estimate."""
     warnings: tuple[str, ...]
 
 
 def sag_frequency(sag: float, *, forcing_hz: Sequence[float] = ()) -> FrequencyEstimates:
-    """From a known static sag alone.
+    """Estimate the lowest natural frequency from a known static sag alone, as sqrt(g / sag) / (2 pi).
 
-    >>> import math, vibid
-    >>> round(2 * math.pi * vibid.sag_frequency(0.139e-3).sag_hz, 1)
-    265.6
+    Parameters
+    ----------
+    sag : float
+        The rotor's largest deflection under its own weight, in m, from 1e-12 to 0.05.
+    forcing_hz : sequence of float, optional
+        Forcing frequencies in Hz, such as the shaft's speed. Each gets its margin from the nearest natural frequency,
+        and 30 % counts as safe. By default there are none.
+
+    Returns
+    -------
+    FrequencyEstimates
+        The estimate in `sag_hz`, and the margins. The other estimates are None.
+
+    Examples
+    --------
+    >>> import vibid
+    >>> round(vibid.sag_frequency(0.139e-3).sag_hz, 1)
+    42.3
     """
     natural = _from_sag(within("sag", sag, "m", 1e-12, 0.05, "0.139 mm"))
     return FrequencyEstimates(None, None, natural, sag, None, None, _margins(forcing_hz, [natural]), ())
@@ -72,8 +91,35 @@ def quick_frequency(
     youngs_modulus: float = STEEL,
     forcing_hz: Sequence[float] = (),
 ) -> FrequencyEstimates:
-    """From a spindle's main figures. The exact frequency is then that of a uniform beam on rigid pins.
+    """Estimate a spindle's lowest natural frequency from its main figures.
 
+    The quick formula is 2.35 sqrt(E I / (m (l + a)^3)), and is meant for spans of 2.5 to 3.5 overhangs. The supports
+    are taken as rigid, and real ones lower the frequency.
+
+    Parameters
+    ----------
+    second_moment : float
+        I, the second moment of area of the shaft's section, in m^4.
+    mass : float
+        m, the whole shaft's mass in kg.
+    span : float
+        l, the distance between the supports in m.
+    overhang : float
+        a, the length beyond the front support in m.
+    youngs_modulus : float, optional
+        Young's modulus in Pa, from 1e7 to 2e12. The default is steel's, 210e9.
+    forcing_hz : sequence of float, optional
+        Forcing frequencies in Hz, such as the shaft's speed. Each gets its margin from the nearest natural frequency,
+        and 30 % counts as safe. By default there are none.
+
+    Returns
+    -------
+    FrequencyEstimates
+        The formula's `quick_hz`, the estimate from the sag, and the margins. `exact_hz` is that of a uniform beam on
+        rigid pins.
+
+    Examples
+    --------
     >>> import vibid
     >>> round(vibid.quick_frequency(2.9143e-6, 31.5, 0.7, 0.2, youngs_modulus=2e11).quick_hz)
     374
@@ -92,7 +138,41 @@ def quick_frequency(
 def estimate_frequency(
     model: Model, *, rotor: str | Sequence[str] | None = None, forcing_hz: Sequence[float] = ()
 ) -> FrequencyEstimates:
-    """For a model. `rotor` names the bodies that turn, if the model does not."""
+    """Compare a model's lowest rotor frequency with the two hand estimates of it.
+
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    rotor : str or sequence of str, optional
+        The names of the bodies that turn. By default they are those that the model marks with `rotates`, or its only
+        body.
+    forcing_hz : sequence of float, optional
+        Forcing frequencies in Hz, such as the shaft's speed. Each gets its margin from the nearest natural frequency,
+        and 30 % counts as safe. By default there are none.
+
+    Returns
+    -------
+    FrequencyEstimates
+        The exact undamped frequency, the quick formula's and that from the sag, all in Hz, and the margins. The quick
+        formula is left out unless the rotor has two supports or groups of them.
+
+    Raises
+    ------
+    ModelError
+        If it is not known which bodies turn.
+
+    Examples
+    --------
+    A steel shaft of 40 mm on stiff supports 1 m apart, with next to no overhang, has pi / 2 sqrt(E I / (rho A)) = 81.2
+    Hz. Forcing at 75 Hz is too close to that.
+
+    >>> import vibid
+    >>> shaft = vibid.two_support_model(0.04, 1.0, 0.001, 1e12, 1e12)
+    >>> result = vibid.estimate_frequency(shaft, forcing_hz=[75])
+    >>> round(result.exact_hz, 1), result.margins[0].safe
+    (81.2, False)
+    """
     turning, line = rotor_of(model, rotor), line_under(Statics(model), (), gravity=True)
     sag = max(abs(line.shape[name].largest) for name in turning)
     found, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)

@@ -16,17 +16,19 @@ _LARGEST_DEFLECTION = 0.002  # m; a gauge's reading in mm, taken as metres, is a
 
 @dataclass(frozen=True, eq=False)
 class LoadTest:
-    """F = force_at_1_mm (y / 1 mm)^exponent. Arrays are by point, in N, m and N/m."""
+    """A load test's power law, F = force_at_1_mm (y / 1 mm)^exponent. Arrays are by point, in N, m and N/m."""
 
     force_at_1_mm: float
+    """In N."""
     exponent: float
     stiffness: float
-    """Of the best straight line through zero."""
+    """Of the best straight line through zero, in N/m."""
     largest_misfit: float
     """Of the power law, as a share of a point's load."""
     loads: Floats
     deflections: Floats
     secant_stiffness: Floats
+    """Each load over its deflection."""
     tangent_stiffness: Floats
     """Of the power law. Small vibration about that load meets this."""
     warnings: tuple[str, ...]
@@ -36,11 +38,36 @@ class LoadTest:
 
 
 def fit_load_test(loads: ArrayLike, deflections: ArrayLike) -> LoadTest:
-    """By least squares of the loads' logarithms on the deflections'. A point at zero and zero is left out.
+    """Fit a power law to a static load test, and give the stiffness at each load.
+
+    The fit is by least squares of the loads' logarithms on the deflections'. A point at zero load and zero deflection
+    is left out.
+
+    Parameters
+    ----------
+    loads : array_like
+        Two or more different loads in N, all of one sign.
+    deflections : array_like
+        The deflection under each load in m, all of one sign and 0.1 at most.
+
+    Returns
+    -------
+    LoadTest
+        The law F = force_at_1_mm (y / 1 mm)^exponent, and the secant and tangent stiffnesses in N/m.
+
+    Raises
+    ------
+    ModelError
+        If the signs are mixed, if there are too few points, or if the exponent is not between 0.2 and 5.
+
+    Examples
+    --------
+    These synthetic points follow Hertz's law: four times the deflection takes eight times the load.
 
     >>> import vibid
-    >>> round(vibid.fit_load_test([2000, 3000, 4000, 5000], [9.5e-6, 14e-6, 22e-6, 28.2e-6]).exponent, 4)
-    0.8153
+    >>> result = vibid.fit_load_test([100, 800, 2700], [1e-6, 4e-6, 9e-6])
+    >>> round(result.exponent, 4), round(float(result.tangent_stiffness[0]) / 1e6)
+    (1.5, 150)
     """
     force, motion = np.asarray(loads, float), np.asarray(deflections, float)
     if force.ndim != 1 or force.shape != motion.shape:

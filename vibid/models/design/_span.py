@@ -16,7 +16,7 @@ _LEAST_SPAN_STIFFNESS = 250e6
 
 @dataclass(frozen=True)
 class BestSpan:
-    """A ratio is the span over the nose's length."""
+    """The span that makes a spindle's nose stiffest, in m, N/m and m/N. A ratio is the span over the nose's length."""
 
     ratio: float
     span: float
@@ -33,6 +33,7 @@ class BestSpan:
     recommended_span: float | None
     """The stiffest that is no longer than that, with a ratio of 2.5 or more. None if there is none."""
     nose: float
+    """The overhang's length."""
     front_stiffness: float
     rear_stiffness: float
     nose_bending: float
@@ -58,11 +59,46 @@ def best_span(
     tolerance: float = 0.02,
     least_span_stiffness: float = _LEAST_SPAN_STIFFNESS,
 ) -> BestSpan:
-    """For supports that are free to tilt. `diameter` is the span's, and `nose` the overhang's length.
+    """Find the distance between a spindle's two supports that makes its nose stiffest.
+
+    The supports are taken as free to tilt.
+
+    Parameters
+    ----------
+    diameter : float
+        The shaft's outer diameter between the supports, in m.
+    nose : float
+        The overhang's length, from the front support to the nose, in m.
+    front_stiffness : float
+        The front support's radial stiffness in N/m, at least 1e4.
+    rear_stiffness : float
+        The rear support's radial stiffness in N/m, at least 1e4.
+    bore : float, optional
+        The diameter of the shaft's bore in m. The default, 0, is a solid shaft.
+    nose_diameter : float, optional
+        The overhang's outer diameter in m. By default it is `diameter`.
+    youngs_modulus : float, optional
+        Young's modulus in Pa, from 1e7 to 2e12. The default is steel's, 210e9.
+    tolerance : float, optional
+        The share by which the compliance may exceed its least within `span_range`, from 1e-6 to 1. The default is 0.02.
+    least_span_stiffness : float, optional
+        The stiffness in N/m that the shaft must keep at the middle of its span, on rigid supports. It limits the
+        recommended span. The default is 250e6.
+
+    Returns
+    -------
+    BestSpan
+        The stiffest `span` in m, the range that is nearly as good, and the `recommended_span`.
+
+    Examples
+    --------
+    The best span is 4.5 overhangs here, and a model of that shaft has the same compliance.
 
     >>> import vibid
-    >>> round(vibid.best_span(0.065, 0.068, 254e6, 251e6).ratio, 1)
-    4.5
+    >>> best = vibid.best_span(0.065, 0.068, 254e6, 251e6)
+    >>> shaft = vibid.two_support_model(0.065, best.span, 0.068, 254e6, 251e6)
+    >>> round(best.ratio, 1), round(vibid.formular(shaft).c0 / best.compliance, 6)
+    (4.5, 1.0)
     """
     bending = modulus(youngs_modulus) * tube_second_moment("diameter", diameter, bore)
     outer = diameter if nose_diameter is None else nose_diameter

@@ -21,6 +21,8 @@ _ABOVE_LAST_MODE = 1.15
 
 @dataclass(frozen=True, eq=False)
 class Chatter:
+    """The widths of cut that are free of chatter."""
+
     width_limit: float
     """In m: -1 / (2 Kc least_real_part). A narrower cut is stable at every speed."""
     least_real_part: float
@@ -28,16 +30,20 @@ class Chatter:
     chatter_frequency_hz: float
     """Where that lies."""
     cutting_coefficient: float
+    """In N/m^2."""
     band_hz: Band
     best_speed_hz: float | None
     """Of `speeds_hz`, the one with the widest stable cut; None if one of them has no limit within the band."""
     best_width: float | None
+    """At that speed, in m."""
     frequencies_hz: Floats
     receptance: Complexes
+    """In m/N, at `frequencies_hz`."""
     speeds_hz: Floats
     widths: Floats
-    """The stability lobes: the widest stable cut at each speed."""
+    """The stability lobes: the widest stable cut at each speed, in m."""
     chatter_frequencies_hz: Floats
+    """At each speed, the frequency at which a wider cut chatters."""
     warnings: tuple[str, ...]
 
 

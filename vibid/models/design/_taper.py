@@ -19,14 +19,21 @@ class TaperJoint:
     bed_wavenumber: float
     """The b of a beam on an elastic bed, in 1/m."""
     stiffness: float
+    """Radial, in N/m."""
     angular_stiffness: float
+    """In N m/rad."""
     depth: float
+    """In m."""
     damping: float
+    """In N s/m."""
     angular_damping: float
+    """In N m s/rad."""
     overhang: float
+    """In m, from the gauge plane."""
     deflection_per_newton: float
-    """At the gauge plane, for a force at the overhang; as is the tilt."""
+    """In m/N, at the gauge plane, for a force at the overhang."""
     tilt_per_newton: float
+    """In rad/N, likewise."""
     tip_compliance: float
     """What the joint alone adds at the overhang, in m/N."""
     warnings: tuple[str, ...]
@@ -43,13 +50,50 @@ def taper_joint(
     log_decrement: float | None = None,
     frequency_hz: float | None = None,
 ) -> TaperJoint:
-    """`diameter` is the gauge diameter, and `contact` the surfaces' compliance in m^3/N.
+    """Compute the springs and dampers that stand for a tool's taper joint in a model.
 
-    The dampers give the joint's own `log_decrement` at `frequency_hz`, which should be the tool's first mode.
+    The shank is taken as a beam on an elastic bed. The factors for a cone were read from a damaged scan, so calibrate
+    the joint.
+
+    Parameters
+    ----------
+    diameter : float
+        The taper's gauge diameter in m.
+    overhang : float, optional
+        The distance in m from the gauge plane to the force, for the deflection, the tilt and the tip's compliance. The
+        default is 0.
+    contact : float, optional
+        The surfaces' contact compliance in m^3/N, from 1e-16 to 1e-9. The default is 2.5e-13.
+    bore : float, optional
+        The diameter of the shank's bore in m. The default, 0, is a solid shank.
+    youngs_modulus : float, optional
+        Young's modulus in Pa, from 1e7 to 2e12. The default is steel's, 210e9.
+    cylinder : bool, optional
+        If True, the seat is a cylinder. By default it is a cone.
+    log_decrement : float, optional
+        The joint's own logarithmic decrement, which the dampers give at `frequency_hz`. Give both or neither; by
+        default there is no damping.
+    frequency_hz : float, optional
+        The frequency in Hz at which that decrement holds. It should be that of the tool's first mode.
+
+    Returns
+    -------
+    TaperJoint
+        The radial and the angular spring and damper in SI, and the depth in m at which they act.
+
+    Raises
+    ------
+    ModelError
+        If only one of `log_decrement` and `frequency_hz` is given.
+
+    Examples
+    --------
+    For the diameter d and the contact compliance c, the bed's wavenumber is (pi d / (8 c E I))^(1/4), in 1/m.
 
     >>> import vibid
-    >>> round(vibid.taper_joint(0.04445).bed_wavenumber, 1)
-    36.3
+    >>> joint = vibid.taper_joint(0.04445)
+    >>> round(joint.bed_wavenumber, 1), round(joint.stiffness / 1e6), round(1e3 * joint.depth, 2)
+    (36.3, 7294, 17.22)
     """
     bending = modulus(youngs_modulus) * tube_second_moment("taper's diameter", diameter, bore)
     bed = math.pi * diameter / 2 / contact_compliance("contact compliance", contact)

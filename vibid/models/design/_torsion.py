@@ -25,13 +25,44 @@ def torsion_modes(
     max_frequency_hz: float | None = None,
     count: int | None = None,
 ) -> Modes:
-    """The modes of the bodies that turn, as `modes` gives them; by default the lowest four. A shape is the twist.
+    """Compute the torsional modes of the bodies that turn.
 
-    The other bodies count as ground. The shaft's free turning is in `rigid_body_modes`.
+    The other bodies count as ground. With neither `max_frequency_hz` nor `count`, the lowest four modes are given; with
+    both, whichever are fewer.
+
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    rotor : str or sequence of str, optional
+        The names of the bodies that turn. By default they are those that the model marks with `rotates`, or its only
+        body.
+    undamped : bool, optional
+        If True, dampers and loss factors are left out. By default they count.
+    max_frequency_hz : float, optional
+        The frequency in Hz up to which modes are wanted.
+    count : int, optional
+        How many of the lowest modes are wanted, from 1 to 300.
+
+    Returns
+    -------
+    Modes
+        The modes as `modes` gives them, except that a shape is the twist. The shaft's free turning is counted in
+        `rigid_body_modes`.
+
+    Raises
+    ------
+    ModelError
+        If it is not known which bodies turn.
+
+    Examples
+    --------
+    A free steel shaft 0.5 m long has its modes at multiples of sqrt(G / rho) / (2 L) = 3208 Hz.
 
     >>> import vibid
-    >>> vibid.torsion_modes(vibid.load_model("sf68")).modes[0].body
-    'spindle'
+    >>> result = vibid.torsion_modes(vibid.two_support_model(0.065, 0.4, 0.1, 250e6, 250e6), count=2)
+    >>> [round(mode.frequency_hz) for mode in result.modes], result.rigid_body_modes
+    ([3208, 6415], 1)
     """
     turning = rotor_of(model, rotor)
     joints, warnings = _springs(model, turning)

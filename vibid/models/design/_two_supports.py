@@ -20,7 +20,48 @@ def two_support_model(
     rear_angular_stiffness: float = 0.0,
     youngs_modulus: float = STEEL,
 ) -> Model:
-    """A steel Euler-Bernoulli shaft with the points "nose", "front" and "rear". `nose` is the overhang's length."""
+    """Build the model of a plain steel shaft on two supports, with an overhang.
+
+    The shaft is an Euler-Bernoulli beam with a density of 7850 kg/m^3. It has no damping.
+
+    Parameters
+    ----------
+    diameter : float
+        The shaft's outer diameter between the supports, in m.
+    span : float
+        The distance between the supports in m.
+    nose : float
+        The overhang's length, from the front support to the nose, in m.
+    front_stiffness : float
+        The front support's radial stiffness in N/m, at least 1e4.
+    rear_stiffness : float
+        The rear support's radial stiffness in N/m, at least 1e4.
+    bore : float, optional
+        The diameter of the shaft's bore in m. The default, 0, is a solid shaft.
+    nose_diameter : float, optional
+        The overhang's outer diameter in m. By default it is `diameter`.
+    front_angular_stiffness : float, optional
+        The front support's stiffness against tilt, in N m/rad. The default, 0, leaves it free to tilt.
+    rear_angular_stiffness : float, optional
+        The same for the rear support.
+    youngs_modulus : float, optional
+        Young's modulus in Pa, from 1e7 to 2e12. The default is steel's, 210e9.
+
+    Returns
+    -------
+    Model
+        A model with the body "spindle", the points "nose", "front" and "rear", and the links "front_support" and
+        "rear_support". Its source and its target are the nose, and its measured point is "front".
+
+    Examples
+    --------
+    By the lever rule, 1000 N on the nose puts 1250 N on the front support, which yields by 5 um.
+
+    >>> import vibid
+    >>> shaft = vibid.two_support_model(0.065, 0.2, 0.05, 250e6, 250e6)
+    >>> round(1e6 * vibid.elastic_line(shaft, {"nose": 1000}).deflections["front"], 3)
+    5.0
+    """
     diameters = {"nose's diameter": diameter if nose_diameter is None else nose_diameter, "diameter": diameter}
     for name, outer in reversed(diameters.items()):
         tube_second_moment(name, outer, bore)

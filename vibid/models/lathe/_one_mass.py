@@ -17,7 +17,7 @@ _AGREEMENT = 0.01
 
 @dataclass(frozen=True)
 class OneMass:
-    """In kg, N s/m and N/m."""
+    """One mass on a damper and a spring, in kg, N s/m and N/m."""
 
     mass: float
     damping: float
@@ -109,11 +109,44 @@ def one_mass(
     damping_ratio: float | None = None,
     damping: float | None = None,
 ) -> OneMass:
-    """From two of the undamped natural frequency, the mass and the stiffness, and one measure of damping.
+    """Build the model of one mass on a spring and a damper.
+
+    Give two of `frequency_hz`, `mass` and `stiffness`, and exactly one of the three measures of damping.
+
+    Parameters
+    ----------
+    frequency_hz : float, optional
+        The undamped natural frequency in Hz, above zero.
+    mass : float, optional
+        The mass in kg, above zero.
+    stiffness : float, optional
+        The stiffness in N/m, above zero.
+    log_decrement : float, optional
+        The logarithmic decrement, 0 or more.
+    damping_ratio : float, optional
+        The damping as a share of the critical one, 0 or more.
+    damping : float, optional
+        The damper's coefficient in N s/m, 0 or more.
+
+    Returns
+    -------
+    OneMass
+        The system, which gives its receptance, its dynamic factor and its response to a step.
+
+    Raises
+    ------
+    ModelError
+        If too few or too many figures are given. All of frequency, mass and stiffness are accepted only if they agree
+        to 1 %.
+
+    Examples
+    --------
+    The frequency is sqrt(k / m) / (2 pi), and the damping is 2 z sqrt(k m) for the damping ratio z.
 
     >>> import vibid
-    >>> round(vibid.one_mass(mass=31.5, stiffness=34.18e6, log_decrement=0.05).damping)
-    522
+    >>> system = vibid.one_mass(mass=10, stiffness=10e6, damping_ratio=0.02)
+    >>> round(system.frequency_hz, 1), round(system.damping)
+    (159.2, 400)
     """
     mass, stiffness = _mass_and_stiffness(frequency_hz, mass, stiffness)
     if [log_decrement, damping_ratio, damping].count(None) != 2:
@@ -144,9 +177,12 @@ def _mass_and_stiffness(frequency_hz: float | None, mass: float | None, stiffnes
 
 @dataclass(frozen=True)
 class ChatterGrowth:
+    """The factors by which the vibration grows when a deeper cut chatters."""
+
     static_growth: float
     """Of the radial force, and so of the static deflection."""
     dynamic_factor: float
+    """The motion at the chatter's frequency over the static one, under the same force."""
     growth: float
     """Their product: of the displacement."""
 
@@ -154,7 +190,34 @@ class ChatterGrowth:
 def chatter_growth(
     system: OneMass, frequency_hz: float, depths: tuple[float, float], *, exponent: float = 0.9
 ) -> ChatterGrowth:
-    """From a quiet cut at the first depth to one that chatters at this frequency, at the second."""
+    """Estimate how much the displacement grows from a quiet cut to a deeper one that chatters.
+
+    Parameters
+    ----------
+    system : OneMass
+        The machine, as `one_mass` gives it.
+    frequency_hz : float
+        The frequency of the chatter in Hz.
+    depths : (float, float)
+        The depth of the quiet cut and that of the chattering one, in m.
+    exponent : float, optional
+        The power of the depth to which the radial force is proportional, above 0 and up to 2. The default is 0.9.
+
+    Returns
+    -------
+    ChatterGrowth
+        The growth of the force, the dynamic factor, and their product, which is the growth of the displacement.
+
+    Examples
+    --------
+    Twice the depth gives 2^0.9 times the force. At half the natural frequency, the dynamic factor is 4 / 3.
+
+    >>> import vibid
+    >>> system = vibid.one_mass(frequency_hz=200, mass=30, damping_ratio=0)
+    >>> result = vibid.chatter_growth(system, 100, (1e-3, 2e-3))
+    >>> round(result.static_growth, 3), round(result.dynamic_factor, 3), round(result.growth, 3)
+    (1.866, 1.333, 2.488)
+    """
     first, second = (size("depth of cut", depth) for depth in depths)
     if not 0 < exponent <= 2:
         raise ModelError(f"the depth's exponent is {exponent:g}. Give one such as 0.9.")

@@ -20,6 +20,8 @@ _OPERATIONS = {
 
 @dataclass(frozen=True)
 class CuttingTest:
+    """A lathe's stiffness, as a cutting test shows it."""
+
     stiffness: float
     """The machine's, in N/m."""
     stiffness_bounds: tuple[float, float]
@@ -29,9 +31,11 @@ class CuttingTest:
     too_coarse: bool
     """If that is over 5 %."""
     radial_force: float
+    """Of the cut, in N."""
     bar_stiffnesses: tuple[float, float]
-    """At the shorter overhang and the longer; as are the errors."""
+    """In N/m, at the shorter overhang and the longer."""
     radial_errors: tuple[float, float]
+    """In m, likewise: how far the radius comes out above the set one."""
     warnings: tuple[str, ...]
 
 
@@ -44,11 +48,44 @@ def cutting_test(
     division: float = _USUAL_DIVISION,
     youngs_modulus: float = STEEL,
 ) -> CuttingTest:
-    """A bar is turned to `set_diameter` with the same cut at two `overhangs`, and comes out at these `diameters`.
+    """Find a lathe's stiffness from a bar that is turned with the same cut at two overhangs.
+
+    Parameters
+    ----------
+    bar_diameter : float
+        The bar's diameter before the cut, in m.
+    overhangs : (float, float)
+        The two different overhangs at which it is cut, in m.
+    set_diameter : float
+        The diameter that the tool is set to turn, in m.
+    diameters : (float, float)
+        The diameter that comes out at each overhang, in m and in the same order.
+    division : float, optional
+        The micrometer's division in m, from 1e-9 to 1e-3. The bounds move each measured diameter by half of it. The
+        default is 0.01 mm.
+    youngs_modulus : float, optional
+        Young's modulus in Pa, from 1e7 to 2e12. The default is steel's, 210e9.
+
+    Returns
+    -------
+    CuttingTest
+        The machine's stiffness in N/m with its bounds, and the radial force in N.
+
+    Raises
+    ------
+    ModelError
+        If the bar does not come out above the set diameter, and more so at the longer overhang; or if its own bending
+        explains more than the errors.
+
+    Examples
+    --------
+    These synthetic diameters are what a radial force of 2 kN leaves on a machine of 50 N/um.
 
     >>> import vibid
-    >>> round(vibid.cutting_test(0.042, (0.08, 0.12), 0.04, (0.04011, 0.04017), youngs_modulus=2e11).stiffness / 1e6, 1)
-    53.4
+    >>> diameters = [0.04 + 2 * 2000 * (1 / 50e6 + 1 / vibid.bar_stiffness(0.042, at)) for at in (0.08, 0.12)]
+    >>> result = vibid.cutting_test(0.042, (0.08, 0.12), 0.04, diameters)
+    >>> round(result.stiffness / 1e6, 1), round(result.radial_force)
+    (50.0, 2000)
     """
     if len(overhangs) != 2 or len(diameters) != 2 or overhangs[0] == overhangs[1]:
         raise ModelError("the cutting test needs two different overhangs, and the diameter measured at each.")
@@ -102,11 +139,37 @@ class StiffnessCentre:
 
 
 def stiffness_centre(spacing: float, angles: Sequence[float]) -> StiffnessCentre:
-    """From two points at one height, and at each the load's angle from the vertical that does not turn the tool post.
+    """Locate a tool post's centre of stiffness from two load lines that do not turn the post.
+
+    Load the post at two points of one height, and find at each the load's angle at which the post does not turn. The
+    two lines cross at the centre.
+
+    Parameters
+    ----------
+    spacing : float
+        The distance between the two load points in m.
+    angles : (float, float)
+        The load's angle from the vertical at each point, in rad. Each is less than a right angle, and the second is the
+        greater.
+
+    Returns
+    -------
+    StiffnessCentre
+        The centre's place in m, from the first load point.
+
+    Raises
+    ------
+    ModelError
+        If the lines do not cross below the tool post.
+
+    Examples
+    --------
+    A vertical line, and one at 45 degrees from 0.1 m away, cross 0.1 m below the first point.
 
     >>> import math, vibid
-    >>> round(vibid.stiffness_centre(0.1, (math.radians(20), math.radians(40))).z, 4)
-    0.2105
+    >>> centre = vibid.stiffness_centre(0.1, (0, math.radians(45)))
+    >>> round(centre.y, 4), round(centre.z, 4)
+    (0.0, 0.1)
     """
     if len(angles) != 2 or not all(abs(finite("angle", angle)) < math.pi / 2 for angle in angles):
         raise ModelError("give two angles, each less than 90 degrees from the vertical.")
@@ -119,6 +182,8 @@ def stiffness_centre(spacing: float, angles: Sequence[float]) -> StiffnessCentre
 
 @dataclass(frozen=True)
 class NeutralOverhang:
+    """The tool's overhang at which the cut does not tilt the tool post."""
+
     overhang: float
     """Of the tool, in m, at which the cutting force passes through the centre of stiffness."""
     reachable: bool
@@ -126,7 +191,7 @@ class NeutralOverhang:
     tangential_force: float
     """Fz, in N."""
     radial_force: float
-    """Fy."""
+    """Fy, in N."""
     warnings: tuple[str, ...]
 
 
@@ -141,15 +206,45 @@ def neutral_overhang(
     operation: str | tuple[Sequence[float], Sequence[float]] = "turning",
     correction: float = 1.0,
 ) -> NeutralOverhang:
-    """The centre lies `y` behind the tool post's face and `z` below the tool's base. The feed is in m a turn.
+    """Find the tool's overhang at which the cutting force passes through the centre of stiffness.
 
-    The operation is "turning", "wiper" or "parting"; or a handbook's (C, x, y, n) for Fz and for Fy, in its own
-    units of mm and m/min. `correction` is its K.
+    Such a force does not tilt the tool post. Each of its components is 10 C t^x S^y V^n K in N, for the depth t, the
+    feed S and the cutting speed V.
+
+    Parameters
+    ----------
+    y : float
+        How far the centre lies behind the tool post's face, in m.
+    z : float
+        How far the centre lies below the tool's base, in m.
+    tool_height : float
+        The height of the tool's edge above its base, in m.
+    depth : float
+        The depth of cut in m, up to 0.1.
+    feed : float
+        The feed in m a turn, up to 0.03.
+    cutting_speed : float
+        The cutting speed in m/s, from 0.001 to 40.
+    operation : str or pair of sequences, optional
+        "turning" (the default), "wiper" or "parting"; or a handbook's (C, x, y, n) for Fz and for Fy, in its own units
+        of mm and m/min.
+    correction : float, optional
+        The handbook's factor K, above zero and 1 by default. It scales both forces, and leaves the overhang as it is.
+
+    Returns
+    -------
+    NeutralOverhang
+        The overhang in m, and the two forces in N. A negative overhang is out of reach, so keep the tool short.
+
+    Examples
+    --------
+    If the radial force is half the tangential one, the overhang is (z + tool_height) / 2 - y.
 
     >>> import vibid
-    >>> cut = dict(depth=1e-3, feed=0.5e-3, cutting_speed=100 / 60, operation="parting")
-    >>> round(1e3 * vibid.neutral_overhang(0.1, 0.2, 0.025, **cut).overhang, 1)
-    4.4
+    >>> cut = dict(depth=1e-3, feed=0.5e-3, cutting_speed=100 / 60)
+    >>> laws = (300, 1, 0.75, 0), (150, 1, 0.75, 0)
+    >>> round(1e3 * vibid.neutral_overhang(0.1, 0.2, 0.025, operation=laws, **cut).overhang, 1)
+    12.5
     """
     if isinstance(operation, str) and operation not in _OPERATIONS:
         raise ModelError(f"there is no operation {operation!r}. {suggest(operation, _OPERATIONS)}")

@@ -49,11 +49,14 @@ class CriticalSpeed:
 
 @dataclass(frozen=True, eq=False)
 class Campbell:
+    """A model's whirls against speed, and its critical speeds. Speeds are in turns a second."""
+
     speeds_hz: Floats
     whirls: tuple[Whirl, ...]
     critical_speeds: tuple[CriticalSpeed, ...]
     orders: tuple[float, ...]
     rotor: tuple[str, ...]
+    """The names of the bodies that turn."""
     warnings: tuple[str, ...]
 
 
@@ -66,13 +69,47 @@ def campbell(
     orders: Sequence[float] = (1.0,),
     undamped: bool = False,
 ) -> Campbell:
-    """From standstill to this speed in turns a second: the lowest `count` modes, and any more that an order reaches.
+    """Compute a Campbell diagram: the whirl frequencies against speed, and the critical speeds.
 
     The supports are the same in both planes, and keep their stiffness at speed.
 
+    Parameters
+    ----------
+    model : Model
+        The spindle's model. Its links must hold it to the ground.
+    max_speed_hz : float
+        The highest speed in turns a second, from 0.001 to 1e4. The diagram starts at standstill.
+    rotor : str or sequence of str, optional
+        The names of the bodies that turn. By default they are those that the model marks with `rotates`, or its only
+        body.
+    count : int, optional
+        How many of the lowest modes to follow, from 1 to 30; 4 by default. Any more that an order reaches are added.
+    orders : sequence of float, optional
+        The multiples of the speed, each above zero, whose critical speeds are wanted. The default is order 1 alone.
+    undamped : bool, optional
+        If True, dampers and loss factors are left out. By default they count.
+
+    Returns
+    -------
+    Campbell
+        A forward and a backward `Whirl` for each mode, and the critical speeds in turns a second, lowest first.
+
+    Raises
+    ------
+    ModelError
+        If it is not known which bodies turn, or if the orders reach too many modes to follow.
+
+    Examples
+    --------
+    Both whirls start at the natural frequency. With speed, the forward one rises and the backward one falls.
+
     >>> import vibid
-    >>> forward, backward = vibid.campbell(vibid.load_model("sf68"), 100, count=1).whirls
-    >>> bool(forward.frequencies_hz[-1] > forward.frequencies_hz[0] > backward.frequencies_hz[-1])
+    >>> model = vibid.load_model("sf68")
+    >>> natural = vibid.modes(model, count=1).modes[0].frequency_hz
+    >>> forward, backward = vibid.campbell(model, 100, count=1).whirls
+    >>> round(float(forward.frequencies_hz[0]) / natural, 3)
+    1.0
+    >>> bool(forward.frequencies_hz[-1] > natural > backward.frequencies_hz[-1])
     True
     """
     turning = rotor_of(model, rotor)

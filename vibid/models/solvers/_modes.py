@@ -43,8 +43,11 @@ class Mode:
     body: str
     """The body with the largest share of the kinetic energy."""
     energy_shares: Mapping[str, float]
+    """Of the kinetic energy, by body."""
     points: Mapping[str, complex]
+    """The shape's value at each named point."""
     shape: Mapping[str, BodyShape]
+    """Along each body."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +71,36 @@ class Modes:
 def modes(
     model: Model, *, undamped: bool = False, max_frequency_hz: float | None = None, count: int | None = None
 ) -> Modes:
-    """The model's modes: those up to `max_frequency_hz`, or the lowest `count`, whichever are fewer.
+    """Compute a model's bending modes, with their frequencies, damping and shapes.
 
-    With neither given: all up to 5 kHz, and at least ten. `undamped` leaves out dampers and loss factors.
-    Overdamped motions do not oscillate and are not modes.
+    With neither `max_frequency_hz` nor `count`, all modes up to 5 kHz are given, and at least ten. With both, whichever
+    are fewer are given. Overdamped motions do not oscillate and are not modes.
+
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    undamped : bool, optional
+        If True, dampers and loss factors are left out. By default they count.
+    max_frequency_hz : float, optional
+        The frequency in Hz up to which modes are wanted.
+    count : int, optional
+        How many of the lowest modes are wanted, from 1 to 300.
+
+    Returns
+    -------
+    Modes
+        The modes by rising frequency. Free motions at 0 Hz are counted and not listed.
+
+    Examples
+    --------
+    A steel shaft of 40 mm on stiff supports 1 m apart, with next to no overhang, has its modes at 1, 4 and 9 times pi /
+    2 sqrt(E I / (rho A)) = 81.2 Hz.
 
     >>> import vibid
-    >>> [round(mode.frequency_hz) for mode in vibid.modes(vibid.load_model("stand"), count=3).modes]
-    [10, 336, 432]
+    >>> shaft = vibid.two_support_model(0.04, 1.0, 0.001, 1e12, 1e12)
+    >>> [round(mode.frequency_hz) for mode in vibid.modes(shaft, count=3).modes]
+    [81, 325, 731]
     """
     return lowest_modes(model, partial(bending, model), undamped, max_frequency_hz, count)
 

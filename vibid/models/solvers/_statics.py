@@ -20,7 +20,7 @@ _STEEPEST = 0.05  # rad
 
 @dataclass(frozen=True, eq=False)
 class BodyLine:
-    """Along the bodies' common axis, as in the model's drawing."""
+    """One body's deflection in m, along the bodies' common axis, as in the model's drawing."""
 
     x_m: Floats
     deflection: Floats
@@ -38,6 +38,8 @@ class BodyLine:
 
 @dataclass(frozen=True, eq=False)
 class ElasticLine:
+    """A model's static deflection under its loads."""
+
     deflections: Mapping[str, float]
     """In m, by point."""
     slopes: Mapping[str, float]
@@ -45,12 +47,15 @@ class ElasticLine:
     link_forces: Mapping[str, float]
     """In N: the stiffness times the first point's deflection less the second's."""
     link_moments: Mapping[str, float]
+    """In N m, likewise from the slopes."""
     link_shares: Mapping[str, float]
     """Of the strain energy. Under one force, a part that is 1 % stiffer takes its share of 1 % off the deflection."""
     body_shares: Mapping[str, float]
     shape: Mapping[str, BodyLine]
     largest_deflection: float
+    """In m and with its sign, anywhere on the model."""
     loads: Mapping[str, float]
+    """The forces in N, by point."""
     gravity: bool
     warnings: tuple[str, ...]
 
@@ -92,13 +97,38 @@ def elastic_line(
     moments: Mapping[str, float] | None = None,
     gravity: bool = False,
 ) -> ElasticLine:
-    """The deflection under forces in N and moments in N m, by point, and with `gravity` under the model's own weight.
+    """Compute a model's static deflection under forces, moments and its own weight.
 
-    Weight acts along positive forces, and a positive moment raises the slope.
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    loads : mapping of str to float, optional
+        The forces across the axis in N, by point. By default there are none.
+    moments : mapping of str to float, optional
+        The moments in N m, by point. A positive moment raises the slope. By default there are none.
+    gravity : bool, optional
+        If True, the model's own weight acts too, along the positive forces. By default it does not.
+
+    Returns
+    -------
+    ElasticLine
+        The deflections in m, the slopes in rad, the links' forces in N, and each part's share of the strain energy.
+
+    Raises
+    ------
+    ModelError
+        If there is no load at all, or if a point is not in the model.
+
+    Examples
+    --------
+    With an overhang of a quarter of the span, the lever rule gives 1250 N at the front and -250 N at the rear.
 
     >>> import vibid
-    >>> round(1e6 * vibid.elastic_line(vibid.load_model("sf68"), {"nose": 1000}).deflections["nose"], 2)
-    6.39
+    >>> shaft = vibid.two_support_model(0.065, 0.2, 0.05, 250e6, 250e6)
+    >>> forces = vibid.elastic_line(shaft, {"nose": 1000}).link_forces
+    >>> round(forces["front_support"]), round(forces["rear_support"])
+    (1250, -250)
     """
     terms = [
         (require_point(model, point, option), axis, finite(f"load at {point}", value))

@@ -78,14 +78,42 @@ def transfer(
     measured: str | None = None,
     target: str | None = None,
 ) -> Transfer:
-    """W = q(target) / q(measured) under a harmonic force at the source, with receptances and reactions.
+    """Compute W, the target's motion over the measured point's, under a harmonic force at the source.
 
-    The source is a point (+1 N there) or a link (+1 N on its first point, -1 N on its second).
-    Each of the three names defaults to the model's [transfer] table.
+    Each of the three names defaults to the one in the model's [transfer] table.
+
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    frequencies_hz : array_like
+        The frequencies in Hz, none below zero. 0 Hz needs a model that is held to the ground.
+    source : str, optional
+        Where the force acts: a point (+1 N there), or a link (+1 N on its first point and -1 N on its second).
+    measured : str, optional
+        The point at which the sensor sits.
+    target : str, optional
+        The point whose motion is wanted.
+
+    Returns
+    -------
+    Transfer
+        The complex W, both points' receptances in m/N, and the links' reactions, at each frequency.
+
+    Raises
+    ------
+    ModelError
+        If a name is missing or not in the model, or if a frequency is too high to solve.
+
+    Examples
+    --------
+    At 0 Hz the lever rule loads two equal supports with 1.25 and -0.25 times the force, so W between them is -0.2.
 
     >>> import vibid
-    >>> round(float(abs(vibid.transfer(vibid.load_model("stand"), [20.0]).w[0])), 4)
-    1.7699
+    >>> shaft = vibid.two_support_model(0.065, 0.2, 0.05, 250e6, 250e6)
+    >>> result = vibid.transfer(shaft, [0.0], source="nose", measured="front", target="rear")
+    >>> round(float(result.w[0].real), 4)
+    -0.2
     """
     route = Route(source=source, measured=measured, target=target)
     return solve_route(model, frequencies_hz, route, reactions=True)
