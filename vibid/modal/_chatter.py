@@ -26,11 +26,40 @@ def chatter(
     band: Sequence[float] | None = None,
     speeds_hz: Sequence[float] | None = None,
 ) -> Chatter:
-    """The chatter-free width of a turning cut, and its stability lobes between two speeds in turns a second.
+    """Find the chatter-free width of a turning cut, and its stability lobes.
 
-    `cutting_coefficient` is the force along the receptance's direction over the chip's section, in N/m^2.
-    For a model, the tool is at `point`, by default its target, and the work is at the point `work`, or is the ground.
-    An FRF must be the tool point's own, with a known unit.
+    Parameters
+    ----------
+    structure : Model or Frf
+        A model with damping, or a measured FRF. An FRF must be the tool point's own, with a known unit.
+    cutting_coefficient : float
+        The cutting force along the receptance's direction over the chip's section, in N/m^2, from 1e6 to 1e11.
+    point : str, optional
+        For a model only: the point at which the tool is. By default it is the model's target.
+    work : str, optional
+        For a model only: the point at which the work is. By default the work is the ground.
+    band : (float, float), optional
+        The lowest and the highest frequency at which to look for chatter, in Hz. By default the band covers the model's
+        modes as `modes` lists them, or the FRF from just below its first mode.
+    speeds_hz : (float, float), optional
+        The lowest and the highest speed of the lobes, in turns a second. By default they run from 1/12 of the chatter
+        frequency up to that frequency.
+
+    Returns
+    -------
+    Chatter
+        The `width_limit` in m, below which a cut is stable at every speed, and the widest stable cut at each speed.
+
+    Raises
+    ------
+    ModelError
+        If a mode has no damping, or if the band sets no limit because it ends below the first resonance.
+    VibidError
+        If the FRF has no known unit, is clipped, or shows no mode.
+
+    Examples
+    --------
+    One synthetic mode of stiffness k and damping ratio z allows a width of 2 k z (1 + z) / Kc, here 0.618 mm.
 
     >>> import numpy as np, vibid
     >>> f = np.arange(1.0, 1000.0)

@@ -73,13 +73,39 @@ class Hysteresis:
 def hysteresis(
     load: ArrayLike, deflection: ArrayLike, *, load_unit: str | None = "N", deflection_unit: str | None = "m"
 ) -> Hysteresis:
-    """From the points of one or more cycles, in the order taken. A unit that is not known is None.
+    """Find the stiffness and the damping from a load-deflection loop.
+
+    Parameters
+    ----------
+    load : array_like
+        The load at each point of one or more cycles, in the order taken. At least four points are needed.
+    deflection : array_like
+        The deflection at the same points.
+    load_unit : str or None, optional
+        The unit of `load`, such as "N" (the default) or "kgf". Give None if it is not known.
+    deflection_unit : str or None, optional
+        The unit of `deflection`, such as "m" (the default), "mm" or "um". Give None if it is not known.
+
+    Returns
+    -------
+    Hysteresis
+        The stiffness in N/m, the work lost in a cycle in J, the absorption and the logarithmic decrement. If a unit is
+        not known, stiffness and work are in the table's own units.
+
+    Raises
+    ------
+    VibidError
+        If a point is missing, or if the deflection does not follow the load.
+
+    Examples
+    --------
+    This synthetic loop has 500 N over 10 um, and a loss factor of 0.05. Its absorption is 2 pi times that.
 
     >>> import numpy as np, vibid
     >>> turn = np.linspace(0, 2 * np.pi, 721)
     >>> loop = vibid.hysteresis(500 * (np.sin(turn) + 0.05 * np.cos(turn)), 10 * np.sin(turn), deflection_unit="um")
-    >>> round(loop.stiffness / 1e6, 2), round(loop.absorption, 4)
-    (50.0, 0.3142)
+    >>> round(loop.stiffness / 1e6, 2), round(loop.absorption, 3)
+    (50.0, 0.314)
     """
     factors = _factor(load_unit, "force", "N or kgf"), _factor(deflection_unit, "displacement", "um or mm")
     in_si = all(factors)

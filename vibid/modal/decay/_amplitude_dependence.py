@@ -22,6 +22,7 @@ class AmplitudeLevel:
 
     time_s: float
     amplitude: float
+    """In the signal's unit."""
     frequency_hz: float
     log_decrement: float
     log_decrement_ci95: tuple[float, float]

@@ -45,11 +45,13 @@ class Hit:
     """The fit starts after the last clipped sample."""
     modes: tuple[DecayMode, ...]
     values: Floats
+    """The record's samples over this decay."""
     fitted: Floats
     """Modes, steady tones, offset and drift together."""
     strongest_mode: Floats
     """The record less all but its strongest mode, until that has died away."""
     envelope: Floats
+    """That of the strongest mode."""
     peak_times_s: Floats
     """That mode's crests, of which the first and the last give the peak ratio."""
     peak_values: Floats
@@ -90,16 +92,45 @@ def fit_decay(
     mode_count: int | None = None,
     cycles: int | None = None,
 ) -> Decay:
-    """Find the hits in a response, and fit the modes of their free decays by maximum likelihood.
+    """Find the hits in a response, and fit the frequency and damping of the modes that ring after them.
 
-    Nothing needs to be given, not even a unit. `interval` (s) is the part of the record to use, `band` (Hz) where
-    modes are wanted, `mode_count` how many, and `cycles` the k of the classical peak ratio.
+    The free decays are fitted by maximum likelihood. Nothing but the signal needs to be given.
+
+    Parameters
+    ----------
+    signal : Signal
+        The response to one or more hits. It needs a sample rate, but no unit.
+    interval : (float, float), optional
+        The start and the stop of the part of the record to use, in s. By default it is all used.
+    band : (float, float), optional
+        The lowest and the highest frequency at which modes are wanted, in Hz. By default it is all that the signal
+        holds.
+    mode_count : int, optional
+        How many modes to fit, from 1 to 50. By default the number is found from the data.
+    cycles : int, optional
+        The k of the classical peak ratio ln(A(n) / A(n + k)) / k, 1 or more. By default it is the number of cycles in
+        which the mode falls to about 30 %, if the record shows that many.
+
+    Returns
+    -------
+    Decay
+        The `modes` by rising frequency, with 95 % intervals, and each hit. There are no modes if no decay is found.
+
+    Raises
+    ------
+    UnitError
+        If the sample rate is not known.
+
+    Examples
+    --------
+    This synthetic hit rings at 300 Hz with a logarithmic decrement of 0.03.
 
     >>> import numpy as np, vibid
     >>> t = np.arange(25600) / 25600
     >>> hit = vibid.Signal(np.exp(-0.03 * 300 * t) * np.sin(2 * np.pi * 300 * t), 25600)
-    >>> round(vibid.fit_decay(hit).modes[0].log_decrement, 5)
-    0.03
+    >>> mode = vibid.fit_decay(hit).modes[0]
+    >>> round(mode.damped_frequency_hz, 1), round(mode.log_decrement, 4)
+    (300.0, 0.03)
     """
     if interval is not None:
         if len(interval) != 2:

@@ -32,9 +32,11 @@ class DecayMode(Estimate):
     """The decay is not exponential. The figures are then means, and the intervals span the top 20 dB."""
     by_amplitude: tuple[AmplitudeLevel, ...]
     hits: int = 1
+    """How many hits show this mode."""
     frequency_scatter_hz: float | None = None
     """The standard deviation between hits."""
     log_decrement_scatter: float | None = None
+    """Likewise."""
 
 
 def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> DecayMode:

@@ -33,10 +33,13 @@ class Impact:
     """From 1."""
     time_s: float
     peak_force: float
+    """In the unit of the force's signal."""
     double: bool
+    """Whether the hammer struck again."""
     clipped: bool
     """In either channel."""
     used: bool
+    """Whether the FRF includes this hit."""
     modes: tuple[FrfMode, ...] = ()
     """As this hit alone gives them. Empty if it is not used."""
 

@@ -28,12 +28,55 @@ def frf(
     exponential_end: float | None = None,
     delay_s: float | None = None,
 ) -> Frf:
-    """Estimate H1, H2 and the coherence, and fit the modes. Give one signal each, or one for each record.
+    """Estimate a frequency response function (FRF) from a force and a response, and fit its modes.
 
-    Hits and a shaker's run are told apart by the force. `quantity` is receptance (the default where the units are
-    known), mobility or accelerance. `band` (Hz) is by default what the force excites. `exponential_end` is the last
-    value of the hits' exponential window, 1 being none; by default there is one only if the response outlasts a block.
-    `delay_s` is by how much the response's channel lags the force's; by default it is found from the FRF's phase.
+    Hammer hits and a shaker's run are told apart by the force.
+
+    Parameters
+    ----------
+    force : Signal or sequence of Signal
+        The force: one signal, or one for each record.
+    response : Signal or sequence of Signal
+        The motion that was recorded with each force, at the same sample rate. Stiffness and mass are given only if both
+        units are known.
+    quantity : {"receptance", "mobility", "accelerance"}, optional
+        The form of the result: displacement, velocity or acceleration over force. The default is receptance, in m/N,
+        where the units are known.
+    band : (float, float), optional
+        The lowest and the highest frequency, in Hz. By default it is what the force excites.
+    mode_count : int, optional
+        How many modes to fit, from 1 to 50. By default the number is found from the data.
+    resolution_hz : float, optional
+        The spacing of the lines in Hz, up to 1/64 of the sample rate. It sets the length of a block. By default each
+        hit is one block; a shaker's block is a sixth of the run, or half of it for narrow peaks.
+    exponential_end : float, optional
+        For hits only: the last value of the exponential window, from 1e-9 to 1, where 1 is no window. By default there
+        is one only if the response outlasts a block.
+    delay_s : float, optional
+        The time in s by which the response's channel lags the force's, from -0.2 to 0.2. By default it is found from
+        the FRF's phase; 0 turns the correction off.
+
+    Returns
+    -------
+    Frf
+        The estimates H1 and H2, the coherence, and the modes.
+
+    Raises
+    ------
+    UnitError
+        If force and response seem to be swapped, or if `quantity` is asked for and a unit is not known.
+
+    Examples
+    --------
+    A synthetic hit strikes one mode of 300 Hz, with a damping ratio of 0.03 and a stiffness of 20 N/um.
+
+    >>> import numpy as np, vibid
+    >>> t, f = np.arange(4096) / 8192, np.fft.rfftfreq(4096, 1 / 8192)
+    >>> force = 100 * np.exp(-(((t - 0.02) / 3e-4) ** 2))
+    >>> motion = np.fft.irfft(np.fft.rfft(force) / (2e7 * (1 - (f / 300) ** 2 + 0.06j * f / 300)))
+    >>> mode = vibid.frf(vibid.Signal(force, 8192, "N"), vibid.Signal(motion, 8192, "m")).modes[0]
+    >>> round(mode.frequency_hz), round(mode.damping_ratio, 3), round(mode.stiffness / 1e6, 1)
+    (300, 0.03, 20.0)
     """
     runs = runs_of(force, response)
     check_quantity(quantity, runs.quantity, UNIT_REMEDY)

@@ -41,9 +41,53 @@ def read_frf(
     mode_count: int | None = None,
     delay_s: float | None = None,
 ) -> Frf:
-    """Read a ready FRF from text or UFF, and fit its modes as `fit_frf` does.
+    """Read a ready frequency response function (FRF) from a file, and fit its modes as `fit_frf` does.
 
-    `channel` picks one of several, by name or by position from 1. `unit` says what the file does not, or overrides it.
+    Parameters
+    ----------
+    path : path
+        A UFF file, or a table such as a text file. A table has the columns frequency, real and imaginary; or frequency,
+        magnitude and phase.
+    channel : str or int, optional
+        Which of several FRFs to read, by name or by position from 1. It may be left out if the file holds only one, or
+        if the first is named H1.
+    unit : str, optional
+        The FRF's unit, such as "m/N" or "g/N". It says what the file does not, or overrides it.
+    quantity : {"receptance", "mobility", "accelerance"}, optional
+        The form of the result: displacement, velocity or acceleration over force. The default is receptance, in m/N,
+        where the units are known.
+    band : (float, float), optional
+        The lowest and the highest frequency to fit, in Hz. By default all lines are used.
+    mode_count : int, optional
+        How many modes to fit, from 1 to 50. By default the number is found from the data.
+    delay_s : float, optional
+        The time in s by which the response's channel lags the force's, from -0.2 to 0.2. By default it is found from
+        the FRF's phase; 0 turns the correction off.
+
+    Returns
+    -------
+    Frf
+        The curve, the fitted curve, and the modes by rising frequency.
+
+    Raises
+    ------
+    ReadError
+        If the file is missing or holds no FRF.
+    ChannelError
+        If it holds several FRFs and `channel` picks none of them.
+
+    Examples
+    --------
+    This synthetic mode has 300 Hz, a damping ratio of 0.03 and a stiffness of 20 N/um.
+
+    >>> import numpy as np, vibid
+    >>> f = np.arange(1.0, 1000.0)
+    >>> h = 1 / (2e7 * (1 - (f / 300) ** 2 + 0.06j * f / 300))
+    >>> table = np.column_stack([f, h.real, h.imag])
+    >>> np.savetxt("synthetic.csv", table, delimiter=",", header="frequency (Hz),real,imaginary", comments="")
+    >>> mode = vibid.read_frf("synthetic.csv", unit="m/N").modes[0]
+    >>> round(mode.frequency_hz, 2), round(mode.damping_ratio, 4), round(mode.stiffness / 1e6, 2)
+    (300.0, 0.03, 20.0)
     """
     from vibid.acquisition._frf_file import read_curve
 
@@ -74,9 +118,42 @@ def fit_frf(
     mode_count: int | None = None,
     delay_s: float | None = None,
 ) -> Frf:
-    """Fit the modes of a complex FRF. Stiffness and mass need its `unit`, such as m/N, g/N or N/um.
+    """Fit the modes of a frequency response function (FRF) that is given as complex numbers.
 
-    `delay_s` is by how much the response's channel lagged the force's; by default it is found from the phase.
+    Parameters
+    ----------
+    frequencies_hz : array_like
+        The frequency of each line in Hz, each given once. The band must hold at least 24 lines.
+    values : array_like
+        The complex FRF at those frequencies. Lines that are zero or NaN are left out.
+    unit : str, optional
+        The unit of `values`, such as "m/N", "g/N" or "N/um". Without it, no stiffness or mass is given.
+    quantity : {"receptance", "mobility", "accelerance"}, optional
+        The form of the result: displacement, velocity or acceleration over force. The default is receptance, in m/N,
+        where the units are known.
+    band : (float, float), optional
+        The lowest and the highest frequency to fit, in Hz. By default all lines are used.
+    mode_count : int, optional
+        How many modes to fit, from 1 to 50. By default the number is found from the data.
+    delay_s : float, optional
+        The time in s by which the response's channel lags the force's, from -0.2 to 0.2. By default it is found from
+        the FRF's phase; 0 turns the correction off.
+
+    Returns
+    -------
+    Frf
+        The curve, the fitted curve, and the modes by rising frequency.
+
+    Raises
+    ------
+    UnitError
+        If `unit` is not that of an FRF, or if `quantity` is asked for without a unit.
+    VibidError
+        If the FRF has too few lines, or no phase.
+
+    Examples
+    --------
+    This synthetic mode has 300 Hz, a damping ratio of 0.03 and a stiffness of 20 N/um.
 
     >>> import numpy as np, vibid
     >>> f = np.arange(1.0, 1000.0)

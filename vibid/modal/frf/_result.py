@@ -35,6 +35,7 @@ class Frf:
     """The one that noise in the force does not bias. None without averages, as is the coherence."""
     coherence: Floats | None
     fitted: Complexes
+    """The curve that the fit gives, in the same `unit` as `h1`."""
     quantity: str | None
     """One of receptance, mobility and accelerance; None where a unit is not known."""
     modes: tuple[FrfMode, ...]
