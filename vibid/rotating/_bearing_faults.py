@@ -32,13 +32,15 @@ class BearingFault:
     """One of outer_race, inner_race, ball and cage."""
     frequency_hz: float
     expected_hz: float
+    """The rate that the bearing's geometry gives at this speed."""
     amplitude: float
-    """Of the envelope's spectrum there."""
+    """Of the envelope's spectrum there, in the signal's unit."""
     strength: float = 0.0
     """How far its harmonics and sidebands stand above the noise, added up. From 8.5 on, a part can be named."""
     harmonics: int = 0
     """How many of the first three are seen."""
     sidebands: int = 0
+    """How many are seen."""
     doubt: str | None = None
     """Why it is only a hint."""
 

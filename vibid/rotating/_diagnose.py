@@ -32,7 +32,10 @@ RESONANCES_UP_TO_HZ = 5e3
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
+    """What one record shows of the shaft's speed, of its peaks' causes and of its bearings."""
+
     speed: Speed | None
+    """None if the record shows none."""
     peaks: tuple[LabelledPeak, ...]
     envelope_peaks: tuple[LabelledPeak, ...]
     bearing_faults: tuple[BearingFault, ...]
@@ -59,12 +62,55 @@ def diagnose(
     max_peaks: int = 20,
     tacho_scale: float | None = None,
 ) -> Diagnosis:
-    """Find the shaft's speed, and label the peaks of the spectrum and of the envelope.
+    """Find the shaft's speed, label the peaks of the spectrum and of the envelope, and look for bearing faults.
 
-    The speed comes from the `tacho`; else from the spectrum, near `speed` (Hz), within it if it is a pair, or
-    anywhere. `model` names resonances. Without `mains_hz`, both 50 and 60 Hz are looked for. No unit is needed.
-    `tacho_scale` is as for `run_up`. A part of the `bearings` is named only if its rate, harmonics and sidebands
-    support it well; weaker evidence is in `bearing_hints`.
+    A part of a bearing is named only if its rate, harmonics and sidebands support it well. Weaker evidence is in
+    `bearing_hints`.
+
+    Parameters
+    ----------
+    signal : Signal
+        The record of the running spindle. It needs a sample rate, but no unit.
+    speed : float or (float, float), optional
+        The shaft's speed in Hz. Without a tacho, the true speed is looked for in the spectrum: near this one, within it
+        if it is a pair, or by default anywhere.
+    tacho : Signal, optional
+        A tacho's pulses, or a trace of the speed. If it is given, the speed comes from it.
+    pulses_per_turn : int, optional
+        How many pulses the tacho gives in one turn of the shaft: 1 (the default) or more.
+    bearings : Bearing or mapping of str to Bearing, optional
+        The bearing whose faults to look for, or several by name. By default none is looked for.
+    model : Model, optional
+        The spindle's model, which names the peaks that lie at its resonances. By default none is named so.
+    mains_hz : float, optional
+        The mains frequency in Hz, from 1 to 1000. By default both 50 and 60 Hz are looked for.
+    quantity : {"acceleration", "velocity", "displacement", "raw"}, optional
+        What the spectrum shows. By default it shows the numbers as they stand.
+    band : (float, float), optional
+        The lowest and the highest frequency of the spectrum, in Hz. The default is as in `spectrum`.
+    envelope_band : (float, float), optional
+        The band whose envelope is taken, in Hz. The default is as in `envelope`.
+    max_peaks : int, optional
+        The most peaks to list, 20 by default. The largest are kept.
+    tacho_scale : float, optional
+        For a tacho that is a trace of the speed: the speed in Hz that a value of 1 stands for. By default the tacho is
+        read as pulses, unless it has a unit of speed such as rpm.
+
+    Returns
+    -------
+    Diagnosis
+        The speed, or None if none is found; the labelled peaks; and the bearing faults and hints.
+
+    Examples
+    --------
+    The shipped recipe makes a synthetic spindle at 7000 rpm, with a spall on its bearing's inner race.
+
+    >>> import math, vibid
+    >>> signal = vibid.read(vibid.synthesize("bearing", "synthetic.tdms").path, sensitivity="100 mV/g")[1]
+    >>> bearing = vibid.Bearing(13, 6.747e-3, 42.5e-3, math.radians(15))
+    >>> result = vibid.diagnose(signal, speed=6900 / 60, bearings=bearing)
+    >>> round(60 * result.speed.hz, -1), result.bearing_faults[0].part
+    (7000.0, 'inner_race')
     """
     if mains_hz is not None and not 1 <= mains_hz <= 1000:
         raise VibidError(f"the mains frequency is {mains_hz:g} Hz. Give 50 or 60.")

@@ -20,21 +20,46 @@ _EXCERPT = 2**17
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
+    """The envelope of one band of a record, and its spectrum."""
+
     waveform: Signal
     """In the signal's own unit."""
     spectrum: Spectrum
     peaks: tuple[Peak, ...]
     """A carrier of amplitude A, modulated to the depth m, gives a peak of m A."""
     band_hz: Band
+    """The band of the record that it was taken from."""
     warnings: tuple[str, ...]
     signal: Signal | None = None
     """The record that it is the envelope of."""
 
 
 def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: int = 20) -> Envelope:
-    """The envelope of a band (Hz), and its spectrum up to the band's width. No unit is needed.
+    """Take the envelope of a band and its spectrum, which shows the rate of repeated impacts.
 
-    The band is by default the octave whose envelope is most impulsive.
+    Parameters
+    ----------
+    signal : Signal
+        The record. It needs a sample rate, but no unit.
+    band : (float, float), optional
+        The lowest and the highest frequency of the band, in Hz. It must hold at least 16 lines of the record. By
+        default it is the octave whose envelope is most impulsive.
+    max_peaks : int, optional
+        The most peaks to list, 20 by default. The largest are kept.
+
+    Returns
+    -------
+    Envelope
+        The envelope in the signal's own unit, its spectrum up to the band's width, and that spectrum's peaks.
+
+    Raises
+    ------
+    VibidError
+        If the band is too narrow for the record, or lies outside it.
+
+    Examples
+    --------
+    A synthetic carrier of 4 kHz and amplitude 1 is modulated at 87.3 Hz, to a depth of 0.5.
 
     >>> import numpy as np, vibid
     >>> t = np.arange(25600) / 25600

@@ -17,6 +17,8 @@ _RESONANCE_WIDTH = 0.02
 
 @dataclass(frozen=True)
 class LabelledPeak(Peak):
+    """A peak of a spectrum, with its order and its possible causes."""
+
     order: float | None = None
     """Its frequency over the shaft's."""
     labels: tuple[str, ...] = ()

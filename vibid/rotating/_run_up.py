@@ -29,25 +29,33 @@ _LOWEST_ORDER, _CLOSEST_ORDERS = 0.25, 0.25  # what a window of eight turns can 
 
 @dataclass(frozen=True, eq=False)
 class OrderTrack:
+    """One order's amplitude against the speed, in the run-up's `unit`."""
+
     order: float
     amplitude: Floats
     """At each of the run-up's `speeds_hz`. NaN above half the sample rate."""
     largest: float | None
+    """The greatest of those amplitudes."""
     largest_at_hz: float | None
     """The shaft's speed there. If it lies inside the run, it is a critical speed."""
 
 
 @dataclass(frozen=True, eq=False)
 class RunUp:
+    """A run-up or a coast-down: its spectrogram, and its orders against the speed."""
+
     times_s: Floats
+    """Those of the spectrogram."""
     frequencies_hz: Floats
     spectrogram: Floats
     """Amplitudes, by time and frequency."""
     track_times_s: Floats
     speeds_hz: Floats
+    """The shaft's, at `track_times_s`."""
     tracks: tuple[OrderTrack, ...]
     """Empty without a tacho."""
     unit: str | None
+    """That of all the amplitudes."""
     signal: Signal
     warnings: tuple[str, ...]
     fixed_tones: tuple[Peak, ...] = ()
@@ -65,10 +73,47 @@ def run_up(
     quantity: str | None = None,
     tacho_scale: float | None = None,
 ) -> RunUp:
-    """The spectrogram of a run-up or a coast-down; and with a tacho, each order's amplitude against the speed.
+    """Compute the spectrogram of a run-up or a coast-down and, with a tacho, each order's amplitude against speed.
 
     An order is demodulated with the shaft's own angle over eight turns, so it does not smear as the speed changes.
-    The tacho has pulses, or is a trace of the speed, in a unit such as rpm or with `tacho_scale` Hz for a value of 1.
+
+    Parameters
+    ----------
+    signal : Signal
+        The vibration record. It needs a sample rate, and a unit of motion if `quantity` is given.
+    tacho : Signal, optional
+        A tacho's pulses, or a trace of the speed. Without it there are no order tracks.
+    pulses_per_turn : int, optional
+        How many pulses the tacho gives in one turn of the shaft: 1 (the default) or more.
+    orders : sequence of float, optional
+        The multiples of the shaft's speed to track, each from 0.25 to 9999. The default is 1, 2 and 3.
+    quantity : {"acceleration", "velocity", "displacement"}, optional
+        What the amplitudes show, in SI. By default they are in the signal's own unit.
+    tacho_scale : float, optional
+        For a tacho that is a trace of the speed: the speed in Hz that a value of 1 stands for. By default the tacho is
+        read as pulses, unless it has a unit of speed such as rpm.
+
+    Returns
+    -------
+    RunUp
+        The spectrogram, the speeds in Hz, and an `OrderTrack` for each order.
+
+    Raises
+    ------
+    VibidError
+        If the tacho shows under four turns, or misses or doubles too many pulses.
+
+    Examples
+    --------
+    A synthetic shaft speeds up from 50 to 100 Hz, with 2 m/s^2 at order 1 and 0.5 m/s^2 at order 2.
+
+    >>> import numpy as np, vibid
+    >>> t = np.arange(16384) / 8192
+    >>> angle = 2 * np.pi * (50 * t + 12.5 * t**2)
+    >>> signal = vibid.Signal(2 * np.sin(angle) + 0.5 * np.sin(2 * angle), 8192, "m/s^2")
+    >>> result = vibid.run_up(signal, vibid.Signal(60 * (50 + 25 * t), 8192, "rpm"), orders=(1, 2))
+    >>> [round(float(np.median(track.amplitude)), 2) for track in result.tracks]
+    [2.0, 0.5]
     """
     if not orders or not all(_LOWEST_ORDER <= order < 1e4 for order in orders):
         raise VibidError(f"the orders are {list(orders)}. Give some from {_LOWEST_ORDER} to 9999, such as 1 2 3.")

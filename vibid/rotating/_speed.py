@@ -35,6 +35,8 @@ _BINS_AN_ORDER = 200
 
 @dataclass(frozen=True)
 class Speed:
+    """The shaft's speed during a record, and how it was found."""
+
     hz: float
     """Turns a second, as the mean over the record."""
     origin: str
