@@ -56,21 +56,79 @@ def identify(
     bearings: Mapping[str, Bearing] | None = None,
     _follow: bool = True,
 ) -> Identification:
-    """Infer the target's vibration from sensors elsewhere, with 95 % intervals.
+    """Infer the vibration of a target, such as the mandrel's tip, from sensors elsewhere, with 95 % intervals.
 
-    With one sensor and one source, each frequency of the record is multiplied by W (see `transfer`) and integrated
-    to `quantity`. Several signals need as many `measured` points; for a measured W, they are matched by name.
+    With one sensor and one source, each frequency of the record is multiplied by W (see `transfer`) and integrated to
+    `quantity`.
 
-    `source` says where forces act: a name, a list of names, or a mapping from names to their prior strengths.
-    `candidates` instead says that each line comes from one of these, and nobody knows which; by default they are
-    the model's. With the `speed` in Hz, a line at a bearing's own rate is evidence for it. `bearings` gives the
-    geometry of links for which the model has none.
+    A model with [tolerances] is read as all the models that they allow. One without gives its own estimate, with the
+    intervals of typical tolerances, unless it is declared `exact`. The intervals also cover each signal's `tolerance`
+    and the noise.
 
-    A model with [tolerances] is read as all the models that they allow. One without gives its own estimate, with
-    the intervals of typical tolerances, unless it is declared `exact`. The intervals also cover each signal's
-    `tolerance` and the noise; `seed` fixes the draws. `other_sources` are each tried alone, to show how far the
-    answer moves; by default, the model's bearings.
-    The band defaults as in `integrate`, up to 20 kHz at most. `window` shapes the spectra, not the waveform.
+    Parameters
+    ----------
+    signal : Signal or sequence of Signal
+        The record of each sensor, in a unit of motion. For a measured W, several signals are matched to its sensors by
+        name.
+    model : Model or MeasuredW
+        What leads from the sensors to the target. A measured W takes no `source`, `target`, `other_sources`,
+        `candidates` or `exact`.
+    band : (float, float), optional
+        The lowest and the highest frequency, in Hz. The default is as in `integrate`, up to 20 kHz at most.
+    quantity : {"displacement", "velocity", "acceleration"}, optional
+        What the result shows, in m, m/s or m/s^2. The default is displacement.
+    source : str, sequence of str or mapping, optional
+        Where forces act: the name of a point or a link, a list of names, or a mapping from names to their prior
+        strengths, which are relative and above zero. By default the model's candidates are used, or else its source.
+    measured : str or sequence of str, optional
+        The model's point at which each sensor sits. Several signals need as many points. For one signal, the default is
+        the model's measured point.
+    target : str, optional
+        The point whose motion is wanted. By default it is the model's target.
+    window : str, optional
+        The window, as for `spectrum`; "auto" by default. It shapes the spectra, not the waveform.
+    max_peaks : int, optional
+        The most peaks to list, 20 by default. The largest are kept.
+    other_sources : sequence of str, optional
+        Sources that are each tried alone, to show how far the answer moves. By default they are the model's bearings.
+    seed : int, optional
+        A whole number, 0 (the default) or more, that fixes the random draws. The same seed gives the same result.
+    candidates : sequence of str, optional
+        In place of `source`, this says that each line comes from one of these, and nobody knows which. By default they
+        are the model's.
+    exact : bool, optional
+        If True, nothing in the model is doubted, which suits only synthetic records. The default is False.
+    speed : float, optional
+        The shaft's speed in Hz. With it, a line at a bearing's own rate is evidence for that bearing. By default no
+        such evidence is used.
+    bearings : mapping of str to Bearing, optional
+        The geometry of links for which the model has none, by the link's name. By default only the model's own bearings
+        are known.
+
+    Returns
+    -------
+    Identification
+        The target's waveform, spectrum, RMS and peaks in SI, with their intervals. Read `trusted` and `reliance` before
+        you act on the RMS.
+
+    Raises
+    ------
+    ModelError
+        If a name is not in the model, or if both `source` and `candidates` are given.
+    UnitError
+        If a signal is no motion, or if its unit or sample rate is not known.
+
+    Examples
+    --------
+    The housing moves by a synthetic 1 um at 120 Hz, so the tip must move by the modulus of W, in um.
+
+    >>> import numpy as np, vibid
+    >>> model = vibid.load_model("stand")
+    >>> housing = vibid.Signal(np.sin(2 * np.pi * 120 * np.arange(4096) / 4096), 4096, "um")
+    >>> tip = vibid.identify(housing, model, band=(50, 250), source="tip", exact=True).peaks[0]
+    >>> w = vibid.transfer(model, [120], source="tip").w[0]
+    >>> round(tip.frequency_hz), round(1e6 * tip.amplitude / float(abs(w)), 2)
+    (120, 1.0)
     """
     signals, random = [signal] if isinstance(signal, Signal) else list(signal), generator(seed)
     points: list[str | None] = [measured] if measured is None or isinstance(measured, str) else [*measured]

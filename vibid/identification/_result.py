@@ -15,6 +15,8 @@ from vibid.models.solvers._transfer import Transfer
 
 @dataclass(frozen=True)
 class IdentifiedPeak(Peak):
+    """One peak of the target's inferred spectrum, with its 95 % interval."""
+
     amplitude_ci95: tuple[float, float]
     """Covers what the result's `contributions` name. An end that is not known is infinite."""
     trusted: bool
@@ -50,13 +52,17 @@ class OtherSource:
     source: str
     rms: float
     rms_change_db: float
+    """From the result's own RMS."""
     peak_amplitudes: tuple[float, ...]
+    """For each of the result's `peaks`."""
     misfit: float | None = None
     """With several sensors, the share of their readings that it cannot explain."""
 
 
 @dataclass(frozen=True)
 class Source:
+    """A point or a link at which a force is taken to act."""
+
     name: str
     strength: float
     """Its prior strength, over the strongest's."""
@@ -64,6 +70,8 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Sensor:
+    """One sensor of an identification: the point at which it sits, and its record."""
+
     point: str
     record: Signal
     prediction_error: float | None

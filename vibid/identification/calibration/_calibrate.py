@@ -36,10 +36,47 @@ def calibrate(
     band: Sequence[float] | None = None,
     seed: int = 0,
 ) -> Calibration:
-    """Fit a model to any mix of `Tap`, `Ratio` and `NaturalFrequency`.
+    """Fit a model's parameters to measurements, and narrow their tolerances.
 
-    `parameters` are keys as in [tolerances], where * stands for any text; by default, all that have a tolerance.
-    As a mapping, it gives each a prior over the model's own. `band` (Hz) limits the curves; `seed` fixes the search.
+    Parameters
+    ----------
+    model : Model
+        The model to start from. Its [tolerances] say how far each parameter is in doubt beforehand.
+    evidence : sequence of Tap, Ratio or NaturalFrequency
+        The measurements, in any mix. At least one is needed.
+    parameters : sequence of str or mapping, optional
+        The parameters to fit, as keys like those in [tolerances], where * stands for any text. By default they are all
+        that have a tolerance. A mapping gives each a prior in place of the model's own, as one standard deviation of
+        the logarithm: 0.3 is about 30 %.
+    band : (float, float), optional
+        The lowest and the highest frequency of the curves to use, in Hz. By default the curves are not limited.
+    seed : int, optional
+        A whole number, 0 (the default) or more, that fixes the search.
+
+    Returns
+    -------
+    Calibration
+        The fitted `model`, and each parameter, curve and frequency before and after. `fits` is False if the model still
+        misses the measurements.
+
+    Raises
+    ------
+    ModelError
+        If there is no parameter to fit.
+    VibidError
+        If there is no evidence, or if two natural frequencies are given for one mode.
+
+    Examples
+    --------
+    The synthetic measurement comes from a shaft whose front support has 200 N/um. The fit starts from 250 N/um.
+
+    >>> import vibid
+    >>> true = vibid.two_support_model(0.065, 0.2, 0.07, 200e6, 250e6)
+    >>> measured = vibid.NaturalFrequency(vibid.modes(true, count=1).modes[0].frequency_hz, tolerance=0.001)
+    >>> guess = vibid.two_support_model(0.065, 0.2, 0.07, 250e6, 250e6)
+    >>> result = vibid.calibrate(guess, [measured], parameters={"links.front_support.stiffness": 0.3})
+    >>> result.fits, round(result.parameters[0].after / 1e6)
+    (True, 200)
     """
     random = generator(seed)
     if not evidence or not all(isinstance(one, Evidence) for one in evidence):

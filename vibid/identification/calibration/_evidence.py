@@ -45,6 +45,8 @@ class Ratio:
 
 @dataclass(frozen=True)
 class NaturalFrequency:
+    """A measured natural frequency, for `calibrate`."""
+
     frequency_hz: float
     mode: int | None = None
     """Its number in the model's list of modes; by default, the nearest."""

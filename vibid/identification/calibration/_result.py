@@ -38,7 +38,10 @@ class FittedCurve:
 
 @dataclass(frozen=True)
 class FittedFrequency:
+    """A natural frequency as measured, and as the model gives it before and after the fit."""
+
     mode: int
+    """Its number in the model's list of modes, from 1."""
     measured_hz: float
     before_hz: float
     after_hz: float

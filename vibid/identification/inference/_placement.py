@@ -25,9 +25,12 @@ _SAME_POSITION = 0.2  # of the spacing
 
 @dataclass(frozen=True, eq=False)
 class SensorPosition:
+    """One place for a sensor, and how well the target can be inferred from it."""
+
     point: str | None
     """None for a place that the model does not name."""
     x_m: float
+    """From the body's own left end."""
     expected_error: float
     """The target's relative error for a tone anywhere in the band: the mean, with each counted as 1 at most."""
     good_share: float
@@ -38,6 +41,8 @@ class SensorPosition:
 
 @dataclass(frozen=True, eq=False)
 class SensorRanking:
+    """The places for one sensor on a body, as `rank_sensors` ranks them."""
+
     positions: tuple[SensorPosition, ...]
     """Best first."""
     body: str
@@ -46,6 +51,7 @@ class SensorRanking:
     band_hz: Band
     frequencies_hz: Floats
     noise: float
+    """The sensor's, as a share of the body's typical acceleration."""
     model: Model
     warnings: tuple[str, ...]
 
@@ -63,9 +69,45 @@ def rank_sensors(
 ) -> SensorRanking:
     """Rank the places for one accelerometer by the error that `identify` would make at the target.
 
-    The places are the named points of `body` (by default, the measured point's) and `positions` evenly spaced ones.
-    The error comes from the model's [tolerances], from several sources acting at once, and from `noise`, which is
-    the sensor's as a share of that body's typical acceleration.
+    The error comes from the model's [tolerances], from several sources acting at once, and from the sensor's noise.
+
+    Parameters
+    ----------
+    model : Model
+        The spindle's model.
+    band : (float, float), optional
+        The lowest and the highest frequency of interest, in Hz. The default is 20 to 2000 Hz.
+    source : str, sequence of str or mapping, optional
+        Where forces act, written as for `identify`. By default it is the model's source.
+    target : str, optional
+        The point whose motion is wanted. By default it is the model's target.
+    body : str, optional
+        The body that the sensor can sit on. By default it is that of the model's measured point.
+    positions : int, optional
+        How many evenly spaced places to try besides the body's named points, from 0 to 200. The default is 21.
+    noise : float, optional
+        The sensor's noise as a share of that body's typical acceleration, from 0 to 1. The default is 0.01.
+    seed : int, optional
+        A whole number, 0 (the default) or more, that fixes the random draws. The same seed gives the same result.
+
+    Returns
+    -------
+    SensorRanking
+        The `positions`, best first, each with its expected error.
+
+    Raises
+    ------
+    ModelError
+        If a name is not in the model, or if there is no place to rank.
+
+    Examples
+    --------
+    A force on the nose moves the front support far more than the rear one, so noise matters less there.
+
+    >>> import vibid
+    >>> shaft = vibid.two_support_model(0.065, 0.2, 0.07, 250e6, 250e6)
+    >>> [place.point for place in vibid.rank_sensors(shaft, (20, 500), positions=0).positions]
+    ['front', 'rear']
     """
     if not (isinstance(positions, Integral) and 0 <= positions <= _MOST_POSITIONS and 0 <= noise <= 1):
         raise VibidError(

@@ -36,13 +36,47 @@ def measure_w(
     band: Sequence[float] | None = None,
     resolution_hz: float | None = None,
 ) -> MeasuredW:
-    """W from motion sensors that were recorded together with one on the target. `identify` takes it as a model.
+    """Measure W, the target's motion over the sensors', from runs with a sensor on the target too.
 
-    For one run, `target` is a signal, and `measured` a signal or a list of them. For several runs, both are lists
-    with an entry for each run. W is the least-squares fit to all runs. Each run is then predicted from the others, or
-    one part of a single run from the rest, and those errors give `identify` its intervals.
+    `identify` takes the result in place of a model. W is the least-squares fit to all runs. Each run is then predicted
+    from the others, or one part of a single run from the rest, and those errors give `identify` its intervals.
 
     A hit, a run-up and a steady run all serve. A steady run gives W only where it has vibration.
+
+    Parameters
+    ----------
+    measured : Signal or sequence
+        The motion sensors that stay on the machine. For one run, give a signal or a list of them. For several runs,
+        give a list with such an entry for each run.
+    target : Signal or sequence of Signal
+        The target's motion, recorded together with `measured`: a signal for one run, or a list with one for each run.
+    band : (float, float), optional
+        The lowest and the highest frequency, in Hz. By default the band reaches half the sample rate.
+    resolution_hz : float, optional
+        The spacing of W's lines in Hz, at least 16 over the shortest run's duration. By default the lines are as fine
+        as the records allow, and W is pooled over as many of them as predicts best.
+
+    Returns
+    -------
+    MeasuredW
+        W, which has no unit, with its coherence and its error at each line.
+
+    Raises
+    ------
+    VibidError
+        If the sensors and the target are nowhere coherent to 0.9, or if the records are too short for the band.
+
+    Examples
+    --------
+    In this synthetic run the tip moves three times as far as the housing.
+
+    >>> import numpy as np, vibid
+    >>> noise = np.random.default_rng(0).normal(size=8192)
+    >>> housing = vibid.Signal(noise, 4096, "m/s^2", name="housing")
+    >>> tip = vibid.Signal(3 * noise, 4096, "m/s^2", name="tip")
+    >>> curve = vibid.measure_w(housing, tip, band=(50, 1000))
+    >>> round(float(np.median(abs(curve.w))), 3)
+    3.0
     """
     runs = _runs(measured, target)
     top = min(known_rate(run[0]) for run in runs) / 2

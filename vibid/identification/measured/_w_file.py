@@ -90,7 +90,34 @@ def _unpacked(packed: Floats) -> Complexes:
 
 
 def load_w(path: PathLike) -> MeasuredW:
-    """Read what `save_w` wrote. Raises `ModelError`, with the key and the cause, if the file is wrong."""
+    """Read a measured W that `save_w` wrote.
+
+    Parameters
+    ----------
+    path : path
+        The TOML file.
+
+    Returns
+    -------
+    MeasuredW
+        The curve, named after its file. `identify` takes it in place of a model.
+
+    Raises
+    ------
+    ModelError
+        If the file is wrong. The message gives the key and the cause.
+
+    Examples
+    --------
+    >>> import numpy as np, vibid
+    >>> noise = np.random.default_rng(0).normal(size=8192)
+    >>> housing = vibid.Signal(noise, 4096, "m/s^2", name="housing")
+    >>> tip = vibid.Signal(3 * noise, 4096, "m/s^2", name="tip")
+    >>> vibid.save_w(vibid.measure_w(housing, tip, band=(50, 1000)), "synthetic_w.toml")
+    >>> curve = vibid.load_w("synthetic_w.toml")
+    >>> curve.name, curve.target, round(float(np.median(abs(curve.w))), 3)
+    ('synthetic_w', 'tip', 3.0)
+    """
     path = Path(path)
     file = load(path, _File, ModelError)
     curve = file.measured_w
@@ -116,7 +143,26 @@ def load_w(path: PathLike) -> MeasuredW:
 
 
 def save_w(curve: MeasuredW, path: PathLike) -> None:
-    """Write a measured W as TOML, at full precision and with its warnings."""
+    """Write a measured W as TOML, at full precision and with its warnings.
+
+    Parameters
+    ----------
+    curve : MeasuredW
+        The result of `measure_w` or `load_w`.
+    path : path
+        The file to write. One that exists is replaced.
+
+    Examples
+    --------
+    >>> import numpy as np, vibid
+    >>> noise = np.random.default_rng(0).normal(size=8192)
+    >>> housing = vibid.Signal(noise, 4096, "m/s^2", name="housing")
+    >>> tip = vibid.Signal(3 * noise, 4096, "m/s^2", name="tip")
+    >>> curve = vibid.measure_w(housing, tip, band=(50, 1000))
+    >>> vibid.save_w(curve, "synthetic_w.toml")
+    >>> np.array_equal(vibid.load_w("synthetic_w.toml").w, curve.w)
+    True
+    """
     import tomlkit
 
     keys: dict[str, object] = {key: getattr(curve, key) for key in ("measured", "target", "tolerance", "warnings")}
