@@ -28,9 +28,37 @@ def as_spec(spec: Spec | PathLike) -> Spec:
 
 
 def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
-    """Judge one recording by each of a spec's limits. Bad data is inconclusive; bad input raises `VibidError`.
+    """Judge one recording by each of a spec's limits.
 
-    A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it needs its own units.
+    Bad data, such as a clipped record, gives the verdict "inconclusive". Bad input raises an error.
+
+    Parameters
+    ----------
+    spec : Spec or path
+        The acceptance spec: one from `load_spec`, the path of its TOML file, or the name of a shipped one.
+    recording : path, Recording or Signal
+        The record to judge. A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it
+        needs its own units.
+
+    Returns
+    -------
+    CheckResult
+        The `verdict`, which is "pass", "fail" or "inconclusive", and each limit's value in SI with its reason.
+
+    Raises
+    ------
+    VibidError
+        If the input is bad, as with a wrong spec or a file that cannot be read.
+
+    Examples
+    --------
+    A synthetic tone of 2 mm/s has an RMS of 1.41 mm/s, and this spec allows 1.1 mm/s.
+
+    >>> import numpy as np, vibid
+    >>> tone = vibid.Signal(2 * np.sin(2 * np.pi * 117.3 * np.arange(25600) / 25600), 25600, "mm/s")
+    >>> result = vibid.check("motor-spindle", tone)
+    >>> result.verdict, round(1e3 * result.limits[0].value, 2), round(1e3 * result.limits[0].max, 2)
+    ('fail', 1.41, 1.1)
     """
     spec = as_spec(spec)
     if isinstance(recording, Recording | Signal):
@@ -69,7 +97,38 @@ def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFi
 
 
 def assert_passes(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
-    """`check`, for a test: raises AssertionError, with the reasons, unless the verdict is pass."""
+    """Judge one recording as `check` does, and fail the calling test unless the verdict is pass.
+
+    Parameters
+    ----------
+    spec : Spec or path
+        The acceptance spec: one from `load_spec`, the path of its TOML file, or the name of a shipped one.
+    recording : path, Recording or Signal
+        The record to judge. A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it
+        needs its own units.
+
+    Returns
+    -------
+    CheckResult
+        The result, whose verdict is always "pass".
+
+    Raises
+    ------
+    AssertionError
+        If the verdict is "fail" or "inconclusive". The message gives the reasons.
+    VibidError
+        If the input is bad, as with a wrong spec or a file that cannot be read.
+
+    Examples
+    --------
+    A synthetic tone of 1 mm/s has an RMS of 0.71 mm/s, and this spec allows 1.1 mm/s.
+
+    >>> import numpy as np, vibid
+    >>> tone = vibid.Signal(np.sin(2 * np.pi * 117.3 * np.arange(25600) / 25600), 25600, "mm/s")
+    >>> result = vibid.assert_passes("motor-spindle", tone)
+    >>> result.verdict, round(1e3 * result.limits[0].value, 2)
+    ('pass', 0.71)
+    """
     __tracebackhide__ = True
     spec = as_spec(spec)
     result = check(spec, recording)

@@ -17,7 +17,7 @@ def worst(verdicts: Iterable[str]) -> str:
 
 @dataclass(frozen=True)
 class LimitResult:
-    """In SI. Against a baseline, the value and the bounds are relative changes."""
+    """One limit's verdict on one record, in SI. Against a baseline, the value and the bounds are relative changes."""
 
     name: str
     metric: str
@@ -25,6 +25,7 @@ class LimitResult:
     """One of pass, fail and inconclusive."""
     reason: str
     unit: str
+    """That of the value and the bounds."""
     min: float | None = None
     max: float | None = None
     """Of a mask: at `frequency_hz`, where the record comes closest to it."""
@@ -32,12 +33,15 @@ class LimitResult:
     value_ci95: tuple[float, float] | None = None
     frequency_hz: float | None = None
     zone: str | None = None
+    """The letter of the zone that the value lies in, if the limit has zones."""
     baseline: float | None = None
     """The baseline's own value."""
 
 
 @dataclass(frozen=True)
 class InputFile:
+    """A file that a result was made from, with the SHA-256 hash of its bytes."""
+
     path: str
     sha256: str
 
@@ -101,6 +105,7 @@ class LimitSummary:
     name: str
     unit: str
     counts: Mapping[str, int]
+    """How many units got each verdict."""
     lowest: float | None
     median: float | None
     highest: float | None
@@ -117,6 +122,7 @@ class Batch:
     """The spec's file, and the profile, model and baselines that it names."""
     results: tuple[CheckResult, ...]
     version: str
+    """Of the vibid that judged them."""
     finished: str
     """ISO 8601, with the offset from UTC."""
     resumed: int

@@ -93,10 +93,36 @@ def unchanging(path: Path) -> Iterator[tuple[InputFile, ...]]:
 
 
 def load_spec(name_or_path: PathLike, **overrides: object) -> Spec:
-    """Read an acceptance spec from a TOML file, or a shipped example by name. Raises `SpecError` if it is wrong.
+    """Read an acceptance spec from a TOML file, or a shipped example by name.
 
-    Each keyword overrides the top-level key of its name, as in `speed="7200 rpm"`; None overrides nothing.
-    The files that the spec names lie in its folder, and those of an override in the working folder.
+    The files that the spec names lie in its folder, and those that an override names lie in the working folder.
+
+    Parameters
+    ----------
+    name_or_path : path
+        The spec's file, or the name of a shipped one, such as "motor-spindle".
+    **overrides
+        Each keyword overrides the spec's top-level key of that name, as in `speed="7200 rpm"`. Write the value as in
+        the file. None overrides nothing.
+
+    Returns
+    -------
+    Spec
+        The spec, ready for `check`, `assert_passes` and `check_batch`.
+
+    Raises
+    ------
+    SpecError
+        If the spec is wrong.
+
+    Examples
+    --------
+    The settings come back in SI, so 7200 rpm is 120 Hz.
+
+    >>> import vibid
+    >>> spec = vibid.load_spec("production", speed="7200 rpm")
+    >>> spec.name, [round(hz, 6) for hz in spec.settings["speed"]]
+    ('production', [120.0])
     """
     path = locate(name_or_path, "specs", "spec")
     given = {

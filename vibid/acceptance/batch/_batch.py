@@ -32,11 +32,50 @@ def check_batch(
     ignore: Collection[PathLike] = (),
     progress: Callable[[int, int], object] | None = None,
 ) -> Batch:
-    """Check files, folders and patterns. A file that cannot be checked gets the verdict error, and stops nothing.
+    """Judge many recordings by one spec.
 
-    `workers` is the number of processes, None for all cores; `scheduler` is a Dask scheduler's address, in their
-    place. Each result is added to the file `journal` as it finishes, and is taken from there in a later run.
-    Folders and patterns pass over the files in `ignore`. `progress` is called with the counts done and in all.
+    A file that cannot be checked gets the verdict "error", and does not stop the others.
+
+    Parameters
+    ----------
+    spec : Spec or path
+        The acceptance spec: one from `load_spec`, the path of its TOML file, or the name of a shipped one.
+    recordings : path or sequence of paths
+        Files, folders and patterns such as "units/*.tdms".
+    workers : int or None, optional
+        The number of processes, 1 by default. None uses all cores. With several, a script must make this call under `if
+        __name__ == "__main__":`.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then take the place of local processes. By default the work stays
+        on this computer.
+    journal : path, optional
+        A file to which each result is added as it finishes. A later run takes its results from there, and so resumes.
+        By default none is kept.
+    ignore : collection of paths, optional
+        Files that folders and patterns pass over; none by default. A file that is named outright is always checked.
+    progress : callable, optional
+        If given, it is called with the number of files done and the number in all.
+
+    Returns
+    -------
+    Batch
+        A `CheckResult` for each file, in the order of their names, and a summary of each limit.
+
+    Raises
+    ------
+    VibidError
+        If the spec is wrong, if `workers` is below 1, or if nothing is named.
+
+    Examples
+    --------
+    Two synthetic units have 0.71 and 1.41 mm/s RMS, and this spec allows 1.1 mm/s.
+
+    >>> import numpy as np, vibid
+    >>> tone = np.sin(2 * np.pi * 117.3 * np.arange(25600) / 25600)
+    >>> for size in (1, 2):
+    ...     _ = vibid.convert(vibid.Signal(size * tone, 25600, "mm/s"), f"synthetic_{size}.tdms")
+    >>> [result.verdict for result in vibid.check_batch("motor-spindle", "synthetic_?.tdms").results]
+    ['pass', 'fail']
     """
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         raise VibidError(f"the number of workers is {workers}. Give 1 or more.")
