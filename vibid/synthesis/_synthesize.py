@@ -26,6 +26,8 @@ _MOST_UNITS = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Synthetic:
+    """A synthetic recording that has been written, and the truth about it."""
+
     path: Path
     condition: str
     """Either "good", one of the recipe's faults, or clipped, dead, short, truncated or unreadable."""
@@ -61,9 +63,41 @@ def truth_path(recording: Path) -> Path:
 def synthesize(
     recipe: PathLike, path: PathLike, *, seed: int | None = None, chain: PathLike | None = None
 ) -> Synthetic:
-    """Write one recording from a recipe (a TOML file, or a shipped one's name), with its truth beside it.
+    """Write one synthetic recording from a recipe, with its truth beside it.
 
-    The path ends in .tdms (NI), .dat (LGraph, with its .par), .csv, .wav or .uff. The file holds volts.
+    The file holds volts. The truth goes into a file of the same name with ".truth.json" added.
+
+    Parameters
+    ----------
+    recipe : path
+        The recipe's TOML file, or the name of a shipped one, such as "tones" or "production".
+    path : path
+        The file to write. It ends in .tdms (NI), .dat (LGraph, with its .par), .csv, .wav or .uff.
+    seed : int, optional
+        A whole number, 0 or more, that fixes the noise and the scatter. By default it is the recipe's own.
+    chain : path, optional
+        The name or path of the measurement chain's profile. By default it is the recipe's own.
+
+    Returns
+    -------
+    Synthetic
+        The file's path, and the truth in SI.
+
+    Raises
+    ------
+    SpecError
+        If the recipe is wrong.
+
+    Examples
+    --------
+    The largest velocity in this recipe is a tone of 2 mm/s at 117.3 Hz.
+
+    >>> import vibid
+    >>> made = vibid.synthesize("tones", "synthetic.tdms")
+    >>> signal = vibid.read(made.path, sensitivity="100 mV/g")[1]
+    >>> peak = vibid.spectrum(signal, quantity="velocity").peaks[0]
+    >>> round(peak.frequency_hz, 1), round(1e3 * peak.amplitude, 2)
+    (117.3, 2.0)
     """
     rig, path = _rig(recipe, seed, chain), Path(path)
     with together([*_files_of(path), truth_path(path)]):
@@ -84,9 +118,49 @@ def synthesize_batch(
     chain: PathLike | None = None,
     progress: Callable[[int, int], object] | None = None,
 ) -> tuple[Synthetic, ...]:
-    """Write a recording for each of so many units, and `truth.json`, which says which are faulty or corrupt.
+    """Write a synthetic recording for each of many units, some of them faulty or corrupt.
 
-    The faulty ones take the recipe's [faults] in turn, and the corrupt ones each kind of bad data.
+    The folder also gets `truth.json`, which says which units are which.
+
+    Parameters
+    ----------
+    recipe : path
+        The recipe's TOML file, or the name of a shipped one, such as "tones" or "production".
+    folder : path
+        The folder to write into. The files are named synthetic_001 and so on.
+    units : int
+        How many recordings to write in all, from 1 to 100000.
+    faulty : int, optional
+        How many of them have a fault; none by default. They take the recipe's [faults] in turn.
+    corrupt : int, optional
+        How many of them are bad data; none by default. They are clipped, dead, short, truncated and unreadable in turn.
+    suffix : {".tdms", ".dat", ".csv", ".wav", ".uff"}, optional
+        The files' format, as for `synthesize`. The default is ".tdms".
+    seed : int, optional
+        A whole number, 0 or more, that fixes the noise and the scatter. By default it is the recipe's own.
+    chain : path, optional
+        The name or path of the measurement chain's profile. By default it is the recipe's own.
+    progress : callable, optional
+        If given, it is called with the number of units done and the number in all.
+
+    Returns
+    -------
+    tuple of Synthetic
+        The path, the condition and the truth of each unit, in the order of their names.
+
+    Raises
+    ------
+    SpecError
+        If the recipe is wrong, or if faulty units are asked for and it has no [faults].
+    VibidError
+        If there are more faulty and corrupt units than `units`.
+
+    Examples
+    --------
+    >>> import vibid
+    >>> made = vibid.synthesize_batch("production", "synthetic_units", 3, faulty=1, corrupt=1)
+    >>> sorted(unit.condition for unit in made)
+    ['clipped', 'good', 'unbalance']
     """
     rig, folder = _rig(recipe, seed, chain), Path(folder)
     for what, count, least in (("units", units, 1), ("faulty units", faulty, 0), ("corrupt units", corrupt, 0)):

@@ -47,6 +47,8 @@ transfer = {{ source = "tip", measured = "middle", target = "tip" }}
 
 @dataclass(frozen=True)
 class Verified:
+    """One check of `verify`: what a stage should give, and what it gave."""
+
     stage: str
     name: str
     expected: float | str
@@ -64,8 +66,11 @@ class Verified:
 
 @dataclass(frozen=True)
 class Verification:
+    """All the checks of `verify`."""
+
     checks: tuple[Verified, ...]
     version: str
+    """Of the vibid that was checked."""
 
     @property
     def passed(self) -> bool:
@@ -73,7 +78,22 @@ class Verification:
 
 
 def verify() -> Verification:
-    """Run each stage on synthetic recordings whose answer is known in closed form. It takes a few seconds."""
+    """Check this installation on synthetic recordings whose answers are known in closed form.
+
+    Each stage is run, from reading a file to the verdict. It takes a few seconds, and says nothing of your sensors or
+    your model.
+
+    Returns
+    -------
+    Verification
+        Each check with its expected value, its result and its tolerance. `passed` is True if they all passed.
+
+    Examples
+    --------
+    >>> import vibid
+    >>> vibid.verify().passed
+    True
+    """
     checks = []
     with tempfile.TemporaryDirectory() as scratch:
         for stage, rows in _STAGES.items():
