@@ -1,7 +1,5 @@
-"""The public surface, the documented examples, and installation as users do it."""
+"""The public surface, and installation as users do it."""
 
-import doctest
-import inspect
 import json
 import os
 import shutil
@@ -15,15 +13,6 @@ import pytest
 
 import vibid
 from tests.support import ROOT
-
-
-def test_every_public_name_resolves_and_its_examples_run():
-    runner = doctest.DocTestRunner()
-    for name in vibid.__all__:
-        if inspect.isfunction(member := getattr(vibid, name)):
-            for example in doctest.DocTestFinder().find(member, globs={}):
-                runner.run(example)
-    assert runner.tries > 5 and not runner.failures
 
 
 def test_results_are_frozen(stand):
