@@ -1,6 +1,7 @@
 """The manual's examples run as written, and print what it says."""
 
 import re
+import runpy
 import shlex
 
 import pytest
@@ -8,9 +9,11 @@ import pytest
 import vibid
 from tests.support import ROOT
 
-# Pages that go on with each other's files. The acceptance bench's walk-through has a test of its own.
-CHAIN = ("modelling", "calibrating", "identifying")
-PAGES = sorted({path.stem for path in (ROOT / "docs").glob("*.md")} - {*CHAIN, "acceptance"})
+DOCS = ROOT / "docs"
+ALL = sorted(path.relative_to(DOCS).with_suffix("").as_posix() for path in DOCS.rglob("*.md"))
+# Pages that go on with each other's files. The tutorial's batch of 200 units has a test of its own.
+CHAIN = ("how-to/modelling", "how-to/calibrating", "how-to/identifying")
+PAGES = [page for page in ALL if page not in (*CHAIN, "tutorial/first-verdict")]
 
 
 def blocks(page):
@@ -44,23 +47,31 @@ def test_the_examples(pages, cli, tmp_path, monkeypatch):
         follow(f"docs/{page}.md", cli, tmp_path)
 
 
-def test_the_python_page_names_the_whole_interface():
-    page = (ROOT / "docs" / "python.md").read_text("utf-8")
-    assert [name for name in vibid.__all__ if f"`{name}`" not in page] == []
+def test_the_index_leads_to_every_page():
+    index = (DOCS / "index.md").read_text("utf-8")
+    assert [page for page in ALL if page != "index" and f"]({page}.md)" not in index] == []
+
+
+def test_every_picture_is_small_described_and_drawn_by_the_script():
+    text = "".join(page.read_text("utf-8") for page in DOCS.rglob("*.md"))
+    shown = set(re.findall(r"!\[[^]]+\]\([./]*pictures/([\w-]+)\.png\)", text))
+    pictures = list((DOCS / "pictures").iterdir())
+    assert shown == {path.stem for path in pictures} == set(runpy.run_path(str(DOCS / "figures.py"))["PICTURES"])
+    assert [path.name for path in pictures if path.stat().st_size >= 100_000] == []
 
 
 def test_the_example_profile_applies(write):
-    profile = write(first("docs/recordings.md", "toml"), "chain.toml")
+    profile = write(first("docs/reference/recordings.md", "toml"), "chain.toml")
     assert vibid.read(write("a\n0.1\n0.2\n0.4\n"), chain=profile)["a"].unit == "m/s^2"
 
 
 def test_the_example_spec_passes_a_synthetic_unit(write):
-    spec = write(first("docs/spec-file.md", "toml"), "s.toml")
+    spec = write(first("docs/reference/spec-file.md", "toml"), "s.toml")
     assert vibid.assert_passes(spec, ROOT / "fixtures" / "synthetic_tones.tdms")
 
 
 def test_every_link_leads_to_a_page_and_a_heading():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *DOCS.rglob("*.md")):
         for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
             path = page.parent / target if target else page
             assert path.exists(), f"{page.name}: {target}"
