@@ -3,6 +3,7 @@
     python bootstrap.py demo     any vibid command, with its options
     python bootstrap.py test     the tests, with pytest's options
     python bootstrap.py lint     ruff, mypy and import-linter
+    python bootstrap.py docs     the manual, built into site/, with the options of mkdocs build
     python bootstrap.py floors   the tests in .venv-floors, with each library at the lowest version allowed
 
 VIBID_VENV names another folder for the environment, and with -floors appended, for that of the floors.
@@ -16,6 +17,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = Path(os.environ.get("VIBID_VENV") or ROOT / ".venv").resolve()
+TOOLS = ("test", "lint", "docs")  # the tasks that have an extra of their own name, which no user needs
 
 
 def program(environment: Path, name: str) -> str:
@@ -27,7 +29,7 @@ def floors() -> list[str]:
     import tomllib
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = (group for name, group in project["optional-dependencies"].items() if name not in ("test", "lint"))
+    extras = (group for name, group in project["optional-dependencies"].items() if name not in TOOLS)
     return [one.replace(">=", "==") for group in (project["dependencies"], *extras) for one in group]
 
 
@@ -53,7 +55,7 @@ def main(arguments: list[str]) -> int:
     task, environment, pins = arguments[0] if arguments else "--help", ENVIRONMENT, []
     if task == "floors":
         task, environment, pins = "test", ENVIRONMENT.with_name(f"{ENVIRONMENT.name}-floors"), floors()
-    set_up(environment, task if task in ("test", "lint") else "", pins)
+    set_up(environment, task if task in TOOLS else "", pins)
     python = program(environment, "python")
     if task == "test":
         # One process for each core, so each keeps its linear algebra to one thread.
@@ -63,6 +65,8 @@ def main(arguments: list[str]) -> int:
     if task == "lint":
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
         return max(abs(subprocess.call([program(environment, tool), *rest], cwd=ROOT)) for tool, *rest in checks)
+    if task == "docs":
+        return subprocess.call([python, "-m", "mkdocs", "build", "--strict", *arguments[1:]], cwd=ROOT)
     return subprocess.call([python, "-m", "vibid", *(arguments or [task])])
 
 
