@@ -100,7 +100,7 @@ def kind(item):
 
 def call(name, function):
     """How a function is called. The types are left to its docstring, which gives them with their units."""
-    parameters = [one for one in inspect.signature(function).parameters.values() if one.name != "self"]
+    parameters = [one for one in inspect.signature(function).parameters.values() if not re.match(r"self$|_", one.name)]
     return f"{name}{inspect.Signature([one.replace(annotation=one.empty) for one in parameters])}"
 
 
@@ -163,7 +163,7 @@ def describe_docstring(text):
     for section in griffe.Docstring(text or "").parse("numpy", warnings=False):
         title, value = section.kind.value, section.value
         if title == "text":
-            yield prose(value)
+            yield from (f"```pycon\n{one}\n```" if one.startswith(">>>") else prose(one) for one in value.split("\n\n"))
         elif title == "examples":
             yield "**Examples**"
             yield from (prose(part) if what.value == "text" else f"```pycon\n{part}\n```" for what, part in value)
