@@ -21,7 +21,8 @@ REASONS = {
 
 def test_of_200_units_exactly_the_faulty_and_the_corrupt_come_back(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    commands = re.search(r"```sh\n(.*?)```", (ROOT / "docs" / "acceptance.md").read_text("utf-8"), re.DOTALL)[1]
+    page = (ROOT / "docs" / "tutorial" / "first-verdict.md").read_text("utf-8")
+    commands = re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1]
     assert [cli(*shlex.split(line)[1:]).code for line in commands.splitlines()] == [0, 2]
     truths = json.loads((tmp_path / "units" / "truth.json").read_text())["units"]
     results = json.loads((tmp_path / "results" / "results.json").read_text())["results"]
