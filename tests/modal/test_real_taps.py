@@ -96,3 +96,12 @@ def test_a_cantilever_is_amplitude_dependent(cli, shared, metal, frequency):
     assert first["frequency_hz"] == pytest.approx(frequency, rel=0.005)
     assert first["amplitude_dependent"] and "amplitude-dependent" in " ".join(result["warnings"])
     assert first["by_amplitude"][0]["frequency_hz"] < first["by_amplitude"][-1]["frequency_hz"]
+
+
+@pytest.mark.parametrize(("metal", "frequency", "seed"), [("Fe", 7.85, 7), ("Al", 6.86, 3)])
+def test_that_does_not_hang_on_the_last_digits(shared, metal, frequency, seed):
+    (path,) = (shared / "data/polito_cantilever").glob("*.mat")
+    signal = vibid.read(path)[f"{metal}.Out.Acc[2]"]
+    noise = 1e-6 * np.random.default_rng(seed).standard_normal(len(signal))
+    first = vibid.fit_decay(replace(signal, values=signal.values + noise)).modes[0]
+    assert first.amplitude_dependent and first.frequency_hz == pytest.approx(frequency, rel=0.005)

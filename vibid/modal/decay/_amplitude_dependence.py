@@ -49,7 +49,9 @@ def levels_of(ring: RingDown, j: int, start_s: float) -> Levels:
     means, times = (one.reshape(-1, _BLOCKS, block).mean(axis=2) for one in (envelope, times))
     # A block's mean also takes in some noise from far away.
     passed = np.sinc((ring.found.curve.bins - ring.found.fit.poles[j].imag) * block / count) ** 2
-    noise = np.sqrt(2 * np.average(ring.found.variance, weights=passed) / count / block)
+    # What one pole misses of a decay that is not exponential is the very thing looked for, and no noise.
+    variance = np.minimum(ring.found.variance, ring.result.unmerged_variance)
+    noise = np.sqrt(2 * np.average(variance, weights=passed) / count / block)
     sound = np.abs(means).min(axis=1) > max(_LOWEST * np.abs(means).max(), _ABOVE_NOISE * noise)
     kept = int(np.argmin(np.r_[sound, False]))
     if kept < 2:

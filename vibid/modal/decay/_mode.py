@@ -43,10 +43,12 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
     found = ring.found
     fit = estimate_of(found, j, ring.bin_hz)
     decrement, decrements, frequencies = fit.log_decrement, fit.log_decrement_ci95, fit.frequency_hz_ci95
+    frequency = fit.frequency_hz
     if levels.vary:
         loud = [level for level in levels.levels if level.amplitude > _LOUD * levels.levels[0].amplitude]
         measured = [level.log_decrement for level in loud]
-        mean = float(np.average(measured, weights=[level.amplitude**2 for level in loud]))
+        powers = [level.amplitude**2 for level in loud]
+        mean = float(np.average(measured, weights=powers))
         # One pole takes a gliding frequency for extra damping; the envelope does not.
         if decrement > max(measured) and mean > 0:
             decrement, decrements = mean, (mean, mean)
@@ -55,8 +57,10 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
         reach = fit.frequency_hz * (_WANDERS + fit.damping_ratio)
         seen = np.clip([level.frequency_hz for level in loud], fit.frequency_hz - reach, fit.frequency_hz + reach)
         frequencies = span_of([*frequencies, *seen.tolist()])
+        # One pole may settle anywhere along the glide.
+        frequency = float(np.average(seen, weights=powers))
     return DecayMode(
-        frequency_hz=fit.frequency_hz,
+        frequency_hz=frequency,
         damping_ratio=ratio_of(decrement),
         frequency_hz_ci95=frequencies,
         log_decrement_ci95=(max(decrements[0], 0.0), decrements[1]),

@@ -6,7 +6,7 @@ just in damping: nonlinearity, to first order, adds poles at the same frequency.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csgraph
@@ -35,11 +35,12 @@ _BEYOND_DOUBT = 1000.0  # a gain, over the misfit, that fixes the damping to som
 class Resonances:
     found: PoleFit
     listed: list[int]  # the poles that are modes, by rising frequency
+    unmerged_variance: Floats | float = np.inf  # each bin's noise, before any poles were merged
 
     def strongest(self, count: int | None) -> "Resonances":
         """With at most that many listed."""
         chosen = sorted(self.listed, key=lambda j: -self.found.energies[j])[:count]
-        return Resonances(self.found, [j for j in self.listed if j in chosen])
+        return replace(self, listed=[j for j in self.listed if j in chosen])
 
 
 _Test = Callable[[PoleFit], Mask]
@@ -50,7 +51,7 @@ def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, gen
     found = search(curve, band)
     simple = len(found.fit.poles) < FEW_POLES
     # What merging leaves over is no noise. Taken for that, it would lighten the peak's own lines round after round.
-    variance = found.noise.variance
+    variance, unmerged = found.noise.variance, found.variance
     for _ in range(4):
         poles = _one_pole_each(found, decaying(found))
         if len(poles) == len(found.fit.poles):
@@ -68,7 +69,7 @@ def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, gen
             if (listed := _candidates(found, band, decaying)).sum() >= count:
                 break
             found = with_one_more(found, band)
-    return Resonances(found, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(found.fit.poles[j])))
+    return Resonances(found, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(found.fit.poles[j])), unmerged)
 
 
 def _candidates(found: PoleFit, band: Band, decaying: _Test) -> Mask:
