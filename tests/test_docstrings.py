@@ -49,7 +49,7 @@ def test_the_parameters_are_those_of_the_signature(name):
     headings = re.findall(r"^(\S.*)\n +\S", text, re.MULTILINE)
     described = [one.strip(" *") for heading in headings for one in heading.partition(":")[0].split(",")]
     parameters = inspect.signature(FUNCTIONS[name]).parameters
-    assert described == [one for one in parameters if one != "self" and not one.startswith("_")]
+    assert described == [one for one in parameters if one != "self"]
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)

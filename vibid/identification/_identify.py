@@ -54,7 +54,6 @@ def identify(
     exact: bool = False,
     speed: float | None = None,
     bearings: Mapping[str, Bearing] | None = None,
-    _follow: bool = True,
 ) -> Identification:
     """Infer the vibration of a target, such as the mandrel's tip, from sensors elsewhere, with 95 % intervals.
 
@@ -130,45 +129,81 @@ def identify(
     >>> round(tip.frequency_hz), round(1e6 * tip.amplitude / float(abs(w)), 2)
     (120, 1.0)
     """
-    signals, random = [signal] if isinstance(signal, Signal) else list(signal), generator(seed)
+    signals = [signal] if isinstance(signal, Signal) else list(signal)
+    transfer_path, ordered = path_of(model, signals, measured, source, candidates, target, speed, bearings, exact=exact)
+    if other_sources and isinstance(model, MeasuredW):
+        raise _only_its_own(model)
+    return inferred(transfer_path, ordered, band, quantity, window, max_peaks, other_sources, seed, follows_wander=True)
+
+
+def path_of(
+    model: Model | MeasuredW,
+    signals: Sequence[Signal],
+    measured: str | Sequence[str] | None,
+    source: Sources,
+    candidates: Sequence[str] | None,
+    target: str | None,
+    speed: float | None,
+    bearings: Mapping[str, Bearing] | None,
+    *,
+    exact: bool = False,
+) -> tuple[Modelled | Measured, Sequence[Signal]]:
+    """What leads from the sensors to the target, and the signals in its order."""
     points: list[str | None] = [measured] if measured is None or isinstance(measured, str) else [*measured]
-    plant: Modelled | Measured
     if isinstance(model, MeasuredW):
-        if source or target or other_sources or candidates or exact:
-            raise VibidError(
-                f"{model.name} is a measured W: it leads from its sensors to one target, for the forces of its own "
-                "runs. Give no source, candidate or target, and do not call it exact."
-            )
-        plant, signals = Measured(model), _in_order_of(model, signals, points)
-    elif len(points) != len(signals) or not signals:
+        if source or target or candidates or exact:
+            raise _only_its_own(model)
+        return Measured(model), _in_order_of(model, signals, points)
+    if len(points) != len(signals) or not signals:
         raise VibidError(
             f"there are {len(signals)} signals and {len(points)} measured points. Name a point for each signal."
         )
-    else:
-        setup = setup_with_candidates(model, source, candidates, points, target)
-        plant = Modelled(setup, exact, _running(model, speed, bearings or {}))
+    setup = setup_with_candidates(model, source, candidates, points, target)
+    return Modelled(setup, exact, _running(model, speed, bearings or {})), signals
 
-    records, ceiling, weights = _weighed(_records(signals, quantity, band), plant)
+
+def _only_its_own(model: MeasuredW) -> VibidError:
+    return VibidError(
+        f"{model.name} is a measured W: it leads from its sensors to one target, for the forces of its own "
+        "runs. Give no source, candidate or target, and do not call it exact."
+    )
+
+
+def inferred(
+    transfer_path: Modelled | Measured,
+    signals: Sequence[Signal],
+    band: Sequence[float] | None,
+    quantity: str,
+    window: str,
+    max_peaks: int,
+    other_sources: Sequence[str] | None = None,
+    seed: int = 0,
+    *,
+    follows_wander: bool,
+) -> Identification:
+    """A spec follows the speed itself, and so asks for no wander to be followed here."""
+    random = generator(seed)
+    records, ceiling, weights = _weighed(_records(signals, quantity, band), transfer_path)
     if len(signals) > 1:
         records = replace(records, highest_floor=weights.floor)
     cells, suited = cells_of(records), records.window_for(records.drift_free[0])
     bins = bins_of(records, weights, suited)
-    inference = plant.infer(records, cells, levels_of(bins, cells).power, random)
+    inference = transfer_path.infer(records, cells, levels_of(bins, cells).power, random)
     leader = inference.leader if isinstance(inference, Accounts) else 0
     if inference.directions is not None:
-        ceiling = plant.ceiling(records, leader) if isinstance(plant, Modelled) else ceiling
+        ceiling = transfer_path.ceiling(records, leader) if isinstance(transfer_path, Modelled) else ceiling
         weights = weights_of(records, inference.directions, ceiling)
         bins = bins_of(records, weights, suited)
 
     waveform, noise_rms = records.result(weights.applied, window)
-    waveform = replace(waveform, name=plant.target, history=(*waveform.history, plant.step))
+    waveform = replace(waveform, name=transfer_path.target, history=(*waveform.history, transfer_path.step))
     spectrum = records.spectrum(waveform, records.first.integrations, window, max_peaks)
     shown = bins if (taper := parse_window(spectrum.window)) == suited else bins_of(records, weights, taper)
     listed = with_unknown_lines(spectrum, cells, inference.unknown, max_peaks)
     read = Reading(records, weights, listed, shown, bins, cells, levels_of(bins, cells))
     intervals, grid = intervals_of(read, inference), records.grid_hz
-    untrusted = _bands(grid, weights.untrusted | plant.untrusted(grid), records.band_hz)
-    transfer = plant.curve if isinstance(plant, Measured) else plant.transfer(grid, leader)
+    untrusted = _bands(grid, weights.untrusted | transfer_path.untrusted(grid), records.band_hz)
+    transfer = transfer_path.curve if isinstance(transfer_path, Measured) else transfer_path.transfer(grid, leader)
     record = with_values(records.first.signal, records.drift_free[0], band_hz=records.band_hz)
     result = Identification(
         waveform=waveform,
@@ -180,7 +215,7 @@ def identify(
         noise_rms=min(noise_rms, spectrum.rms),
         record=records.first.signal,
         record_spectrum=records.spectrum(record, 0, spectrum.window, max_peaks),
-        model=model,
+        model=transfer_path.curve if isinstance(transfer_path, Measured) else transfer_path.setup.model,
         transfer=transfer,
         gain_ceiling=ceiling,
         applied_w=frozen(_first_gain(records, weights.applied, transfer.frequencies_hz)),
@@ -188,13 +223,15 @@ def identify(
         rms_ci95=intervals.rms,
         spectrum_ci95=frozen(intervals.spectrum),
         contributions=intervals.contributions,
-        sensors=tuple(Sensor(at, one.signal, None) for at, one in zip(plant.points, records.prepared, strict=True)),
+        sensors=tuple(
+            Sensor(at, one.signal, None) for at, one in zip(transfer_path.points, records.prepared, strict=True)
+        ),
         conditioning=Conditioning(frozen(np.array(records.band_hz)), frozen(np.ones(2)), 1.0, 1.0),
     )
-    if isinstance(plant, Modelled) and isinstance(inference, Accounts):
-        result = with_sources(result, plant, inference, read, intervals.plain_peaks, other_sources, random)
+    if isinstance(transfer_path, Modelled) and isinstance(inference, Accounts):
+        result = with_sources(result, transfer_path, inference, read, intervals.plain_peaks, other_sources, random)
     result = without_bumps(result, intervals.peak_noise)
-    if _follow:  # a spec follows the speed itself
+    if follows_wander:
         of = partial(records.spectrum, integrations=records.first.integrations, window=window, max_peaks=max_peaks)
         result = with_wander(result, restored(spectrum, of)[0])
     gains = np.interp([peak.frequency_hz for peak in result.peaks], grid, weights.gain)
@@ -240,12 +277,12 @@ def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | N
     return HeldRecords(tuple(map(held_plan, plans)), derivative_order(quantity))
 
 
-def _weighed(records: Records, plant: Modelled | Measured) -> tuple[Records, float, Weights]:
+def _weighed(records: Records, transfer_path: Modelled | Measured) -> tuple[Records, float, Weights]:
     """On a grid that is fine enough for W: the gain's ceiling, and the weights before the record has its say."""
-    ceiling = plant.ceiling(records)
-    weights = weights_of(records, plant.directions(records, records.grid_hz), ceiling)
+    ceiling = transfer_path.ceiling(records)
+    weights = weights_of(records, transfer_path.directions(records, records.grid_hz), ceiling)
     while finer := records.refined(weights.applied):
-        records, weights = finer, weights_of(finer, plant.directions(finer, finer.grid_hz), ceiling)
+        records, weights = finer, weights_of(finer, transfer_path.directions(finer, finer.grid_hz), ceiling)
     return records, ceiling, weights
 
 

@@ -20,14 +20,14 @@ _TINY = 1e-150
 
 def with_sources(
     result: Identification,
-    plant: Modelled,
+    transfer_path: Modelled,
     found: Accounts,
     read: Reading,
     plain_peaks: Floats,
     other_sources: Sequence[str] | None,
     random: np.random.Generator,
 ) -> Identification:
-    setup, cells, names = plant.setup, read.cells, list(plant.setup.strengths)
+    setup, cells, names = transfer_path.setup, read.cells, list(transfer_path.setup.strengths)
     readings = read.records.equations(found.nominal, cells.frequencies_hz)[0]
     at, inside = cells.holding(read.peaks_hz), read.levels.in_band > 0
     conditions, misfits = _cross_checks.conditions(readings), _cross_checks.misfits(read.records, cells, readings)
@@ -51,7 +51,7 @@ def with_sources(
     second = None
     if setup.either and len(setup.points) == 1:
         at_stake = read.levels.of(found.highest.mean(axis=0), found.estimate) * read.levels.counted
-        second = best_second_sensor(plant.doubted, cells.frequencies_hz, at_stake, random)
+        second = best_second_sensor(transfer_path.doubted, cells.frequencies_hz, at_stake, random)
     over_band = conditions[inside] if inside.any() else conditions
     return replace(
         result,
@@ -65,7 +65,7 @@ def with_sources(
             float(np.median(over_band)),
             float(over_band.max()),
         ),
-        tolerances=plant.tolerances,
+        tolerances=transfer_path.tolerances,
         candidates=tuple(names) if setup.either else (),
         second_sensor=second,
     )

@@ -31,7 +31,7 @@ from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import HANN
 from vibid.dsp.spectral._peak_finding import find_peaks
 from vibid.dsp.spectral._welch import hann_spectrum
-from vibid.identification._identify import identify
+from vibid.identification._identify import inferred, path_of
 from vibid.identification._result import Identification
 from vibid.identification.measured._measured_w import MeasuredW, channels_for
 from vibid.modal.decay._decay import Decay
@@ -308,21 +308,17 @@ class Record:
     def _inferred(self, limit: Limit, signals: Sequence[Signal], band: Band | None, window: str) -> View:
         settings, model = self.bench.settings, self.bench.model
         assert model is not None and limit.quantity is not None
-        found = identify(
-            signals,
+        transfer_path, signals = path_of(
             model,
-            band=band,
-            quantity=limit.quantity,
-            source=settings.source,
+            signals,
             measured=list(limit.sensors.values()) or settings.measured,
-            target=limit.target if isinstance(model, Model) else None,
-            window=window,
-            max_peaks=MANY_PEAKS // 4,
+            source=settings.source,
             candidates=settings.candidates,
+            target=limit.target if isinstance(model, Model) else None,
             speed=self.speed.hz if self.speed else None,
             bearings={name: one for name, one in self.bench.bearings.items() if name in getattr(model, "links", ())},
-            _follow=False,
         )
+        found = inferred(transfer_path, signals, band, limit.quantity, window, MANY_PEAKS // 4, follows_wander=False)
         return View(found.spectrum, 0.0, found)
 
 
