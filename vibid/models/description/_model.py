@@ -19,6 +19,7 @@ MEASURED_W = "measured_w"
 SAME_PLACE = 1e-9
 FROM_BEARING = ("stiffness", "offset", "angular_stiffness")
 
+_BY_PLANE = ("stiffness", "damping", "angular_stiffness", "angular_damping")
 _ROUNDED_CORRELATION = 1e-3  # rounding the entries of a valid matrix can make an eigenvalue this negative
 _Path = tuple[str | int, ...]
 
@@ -104,6 +105,11 @@ class Link(Table):
     damping: Annotated[float, Field(ge=0), si("N s/m")] = 0.0
     angular_stiffness: Annotated[float, Field(ge=0), si("N m/rad")] = 0.0
     angular_damping: Annotated[float, Field(ge=0), si("N m s/rad")] = 0.0
+    stiffness_z: Annotated[float, Field(ge=0), si("N/m")] | None = None
+    """This and the next three are for the plane z. Without them, it has the values above, which are those of y."""
+    damping_z: Annotated[float, Field(ge=0), si("N s/m")] | None = None
+    angular_stiffness_z: Annotated[float, Field(ge=0), si("N m/rad")] | None = None
+    angular_damping_z: Annotated[float, Field(ge=0), si("N m s/rad")] | None = None
     offset: Annotated[float, si("m")] = 0.0
     """The radial spring and damper act this far along x from the points, on rigid arms."""
     torsional_stiffness: Annotated[float, Field(ge=0), si("N m/rad")] = 0.0
@@ -128,9 +134,20 @@ class Link(Table):
                 raise KeyFault("bearing", "is missing, and a preload or a load_centre is a bearing's. Name one.")
         elif self.preload is None:
             raise KeyFault("preload", 'is missing, and the bearing\'s stiffness follows from it. Add it, as "90 N".')
-        elif given := [key for key in FROM_BEARING if getattr(self, key)]:
+        elif given := [key for key in FROM_BEARING if getattr(self, key)] + [
+            key for key in ("stiffness_z", "angular_stiffness_z") if getattr(self, key) is not None
+        ]:
             raise KeyFault(given[0], "contradicts bearing, from which it follows. Give one of the two.")
         return self
+
+
+def values_in_z(link: Link) -> dict[str, float]:
+    """Those that it states for the plane z, by their keys in y."""
+    return {key: value for key in _BY_PLANE if (value := getattr(link, f"{key}_z")) is not None}
+
+
+def link_in_z(link: Link) -> Link:
+    return link.model_copy(update=stated) if (stated := values_in_z(link)) else link
 
 
 class Route(Table):
@@ -203,18 +220,10 @@ class Model(Document):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The file's caveat, and a warning for each value that looks like a slip of units."""
-        found = [f"Model {self.name}: {self.caveat}"] if self.caveat else []
-        for key, _, value in numbers(self):
-            low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-math.inf, math.inf, ""))
-            if not low <= value <= high:
-                found.append(
-                    f"Model {self.name}: {key} is {value:g} {unit}, which is unusual. "
-                    'A bare number is SI; give any other unit in quotes, as in "65 mm".'
-                )
-            if self.tolerances.get(key) and not value:
-                found.append(f"Model {self.name}: {key} is zero, so its tolerance, a factor, does nothing.")
-        return tuple(found)
+        """The file's caveat, a warning for each value that looks like a slip of units, and one if the planes differ."""
+        uneven = ", ".join(uneven_links(self))
+        in_y = f"Model {self.name}: this is for the plane y. In z, these links have other values: {uneven}."
+        return (*about_values(self), *[in_y] * bool(uneven))
 
     @field_validator("tolerances", mode="before")
     @classmethod
@@ -283,6 +292,32 @@ class Model(Document):
                 f"{point.x:g} m lies beyond the end of body {point.body!r}, which is {length:g} m long. "
                 "Measure x from that body's own left end.",
             )
+
+
+def uneven_links(model: Model) -> list[str]:
+    """Those that have other values in z than in y."""
+    return [
+        name
+        for name, link in model.links.items()
+        if any(getattr(link, key) != value for key, value in values_in_z(link).items())
+    ]
+
+
+def about_values(model: Model) -> Iterator[str]:
+    """The model's warnings, for a result that takes in both planes."""
+    if model.caveat:
+        yield f"Model {model.name}: {model.caveat}"
+    for key, _, value in numbers(model):
+        low, high, unit = _PLAUSIBLE.get(key.rpartition(".")[2], (-math.inf, math.inf, ""))
+        if not low <= value <= high:
+            yield (
+                f"Model {model.name}: {key} is {value:g} {unit}, which is unusual. "
+                'A bare number is SI; give any other unit in quotes, as in "65 mm".'
+            )
+        if model.tolerances.get(key) and not value:
+            yield f"Model {model.name}: {key} is zero, so its tolerance, a factor, does nothing."
+        if value and key not in model.tolerances and model.tolerances.get(key.removesuffix("_z")):
+            yield f"Model {model.name}: {key} has no tolerance, though the value in y has one. It is taken as exact."
 
 
 def check_route(model: Model, route: Route, prefix: str = "") -> None:

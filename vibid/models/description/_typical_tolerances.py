@@ -18,6 +18,8 @@ _TYPICAL = {
     ("masses", "mass"): 0.1,  # nuts and cables come with it
     ("masses", "rotary_inertia"): 0.1,
 }
+_TYPICAL |= {(table, f"{key}_z"): value for (table, key), value in _TYPICAL.items() if table == "links"}
+_POLAR = {("masses", "polar_inertia"): _TYPICAL["masses", "rotary_inertia"]}
 _PLACING_M = 2e-3  # of a sensor or a hammer, by hand
 _WIDEST_PLACING = 0.5  # beside the left end, where a factor on x cannot say 2 mm
 # Of each response: a sensor's mounting and cross-sensitivity, and all else that a beam in one plane leaves out.
@@ -25,10 +27,11 @@ _WIDEST_PLACING = 0.5  # beside the left end, where a factor on x cannot say 2 m
 _UNEXPLAINED = 0.1
 
 
-def with_typical_doubt(model: Model, used_points: Collection[str]) -> Model:
+def with_typical_doubt(model: Model, used_points: Collection[str], *, spinning: bool = False) -> Model:
     """`used_points` are those of the sources, the sensors and the target."""
+    typical = _TYPICAL | _POLAR if spinning else _TYPICAL
     tolerances = {
-        key: _TYPICAL[str(path[0]), str(path[-1])] for key, path, _ in numbers(model) if (path[0], path[-1]) in _TYPICAL
+        key: typical[str(path[0]), str(path[-1])] for key, path, _ in numbers(model) if (path[0], path[-1]) in typical
     }
     machined = {end for link in model.links.values() for end in link.between}
     placed = {*used_points, *(mass.at for mass in model.masses.values())} - machined

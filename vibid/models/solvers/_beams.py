@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.models.description._model import SAME_PLACE, Model
+from vibid.models.solvers._spin import Spin
 from vibid.models.solvers._structure import segment_pieces, shortest_wavenumber
 
 NO_POINT = -1
@@ -34,10 +35,12 @@ class Beams:
     shear_compliance: Complexes
     mass: Floats
     rotary_inertia: Floats
+    spin: Spin
 
     def wavenumbers(self, omega: float) -> Floats:
         bending, shear = np.abs(self.bending_compliance), np.abs(self.shear_compliance)
-        terms = (self.mass * shear, self.rotary_inertia * bending, self.mass * bending)
+        rotary = self.rotary_inertia * (1 + 2 * abs(self.spin.at(omega)) / omega)  # backward whirl has the shorter wave
+        terms = (self.mass * shear, rotary * bending, self.mass * bending)
         return shortest_wavenumber(*(term * omega**2 for term in terms))
 
     def phases(self, omega: float) -> Floats:
@@ -57,10 +60,11 @@ class Beams:
             self.shear_compliance[:, whole],
             self.mass[:, whole],
             self.rotary_inertia[:, whole],
+            self.spin,
         )
 
     def transfer_matrices(self, omega: Floats) -> Iterator[Complexes | None]:
-        """For each piece, by model and frequency; None where it has no length."""
+        """For each piece, by model and frequency, in forward whirl; None where it has no length."""
         long = self.length.max(axis=0) > 0
         pieces, at_once = np.flatnonzero(long), max(1, _MATRICES_AT_ONCE // (len(self.length) * len(omega)))
         groups = (self._exponentials(pieces[i : i + at_once], omega) for i in range(0, len(pieces), at_once))
@@ -76,7 +80,9 @@ class Beams:
         length, bending, shear = (
             part.T[pieces, :, None] for part in (self.length, self.bending_compliance, self.shear_compliance)
         )
-        mass, rotary = (part.T[pieces, :, None] * omega**2 for part in (self.mass, self.rotary_inertia))
+        mass = self.mass.T[pieces, :, None] * omega**2
+        # A cross-section's polar inertia is twice its rotary one.
+        rotary = self.rotary_inertia.T[pieces, :, None] * (omega * (omega - 2 * self.spin.at(omega)))
         sliding, turning, coupling = shear * mass, rotary * bending, bending * mass
         trace, determinant = -(sliding + turning) * length**2, (sliding * turning - coupling) * length**4
         phase_squared = np.abs(trace).max() + math.sqrt(np.abs(determinant).max())
@@ -95,7 +101,7 @@ class Beams:
         return np.ascontiguousarray(np.array(rows).transpose(2, 3, 4, 0, 1))
 
 
-def beams_of(models: Sequence[Model], body: str, points: Sequence[str]) -> Beams:
+def beams_of(models: Sequence[Model], body: str, points: Sequence[str], spin: Spin) -> Beams:
     """`points` are all that the system needs, on any body."""
     own = [number for number, point in enumerate(points) if models[0].points[point].body == body]
 
@@ -125,4 +131,4 @@ def beams_of(models: Sequence[Model], body: str, points: Sequence[str]) -> Beams
     _, bending, shear, mass, rotary, loss = np.moveaxis(np.take_along_axis(table, segment[..., None], axis=1), 2, 0)
     length[length < SAME_PLACE * 1e-3 * steps[:, -1:]] = 0.0  # rounding, where a point sits on a step
     point = np.array([NO_POINT] * steps.shape[1] + own)[order]
-    return Beams(length, point, 1 / (bending * (1 + 1j * loss)), shear / (1 + 1j * loss), mass, rotary)
+    return Beams(length, point, 1 / (bending * (1 + 1j * loss)), shear / (1 + 1j * loss), mass, rotary, spin.of(body))

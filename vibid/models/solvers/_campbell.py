@@ -1,7 +1,7 @@
 """How the modes of a spinning rotor split into forward and backward whirl."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +14,10 @@ from vibid.models.description._model import Model
 from vibid.models.solvers._eigenproblem import whirls
 from vibid.models.solvers._modes import modes, solvable_omega, solvable_top_hz
 from vibid.models.solvers._ritz import bending
+from vibid.models.solvers._spin import HIGHEST_SPEED_HZ, about_inertias
 from vibid.models.solvers._structure import require_held, rotor_of
 
-_STEPS = 16
+_STEPS = 16  # of speed; a shape changes little enough over each to be followed
 _SAME_MODE = 0.25  # the squared overlap of its shapes at neighbouring speeds
 _HEADROOM = 2.5  # whirl rises by twice the speed at most
 
@@ -114,9 +115,9 @@ def campbell(
     """
     turning = rotor_of(model, rotor)
     require_held(model, "Campbell diagram")
-    within("highest speed", max_speed_hz, "Hz", 1e-3, 1e4, "12000 rpm")
+    within("highest speed", max_speed_hz, "Hz", 1e-3, HIGHEST_SPEED_HZ, "12000 rpm")
     orders = tuple(positive("order", order) for order in orders)
-    warnings = [*model.warnings, *_about_inertias(model, turning)]
+    warnings = [*model.warnings, *about_inertias(model, turning)]
     # A backward whirl falls by twice the speed at most, so no mode above this can come down to an order.
     reach = (max(orders, default=0.0) + 2) * max_speed_hz
     if solvable_top_hz(model, reach) < reach:
@@ -152,21 +153,6 @@ def campbell(
         )
     critical.sort(key=lambda one: one.speed_hz)
     return Campbell(frozen(speeds), tuple(found), tuple(critical), orders, turning, tuple(warnings))
-
-
-def _about_inertias(model: Model, rotor: Sequence[str]) -> Iterator[str]:
-    if model.theory != "timoshenko":
-        yield "An Euler-Bernoulli shaft has no gyroscopic moment of its own, so only polar_inertia splits the modes."
-    for name, mass in model.masses.items():
-        if model.points[mass.at].body not in rotor:
-            continue
-        if mass.polar_inertia > 2.02 * mass.rotary_inertia:
-            raise ModelError(
-                f"model {model.name}: masses.{name} has a polar_inertia over twice its rotary_inertia, as no body has. "
-                "Give its rotary_inertia too: a thin disc's is half."
-            )
-        if not mass.polar_inertia:
-            yield f"Mass {name} has no polar_inertia, so it adds no gyroscopic moment."
 
 
 def _followed(solve: _Solver, spins: Floats, count: int) -> tuple[Complexes, Complexes]:

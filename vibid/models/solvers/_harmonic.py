@@ -5,10 +5,13 @@ unknowns are the motion of its left end, the force of each spring and mass, and 
 has grown too much to be carried further. Unlike assembled dynamic stiffness, this form loses no digits to a very
 short piece, a very stiff link or a free body at a low frequency, and every coefficient is an entire function of
 frequency. Models that differ only in their numbers are solved together.
+
+With spin, these are the equations of one whirl. Links that differ between y and z join the forward whirl to the
+backward one, and the two are then solved as one system.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +19,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
 from vibid.models.description._model import Model
 from vibid.models.solvers._beams import NO_POINT, Beams, beams_of
+from vibid.models.solvers._spin import STANDING, Spin
 from vibid.models.solvers._structure import DEFLECTION, ROTATION, Terms, springs
 
 _STATE = 4
@@ -34,26 +38,41 @@ class Solution:
 class Network:
     """What the equations of these models hold at any frequency. Springs and masses are both elements."""
 
-    def __init__(self, models: Sequence[Model], loads: Sequence[Sequence[Terms]], observed: Sequence[str]) -> None:
-        """`loads` has a list for each model."""
+    def __init__(
+        self,
+        models: Sequence[Model],
+        loads: Sequence[Sequence[Terms]],
+        observed: Sequence[str],
+        spin: Spin = STANDING,
+        z_share: float | None = 0.0,
+    ) -> None:
+        """`loads` has a list for each model. The links have their values in y for a `z_share` of 0, and in z for 1.
+
+        With None they have both, and each output and each load comes twice: for forward whirl, and then backward.
+        """
         model, each = models[0], [springs(one) for one in models]
         self.spring_count = len(each[0])
         inertias = [
-            (name, key, axis)
+            (name, key, axis, axis == ROTATION and bool(spin.of(model.points[mass.at].body)))
             for name, mass in model.masses.items()
             for axis, key in ((DEFLECTION, "mass"), (ROTATION, "rotary_inertia"))
             if getattr(mass, key)
         ]
-        lumped: list[Terms] = [[(model.masses[name].at, axis, 1.0)] for name, _, axis in inertias]
+        lumped: list[Terms] = [[(model.masses[name].at, axis, 1.0)] for name, _, axis, _ in inertias]
         firsts = [terms[0] for terms in (*(spring.terms for spring in each[0]), *lumped)]
-        # Stiffness, damping and inertia, by model and element.
+        # By model and element: stiffness and damping in y, the same in z, inertia, and polar inertia.
         self.elements = np.array(
             [
-                [(spring.stiffness, spring.damping, 0.0) for spring in own]
-                + [(0.0, 0.0, getattr(one.masses[name], key)) for name, key, _ in inertias]
+                [(spring.stiffness, spring.damping, *spring.in_z, 0.0, 0.0) for spring in own]
+                + [
+                    (0.0, 0.0, 0.0, 0.0, getattr(one.masses[name], key), one.masses[name].polar_inertia * turns)
+                    for name, key, _, turns in inertias
+                ]
                 for one, own in zip(models, each, strict=True)
             ]
-        ).reshape(len(models), len(firsts), 3)
+        ).reshape(len(models), len(firsts), 6)
+        self.z_share = 0.5 if z_share is None else z_share
+        self.whirls = (spin, spin.reversed()) if z_share is None else (spin,)
         self.axes = [axis for _, axis, _ in firsts]
         arms_differ = len({tuple(spring.offset for spring in own) for own in each}) > 1
         acting = [
@@ -70,13 +89,13 @@ class Network:
                     jumps[points.index(point), axis, column] += weight
         self.jumps[..., len(firsts) :] *= -1
         self.observed = [points.index(point) for point in observed]
-        self.bodies = [beams_of(models, body, points) for body in model.bodies]
+        self.bodies = [beams_of(models, body, points, spin) for body in model.bodies]
         self.homes = [list(model.bodies).index(model.points[point].body) for point, _, _ in firsts]
         self.name, self.load_count = model.name, len(loads[0])
 
     def phase(self, omega: float) -> float:
-        """Radians of bending wave along all bodies."""
-        return sum(float(body.phases(omega).sum()) for body in self.bodies)
+        """Radians of bending wave along all bodies, in each whirl that is solved."""
+        return len(self.whirls) * sum(float(body.phases(omega).sum()) for body in self.bodies)
 
 
 class HarmonicSystem:
@@ -92,17 +111,39 @@ class HarmonicSystem:
         for state, restarts in zip(states, self._restarts, strict=True):
             sizes += state * len(restarts) + state[_FORCES:]
         self._first_element = len(sizes)
-        impedances = np.abs(self._impedances(np.array([top_omega]))).max(axis=(0, 1))
+        each = [self._impedances(np.array([top_omega]), spin)[0] for spin in network.whirls]
+        impedances = np.abs(each).max(axis=(0, 1, 2))
         for home, axis, impedance in zip(network.homes, network.axes, impedances, strict=True):
             sizes.append(max(states[home][axis + _FORCES], impedance * states[home][axis]))
         self._sizes = np.array(sizes)
 
-    def _impedances(self, omega: Floats) -> Complexes:
-        stiffness, damping, inertia = np.moveaxis(self._network.elements[:, None], 3, 0)
-        return np.asarray(stiffness + 1j * omega[:, None] * damping - omega[:, None] ** 2 * inertia)
+    def _impedances(self, omega: Floats, spin: Spin) -> tuple[Complexes, Complexes]:
+        """Each element's force for a stretch in the same whirl, and in the other."""
+        network, omega = self._network, omega[:, None]
+        stiffness, damping, stiffness_z, damping_z, inertia, polar = np.moveaxis(network.elements[:, None], 3, 0)
+        in_y, in_z = stiffness + 1j * omega * damping, stiffness_z + 1j * omega * damping_z
+        inertial = omega**2 * inertia - omega * spin.at(omega) * polar
+        return (1 - network.z_share) * in_y + network.z_share * in_z - inertial, (in_y - in_z) / 2
 
     def _equations(self, omega: Floats) -> tuple[Complexes, Complexes]:
-        """The equations and the observed deflections, as rows over the unknowns and then the loads."""
+        """The equations and the observed deflections, as rows over the unknowns and then the loads.
+
+        With both whirls, the forward and the backward one take turns along the rows and along the columns.
+        """
+        each = [self._of_whirl(omega, spin) for spin in self._network.whirls]
+        if len(each) == 1:
+            return each[0][:2]
+        first, coupling = self._first_element, self._impedances(omega, STANDING)[1]
+        matrix, deflections = (
+            np.zeros((*part.shape[:2], 2 * part.shape[2], 2 * part.shape[3]), complex) for part in each[0][:2]
+        )
+        for whirl, (own, observed, stretches) in enumerate(each):
+            matrix[..., whirl::2, whirl::2], deflections[..., whirl::2, whirl::2] = own, observed
+            matrix[..., 2 * first + 1 - whirl :: 2, whirl::2] = (-coupling / self._sizes[first:])[..., None] * stretches
+        return matrix, deflections
+
+    def _of_whirl(self, omega: Floats, spin: Spin) -> tuple[Complexes, Complexes, Complexes]:
+        """Its own equations, the observed deflections and the elements' stretches."""
         network, size, first = self._network, len(self._sizes), self._first_element
         width = size + network.load_count
         arms, point_count = network.jumps.shape[:2]
@@ -113,7 +154,8 @@ class HarmonicSystem:
         for body, restarts in zip(self._bodies, self._restarts, strict=True):
             state = np.zeros((max(arms, len(body.length)), len(omega), _STATE, width), complex)
             state[..., :_FORCES, row : row + _FORCES] = np.eye(_FORCES)
-            for piece, (points, across) in enumerate(zip(body.point.T, body.transfer_matrices(omega), strict=True)):
+            matrices = replace(body, spin=spin if body.spin else STANDING).transfer_matrices(omega)
+            for piece, (points, across) in enumerate(zip(body.point.T, matrices, strict=True)):
                 if piece in restarts:
                     fresh = np.eye(_STATE, width, row + _FORCES)
                     beams[..., row : row + _STATE, :] = fresh - state
@@ -130,13 +172,15 @@ class HarmonicSystem:
         stretches = (signs @ motions.reshape(models, len(omega), -1, width).view(float)).view(complex)
         matrix = np.empty((len(network.elements), len(omega), size, width), complex)
         matrix[..., :first, :] = beams * (1 / self._sizes[:first, None])
-        np.multiply((-self._impedances(omega) / self._sizes[first:])[..., None], stretches, out=matrix[..., first:, :])
+        scaled = -self._impedances(omega, spin)[0] / self._sizes[first:]
+        np.multiply(scaled[..., None], stretches, out=matrix[..., first:, :])
         elements = np.arange(first, size)
         matrix[..., elements, elements] += 1 / self._sizes[first:]
-        return matrix, motions[:, :, network.observed, DEFLECTION]
+        return matrix, motions[:, :, network.observed, DEFLECTION], stretches
 
     def solve(self, omega: Floats) -> Solution:
-        network, size = self._network, len(self._sizes)
+        network, whirls = self._network, len(self._network.whirls)
+        size, first = whirls * len(self._sizes), whirls * self._first_element
         outputs, logs = [], []
         batch = max(1, _BATCH_BYTES // (16 * size**2 * len(network.elements)))
         for start in range(0, len(omega), batch):
@@ -148,7 +192,7 @@ class HarmonicSystem:
                     "Check its values, or give it some damping."
                 )
             unknowns = np.linalg.solve(rows[..., :size], -rows[..., size:])
-            forces = unknowns[..., self._first_element : self._first_element + network.spring_count, :]
+            forces = unknowns[..., first : first + whirls * network.spring_count, :]
             outputs.append(np.concatenate([deflections[..., :size] @ unknowns + deflections[..., size:], forces], 2))
             logs.append(log_modulus + 1j * np.angle(phase))
         return Solution(np.concatenate(outputs, axis=1), np.concatenate(logs, axis=1))

@@ -12,7 +12,18 @@ import numpy as np
 from vibid.core._arrays import Floats
 from vibid.core._errors import ModelError, naming, suggest
 from vibid.models.bearings._geometry import Bearing
-from vibid.models.description._model import FROM_BEARING, GROUND, SAME_PLACE, Body, Link, Material, Model, Segment
+from vibid.models.description._model import (
+    FROM_BEARING,
+    GROUND,
+    SAME_PLACE,
+    Body,
+    Link,
+    Material,
+    Model,
+    Segment,
+    link_in_z,
+)
+from vibid.models.solvers._spin import turning_bodies
 
 DEFLECTION, ROTATION = 0, 1
 
@@ -57,6 +68,7 @@ class Spring:
     stiffness: float
     damping: float
     offset: float = 0.0  # of a radial spring from its ends, along x
+    in_z: tuple[float, float] = (0.0, 0.0)  # the stiffness and damping in the other plane
 
     @property
     def terms(self) -> Terms:
@@ -170,22 +182,23 @@ def _bearing_values(bearing: Bearing, preload: float, load_centre: str | None) -
 
 
 def springs(model: Model) -> list[Spring]:
-    return [
-        Spring(name, axis, signed_ends(link.between), stiffness, damping, offset)
-        for name, link in elastic_links(model).items()
-        for axis, stiffness, damping, offset in (
-            (DEFLECTION, link.stiffness, link.damping, link.offset),
-            (ROTATION, link.angular_stiffness, link.angular_damping, 0.0),
+    halves = [
+        Spring(name, axis, signed_ends(y.between), *in_y, offset, in_z)
+        for name, y in elastic_links(model).items()
+        for z in [link_in_z(y)]
+        for axis, in_y, in_z, offset in (
+            (DEFLECTION, (y.stiffness, y.damping), (z.stiffness, z.damping), y.offset),
+            (ROTATION, (y.angular_stiffness, y.angular_damping), (z.angular_stiffness, z.angular_damping), 0.0),
         )
-        if stiffness or damping
     ]
+    return [one for one in halves if one.stiffness or one.damping or any(one.in_z)]
 
 
 def free_motions(model: Model, *, dampers_hold: bool = False) -> int:
     """How many independent rigid motions of the bodies stretch no link."""
     columns = {name: 2 * i for i, name in enumerate(model.bodies)}
     size = max(body.length for body in model.bodies.values())
-    holding = [spring for spring in springs(model) if spring.stiffness or dampers_hold]
+    holding = [spring for spring in springs(model) if spring.stiffness or (dampers_hold and spring.damping)]
     stretch = np.zeros((len(holding) + 1, 2 * len(columns)))
     for row, spring in zip(stretch, holding, strict=False):
         for end, sign in spring.ends:
@@ -206,7 +219,7 @@ def require_held(model: Model, wanted: str) -> None:
 def rotor_of(model: Model, named: str | Sequence[str] | None) -> tuple[str, ...]:
     """The bodies that turn: those named, else those marked, else the only one."""
     names = [named] if isinstance(named, str) else list(named or ())
-    names = names or [name for name, body in model.bodies.items() if body.rotates or len(model.bodies) == 1]
+    names = names or list(turning_bodies(model))
     if not names:
         raise ModelError(
             f"model {model.name} does not say which bodies turn. Give them rotates = true, or name each with --rotor. "

@@ -31,7 +31,10 @@ ROUGH = Accuracy(tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, pa
 def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EXACT) -> Complexes:
     """The first `columns` of `Solution.outputs`, by model, frequency, output and load."""
     distinct, position = np.unique(omega, return_inverse=True)
-    outputs = np.empty((len(network.elements), len(distinct), columns, network.load_count), complex)
+    columns, checked, loads = (
+        len(network.whirls) * one for one in (columns, len(network.observed), network.load_count)
+    )
+    outputs = np.empty((len(network.elements), len(distinct), columns, loads), complex)
     stop = len(distinct)
     while stop:
         top = max(float(distinct[stop - 1]), 1.0)
@@ -39,7 +42,7 @@ def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EX
         share = max(max(0.0, 1 - accuracy.panel_phase / network.phase(top)) ** 1.8, 1 / accuracy.panel_ratio)
         start = int(np.searchsorted(distinct, share * top)) if top > 1 else 0
         system = HarmonicSystem(network, top, accuracy.span_phase)
-        outputs[:, start:stop] = _panel(system, distinct[start:stop], len(network.observed), columns, accuracy)
+        outputs[:, start:stop] = _panel(system, distinct[start:stop], checked, columns, accuracy)
         stop = start
     return outputs if np.array_equal(distinct, omega) else outputs[:, position]
 

@@ -1,6 +1,6 @@
 """Receptances, link reactions and the transfer coefficient W."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import TYPE_CHECKING
@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
 from vibid.core._toml import KeyFault
-from vibid.models.description._model import Model, Route, check_route
+from vibid.models.description._model import Model, Route, check_route, uneven_links
 from vibid.models.solvers._harmonic import Network
+from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
 from vibid.models.solvers._structure import (
     DEFLECTION,
     ROTATION,
@@ -30,7 +31,7 @@ from vibid.models.solvers._sweep import EXACT, Accuracy, sweep
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_HALF_WAVES = 300
+_MOST_HALF_WAVES = 300  # far beyond where beam theory holds; the cost grows as its cube
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,17 +128,62 @@ def responses(
     accuracy: Accuracy = EXACT,
 ) -> Complexes:
     """Receptances by model, frequency, point and source, of models that differ only in their numbers."""
+    return _solver(models, frequencies_hz, sources, points, accuracy)(STANDING, 0.0)
+
+
+def spatial_responses(
+    models: Sequence[Model],
+    frequencies_hz: ArrayLike,
+    sources: Sequence[str],
+    points: Sequence[str],
+    spin: Spin = STANDING,
+    accuracy: Accuracy = EXACT,
+    *,
+    reactions: bool = False,
+) -> Complexes:
+    """As `responses`, with a matrix for each: the motion in y and z, by the force in y and z.
+
+    With `reactions`, the springs' forces follow the points.
+    """
+    solve = _solver(models, frequencies_hz, sources, points, accuracy, reactions)
+    uneven = any(map(uneven_links, models))
+    if not spin:
+        in_y = solve(spin, 0.0)
+        return np.asarray(np.stack([in_y, solve(spin, 1.0) if uneven else in_y], axis=-1)[..., None] * np.eye(2))
+    if uneven:
+        joined = solve(spin, None)
+        whirls = joined.reshape(*joined.shape[:2], joined.shape[2] // 2, 2, len(sources), 2).swapaxes(3, 4)
+    else:
+        whirls = np.stack([solve(spin, 0.0), solve(spin.reversed(), 0.0)], axis=-1)[..., None] * np.eye(2)
+    circles = np.column_stack([FORWARD, BACKWARD])
+    return np.asarray(whirls.reshape(-1, 4) @ np.kron(circles, circles.conj() / 2).T).reshape(whirls.shape)
+
+
+def _solver(
+    models: Sequence[Model],
+    frequencies_hz: ArrayLike,
+    sources: Sequence[str],
+    points: Sequence[str],
+    accuracy: Accuracy,
+    reactions: bool = False,
+) -> Callable[[Spin, float | None], Complexes]:
+    """From a `Network`'s spin and z_share to its outputs."""
     model = models[0]
-    frequencies = _checked_frequencies(model, frequencies_hz)
+    omega = 2 * np.pi * _checked_frequencies(model, frequencies_hz)
     for source in sources:
         _check_reach(model, source, points)
-    network = Network(models, [[_load(one, source) for source in sources] for one in models], points)
-    if network.phase(2 * np.pi * frequencies.max(initial=0.0)) > 2 * np.pi * _MOST_HALF_WAVES:
-        raise ModelError(
-            f"the tolerances of model {model.name} allow beams too limp to solve. "
-            "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
-        )
-    return sweep(network, 2 * np.pi * frequencies, len(points), accuracy)
+    loads = [[_load(one, source) for source in sources] for one in models]
+
+    def solve(spin: Spin, z_share: float | None) -> Complexes:
+        network = Network(models, loads, points, spin, z_share)
+        if network.phase(omega.max(initial=1.0)) > 2 * np.pi * _MOST_HALF_WAVES * len(network.whirls):
+            raise ModelError(
+                f"the tolerances of model {model.name} allow beams too limp to solve. "
+                "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
+            )
+        return sweep(network, omega, len(points) + reactions * network.spring_count, accuracy)
+
+    return solve
 
 
 def driven(model: Model, frequencies_hz: ArrayLike, loads: Sequence[Terms], points: Sequence[str]) -> Complexes:
