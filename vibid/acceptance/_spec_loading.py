@@ -23,12 +23,12 @@ from vibid.core._errors import ReadError, SpecError, VibidError, naming
 from vibid.core._files import PathLike, changed_error, recording_files, stamp_of
 from vibid.core._threads import progress
 from vibid.core._toml import beside, load, locate
-from vibid.identification.inference._route import setup_with_candidates
-from vibid.identification.inference._sampling import SIGMAS_FOR_95
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._w_file import load_model_or_w
 from vibid.models.description._model import Model
 from vibid.models.description._parameters import covariance, square_root, uncertain, varied
+from vibid.models.ensemble._route import setup_with_candidates
+from vibid.models.ensemble._sampling import SIGMAS_FOR_95
 from vibid.models.solvers._modes import modes, solvable_top_hz
 from vibid.rotating._diagnose import RESONANCES_UP_TO_HZ
 from vibid.rotating._speed import about_speed

@@ -1,4 +1,4 @@
 """The target's vibration from sensors elsewhere, with its intervals and how far to trust it.
 
-It may use `modal` and all that lies below it.
+It may use `rotating`, `modal` and all that lies below them.
 """

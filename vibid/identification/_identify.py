@@ -27,12 +27,12 @@ from vibid.identification.inference._line_levels import bins_of, levels_of
 from vibid.identification.inference._model_ensemble import Accounts, Modelled
 from vibid.identification.inference._narrow_bands import cells_of
 from vibid.identification.inference._records import HeldRecords, Records, recorded_together
-from vibid.identification.inference._route import Sources, setup_with_candidates
-from vibid.identification.inference._sampling import generator
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._prediction import Measured
 from vibid.models.bearings._geometry import Bearing
 from vibid.models.description._model import Model
+from vibid.models.ensemble._route import Sources, setup_with_candidates
+from vibid.models.ensemble._sampling import generator
 
 _DEFAULT_HIGH_HZ = 20e3  # the top of a piezoelectric accelerometer's range
 

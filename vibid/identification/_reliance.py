@@ -11,9 +11,9 @@ from vibid.identification._intervals import NOISE
 from vibid.identification._result import Identification
 from vibid.identification._trusted_peaks import WIDEST_FACTOR
 from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEEN_FORCES
-from vibid.identification.inference._sampling import SENSOR_TOLERANCE, UNEXPLAINED
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._prediction import MEASURED_W
+from vibid.models.ensemble._sampling import SENSOR_TOLERANCE, UNEXPLAINED
 
 _NOTABLE = 0.1  # of the power; 5 % of the RMS
 _HARMLESS = ("near_nyquist",)  # white noise has it too

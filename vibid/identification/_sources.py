@@ -13,7 +13,7 @@ from vibid.identification.inference._candidates import best_second_sensor
 from vibid.identification.inference._matrices import product, pseudo_inverse
 from vibid.identification.inference._model_ensemble import Accounts, Modelled
 from vibid.identification.inference._regression import amplitudes
-from vibid.identification.inference._route import Setup
+from vibid.models.ensemble._route import Setup
 
 _TINY = 1e-150
 

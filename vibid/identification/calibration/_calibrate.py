@@ -12,10 +12,10 @@ from vibid.identification.calibration._fit import Fit, fit, misfit
 from vibid.identification.calibration._predictions import Problem
 from vibid.identification.calibration._result import Calibration, FittedCurve, FittedFrequency, FittedParameter
 from vibid.identification.calibration._unknowns import Parameters, unknowns_of
-from vibid.identification.inference._route import setup_of
-from vibid.identification.inference._sampling import SIGMAS_FOR_95, complex_normal, generator, normal
 from vibid.models.description._model import Correlations, Model
 from vibid.models.description._parameters import WIDEST_TOLERANCE, values_of, varied
+from vibid.models.ensemble._route import setup_of
+from vibid.models.ensemble._sampling import SIGMAS_FOR_95, complex_normal, generator, normal
 from vibid.models.solvers._sweep import EXACT, ROUGH
 
 _DETERMINED = 0.5  # a tolerance over its prior

@@ -16,7 +16,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
 from vibid.identification.calibration._evidence import Lines
 from vibid.identification.calibration._predictions import Problem
-from vibid.identification.inference._sampling import SIGMAS_FOR_95, normal
+from vibid.models.ensemble._sampling import SIGMAS_FOR_95, normal
 from vibid.models.solvers._sweep import EXACT, ROUGH
 
 _Residuals = Callable[[Floats], Floats]  # a row for each row of changes

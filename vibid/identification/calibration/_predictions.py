@@ -10,9 +10,9 @@ from scipy import optimize
 from vibid.core._arrays import Complexes, Floats
 from vibid.identification.calibration._evidence import Lines, NaturalFrequency
 from vibid.identification.calibration._unknowns import Unknowns
-from vibid.identification.inference._sampling import SIGMAS_FOR_95
 from vibid.models.description._model import Model
 from vibid.models.description._parameters import varied
+from vibid.models.ensemble._sampling import SIGMAS_FOR_95
 from vibid.models.solvers._modes import modes
 from vibid.models.solvers._sweep import Accuracy
 from vibid.models.solvers._transfer import responses

@@ -8,9 +8,9 @@ import numpy as np
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.identification.inference._placement import places_on
 from vibid.identification.inference._regression import regression
-from vibid.identification.inference._route import Setup
-from vibid.identification.inference._sampling import doubt_of
 from vibid.models.bearings._geometry import FAULTS, Bearing, fault_order
+from vibid.models.ensemble._route import Setup
+from vibid.models.ensemble._sampling import doubt_of
 from vibid.models.solvers._structure import bodies_reached
 
 MISMATCH = 0.01  # between any real sensor and any model: no two are calibrated more closely than that

@@ -4,9 +4,8 @@ Each drawn model, with each possible source, is one account of the record. The r
 than others. The estimate is the best over all of them, and the intervals are their spread.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,15 +18,12 @@ from vibid.identification.inference._matrices import TINY, interpolated_rows, pr
 from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 from vibid.identification.inference._regression import Regression, amplitudes, away_from_nodes, forces_seen, regression
-from vibid.identification.inference._route import Setup
-from vibid.identification.inference._sampling import Doubt, doubt_of, faint_top, unseen_forces
 from vibid.identification.inference._smooth_force import likelihoods
-from vibid.models.description._parameters import uncertain
-from vibid.models.description._typical_tolerances import with_typical_doubt
+from vibid.models.ensemble._route import Setup, Tolerances
+from vibid.models.ensemble._sampling import Doubt, doubt_of, faint_top, unseen_forces
 from vibid.models.solvers._modes import solvable_top_hz
 from vibid.models.solvers._transfer import Transfer, transfer_of
 
-Tolerances = Literal["stated", "typical", "exact"]
 UNKNOWN_SOURCE, UNSEEN_FORCES = "the unknown source", "forces that no sensor sees"
 
 _TYPICAL_W_UP_TO_HZ = 5e3
@@ -72,17 +68,11 @@ class Modelled:
 
     @cached_property
     def tolerances(self) -> Tolerances:
-        model = self.setup.model
-        return "exact" if self.exact or model.exact else "stated" if uncertain(model) else "typical"
+        return self.setup.tolerances(self.exact)
 
     @cached_property
     def doubted(self) -> Setup:
-        model, setup = self.setup.model, self.setup
-        if self.tolerances == "exact":
-            model = model.model_copy(update={"tolerances": {}, "unexplained": 0.0})
-        elif self.tolerances == "typical":
-            model = with_typical_doubt(model, [*setup.strengths, *setup.points, setup.target])
-        return replace(setup, model=model)
+        return self.setup.doubted(self.exact)
 
     @property
     def step(self) -> str:

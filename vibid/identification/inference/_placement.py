@@ -9,11 +9,11 @@ import numpy as np
 from vibid.core._arrays import Band, Complexes, Floats, frozen
 from vibid.core._errors import ModelError, VibidError, suggest
 from vibid.identification.inference._matrices import squared
-from vibid.identification.inference._route import Setup, Sources, setup_of
-from vibid.identification.inference._sampling import complex_normal, generator, normal
 from vibid.modal._input_checks import checked_band
 from vibid.models.description._model import Model, Point
 from vibid.models.description._parameters import covariance, square_root, uncertain, varied
+from vibid.models.ensemble._route import Setup, Sources, setup_of
+from vibid.models.ensemble._sampling import complex_normal, generator, normal
 from vibid.models.solvers._sweep import ROUGH
 
 USUAL_BAND = (20.0, 2000.0)

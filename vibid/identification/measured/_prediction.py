@@ -15,13 +15,6 @@ from vibid.identification.inference._least_squares import Directions
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
 from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
-from vibid.identification.inference._sampling import (
-    SENSOR_TOLERANCE,
-    SIGMAS_FOR_95,
-    complex_normal,
-    normal,
-    sensor_scales,
-)
 from vibid.identification.measured._measured_w import (
     USABLE_COHERENCE,
     HeldOut,
@@ -33,6 +26,7 @@ from vibid.identification.measured._measured_w import (
     shrinkage_of,
     trusted_lines,
 )
+from vibid.models.ensemble._sampling import SENSOR_TOLERANCE, SIGMAS_FOR_95, complex_normal, normal, sensor_scales
 
 MEASURED_W = "the measured W"
 

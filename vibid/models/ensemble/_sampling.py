@@ -9,13 +9,15 @@ from scipy import special
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.core._errors import VibidError
-from vibid.identification.inference._route import Setup
 from vibid.models.description._parameters import covariance, square_root, stratified, uncertain, varied
-from vibid.models.solvers._sweep import ROUGH
+from vibid.models.ensemble._route import Setup
+from vibid.models.ensemble._whirl import drawn_whirls, first_order_share
+from vibid.models.solvers._sweep import EXACT, ROUGH
 
 DRAWS = 200  # five of them lie beyond each end of a 95 % interval
-SIGMAS_FOR_95 = 1.96
+SIGMAS_FOR_95 = 1.96  # of a normal distribution
 SENSOR_TOLERANCE, UNEXPLAINED = "sensor tolerance", "what the model does not explain"
+WHIRL = "the direction of whirl"
 
 # The extremes of 40 draws are a 95 % interval too, if a rougher one. That serves where the result is faint.
 _FAINT_DRAWS, _FAINT_SHARE = 40, 1e-3
@@ -28,8 +30,15 @@ class Doubt:
 
     nominal: Complexes
     draws: Complexes
-    alone: Mapping[str, Complexes]  # for each parameter, one standard deviation down and up
-    scales: Mapping[str, Floats | Complexes]  # by cause: the factors on each point that the draws include
+    alone: Mapping[str, Complexes]  # for each parameter, one standard deviation down and up; and the whirls
+    scales: Mapping[str, Complexes]  # by cause: the factors on each point that the draws include
+
+    def at(self, points: Sequence[int]) -> "Doubt":
+        def picked(values: Complexes) -> Complexes:
+            return values[:, :, points]
+
+        alone, scales = ({name: picked(one) for name, one in table.items()} for table in (self.alone, self.scales))
+        return Doubt(picked(self.nominal), picked(self.draws), alone, scales)
 
 
 def generator(seed: int) -> np.random.Generator:
@@ -65,19 +74,25 @@ def doubt_of(
     model = setup.model
     nominal = draws = setup.responses([model], frequencies_hz)
     alone: dict[str, Complexes] = {}
+    whirls = None
+    if setup.hides_whirl:
+        whirls = drawn_whirls(complex_normal(random, 2), first_order_share(setup.spin, frequencies_hz))
+        draws = alone[WHIRL] = setup.responses([model], frequencies_hz, EXACT, whirls)
     if keys := uncertain(model):
         matrix = covariance(model, {key: model.tolerances[key] for key in keys})
         # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
         steps = matrix / np.sqrt(np.diag(matrix))[:, None]
         models = varied(model, keys, np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps]))
-        found = np.repeat(nominal, len(models), axis=0)
-        found[:, ~faint] = setup.responses(models, frequencies_hz[~faint], ROUGH)
-        some = setup.responses(models[:_FAINT_DRAWS], frequencies_hz[faint], ROUGH)
-        found[:DRAWS, faint] = some[np.arange(DRAWS) % _FAINT_DRAWS]
-        draws, alone = found[:DRAWS], {key: found[DRAWS + i :: len(keys)] for i, key in enumerate(keys)}
-    scales: dict[str, Floats | Complexes] = {}
+        draws, stepped = np.repeat(nominal, DRAWS, axis=0), np.repeat(nominal, 2 * len(keys), axis=0)
+        for lines, count in ((~faint, DRAWS), (faint, _FAINT_DRAWS)):
+            shares = None if whirls is None else whirls[:count, lines]
+            some = setup.responses(models[:count], frequencies_hz[lines], ROUGH, shares)
+            draws[:, lines] = some[np.arange(DRAWS) % count]
+        stepped[:, ~faint] = setup.responses(models[DRAWS:], frequencies_hz[~faint], ROUGH)
+        alone |= {key: stepped[i :: len(keys)] for i, key in enumerate(keys)}
+    scales: dict[str, Complexes] = {}
     if any(sensor_tolerances):
-        scales[SENSOR_TOLERANCE] = sensor_scales(random, sensor_tolerances)[:, None, :, None]
+        scales[SENSOR_TOLERANCE] = sensor_scales(random, sensor_tolerances).astype(complex)[:, None, :, None]
     if model.unexplained:
         scales[UNEXPLAINED] = np.exp(model.unexplained * complex_normal(random, nominal.shape[-2]))[:, None, :, None]
     for scale in scales.values():
