@@ -39,8 +39,10 @@ if TYPE_CHECKING:
     from vibid.identification._identify import identify as identify
     from vibid.identification._result import Conditioning as Conditioning
     from vibid.identification._result import Contribution as Contribution
+    from vibid.identification._result import Ellipse as Ellipse
     from vibid.identification._result import Identification as Identification
     from vibid.identification._result import IdentifiedPeak as IdentifiedPeak
+    from vibid.identification._result import Orbit as Orbit
     from vibid.identification._result import OtherSource as OtherSource
     from vibid.identification._result import Sensor as Sensor
     from vibid.identification._result import Source as Source
@@ -182,8 +184,10 @@ _MODULES = {
     "identification._result": (
         "Conditioning",
         "Contribution",
+        "Ellipse",
         "Identification",
         "IdentifiedPeak",
+        "Orbit",
         "OtherSource",
         "Sensor",
         "Source",

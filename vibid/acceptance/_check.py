@@ -11,6 +11,7 @@ from vibid.acceptance._verdict import judged, undecided
 from vibid.acceptance.metrics._registry import measure
 from vibid.acceptance.record._record import Record, UnsoundError
 from vibid.acceptance.spec._limit import Limit
+from vibid.acceptance.spec._plausibility import SWING_METRICS
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._errors import naming
 from vibid.core._files import PathLike
@@ -163,7 +164,7 @@ def _cause(record: Record, limit: Limit, result: LimitResult) -> str:
             one for one in peaks if abs(one.frequency_hz - (result.frequency_hz or 0.0)) < 2 * spectrum.resolution_hz
         )
         return next((f" ({' or '.join(one.labels)})" for one in near if one.labels), "")
-    if limit.metric not in ("rms", "peak", "peak_to_peak") or result.max is None or (result.value or 0.0) < result.max:
+    if limit.metric not in ("rms", *SWING_METRICS) or result.max is None or (result.value or 0.0) < result.max:
         return ""
     if not peaks or peaks[0].amplitude ** 2 / 2 < _LEADING * spectrum.rms**2:
         return "; no single tone makes most of it"

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,10 @@ from vibid.core._errors import ReadError, SpecError, VibidError, naming
 from vibid.core._files import PathLike, changed_error, recording_files, stamp_of
 from vibid.core._threads import progress
 from vibid.core._toml import beside, load, locate
+from vibid.identification._identify import gives_orbit
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._w_file import load_model_or_w
-from vibid.models.description._model import Model
+from vibid.models.description._model import Model, uneven_links
 from vibid.models.description._parameters import covariance, square_root, uncertain, varied
 from vibid.models.ensemble._route import setup_with_candidates
 from vibid.models.ensemble._sampling import SIGMAS_FOR_95
@@ -166,6 +168,11 @@ def _about_doubts(settings: Settings) -> list[str]:
 def _check_routes(settings: Settings, model: Model | MeasuredW | None) -> None:
     """Here, once, and not as the same error for each file."""
     for limit in settings.limits:
+        if limit.metric == "orbit_radius" and not gives_orbit(model, [*limit.sensors.values()], limit.target):
+            raise SpecError(
+                f"limit {limit.name!r} is on an orbit, which needs a beam model, a target without a direction, and "
+                'sensors in two planes. Write it like sensors = { ai0 = "seat1:y", ai1 = "seat1:z" }.'
+            )
         if isinstance(model, Model) and limit.target:
             points: list[str | None] = [*limit.sensors.values()] or [settings.measured]
             setup_with_candidates(model, settings.source, settings.candidates, points, limit.target)
@@ -178,15 +185,20 @@ def _check_routes(settings: Settings, model: Model | MeasuredW | None) -> None:
 def _resonances(settings: Settings, model: Model | MeasuredW | None) -> tuple[Resonance, ...]:
     if not isinstance(model, Model):
         return ()
+    return tuple(one for plane in ("yz" if uneven_links(model) else "y") for one in _in_plane(settings, model, plane))
+
+
+def _in_plane(settings: Settings, model: Model, plane: str) -> tuple[Resonance, ...]:
+    modes_of = partial(modes, plane=plane)
     margins = [limit for limit in settings.limits if limit.use_model]
     forcing = max((max(limit.orders) * max(settings.speed or [0.0]) for limit in margins), default=0.0)
-    listed = modes(model, max_frequency_hz=solvable_top_hz(model, max(RESONANCES_UP_TO_HZ, 3 * forcing))).modes
-    listed = listed or modes(model, count=1).modes
+    listed = modes_of(model, max_frequency_hz=solvable_top_hz(model, max(RESONANCES_UP_TO_HZ, 3 * forcing))).modes
+    listed = listed or modes_of(model, count=1).modes
     logs, spread = np.log([mode.frequency_hz for mode in listed]), np.zeros(len(listed))
     if margins and (keys := uncertain(model)):
         steps = square_root(covariance(model, {key: model.tolerances[key] for key in keys})).T
         moved = [
-            [mode.frequency_hz for mode in modes(one, count=len(listed)).modes] for one in varied(model, keys, steps)
+            [mode.frequency_hz for mode in modes_of(one, count=len(listed)).modes] for one in varied(model, keys, steps)
         ]
         spread = SIGMAS_FOR_95 * np.linalg.norm(np.log(moved) - logs, axis=0)
     ends = np.exp([logs - spread, logs + spread]).T.tolist()

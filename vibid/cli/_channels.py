@@ -61,6 +61,12 @@ class Channels(Sensors):
             path, usual, {name: Own(**keys) for name, keys in own.items()}, options.segment, options.time, lazy=lazy
         )
 
+    def tacho(self) -> Signal | None:
+        """It shares only the ADC with the sensors."""
+        if self._options.tacho is None and self._options.tacho_scale is not None:
+            raise VibidError("--tacho-scale belongs to a channel. Name it with --tacho.")
+        return None if self._options.tacho is None else self.one(self._options.tacho, self.adc)
+
     def force(self, channel: str) -> Signal:
         """It has its own sensor and conditioner, but shares a --unit that is a voltage."""
         options = self._options

@@ -115,6 +115,17 @@ def add_sources(command: argparse.ArgumentParser) -> None:
     command.add_argument("--target", action=Once, metavar="POINT", help="the point whose motion is wanted, likewise")
 
 
+def add_tacho(group: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
+    group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the shaft's pulses, or a trace of its speed")
+    group.add_argument("--pulses-per-turn", type=int, default=1, metavar="N", help="default: 1")
+    group.add_argument(
+        "--tacho-scale",
+        type=HERTZ,
+        metavar="SPEED",
+        help='of a trace that is not in rpm or Hz: the speed for 1 V, or for a value of 1, such as "1000 rpm"',
+    )
+
+
 def add_band(command: argparse.ArgumentParser, summary: str) -> None:
     command.add_argument("--band", nargs=2, type=HERTZ, metavar=("LO", "HI"), help=summary)
 

@@ -8,23 +8,23 @@ from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE
 from vibid.identification._result import Identification, IdentifiedPeak
 from vibid.identification.measured._measured_w import MeasuredW
-from vibid.models.description._model import Model
+from vibid.models.description._model import Model, about_values
 
 _ILL_CONDITIONED = 100.0  # an error of 1 % in a sensor can then be all of a force
 
 
-def cautions(result: Identification, gains: Floats) -> Iterator[str]:
-    """`gains` are those of the result's peaks, before any limit."""
+def cautions(result: Identification, gains: Floats, planes: int) -> Iterator[str]:
+    """`gains` are those of the result's peaks, before any limit. The sensors lie in this many `planes`."""
     if isinstance(result.model, MeasuredW):
         yield from _about_measured_w(result, result.model)
     else:
-        yield from _about_model(result, result.model)
-        yield from _about_sensors(result)
+        yield from _about_model(result, result.model, planes)
+        yield from _about_sensors(result, planes)
     if result.spectrum.averages > 1 and result.untrusted_bands_hz:
         yield "The untrusted bands are found from the averaged spectrum, so a very faint tone in one stays held back."
     # Telling forces apart takes a large gain as a rule; the condition number speaks for that case.
     steep = [peak for peak, gain in zip(result.peaks, gains, strict=True) if gain > result.gain_ceiling]
-    if steep and min(len(result.sensors), len(result.sources)) == 1:
+    if steep and planes == 1 and min(len(result.sensors), len(result.sources)) == 1:
         points = " and ".join(sensor.point for sensor in result.sensors)
         yield (
             f"At {_listed(steep)} Hz, {points} {'is' if len(result.sensors) == 1 else 'are'} near a node, "
@@ -36,8 +36,8 @@ def _listed(peaks: Iterable[IdentifiedPeak]) -> str:
     return ", ".join(f"{peak.frequency_hz:.1f}" for peak in peaks)
 
 
-def _about_model(result: Identification, model: Model) -> Iterator[str]:
-    yield from model.warnings
+def _about_model(result: Identification, model: Model, planes: int) -> Iterator[str]:
+    yield from model.warnings if all(one.direction == "y" for one in result.sensors) else about_values(model)
     if result.tolerances == "exact":
         causes = "".join(f" and {one.name}" for one in result.contributions if one.name != NOISE)
         yield (
@@ -57,18 +57,19 @@ def _about_model(result: Identification, model: Model) -> Iterator[str]:
             f"With {worst.source} as the source, the RMS would move by {worst.rms_change_db:+.1f} dB. "
             "If the source is not known, name the possible ones with --candidate."
         )
-    if result.candidates and len(result.sensors) == 1:
+    if result.candidates and len(result.sensors) == planes:
         place = f" A second sensor at {result.second_sensor} would tell them apart best." * bool(result.second_sensor)
         yield (
-            f"One sensor cannot tell the source, so the estimate is for {result.sources[0].name} and the intervals "
-            f"take in {', '.join(result.candidates)}.{place}"
+            f"One sensor{' in each plane' * (planes > 1)} cannot tell the source, so the estimate is for "
+            f"{result.sources[0].name} and the intervals take in {', '.join(result.candidates)}.{place}"
         )
 
 
-def _about_sensors(result: Identification) -> Iterator[str]:
-    if len(result.sensors) < len(result.sources):
+def _about_sensors(result: Identification, planes: int) -> Iterator[str]:
+    if len(result.sensors) < planes * len(result.sources):
+        sources = f"sources ({len(result.sources)}{' in each of two planes' * (planes > 1)})"
         yield (
-            f"There are fewer sensors ({len(result.sensors)}) than sources ({len(result.sources)}). The result rests "
+            f"There are fewer sensors ({len(result.sensors)}) than {sources}. The result rests "
             "on the sources' prior strengths and tends to read low, so go by the intervals, or add sensors."
         )
     elif close := [peak for peak in result.peaks if peak.condition > _ILL_CONDITIONED]:

@@ -55,15 +55,15 @@ def other_sources(
     if not names:
         return ()
     records, cells, spectrum = read.records, read.cells, read.spectrum
-    others = setup_of(setup.model, names, setup.points, setup.target)
+    others = replace(setup, strengths=setup_of(setup.model, names, setup.points, setup.target).strengths, either=False)
     responses = others.responses([setup.model], cells.frequencies_hz, ROUGH)[0]
     found, power = [], read.levels.power * read.levels.counted
-    for column, name in enumerate(others.strengths):
-        readings, result = records.equations(responses[..., column, None], cells.frequencies_hz)
+    for number, name in enumerate(others.strengths):
+        readings, result = records.equations(responses[..., others.of_source(number)], cells.frequencies_hz)
         ratio, *ratios = read.changes(amplitudes(readings, result, cells.factors)[:, 0], estimate).tolist()
         peaks = (peak.amplitude * one for peak, one in zip(spectrum.peaks, ratios, strict=True))
         source = OtherSource(name, spectrum.rms * ratio, 20 * float(np.log10(ratio)), tuple(peaks))
-        if len(records.prepared) > 1:
+        if setup.has_spare:
             misfit = misfits(records, cells, readings)
             source = replace(source, misfit=float(np.sqrt(misfit**2 @ power / (power.sum() + _TINY))))
         found.append(source)

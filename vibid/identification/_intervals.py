@@ -26,7 +26,7 @@ from vibid.identification.inference._records import Records
 
 NOISE = "noise"
 # What interpolating a peak, and the filters at the band's edges, can cost.
-PEAK_ACCURACY, _RMS_ACCURACY, _HIT_ACCURACY = 1e-4, 1e-3, 5e-3
+PEAK_ACCURACY, RMS_ACCURACY, _HIT_ACCURACY = 1e-4, 1e-3, 5e-3
 
 _SIGMAS_AT_PEAK = 1.98  # a little over the normal's, since the noise level is itself estimated
 _SIGMAS_IN_BIN = 2.45  # the radius that holds 95 % of complex noise; a bin may hold nothing else
@@ -101,7 +101,7 @@ def intervals_of(read: Reading, inference: Inference) -> Intervals:
     rms_noise = _rms_noise(read.suited)
     floor_share = 1 - min(1.0, math.sqrt((levels.power @ levels.clear_share + _TINY) / (levels.applied_power + _TINY)))
     spreads[NOISE] = np.array([np.hypot(rms_noise, floor_share / 2), *noise / _SIGMAS_AT_PEAK])
-    accuracy = _HIT_ACCURACY + _doubt_before_hit(read) if hit else _RMS_ACCURACY + _doubt_at_ends(spectrum.signal)
+    accuracy = _HIT_ACCURACY + _doubt_before_hit(read) if hit else RMS_ACCURACY + _doubt_at_ends(spectrum.signal)
     low, high = spectrum.rms * joined(_rms_ends(read, inference), np.hypot(_SIGMAS_AT_PEAK * rms_noise, accuracy))
     if _reaches_unknown(read, inference):
         high = np.inf

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid.core._arrays import Floats, Mask
+from vibid.core._arrays import Band, Floats, Mask
 from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE
 from vibid.identification._result import Identification
-from vibid.identification._trusted_peaks import WIDEST_FACTOR
+from vibid.identification._trusted_peaks import WIDEST_FACTOR, is_sharp
 from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEEN_FORCES
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._prediction import MEASURED_W
-from vibid.models.ensemble._sampling import SENSOR_TOLERANCE, UNEXPLAINED
+from vibid.models.ensemble._sampling import CHANGING_SPEED, SENSOR_TOLERANCE, UNEXPLAINED, WHIRL
 
 _NOTABLE = 0.1  # of the power; 5 % of the RMS
 _HARMLESS = ("near_nyquist",)  # white noise has it too
@@ -21,6 +21,8 @@ _REMEDIES = {
     NOISE: "Less noise would narrow it most: use a more sensitive sensor, or a narrower --band.",
     SENSOR_TOLERANCE: "A closer calibration of the sensors would narrow it most.",
     UNSEEN_FORCES: "A sensor for each source would narrow it most.",
+    WHIRL: "A second sensor at right angles would narrow it most, since it shows which way each line whirls.",
+    CHANGING_SPEED: "A record at a steady speed would narrow it most.",
     MEASURED_W: "Measuring W with more sensors, and in runs more like this one, would narrow it most.",
     UNEXPLAINED: "A model that fits the tap tests more closely, or a measured W, would narrow it most.",
 }
@@ -34,25 +36,29 @@ def untrusted(found: Identification, frequencies_hz: Floats, reach_hz: float = 0
     return inside
 
 
-def with_reliance(result: Identification) -> Identification:
-    (low, high), rms = result.rms_ci95, result.rms
-    if flaw := _flaw(result):
-        return replace(result, trusted=False, reliance=f"Do not rely on this figure: {flaw}")
-    if not high / WIDEST_FACTOR <= rms <= low * WIDEST_FACTOR:
-        sides = (("lower", rms / low if low else math.inf), ("higher", high / rms))
+def with_reliance(result: Identification, flaw: str | None) -> Identification:
+    trusted, reliance = reliance_on(result.rms, result.rms_ci95, result, flaw)
+    return replace(result, trusted=trusted, reliance=reliance)
+
+
+def reliance_on(value: float, interval: Band, result: Identification, flaw: str | None) -> tuple[bool, str]:
+    """Whether this figure of the result is trusted, and the words for that."""
+    low, high = interval
+    if flaw:
+        return False, f"Do not rely on this figure: {flaw}"
+    if not is_sharp(value, interval):
+        sides = (("lower", value / low if low else math.inf), ("higher", high / value))
         ways = [
             f"{'far' if factor > 1000 else f'{factor:.{int(factor < 10)}f} times'} {way}"
             for way, factor in sides
             if factor > WIDEST_FACTOR
         ]
-        said = f"Do not rely on this figure: the truth may be {' or '.join(ways)}."
-        return replace(result, trusted=False, reliance=f"{said} {_remedy(result)}")
-    share = 100 * max(high / rms - 1, 1 - low / rms)
-    said = f"This figure is good to within {share:.{int(share < 3)}f} %{_conditions(result)}."
-    return replace(result, trusted=True, reliance=f"{said} {_remedy(result)}")
+        return False, f"Do not rely on this figure: the truth may be {' or '.join(ways)}. {_remedy(result)}"
+    share = 100 * max(high / value - 1, 1 - low / value)
+    return True, f"This figure is good to within {share:.{int(share < 3)}f} %{_conditions(result)}. {_remedy(result)}"
 
 
-def _flaw(result: Identification) -> str | None:
+def flaw_of(result: Identification) -> str | None:
     """What no interval covers."""
     shown = result.spectrum
     if faults := [one.kind for one in result.waveform.health or () if one.kind not in _HARMLESS]:

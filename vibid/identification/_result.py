@@ -11,6 +11,28 @@ from vibid.identification.measured._measured_w import MeasuredW
 from vibid.models.description._model import Model
 from vibid.models.solvers._modes import Mode, modes, solvable_top_hz
 from vibid.models.solvers._transfer import Transfer
+from vibid.rotating._speed import Speed
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """One line of an orbit. It is the sum of a circle that runs with the shaft and one that runs against it."""
+
+    forward: float
+    """The radius of the circle that runs with the shaft, from y towards z."""
+    forward_ci95: tuple[float, float]
+    backward: float
+    backward_ci95: tuple[float, float]
+    major: float
+    """Half the long axis: the sum of the two radii."""
+    major_ci95: tuple[float, float]
+    minor: float
+    """Half the short axis: the difference of the two radii."""
+    minor_ci95: tuple[float, float]
+    tilt_deg: float
+    """Of the long axis, from y towards z, between 0 and 180."""
+    tilt_deg_ci95: tuple[float, float] | None
+    """None if the ellipse may be a circle, which has no tilt."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +44,10 @@ class IdentifiedPeak(Peak):
     trusted: bool
     """False in an untrusted band, close to the noise, where spare sensors disagree, or if in doubt by a factor of 2."""
     forces: tuple[float, ...] = ()
-    """The amplitude in N at each of the result's `sources`; with candidates, at this peak's own `source`."""
+    """The amplitude in N at each of the result's `sources`; with candidates, at this peak's own `source`.
+
+    With sensors in two planes, it is the largest that the force reaches in a turn.
+    """
     forces_ci95: tuple[tuple[float, float], ...] = ()
     condition: float = 1.0
     """The condition number of the sensors' responses to the sources."""
@@ -32,6 +57,8 @@ class IdentifiedPeak(Peak):
     """The likeliest of the candidates, or the only source. None with several forces at once, or a measured W."""
     source_probability: float | None = None
     """Among the candidates, and by the record alone."""
+    ellipse: Ellipse | None = None
+    """With sensors in two planes. The peak's `amplitude` is then half the ellipse's long axis."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +103,7 @@ class Sensor:
     record: Signal
     prediction_error: float | None
     """If it can be spared: the error of the others' prediction of it, beyond noise, over its own RMS."""
+    direction: str = "y"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +117,34 @@ class Conditioning:
 
 
 @dataclass(frozen=True, eq=False)
+class Orbit:
+    """The target's path across the shaft, from sensors in two planes. Each array of places has rows for y and z."""
+
+    y: "Identification"
+    """The whole result along y."""
+    z: "Identification"
+    largest_radius: float
+    """The target's greatest distance from its mean place, apart from the record's ends."""
+    largest_radius_ci95: tuple[float, float]
+    trusted: bool
+    """Whether that radius can be relied on, to within a factor of 2."""
+    reliance: str
+    times_s: Floats
+    """A few turns around the largest radius."""
+    path: Floats
+    """The target's places at those times."""
+    possible_paths: Floats
+    """Paths that the model's doubt allows as well, along the first axis."""
+    marks: Floats
+    """Its places at the tacho's pulses within those times. There are none without one pulse a turn."""
+
+
+@dataclass(frozen=True, eq=False)
 class Identification:
     """The target's inferred vibration, in SI, with all that went into it.
 
-    With several sensors or sources, `record`, `transfer` and `applied_w` are for the first of each.
+    With several sensors or sources, `record`, `transfer` and `applied_w` are for the first of each. With sensors in
+    two planes, `waveform`, `spectrum` and `rms` are for whichever of y and z moves more, and `orbit` has both.
     """
 
     waveform: Signal
@@ -133,12 +185,17 @@ class Identification:
     """Whether the RMS can be relied on, to within a factor of 2."""
     reliance: str = ""
     """In plain words: how far the RMS can be relied on, and what would narrow its interval most."""
+    direction: str = "y"
+    """Along which the target's motion is given: "y", "z", or an angle in degrees from y towards z."""
+    speed: Speed | None = None
+    orbit: Orbit | None = None
 
     @cached_property
     def resonances(self) -> tuple[Mode, ...]:
-        """The model's damped modes within the band."""
+        """The model's damped modes within the band, at standstill."""
         if not isinstance(self.model, Model):
             return ()
         low, high = self.band_hz
-        found = modes(self.model, max_frequency_hz=solvable_top_hz(self.model, high))
+        plane = "z" if self.direction in ("z", "-z") else "y"
+        found = modes(self.model, max_frequency_hz=solvable_top_hz(self.model, high), plane=plane)
         return tuple(mode for mode in found.modes if mode.frequency_hz >= low)

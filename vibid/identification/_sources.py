@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vibid.core._arrays import Complexes, Floats, frozen
+from vibid.core._arrays import Floats, frozen
 from vibid.identification import _cross_checks
 from vibid.identification._intervals import PEAK_ACCURACY, Reading, ends_of, joined, noise_of
 from vibid.identification._result import Conditioning, Identification, Source
@@ -14,6 +14,7 @@ from vibid.identification.inference._matrices import product, pseudo_inverse
 from vibid.identification.inference._model_ensemble import Accounts, Modelled
 from vibid.identification.inference._regression import amplitudes
 from vibid.models.ensemble._route import Setup
+from vibid.models.solvers._directions import direction_name
 
 _TINY = 1e-150
 
@@ -31,7 +32,7 @@ def with_sources(
     readings = read.records.equations(found.nominal, cells.frequencies_hz)[0]
     at, inside = cells.holding(read.peaks_hz), read.levels.in_band > 0
     conditions, misfits = _cross_checks.conditions(readings), _cross_checks.misfits(read.records, cells, readings)
-    has_spare, one_each = readings.shape[-2] > readings.shape[-1], readings.shape[-1] == 1
+    has_spare, one_each = readings.shape[-2] > readings.shape[-1], setup.either or len(names) == 1
     newtons = _forces(setup, found, read, plain_peaks)
     peaks = [
         replace(
@@ -58,7 +59,11 @@ def with_sources(
         peaks=tuple(peaks),
         other_sources=_cross_checks.other_sources(leading, other_sources, read, found.estimate),
         sources=tuple(Source(*pair) for pair in leading.strengths.items()),
-        sensors=tuple(replace(one, prediction_error=off) for one, off in zip(result.sensors, errors, strict=True)),
+        sensors=tuple(
+            replace(one, prediction_error=off, direction=direction_name(angle))
+            for one, off, angle in zip(result.sensors, errors, setup.sensor_angles, strict=True)
+        ),
+        direction=direction_name(setup.target_angle),
         conditioning=Conditioning(
             frozen(cells.frequencies_hz[inside]),
             frozen(conditions[inside]),
@@ -74,17 +79,23 @@ def with_sources(
 def _forces(setup: Setup, found: Accounts, read: Reading, plain_peaks: Floats) -> Floats:
     """By peak and source: the force in N by the model as written, and the ends of its interval."""
     records, bins, cells, peaks_hz = read.records, read.shown, read.cells, read.peaks_hz
+
+    def by_source(sizes: Floats) -> Floats:
+        """A force's forward and backward part add up once in each turn."""
+        return sizes[..., ::2] + sizes[..., 1::2] if setup.two_planes else sizes
+
     at = cells.holding(peaks_hz)
     frequencies, felt = cells.frequencies_hz[at], bins.all_readings[bins.nearest(peaks_hz), :, :1]
     inverse = pseudo_inverse(records.equations(found.nominal[at], frequencies)[0])
     levels = np.abs(product(inverse, felt))[..., 0] + _TINY
     # The result's peak is interpolated between bins, and the forces grow by as much.
     in_bin = np.abs(product(read.weights.plain[records.nearest(peaks_hz), None], felt))[..., 0] + _TINY
-    forces = levels * plain_peaks[:, None] / in_bin * ([1.0] if setup.either else list(setup.strengths.values()))
-    draws: Complexes = found.doubt.draws[:, at]
-    if setup.either:
-        draws = np.take_along_axis(draws, found.chosen[None, at, None, None], -1)
+    forces = (
+        by_source(levels) * plain_peaks[:, None] / in_bin * ([1.0] if setup.either else [*setup.strengths.values()])
+    )
+    draws = setup.of_chosen(found.doubt.draws[:, at], found.chosen[at])
     each = np.eye(draws.shape[-1], dtype=complex)
     drawn = amplitudes(records.equations(draws, frequencies)[0], each, felt, found.unseen)
-    ends = forces * joined(ends_of(drawn / levels), np.hypot(noise_of(read, inverse), PEAK_ACCURACY))
+    noise = by_source(noise_of(read, inverse) * levels) / by_source(levels)
+    ends = forces * joined(ends_of(by_source(drawn) / by_source(levels)), np.hypot(noise, PEAK_ACCURACY))
     return np.stack([forces, *ends], axis=-1)

@@ -23,6 +23,10 @@ _NOTHING = 1e-30  # an amplitude that can still be divided by
 _SMALLEST_UNTRUSTED = 1e-3  # of the largest peak: below this, bumps of noise are not worth listing
 
 
+def is_sharp(value: float, interval: Band) -> bool:
+    return interval[1] / WIDEST_FACTOR <= value <= interval[0] * WIDEST_FACTOR
+
+
 def with_unknown_lines(spectrum: Spectrum, cells: NarrowBands, unknown: Mask, most: int) -> Spectrum:
     """The sensors' tones at which W is not known are shrunk to nothing. They are listed, so that they are not lost."""
     low, high = spectrum.band_hz
@@ -41,7 +45,7 @@ def judged_peaks(spectrum: Spectrum, intervals: Intervals, untrusted: Sequence[B
             (low, high),
             trusted=not any(start <= peak.frequency_hz <= stop for start, stop in untrusted)
             and noise < _WIDEST_NOISE
-            and high / WIDEST_FACTOR < peak.amplitude < low * WIDEST_FACTOR,
+            and is_sharp(peak.amplitude, (low, high)),
         )
         for peak, (low, high), noise in zip(
             spectrum.peaks, intervals.peaks.T.tolist(), intervals.peak_noise.tolist(), strict=True

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +13,19 @@ from vibid.core._units import MOTION_UNITS
 from vibid.models.bearings._geometry import fault_order, modulation_order
 from vibid.models.description._model import Model, Route, require_point
 from vibid.models.lathe._one_mass import ratio_of
-from vibid.models.solvers._transfer import complete, responses
-from vibid.synthesis._recipe import BearingFault, Force, Hit, Parts, Recipe, RingDown, Tone
+from vibid.models.solvers._directions import Y, place_of, unit_vectors
+from vibid.models.solvers._responses import spatial_responses
+from vibid.models.solvers._spin import BACKWARD, FORWARD, along_order, at_speed
+from vibid.models.solvers._transfer import complete
+from vibid.synthesis._recipe import BearingFault, Force, Hit, Parts, Recipe, RingDown, Tone, Unbalance
 
 _JITTER = 0.003  # of the time between two impacts, as the balls slip
-_MODULATION = 0.6
+_MODULATION = 0.6  # of an impact's size, as the fault passes through the load; enough for clear sidebands
 _DIED_AWAY = 12.0  # nepers
-_RAMP_LINES = 4000
-_HIT_SAMPLES, _LEFT = 6, 1e-3
+_RAMP_LINES = 4000  # a resonance with a damping ratio of 0.5 % in mid-run then has some twenty
+_HIT_SAMPLES = 6  # a shorter pulse has force above half the rate, which would alias
+_LEFT = 1e-3  # of a hit's response, which may wrap round into the record
+_WHIRLS = {"forward": FORWARD, "backward": BACKWARD}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +59,32 @@ class Run:
         self.require_held(float(hz.max()))
         return hz, 2 * np.pi * (cycles + self.random.random())
 
-    def accelerances(self, frequencies_hz: Floats, source: str | None) -> tuple[str, Complexes]:
-        """The source's name; and a row for the measured point, the target and each other recorded point."""
+    def push(self, text: str | None, whirl: str | None) -> tuple[str, Complexes]:
+        """The source's name, and the phasors in y and z of 1 N there. With no direction and no whirl, it is along y."""
         assert self.model is not None
-        source, *points = complete(self.model, Route(source=source))
-        points += [require_point(self.model, point, "record") for point in self.recipe.record]
-        found = responses([self.model], frequencies_hz, [source], points)[0, ..., 0].T
-        return source, -((2 * np.pi * frequencies_hz) ** 2) * found
+        name, angle = place_of(text, [*self.model.points, *self.model.links])
+        force = unit_vectors([angle or Y])[0] + 0j if angle is not None or whirl is None else _WHIRLS[whirl]
+        return complete(self.model, Route(source=name))[0], force
+
+    def accelerances(
+        self, frequencies_hz: Floats, source: str, force: Complexes, order: float | None = None
+    ) -> tuple[Complexes, Complexes]:
+        """A row for the measured point, the target and each other recorded point; and the target's rows for y and z.
+
+        An order meets the shaft at its own speed, and any other force meets it at the run's mean speed.
+        """
+        model = self.model
+        assert model is not None
+        places = [place_of(text, model.points) for text in self.recipe.record]
+        points = [
+            *complete(model, Route(source=source))[1:],
+            *(require_point(model, one, "record") for one, _ in places),
+        ]
+        spin = along_order(model, order) if order else at_speed(model, float(self.speeds.mean()))
+        matrices = spatial_responses([model], frequencies_hz, [source], points, spin)[0, :, :, 0]
+        in_planes = -((2 * np.pi * frequencies_hz) ** 2) * (matrices @ force).transpose(1, 2, 0)
+        along = unit_vectors([Y, Y, *(angle or Y for _, angle in places)])
+        return np.einsum("pif,pi->pf", in_planes, along), in_planes[1]
 
     def require_held(self, frequency_hz: float) -> None:
         if frequency_hz >= self.recipe.rate / 2:
@@ -81,6 +106,7 @@ def motions(run: Run, parts: Parts) -> Iterator[Motion]:
         truth = {"kind": "tone", "order": tone.order, **stated, **_steady(hz, accelerations)}
         yield Motion(truth, accelerations * np.cos(phase))
     yield from (_forced(run, force) for force in parts.forces)
+    yield from (_unbalanced(run, unbalance) for unbalance in parts.unbalances)
     yield from (_hit(run, hit) for hit in parts.hits)
     yield from (_ring_down(run, ring) for ring in parts.ring_downs)
     for sweep in parts.sweeps:
@@ -110,15 +136,43 @@ def _steady(hz: Floats, accelerations: Floats) -> dict[str, float]:
 
 
 def _forced(run: Run, force: Force) -> Motion:
-    """In a run-up, the steady response at each speed."""
     (hz, phase), newtons = run.turning(force), run.scattered(force.amplitude)
-    lines = np.unique(np.linspace(hz.min(), hz.max(), _RAMP_LINES))
-    source, curves = run.accelerances(lines, force.source)
-    amplitudes = newtons * np.array([np.interp(hz, lines, curve) for curve in curves])
+    source, unit = run.push(force.source, force.whirl or "forward")
+    if force.whirl and not unit.imag.any():
+        raise SpecError(f"the force at {force.source} has both a direction and a whirl. Give one of the two.")
     truth = {"kind": "force", "order": force.order, "source": source, "force": newtons}
-    values = (amplitudes * np.exp(1j * phase)).real
-    steady = _steady(hz, np.abs(amplitudes[0])) | {"target": _steady(hz, np.abs(amplitudes[1]))}
-    return Motion(truth | steady, values[0], values[1:])
+    return _driven(run, truth, source, unit, force.order, hz, newtons * np.exp(1j * phase))
+
+
+def _unbalanced(run: Run, unbalance: Unbalance) -> Motion:
+    run.require_held(float(run.speeds.max()))
+    (source, unit), amount = run.push(unbalance.source, "forward"), run.scattered(unbalance.amount)
+    if not unit.imag.any():
+        raise SpecError(
+            f"the unbalance at {unbalance.source} turns with the shaft. Give it an angle, and no direction."
+        )
+    newtons = amount * (2 * np.pi * run.speeds) ** 2 * np.exp(1j * (2 * np.pi * run.turns + unbalance.angle))
+    truth = {
+        "kind": "unbalance",
+        "order": 1.0,
+        "source": source,
+        "amount": amount,
+        "angle_deg": math.degrees(unbalance.angle),
+    }
+    return _driven(run, truth, source, unit, 1.0, run.speeds, newtons)
+
+
+def _driven(
+    run: Run, truth: dict[str, Any], source: str, unit: Complexes, order: float | None, hz: Floats, newtons: Complexes
+) -> Motion:
+    """`newtons` is the force's phasor at each time. In a run-up, this is the steady response at each speed."""
+    lines = np.unique(np.linspace(hz.min(), hz.max(), _RAMP_LINES))
+    curves, target = run.accelerances(lines, source, unit, order)
+    phasors = newtons * np.array([np.interp(hz, lines, curve) for curve in curves])
+    radii = np.abs(newtons[0] * np.conj([FORWARD, BACKWARD]) @ target[:, :1]) / 2
+    orbit = {whirl: _steady(hz, radius) for whirl, radius in zip(_WHIRLS, radii, strict=True)}
+    steady = _steady(hz, np.abs(phasors[0])) | {"target": _steady(hz, np.abs(phasors[1])), "orbit": orbit}
+    return Motion(truth | steady, phasors[0].real, phasors[1:].real)
 
 
 def _hit(run: Run, hit: Hit) -> Motion:
@@ -127,7 +181,8 @@ def _hit(run: Run, hit: Hit) -> Motion:
         raise SpecError(f"a hit must last {_HIT_SAMPLES} samples or more, and end within the record. Check its times.")
     peak, count = run.scattered(hit.peak), len(run.times)
     force = peak * np.sin(np.pi * ((run.times - hit.at) / hit.duration).clip(0, 1)) ** 2
-    source, curves = run.accelerances(np.fft.rfftfreq(2 * count, 1 / run.recipe.rate).clip(1e-3), hit.source)
+    source, unit = run.push(hit.source, None)
+    curves = run.accelerances(np.fft.rfftfreq(2 * count, 1 / run.recipe.rate).clip(1e-3), source, unit)[0]
     values = np.fft.irfft(np.fft.rfft(force, 2 * count) * curves)
     if np.any(np.abs(values[:, count + count // 2 : -count // 4]).max(axis=1) > _LEFT * np.abs(values).max(axis=1)):
         raise SpecError("the model still rings long after the record's end. Give it more damping, or more seconds.")

@@ -1,7 +1,7 @@
 """A recipe file: what a synthetic recording holds, and the chain that records it."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -13,7 +13,8 @@ from vibid.core._units import MOTION_UNITS, to_si
 from vibid.models.bearings._geometry import Fault
 from vibid.models.description._bearing_tables import BearingGeometry
 
-_MOST_SAMPLES = 200_000_000
+_MOST_SAMPLES = 200_000_000  # each channel is made in memory, at 1.6 GB for these
+_LARGEST_UNBALANCE = 0.1  # kg m; 1 kg at 100 mm. More is a bare number meant as g mm.
 
 
 def _motion(value: Any) -> tuple[float, int]:
@@ -50,6 +51,15 @@ class Tone(_Periodic):
 class Force(_Periodic):
     amplitude: Annotated[float, Field(ge=0), si("N")]
     source: str | None = None
+    """With a direction, as in "tip:z", the force keeps to that line. Without one, it runs round."""
+    whirl: Literal["forward", "backward"] | None = None
+
+
+class Unbalance(Table):
+    amount: Annotated[float, Field(ge=0, le=_LARGEST_UNBALANCE), si("kg m")]
+    angle: Annotated[float, si("rad")] = 0.0
+    """From y at the tacho's rising edge, in the direction of turning."""
+    source: str | None = None
 
 
 class Hit(Table):
@@ -84,6 +94,7 @@ class BearingFault(Table):
 class Parts(Table):
     tones: tuple[Tone, ...] = ()
     forces: tuple[Force, ...] = ()
+    unbalances: tuple[Unbalance, ...] = ()
     hits: tuple[Hit, ...] = ()
     ring_downs: tuple[RingDown, ...] = ()
     sweeps: tuple[Sweep, ...] = ()
@@ -118,10 +129,15 @@ class Recipe(Document, Parts):
             )
         every: list[Parts] = [self, *self.faults.values()]
         for parts in every:
-            turning = self.tacho or parts.bearing_faults or any(one.order for one in (*parts.tones, *parts.forces))
+            turning = any(one.order for one in (*parts.tones, *parts.forces)) or parts.unbalances
+            modelled = parts.forces or parts.unbalances or parts.hits
             for key, needed, what in (
-                ("speed", turning, "an order, a bearing fault or a tacho"),
-                ("model", parts.forces or parts.hits or self.record_target or self.record, "a force or a point"),
+                (
+                    "speed",
+                    turning or self.tacho or parts.bearing_faults,
+                    "an order, an unbalance, a bearing fault or a tacho",
+                ),
+                ("model", modelled or self.record_target or self.record, "a force or a point"),
                 ("bearing", parts.bearing_faults, "a bearing fault"),
             ):
                 if needed and getattr(self, key) is None:

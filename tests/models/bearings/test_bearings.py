@@ -9,7 +9,7 @@ import vibid
 from tests.models.beams import bar
 from vibid.models.bearings._hertz import _point_contact
 from vibid.models.description._parameters import varied
-from vibid.models.solvers._transfer import responses
+from vibid.models.solvers._responses import responses
 
 BEARING = vibid.Bearing(13, 6.747e-3, 42.5e-3, math.radians(15), groove=0.52)
 TABLE = """[bearings.b]

@@ -7,8 +7,8 @@ import vibid
 from tests.identification.benches import STAND
 from tests.models.beams import exact_deflections
 from vibid.models.description._parameters import varied
+from vibid.models.solvers._responses import responses
 from vibid.models.solvers._sweep import EXACT, ROUGH
-from vibid.models.solvers._transfer import responses
 
 KEYS = [
     "points.seat1.x",

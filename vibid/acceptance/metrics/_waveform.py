@@ -1,4 +1,4 @@
-"""Metrics of the waveform: RMS, peak, peak to peak and crest factor."""
+"""Metrics of the waveform: RMS, peak, peak to peak, crest factor and the radius of an orbit."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import is_transient
 from vibid.dsp.filtering._crests import crests
 from vibid.identification._reliance import untrusted
+from vibid.identification.orbit._orbit import notable_planes
 
 PROCESSING = 1e-3  # what the filters can cost a level
 
@@ -58,6 +59,16 @@ def swing(record: Record, limit: Limit) -> Reading:
             np.sum([one.amplitude_ci95 for one in found.peaks], axis=0) / sum(one.amplitude for one in found.peaks)
         )
     return Reading(whole, reading.low * float(np.min(ratios)), whole * float(np.max(ratios)), doubt=reading.doubt)
+
+
+def orbit_radius(record: Record, limit: Limit) -> Reading:
+    view = record.view(limit, limit.band)
+    assert view.identification and view.identification.orbit
+    orbit = view.identification.orbit
+    planes = (View(one.spectrum, 0.0, one) for one in notable_planes(orbit.y, orbit.z))
+    return Reading(
+        orbit.largest_radius, *orbit.largest_radius_ci95, doubt=next(filter(None, map(doubt_of, planes)), None)
+    )
 
 
 def _middle(waveform: Signal) -> Values:

@@ -16,6 +16,7 @@ from vibid.acceptance.record._silent_sensor import about_silence
 from vibid.acceptance.record._steadiness import History
 from vibid.acceptance.spec._bench import Bench
 from vibid.acceptance.spec._limit import Limit
+from vibid.acceptance.spec._plausibility import SWING_METRICS
 from vibid.acquisition._chain import Chain
 from vibid.acquisition._read import ONLY_THE_FIRST
 from vibid.acquisition._sensors import Own, Sensors, only_sensor
@@ -31,8 +32,10 @@ from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import HANN
 from vibid.dsp.spectral._peak_finding import find_peaks
 from vibid.dsp.spectral._welch import hann_spectrum
-from vibid.identification._identify import inferred, path_of
+from vibid.identification._estimation import Asked, inferred
+from vibid.identification._identify import path_of
 from vibid.identification._result import Identification
+from vibid.identification._shaft import Shaft
 from vibid.identification.measured._measured_w import MeasuredW, channels_for
 from vibid.modal.decay._decay import Decay
 from vibid.models.description._model import Model
@@ -188,7 +191,7 @@ class Record:
         """That the record shows what a limit on vibration assumes."""
         stated = self.bench.settings.speed or ()
         # No quiet stretch can dilute a peak, so that may be asked of a sweep.
-        may_sweep = limit.metric in ("peak", "peak_to_peak") and len(stated) != 1
+        may_sweep = limit.metric in SWING_METRICS and len(stated) != 1
         if (key := (signal.name, may_sweep)) not in self._doubts:
             history = self.history(signal)
             self._doubts[key] = self._doubt(signal, history, may_sweep=may_sweep) if history else None
@@ -315,10 +318,12 @@ class Record:
             source=settings.source,
             candidates=settings.candidates,
             target=limit.target if isinstance(model, Model) else None,
-            speed=self.speed.hz if self.speed else None,
+            speed=self.speed,
             bearings={name: one for name, one in self.bench.bearings.items() if name in getattr(model, "links", ())},
+            gyroscopic=bool(settings.speed or settings.tacho),  # W must not rest on a speed that is only guessed
         )
-        found = inferred(transfer_path, signals, band, limit.quantity, window, MANY_PEAKS // 4, follows_wander=False)
+        asked = Asked(band, limit.quantity, window, MANY_PEAKS // 4, follows_wander=False)
+        found = inferred(transfer_path, signals, asked, Shaft(self.speed))
         return View(found.spectrum, 0.0, found)
 
 

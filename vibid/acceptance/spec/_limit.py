@@ -23,6 +23,7 @@ _KEYS = {
     "rms": _LEVEL,
     "peak": _LEVEL,
     "peak_to_peak": _LEVEL,
+    "orbit_radius": _LEVEL,
     "crest_factor": ("quantity", "band", "baseline", "zones"),
     "mask": ("quantity", "target", "sensors", "resolution"),
     "order": ("quantity", "order", "width", "target", "sensors", "baseline", "zones"),
@@ -32,7 +33,7 @@ _KEYS = {
     "resonance_margin": ("band", "orders", "use_model"),
 }
 _OWN_UNITS = {"crest_factor": "", "natural_frequency": "Hz", "log_decrement": "", "resonance_margin": ""}
-_NEEDED = {"order": "order", "bearing": "fault"}
+_NEEDED = {"order": "order", "bearing": "fault", "orbit_radius": "sensors"}
 _KEYWORDS = ("metric", "quantity", "fault", "mode")  # the keys whose value is one of vibid's own words
 _BOUNDS = ("min", "max", "zones")
 _USUAL_MARGIN = 0.3  # the handbooks' distance of a forcing frequency from a resonance

@@ -7,6 +7,8 @@ from math import inf
 
 from vibid.core._bare_numbers import Plausible
 
+SWING_METRICS = ("peak", "peak_to_peak", "orbit_radius")  # the farthest that a waveform goes
+
 _PERCENT = ("%", 0.01)
 _LEVELS = {
     # The worst zone of the example specs begins at 11 mm/s; 0.04 in/s and 0.05 mm/s are limits for fine spindles.
@@ -49,7 +51,7 @@ def plausible_bound(metric: str, quantity: str | None, *, is_change: bool) -> Pl
         return _OF_METRICS[metric]
     if quantity not in _LEVELS:  # a force or a pressure may have any size
         return _ANY
-    return replace(_LEVELS[quantity], high=_SWINGS[quantity]) if metric.startswith("peak") else _LEVELS[quantity]
+    return replace(_LEVELS[quantity], high=_SWINGS[quantity]) if metric in SWING_METRICS else _LEVELS[quantity]
 
 
 def leaves_gaps(mask: Sequence[tuple[float, float]], plausible: Plausible) -> bool:

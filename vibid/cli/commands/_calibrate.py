@@ -4,13 +4,25 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import vibid
 from vibid.cli._files import check_outputs
-from vibid.cli._options import MODEL, Once, add_band, add_force, add_reading, add_seed, add_sensors, number_in
+from vibid.cli._options import (
+    HERTZ,
+    MODEL,
+    SPEED,
+    Once,
+    add_band,
+    add_force,
+    add_reading,
+    add_seed,
+    add_sensors,
+    add_tacho,
+    number_in,
+)
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.cli.commands._frf import refuse_recording_options
 from vibid.core._errors import ChannelError, VibidError, naming
@@ -46,7 +58,7 @@ def options_of_calibrate(calibrate: ArgumentParser) -> None:
     calibrate.add_argument(
         "--sensor",
         action="append",
-        metavar="CHANNEL=POINT",
+        metavar="CHANNEL=POINT[:DIRECTION]",
         help="repeat for several; default: the channels that are named after points, or the only one",
     )
     calibrate.add_argument(
@@ -59,6 +71,11 @@ def options_of_calibrate(calibrate: ArgumentParser) -> None:
         metavar="SHARE",
         help="their 95 %% bound; default: 1%%",
     )
+    shaft = calibrate.add_argument_group("tests on a turning shaft")
+    shaft.add_argument(
+        "--speed", type=HERTZ, action="append", help=f"once, or once for each FILE with 0 for standstill; {SPEED}"
+    )
+    add_tacho(shaft)
     add_band(calibrate, "fit the curves within it, in Hz; default: what the force excites")
     add_reading(calibrate, "reading the responses; of a ready FRF, --channel and --unit (such as m/N)")
     add_force(calibrate)
@@ -72,6 +89,7 @@ def run_calibrate(options: Namespace) -> Output:
     from vibid.cli._channels import Channels, sensors_of
     from vibid.core._files import together
     from vibid.core._toml import has_table
+    from vibid.identification._shaft import shaft_of
     from vibid.models.description._model import MEASURED_W
 
     files = [path for path in (options.output, options.report) if path]
@@ -82,19 +100,27 @@ def run_calibrate(options: Namespace) -> Output:
         )
     model, parameters = vibid.load_model(options.model), _parameters(options.fit)
     evidence: list[Evidence] = [_frequency(text, options.frequency_tolerance) for text in options.frequency or ()]
-    ready, recorded = [], False
-    for path, source, point in zip(
-        options.files, *(_for_each(options, key) for key in ("source", "measured")), strict=True
+    ready, remarks, recorded = [], list[str](), False
+    if options.speed and not options.files:
+        raise VibidError("--speed belongs to a tap test's FILE, and a --frequency is that of the standing shaft.")
+    for path, source, point, speed in zip(
+        options.files, *(_for_each(options, key) for key in ("source", "measured", "speed")), strict=True
     ):
         sensors: _Sensors = sensors_of(options) or [(options.channel, point)]
         if path.suffix.lower() == ".toml" and has_table(path, MEASURED_W):
-            evidence.append(vibid.Ratio(vibid.load_w(path), source, point, options.target))
+            evidence.append(vibid.Ratio(vibid.load_w(path), source, point, options.target, speed))
         elif taps := _ready_taps(path, options, source, sensors):
-            evidence += taps
+            evidence += [replace(one, speed=speed) for one in taps]
             ready.append(path)
         else:
-            evidence += _recorded(Channels(path, options), options, model, source, sensors)
+            channels = Channels(path, options)
+            with naming(path):
+                shaft = shaft_of(speed or None, channels.tacho(), options.pulses_per_turn, options.tacho_scale)
+            speed, remarks = shaft.speed.hz if shaft.speed else speed, [*remarks, *shaft.warnings]
+            evidence += [replace(one, speed=speed) for one in _recorded(channels, options, model, source, sensors)]
             recorded = True
+    if options.tacho and not recorded:
+        raise VibidError("--tacho names a channel of a recording, and no FILE is one. Give --speed instead.")
     if ready and not recorded:
         refuse_recording_options(ready[0], options)
     result = vibid.calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
@@ -103,7 +129,8 @@ def run_calibrate(options: Namespace) -> Output:
             vibid.save_model(result.model, options.output)
         if options.report:
             vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
-    return Output(_fields(result), _lines(result), result.warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
+    warnings = (*result.warnings, *remarks)
+    return Output(_fields(result), _lines(result), warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
 
 
 def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
@@ -125,7 +152,7 @@ def _frequency(text: str, tolerance: float) -> vibid.NaturalFrequency:
     return vibid.NaturalFrequency(number_of(hertz, "Hz", "--frequency"), None if mode is None else int(mode), tolerance)
 
 
-def _for_each(options: Namespace, key: str) -> list[str | None]:
+def _for_each(options: Namespace, key: str) -> list[Any]:
     given, count = getattr(options, key) or [None], len(options.files)
     if len(given) not in (1, count):
         raise VibidError(f"--{key} is given {len(given)} times for {count} files. Give it once, or once for each file.")
@@ -149,12 +176,13 @@ def _ready_taps(path: Path, options: Namespace, source: str | None, sensors: _Se
 
 def _recorded(
     channels: Channels, options: Namespace, model: vibid.Model, source: str | None, sensors: _Sensors
-) -> list[Evidence]:
+) -> Sequence[vibid.Tap | vibid.Ratio]:
     bare = channels.bare
     names = ", ".join(map(repr, list(bare)[:20]))
     forces = [bare[options.force].name] if options.force else [name for name in bare if bare[name].quantity == "force"]
     if sensors[0][0] is None:
-        others = [name for name in bare if name not in forces and len(bare[name])]
+        tacho = bare[options.tacho].name if options.tacho else None
+        others = [name for name in bare if name not in (*forces, tacho) and len(bare[name])]
         named = [(name, name) for name in others if name in model.points and sensors[0][1] is None]
         if not named and len(others) != 1:
             raise ChannelError(f"{bare.path}: say where its sensors sat, with --sensor CHANNEL=POINT. It has {names}.")

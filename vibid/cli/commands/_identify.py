@@ -19,11 +19,12 @@ from vibid.cli._options import (
     add_sensors,
     add_sources,
     add_spectral,
+    add_tacho,
 )
 from vibid.cli._output import Output, aligned, table
 from vibid.cli.commands._recordings import spectrum_columns
 from vibid.core._display import level
-from vibid.core._errors import naming
+from vibid.core._errors import ChannelError, naming
 from vibid.core._units import MOTION_UNITS
 
 if TYPE_CHECKING:
@@ -37,13 +38,21 @@ def _save(result: vibid.Identification, files: list[Path], recording: Path, demo
 
     from vibid.report._page import write_page
 
-    assert result.spectrum_ci95 is not None
-    inside = ~np.isnan(result.spectrum_ci95[0])
-    columns = [*spectrum_columns(result.spectrum)[:2], *zip(("low", "high"), result.spectrum_ci95, strict=True)]
-    save_csv(series(result.waveform), files[0])
-    save_csv(spectrum_columns(result.spectrum), files[1])
+    planes = {"y_": result.orbit.y, "z_": result.orbit.z} if result.orbit else {"": result}
+    waveforms, spectra = series(result.waveform)[:1], spectrum_columns(result.spectrum)[:1]
+    intervals = spectra.copy()
+    for prefix, one in planes.items():
+        assert one.spectrum_ci95 is not None
+        heading, values = series(one.waveform)[1]
+        waveforms.append((f"{one.direction} ({one.waveform.unit})" if prefix else heading, values))
+        own = [(prefix + name, column) for name, column in spectrum_columns(one.spectrum)[1:]]
+        spectra += own
+        intervals += [own[0], *zip((f"{prefix}low", f"{prefix}high"), one.spectrum_ci95, strict=True)]
+    inside = ~np.isnan(intervals[-1][1])
+    save_csv(waveforms, files[0])
+    save_csv(spectra, files[1])
     write_page(result, files[2], recording.name, demo)
-    save_csv([(name, values[inside]) for name, values in columns], files[3])
+    save_csv([(name, values[inside]) for name, values in intervals], files[3])
 
 
 def options_of_identify(identify: ArgumentParser) -> None:
@@ -56,13 +65,18 @@ def options_of_identify(identify: ArgumentParser) -> None:
         metavar="NAME",
         help="each line comes from one of these sources, and you do not know which; repeat. Default: the model's",
     )
-    identify.add_argument("--speed", type=HERTZ, help=f"lets a line at a bearing's own rate point to it: {SPEED}")
     identify.add_argument(
         "--exact", action="store_true", help="the model is exact: for verification on synthetic records only"
     )
-    identify.add_argument("--measured", action=Once, metavar="POINT", help="where the sensor sits, likewise")
     identify.add_argument(
-        "--sensor", action="append", metavar="CHANNEL=POINT", help="--channel and --measured in one; repeat for several"
+        "--measured", action=Once, metavar="POINT[:DIRECTION]", help="where the sensor sits, over the model's own"
+    )
+    identify.add_argument(
+        "--sensor",
+        action="append",
+        metavar="CHANNEL=POINT[:DIRECTION]",
+        help="--channel and --measured in one; repeat for several. DIRECTION is y, z, or degrees from y towards z, "
+        "the way that the shaft turns. Two directions give the orbit",
     )
     identify.add_argument(
         "--other-source",
@@ -71,6 +85,9 @@ def options_of_identify(identify: ArgumentParser) -> None:
         help="show what this source would give; default: the bearings",
     )
     identify.add_argument("--quantity", choices=MOTION_UNITS, default="displacement", help="default: displacement")
+    shaft = identify.add_argument_group("the shaft's speed, which changes W and lets a line point to its bearing")
+    shaft.add_argument("--speed", type=HERTZ, help=SPEED)
+    add_tacho(shaft)
     add_sensors(identify)
     add_spectral(identify)
     add_seed(identify)
@@ -91,11 +108,15 @@ def run_identify(options: Namespace) -> Output:
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
     by_name = model.sensors if isinstance(model, vibid.MeasuredW) and not (sensors or options.channel) else ()
-    if len(sensors) > 1 or with_own or by_name:
+    tacho = None
+    if len(sensors) > 1 or with_own or by_name or options.tacho or options.tacho_scale:
         channels = Channels(options.file, options, lazy=True)
+        tacho = channels.tacho()
         with naming(options.file):
             named = [channel for channel, _ in sensors] or channels_for(by_name, channels.bare)
-        signals = channels.several(named or [options.channel or only_sensor(channels.bare).name])
+        signals = channels.several(named or [options.channel or only_sensor(channels.bare, options.tacho).name])
+        if tacho is not None and any(one.name == tacho.name for one in signals):
+            raise ChannelError(f"{tacho.name!r} is both the tacho and a sensor. Name different channels.")
     else:
         options.channel = sensors[0][0] if sensors else options.channel
         signals = [load_signal(options, lazy=True)]
@@ -115,6 +136,9 @@ def run_identify(options: Namespace) -> Output:
             candidates=options.candidate,
             exact=options.exact,
             speed=options.speed,
+            tacho=tacho,
+            pulses_per_turn=options.pulses_per_turn,
+            tacho_scale=options.tacho_scale,
         )
     if files:
         with together(files):
@@ -167,6 +191,9 @@ def _fields(result: vibid.Identification) -> dict[str, object]:
         "source": result.sources[0].name if result.sources else None,
         "measured": result.transfer.measured,
         "target": result.transfer.target,
+        "direction": result.direction,
+        "speed": asdict(result.speed) if result.speed else None,
+        "orbit": _orbit_fields(result.orbit) if result.orbit else None,
         "rms": result.rms,
         "rms_ci95": result.rms_ci95,
         **{key: getattr(result, key) for key in ("trusted", "reliance", "tolerances", "candidates", "second_sensor")},
@@ -184,6 +211,7 @@ def _fields(result: vibid.Identification) -> dict[str, object]:
             {
                 "channel": one.record.name,
                 "point": one.point,
+                "direction": one.direction,
                 "tolerance": one.record.tolerance,
                 "prediction_error": one.prediction_error,
             }
@@ -194,14 +222,28 @@ def _fields(result: vibid.Identification) -> dict[str, object]:
     }
 
 
+def _orbit_fields(orbit: vibid.Orbit) -> dict[str, object]:
+    of_plane = ("rms", "rms_ci95", "trusted", "untrusted_bands_hz")
+    return {
+        **{key: getattr(orbit, key) for key in ("largest_radius", "largest_radius_ci95", "trusted", "reliance")},
+        **{one.direction: {key: getattr(one, key) for key in of_plane} for one in (orbit.y, orbit.z)},
+    }
+
+
 def _lines(result: vibid.Identification) -> list[str]:
     from vibid.report.identification import _tables as rows
 
     lines = [
-        f"{result.transfer.target}: {rows.headline(result)}. {result.reliance}",
+        f"{rows.target(result)}: {rows.headline(result)}. {result.reliance}",
         *(aligned(rows.peaks(result)) if result.peaks else ["No peak stands out from the noise."]),
         f"Untrusted bands: {rows.bands(result.untrusted_bands_hz)}",
     ]
+    if orbit := result.orbit:
+        lines[:1] = [
+            f"{rows.target(result)}: {rows.radius(orbit)}. {orbit.reliance}",
+            *map(rows.plane, (orbit.y, orbit.z)),
+        ]
+        lines += ["", *aligned(rows.ellipses(result))] if result.peaks else []
     if isinstance(result.model, vibid.MeasuredW):
         lines += filter(None, [rows.prediction(result.model)])
     if len(result.contributions) > 1:
@@ -211,5 +253,9 @@ def _lines(result: vibid.Identification) -> list[str]:
     if result.sources and max(len(result.sensors), len(result.sources)) > 1:
         lines += ["", *aligned(rows.forces(result))] if result.peaks else []
         lines += [rows.conditioning(result)] if min(len(result.sensors), len(result.sources)) > 1 else []
-        lines += ["", *aligned(rows.sensors(result), left=2)] if len(result.sensors) > len(result.sources) else []
+        lines += (
+            ["", *aligned(rows.sensors(result), left=2)]
+            if any(one.prediction_error is not None for one in result.sensors)
+            else []
+        )
     return lines

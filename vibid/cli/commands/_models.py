@@ -7,9 +7,9 @@ from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs, save_csv
-from vibid.cli._options import HERTZ, MODEL, Once
-from vibid.cli._output import Output, aligned, table
-from vibid.core._display import figure, span_hz
+from vibid.cli._options import HERTZ, MODEL, SPEED, Once
+from vibid.cli._output import Output, aligned
+from vibid.core._display import span_hz
 from vibid.core._errors import VibidError
 
 _MOST_FREQUENCIES = 2_000_000
@@ -20,7 +20,12 @@ def _add_route(command: ArgumentParser) -> None:
     command.add_argument(
         "--source", action=Once, metavar="NAME", help="the point or link where the force acts, over the model's own"
     )
-    command.add_argument("--measured", action=Once, metavar="POINT", help="where the sensor sits, likewise")
+    command.add_argument(
+        "--measured",
+        action=Once,
+        metavar="POINT[:DIRECTION]",
+        help="where the sensor sits, likewise; along y, z or an angle",
+    )
     command.add_argument("--target", action=Once, metavar="POINT", help="the point whose motion is wanted, likewise")
 
 
@@ -29,13 +34,20 @@ def options_of_modes(modes: ArgumentParser) -> None:
     modes.add_argument("--undamped", action="store_true", help="leave out dampers and loss factors")
     modes.add_argument("--max-frequency", type=HERTZ, metavar="HZ", help="default: up to 5 kHz, and at least ten modes")
     modes.add_argument("--count", type=int, metavar="N", help="the lowest N modes")
+    modes.add_argument("--plane", choices=("y", "z"), help="for a model whose links differ between them; default: y")
 
 
 def run_modes(options: Namespace) -> Output:
-    from vibid.report.model._mode_rows import mode_rows
+    from vibid.report.model._rows import mode_rows
 
     model = vibid.load_model(options.model)
-    result = vibid.modes(model, undamped=options.undamped, max_frequency_hz=options.max_frequency, count=options.count)
+    result = vibid.modes(
+        model,
+        undamped=options.undamped,
+        max_frequency_hz=options.max_frequency,
+        count=options.count,
+        plane=options.plane,
+    )
     fields = {
         "model": model.name,
         "undamped": result.undamped,
@@ -77,6 +89,7 @@ def options_of_transfer(transfer: ArgumentParser) -> None:
         help="evenly spaced, in Hz; default: 1 3000 3000",
     )
     _add_route(transfer)
+    transfer.add_argument("--speed", type=HERTZ, help=f"give W for forward and for backward whirl at it, {SPEED}")
     transfer.add_argument("--reactions", action="store_true", help="add each link's force and moment")
     transfer.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write the table, in SI")
 
@@ -86,6 +99,7 @@ def run_transfer(options: Namespace) -> Output:
 
     from vibid.models.description._model import Route
     from vibid.models.solvers._transfer import real_columns, solve_route
+    from vibid.report.model._rows import transfer_rows
 
     files = [options.output] if options.output else []
     check_outputs(options, files)
@@ -97,7 +111,8 @@ def run_transfer(options: Namespace) -> Output:
         )
     model = vibid.load_model(options.model)
     route = Route(source=options.source, measured=options.measured, target=options.target)
-    result = solve_route(model, np.linspace(start, stop, int(count)), route, reactions=options.reactions)
+    frequencies = np.linspace(start, stop, int(count))
+    result = solve_route(model, frequencies, route, options.speed, reactions=options.reactions)
     columns = real_columns(result, reactions=options.reactions)
     for path in files:
         save_csv(list(columns.items()), path)
@@ -106,23 +121,19 @@ def run_transfer(options: Namespace) -> Output:
         "source": result.source,
         "measured": result.measured,
         "target": result.target,
+        "direction": result.direction,
+        "speed_hz": result.speed_hz,
     }
+    state = f" along {result.direction}" * (result.direction != "y")
+    state += f" at {60 * result.speed_hz:.6g} rpm" * bool(result.backward)
     lines = [
-        f"{model.name}: W = {result.target} / {result.measured}, for 1 N at {result.source}, {span_hz((start, stop))}"
+        f"{model.name}: W = {result.target} / {result.measured}{state}, for 1 N at {result.source}, "
+        f"{span_hz((start, stop))}"
     ]
     if not files:
         fields["columns"] = {name: values.tolist() for name, values in columns.items()}
         shown = np.unique(np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int)).tolist()
-        moduli = (1e6 * np.abs(result.target_receptance), 1e6 * np.abs(result.measured_receptance), np.abs(result.w))
-        rows = [
-            (
-                f"{result.frequencies_hz[i]:.6g}",
-                *(figure(float(curve[i])) for curve in moduli),
-                f"{np.degrees(np.angle(result.w[i])):.1f}",
-            )
-            for i in shown
-        ]
-        lines += table(("frequency (Hz)", "target (um/N)", "measured (um/N)", "|W|", "phase (deg)"), rows)
+        lines += aligned(transfer_rows(result, shown))
         if len(shown) < count or options.reactions:
             lines.append("This is an excerpt. For the whole table, pass -o OUT.csv or --json.")
     return Output(fields, lines, result.warnings, files)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
-from vibid.cli._options import MODEL, Once, add_band, add_seed, add_sources, number_in
+from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_seed, add_sources, number_in
 from vibid.cli._output import Output, aligned
 
 _FIGURES = ("x_m", "expected_error", "good_share")
@@ -26,6 +26,7 @@ def options_of_sensors(sensors: ArgumentParser) -> None:
         metavar="SHARE",
         help="the sensor's, over the housing's typical acceleration; default: 1%%",
     )
+    sensors.add_argument("--speed", type=HERTZ, help=f"of the shaft, {SPEED}; default: it stands")
     add_seed(sensors)
     sensors.add_argument("-o", "--output", type=Path, metavar="DIR", help="write positions.csv and report.html")
 
@@ -44,7 +45,7 @@ def run_sensors(options: Namespace) -> Output:
         model,
         options.band or USUAL_BAND,
         source=strengths_of(options.source, model),
-        **{key: getattr(options, key) for key in ("target", "body", "positions", "noise", "seed")},
+        **{key: getattr(options, key) for key in ("target", "body", "positions", "noise", "seed", "speed")},
     )
     if files:
         with together(files):
@@ -52,7 +53,7 @@ def run_sensors(options: Namespace) -> Output:
             save_csv([(key, np.array([getattr(one, key) for one in result.positions])) for key in _FIGURES], files[0])
     fields = {
         "model": model.name,
-        **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise")},
+        **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise", "speed_hz")},
         "positions": [{key: getattr(one, key) for key in ("point", *_FIGURES)} for one in result.positions],
     }
     lines = [_tables.best_position(result), *aligned(_tables.positions(result))]

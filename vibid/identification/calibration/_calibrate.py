@@ -12,10 +12,11 @@ from vibid.identification.calibration._fit import Fit, fit, misfit
 from vibid.identification.calibration._predictions import Problem
 from vibid.identification.calibration._result import Calibration, FittedCurve, FittedFrequency, FittedParameter
 from vibid.identification.calibration._unknowns import Parameters, unknowns_of
-from vibid.models.description._model import Correlations, Model
+from vibid.models.description._model import Correlations, Model, about_values
 from vibid.models.description._parameters import WIDEST_TOLERANCE, values_of, varied
 from vibid.models.ensemble._route import setup_of
 from vibid.models.ensemble._sampling import SIGMAS_FOR_95, complex_normal, generator, normal
+from vibid.models.solvers._spin import about_inertias, turning_bodies
 from vibid.models.solvers._sweep import EXACT, ROUGH
 
 _DETERMINED = 0.5  # a tolerance over its prior
@@ -35,6 +36,7 @@ def calibrate(
     parameters: Parameters = None,
     band: Sequence[float] | None = None,
     seed: int = 0,
+    speed: float | None = None,
 ) -> Calibration:
     """Fit a model's parameters to measurements, and narrow their tolerances.
 
@@ -52,6 +54,9 @@ def calibrate(
         The lowest and the highest frequency of the curves to use, in Hz. By default the curves are not limited.
     seed : int, optional
         A whole number, 0 (the default) or more, that fixes the search.
+    speed : float, optional
+        The shaft's speed in Hz, for each `Tap` and `Ratio` that states none. By default the shaft stood. A
+        `NaturalFrequency` is always that of the standing shaft, in the plane y.
 
     Returns
     -------
@@ -87,7 +92,7 @@ def calibrate(
     problem = Problem(
         model,
         unknowns_of(model, parameters),
-        [lines_of(one, model, band) for one in evidence if not isinstance(one, NaturalFrequency)],
+        [lines_of(one, model, band, speed) for one in evidence if not isinstance(one, NaturalFrequency)],
         [one for one in evidence if isinstance(one, NaturalFrequency)],
     )
     found = fit(problem, random)
@@ -199,7 +204,12 @@ def _doubt_of_w(model: Model, keys: Sequence[str], factor: Floats, band: Band, s
 
 
 def _cautions(result: Calibration, problem: Problem, found: Fit, missed: Sequence[str]) -> Iterator[str]:
-    yield from problem.model.warnings
+    model = problem.model
+    yield from model.warnings if all(curve.is_along_y for curve in problem.curves) else about_values(model)
+    if any(curve.spin.steady for curve in problem.curves):
+        yield from about_inertias(model, turning_bodies(model))
+        if problem.frequencies:
+            yield "The natural frequencies are taken as those of the standing shaft."
     yield from problem.unknowns.notes
     for curve, sign, fitted in zip(problem.curves, found.signs, result.curves, strict=True):
         yield from (f"{curve.name}: {text}" for text in curve.warnings)

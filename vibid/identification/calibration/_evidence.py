@@ -14,9 +14,12 @@ from vibid.identification.measured._measured_w import USABLE_COHERENCE, Measured
 from vibid.modal._input_checks import checked_band
 from vibid.modal.frf._result import Frf, about_modes, order_of
 from vibid.models.description._model import Model, Route
+from vibid.models.ensemble._whirl import first_order_share
+from vibid.models.solvers._directions import Y, direction_name, place_of, unit_vectors
+from vibid.models.solvers._spin import FORWARD, Spin, at_speed
 from vibid.models.solvers._transfer import complete
 
-_MOST_LINES = 2000
+_MOST_LINES = 2000  # some 0.2 % apart over two decades, which resolves any damped mode
 _NOISE_LINES = 41  # so many that a peak's few lines do not move their median
 _CLEAR = 2.0  # a curve over its noise
 _FINEST = 1e-5  # no measurement is taken as better than this, relative to its value
@@ -24,23 +27,32 @@ _FINEST = 1e-5  # no measurement is taken as better than this, relative to its v
 
 @dataclass(frozen=True, eq=False)
 class Tap:
-    """An FRF from a force at `source` to the motion of `point`. Each defaults to the model's source and measured."""
+    """An FRF from a force at `source` to the motion of `point`. Each defaults to the model's source and measured.
+
+    Each may end in a direction, as in "seat1:z". The sensor's is by default y, and the force's is the sensor's.
+    """
 
     frf: Frf
     source: str | None = None
     point: str | None = None
     tolerance: float = 0.0
     """Of hammer and sensor together, as a 95 % bound on the FRF's scale."""
+    speed: float | None = None
+    """Of the shaft during this test, in Hz. By default it is `calibrate`'s."""
 
 
 @dataclass(frozen=True, eq=False)
 class Ratio:
-    """The motion of `target` over that of `measured`, under an unmeasured force at `source`."""
+    """The motion of `target` over that of `measured`, under an unmeasured force at `source`.
+
+    Directions are as for a `Tap`. At speed, the first order is taken to come from an unbalance.
+    """
 
     w: MeasuredW
     source: str | None = None
     measured: str | None = None
     target: str | None = None
+    speed: float | None = None
 
 
 @dataclass(frozen=True)
@@ -80,25 +92,38 @@ class Lines:
     sensors: str  # curves from the same channels share the error of their scale
     tolerance: float
     warnings: tuple[str, ...]
+    spin: Spin
+    forces: Complexes  # the phasors in y and z, at each line
+    point_along: Floats  # a unit vector
+    reference_along: Floats
+
+    @property
+    def is_along_y(self) -> bool:
+        return not (self.forces[:, 1].any() or self.point_along[1] or self.reference_along[1])
 
 
-def lines_of(one: Tap | Ratio, model: Model, band: Sequence[float] | None) -> Lines:
+def lines_of(one: Tap | Ratio, model: Model, band: Sequence[float] | None, speed: float | None) -> Lines:
+    spin = at_speed(model, speed if one.speed is None else one.speed)
+    texts = (one.source, one.point, None) if isinstance(one, Tap) else (one.source, one.measured, one.target)
+    places, angles = zip(*(place_of(text, [*model.points, *model.links]) for text in texts), strict=True)
+    pushed, felt, wanted = (angles[1] or Y if angle is None else angle for angle in angles)
+    of_source, of_sensor, of_target = (f":{direction_name(angle)}" * bool(angle) for angle in (pushed, felt, wanted))
     if isinstance(one, Tap):
         reference, sensors, tolerance = None, one.frf.name, one.tolerance
         # The curve is fitted here, not its modes.
         of_modes = about_modes(one.frf, None)
         warnings = tuple(text for text in one.frf.warnings if text not in of_modes)
         source, point, _ = complete(
-            model, Route(source=one.source, measured=one.point, target=next(iter(model.points), None))
+            model, Route(source=places[0], measured=places[1], target=next(iter(model.points), None))
         )
-        name = f"{point} / force at {source}"
+        name = f"{point}{of_sensor} / force at {source}{of_source}"
         frequencies, values, noise, usable = _from_frf(one.frf, name)
     elif one.w.more_sensors:
         raise VibidError(f"{one.w.name} has several sensors, so it is no ratio of two points. Measure it with one.")
     else:
         sensors, tolerance, warnings = f"{one.w.target} / {one.w.measured}", one.w.tolerance, one.w.warnings
-        source, reference, point = complete(model, Route(source=one.source, measured=one.measured, target=one.target))
-        name = f"{point} / {reference}, force at {source}"
+        source, reference, point = complete(model, Route(source=places[0], measured=places[1], target=places[2]))
+        name = f"{point}{of_target} / {reference}{of_sensor}, force at {source}{of_source}"
         frequencies, values, noise = one.w.frequencies_hz, one.w.w, one.w.error * np.abs(one.w.w)
         usable = one.w.coherence >= USABLE_COHERENCE
     if not 0 <= tolerance < math.inf:
@@ -114,8 +139,23 @@ def lines_of(one: Tap | Ratio, model: Model, band: Sequence[float] | None) -> Li
         wanted = np.geomspace(frequencies[kept[0]], frequencies[kept[-1]], 2 * _MOST_LINES)
         kept = kept[np.unique(np.searchsorted(frequencies[kept], wanted).clip(max=len(kept) - 1))]
     noise = np.maximum(noise, _FINEST * np.abs(values))
+    frequencies, directions = frequencies[kept], unit_vectors([pushed, wanted, felt])
+    is_unbalance = (first_order_share(spin, frequencies) == 1) & (reference is not None)
     return Lines(
-        name, source, point, reference, frequencies[kept], values[kept], noise[kept], sensors, tolerance, warnings
+        name + f" at {30 / np.pi * spin.steady:.6g} rpm" * bool(spin),
+        source,
+        point,
+        reference,
+        frequencies,
+        values[kept],
+        noise[kept],
+        sensors,
+        tolerance,
+        warnings,
+        spin,
+        np.where(is_unbalance[:, None], FORWARD, directions[0]),
+        directions[1],
+        directions[2],
     )
 
 

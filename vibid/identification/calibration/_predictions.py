@@ -14,8 +14,8 @@ from vibid.models.description._model import Model
 from vibid.models.description._parameters import varied
 from vibid.models.ensemble._sampling import SIGMAS_FOR_95
 from vibid.models.solvers._modes import modes
+from vibid.models.solvers._responses import responses, spatial_responses
 from vibid.models.solvers._sweep import Accuracy
-from vibid.models.solvers._transfer import responses
 
 _LARGEST_CHANGE = 25.0  # of a logarithm; keeps a wild trial step finite
 _MODES_UP_TO = 1.7  # times the highest frequency given
@@ -59,13 +59,24 @@ class Problem:
             dict.fromkeys(point for curve in self.curves for point in (curve.point, curve.reference) if point)
         )
         grid = np.unique(np.concatenate([curve.frequencies_hz for curve in self.curves]))
-        found = responses(self.models(changes), grid, sources, points, accuracy)
+        models, spins = self.models(changes), dict.fromkeys(curve.spin for curve in self.curves)
+        if any(spins) or not all(curve.is_along_y for curve in self.curves):
+            solved = {spin: spatial_responses(models, grid, sources, points, spin, accuracy) for spin in spins}
+        else:
+            solved = dict.fromkeys(spins, responses(models, grid, sources, points, accuracy)[..., None, None])
+
+        def motion(curve: Lines, point: str, along: Floats) -> Complexes:
+            matrices = solved[curve.spin][:, :, points.index(point), sources.index(curve.source)]
+            at, planes = matrices[:, np.searchsorted(grid, curve.frequencies_hz)], matrices.shape[-1]
+            return np.asarray(
+                np.einsum("mfij,fij->mf", at, along[:planes, None] * curve.forces[:, None, :planes]) + 1e-100
+            )
+
         curves = []
         for curve in self.curves:
-            at = found[..., sources.index(curve.source)][:, np.searchsorted(grid, curve.frequencies_hz)] + 1e-100
-            values = at[..., points.index(curve.point)]
+            values = motion(curve, curve.point, curve.point_along)
             if curve.reference:
-                values = values / at[..., points.index(curve.reference)]
+                values = values / motion(curve, curve.reference, curve.reference_along)
             else:
                 values = values * np.exp(changes[:, -1:].clip(-_LARGEST_CHANGE, _LARGEST_CHANGE))
             if curve.tolerance:

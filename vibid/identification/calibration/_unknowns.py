@@ -15,12 +15,14 @@ Parameters = Sequence[str] | Mapping[str, float | None] | None
 
 # For a parameter that is to be fitted and has no tolerance.
 _USUAL_PRIORS = {
-    **dict.fromkeys(("damping", "angular_damping", "loss_factor", "mass", "rotary_inertia", "preload"), 1.0),
+    **dict.fromkeys(
+        ("damping", "angular_damping", "loss_factor", "mass", "rotary_inertia", "polar_inertia", "preload"), 1.0
+    ),
     **dict.fromkeys(("groove", "outer_groove"), 0.01),
     **dict.fromkeys(("stiffness", "angular_stiffness"), 0.5),
     **dict.fromkeys(("youngs_modulus", "x", "area", "second_moment", "shear_coefficient", "poisson_ratio"), 0.15),
 }
-_USUAL_FOR_SIZES = 0.05
+_USUAL_FOR_SIZES = 0.05  # a drawing is right, but a beam stands for its shoulders and threads only roughly
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,8 @@ def unknowns_of(model: Model, parameters: Parameters) -> Unknowns:
     priors = {key: model.tolerances[key] for key in uncertain(model) if key not in chosen}
     held, assumed = len(priors), []
     for key, given in chosen.items():
-        priors[key] = given or model.tolerances.get(key) or _USUAL_PRIORS.get(key.rpartition(".")[2], _USUAL_FOR_SIZES)
+        usual = _USUAL_PRIORS.get(key.rpartition(".")[2].removesuffix("_z"), _USUAL_FOR_SIZES)
+        priors[key] = given or model.tolerances.get(key) or usual
         if not (given or model.tolerances.get(key)):
             assumed.append(f"{key} {priors[key]:g}")
     # The triangle of a QR is a Cholesky factor that also serves where correlations are complete.

@@ -75,7 +75,7 @@ def best_second_sensor(setup: Setup, frequencies_hz: Floats, power: Floats, rand
     if not names or not power.any() or body not in bodies_reached(model, [setup.target]):
         return None
     marked = model.model_copy(update={"points": {**model.points, **places}})
-    wider = replace(setup, model=marked, points=(*setup.points, *names))
+    wider = replace(setup.beside(names, setup.target_angle), model=marked)
     draws = doubt_of(wider, frequencies_hz[lines], np.ones(len(lines), bool), (), random).draws
     errors = [_errors_left(draws[:, :, [0, i, -1]]) @ power[lines] for i in range(1, len(names) + 1)]
     return names[int(np.argmin(errors))]

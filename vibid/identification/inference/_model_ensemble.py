@@ -4,7 +4,7 @@ Each drawn model, with each possible source, is one account of the record. The r
 than others. The estimate is the best over all of them, and the intervals are their spread.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,18 +17,26 @@ from vibid.identification.inference._least_squares import Directions, ceiling_of
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
 from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
-from vibid.identification.inference._regression import Regression, amplitudes, away_from_nodes, forces_seen, regression
+from vibid.identification.inference._regression import (
+    Regression,
+    amplitudes,
+    away_from_nodes,
+    forces_seen,
+    regression,
+    seen_and_missed,
+)
 from vibid.identification.inference._smooth_force import likelihoods
 from vibid.models.ensemble._route import Setup, Tolerances
-from vibid.models.ensemble._sampling import Doubt, doubt_of, faint_top, unseen_forces
+from vibid.models.ensemble._sampling import DRAWS, Doubt, doubt_of, faint_top, unseen_forces
+from vibid.models.solvers._directions import Y, Z
 from vibid.models.solvers._modes import solvable_top_hz
 from vibid.models.solvers._transfer import Transfer, transfer_of
 
 UNKNOWN_SOURCE, UNSEEN_FORCES = "the unknown source", "forces that no sensor sees"
 
-_TYPICAL_W_UP_TO_HZ = 5e3
+_TYPICAL_W_UP_TO_HZ = 5e3  # the range of the modes that a beam model is made for
 _EXACT_MISMATCH = 1e-4  # what the cells' own rounding leaves between a record and the model that made it
-_NO_SHARE = 1e-6
+_NO_SHARE = 1e-6  # a candidate with less changes no result, and is not solved
 _FORCE_IS_SMOOTH = 0.5  # the chance that the intervals give it, so that they hold 90 % even where it misleads
 
 
@@ -40,6 +48,8 @@ class Accounts(Inference):
     leader: int  # the suspect that most of the result is put down to
     nominal: Complexes  # the chosen suspect's receptances
     unseen: Complexes | float
+    motion: Complexes  # the estimate with its phase, by cell and column of the cells' factors
+    motions: tuple[Complexes, ...]  # for an orbit: the same for each suspect, by equally likely draw
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +60,15 @@ class _Suspect:
     wide_fit: Regression  # for the intervals
     samples: Floats  # equally likely amplitudes, by draw and cell
     log_likelihood: Floats
+    motions: Complexes | None
+
+
+@dataclass(eq=False)
+class BothPlanes:
+    """The draws that an orbit's planes share, so that each draw is one model's motion in y and in z."""
+
+    doubt: Doubt | None = None  # with the target along y as the last point but one, and along z as the last
+    unseen: Complexes | None = None  # by draw and force
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +76,8 @@ class Modelled:
     setup: Setup
     exact: bool = False
     running: Running | None = None
+    gives_orbit: bool = False
+    both_planes: BothPlanes | None = None  # for one of an orbit's two
 
     @property
     def target(self) -> str:
@@ -76,8 +97,9 @@ class Modelled:
 
     @property
     def step(self) -> str:
-        sources, points = list(self.setup.strengths), ", ".join(self.points)
-        over = ", over the models that the tolerances allow" * (self.tolerances == "stated")
+        sources, points = list(self.setup.strengths), ", ".join(self.setup.places)
+        over = f", at {30 / np.pi * self.setup.spin.steady:.6g} rpm" * bool(self.setup.spin)
+        over += ", over the models that the tolerances allow" * (self.tolerances == "stated")
         if len(self.points) == 1 and (self.setup.either or len(sources) == 1):
             return f"multiplied by W from {points} to {self.target}, for a force at {sources[0]}{over}"
         forces = f"a force at one of {', '.join(sources)}" if self.setup.either else f"forces at {', '.join(sources)}"
@@ -98,16 +120,31 @@ class Modelled:
 
     def transfer(self, frequencies_hz: Floats, suspect: int) -> Transfer:
         """Of the model as written, for the first sensor."""
-        source = list(self.setup.strengths)[suspect]
-        alone = Setup(self.setup.model, {source: 1.0}, self.points[:1], self.target)
-        outputs = alone.responses([alone.model], frequencies_hz)[0, :, ::-1, 0]
-        return transfer_of(alone.model, frequencies_hz, (source, self.points[0], self.target), outputs)
+        setup = self.setup
+        names = (list(setup.strengths)[suspect], self.points[0], self.target)
+        return transfer_of(setup.model, frequencies_hz, names, setup.spin, setup.angles[0] if setup.angles else None)
+
+    def planes(self) -> "tuple[Modelled, Modelled]":
+        shared = BothPlanes()
+        y, z = (replace(self, setup=replace(self.setup, target_angle=one), both_planes=shared) for one in (Y, Z))
+        return y, z
+
+    def _doubt(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Doubt:
+        setup, shared, sensors = self.doubted, self.both_planes, len(self.points)
+        tolerances, faint = [one.signal.tolerance for one in records.prepared], faint_top(power, cells.tonal)
+        if shared is None:
+            return doubt_of(setup, cells.frequencies_hz, faint, tolerances, random)
+        if shared.doubt is None:
+            both = replace(setup.beside([setup.target], Y), target_angle=Z)
+            shared.doubt = doubt_of(both, cells.frequencies_hz, faint, [*tolerances, 0.0], random)
+            phases = np.exp(2j * np.pi * random.random((DRAWS, 2 * len(setup.strengths))))
+            shared.unseen = unseen_forces(random, sensors)[:, None] * phases
+        return shared.doubt.at([*range(sensors), sensors + (setup.target_angle == Z)])
 
     def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Accounts:
         """`power` is the result's in each cell, by the model as written."""
         setup, frequencies = self.setup, cells.frequencies_hz
-        tolerances = [one.signal.tolerance for one in records.prepared]
-        doubt = doubt_of(self.doubted, frequencies, faint_top(power, cells.tonal), tolerances, random)
+        doubt = self._doubt(records, cells, power, random)
         readings = records.equations(doubt.nominal[0, ..., setup.suspects[0]], frequencies)[0]
         seen, sources = forces_seen(readings), readings.shape[-1]
         unseen = unseen_forces(random, seen)[:, None, None] if sources > 1 else 0.0
@@ -119,7 +156,7 @@ class Modelled:
         chances = probabilities(logs)[:, cells.nearest_telling]
         # Candidates that the record cannot part at all are equal but for rounding, and the first of them stays.
         chosen = np.argmax(chances > (1 - 1e-9) * chances.max(axis=0), axis=0)
-        shares = chances if len(self.points) > 1 else np.eye(len(suspects))[:, chosen]
+        shares = chances if setup.has_spare else np.eye(len(suspects))[:, chosen]
 
         if self.tolerances == "stated":
             each = [one.fit.directions for one in suspects]
@@ -130,17 +167,14 @@ class Modelled:
         estimate = _amplitudes(mixed.parts.sum(axis=1), cells)
         samples, open_ = np.array([one.samples for one in suspects]), possible(chances)[:, None]
 
-        def of_chosen(responses: Complexes) -> Complexes:
-            return np.take_along_axis(responses, chosen[None, :, None, None], -1) if setup.either else responses
-
         known = np.array([one.wide_fit.weights for one in suspects])[chosen, np.arange(len(chosen))]
 
         def read(responses: Complexes, level: Complexes | float = 0.0) -> Floats:
             return amplitudes(*records.equations(responses, frequencies), cells.factors, level, known)[..., 0]
 
-        nominal = of_chosen(doubt.nominal)
-        moved = {key: read(of_chosen(pair)) for key, pair in doubt.alone.items()}
-        moved |= {name: read(nominal * scale) for name, scale in doubt.scales.items()}
+        nominal = setup.of_chosen(doubt.nominal, chosen)
+        moved = {key: read(setup.of_chosen(pair, chosen)) for key, pair in doubt.alone.items()}
+        moved |= {name: read(setup.of_chosen(doubt.nominal * scale, chosen)) for name, scale in doubt.scales.items()}
         if sources > seen:
             moved[UNSEEN_FORCES] = read(nominal, unseen)
         causes = {name: (found, read(nominal)[0]) for name, found in moved.items()}
@@ -159,6 +193,8 @@ class Modelled:
             leader=int(np.bincount(chosen, estimate**2 * (power > 0)).argmax()),
             nominal=nominal[0],
             unseen=unseen,
+            motion=product(mixed.parts.sum(axis=1)[:, None], cells.factors)[:, 0],
+            motions=tuple(one.motions for one in suspects if one.motions is not None),
         )
 
     def _suspect(
@@ -170,16 +206,24 @@ class Modelled:
         wide = _FORCE_IS_SMOOTH * likely + (1 - _FORCE_IS_SMOOTH) / len(likely)
         mismatch = _EXACT_MISMATCH if self.tolerances == "exact" else MISMATCH
         fit, wide_fit = (regression(readings, result, weights, noise, mismatch) for weights in (likely, wide))
-        found = amplitudes(readings, result, cells.factors, unseen, wide_fit.weights, wide_fit.surprise(cells.factors))
+        known, surprise = wide_fit.weights, wide_fit.surprise(cells.factors)
+        found = amplitudes(readings, result, cells.factors, unseen, known, surprise)
         # A tone is as loud as its force makes it, but broad vibration dips where the true model has its nodes.
-        samples = _resampled(found[..., 0], np.where(cells.broad, away_from_nodes(readings, wide), wide))
-        logs = wide_fit.log_likelihood(cells.factors) * (len(self.points) > 1)
-        if self.tolerances == "typical" and self.setup.either and len(self.points) > 1:
+        chances = np.where(cells.broad, away_from_nodes(readings, wide), wide)
+        samples, motions = _resampled(found[..., 0], chances), None
+        if self.both_planes is not None and self.both_planes.unseen is not None:
+            seen, missed = seen_and_missed(readings, result, cells.factors, known, surprise, with_missed=True)
+            motions = np.broadcast_to(seen[:, :, 0], (DRAWS, *seen[0, :, 0].shape)).copy()
+            assert missed is not None
+            motions[..., -1] += np.sum(missed[:, :, 0] * self.both_planes.unseen[:, None, columns], axis=-1)
+            motions = motions if len(chances) == 1 else np.take_along_axis(motions, _picks(chances)[..., None], axis=0)
+        logs = wide_fit.log_likelihood(cells.factors) * self.setup.has_spare
+        if self.tolerances == "typical" and self.setup.either and self.setup.has_spare:
             # The model may also be just as written. A record that fits it that closely settles the source.
             written = records.equations(doubt.nominal[..., columns], cells.frequencies_hz)
             alone = regression(*written, np.ones((1, len(noise))), noise, _EXACT_MISMATCH)
             logs = np.logaddexp(logs, alone.log_likelihood(cells.factors))
-        return _Suspect(fit, wide_fit, samples, logs)
+        return _Suspect(fit, wide_fit, samples, logs, motions)
 
     def _on_grid(self, records: Records, cells: NarrowBands, mixed: Directions, shares: Floats) -> Directions | None:
         """An average over models is smooth between the cells. One model's W is not, and is solved at every line."""
@@ -190,9 +234,8 @@ class Modelled:
             return Directions(mixed.probes[cells.holding(grid)], strengths, w / records.w_per_weight(grid)[:, None])
         if np.all(shares[0] == 1):
             return None
-        sensors = len(self.points)
-        probes, parts = np.zeros((2, len(grid), 1, sensors), complex)
-        strengths, largest = np.zeros((len(grid), 1)), np.zeros(len(grid))
+        probes, parts = np.zeros((2, len(grid), *mixed.parts.shape[1:]), complex)
+        strengths, largest = np.zeros(parts.shape[:2]), np.zeros(len(grid))
         for suspect, at_knots in enumerate(shares):
             share = np.interp(grid, knots, at_knots)
             if len(used := np.flatnonzero(share > _NO_SHARE)):
@@ -224,12 +267,16 @@ def _resampled(values: Floats, weights: Floats) -> Floats:
     """
     if len(weights) == 1:
         return values
-    count, columns = values.shape
-    order, offsets = np.argsort(values, axis=0), np.arange(columns)
-    below = np.cumsum(np.take_along_axis(weights, order, axis=0), axis=0)
-    wanted = (np.arange(count)[:, None] + 0.5) / count
-    # With its number added to each column, one search serves all.
-    ranks = np.searchsorted((below / below[-1] + offsets).T.ravel(), wanted + offsets) - count * offsets
+    order = np.argsort(values, axis=0)
+    ranks = _picks(np.take_along_axis(weights, order, axis=0))
     found = np.empty_like(values)
     np.put_along_axis(found, order, np.take_along_axis(np.take_along_axis(values, order, 0), ranks, 0), axis=0)
     return found
+
+
+def _picks(weights: Floats) -> NDArray[np.intp]:
+    """In each column, as many rising rows as it has, each as often as its weight says."""
+    count, offsets, below = len(weights), np.arange(weights.shape[1]), np.cumsum(weights, axis=0)
+    wanted = (np.arange(count)[:, None] + 0.5) / count
+    # With its number added to each column, one search serves all.
+    return np.asarray(np.searchsorted((below / below[-1] + offsets).T.ravel(), wanted + offsets) - count * offsets)

@@ -14,12 +14,15 @@ from vibid.models.description._model import Model, Point
 from vibid.models.description._parameters import covariance, square_root, uncertain, varied
 from vibid.models.ensemble._route import Setup, Sources, setup_of
 from vibid.models.ensemble._sampling import complex_normal, generator, normal
+from vibid.models.solvers._speed_effect import about_missing_speed
+from vibid.models.solvers._spin import about_inertias, at_speed, turning_bodies
 from vibid.models.solvers._sweep import ROUGH
 
 USUAL_BAND = (20.0, 2000.0)
 
-_DRAWS, _LINES, _MOST_POSITIONS = 100, 400, 200
-_GOOD = 0.1
+_DRAWS, _LINES = 100, 400  # a mean over so many moves by a few per cent from seed to seed
+_MOST_POSITIONS = 200  # closer than a sensor is wide, on any housing
+_GOOD = 0.1  # the error that the result names as good
 _SAME_POSITION = 0.2  # of the spacing
 
 
@@ -54,6 +57,7 @@ class SensorRanking:
     """The sensor's, as a share of the body's typical acceleration."""
     model: Model
     warnings: tuple[str, ...]
+    speed_hz: float = 0.0
 
 
 def rank_sensors(
@@ -66,6 +70,7 @@ def rank_sensors(
     positions: int = 21,
     noise: float = 0.01,
     seed: int = 0,
+    speed: float | None = None,
 ) -> SensorRanking:
     """Rank the places for one accelerometer by the error that `identify` would make at the target.
 
@@ -89,6 +94,9 @@ def rank_sensors(
         The sensor's noise as a share of that body's typical acceleration, from 0 to 1. The default is 0.01.
     seed : int, optional
         A whole number, 0 (the default) or more, that fixes the random draws. The same seed gives the same result.
+    speed : float, optional
+        The shaft's speed in Hz. The error then includes that one sensor cannot tell forward from backward whirl. By
+        default the shaft stands.
 
     Returns
     -------
@@ -121,7 +129,9 @@ def rank_sensors(
     places = places_on(model, body, positions)
     marked = model.model_copy(update={"points": {**model.points, **places}})
     setup = setup_of(marked, source, list(places), target)
-    setup = replace(setup, points=tuple(point for point in setup.points if point != setup.target))
+    setup = replace(
+        setup, points=tuple(point for point in setup.points if point != setup.target), spin=at_speed(model, speed)
+    )
     if not setup.points:
         raise ModelError(f"body {body!r} has no point but the target. Ask for some --positions.")
     errors = _errors(setup, frequencies, noise, random)
@@ -136,6 +146,11 @@ def rank_sensors(
         for name, error in zip(setup.points, errors.T, strict=True)
     ]
     alone = "The model states no [tolerances], so its own errors play no part in this ranking."
+    if speed is None:
+        names = (next(iter(setup.strengths)), setup.points[errors.mean(axis=0).argmin()], setup.target)
+        of_speed = about_missing_speed(marked, names, frequencies, np.ones(len(frequencies)))
+    else:
+        of_speed = about_inertias(model, turning_bodies(model))
     return SensorRanking(
         positions=tuple(sorted(ranked, key=lambda position: position.expected_error)),
         body=body,
@@ -145,7 +160,8 @@ def rank_sensors(
         frequencies_hz=frozen(frequencies),
         noise=noise,
         model=model,
-        warnings=(*model.warnings, *([] if uncertain(model) or model.unexplained else [alone])),
+        warnings=(*model.warnings, *([] if uncertain(model) or model.unexplained else [alone]), *of_speed),
+        speed_hz=speed or 0.0,
     )
 
 
@@ -174,11 +190,11 @@ def places_on(model: Model, body: str, count: int) -> dict[str, Point]:
 def _errors(setup: Setup, frequencies: Floats, noise: float, random: np.random.Generator) -> Floats:
     """By frequency and place: the root of the mean square over forces and noise, averaged over the drawn models."""
     model, keys = setup.model, uncertain(setup.model)
-    nominal = setup.responses([model], frequencies)[0]
+    nominal = setup.to_forces([model], frequencies)[0]
     truths: Complexes = nominal[None]
     if keys:
         factor = square_root(covariance(model, {key: model.tolerances[key] for key in keys}))
-        truths = setup.responses(varied(model, keys, normal(random, len(keys), _DRAWS) @ factor.T), frequencies, ROUGH)
+        truths = setup.to_forces(varied(model, keys, normal(random, len(keys), _DRAWS) @ factor.T), frequencies, ROUGH)
     if model.unexplained:
         # The same error for every place, so that chance does not rank them.
         errors = np.exp(model.unexplained * complex_normal(random, 2, _DRAWS))

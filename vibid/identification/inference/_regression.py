@@ -102,16 +102,30 @@ def amplitudes(
     `known` is a regression's weights. Only what those get wrong is then read through the forces, times `stretch`.
     Forces that no sensor sees are taken at the level of those that are seen, times `unseen`.
     """
+    seen, missed = seen_and_missed(readings, wanted, factors, known, stretch, with_missed=bool(np.any(unseen)))
+    sizes = np.sqrt(squared(seen))
+    return sizes if missed is None else np.asarray(np.abs(sizes + unseen * np.sqrt(squared(missed))))
+
+
+def seen_and_missed(
+    readings: Complexes,
+    wanted: Complexes,
+    factors: Complexes,
+    known: Complexes | None,
+    stretch: Floats | None,
+    *,
+    with_missed: bool,
+) -> tuple[Complexes, Complexes | None]:
+    """What `amplitudes` is made of: the motion from the forces that are seen, and from each that is not."""
     inverse = pseudo_inverse(readings)
     forces = product(inverse, factors)
     if known is None or readings.shape[-2] <= readings.shape[-1]:
-        seen = np.sqrt(squared(product(wanted, forces)))
+        seen = product(wanted, forces)
     else:
         left = product(wanted - product(known, readings), forces)
-        seen = np.sqrt(squared(product(known, factors) + (left if stretch is None else left * stretch[:, None, None])))
-    if readings.shape[-1] == 1 or not np.any(unseen):
-        return seen
+        seen = product(known, factors) + (left if stretch is None else left * stretch[:, None, None])
+    if readings.shape[-1] == 1 or not with_missed:
+        return seen, None
     resolved = product(inverse, readings)
     level = squared(forces, (-2, -1)) / np.trace(resolved, axis1=-2, axis2=-1).real.clip(1)
-    missed = squared(wanted - product(wanted, resolved))
-    return np.asarray(np.abs(seen + unseen * np.sqrt(level[..., None] * missed)))
+    return seen, np.sqrt(level[..., None, None]) * (wanted - product(wanted, resolved))

@@ -23,9 +23,9 @@ from vibid.models.bearings._ball_equilibrium import (
     peak_pressure,
 )
 from vibid.models.description._model import Model, require_point
+from vibid.models.solvers._responses import driven
 from vibid.models.solvers._statics import Statics, line_under
 from vibid.models.solvers._structure import DEFLECTION, with_values
-from vibid.models.solvers._transfer import driven
 
 _USUAL_STEP = math.radians(5)
 _MOST_CONTACTS = 4_000_000  # balls times angles

@@ -303,6 +303,17 @@ def uneven_links(model: Model) -> list[str]:
     ]
 
 
+def in_plane(model: Model, plane: str) -> Model:
+    """With the values of that plane in both."""
+    if plane not in ("y", "z"):
+        raise ModelError(f"there is no plane {plane!r}. Choose y or z.")
+    links = {
+        name: (link_in_z(link) if plane == "z" else link).model_copy(update={f"{key}_z": None for key in _BY_PLANE})
+        for name, link in model.links.items()
+    }
+    return model.model_copy(update={"links": links})
+
+
 def about_values(model: Model) -> Iterator[str]:
     """The model's warnings, for a result that takes in both planes."""
     if model.caveat:

@@ -10,8 +10,8 @@ from vibid.core._errors import ModelError
 from vibid.models._input_checks import within
 from vibid.models.description._model import Model
 from vibid.models.solvers._modes import modes
+from vibid.models.solvers._responses import driven
 from vibid.models.solvers._structure import DEFLECTION, require_held, signed_ends, terms_of
-from vibid.models.solvers._transfer import driven
 
 _SPEEDS = 1200
 _USUAL_LOBES = (12.0, 1.0)  # waves of chatter in a turn, at the lowest and the highest speed

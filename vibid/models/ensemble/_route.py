@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
@@ -14,9 +15,10 @@ from vibid.models.description._parameters import uncertain
 from vibid.models.description._typical_tolerances import with_typical_doubt
 from vibid.models.ensemble._whirl import first_order_share, likeliest_whirl
 from vibid.models.solvers._directions import Y, direction_name, in_one_plane, place_of, unit_vectors
-from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
+from vibid.models.solvers._responses import responses, spatial_responses
+from vibid.models.solvers._spin import STANDING, Spin, whirling_forces
 from vibid.models.solvers._sweep import EXACT, Accuracy
-from vibid.models.solvers._transfer import complete, responses, spatial_responses
+from vibid.models.solvers._transfer import complete
 
 Sources = str | Sequence[str] | Mapping[str, float] | None
 Tolerances = Literal["stated", "typical", "exact"]
@@ -36,10 +38,29 @@ class Setup:
     angles: tuple[float, ...] = ()  # in which the sensors point; without any, all point along y
     target_angle: float = Y
     spin: Spin = STANDING
+    spin_range: tuple[Spin, ...] = ()  # the slowest and the fastest, if the speed changes during the record
+
+    @property
+    def sensor_angles(self) -> tuple[float, ...]:
+        return self.angles or (Y,) * len(self.points)
 
     @property
     def two_planes(self) -> bool:
         return not in_one_plane(self.angles)
+
+    @property
+    def has_spare(self) -> bool:
+        """Whether there are more sensors than one source needs, so that they can tell candidates apart."""
+        return len(self.points) > 1 + self.two_planes
+
+    def of_source(self, number: int) -> slice:
+        """Its columns of the responses."""
+        return slice((1 + self.two_planes) * number, (1 + self.two_planes) * (number + 1))
+
+    def of_chosen(self, responses: Complexes, chosen: NDArray[np.intp]) -> Complexes:
+        """From responses by model and frequency, the columns of each frequency's own candidate."""
+        columns = (1 + self.two_planes) * chosen[:, None] + np.arange(1 + self.two_planes)
+        return np.take_along_axis(responses, columns[None, :, None], -1) if self.either else responses
 
     @property
     def hides_whirl(self) -> bool:
@@ -50,8 +71,7 @@ class Setup:
     @property
     def suspects(self) -> list[slice]:
         """For each account of where the forces act, its columns of the responses."""
-        width = 1 + self.two_planes
-        return [slice(width * i, width * (i + 1)) for i in range(len(self.strengths))] if self.either else [slice(None)]
+        return list(map(self.of_source, range(len(self.strengths)))) if self.either else [slice(None)]
 
     @property
     def places(self) -> tuple[str, ...]:
@@ -66,7 +86,7 @@ class Setup:
 
     def beside(self, points: Sequence[str], angle: float) -> "Setup":
         """With further sensors."""
-        angles = (*(self.angles or [Y] * len(self.points)), *[angle] * len(points))
+        angles = (*self.sensor_angles, *[angle] * len(points))
         return replace(self, points=(*self.points, *points), angles=angles)
 
     def tolerances(self, exact: bool) -> Tolerances:
@@ -93,25 +113,27 @@ class Setup:
         Where the whirl is hidden, `whirls` has the force's forward and backward share, by model and frequency; a single
         model serves for all its rows. By default they are the likeliest.
         """
+        each = self.to_forces(models, frequencies_hz, accuracy)
+        if not self.hides_whirl:
+            return each
+        circles = each.reshape(*each.shape[:3], len(self.strengths), 2)
+        if whirls is not None:
+            return np.asarray(np.einsum("...psw,...w->...ps", circles, whirls))
+        shares = likeliest_whirl(circles[:, :, :1], first_order_share(self.spin, frequencies_hz))
+        return np.asarray(np.einsum("...w,...w", circles, shares))
+
+    def to_forces(self, models: Sequence[Model], frequencies_hz: Floats, accuracy: Accuracy = EXACT) -> Complexes:
+        """As `responses`, but a source has a column for each whirl wherever that matters, whether it is seen or not."""
         strengths = np.array(list(self.strengths.values()))
         if not (self.spin or self.target_angle or any(self.angles)):
             sources, points = list(self.strengths), [*self.points, self.target]
             return np.asarray(responses(models, frequencies_hz, sources, points, accuracy) * strengths)
-        parts = []
-        for start in range(0, len(models), _MODELS_AT_ONCE):
-            some = slice(start, start + _MODELS_AT_ONCE)
-            circles = self.to_whirls(models[some], frequencies_hz, accuracy) * strengths[:, None]
-            if self.two_planes:
-                parts.append(circles.reshape(*circles.shape[:3], 2 * len(strengths)))
-            elif not self.hides_whirl:
-                parts.append(circles.mean(axis=-1))
-            elif whirls is None:
-                shares = likeliest_whirl(circles[:, :, :1], first_order_share(self.spin, frequencies_hz))
-                parts.append(np.sum(circles * shares, axis=-1))
-            else:
-                shares = whirls if len(models) == 1 else whirls[some]
-                parts.append(np.einsum("...psw,...w->...ps", circles, shares))
-        return np.concatenate(parts)
+        groups = (models[start : start + _MODELS_AT_ONCE] for start in range(0, len(models), _MODELS_AT_ONCE))
+        circles = np.concatenate([self.to_whirls(some, frequencies_hz, accuracy) for some in groups])
+        circles *= strengths[:, None]
+        if self.two_planes or self.hides_whirl:
+            return circles.reshape(*circles.shape[:3], 2 * len(strengths))
+        return np.asarray(circles.mean(axis=-1))
 
     def to_whirls(self, models: Sequence[Model], frequencies_hz: Floats, accuracy: Accuracy = EXACT) -> Complexes:
         """By model, frequency, point, source and whirl: the motion along each point's direction, for a force of 1 N.
@@ -121,9 +143,8 @@ class Setup:
         points = [*self.points, self.target]
         distinct = list(dict.fromkeys(points))
         matrices = spatial_responses(models, frequencies_hz, list(self.strengths), distinct, self.spin, accuracy)
-        angles = [*(self.angles or [Y] * len(self.points)), self.target_angle]
-        forces = np.column_stack([FORWARD * np.exp(1j * angles[0]), BACKWARD * np.exp(-1j * angles[0])])
-        flat = matrices.reshape(*matrices.shape[:4], 4)
+        angles = [*self.sensor_angles, self.target_angle]
+        flat, forces = matrices.reshape(*matrices.shape[:4], 4), whirling_forces(angles[0])
         rows = (
             flat[:, :, distinct.index(point)] @ np.kron(along[:, None], forces)
             for point, along in zip(points, unit_vectors(angles), strict=True)
@@ -132,11 +153,12 @@ class Setup:
 
 
 def setup_of(model: Model, source: Sources, points: Sequence[str | None], target: str | None) -> Setup:
-    """None stands for the model's own. Each of `points` may end in its direction, and the target takes the first's."""
+    """None stands for the model's own. A point may end in its direction, and the target's is by default the first's."""
     names: list[str | None] = [source] if source is None or isinstance(source, str) else [*source]
     if not names or len(set(names)) < len(names):
         raise ModelError("the list of sources is empty, or names one twice. Name each source once.")
     points, directions = zip(*(place_of(text, model.points) for text in points), strict=True)
+    target, wanted = place_of(target, model.points)
     routes = [complete(model, Route(source=name, measured=points[0], target=target)) for name in names]
     strengths = {name: float(source[name]) if isinstance(source, Mapping) else 1.0 for name, _, _ in routes}
     for name, strength in strengths.items():
@@ -145,8 +167,14 @@ def setup_of(model: Model, source: Sources, points: Sequence[str | None], target
     strongest = max(strengths.values())
     checked = [complete(model, Route(source=names[0], measured=point, target=target))[1] for point in points]
     angles = tuple(angle or Y for angle in directions)
+    if wanted is not None and in_one_plane(angles) and not in_one_plane([*angles, wanted]):
+        raise ModelError(
+            f"the target is wanted along {direction_name(wanted)}, and the sensors all lie along "
+            f"{direction_name(angles[0])}. Add a sensor in the other plane, or leave out the target's direction."
+        )
     relative = {name: value / strongest for name, value in strengths.items()}
-    return Setup(model, relative, tuple(checked), routes[0][2], angles=angles * any(angles), target_angle=angles[0])
+    along = angles[0] if wanted is None else wanted
+    return Setup(model, relative, tuple(checked), routes[0][2], angles=angles * any(angles), target_angle=along)
 
 
 def setup_with_candidates(
@@ -163,6 +191,6 @@ def setup_with_candidates(
     if source is not None or not names:
         return setup_of(model, source, points, target)
     ordered = sorted(names, key=lambda name: name != model.transfer.source)
-    first = place_of(points[0], model.points)[0]
-    complete(model, Route(source=ordered[0], candidates=tuple(names), measured=first, target=target))
+    first, wanted = (place_of(text, model.points)[0] for text in (points[0], target))
+    complete(model, Route(source=ordered[0], candidates=tuple(names), measured=first, target=wanted))
     return replace(setup_of(model, ordered, points, target), either=len(ordered) > 1)

@@ -1,7 +1,7 @@
 """Seeded draws of all that is not known exactly: the model, the sensors' scales and the forces that are not seen."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 
 import numpy as np
@@ -17,7 +17,7 @@ from vibid.models.solvers._sweep import EXACT, ROUGH
 DRAWS = 200  # five of them lie beyond each end of a 95 % interval
 SIGMAS_FOR_95 = 1.96  # of a normal distribution
 SENSOR_TOLERANCE, UNEXPLAINED = "sensor tolerance", "what the model does not explain"
-WHIRL = "the direction of whirl"
+WHIRL, CHANGING_SPEED = "the direction of whirl", "the changing speed"
 
 # The extremes of 40 draws are a 95 % interval too, if a rougher one. That serves where the result is faint.
 _FAINT_DRAWS, _FAINT_SHARE = 40, 1e-3
@@ -95,6 +95,10 @@ def doubt_of(
         scales[SENSOR_TOLERANCE] = sensor_scales(random, sensor_tolerances).astype(complex)[:, None, :, None]
     if model.unexplained:
         scales[UNEXPLAINED] = np.exp(model.unexplained * complex_normal(random, nominal.shape[-2]))[:, None, :, None]
+    if setup.spin_range:
+        ends = [replace(setup, spin=spin).responses([model], frequencies_hz)[0] for spin in setup.spin_range]
+        along = 2 * stratified(random, DRAWS, 1)[..., None, None] - 1
+        scales[CHANGING_SPEED] = 1 + np.abs(along) * (np.where(along < 0, *ends) / (nominal + 1e-300) - 1)
     for scale in scales.values():
         draws = draws * scale
     return Doubt(nominal, draws, alone, scales)

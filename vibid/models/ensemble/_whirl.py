@@ -10,7 +10,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.models.solvers._spin import Spin
 
 # Of the speed: a stated one may be this far off, as in a spec. The first order's rule fades out over as much again.
-_SPEED_ERROR = 0.04
+SPEED_ERROR = 0.04
 # The backward force at the first order, over the forward one, as an RMS; 95 % lie under a quarter. A belt or a
 # coupling adds such a force. It is a judgement: no measurement was at hand.
 _BACKWARD_AT_FIRST_ORDER = 0.15
@@ -21,7 +21,7 @@ def first_order_share(spin: Spin, frequencies_hz: Floats) -> Floats:
     """How surely each frequency is the first order, from 0 to 1."""
     omega = 2 * np.pi * np.asarray(frequencies_hz)
     distance = np.abs(omega / np.maximum(spin.at(omega), 1e-300) - 1).clip(max=1) if spin else np.ones(len(omega))
-    return np.asarray(np.sin(np.pi / 2 * (2 - distance / _SPEED_ERROR).clip(0, 1)) ** 2)
+    return np.asarray(np.sin(np.pi / 2 * (2 - distance / SPEED_ERROR).clip(0, 1)) ** 2)
 
 
 def likeliest_whirl(felt: Complexes, first_order: Floats) -> Complexes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
-from vibid.models.description._model import Model
+from vibid.models.description._model import Model, in_plane
 from vibid.models.solvers._eigenproblem import poles
 from vibid.models.solvers._ritz import Assembly, bending
 from vibid.models.solvers._structure import DEFLECTION, total_phase
@@ -69,7 +69,12 @@ class Modes:
 
 
 def modes(
-    model: Model, *, undamped: bool = False, max_frequency_hz: float | None = None, count: int | None = None
+    model: Model,
+    *,
+    undamped: bool = False,
+    max_frequency_hz: float | None = None,
+    count: int | None = None,
+    plane: str | None = None,
 ) -> Modes:
     """Compute a model's bending modes, with their frequencies, damping and shapes.
 
@@ -86,6 +91,8 @@ def modes(
         The frequency in Hz up to which modes are wanted.
     count : int, optional
         How many of the lowest modes are wanted, from 1 to 300.
+    plane : {"y", "z"}, optional
+        In which plane the modes lie, for a model whose links have other values in z. The default is y.
 
     Returns
     -------
@@ -102,6 +109,7 @@ def modes(
     >>> [round(mode.frequency_hz) for mode in vibid.modes(shaft, count=3).modes]
     [81, 325, 731]
     """
+    model = model if plane is None else in_plane(model, plane)
     return lowest_modes(model, partial(bending, model), undamped, max_frequency_hz, count)
 
 

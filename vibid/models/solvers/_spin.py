@@ -11,9 +11,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from vibid.core._arrays import Floats
+from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
-from vibid.models._input_checks import within
+from vibid.models._input_checks import positive, within
 from vibid.models.description._model import Model
 
 # The phasors in y and z of a circle of radius 1.
@@ -50,15 +50,22 @@ class Spin:
 STANDING = Spin()
 
 
+def whirling_forces(angle: float) -> Complexes:
+    """Columns of y and z: 1 N that runs round forward, and backward. At time zero each points along this angle."""
+    return np.column_stack([FORWARD * np.exp(1j * angle), BACKWARD * np.exp(-1j * angle)])
+
+
 def turning_bodies(model: Model) -> tuple[str, ...]:
     """Those that are marked, or else the only one."""
     return tuple(name for name, body in model.bodies.items() if body.rotates or len(model.bodies) == 1)
 
 
 def at_speed(model: Model, speed_hz: float | None) -> Spin:
-    if speed_hz is None or speed_hz == 0:
+    if speed_hz is None or not positive("speed", speed_hz, "Hz", or_zero=True):
         return STANDING
-    return Spin(turning_bodies(model), 2 * np.pi * within("speed", speed_hz, "Hz", 0, HIGHEST_SPEED_HZ, "30000 rpm"))
+    if rotor := turning_bodies(model):
+        within("speed", speed_hz, "Hz", 0, HIGHEST_SPEED_HZ, "30000 rpm")
+    return Spin(rotor, 2 * np.pi * speed_hz)
 
 
 def along_order(model: Model, order: float) -> Spin:

@@ -1,7 +1,7 @@
-"""Receptances, link reactions and the transfer coefficient W."""
+"""The transfer coefficient W, with both receptances and the links' reactions."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
@@ -11,32 +11,23 @@ from numpy.typing import ArrayLike
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
 from vibid.core._toml import KeyFault
-from vibid.models.description._model import Model, Route, check_route, uneven_links
-from vibid.models.solvers._harmonic import Network
-from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
-from vibid.models.solvers._structure import (
-    DEFLECTION,
-    ROTATION,
-    Terms,
-    bodies_reached,
-    elastic_links,
-    free_motions,
-    signed_ends,
-    springs,
-    terms_of,
-    total_phase,
-)
-from vibid.models.solvers._sweep import EXACT, Accuracy, sweep
+from vibid.models.description._model import Model, Route, about_values, check_route
+from vibid.models.solvers._directions import Y, direction_name, place_of, unit_vectors
+from vibid.models.solvers._responses import checked_frequencies, spatial_responses
+from vibid.models.solvers._speed_effect import Names, about_missing_speed
+from vibid.models.solvers._spin import Spin, about_inertias, at_speed, turning_bodies, whirling_forces
+from vibid.models.solvers._structure import DEFLECTION, ROTATION, springs
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_HALF_WAVES = 300  # far beyond where beam theory holds; the cost grows as its cube
-
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
-    """The response to 1 N at the source, with time as exp(+i omega t)."""
+    """The response to 1 N at the source, with time as exp(+i omega t).
+
+    At standstill the force acts along `direction`. At speed it runs round with the shaft, as an unbalance does.
+    """
 
     frequencies_hz: Floats
     w: Complexes
@@ -52,6 +43,11 @@ class Transfer:
     measured: str
     target: str
     warnings: tuple[str, ...]
+    direction: str = "y"
+    """Along which the motions and the reactions are taken: "y", "z", or an angle in degrees from y towards z."""
+    speed_hz: float = 0.0
+    backward: "Transfer | None" = None
+    """At speed, the same for a force that runs round against the shaft."""
 
     def to_pandas(self, *, reactions: bool = False) -> "pd.DataFrame":
         """One row a frequency, with real and imaginary parts in columns of their own."""
@@ -61,13 +57,14 @@ class Transfer:
 
 
 def real_columns(result: Transfer, *, reactions: bool) -> dict[str, Floats]:
-    curves = {"target": result.target_receptance, "measured": result.measured_receptance, "w": result.w}
-    if reactions:
-        curves |= {f"force_{link}": curve for link, curve in result.link_forces.items()}
-        curves |= {f"moment_{link}": curve for link, curve in result.link_moments.items()}
     columns = {"frequency_hz": result.frequencies_hz}
-    for name, curve in curves.items():
-        columns |= {f"{name}_re": curve.real, f"{name}_im": curve.imag}
+    for whirl, one in ({"forward_": result, "backward_": result.backward} if result.backward else {"": result}).items():
+        curves = {"target": one.target_receptance, "measured": one.measured_receptance, "w": one.w}
+        if reactions:
+            curves |= {f"force_{link}": curve for link, curve in one.link_forces.items()}
+            curves |= {f"moment_{link}": curve for link, curve in one.link_moments.items()}
+        for name, curve in curves.items():
+            columns |= {f"{whirl}{name}_re": curve.real, f"{whirl}{name}_im": curve.imag}
     return columns
 
 
@@ -78,6 +75,7 @@ def transfer(
     source: str | None = None,
     measured: str | None = None,
     target: str | None = None,
+    speed: float | None = None,
 ) -> Transfer:
     """Compute W, the target's motion over the measured point's, under a harmonic force at the source.
 
@@ -92,9 +90,12 @@ def transfer(
     source : str, optional
         Where the force acts: a point (+1 N there), or a link (+1 N on its first point and -1 N on its second).
     measured : str, optional
-        The point at which the sensor sits.
+        The point at which the sensor sits. It may end in a direction, as in "seat1:z" or "seat1:45"; the default is y.
     target : str, optional
         The point whose motion is wanted.
+    speed : float, optional
+        The shaft's speed in Hz. The bodies that turn are then gyroscopic, and the result is for forward whirl, with
+        that for backward whirl in `backward`. By default the shaft stands.
 
     Returns
     -------
@@ -117,118 +118,65 @@ def transfer(
     -0.2
     """
     route = Route(source=source, measured=measured, target=target)
-    return solve_route(model, frequencies_hz, route, reactions=True)
+    return solve_route(model, frequencies_hz, route, speed, reactions=True)
 
 
-def responses(
-    models: Sequence[Model],
-    frequencies_hz: ArrayLike,
-    sources: Sequence[str],
-    points: Sequence[str],
-    accuracy: Accuracy = EXACT,
-) -> Complexes:
-    """Receptances by model, frequency, point and source, of models that differ only in their numbers."""
-    return _solver(models, frequencies_hz, sources, points, accuracy)(STANDING, 0.0)
-
-
-def spatial_responses(
-    models: Sequence[Model],
-    frequencies_hz: ArrayLike,
-    sources: Sequence[str],
-    points: Sequence[str],
-    spin: Spin = STANDING,
-    accuracy: Accuracy = EXACT,
-    *,
-    reactions: bool = False,
-) -> Complexes:
-    """As `responses`, with a matrix for each: the motion in y and z, by the force in y and z.
-
-    With `reactions`, the springs' forces follow the points.
-    """
-    solve = _solver(models, frequencies_hz, sources, points, accuracy, reactions)
-    uneven = any(map(uneven_links, models))
-    if not spin:
-        in_y = solve(spin, 0.0)
-        return np.asarray(np.stack([in_y, solve(spin, 1.0) if uneven else in_y], axis=-1)[..., None] * np.eye(2))
-    if uneven:
-        joined = solve(spin, None)
-        whirls = joined.reshape(*joined.shape[:2], joined.shape[2] // 2, 2, len(sources), 2).swapaxes(3, 4)
+def solve_route(
+    model: Model, frequencies_hz: ArrayLike, route: Route, speed_hz: float | None = None, *, reactions: bool
+) -> Transfer:
+    point, angle = place_of(route.measured, model.points)
+    names = complete(model, route.model_copy(update={"measured": point}))
+    frequencies, spin = checked_frequencies(model, frequencies_hz), at_speed(model, speed_hz)
+    result = transfer_of(model, frequencies, names, spin, angle, reactions=reactions)
+    if speed_hz is None:
+        remarks = about_missing_speed(model, names, frequencies, np.ones(len(frequencies)))
     else:
-        whirls = np.stack([solve(spin, 0.0), solve(spin.reversed(), 0.0)], axis=-1)[..., None] * np.eye(2)
-    circles = np.column_stack([FORWARD, BACKWARD])
-    return np.asarray(whirls.reshape(-1, 4) @ np.kron(circles, circles.conj() / 2).T).reshape(whirls.shape)
+        remarks = about_inertias(model, turning_bodies(model)) if speed_hz else iter(())
+    return replace(result, warnings=(*result.warnings, *remarks))
 
 
-def _solver(
-    models: Sequence[Model],
-    frequencies_hz: ArrayLike,
-    sources: Sequence[str],
-    points: Sequence[str],
-    accuracy: Accuracy,
-    reactions: bool = False,
-) -> Callable[[Spin, float | None], Complexes]:
-    """From a `Network`'s spin and z_share to its outputs."""
-    model = models[0]
-    omega = 2 * np.pi * _checked_frequencies(model, frequencies_hz)
-    for source in sources:
-        _check_reach(model, source, points)
-    loads = [[_load(one, source) for source in sources] for one in models]
-
-    def solve(spin: Spin, z_share: float | None) -> Complexes:
-        network = Network(models, loads, points, spin, z_share)
-        if network.phase(omega.max(initial=1.0)) > 2 * np.pi * _MOST_HALF_WAVES * len(network.whirls):
-            raise ModelError(
-                f"the tolerances of model {model.name} allow beams too limp to solve. "
-                "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
-            )
-        return sweep(network, omega, len(points) + reactions * network.spring_count, accuracy)
-
-    return solve
-
-
-def driven(model: Model, frequencies_hz: ArrayLike, loads: Sequence[Terms], points: Sequence[str]) -> Complexes:
-    """Deflections by frequency, point and load, for loads that may hold moments."""
-    omega = 2 * np.pi * _checked_frequencies(model, frequencies_hz)
-    return np.asarray(sweep(Network([model], [loads], points), omega, len(points))[0])
-
-
-def solve_route(model: Model, frequencies_hz: ArrayLike, route: Route, *, reactions: bool) -> Transfer:
-    source, measured, target = complete(model, route)
-    frequencies = _checked_frequencies(model, frequencies_hz)
-    _check_reach(model, source, (measured, target))
-    network = Network([model], [[_load(model, source)]], (target, measured))
-    outputs = sweep(network, 2 * np.pi * frequencies, 2 + reactions * network.spring_count)[0, ..., 0]
-    return transfer_of(model, frequencies, (source, measured, target), outputs)
-
-
-def transfer_of(model: Model, frequencies: Floats, names: tuple[str, str, str], outputs: Complexes) -> Transfer:
-    """`outputs` has a column for the target and the measured point; and one for each spring, or none."""
+def transfer_of(
+    model: Model, frequencies: Floats, names: Names, spin: Spin, angle: float | None, *, reactions: bool = False
+) -> Transfer:
+    """Along this angle, or else along y."""
     source, measured, target = names
-    if not np.all(outputs[:, 1]):
-        raise ModelError(
-            f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
-            f"{source!r}, so W is infinite there. Choose another measured point or other frequencies."
+    matrices = spatial_responses([model], frequencies, [source], [target, measured], spin, reactions=reactions)
+    along = unit_vectors([angle or Y])[0]
+
+    def under(force: Complexes | Floats) -> Transfer:
+        outputs = matrices[0, :, :, 0].reshape(len(frequencies), matrices.shape[2], 4) @ np.kron(along, force)
+        if not np.all(outputs[:, 1]):
+            raise ModelError(
+                f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
+                f"{source!r}, so W is infinite there. Choose another measured point or other frequencies."
+            )
+
+        def reactions_along(axis: int) -> Mapping[str, Complexes]:
+            pairs = zip(springs(model), outputs.T[2:], strict=False)
+            return MappingProxyType({spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis})
+
+        return Transfer(
+            frequencies_hz=frozen(frequencies),
+            w=frozen(outputs[:, 0] / outputs[:, 1]),
+            target_receptance=frozen(outputs[:, 0]),
+            measured_receptance=frozen(outputs[:, 1]),
+            link_forces=reactions_along(DEFLECTION),
+            link_moments=reactions_along(ROTATION),
+            source=source,
+            measured=measured,
+            target=target,
+            warnings=model.warnings if angle is None else tuple(about_values(model)),
+            direction=direction_name(angle or Y),
+            speed_hz=spin.steady / (2 * np.pi),
         )
 
-    def reactions_along(axis: int) -> Mapping[str, Complexes]:
-        pairs = zip(springs(model), outputs.T[2:], strict=False)
-        return MappingProxyType({spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis})
-
-    return Transfer(
-        frequencies_hz=frozen(frequencies),
-        w=frozen(outputs[:, 0] / outputs[:, 1]),
-        target_receptance=frozen(outputs[:, 0]),
-        measured_receptance=frozen(outputs[:, 1]),
-        link_forces=reactions_along(DEFLECTION),
-        link_moments=reactions_along(ROTATION),
-        source=source,
-        measured=measured,
-        target=target,
-        warnings=model.warnings,
-    )
+    if not spin.steady:
+        return under(along)
+    forward, backward = whirling_forces(angle or Y).T
+    return replace(under(forward), backward=under(backward))
 
 
-def complete(model: Model, route: Route) -> tuple[str, str, str]:
+def complete(model: Model, route: Route) -> Names:
     try:
         check_route(model, route)
     except KeyFault as fault:
@@ -238,38 +186,3 @@ def complete(model: Model, route: Route) -> tuple[str, str, str]:
         if name is None:
             raise ModelError(f"model {model.name}: transfer.{key} is missing. Add it, or pass --{key}.")
     return names["source"], names["measured"], names["target"]
-
-
-def _load(model: Model, source: str) -> Terms:
-    if source not in model.links:
-        return [(source, DEFLECTION, 1.0)]
-    link = elastic_links(model)[source]
-    return terms_of(signed_ends(link.between), DEFLECTION, link.offset)
-
-
-def _check_reach(model: Model, source: str, observed: Sequence[str]) -> None:
-    reached = bodies_reached(model, (point for point, _, _ in _load(model, source)))
-    for point in observed:
-        if model.points[point].body not in reached:
-            raise ModelError(
-                f"model {model.name}: no chain of links joins the source {source!r} to point {point!r} "
-                f"on body {model.points[point].body!r}. Add the missing link."
-            )
-
-
-def _checked_frequencies(model: Model, frequencies_hz: ArrayLike) -> Floats:
-    frequencies = np.atleast_1d(np.asarray(frequencies_hz, dtype=float))
-    if frequencies.ndim != 1 or not np.all(np.isfinite(frequencies) & (frequencies >= 0)):
-        raise ModelError("the frequencies must be a flat list of finite numbers in Hz, none below zero.")
-    if np.any(frequencies == 0) and free_motions(model):
-        raise ModelError(
-            f"model {model.name} is free to move as a rigid body, so its response at 0 Hz is infinite. "
-            "Start above 0 Hz, or hold it with links to the ground."
-        )
-    top = float(frequencies.max(initial=0.0))
-    if top > 1e12 or total_phase(model, 2 * np.pi * top) > np.pi * _MOST_HALF_WAVES:
-        raise ModelError(
-            f"at {top:g} Hz, model {model.name} holds over {_MOST_HALF_WAVES} half-waves, too many to solve. "
-            "Ask for lower frequencies, and check its sizes: a bare number is in metres."
-        )
-    return frequencies

@@ -39,6 +39,7 @@ from vibid.report._plotting import (
     stacked_axes,
     thinned,
 )
+from vibid.report.identification._orbit_plot import orbit_figure
 
 _DETAIL_CYCLES, _MOST_DETAILED = 6, 2**21
 _MOST_SHADED = 1200
@@ -174,7 +175,13 @@ def coefficient(result: Identification) -> str:
     figure, (modulus, phase) = quick_axes([3.6, 1.2])
     inside = _inside(result)
     frequencies, w = result.transfer.frequencies_hz[inside], result.transfer.w[inside]
-    modulus.plot(*thinned(frequencies, np.abs(w), log=True), color=DARK, linewidth=1.2, label="model")
+    backward = result.transfer.backward if isinstance(result.transfer, Transfer) else None
+    label = "forward whirl" if backward else "model"
+    modulus.plot(*thinned(frequencies, np.abs(w), log=True), color=DARK, linewidth=1.2, label=label)
+    if backward:
+        against = thinned(frequencies, np.abs(backward.w[inside]), log=True)
+        modulus.plot(*against, color=BLUE, linewidth=1.2, label="backward whirl")
+        draw_phase(phase, frequencies, backward.w[inside], BLUE)
     if len(result.sensors) == len(result.sources) == 1 and not np.allclose(
         result.applied_w, result.transfer.w, 1e-6, 0
     ):
@@ -220,7 +227,7 @@ def measured_w(result: MeasuredW, band: Band | None = None, untrusted: Sequence[
     return png(figure)
 
 
-def plots_of(result: Identification, truth: Signal | None) -> dict[str, str]:
+def plots_of(result: Identification, truth: Signal | None) -> dict[str, object]:
     detail_s = _DETAIL_CYCLES / (result.peaks[0].frequency_hz if result.peaks else result.band_hz[0])
     housing = result.record_spectrum
     untrusted = result.untrusted_bands_hz
@@ -228,12 +235,21 @@ def plots_of(result: Identification, truth: Signal | None) -> dict[str, str]:
         model = {"receptances": receptances(result, result.transfer), "w": coefficient(result)}
     else:
         model = {"w": measured_w(result.transfer, result.band_hz, untrusted)}
-    return model | {
+    planes = [
+        (
+            f" along {one.direction}" * bool(result.orbit),
+            waveform(one.waveform, is_target=True, detail_s=detail_s, truth=truth),
+            spectrum(
+                one.spectrum, one.peaks, is_target=True, untrusted=one.untrusted_bands_hz, interval=one.spectrum_ci95
+            ),
+        )
+        for one in ((result.orbit.y, result.orbit.z) if result.orbit else (result,))
+    ]
+    return {
+        **model,
         "conditioning": conditioning(result),
         "record": waveform(result.record, is_target=False, detail_s=detail_s),
         "record_spectrum": spectrum(housing, housing.peaks, is_target=False),
-        "target": waveform(result.waveform, is_target=True, detail_s=detail_s, truth=truth),
-        "target_spectrum": spectrum(
-            result.spectrum, result.peaks, is_target=True, untrusted=untrusted, interval=result.spectrum_ci95
-        ),
+        "planes": planes,
+        "orbit": png(orbit_figure(result.orbit, result.peaks)) if result.orbit else "",
     }

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from vibid.core._arrays import Band
-from vibid.core._display import Rows, figure, level, percent, span_hz
-from vibid.identification._result import Identification, IdentifiedPeak
+from vibid.core._display import Rows, figure, level, peoples_unit, percent, span_hz
+from vibid.identification._result import Identification, IdentifiedPeak, Orbit
 from vibid.identification.measured._measured_w import MeasuredW
 
 _MOST_PEAKS, _MOST_CAUSES, _MOST_BANDS = 4, 10, 20
@@ -17,6 +17,50 @@ def interval(ends: tuple[float, float], unit: str | None) -> str:
         if math.isfinite(ends[1])
         else f"{level(ends[0], unit)} or more"
     )
+
+
+def target(result: Identification) -> str:
+    along = f" along {result.direction}" * (result.direction != "y" and not result.orbit)
+    return f"{result.transfer.target}{along}" + (f" at {60 * result.speed.hz:.6g} rpm" if result.speed else "")
+
+
+def places(result: Identification) -> list[str]:
+    """The sensors' points, with their directions unless all lie along y."""
+    plain = all(one.direction == "y" for one in result.sensors)
+    return [one.point if plain else f"{one.point}:{one.direction}" for one in result.sensors]
+
+
+def radius(orbit: Orbit) -> str:
+    unit, of = orbit.y.waveform.unit, f" of the {orbit.y.waveform.quantity}" * (orbit.y.waveform.unit != "m")
+    return (
+        f"largest radius{of} {level(orbit.largest_radius, unit)}; "
+        f"95 % interval {interval(orbit.largest_radius_ci95, unit)}"
+    )
+
+
+def plane(result: Identification) -> str:
+    return f"Along {result.direction}: {headline(result)}{'' if result.trusted else '; not trusted'}."
+
+
+def ellipses(result: Identification) -> Rows:
+    unit, factor = peoples_unit(result.waveform.unit)
+
+    def with_ends(value: float, ends: Band) -> str:
+        return f"{figure(factor * value, 3)} ({figure(factor * ends[0], 3)} to {figure(factor * ends[1], 3)})"
+
+    rows = (
+        (
+            figure(peak.frequency_hz, 6),
+            with_ends(one.forward, one.forward_ci95),
+            with_ends(one.backward, one.backward_ci95),
+            with_ends(one.minor, one.minor_ci95),
+            "{:.0f} ({:.0f} to {:.0f})".format(one.tilt_deg, *one.tilt_deg_ci95) if one.tilt_deg_ci95 else "-",
+        )
+        for peak in result.peaks
+        if (one := peak.ellipse)
+    )
+    sizes = (f"{name} ({unit})" for name in ("forward", "backward", "half short axis"))
+    return [("frequency (Hz)", *sizes, "tilt (deg)"), *rows]
 
 
 def headline(result: Identification) -> str:
@@ -61,7 +105,8 @@ def peaks(result: Identification) -> Rows:
         )
         for peak in result.peaks
     )
-    return [("frequency (Hz)", "amplitude", heading, "trusted", *["source"] * bool(result.candidates)), *rows]
+    size = "half long axis" if result.orbit else "amplitude"
+    return [("frequency (Hz)", size, heading, "trusted", *["source"] * bool(result.candidates)), *rows]
 
 
 def _largest(result: Identification) -> list[str]:
@@ -77,7 +122,7 @@ def contributions(result: Identification) -> Rows:
 
 
 def other_sources(result: Identification) -> Rows:
-    several, rows = len(result.sensors) > 1, []
+    several, rows = any(one.misfit is not None for one in result.other_sources), []
     for one in result.other_sources:
         pairs = zip(one.peak_amplitudes[:_MOST_PEAKS], result.peaks, strict=False)
         changes = [one.rms_change_db, *(20 * math.log10(other / peak.amplitude + 1e-300) for other, peak in pairs)]
@@ -87,7 +132,8 @@ def other_sources(result: Identification) -> Rows:
 
 
 def sensors(result: Identification) -> Rows:
-    rows = ((one.record.name, one.point, percent(one.prediction_error)) for one in result.sensors)
+    pairs = zip(result.sensors, places(result), strict=True)
+    rows = ((one.record.name, place, percent(one.prediction_error)) for one, place in pairs)
     return [("channel", "point", "the others' prediction is off by"), *rows]
 
 

@@ -10,7 +10,7 @@ from vibid.models.lathe._springs import SpringDamper
 from vibid.models.solvers._campbell import Campbell
 from vibid.models.solvers._modes import Modes
 from vibid.report.mechanics._sheet import Sheet, mm, rpm, scaled, stiff
-from vibid.report.model._mode_rows import mode_rows
+from vibid.report.model._rows import mode_rows
 
 _MOST_CYCLES = 30
 

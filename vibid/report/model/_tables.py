@@ -16,7 +16,7 @@ _UNITS = {
     "area": ("mm^2", 1e6),
     "second_moment": ("mm^4", 1e12),
     "mass": ("kg", 1.0),
-    "rotary_inertia": ("kg m^2", 1.0),
+    **dict.fromkeys(("rotary_inertia", "polar_inertia"), ("kg m^2", 1.0)),
     "stiffness": ("N/um", 1e-6),
     "damping": ("N s/m", 1.0),
     "angular_stiffness": ("N m/rad", 1.0),
@@ -25,7 +25,7 @@ _UNITS = {
 
 
 def _value(key: str, value: float | None) -> str:
-    unit, factor = _UNITS.get(key.rpartition(".")[2], ("", 1.0))
+    unit, factor = _UNITS.get(key.rpartition(".")[2].removesuffix("_z"), ("", 1.0))
     return f"{figure(value * factor)} {unit}".strip() if value else "-"
 
 
@@ -58,8 +58,9 @@ def points(model: Model) -> Rows:
 
 def links(model: Model) -> Rows:
     found = elastic_links(model)
-    rare = (key for key in ("offset", "torsional_stiffness") if any(getattr(link, key) for link in found.values()))
-    keys = ("stiffness", "damping", "angular_stiffness", "angular_damping", *rare)
+    usual = ("stiffness", "damping", "angular_stiffness", "angular_damping")
+    rare = (*(f"{key}_z" for key in usual), "offset", "torsional_stiffness")
+    keys = (*usual, *(key for key in rare if any(getattr(link, key) for link in found.values())))
     rows = ((name, ", ".join(link.between), *_values(link, keys)) for name, link in found.items())
     return [("link", "between", *(key.replace("_", " ") for key in keys)), *rows]
 

@@ -1,0 +1,133 @@
+"""One result from those of the planes y and z."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vibid.core._arrays import Floats, frozen
+from vibid.identification._intervals import RMS_ACCURACY, Reading, ends_of, joined
+from vibid.identification._reliance import flaw_of, reliance_on, with_reliance
+from vibid.identification._result import Identification, IdentifiedPeak, Orbit
+from vibid.identification._trusted_peaks import is_sharp
+from vibid.identification.inference._line_levels import noise_at_peak
+from vibid.identification.inference._matrices import squared
+from vibid.identification.inference._model_ensemble import Accounts
+from vibid.identification.orbit._ellipse import ellipse_of
+from vibid.identification.orbit._motions import Motions
+from vibid.identification.orbit._path import path_of
+from vibid.models.ensemble._sampling import complex_normal
+
+_SAME_LINE_BINS = 2  # the half-width of Hann's lobe, within which no spectrum lists two peaks
+_MAIN_LINE = 0.1  # of the largest; a smaller line adds a tenth to the radius at most
+_NOISE_CREST = 3.0  # a record of some hundred cycles of noise peaks at about this many times its RMS
+_MINOR_PLANE = 0.3  # of the other's RMS. Up to there, it adds under 5 % to the radius, whatever is wrong with it.
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    result: Identification
+    read: Reading
+    accounts: Accounts
+
+
+def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.random.Generator) -> Identification:
+    """The result of the plane that moves more, with the peaks of both as ellipses, and with the orbit."""
+    planes, motions = (y, z), Motions.of(y.accounts, z.accounts)
+    results = [one.result for one in planes]
+    lines = [(plane, place, _as_ellipse(planes, plane, place, motions, random)) for plane, place in _lines(results)]
+    lines = sorted(lines, key=lambda line: -line[2].amplitude)[:max_peaks]
+    leading = max(results, key=lambda one: one.rms)
+    spreads = [{one.name: one.peak_spreads for one in result.contributions} for result in results]
+    others = [{one.source: one.peak_amplitudes for one in result.other_sources} for result in results]
+    growth = [peak.amplitude / results[plane].peaks[place].amplitude for plane, place, peak in lines]
+    flaw = next(filter(None, map(flaw_of, notable_planes(*results))), None)
+    both = replace(
+        leading,
+        peaks=tuple(peak for _, _, peak in lines),
+        rms_ci95=(max(one.rms_ci95[0] for one in results), max(one.rms_ci95[1] for one in results)),
+        contributions=tuple(
+            replace(one, peak_spreads=tuple(spreads[plane][one.name][place] for plane, place, _ in lines))
+            for one in leading.contributions
+        ),
+        other_sources=tuple(
+            replace(
+                one,
+                peak_amplitudes=tuple(
+                    others[plane][one.source][place] * factor
+                    for (plane, place, _), factor in zip(lines, growth, strict=True)
+                ),
+            )
+            for one in leading.other_sources
+        ),
+        warnings=tuple(dict.fromkeys(text for one in results for text in one.warnings)),
+    )
+    return replace(with_reliance(both, flaw), orbit=_orbit(planes, both, motions, marks_s, flaw))
+
+
+def notable_planes(*results: Identification) -> list[Identification]:
+    """Those whose faults are the orbit's. A target that swings along y alone shows only noise along z."""
+    return [one for one in results if one.rms_ci95[1] >= _MINOR_PLANE * max(each.rms for each in results)]
+
+
+def _lines(results: list[Identification]) -> list[tuple[int, int]]:
+    """Each line once: the plane in which it is larger, and its place among the peaks there."""
+    reach = _SAME_LINE_BINS * results[0].spectrum.resolution_hz
+    peaks = [(peak, plane, place) for plane, one in enumerate(results) for place, peak in enumerate(one.peaks)]
+    kept: list[tuple[IdentifiedPeak, int, int]] = []
+    for peak, plane, place in sorted(peaks, key=lambda one: -one[0].amplitude):
+        if all(other == plane or abs(one.frequency_hz - peak.frequency_hz) > reach for one, other, _ in kept):
+            kept.append((peak, plane, place))
+    return [(plane, place) for _, plane, place in kept]
+
+
+def _as_ellipse(
+    planes: tuple[Plane, Plane], plane: int, place: int, motions: Motions, random: np.random.Generator
+) -> IdentifiedPeak:
+    """The narrow band gives the ellipse's shape, and the peak in its own plane gives its size."""
+    peak = planes[plane].result.peaks[place]
+    at = np.array([peak.frequency_hz])
+    band = planes[plane].read.cells.holding(at)[0]
+    scale = peak.amplitude / (np.sqrt(squared(motions.estimate[band, plane])) or 1.0)
+    noise = [
+        noise_at_peak(read.records, read.shown, peak.frequency_hz, read.weights.plain[read.records.nearest(at)[0]])
+        for read in (one.read for one in planes)
+    ]
+    scatter = np.zeros((1, len(normals := complex_normal(random, 2)), *motions.estimate.shape[1:]), complex)
+    scatter[..., -1] = np.sqrt(2) * normals * noise
+    low, high = (end / peak.amplitude for end in peak.amplitude_ci95)
+    ellipse = ellipse_of(scale * motions.estimate[band], scale * motions.draws[:, :, band] + scatter, (low, high))
+    return replace(
+        peak,
+        amplitude=ellipse.major,
+        amplitude_ci95=ellipse.major_ci95,
+        trusted=peak.trusted and is_sharp(ellipse.major, ellipse.major_ci95),
+        ellipse=ellipse,
+    )
+
+
+def _orbit(
+    planes: tuple[Plane, Plane], both: Identification, motions: Motions, marks_s: Floats, flaw: str | None
+) -> Orbit:
+    y, z = (one.result for one in planes)
+    main = [peak.frequency_hz for peak in both.peaks if peak.amplitude >= _MAIN_LINE * both.peaks[0].amplitude]
+    slowest_hz = min([*main, *([both.speed.hz] if len(marks_s) and both.speed else [])], default=both.band_hz[0])
+    path = path_of(y.waveform, z.waveform, motions, planes[0].read.cells, slowest_hz, marks_s)
+    ends = np.array([ends_of(path.ratios[0])[0], ends_of(path.ratios[-1])[1]])
+    noise = _NOISE_CREST * np.hypot(y.noise_rms, z.noise_rms) / (path.radius or 1.0)
+    low, high = joined(ends, np.hypot(noise, RMS_ACCURACY))
+    # What the gain's limit holds back is in no waveform, but it is in the RMS's interval.
+    high = max(high, float(np.hypot(y.rms_ci95[1], z.rms_ci95[1]) / (np.hypot(y.rms, z.rms) or 1.0)))
+    interval = (float(low * path.radius), float(high * path.radius_with_ends))
+    trusted, reliance = reliance_on(path.radius, interval, both, flaw)
+    return Orbit(
+        y=y,
+        z=z,
+        largest_radius=path.radius,
+        largest_radius_ci95=interval,
+        trusted=trusted,
+        reliance=reliance,
+        times_s=frozen(path.times_s),
+        path=frozen(path.places),
+        possible_paths=frozen(path.drawn_places),
+        marks=frozen(path.marked_places),
+    )
