@@ -76,7 +76,7 @@ def _along(
     leader = inference.leader if isinstance(inference, Accounts) else 0
     if inference.directions is not None:
         ceiling = transfer_path.ceiling(records, leader) if isinstance(transfer_path, Modelled) else ceiling
-        weights = weights_of(records, inference.directions, ceiling)
+        weights = weights_of(records, inference.directions, ceiling, _planes(transfer_path))
         bins = bins_of(records, weights, suited)
 
     waveform, noise_rms = records.result(weights.applied, window)
@@ -113,20 +113,19 @@ def _along(
         conditioning=Conditioning(frozen(np.array(records.band_hz)), frozen(np.ones(2)), 1.0, 1.0),
         speed=shaft.speed,
     )
-    notes, planes = list(shaft.warnings), 1
+    notes = list(shaft.warnings)
     if isinstance(transfer_path, Modelled) and isinstance(inference, Accounts):
         result = with_sources(
             result, transfer_path, inference, read, intervals.plain_peaks, asked.other_sources, random
         )
         source = result.sources[0].name
         notes += about_spin(transfer_path.setup, source, shaft.speed, cells, read.levels.power * read.levels.counted)
-        planes += transfer_path.setup.two_planes
     result = without_bumps(result, intervals.peak_noise)
     if asked.follows_wander:
         of = partial(records.spectrum, integrations=records.first.integrations, window=window, max_peaks=max_peaks)
         result = with_wander(result, restored(spectrum, of)[0])
     gains = np.interp([peak.frequency_hz for peak in result.peaks], grid, weights.gain)
-    result = replace(result, warnings=(*result.warnings, *cautions(result, gains, planes), *notes))
+    result = replace(result, warnings=(*result.warnings, *cautions(result, gains, _planes(transfer_path)), *notes))
     return with_reliance(result, flaw_of(result)), read, inference
 
 
@@ -148,10 +147,17 @@ def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | N
 def _weighed(records: Records, transfer_path: Modelled | Measured) -> tuple[Records, float, Weights]:
     """On a grid that is fine enough for W: the gain's ceiling, and the weights before the record has its say."""
     ceiling = transfer_path.ceiling(records)
-    weights = weights_of(records, transfer_path.directions(records, records.grid_hz), ceiling)
-    while finer := records.refined(weights.applied):
-        records, weights = finer, weights_of(finer, transfer_path.directions(finer, finer.grid_hz), ceiling)
-    return records, ceiling, weights
+    while True:
+        weights = weights_of(
+            records, transfer_path.directions(records, records.grid_hz), ceiling, _planes(transfer_path)
+        )
+        if not (finer := records.refined(weights.applied)):
+            return records, ceiling, weights
+        records = finer
+
+
+def _planes(transfer_path: Modelled | Measured) -> int:
+    return 1 + (isinstance(transfer_path, Modelled) and transfer_path.setup.two_planes)
 
 
 def _first_gain(records: Records, weights: Complexes, frequencies: Floats) -> Complexes:

@@ -14,6 +14,7 @@ from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEE
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._prediction import MEASURED_W
 from vibid.models.ensemble._sampling import CHANGING_SPEED, SENSOR_TOLERANCE, UNEXPLAINED, WHIRL
+from vibid.models.solvers._speed_effect import NO_SPEED
 
 _NOTABLE = 0.1  # of the power; 5 % of the RMS
 _HARMLESS = ("near_nyquist",)  # white noise has it too
@@ -79,6 +80,7 @@ def _conditions(result: Identification) -> str:
         return ", if the machine runs as it did when W was measured"
     conditions = ["the model is exact"] * (result.tolerances == "exact")
     conditions += ["the model has no more than typical errors"] * (result.tolerances == "typical")
+    conditions += ["the shaft stands"] * any(text.startswith(NO_SPEED) for text in result.warnings)
     if not result.candidates:
         names = " and ".join(source.name for source in result.sources)
         conditions.append(f"the {'force acts' if len(result.sources) == 1 else 'forces act'} at {names}")

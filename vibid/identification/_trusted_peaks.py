@@ -24,7 +24,7 @@ _SMALLEST_UNTRUSTED = 1e-3  # of the largest peak: below this, bumps of noise ar
 
 
 def is_sharp(value: float, interval: Band) -> bool:
-    return interval[1] / WIDEST_FACTOR <= value <= interval[0] * WIDEST_FACTOR
+    return bool(interval[1] / WIDEST_FACTOR <= value <= interval[0] * WIDEST_FACTOR)
 
 
 def with_unknown_lines(spectrum: Spectrum, cells: NarrowBands, unknown: Mask, most: int) -> Spectrum:

@@ -1,5 +1,6 @@
 """A recipe file: what a synthetic recording holds, and the chain that records it."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
@@ -60,6 +61,12 @@ class Unbalance(Table):
     angle: Annotated[float, si("rad")] = 0.0
     """From y at the tacho's rising edge, in the direction of turning."""
     source: str | None = None
+
+    @model_validator(mode="after")
+    def _is_within_a_turn(self) -> Self:
+        if abs(self.angle) > math.tau:
+            raise KeyFault("angle", f'is {self.angle:g} rad, over a turn. A bare number is SI; write it like "30 deg".')
+        return self
 
 
 class Hit(Table):

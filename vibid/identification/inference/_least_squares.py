@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.identification.inference._gain_limit import gain_ceiling, limit_gain
@@ -17,6 +18,8 @@ from vibid.identification.inference._matrices import RIDGE, TINY, adjoint, produ
 from vibid.identification.inference._records import Records
 
 _FLOOR_BLOCK, _FLOOR_MARGIN = 64, 1.5  # bins; the quietest blocks read low by chance
+_CLEAR_LINE = 100.0  # in power, over all that the noise could hide, which then moves its amplitude by a tenth
+_LINE_BINS = 17  # of the padded record; they hold a line's lobe through any window
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +61,14 @@ def gains_of(records: Records, found: Directions, frequencies: Floats) -> Floats
     return np.sqrt(squared(found.parts * records.w_per_weight(frequencies)[:, None]))
 
 
-def ceiling_of(records: Records, found: Directions, frequencies: Floats) -> float:
-    """Where forces must be told apart, a large gain is the rule and not a node. Noise alone then gets none."""
-    return 1.0 if found.parts.shape[1] > 1 else gain_ceiling(gains_of(records, found, frequencies)[:, 0])
+def ceiling_of(records: Records, found: Directions, frequencies: Floats, planes: int = 1) -> float:
+    """Where sources must be told apart, a large gain is the rule and not a node. Noise alone then gets none."""
+    if found.parts.shape[1] > planes:
+        return 1.0
+    return gain_ceiling(gains_of(records, found, frequencies).max(axis=1))
 
 
-def weights_of(records: Records, found: Directions, ceiling: float) -> Weights:
+def weights_of(records: Records, found: Directions, ceiling: float, planes: int = 1) -> Weights:
     """The directions are on the records' own grid."""
     densities, gains = records.densities(found.probes), gains_of(records, found, records.grid_hz)
     floor = min(float(records.floors.max()), _quietest(records, found.probes))
@@ -72,10 +77,14 @@ def weights_of(records: Records, found: Directions, ceiling: float) -> Weights:
         for gain, density, strength in zip(gains.T, densities.T, found.strengths.T, strict=True)
     ]
     factors = records.smoothed(np.stack([limit.factor for limit in limits], axis=1))
+    plain, untrusted = found.parts.sum(axis=1), np.any([limit.untrusted for limit in limits], axis=0)
+    if planes > 1:  # a line that whirls one way leaves only noise in the other, which is no fault of the line's
+        clearance = records.densities(plain[:, None])[:, 0] / (squared(plain) * floor + TINY)
+        untrusted &= ndimage.maximum_filter1d(clearance, _LINE_BINS) < _CLEAR_LINE
     return Weights(
-        plain=found.parts.sum(axis=1),
+        plain=plain,
         applied=np.sum(found.parts * factors[..., None], axis=1),
-        untrusted=np.any([limit.untrusted for limit in limits], axis=0),
+        untrusted=untrusted,
         gain=np.linalg.norm(gains, axis=1),
         floor=floor,
     )

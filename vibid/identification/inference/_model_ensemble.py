@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats, Mask
+from vibid.identification.inference._both_planes import BothPlanes
 from vibid.identification.inference._candidates import MISMATCH, Running, possible, probabilities, rate_evidence
 from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Directions, ceiling_of, directions_of
@@ -63,14 +64,6 @@ class _Suspect:
     motions: Complexes | None
 
 
-@dataclass(eq=False)
-class BothPlanes:
-    """The draws that an orbit's planes share, so that each draw is one model's motion in y and in z."""
-
-    doubt: Doubt | None = None  # with the target along y as the last point but one, and along z as the last
-    unseen: Complexes | None = None  # by draw and force
-
-
 @dataclass(frozen=True, eq=False)
 class Modelled:
     setup: Setup
@@ -113,7 +106,9 @@ class Modelled:
     def ceiling(self, records: Records, suspect: int = 0) -> float:
         """Over a range of the model's own, so that it depends on neither the band nor the record."""
         frequencies = np.linspace(0, solvable_top_hz(self.setup.model, _TYPICAL_W_UP_TO_HZ), 201)[1:]
-        return ceiling_of(records, self.directions(records, frequencies, suspect), frequencies)
+        return ceiling_of(
+            records, self.directions(records, frequencies, suspect), frequencies, 1 + self.setup.two_planes
+        )
 
     def untrusted(self, frequencies_hz: Floats) -> Mask:
         return np.zeros(len(frequencies_hz), bool)
@@ -129,22 +124,12 @@ class Modelled:
         y, z = (replace(self, setup=replace(self.setup, target_angle=one), both_planes=shared) for one in (Y, Z))
         return y, z
 
-    def _doubt(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Doubt:
-        setup, shared, sensors = self.doubted, self.both_planes, len(self.points)
-        tolerances, faint = [one.signal.tolerance for one in records.prepared], faint_top(power, cells.tonal)
-        if shared is None:
-            return doubt_of(setup, cells.frequencies_hz, faint, tolerances, random)
-        if shared.doubt is None:
-            both = replace(setup.beside([setup.target], Y), target_angle=Z)
-            shared.doubt = doubt_of(both, cells.frequencies_hz, faint, [*tolerances, 0.0], random)
-            phases = np.exp(2j * np.pi * random.random((DRAWS, 2 * len(setup.strengths))))
-            shared.unseen = unseen_forces(random, sensors)[:, None] * phases
-        return shared.doubt.at([*range(sensors), sensors + (setup.target_angle == Z)])
-
     def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Accounts:
         """`power` is the result's in each cell, by the model as written."""
         setup, frequencies = self.setup, cells.frequencies_hz
-        doubt = self._doubt(records, cells, power, random)
+        tolerances = [one.signal.tolerance for one in records.prepared]
+        draw = self.both_planes.doubt_of if self.both_planes else doubt_of
+        doubt = draw(self.doubted, frequencies, faint_top(power, cells.tonal), tolerances, random)
         readings = records.equations(doubt.nominal[0, ..., setup.suspects[0]], frequencies)[0]
         seen, sources = forces_seen(readings), readings.shape[-1]
         unseen = unseen_forces(random, seen)[:, None, None] if sources > 1 else 0.0
@@ -211,11 +196,12 @@ class Modelled:
         # A tone is as loud as its force makes it, but broad vibration dips where the true model has its nodes.
         chances = np.where(cells.broad, away_from_nodes(readings, wide), wide)
         samples, motions = _resampled(found[..., 0], chances), None
-        if self.both_planes is not None and self.both_planes.unseen is not None:
-            seen, missed = seen_and_missed(readings, result, cells.factors, known, surprise, with_missed=True)
+        if self.both_planes:
+            too_few = forces_seen(readings[0]) < readings.shape[-1]
+            seen, missed = seen_and_missed(readings, result, cells.factors, known, surprise, with_missed=too_few)
             motions = np.broadcast_to(seen[:, :, 0], (DRAWS, *seen[0, :, 0].shape)).copy()
-            assert missed is not None
-            motions[..., -1] += np.sum(missed[:, :, 0] * self.both_planes.unseen[:, None, columns], axis=-1)
+            if missed is not None:
+                motions[..., -1] += self.both_planes.unseen_motion(readings, cells.factors, missed[:, :, 0], columns)
             motions = motions if len(chances) == 1 else np.take_along_axis(motions, _picks(chances)[..., None], axis=0)
         logs = wide_fit.log_likelihood(cells.factors) * self.setup.has_spare
         if self.tolerances == "typical" and self.setup.either and self.setup.has_spare:

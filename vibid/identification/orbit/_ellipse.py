@@ -23,21 +23,20 @@ def ellipse_of(estimate: Complexes, draws: Complexes, least_doubt: Band) -> Elli
     is_there = radii > reach
     major, signed_minor = float(radii.sum()), float(radii[0] - radii[1])
     low, high = _interval(drawn_radii.sum(axis=-1), major)
-    if not is_there.all():
-        low = min(low, _interval(drawn_radii.max(axis=-1), float(radii.max()))[0] - float(radii.min()) * is_there.any())
-    major_ends = max(0.0, min(low, least_doubt[0] * major)), max(high, least_doubt[1] * major)
+    minors = _interval(drawn_radii[..., 0] - drawn_radii[..., 1], signed_minor)
+    shortest, longest = sorted(map(abs, minors))
+    if not is_there.all():  # it may be the larger circle alone
+        alone = _interval(drawn_radii.max(axis=-1), float(radii.max()))
+        low, longest = min(low, alone[0]), max(longest, alone[1])
+    major_ends = min(low, least_doubt[0] * major), max(high, least_doubt[1] * major)
     stretch = major_ends[0] / (low or 1.0), major_ends[1] / (high or 1.0)
 
     def stretched(ends: Band, *, holds_zero: bool) -> Band:
-        return 0.0 if holds_zero else max(0.0, ends[0] * stretch[0]), ends[1] * stretch[1]
+        return 0.0 if holds_zero else ends[0] * stretch[0], ends[1] * stretch[1]
 
     forward, backward = (
         stretched(_interval(drawn_radii[..., whirl], radii[whirl]), holds_zero=not is_there[whirl]) for whirl in (0, 1)
     )
-    minors = _interval(drawn_radii[..., 0] - drawn_radii[..., 1], signed_minor)
-    shortest, longest = sorted(map(abs, minors))
-    if not is_there.all():  # it may be a circle
-        longest = max(longest, _interval(drawn_radii.max(axis=-1), float(radii.max()))[1])
     tilt = float(_tilt(circles))
     turns = _interval((_tilt(drawn) - tilt + 90) % 180 - 90, 0.0)
     return Ellipse(

@@ -1,10 +1,11 @@
 """One result from those of the planes y and z."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vibid.core._arrays import Floats, frozen
+from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.identification._intervals import RMS_ACCURACY, Reading, ends_of, joined
 from vibid.identification._reliance import flaw_of, reliance_on, with_reliance
 from vibid.identification._result import Identification, IdentifiedPeak, Orbit
@@ -14,13 +15,14 @@ from vibid.identification.inference._matrices import squared
 from vibid.identification.inference._model_ensemble import Accounts
 from vibid.identification.orbit._ellipse import ellipse_of
 from vibid.identification.orbit._motions import Motions
-from vibid.identification.orbit._path import path_of
+from vibid.identification.orbit._path import Trace, path_of
 from vibid.models.ensemble._sampling import complex_normal
 
 _SAME_LINE_BINS = 2  # the half-width of Hann's lobe, within which no spectrum lists two peaks
 _MAIN_LINE = 0.1  # of the largest; a smaller line adds a tenth to the radius at most
-_NOISE_CREST = 3.0  # a record of some hundred cycles of noise peaks at about this many times its RMS
+_NOISE_CREST = 4.0  # a record of some thousand cycles of noise peaks at about this many times its RMS
 _MINOR_PLANE = 0.3  # of the other's RMS. Up to there, it adds under 5 % to the radius, whatever is wrong with it.
+_FIGURES = re.compile(r"[-+]?\d[\d.]*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
             )
             for one in leading.other_sources
         ),
-        warnings=tuple(dict.fromkeys(text for one in results for text in one.warnings)),
+        warnings=_warnings(leading, results),
     )
     return replace(with_reliance(both, flaw), orbit=_orbit(planes, both, motions, marks_s, flaw))
 
@@ -67,6 +69,13 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
 def notable_planes(*results: Identification) -> list[Identification]:
     """Those whose faults are the orbit's. A target that swings along y alone shows only noise along z."""
     return [one for one in results if one.rms_ci95[1] >= _MINOR_PLANE * max(each.rms for each in results)]
+
+
+def _warnings(leading: Identification, results: list[Identification]) -> tuple[str, ...]:
+    """Those of the other plane are left out where they differ only in their figures."""
+    said = {_FIGURES.sub("", text) for text in leading.warnings}
+    more = (text for one in results for text in one.warnings if _FIGURES.sub("", text) not in said)
+    return (*leading.warnings, *more)
 
 
 def _lines(results: list[Identification]) -> list[tuple[int, int]]:
@@ -85,17 +94,15 @@ def _as_ellipse(
 ) -> IdentifiedPeak:
     """The narrow band gives the ellipse's shape, and the peak in its own plane gives its size."""
     peak = planes[plane].result.peaks[place]
-    at = np.array([peak.frequency_hz])
-    band = planes[plane].read.cells.holding(at)[0]
-    scale = peak.amplitude / (np.sqrt(squared(motions.estimate[band, plane])) or 1.0)
-    noise = [
-        noise_at_peak(read.records, read.shown, peak.frequency_hz, read.weights.plain[read.records.nearest(at)[0]])
-        for read in (one.read for one in planes)
-    ]
-    scatter = np.zeros((1, len(normals := complex_normal(random, 2)), *motions.estimate.shape[1:]), complex)
-    scatter[..., -1] = np.sqrt(2) * normals * noise
-    low, high = (end / peak.amplitude for end in peak.amplitude_ci95)
-    ellipse = ellipse_of(scale * motions.estimate[band], scale * motions.draws[:, :, band] + scatter, (low, high))
+    cells = planes[plane].read.cells
+    band = cells.holding(np.array([peak.frequency_hz]))[0]
+    columns = slice(-1 if cells.tonal[band] else 0, None)  # beside a tone's own, they hold only noise
+    estimate, draws = motions.estimate[band, :, columns], motions.draws[:, :, band, :, columns]
+    scale = peak.amplitude / (np.sqrt(squared(estimate[plane])) or 1.0)
+    draws = scale * draws
+    draws[..., -1] += _noise(planes, peak.frequency_hz, random)
+    low, high = (float(end / peak.amplitude) for end in peak.amplitude_ci95)
+    ellipse = ellipse_of(scale * estimate, draws, (low, high))
     return replace(
         peak,
         amplitude=ellipse.major,
@@ -105,19 +112,30 @@ def _as_ellipse(
     )
 
 
+def _noise(planes: tuple[Plane, Plane], frequency_hz: float, random: np.random.Generator) -> Complexes:
+    """By draw and plane. Both planes get the same sensors' noise, which may whirl one way far more than the other."""
+    rows = []
+    for read in (one.read for one in planes):
+        weights = read.weights.plain[read.records.nearest(np.array([frequency_hz]))[0]]
+        deviation = noise_at_peak(read.records, read.shown, frequency_hz, weights)
+        rows.append(np.sqrt(2) * deviation * weights / (np.sqrt(squared(weights)) or 1.0))
+    return np.asarray(complex_normal(random, len(rows[0])) @ np.transpose(rows))
+
+
 def _orbit(
     planes: tuple[Plane, Plane], both: Identification, motions: Motions, marks_s: Floats, flaw: str | None
 ) -> Orbit:
     y, z = (one.result for one in planes)
     main = [peak.frequency_hz for peak in both.peaks if peak.amplitude >= _MAIN_LINE * both.peaks[0].amplitude]
     slowest_hz = min([*main, *([both.speed.hz] if len(marks_s) and both.speed else [])], default=both.band_hz[0])
-    path = path_of(y.waveform, z.waveform, motions, planes[0].read.cells, slowest_hz, marks_s)
+    noise = _NOISE_CREST * float(np.hypot(y.noise_rms, z.noise_rms))
+    clear = np.any([one.read.levels.clear_share > 0 for one in planes], axis=0)
+    path = path_of(Trace(y.waveform, z.waveform, slowest_hz, noise), motions, planes[0].read.cells, clear, marks_s)
     ends = np.array([ends_of(path.ratios[0])[0], ends_of(path.ratios[-1])[1]])
-    noise = _NOISE_CREST * np.hypot(y.noise_rms, z.noise_rms) / (path.radius or 1.0)
-    low, high = joined(ends, np.hypot(noise, RMS_ACCURACY))
+    low, high = joined(ends, np.hypot(noise / (path.radius or 1.0), RMS_ACCURACY))
     # What the gain's limit holds back is in no waveform, but it is in the RMS's interval.
     high = max(high, float(np.hypot(y.rms_ci95[1], z.rms_ci95[1]) / (np.hypot(y.rms, z.rms) or 1.0)))
-    interval = (float(low * path.radius), float(high * path.radius_with_ends))
+    interval = (float(low * path.radius), float(high * max(path.radius, path.highest_sample - noise)))
     trusted, reliance = reliance_on(path.radius, interval, both, flaw)
     return Orbit(
         y=y,

@@ -19,7 +19,7 @@ MEASURED_W = "measured_w"
 SAME_PLACE = 1e-9
 FROM_BEARING = ("stiffness", "offset", "angular_stiffness")
 
-_BY_PLANE = ("stiffness", "damping", "angular_stiffness", "angular_damping")
+BY_PLANE = ("stiffness", "damping", "angular_stiffness", "angular_damping")
 _ROUNDED_CORRELATION = 1e-3  # rounding the entries of a valid matrix can make an eigenvalue this negative
 _Path = tuple[str | int, ...]
 
@@ -143,7 +143,7 @@ class Link(Table):
 
 def values_in_z(link: Link) -> dict[str, float]:
     """Those that it states for the plane z, by their keys in y."""
-    return {key: value for key in _BY_PLANE if (value := getattr(link, f"{key}_z")) is not None}
+    return {key: value for key in BY_PLANE if (value := getattr(link, f"{key}_z")) is not None}
 
 
 def link_in_z(link: Link) -> Link:
@@ -308,7 +308,7 @@ def in_plane(model: Model, plane: str) -> Model:
     if plane not in ("y", "z"):
         raise ModelError(f"there is no plane {plane!r}. Choose y or z.")
     links = {
-        name: (link_in_z(link) if plane == "z" else link).model_copy(update={f"{key}_z": None for key in _BY_PLANE})
+        name: (link_in_z(link) if plane == "z" else link).model_copy(update={f"{key}_z": None for key in BY_PLANE})
         for name, link in model.links.items()
     }
     return model.model_copy(update={"links": links})

@@ -10,9 +10,9 @@ from vibid.core._arrays import Floats
 from vibid.core._errors import ModelError
 from vibid.models.bearings._geometry import TIGHTEST_GROOVE
 from vibid.models.description._bearing_tables import BallBearing
-from vibid.models.description._model import Body, Material, Model, Segment, numbers
+from vibid.models.description._model import BY_PLANE, Body, Material, Model, Segment, numbers, values_in_z
 
-WIDEST_TOLERANCE = 4.0
+WIDEST_TOLERANCE = 4.0  # a factor of 55; anything larger is a percentage without its sign
 
 _THINNEST_WALL = 0.01  # of the outer diameter
 
@@ -35,6 +35,18 @@ def varied(model: Model, keys: Sequence[str], log_changes: Floats) -> list[Model
         changed: Model = _scaled(model, tree)
         models.append(_with_points_moved(model, changed, tree.get("bodies", {}), moves))
     return models
+
+
+def varied_by_plane(model: Model, keys: Sequence[str], in_y: Floats, in_z: Floats) -> list[Model]:
+    """As `varied`, with changes of their own in z for the links' values that the model gives once for both planes."""
+    links, shared = dict(model.links), []
+    places = {key: path for key, path, _ in numbers(model)}
+    for column, (table, name, *field) in enumerate(places[key] for key in keys):
+        if table == "links" and field[0] in BY_PLANE and field[0] not in values_in_z(link := links[str(name)]):
+            links[str(name)] = link.model_copy(update={f"{field[0]}_z": getattr(link, str(field[0]))})
+            shared.append(column)
+    both = [*keys, *(f"{keys[column]}_z" for column in shared)]
+    return varied(model.model_copy(update={"links": links}), both, np.hstack([in_y, in_z[:, shared]]))
 
 
 def _scaled(node: Any, factors: Any) -> Any:

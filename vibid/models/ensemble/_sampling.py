@@ -9,7 +9,7 @@ from scipy import special
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.core._errors import VibidError
-from vibid.models.description._parameters import covariance, square_root, stratified, uncertain, varied
+from vibid.models.description._parameters import covariance, square_root, stratified, uncertain, varied, varied_by_plane
 from vibid.models.ensemble._route import Setup
 from vibid.models.ensemble._whirl import drawn_whirls, first_order_share
 from vibid.models.solvers._sweep import EXACT, ROUGH
@@ -82,7 +82,15 @@ def doubt_of(
         matrix = covariance(model, {key: model.tolerances[key] for key in keys})
         # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
         steps = matrix / np.sqrt(np.diag(matrix))[:, None]
-        models = varied(model, keys, np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps]))
+        changes = np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps])
+        if setup.two_planes:
+            # A link that is drawn alike in both planes may be so, as a bearing is, or not, as a real mount is not.
+            # So in half the draws, its error in z is another draw's.
+            in_z = changes.copy()
+            in_z[:DRAWS:2] = np.roll(changes[:DRAWS:2], 1, axis=0)
+            models = varied_by_plane(model, keys, changes, in_z)
+        else:
+            models = varied(model, keys, changes)
         draws, stepped = np.repeat(nominal, DRAWS, axis=0), np.repeat(nominal, 2 * len(keys), axis=0)
         for lines, count in ((~faint, DRAWS), (faint, _FAINT_DRAWS)):
             shares = None if whirls is None else whirls[:count, lines]

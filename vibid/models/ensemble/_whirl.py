@@ -14,6 +14,7 @@ SPEED_ERROR = 0.04
 # The backward force at the first order, over the forward one, as an RMS; 95 % lie under a quarter. A belt or a
 # coupling adds such a force. It is a judgement: no measurement was at hand.
 _BACKWARD_AT_FIRST_ORDER = 0.15
+_NEARLY_ROUND = 0.1  # no force is a perfect circle; and so a perfect one lies inside the interval, not at its very end
 _MOST_OBLIQUE = 4.0  # a force's part across the plane over its part along it; 6 % of random ellipses have more
 
 
@@ -42,7 +43,8 @@ def drawn_whirls(normals: Complexes, first_order: Floats) -> Complexes:
     """
     across = normals[:, 1] / normals[:, 0]
     across *= (_MOST_OBLIQUE / np.abs(across)).clip(max=1)
-    across[0::4], across[1::4] = -1.0, 1.0
+    for first, circle in enumerate((-1.0, 1.0)):
+        across[first::4] = circle * (1 + _NEARLY_ROUND * normals[first::4, 1])
     unbalance = _BACKWARD_AT_FIRST_ORDER * normals[:, 1]
     backward = np.outer((1 + across) / 2, 1 - first_order) + np.outer(unbalance / (1 + unbalance), first_order)
     return np.stack([1 - backward, backward], axis=-1)

@@ -11,6 +11,7 @@ from vibid.models.solvers._spin import STANDING, Spin, along_order, at_speed, wh
 
 Names = tuple[str, str, str]  # the source, the measured point and the target
 
+NO_SPEED = "No speed is given, so W is that of a standing shaft."
 NOTABLE_CHANGE = 0.03  # of W; less is lost in the doubt of a well calibrated model
 
 _USUAL_TOP_HZ = 500.0  # 30,000 rpm. Faster spindles exist, but their users know that speed matters.
@@ -45,6 +46,6 @@ def about_missing_speed(model: Model, names: Names, frequencies_hz: Floats, weig
     )
     if change > NOTABLE_CHANGE:
         yield (
-            f"No speed is given, so W is that of a standing shaft. At speeds up to {60 * _USUAL_TOP_HZ:.0f} rpm, the "
-            f"rotor of {model.name} would change W by about {change:.0%} here. If the shaft turns, give its speed."
+            f"{NO_SPEED} At speeds up to {60 * _USUAL_TOP_HZ:.0f} rpm, the rotor of model {model.name} "
+            f"would change W by about {change:.0%} here. If the shaft turns, give its speed."
         )
