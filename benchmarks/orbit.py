@@ -20,6 +20,7 @@ PAIR = [("seat1", 0), ("seat1", 90)]
 CASES = {
     "exact model": (UNEVEN, None, False, PAIR),
     "even links, 10 % off": (EVEN, 0.1, False, PAIR),
+    "the same, typical tolerances": (EVEN, 0, False, PAIR),
     "uneven links, 10 % off": (UNEVEN, 0.1, True, PAIR),
     "the same, four sensors": (UNEVEN, 0.1, True, [*PAIR, ("seat2", 0), ("seat2", 90)]),
     "drawn even, each plane 10 % off, typical tolerances": (EVEN, 0, True, PAIR),

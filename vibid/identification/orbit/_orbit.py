@@ -133,8 +133,10 @@ def _orbit(
     path = path_of(Trace(y.waveform, z.waveform, slowest_hz, noise), motions, planes[0].read.cells, clear, marks_s)
     ends = np.array([ends_of(path.ratios[0])[0], ends_of(path.ratios[-1])[1]])
     low, high = joined(ends, np.hypot(noise / (path.radius or 1.0), RMS_ACCURACY))
-    # What the gain's limit holds back is in no waveform, but it is in the RMS's interval.
-    high = max(high, float(np.hypot(y.rms_ci95[1], z.rms_ci95[1]) / (np.hypot(y.rms, z.rms) or 1.0)))
+    # The radius is no surer than the RMS. An error between the planes makes every draw of a circle wider, and what the
+    # gain's limit holds back is in no draw at all.
+    of_rms = np.hypot(y.rms_ci95, z.rms_ci95) / (np.hypot(y.rms, z.rms) or 1.0)
+    low, high = min(low, of_rms[0]), max(high, of_rms[1])
     interval = (float(low * path.radius), float(high * max(path.radius, path.highest_sample - noise)))
     trusted, reliance = reliance_on(path.radius, interval, both, flaw)
     return Orbit(

@@ -32,6 +32,7 @@ def orbit_figure(orbit: Orbit, peaks: Sequence[IdentifiedPeak]) -> Figure:
     for peak, colour in zip(peaks, _COLOURS, strict=False):
         assert peak.ellipse is not None
         _ellipse(lines, peak.ellipse, factor, 2 * farthest, colour, f"{peak.frequency_hz:.1f} Hz")
+    figure.set_layout_engine("constrained", wspace=0.08)
     reach = 1.06 * min(high, farthest) or 1.0
     for axes in (whole, lines):
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=f"y ({unit})", ylabel=f"z ({unit})", aspect="equal")
@@ -55,6 +56,8 @@ def _ellipse(axes: Axes, ellipse: Ellipse, factor: float, farthest: float, colou
         )
 
     inner, outer = map(curve, ellipse.major_ci95, ellipse.minor_ci95)
+    if ellipse.tilt_deg_ci95 is None:  # its long axis may point anywhere
+        inner, outer = (curve(one, one) for one in (ellipse.minor_ci95[0], ellipse.major_ci95[1]))
     _ring(axes, inner, outer, colour)
     path = curve(ellipse.major, ellipse.minor)
     way = ", no clear direction" if not ellipse.minor_ci95[0] else ", forward" if sense > 0 else ", backward"
