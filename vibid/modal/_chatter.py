@@ -75,7 +75,7 @@ def chatter(
         return stability(*tool_point(structure, tool, other, wanted), cutting_coefficient, speeds, structure.warnings)
     if point or work:
         raise VibidError("a measured FRF has no points to choose from. Leave out --point and --work.")
-    frequencies, receptance, remarks = _measured(structure, wanted)
+    frequencies, receptance, remarks = _receptance_of(structure, wanted)
     return stability(frequencies, receptance, cutting_coefficient, speeds, (*structure.warnings, *remarks))
 
 
@@ -85,7 +85,7 @@ def _range(ends: Sequence[float] | None, name: str) -> Band | None:
     return None if ends is None else (float(ends[0]), float(ends[1]))
 
 
-def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]]:
+def _receptance_of(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]]:
     if frf.quantity is None:
         raise UnitError(
             "the FRF's unit is not known, and a width of cut needs it. Give --unit, such as m/N for a ready FRF; "
@@ -125,10 +125,10 @@ def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]
         )
     if frf.coherence is not None and frf.coherence[kept][at] < COHERENT:
         remarks.append(f"At {frequencies[at]:.5g} Hz the coherence is below {COHERENT}, so the limit is in doubt.")
-    return *_resolved(frf, frequencies, values), remarks
+    return *_with_finer_lines(frf, frequencies, values), remarks
 
 
-def _resolved(frf: Frf, frequencies: Floats, values: Complexes) -> tuple[Floats, Complexes]:
+def _with_finer_lines(frf: Frf, frequencies: Floats, values: Complexes) -> tuple[Floats, Complexes]:
     """With more lines across narrow modes, whose least real part would fall between the measured ones.
 
     Near a mode the receptance's inverse is nearly straight, however sharp the peak.

@@ -107,13 +107,13 @@ def hysteresis(
     >>> round(loop.stiffness / 1e6, 2), round(loop.absorption, 3)
     (50.0, 0.314)
     """
-    factors = _factor(load_unit, "force", "N or kgf"), _factor(deflection_unit, "displacement", "um or mm")
+    factors = _factor_to_si(load_unit, "force", "N or kgf"), _factor_to_si(deflection_unit, "displacement", "um or mm")
     in_si = all(factors)
     force, motion = _checked(load, deflection)
     if in_si:
         force, motion = force * factors[0], motion * factors[1]
     remarks = [] if in_si else [_NO_UNITS]
-    turns = _turns(force)
+    turns = _turning_points(force)
     loops, whole = _cycles(force, turns)
     drift = drift_of(force, motion, turns)
     if drift is not None and np.ptp(drift) < _SLIGHT_DRIFT * np.ptp(motion) * len(loops):
@@ -188,7 +188,7 @@ def _about_gap(force: Floats, motion: Floats) -> list[str]:
     ]
 
 
-def _factor(unit: str | None, quantity: str, examples: str) -> float:
+def _factor_to_si(unit: str | None, quantity: str, examples: str) -> float:
     """To SI; zero for no unit."""
     known = quantity_of(unit)
     if unit is not None and (known is None or known[0] != quantity):
@@ -210,7 +210,7 @@ def _checked(load: ArrayLike, deflection: ArrayLike) -> tuple[Floats, Floats]:
     return force, motion
 
 
-def _turns(force: Floats) -> list[int]:
+def _turning_points(force: Floats) -> list[int]:
     """The points at which the load is at an extreme."""
     share = (force - force.min()) / np.ptp(force)
     zones = (share > 1 - _END_ZONE).astype(int) - (share < _END_ZONE)

@@ -34,23 +34,23 @@ class Levels:
     vary: bool = False
 
 
-def levels_of(ring: RingDown, j: int, start_s: float) -> Levels:
-    pole, count = ring.pole(j), len(ring.values)
-    period = 2 * np.pi / pole.imag * ring.sample_rate
-    wanted = min(_BLOCK_FALL / -pole.real * ring.sample_rate, count / (4 * _BLOCKS))
+def levels_of(ring_down: RingDown, j: int, start_s: float) -> Levels:
+    pole, count = ring_down.pole(j), len(ring_down.values)
+    period = 2 * np.pi / pole.imag * ring_down.sample_rate
+    wanted = min(_BLOCK_FALL / -pole.real * ring_down.sample_rate, count / (4 * _BLOCKS))
     # Whole cycles, so that the mirror frequency averages out.
     block = max(4, round(period * max(1, round(wanted / period))))
     blocks = min(count // block // _BLOCKS, _MOST_LEVELS) * _BLOCKS
     if blocks < 2 * _BLOCKS:
         return Levels()
-    times = ring.times_s[: blocks * block]
-    envelope = ring.found.fit.amplitudes[j] * np.exp(pole.real * times)
-    envelope += 2 * ring.residual[: len(times)] * np.exp(-1j * pole.imag * times)
+    times = ring_down.times_s[: blocks * block]
+    envelope = ring_down.fit.amplitudes[j] * np.exp(pole.real * times)
+    envelope += 2 * ring_down.residual[: len(times)] * np.exp(-1j * pole.imag * times)
     means, times = (one.reshape(-1, _BLOCKS, block).mean(axis=2) for one in (envelope, times))
     # A block's mean also takes in some noise from far away.
-    passed = np.sinc((ring.found.curve.bins - ring.found.fit.poles[j].imag) * block / count) ** 2
+    passed = np.sinc((ring_down.fit.curve.bins - ring_down.fit.poles[j].imag) * block / count) ** 2
     # What one pole misses of a decay that is not exponential is the very thing looked for, and no noise.
-    variance = np.minimum(ring.found.variance, ring.result.unmerged_variance)
+    variance = np.minimum(ring_down.fit.variance, ring_down.unmerged_variance)
     noise = np.sqrt(2 * np.average(variance, weights=passed) / count / block)
     sound = np.abs(means).min(axis=1) > max(_LOWEST * np.abs(means).max(), _ABOVE_NOISE * noise)
     kept = int(np.argmin(np.r_[sound, False]))

@@ -40,26 +40,26 @@ class Classical:
 
 
 @dataclass(frozen=True, eq=False)
-class Isolated:
+class IsolatedMode:
     classical: Classical
     analytic: Complexes
     peak_times_s: Floats  # from the fit's start
     peak_values: Floats
 
 
-def classical(ring: RingDown, j: int, cycles: int | None) -> Isolated:
-    pole, rate = ring.pole(j), ring.sample_rate
+def classical(ring_down: RingDown, j: int, cycles: int | None) -> IsolatedMode:
+    pole, rate = ring_down.pole(j), ring_down.sample_rate
     decay, damped_hz = -pole.real, pole.imag / (2 * np.pi)
     fitted = decay / damped_hz
     wanted_s = max(_WHOLE_FALL / decay, ((cycles or 1) + 2) / damped_hz)
-    leftover = _near_mode(ring, j)
+    leftover = _near_mode(ring_down, j)
     count = min(len(leftover), max(16, math.ceil(wanted_s * rate)))
-    times = ring.times_s[:count]
-    analytic = ring.found.fit.amplitudes[j] * np.exp(pole * times) + leftover[:count]
+    times = ring_down.times_s[:count]
+    analytic = ring_down.fit.amplitudes[j] * np.exp(pole * times) + leftover[:count]
     # The quieter of both halves, since the loud start's leftover is misfit.
     noise = min(rms(np.abs(half)) for half in np.array_split(leftover, 2)) / math.sqrt(2)
     envelope = np.abs(analytic) + 1e-300
-    first = abs(ring.found.fit.amplitudes[j])
+    first = abs(ring_down.fit.amplitudes[j])
     usable = min(math.log(max(first / (_ABOVE_NOISE * noise + 1e-300), 1.0)), _ENVELOPE_FALL) / decay
 
     turns = np.maximum.accumulate(np.unwrap(np.angle(analytic))) / (2 * np.pi)
@@ -77,8 +77,7 @@ def classical(ring: RingDown, j: int, cycles: int | None) -> Isolated:
 
     fall = max(min(_PEAK_FALL, decay * times[-1], fitted * max(k, 1)), 1e-9)
     allowed = _DISAGREEMENT + 4 * noise / first * math.hypot(1, math.exp(min(fitted * max(k, 1), 30))) / fall
-    estimates = [one for one in (by_peaks, by_envelope, by_width) if one is not None]
-    level = _peak_over_mean(ring, j)
+    level = _peak_over_mean(ring_down, j)
     result = Classical(
         peak_ratio_log_decrement=by_peaks,
         cycles=max(k, 0),
@@ -89,19 +88,19 @@ def classical(ring: RingDown, j: int, cycles: int | None) -> Isolated:
         frequency_difference_hz=None if trace_hz is None else trace_hz - spectrum_hz,
         peak_over_mean_db=20 * math.log10(level),
         peak_over_mean_power=level**2,
-        disagrees=any(abs(one / fitted - 1) > allowed for one in estimates),
+        disagrees=any(abs(one / fitted - 1) > allowed for one in (by_peaks, by_envelope, by_width) if one is not None),
     )
-    return Isolated(result, analytic, used, heights)
+    return IsolatedMode(result, analytic, used, heights)
 
 
-def _near_mode(ring: RingDown, j: int) -> Complexes:
+def _near_mode(ring_down: RingDown, j: int) -> Complexes:
     """The residual within some ten half-widths of the mode, as an analytic signal."""
-    pole, count = ring.found.fit.poles[j], len(ring.values)
+    pole, count = ring_down.fit.poles[j], len(ring_down.values)
     reach = max(-10 * pole.real, 0.03 * pole.imag, 6.0)
     size = fft.next_fast_len(2 * count)
     bins = np.arange(size // 2 + 1) * count / size
     passed = smooth_step(2 - np.abs(bins - pole.imag) / reach) * smooth_step(4 * bins / pole.imag - 1)
-    return np.asarray(fft.ifft(2 * fft.rfft(ring.residual, size) * passed, size)[:count])
+    return np.asarray(fft.ifft(2 * fft.rfft(ring_down.residual, size) * passed, size)[:count])
 
 
 def _peak(analytic: Complexes, rate: float, near_hz: float) -> tuple[float, float | None]:
@@ -122,6 +121,8 @@ def _peak(analytic: Complexes, rate: float, near_hz: float) -> tuple[float, floa
     return float(hertz[top]), float(high - low)
 
 
-def _peak_over_mean(ring: RingDown, j: int) -> float:
-    turning = np.exp(-1j * ring.pole(j).imag * ring.times_s)
-    return float(abs((ring.values - ring.values.mean()) @ turning) / np.abs(ring.found.curve.values).mean())
+def _peak_over_mean(ring_down: RingDown, j: int) -> float:
+    turning = np.exp(-1j * ring_down.pole(j).imag * ring_down.times_s)
+    return float(
+        abs((ring_down.values - ring_down.values.mean()) @ turning) / np.abs(ring_down.fit.curve.values).mean()
+    )

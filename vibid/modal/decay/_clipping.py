@@ -79,9 +79,11 @@ def cut_crests(values: Floats, rate: float) -> Mask:
         return np.asarray(near)
     if start < span.first_free + span.cycle / 2 or span.stop - start < FEWEST_SAMPLES:
         return nothing
-    ring = fit_ring_down(values, rate, replace(span, free=start), start, values[:0], (0.0, rate / 2), None)
-    kept, fit = [*ring.result.listed, *ring.steady], ring.found.fit
-    turns = np.outer(np.arange(span.first_free - ring.start, start - ring.start) / len(ring.values), fit.poles[kept])
+    ring_down = fit_ring_down(values, rate, replace(span, free=start), start, values[:0], (0.0, rate / 2), None)
+    kept, fit = [*ring_down.listed, *ring_down.steady], ring_down.fit
+    turns = np.outer(
+        np.arange(span.first_free - ring_down.start, start - ring_down.start) / len(ring_down.values), fit.poles[kept]
+    )
     free = (np.exp(np.minimum(2 * np.pi * turns.real, 10) + 2j * np.pi * turns.imag) @ fit.amplitudes[kept]).real
     return np.asarray(near) if _is_clipped_copy(values[span.first_free : start], free, plateaus) else nothing
 

@@ -1,7 +1,7 @@
 """Natural frequencies and decrements from a tap test's response alone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -144,67 +144,62 @@ def fit_decay(
     # At a size of 1, no unit can overflow a square.
     scale = float(np.ptp(signal.values))
     clipped = clipped_samples(signal)
-    rings = []
+    ring_downs = []
     if scale:
         values = at_unit_size(signal.values, scale)
         clipped = clipped if clipped.any() else cut_crests(values, rate)
-        rings = _ring_downs(values - np.median(values), rate, clipped, band_hz, mode_count)
-    rings = [_without_filter_ringing(ring, signal.band_hz) for ring in rings]
-    strength = [ring.found.energies[ring.result.listed].sum() / len(ring.values) for ring in rings]
-    hits = [_hit(ring, signal, scale, clipped, cycles) for ring in rings if ring.result.listed]
-    ranked = [hit for _, hit in sorted(zip(filter(None, strength), hits, strict=True), key=lambda pair: -pair[0])]
-    modes = pooled([[mode for mode in hit.modes if mode_count or not is_by_product(mode)] for hit in ranked])
+        ring_downs = _ring_downs(values - np.median(values), rate, clipped, band_hz, mode_count)
+    ring_downs = [_without_filter_ringing(ring_down, signal.band_hz) for ring_down in ring_downs]
+    hits = {ring_down: _hit(ring_down, signal, scale, clipped, cycles) for ring_down in ring_downs if ring_down.listed}
+    ranked = sorted(hits, key=lambda ring_down: -ring_down.mode_energy / len(ring_down.values))
+    modes = pooled([[mode for mode in hits[one].modes if mode_count or not is_by_product(mode)] for one in ranked])
     modes = strongest_of(modes, mode_count)
-    tones = _tones(max(rings, key=lambda ring: len(ring.values)), scale) if rings else ()
-    remarks = [*_about_hits(hits), *_about_modes(modes, tones, mode_count, band is not None)]
-    if modes and not any(ring.span.struck or _mostly_modes(ring) for ring in rings):
+    tones = _tones(max(ring_downs, key=lambda ring_down: len(ring_down.values)), scale) if ring_downs else ()
+    remarks = [*_about_hits(hits.values()), *_about_modes(modes, tones, mode_count, band is not None)]
+    if modes and not any(
+        one.span.struck or one.mode_energy > np.sum(np.abs(one.fit.residual) ** 2) for one in ring_downs
+    ):
         remarks.append(NO_IMPACT)
-    return Decay(modes, tuple(hits), tones, signal, (*signal.warnings, *remarks))
+    return Decay(modes, tuple(hits.values()), tones, signal, (*signal.warnings, *remarks))
 
 
 def _ring_downs(values: Floats, rate: float, clipped: Mask, band_hz: Band, count: int | None) -> list[RingDown]:
     spans = find_hits(values, rate, band_hz)
     lead_in = values[: next((span.onset for span in spans if span.struck), 0)]
-    rings = []
+    ring_downs = []
     for span in spans:
         bad = np.flatnonzero(clipped[span.onset : span.stop])
         earliest = span.onset + (int(bad[-1]) + 2 if len(bad) else 0)
         if span.stop - max(span.free, earliest) >= FEWEST_SAMPLES:
-            rings.append(
-                fit_ring_down(values, rate, span, earliest, lead_in[-(span.stop - span.onset) :], band_hz, count)
-            )
-    return rings
+            before = lead_in[-(span.stop - span.onset) :]
+            ring_downs.append(fit_ring_down(values, rate, span, earliest, before, band_hz, count))
+    return ring_downs
 
 
-def _without_filter_ringing(ring: RingDown, passed_hz: Band | None) -> RingDown:
+def _without_filter_ringing(ring_down: RingDown, passed_hz: Band | None) -> RingDown:
     """An integrated record also rings at its band's edges: as a broad pole astride the low one, faintly at the high."""
     if passed_hz is None:
-        return ring
-    edge, energies = 2 * math.pi * passed_hz[0], ring.found.energies
-    listed = [j for j in ring.result.listed if ring.pole(j).imag + _EDGE_WIDTHS * ring.pole(j).real > edge]
+        return ring_down
+    edge, energies = 2 * math.pi * passed_hz[0], ring_down.fit.energies
+    listed = [j for j in ring_down.listed if ring_down.pole(j).imag + _EDGE_WIDTHS * ring_down.pole(j).real > edge]
     listed = [j for j in listed if energies[j] > _FILTER_RIPPLE * energies.max()]
-    return replace(ring, result=replace(ring.result, listed=listed))
+    return replace(ring_down, listed=listed)
 
 
-def _mostly_modes(ring: RingDown) -> bool:
-    return bool(ring.found.energies[ring.result.listed].sum() > np.sum(np.abs(ring.found.residual) ** 2))
-
-
-def _hit(ring: RingDown, signal: Signal, scale: float, clipped: Mask, cycles: int | None) -> Hit:
-    start_s = signal.start_s + ring.start / ring.sample_rate
-    listed = ring.result.listed
-    isolated = {j: classical(ring, j, cycles) for j in listed}
-    modes = [mode_of(ring, j, isolated[j].classical, levels_of(ring, j, start_s)) for j in listed]
-    strongest = isolated[max(listed, key=lambda j: ring.found.energies[j])]
-    values = signal.values[ring.start : ring.start + len(ring.values)]
+def _hit(ring_down: RingDown, signal: Signal, scale: float, clipped: Mask, cycles: int | None) -> Hit:
+    start_s = signal.start_s + ring_down.start / ring_down.sample_rate
+    isolated = {j: classical(ring_down, j, cycles) for j in ring_down.listed}
+    modes = [mode_of(ring_down, j, isolated[j].classical, levels_of(ring_down, j, start_s)) for j in ring_down.listed]
+    strongest = isolated[max(ring_down.listed, key=lambda j: ring_down.fit.energies[j])]
+    values = signal.values[ring_down.start : ring_down.start + len(ring_down.values)]
     return Hit(
         start_s=start_s,
-        stop_s=start_s + len(values) / ring.sample_rate,
-        double=_is_double(ring, clipped),
-        clipped=bool(clipped[ring.span.onset : ring.start].any()),
+        stop_s=start_s + len(values) / ring_down.sample_rate,
+        double=_is_double(ring_down, clipped),
+        clipped=bool(clipped[ring_down.span.onset : ring_down.start].any()),
         modes=tuple(_scaled(mode, scale) for mode in modes),
         values=values,
-        fitted=frozen(values - scale * ring.residual),
+        fitted=frozen(values - scale * ring_down.residual),
         strongest_mode=frozen(scale * strongest.analytic.real),
         envelope=frozen(scale * np.abs(strongest.analytic)),
         peak_times_s=frozen(start_s + strongest.peak_times_s),
@@ -212,12 +207,12 @@ def _hit(ring: RingDown, signal: Signal, scale: float, clipped: Mask, cycles: in
     )
 
 
-def _is_double(ring: RingDown, clipped: Mask) -> bool:
+def _is_double(ring_down: RingDown, clipped: Mask) -> bool:
     """A seeming second impact is none if it is a clipped crest, or if one decay fits right across it."""
-    span = ring.span
+    span = ring_down.span
     flat = np.flatnonzero(clipped[span.onset : span.stop])
     by_clipping = len(flat) and span.free < span.onset + flat[-1] + 4 * span.cycle
-    across = ring.start < max(span.first_free, span.free - 2 * span.cycle, span.loudest + 1.3 * span.cycle)
+    across = ring_down.start < max(span.first_free, span.free - 2 * span.cycle, span.loudest + 1.3 * span.cycle)
     return span.rebound or bool(span.free > span.first_free and not by_clipping and not across)
 
 
@@ -226,51 +221,42 @@ def _scaled(mode: DecayMode, scale: float) -> DecayMode:
     return replace(mode, amplitude=scale * mode.amplitude, by_amplitude=levels)
 
 
-def _tones(ring: RingDown, scale: float) -> tuple[Peak, ...]:
-    energies = ring.found.energies
+def _tones(ring_down: RingDown, scale: float) -> tuple[Peak, ...]:
+    energies = ring_down.fit.energies
     return tuple(
-        Peak(ring.pole(j).imag / (2 * math.pi), scale * 2 * math.sqrt(energies[j]) / len(ring.values))
-        for j in ring.steady
+        Peak(ring_down.pole(j).imag / (2 * math.pi), scale * 2 * math.sqrt(energies[j]) / len(ring_down.values))
+        for j in ring_down.steady
     )
 
 
-def _about_hits(hits: Sequence[Hit]) -> list[str]:
-    remarks = []
+def _about_hits(hits: Iterable[Hit]) -> Iterator[str]:
     for number, hit in enumerate(hits, 1):
         if hit.double:
-            remarks.append(
+            yield (
                 f"Hit {number} is a double hit. Its fit starts after the last impact seen, at {hit.start_s:.5g} s. "
                 "If the hammer chattered on, broad modes are false: hit again, or start later with --time."
             )
         if hit.clipped:
-            remarks.append(
-                f"Hit {number} is clipped. Its fit starts after the clipped samples, at {hit.start_s:.5g} s."
-            )
-    return remarks
+            yield f"Hit {number} is clipped. Its fit starts after the clipped samples, at {hit.start_s:.5g} s."
 
 
-def _about_modes(modes: Sequence[DecayMode], tones: Sequence[Peak], count: int | None, banded: bool) -> list[str]:
+def _about_modes(modes: Sequence[DecayMode], tones: Sequence[Peak], count: int | None, banded: bool) -> Iterator[str]:
     if not modes:
-        steady = (
-            f" Steady tones, which are not modes: {', '.join(f'{t.frequency_hz:.5g}' for t in tones)} Hz."
-            if tones
-            else ""
-        )
-        return [
+        steady = f" Steady tones, which are not modes: {frequencies_of(tones)}." if tones else ""
+        yield (
             f"There is no decay found{' in this band' if banded else ''}: nothing in the record rings and dies away. "
             f"Check the channel, and that the record holds a hit.{steady}"
-        ]
-
-    remarks = []
+        )
+        return
     notable = [mode for mode in modes if mode.energy_share > _WORTH_A_WARNING]
     if varying := [mode for mode in notable if mode.amplitude_dependent]:
-        remarks.append(
+        yield (
             f"The decay at {frequencies_of(varying)} is not exponential: it is amplitude-dependent, or holds modes "
             "too close to tell apart. One decrement is only a mean; see the values against amplitude."
         )
     if disputed := [mode for mode in notable if mode.classical.disagrees]:
-        remarks.append(
+        yield (
             f"At {frequencies_of(disputed)} the classical methods disagree with the fit by more than 20 %. "
             "Look at the plot."
         )
-    return remarks + shortcomings([mode for mode in modes if not mode.amplitude_dependent], len(modes), count)
+    yield from shortcomings([mode for mode in modes if not mode.amplitude_dependent], len(modes), count)

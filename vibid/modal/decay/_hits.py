@@ -46,13 +46,11 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
     rows = sliding_window_view(coarse, _STRETCH)
     surprise = _surprise(rows)
     energy = np.var(rows, axis=1)
-    onsets = _rises(surprise, _ABOVE_USUAL * float(np.median(surprise)))
+    unusual = _ABOVE_USUAL * float(np.median(surprise))
+    onsets, starts_unusual = _rises(surprise, unusual), surprise[:_STRETCH].max() > unusual
     # Nothing can rise in the first stretch, so a hit there shows only by its loudness.
-    if not onsets or (
-        onsets[0] > _STRETCH
-        and energy[:_STRETCH].max() > max(8 * energy.min(), 0.02 * energy.max())
-        and surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
-    ):
+    starts_loud = energy[:_STRETCH].max() > max(8 * energy.min(), 0.02 * energy.max())
+    if not onsets or (onsets[0] > _STRETCH and starts_loud and starts_unusual):
         onsets.insert(0, 0)
 
     impacts: list[tuple[int, int, int]] = []
@@ -74,7 +72,7 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
             rebound = energy[row : free + 1].max() < _REBOUND_ENERGY * energy[earlier:row].max()
         swing = np.abs(coarse[row:free] - np.median(coarse[row : row + _STRETCH // 2]))
         loudest = (row + int(np.argmax(swing > 0.7 * swing.max())) + 1) * step
-        struck = row > 0 or surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
+        struck = row > 0 or starts_unusual
         spans.append(Span(row * step, loudest, free * step, clear * step, stop, cycle, bool(struck), bool(rebound)))
     return spans
 

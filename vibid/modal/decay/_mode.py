@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from vibid.modal.decay._amplitude_dependence import AmplitudeLevel, Levels
 from vibid.modal.decay._classical import Classical
 from vibid.modal.decay._ring_down import RingDown
 from vibid.modal.poles._estimate import Estimate, estimate_of
-from vibid.modal.poles._pooling import SAME_MODE, combined, span_of
+from vibid.modal.poles._pooling import SAME_MODE, random_effects_mean, span_of
 from vibid.models.lathe._one_mass import ratio_of
 
 _LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential
@@ -39,11 +40,10 @@ class DecayMode(Estimate):
     """Likewise."""
 
 
-def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> DecayMode:
-    found = ring.found
-    fit = estimate_of(found, j, ring.bin_hz)
-    decrement, decrements, frequencies = fit.log_decrement, fit.log_decrement_ci95, fit.frequency_hz_ci95
-    frequency = fit.frequency_hz
+def mode_of(ring_down: RingDown, j: int, classical: Classical, levels: Levels) -> DecayMode:
+    estimate = estimate_of(ring_down.fit, j, ring_down.bin_hz)
+    frequency, frequencies = estimate.frequency_hz, estimate.frequency_hz_ci95
+    decrement, decrements = estimate.log_decrement, estimate.log_decrement_ci95
     if levels.vary:
         loud = [level for level in levels.levels if level.amplitude > _LOUD * levels.levels[0].amplitude]
         measured = [level.log_decrement for level in loud]
@@ -54,8 +54,8 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
             decrement, decrements = mean, (mean, mean)
         decrements = span_of([*decrements, *measured])
         # A level further off than this has locked on to a neighbour.
-        reach = fit.frequency_hz * (_WANDERS + fit.damping_ratio)
-        seen = np.clip([level.frequency_hz for level in loud], fit.frequency_hz - reach, fit.frequency_hz + reach)
+        reach = frequency * (_WANDERS + estimate.damping_ratio)
+        seen = np.clip([level.frequency_hz for level in loud], frequency - reach, frequency + reach)
         frequencies = span_of([*frequencies, *seen.tolist()])
         # One pole may settle anywhere along the glide.
         frequency = float(np.average(seen, weights=powers))
@@ -64,8 +64,8 @@ def mode_of(ring: RingDown, j: int, classical: Classical, levels: Levels) -> Dec
         damping_ratio=ratio_of(decrement),
         frequency_hz_ci95=frequencies,
         log_decrement_ci95=(max(decrements[0], 0.0), decrements[1]),
-        amplitude=float(abs(found.fit.amplitudes[j])),
-        energy_share=float(found.energies[j] / found.energies[ring.result.listed].sum()),
+        amplitude=float(abs(ring_down.fit.amplitudes[j])),
+        energy_share=float(ring_down.fit.energies[j] / ring_down.mode_energy),
         classical=classical,
         amplitude_dependent=levels.vary,
         by_amplitude=levels.levels,
@@ -103,20 +103,12 @@ def pooled(hits: Sequence[Sequence[DecayMode]]) -> tuple[DecayMode, ...]:
     """Each mode over all the hits that show it. What cannot be pooled comes from the first, which is the strongest."""
     groups: list[list[DecayMode]] = []
     for modes in hits:
-        open_groups = list(groups)
-        pairs = sorted(
-            (
-                (abs(mode.frequency_hz - group[0].frequency_hz), m, g)
-                for m, mode in enumerate(modes)
-                for g, group in enumerate(groups)
-            )
-        )
+        pairs = product(range(len(modes)), range(len(groups)))
         placed: dict[int, int] = {}
-        for gap, m, g in pairs:
-            mode = modes[m]
-            if gap < _reach(mode, open_groups[g][0]) and m not in placed and g not in placed.values():
+        for gap, m, g in sorted((abs(modes[m].frequency_hz - groups[g][0].frequency_hz), m, g) for m, g in pairs):
+            if gap < _reach(modes[m], groups[g][0]) and m not in placed and g not in placed.values():
                 placed[m] = g
-                open_groups[g].append(mode)
+                groups[g].append(modes[m])
         groups += [[mode] for m, mode in enumerate(modes) if m not in placed]
     modes = [_pool(group, len(hits)) for group in groups]
     kept = [mode for mode in modes if mode.hits > _FEWEST_HITS * len(hits) or mode.energy_share > _MINOR]
@@ -128,8 +120,8 @@ def _pool(group: list[DecayMode], hits: int) -> DecayMode:
     if len(group) == 1:
         return replace(group[0], energy_share=share)
     spanning = [mode for mode in group if mode.amplitude_dependent]
-    frequency, frequencies, _ = combined([(mode.frequency_hz, mode.frequency_hz_ci95) for mode in group])
-    decrement, decrements, _ = combined([(mode.log_decrement, mode.log_decrement_ci95) for mode in group])
+    frequency, frequencies, _ = random_effects_mean([(mode.frequency_hz, mode.frequency_hz_ci95) for mode in group])
+    decrement, decrements, _ = random_effects_mean([(mode.log_decrement, mode.log_decrement_ci95) for mode in group])
     # Repeating a hit does not average away a dependence on amplitude.
     if dependent := len(spanning) * 2 >= len(group) or group[0].amplitude_dependent:
         frequencies = span_of([*frequencies, *(end for mode in spanning for end in mode.frequency_hz_ci95)])

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import fft
 
 from vibid.core._arrays import Band, Floats, Mask
-from vibid.modal.decay._decay_test import dying_away
+from vibid.modal.decay._dying_away import dying_away
 from vibid.modal.decay._hits import Span
-from vibid.modal.decay._significance import standing_out
+from vibid.modal.decay._significance import significant
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._pole_fit import PoleFit
-from vibid.modal.poles._resonances import Resonances, resonances
+from vibid.modal.poles._resonances import Resonances, find_resonances
 from vibid.modal.poles._search import polish
 
 FEWEST_SAMPLES = 48
@@ -25,18 +25,17 @@ _MAINS_HZ, _MAINS_DRIFT = (50.0, 60.0, 100.0, 120.0), 0.004
 _UNEXPLAINED = 3.0  # the price, in noise variances, of leaving a sample out
 
 
-@dataclass(frozen=True, eq=False)
-class RingDown:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RingDown(Resonances):
     span: Span
     start: int
     values: Floats
     sample_rate: float
-    result: Resonances
-    steady: list[int]  # the poles that are tones
+    steady: tuple[int, ...] = ()  # the poles that are tones
 
     @property
-    def found(self) -> PoleFit:
-        return self.result.found
+    def mode_energy(self) -> float:
+        return float(self.fit.energies[self.listed].sum())
 
     @property
     def bin_hz(self) -> float:
@@ -44,7 +43,7 @@ class RingDown:
 
     def pole(self, j: int) -> complex:
         """In 1/s."""
-        return complex(2 * np.pi * self.bin_hz * self.found.fit.poles[j])
+        return complex(2 * np.pi * self.bin_hz * self.fit.poles[j])
 
     @cached_property
     def times_s(self) -> Floats:
@@ -52,14 +51,13 @@ class RingDown:
 
     @cached_property
     def residual(self) -> Floats:
-        return np.asarray(fft.irfft(np.r_[0, self.found.residual], len(self.values)))
+        return np.asarray(fft.irfft(np.r_[0, self.fit.residual], len(self.values)))
 
 
 def _curve(values: Floats) -> Curve:
     """Without the bin at 0 Hz, which is all that an offset touches."""
     transform = fft.rfft(values)[1 : (len(values) + 1) // 2]
-    bins = np.arange(1.0, len(transform) + 1)
-    return Curve(bins, transform, len(values))
+    return Curve(np.arange(1.0, len(transform) + 1), transform, len(values))
 
 
 def fit_ring_down(
@@ -70,71 +68,72 @@ def fit_ring_down(
     `lead_in` is the record before its first hit: what is already there is no mode.
     """
 
-    def decaying(found: PoleFit) -> Mask:
-        return _decaying(found, sample_rate, lead_in, span.struck)
+    def decaying(fit: PoleFit) -> Mask:
+        return _decaying(fit, sample_rate, lead_in, span.struck)
 
-    def genuine(found: PoleFit) -> Mask:
-        return dying_away(found, standing_out(found) & found.oscillating & decaying(found), lead_in, span.struck)
+    def genuine(fit: PoleFit) -> Mask:
+        return dying_away(fit, significant(fit) & fit.oscillating & decaying(fit), lead_in, span.struck)
 
     def fitted_from(start: int) -> RingDown:
         part = values[start : min(span.stop, start + max(_LONGEST, round(_MOST_CYCLES * span.cycle)))]
         band = (band_hz[0] * len(part) / sample_rate, band_hz[1] * len(part) / sample_rate)
-        result = resonances(_curve(part), band, count, decaying, genuine).strongest(count)
-        return RingDown(span, start, part, sample_rate, result, [])
+        result = find_resonances(_curve(part), band, count, decaying, genuine).strongest(count)
+        return RingDown(**vars(result), span=span, start=start, values=part, sample_rate=sample_rate)
 
-    ring = fitted_from(max(span.free, earliest))
-    if not ring.result.listed and span.struck and max(span.loudest, earliest) < ring.start:
+    ring_down = fitted_from(max(span.free, earliest))
+    if not ring_down.listed and span.struck and max(span.loudest, earliest) < ring_down.start:
         # A heavily damped mode may have sunk into the noise by then.
-        ring = fitted_from(max(span.loudest, earliest))
-    for _ in range(2 if ring.result.listed else 0):
-        ring = _from_earlier(ring, values, earliest)
-    found = ring.found
-    tones = found.oscillating & ~decaying(found) & (np.abs(found.fit.poles.real) < 1) & standing_out(found)
-    return replace(ring, steady=sorted(np.flatnonzero(tones).tolist(), key=lambda j: found.fit.poles[j].imag))
+        ring_down = fitted_from(max(span.loudest, earliest))
+    for _ in range(2 if ring_down.listed else 0):
+        ring_down = _from_earlier(ring_down, values, earliest)
+    fit = ring_down.fit
+    tones = fit.oscillating & ~decaying(fit) & (np.abs(fit.poles.real) < 1) & significant(fit)
+    return replace(ring_down, steady=tuple(sorted(np.flatnonzero(tones).tolist(), key=lambda j: fit.poles[j].imag)))
 
 
-def _decaying(found: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -> Mask:
-    poles, samples = found.fit.poles, found.curve.samples or 1
+def _decaying(fit: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -> Mask:
+    poles, samples = fit.poles, fit.curve.samples or 1
     falls, hertz = -2 * np.pi * poles.real, poles.imag * sample_rate / samples
-    variances = np.diag(found.fit.covariance)[: len(poles)]
+    variances = np.diag(fit.covariance)[: len(poles)]
     # A poor fit must not hide a decay that is plain to see.
-    doubts = 2 * np.pi * np.sqrt(variances * np.where(falls < 3, np.maximum(1.0, found.misfits(found.bank)), 1.0))
+    deviations = 2 * np.pi * np.sqrt(variances * np.where(falls < 3, np.maximum(1.0, fit.misfits), 1.0))
     least = np.full(len(poles), _LEAST_FALL if struck else _LEAST_FALL_UNSEEN)
     least[np.any(np.abs(hertz[:, None] / _MAINS_HZ - 1) < _MAINS_DRIFT, axis=1)] = _LEAST_FALL_OF_HUM
     for j in np.flatnonzero((falls < 3) & (poles.imag * len(lead_in) > 2 * samples)):
         window = np.hanning(len(lead_in) + 2)[1:-1]
         turning = np.exp(-2j * np.pi * poles[j].imag / samples * np.arange(len(lead_in)))
         before = 2 * abs((window * (lead_in - lead_in.mean())) @ turning) / window.sum()
-        least[j] = math.inf if before > 0.5 * abs(found.fit.amplitudes[j]) and falls[j] < 1 else _LEAST_FALL
-    return np.asarray((falls > least) & (falls > 4 * doubts))
+        least[j] = math.inf if before > 0.5 * abs(fit.amplitudes[j]) and falls[j] < 1 else _LEAST_FALL
+    return np.asarray((falls > least) & (falls > 4 * deviations))
 
 
-def _from_earlier(ring: RingDown, values: Floats, earliest: int) -> RingDown:
+def _from_earlier(ring_down: RingDown, values: Floats, earliest: int) -> RingDown:
     """The first cycles are the largest, and so hold most of what there is to know."""
-    fit, count = ring.found.fit, len(ring.values)
-    reach = min(ring.start - earliest, count)
+    fit, count = ring_down.fit, len(ring_down.values)
+    reach = min(ring_down.start - earliest, count)
     if reach < 1:
-        return ring
-    index = np.arange(-reach, min(count, max(16, round(ring.span.cycle))))
+        return ring_down
+    index = np.arange(-reach, min(count, max(16, round(ring_down.span.cycle))))
     growth = np.minimum(np.outer(index, fit.poles.real) * (2 * np.pi / count), 40)
     model = (np.exp(growth + 2j * np.pi / count * np.outer(index, fit.poles.imag)) @ fit.amplitudes).real
-    misfit = values[ring.start + index] - model
-    misfit = (misfit[:reach] - np.mean(misfit[reach:] - ring.residual[: len(index) - reach]))[::-1]
-    variance = float(np.mean(ring.residual**2)) + 1e-12 * float(np.max(model[reach:] ** 2))
+    misfit = values[ring_down.start + index] - model
+    misfit = (misfit[:reach] - np.mean(misfit[reach:] - ring_down.residual[: len(index) - reach]))[::-1]
+    variance = float(np.mean(ring_down.residual**2)) + 1e-12 * float(np.max(model[reach:] ** 2))
     # Two samples short of the best, since near an impact rest and ringing look alike.
     gained = int(np.cumsum(np.r_[0, misfit**2 - _UNEXPLAINED * variance]).argmin())
     gained -= 2 if gained < reach else 0
     if gained < 1:
-        return ring
-    longer = values[ring.start - gained : ring.start + count]
+        return ring_down
+    longer = values[ring_down.start - gained : ring_down.start + count]
     curve, stretch = _curve(longer), len(longer) / count
-    noise = np.interp(curve.bins / stretch, ring.found.curve.bins, ring.found.noise.variance)
-    found = polish(curve, fit.poles * stretch, noise)
+    noise = np.interp(curve.bins / stretch, fit.curve.bins, fit.noise.variance)
+    refit = polish(curve, fit.poles * stretch, noise)
     # More samples of the same decay move no mode by more than its own uncertainty (Hausman's test).
-    listed = ring.result.listed
-    moves = np.abs(found.fit.poles / stretch - fit.poles)[listed] ** 2
-    variances = np.diag(fit.covariance).reshape(2, -1).sum(axis=0)[listed]
-    if np.any(moves > 10 * variances) or not found.oscillating[listed].all():
-        return ring
-    rising = sorted(listed, key=lambda j: abs(found.fit.poles[j]))
-    return replace(ring, start=ring.start - gained, values=longer, result=Resonances(found, rising))
+    moves = np.abs(refit.poles / stretch - fit.poles)[ring_down.listed] ** 2
+    variances = np.diag(fit.covariance).reshape(2, -1).sum(axis=0)[ring_down.listed]
+    if np.any(moves > 10 * variances) or not refit.oscillating[ring_down.listed].all():
+        return ring_down
+    rising = sorted(ring_down.listed, key=lambda j: abs(refit.poles[j]))
+    return replace(
+        ring_down, start=ring_down.start - gained, values=longer, fit=refit, listed=rising, unmerged_variance=np.inf
+    )

@@ -14,7 +14,7 @@ from vibid.modal.frf._mode import FrfMode, about_phase, mode_of
 from vibid.modal.frf._result import FEWEST_BINS, Frf, order_of, with_margins
 from vibid.modal.frf._runs import Runs
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._estimate import Doubts
+from vibid.modal.poles._estimate import HiddenVariance
 from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import inside
@@ -46,20 +46,20 @@ class Averaged:
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedAverage:
     averaged: Averaged
     result: Resonances
     settled: bool
 
     @property
     def narrowest(self) -> float:
-        return float(np.min(-self.result.found.fit.poles[self.result.listed].real, initial=np.inf))
+        return float(np.min(-self.result.fit.poles[self.result.listed].real, initial=np.inf))
 
 
 def averaged_of(runs: Runs, blocks: Sequence[Block], window: Floats, band_hz: Band | None) -> Averaged:
     spectra = spectra_of(runs.forces, runs.responses, blocks, window)
     bin_hz = runs.rate / len(window)
-    excited = _excited(spectra.force)
+    excited = _excited_band(spectra.force)
     band = excited if band_hz is None else (band_hz[0] / bin_hz, band_hz[1] / bin_hz)
     lowest = 2 if blocks[0].shaken else 1  # Hann's window spreads an offset over one more bin
     held = np.arange(lowest, (len(window) + 1) // 2)
@@ -95,7 +95,7 @@ def _power(spectra: Spectra, bins: np.ndarray) -> Floats:
     return np.asarray(spectra.force[bins] + 1e-12 * spectra.force.max())
 
 
-def _excited(power: Floats) -> Band:
+def _excited_band(power: Floats) -> Band:
     """In bins: all within 20 dB of the strongest, and on down to 30 dB; to 50 dB while well above the noise."""
     level = ndimage.uniform_filter1d(np.r_[power[1], power[1:]], 5)
     level /= level.max()
@@ -120,16 +120,18 @@ def _inflation(averaged: Averaged, width: float) -> float:
 def modes_from(
     runs: Runs, averaged: Averaged, result: Resonances, count: int | None, *, scaled: bool
 ) -> tuple[FrfMode, ...]:
-    def read(found: PoleFit, j: int) -> FrfMode:
-        line = int(np.abs(averaged.curve.bins - found.fit.poles[j].imag).argmin())
-        width = -found.fit.poles[j].real
+    def read(fit: PoleFit, j: int) -> FrfMode:
+        line = int(np.abs(averaged.curve.bins - fit.poles[j].imag).argmin())
+        width = -fit.poles[j].real
         return mode_of(
-            found,
+            fit,
             j,
             runs.rate / len(averaged.window),
             to_receptance=(runs.scale, order_of(runs.quantity)) if runs.quantity and scaled else None,
             added_width=averaged.added_width,
-            doubts=Doubts(_inflation(averaged, width), _by_force_noise(averaged, line, width, found.fit.amplitudes[j])),
+            hidden=HiddenVariance(
+                _inflation(averaged, width), _by_force_noise(averaged, line, width, fit.amplitudes[j])
+            ),
             coherence=None if averaged.coherence is None else float(averaged.coherence[line]),
         )
 
@@ -147,20 +149,20 @@ def _by_force_noise(averaged: Averaged, line: int, width: float, amplitude: comp
     return by_pole, by_pole, share * abs(amplitude) ** 2, share * abs(amplitude) ** 2
 
 
-def assembled(runs: Runs, fit: Fitted, count: int | None, *, scaled: bool) -> Frf:
+def frf_of(runs: Runs, fitted: FittedAverage, count: int | None, *, scaled: bool) -> Frf:
     """Only `count` modes are given, but the window is taken out of the curve for all of them."""
-    averaged, found, listed = fit.averaged, fit.result.found, fit.result.listed
+    averaged, fit, listed = fitted.averaged, fitted.result.fit, fitted.result.listed
     curve, coherence, bin_hz = averaged.curve, averaged.coherence, runs.rate / len(averaged.window)
-    poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
+    poles, amplitudes = fit.poles[listed], fit.amplitudes[listed]
     unwindowed = curve.sum_of(poles + averaged.added_width, amplitudes) - curve.sum_of(poles, amplitudes)
-    h1 = (found.curve.values + unwindowed) * runs.scale
+    h1 = (fit.curve.values + unwindowed) * runs.scale
     low, high = averaged.excited
-    remarks = about_phase(found)
+    remarks = about_phase(fit)
     if curve.bins[0] < low or curve.bins[-1] > high:
         remarks.append(
             f"The force excites only {low * bin_hz:.5g} to {high * bin_hz:.5g} Hz. Beyond that the FRF may be noise."
         )
-    if not fit.settled:
+    if not fitted.settled:
         remarks.append(
             "The response lasts much longer than a block, and the fit does not settle: its figures may be far off. "
             "Record for longer, or leave the window and the resolution to vibid."
@@ -172,9 +174,9 @@ def assembled(runs: Runs, fit: Fitted, count: int | None, *, scaled: bool) -> Fr
         # The response's power over the cross spectrum, which is H1 over the coherence.
         h2=None if coherence is None else h1 / np.maximum(coherence, 1e-12),
         coherence=coherence,
-        fitted=h1 - found.residual * runs.scale,
+        fitted=h1 - fit.residual * runs.scale,
         quantity=runs.quantity,
-        modes=modes_from(runs, averaged, fit.result, count, scaled=scaled),
+        modes=modes_from(runs, averaged, fitted.result, count, scaled=scaled),
         averages=len(averaged.blocks),
         window_decay_rate_per_s=2 * np.pi * bin_hz * averaged.added_width,
         warnings=(*runs.warnings, *remarks),

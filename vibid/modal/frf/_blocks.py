@@ -1,6 +1,6 @@
 """Force and response cut into windowed blocks, and the spectra averaged over them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -42,14 +42,6 @@ def spectra_of(
     A hammer's force has been through its force window already.
     """
     sums = np.zeros((3, len(window) // 2 + 1), complex)
-    for force, response in _transforms(forces, responses, blocks, window):
-        sums += np.array([force, response, force]).conj() * [force, response, response]
-    return Spectra(sums[0].real, sums[1].real, sums[2])
-
-
-def _transforms(
-    forces: Sequence[Floats], responses: Sequence[Floats], blocks: Sequence[Block], window: Floats
-) -> Iterator[tuple[Complexes, Complexes]]:
     for block in blocks:
         part = slice(block.start, block.start + len(window))
         force, response = forces[block.run][part], responses[block.run][part]
@@ -57,4 +49,6 @@ def _transforms(
             force, response = (one - np.average(one, weights=window) for one in (force, response))
         else:
             response = response - np.median(response)
-        yield fft.rfft(force * window), fft.rfft(response * window)
+        x, y = fft.rfft(force * window), fft.rfft(response * window)
+        sums += np.array([x, y, x]).conj() * [x, y, y]
+    return Spectra(sums[0].real, sums[1].real, sums[2])

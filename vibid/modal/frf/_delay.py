@@ -15,7 +15,6 @@ from scipy import fft, ndimage, optimize
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import VibidError
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import NEEDED
 
@@ -68,21 +67,21 @@ def delay_of(curve: Curve, bin_hz: float, order: int | None, poles_with: _PolesW
     fitted the curve's conjugate.
     """
     rough_s = _rough_delay(curve, _LONGEST_S * bin_hz) / bin_hz
-    delay = _settled(rough_s, order, poles_with)
-    return _settled(0.0, order, poles_with) if rough_s and not delay.believed else delay
+    delay = _iterated_delay(rough_s, order, poles_with)
+    return _iterated_delay(0.0, order, poles_with) if rough_s and not delay.believed else delay
 
 
-def _settled(delay_s: float, order: int | None, poles_with: _PolesWith) -> Delay:
+def _iterated_delay(delay_s: float, order: int | None, poles_with: _PolesWith) -> Delay:
     """Until the delay is out the poles are slightly wrong, so the two are found in turn."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         result, step_hz = poles_with(delay_s)
         if not result.listed:
             return Delay()
-        found, modes = result.found, result.found.fit.poles[result.listed]
-        real = _RealModes(result, order, np.abs(_FAITHFUL * (found.curve.values - found.residual)) ** 2)
+        fit, modes = result.fit, result.fit.poles[result.listed]
+        real = _RealModes(result, order, np.abs(_FAITHFUL * fit.fitted) ** 2)
         rest, before = real.best_delay(), real.misfit(-delay_s * step_hz)
         best_s, gain = delay_s + rest / step_hz, before - real.misfit(rest)
-        strongest = modes[found.energies[result.listed].argmax()]
+        strongest = modes[fit.energies[result.listed].argmax()]
         turned = 2 * math.pi * abs(best_s * step_hz) * strongest.imag**2 / -strongest.real
         if gain < max(NEEDED, _SUSPECTED * (before - real.noise)):
             return Delay()
@@ -91,9 +90,9 @@ def _settled(delay_s: float, order: int | None, poles_with: _PolesWith) -> Delay
         if not rounds_left or 2 * math.pi * abs(rest) * modes.imag.max() < _SETTLED:
             break
         delay_s = best_s
-    strict = _RealModes(result, order, found.tolerant_variance - found.curve.correlation * found.variance)
+    strict = _RealModes(result, order, fit.tolerant_variance - fit.curve.correlation * fit.variance)
     exact = strict.misfit(rest) < strict.noise + strict.lines / 2 + NEEDED
-    amplitudes = found.fit.amplitudes[result.listed]
+    amplitudes = fit.amplitudes[result.listed]
     one_sign = bool(np.all((amplitudes / amplitudes[0]).real > 0))
     return Delay(believed=delay_s) if turned > _TURNED[exact + one_sign] else Delay(suspected=best_s)
 
@@ -121,9 +120,11 @@ class _RealModes:
     """A fit's own poles with real constants, against its curve less a further delay, in turns a bin."""
 
     def __init__(self, result: Resonances, order: int | None, tolerance: Floats) -> None:
-        found, curve = result.found, result.found.curve
-        self._places = found.fit.poles[result.listed].imag
-        poles, noise = _peaked_poles(found, result.listed), curve.correlation * found.variance
+        fit, curve = result.fit, result.fit.curve
+        self._places = fit.poles[result.listed].imag
+        peaked = fit.oscillating & (fit.prominences > 1)
+        peaked[result.listed] = True
+        poles, noise = fit.poles[peaked], curve.correlation * fit.variance
         weights = np.where(curve.bins < _PAST_LAST_MODE * self._places.max(), 1.0, 1e-12) / (noise + tolerance)
         self._bins, values, condensed = curve.condensed(curve.values, poles, weights)
         roots = np.sqrt(condensed)
@@ -144,12 +145,6 @@ class _RealModes:
         near = min(step * np.arange(-reach, reach + 1), key=self.misfit)
         bounds = near - step, near + step
         return float(optimize.minimize_scalar(self.misfit, bounds=bounds, options={"xatol": 1e-4 * step}).x)
-
-
-def _peaked_poles(found: PoleFit, listed: list[int]) -> Complexes:
-    peaked = found.oscillating & (found.prominences > 1)
-    peaked[listed] = True
-    return found.fit.poles[peaked]
 
 
 def _real_modes(poles: Complexes, bins: np.ndarray, order: int) -> Complexes:

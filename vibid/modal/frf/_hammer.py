@@ -9,7 +9,7 @@ import numpy as np
 from vibid.core._arrays import Band, Floats
 from vibid.core._errors import VibidError
 from vibid.modal.frf import _hit_scatter, _impacts
-from vibid.modal.frf._averaging import Averaged, Fitted, assembled, averaged_of, curve_of, modes_from
+from vibid.modal.frf._averaging import Averaged, FittedAverage, averaged_of, curve_of, frf_of, modes_from
 from vibid.modal.frf._blocks import Block, spectra_of
 from vibid.modal.frf._impacts import Impact, Strike
 from vibid.modal.frf._leakage import without_leakage
@@ -25,14 +25,14 @@ _AT_REST = 9.0  # nepers: 80 dB
 def strikes_of(runs: Runs) -> list[Strike]:
     """Empty for a shaker's run."""
     records = enumerate(zip(runs.forces, runs.responses, runs.clipped_forces, runs.clipped, strict=True))
-    found = [_impacts.strikes_in(number, *record, runs.rate) for number, record in records]
-    if any(found) and not all(found):
-        raise VibidError(f"record {found.index([]) + 1} has no hit in its force, and others have. Leave it out.")
-    return [strike for some in found for strike in some]
+    by_record = [_impacts.strikes_in(number, *record, runs.rate) for number, record in records]
+    if any(by_record) and not all(by_record):
+        raise VibidError(f"record {by_record.index([]) + 1} has no hit in its force, and others have. Leave it out.")
+    return [strike for some in by_record for strike in some]
 
 
 @dataclass(frozen=True, eq=False)
-class Hammered:
+class HammerTest:
     """Records with hits in them. Each step of the work is done when it is first asked for."""
 
     runs: Runs
@@ -46,8 +46,8 @@ class Hammered:
         return strikes_of(self.runs)
 
     @cached_property
-    def _chosen(self) -> tuple[list[Strike], int]:
-        return _impacts.chosen(self._strikes, self.length)
+    def _best(self) -> tuple[list[Strike], int]:
+        return _impacts.best_strikes(self._strikes, self.length)
 
     @cached_property
     def _windowed(self) -> Runs:
@@ -55,50 +55,52 @@ class Hammered:
 
     @cached_property
     def plain(self) -> Averaged:
-        return self._averaged(self._windowed, self._chosen[0], np.log(1 / (self.end or 1.0)))
+        return self._averaged(self._windowed, self._best[0], np.log(1 / (self.end or 1.0)))
 
     @cached_property
-    def fit(self) -> Fitted:
+    def fitted(self) -> FittedAverage:
         """Of the plain average, under a window if its modes need one."""
-        fit = self._fitted(self.plain)
-        if self.end is None and (fall := 2 * np.pi * fit.narrowest) < _DIED_AWAY:
-            fit = self._fitted(self._averaged(self._windowed, self._chosen[0], _DIED_AWAY - fall))
-        return fit
+        fitted = self._fit(self.plain)
+        if self.end is None and (fall := 2 * np.pi * fitted.narrowest) < _DIED_AWAY:
+            fitted = self._fit(self._averaged(self._windowed, self._best[0], _DIED_AWAY - fall))
+        return fitted
 
     def _averaged(self, runs: Runs, strikes: Sequence[Strike], fall: float) -> Averaged:
-        length = self._chosen[1]
+        length = self._best[1]
         window = np.exp(-fall * np.arange(length) / length)
         averaged = averaged_of(runs, [strike.block for strike in strikes], window, self.band_hz)
         return replace(averaged, fall=fall, force_noise=_impacts.noise_in(strikes))
 
-    def _fitted(self, averaged: Averaged) -> Fitted:
+    def _fit(self, averaged: Averaged) -> FittedAverage:
         curve, added = averaged.curve, averaged.added_width
         result = resonances_of(curve, averaged.band, self.count, added_width=added, scatter=averaged.scatter)
         forces = self._windowed.forces
-        return Fitted(averaged, *without_leakage(result, curve.values, forces, averaged.blocks, averaged.window, added))
+        return FittedAverage(
+            averaged, *without_leakage(result, curve.values, forces, averaged.blocks, averaged.window, added)
+        )
 
     def frf(self) -> Frf:
-        runs, fit, used = self._windowed, self.fit, self._chosen[0]
-        scaled, measured = not used[0].clipped, fit.averaged
-        blunted = measured.scatter is not None and _hit_scatter.is_blunted(fit.result, measured.scatter)
+        runs, fitted, used = self._windowed, self.fitted, self._best[0]
+        scaled, measured = not used[0].clipped, fitted.averaged
+        blunted = measured.scatter is not None and _hit_scatter.is_blunted(fitted.result, measured.scatter)
         singles = []
         if any(strike.force_clipped for strike in used):
             # The zeros of the false force's spectrum would be listed as modes.
-            fit, blunted = replace(fit, result=replace(fit.result, listed=[])), False
+            fitted, blunted = replace(fitted, result=replace(fitted.result, listed=[])), False
         elif len(used) > 1:
-            pattern = fit
+            pattern = fitted
             if blunted:
                 # The average's poles may be those of the scatter. One hit has only the structure's.
-                pattern = self._fitted(self._averaged(runs, [self._plainest], measured.fall))
-            struck = _hit_scatter.Struck(runs, self._strikes, used, measured, self._curve_of)
-            singles = _hit_scatter.each_hit(struck, pattern.result, len(pattern.averaged.blocks))
+                pattern = self._fit(self._averaged(runs, [self._cleanest_strike], measured.fall))
+            series = _hit_scatter.HitSeries(runs, self._strikes, used, measured, self._curve_of)
+            singles = _hit_scatter.each_hit(series, pattern.result, len(pattern.averaged.blocks))
             if blunted:
-                alike = replace(runs, responses=_hit_scatter.made_alike(struck, singles))
-                fit = self._fitted(self._averaged(alike, used, measured.fall))
-                fit = replace(fit, averaged=replace(fit.averaged, coherence=measured.coherence))
-        result = assembled(runs, fit, self.count, scaled=scaled)
+                alike = replace(runs, responses=_hit_scatter.made_alike(series, singles))
+                fitted = self._fit(self._averaged(alike, used, measured.fall))
+                fitted = replace(fitted, averaged=replace(fitted.averaged, coherence=measured.coherence))
+        result = frf_of(runs, fitted, self.count, scaled=scaled)
         each = [
-            modes_from(runs, _alone(measured, strike), single, self.count, scaled=scaled)
+            modes_from(runs, _single_hit_average(measured, strike), single, self.count, scaled=scaled)
             for strike, single in zip(used, singles, strict=False)
         ] or [result.modes] * len(used)
         modes = _hit_scatter.with_scatter(result.modes, each)
@@ -119,19 +121,19 @@ class Hammered:
         return replace(result, excitation="hits", modes=modes, impacts=impacts, warnings=(*result.warnings, *remarks))
 
     @property
-    def _plainest(self) -> Strike:
+    def _cleanest_strike(self) -> Strike:
         """The hardest hit in which no earlier one still rings."""
-        used, firsts = self._chosen[0], {strike.block.run: strike for strike in self._strikes[::-1]}.values()
-        at_rest = 2 * np.pi * self.fit.narrowest - self.fit.averaged.fall > _AT_REST
+        used, firsts = self._best[0], {strike.block.run: strike for strike in self._strikes[::-1]}.values()
+        at_rest = 2 * np.pi * self.fitted.narrowest - self.fitted.averaged.fall > _AT_REST
         return max(used, key=lambda strike: (at_rest or strike in firsts, abs(strike.force.sum())))
 
     def _curve_of(self, force: Floats, response: Floats, block: Block) -> Curve:
-        averaged = self.fit.averaged
+        averaged = self.fitted.averaged
         spectra = spectra_of([force], [response], [block], averaged.window)
         return curve_of(self.runs, spectra, averaged.curve.bins.astype(int), averaged.window)
 
 
-def _alone(averaged: Averaged, strike: Strike) -> Averaged:
+def _single_hit_average(averaged: Averaged, strike: Strike) -> Averaged:
     """What is known of one hit's doubts."""
     power = np.abs(np.fft.rfft(strike.force[: len(averaged.window)], len(averaged.window))) ** 2
     bins = averaged.curve.bins.astype(int)

@@ -13,12 +13,12 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.modal.frf._averaging import Averaged
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._impacts import Strike
-from vibid.modal.frf._leakage import driven, without_leakage
+from vibid.modal.frf._leakage import forced_response, without_leakage
 from vibid.modal.frf._mode import FrfMode
 from vibid.modal.frf._runs import Runs
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._estimate import Interval
-from vibid.modal.poles._pooling import SAME_MODE, combined
+from vibid.modal.poles._pooling import SAME_MODE, random_effects_mean
 from vibid.modal.poles._resonances import WEAK, Resonances
 from vibid.modal.poles._search import NEEDED, PROMINENT, polish
 
@@ -28,7 +28,7 @@ _NOTABLE = {"frequency": 0.001, "damping": 0.1, "stiffness": 0.05}  # scatters t
 
 
 @dataclass(frozen=True, eq=False)
-class Struck:
+class HitSeries:
     """Hits of one structure, and how a block of them is made into a curve."""
 
     runs: Runs
@@ -40,74 +40,72 @@ class Struck:
 
 def is_blunted(average: Resonances, scatter: Floats) -> bool:
     """Whether the hits differ across some peak by more than their noise. `scatter` is the average's variance."""
-    found = average.found
+    fit = average.fit
     # Peaks that each come from one hit alone are not listed, so every strong pole counts.
-    poles = found.fit.poles[[*average.listed, *np.flatnonzero(found.energies > WEAK * found.energies.max(initial=0.0))]]
-    excess = scatter / found.variance
-    bands = (np.abs(found.curve.bins - pole.imag) < 2 - 2 * pole.real for pole in poles)
+    poles = fit.poles[[*average.listed, *np.flatnonzero(fit.energies > WEAK * fit.energies.max(initial=0.0))]]
+    excess = scatter / fit.variance
+    bands = (np.abs(fit.curve.bins - pole.imag) < 2 - 2 * pole.real for pole in poles)
     return any(excess[band].mean() > _BLUNTED for band in bands)
 
 
-def each_hit(struck: Struck, pattern: Resonances, hits: int) -> list[Resonances]:
+def each_hit(series: HitSeries, pattern: Resonances, hits: int) -> list[Resonances]:
     """The poles of a pattern from that many hits, fitted to each used hit less what rings on from earlier ones."""
-    pattern = _without_spares(pattern)
-    rest, fits, length = [response.copy() for response in struck.runs.responses], [], len(struck.averaged.window)
-    for strike in struck.strikes:
-        run, start, fit = strike.block.run, strike.block.start, pattern
-        if strike in struck.used:
-            force, block = struck.runs.forces[run][start : start + length], replace(strike.block, run=0, start=0)
-            curve = struck.curve_of(force, rest[run][start : start + length], block)
-            fit = _followed(curve, pattern, hits)
-            fit = without_leakage(
-                fit, curve.values, [force], [block], struck.averaged.window, struck.averaged.added_width
-            )[0]
-            fits.append(fit)
-        _add(rest[run], struck, strike, fit.found.fit.poles[fit.listed], -fit.found.fit.amplitudes[fit.listed])
+    pattern, averaged = _without_spares(pattern), series.averaged
+    rest, fits, length = [response.copy() for response in series.runs.responses], [], len(averaged.window)
+    for strike in series.strikes:
+        run, start, own = strike.block.run, strike.block.start, pattern
+        if strike in series.used:
+            force, block = series.runs.forces[run][start : start + length], replace(strike.block, run=0, start=0)
+            curve = series.curve_of(force, rest[run][start : start + length], block)
+            own = _tracked_poles(curve, pattern, hits)
+            own = without_leakage(own, curve.values, [force], [block], averaged.window, averaged.added_width)[0]
+            fits.append(own)
+        _add_response(rest[run], series, strike, own.fit.poles[own.listed], -own.fit.amplitudes[own.listed])
     return fits
 
 
-def made_alike(struck: Struck, fits: Sequence[Resonances]) -> list[Floats]:
+def made_alike(series: HitSeries, fits: Sequence[Resonances]) -> list[Floats]:
     """The responses, with each hit's own modes exchanged for the mean of all."""
-    responses = [response.copy() for response in struck.runs.responses]
-    for j in {j for fit in fits for j in fit.listed}:
-        showing = [(strike, fit.found.fit) for strike, fit in zip(struck.used, fits, strict=True) if j in fit.listed]
+    responses = [response.copy() for response in series.runs.responses]
+    for j in {j for hit in fits for j in hit.listed}:
+        showing = [(strike, hit.fit) for strike, hit in zip(series.used, fits, strict=True) if j in hit.listed]
         # Geometric means, so that the stiffness of the mean hit is the mean of the hits' too.
         own = np.array([(fit.poles[j], fit.amplitudes[j]) for _, fit in showing])
         pole, amplitude = own[0] * np.exp(np.log(own / own[0]).mean(axis=0))
         for strike, fit in showing:
             poles, amplitudes = np.array([pole, fit.poles[j]]), np.array([amplitude, -fit.amplitudes[j]])
-            _add(responses[strike.block.run], struck, strike, poles, amplitudes)
+            _add_response(responses[strike.block.run], series, strike, poles, amplitudes)
     return responses
 
 
-def _add(response: Floats, struck: Struck, strike: Strike, poles: Complexes, amplitudes: Complexes) -> None:
+def _add_response(response: Floats, series: HitSeries, strike: Strike, poles: Complexes, amplitudes: Complexes) -> None:
     """What these poles make of that hit's force."""
-    run, start, length = strike.block.run, strike.block.start, len(struck.averaged.window)
-    slowest = 2 * np.pi * np.min(-poles.real - struck.averaged.added_width, initial=np.inf) / length
+    run, start, length = strike.block.run, strike.block.start, len(series.averaged.window)
+    slowest = 2 * np.pi * np.min(-poles.real - series.averaged.added_width, initial=np.inf) / length
     count = min(len(response) - start, strike.room + round(_DIED_AWAY / max(slowest, 1e-12)))
-    force = np.pad(struck.runs.forces[run][start : start + strike.room], (0, count - strike.room))
-    amplitudes = amplitudes * np.exp(2 * np.pi * poles * struck.runs.delay_s * struck.runs.rate / length)
-    response[start : start + count] += driven(force, poles + struck.averaged.added_width, amplitudes, length)
+    force = np.pad(series.runs.forces[run][start : start + strike.room], (0, count - strike.room))
+    amplitudes = amplitudes * np.exp(2 * np.pi * poles * series.runs.delay_s * series.runs.rate / length)
+    response[start : start + count] += forced_response(force, poles + series.averaged.added_width, amplitudes, length)
 
 
 def _without_spares(pattern: Resonances) -> Resonances:
     """A pole with next to nothing to draw would take over a mode that has moved."""
-    found = pattern.found
-    kept = np.flatnonzero((~found.oscillating | (found.prominences > PROMINENT)) & (found.fit.gains > NEEDED))
+    fit = pattern.fit
+    kept = np.flatnonzero((~fit.oscillating | (fit.prominences > PROMINENT)) & (fit.gains > NEEDED))
     listed = np.flatnonzero(np.isin(kept, pattern.listed)).tolist()
-    return Resonances(polish(found.curve, found.fit.poles[kept], found.noise.variance), listed)
+    return Resonances(polish(fit.curve, fit.poles[kept], fit.noise.variance), listed)
 
 
-def _followed(curve: Curve, pattern: Resonances, hits: int) -> Resonances:
+def _tracked_poles(curve: Curve, pattern: Resonances, hits: int) -> Resonances:
     """With only those modes listed that this hit shows."""
-    before = pattern.found.fit.poles
+    before = pattern.fit.poles
     poles, reaches = before.copy(), 2 * SAME_MODE * before.imag
     for j in pattern.listed:
         gaps = np.abs(before[pattern.listed].imag - before[j].imag)
         poles[j] += 1j * _shift(curve, before[j], min(reaches[j], gaps[gaps > 0].min(initial=np.inf) / 2))
-    found = polish(curve, poles, hits * np.interp(curve.bins, pattern.found.curve.bins, pattern.found.noise.variance))
-    shown = found.oscillating & (found.fit.gains > NEEDED) & (np.abs(found.fit.poles - before) < reaches - before.real)
-    return Resonances(found, [j for j in pattern.listed if shown[j]])
+    fit = polish(curve, poles, hits * np.interp(curve.bins, pattern.fit.curve.bins, pattern.fit.noise.variance))
+    shown = fit.oscillating & (fit.gains > NEEDED) & (np.abs(fit.poles - before) < reaches - before.real)
+    return Resonances(fit, [j for j in pattern.listed if shown[j]])
 
 
 def _shift(curve: Curve, pole: complex, reach: float) -> float:
@@ -134,7 +132,9 @@ def same_mode(modes: Sequence[FrfMode], mode: FrfMode, others: Sequence[FrfMode]
 
 def with_scatter(modes: Sequence[FrfMode], hits: Sequence[Sequence[FrfMode]]) -> tuple[FrfMode, ...]:
     """The average's modes, with intervals that also hold what the hits differ by."""
-    return tuple(_widened(mode, [own for hit in hits if (own := same_mode(hit, mode, modes))]) for mode in modes)
+    return tuple(
+        _widened(mode, [own for hit in hits if (own := same_mode(hit, mode, modes))]) for mode in modes
+    )
 
 
 def _widened(mode: FrfMode, hits: Sequence[FrfMode]) -> FrfMode:
@@ -143,7 +143,9 @@ def _widened(mode: FrfMode, hits: Sequence[FrfMode]) -> FrfMode:
 
     def pooled(name: str) -> tuple[Interval, float]:
         value, (low, high) = getattr(mode, name), getattr(mode, f"{name}_ci95")
-        _, (least, most), differ = combined([(getattr(hit, name), getattr(hit, f"{name}_ci95")) for hit in hits])
+        _, (least, most), differ = random_effects_mean(
+            [(getattr(hit, name), getattr(hit, f"{name}_ci95")) for hit in hits]
+        )
         margin = differ * (most - least) / 2
         interval = max(min(low, value - margin), 0.0), max(high, value + margin)
         return interval, float(np.std([getattr(hit, name) for hit in hits], ddof=1))

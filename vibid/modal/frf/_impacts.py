@@ -1,6 +1,6 @@
 """A hammer's hits, found in its force, and which of them are fit to be averaged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -81,17 +81,15 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
     strikes: list[Strike] = []
     noise = 1.4826 * float(np.median(np.abs(np.diff(force)))) / np.sqrt(2)
     for hit, start, stop in zip(hits, starts, [*starts[1:], len(force)], strict=False):
-        first, last = hit[0], hit[-1]
+        first, last, hardest = hit[0], hit[-1], max(hit, key=lambda pulse: pulse.height)
         index = np.arange(start, last.stop + 2 * max(pulse.margin for pulse in hit))
         window = np.zeros(len(index))
         for pulse in hit:
             outside = np.maximum(pulse.start - index, index - pulse.stop)
             window = np.maximum(window, smooth_step(2 - outside / pulse.margin))
-        heights = sorted(pulse.height for pulse in hit)
         reach = max(1, min(first.start // 2, (stop - start) // 8))
         before, after = response[max(0, start - reach) : start], response[first.start : first.start + reach]
-        pulses, droop = _restored(force, start, window[: stop - start], first)
-        hardest = max(hit, key=lambda pulse: pulse.height)
+        pulses, droop = _without_droop(force, start, window[: stop - start], first)
         alone = pulses[max(0, hardest.start - hardest.margin - start) : hardest.stop + hardest.margin - start]
         block = np.pad(pulses, (0, stop - start - len(pulses)))[:_LONGEST], response[start:stop][:_LONGEST]
         cut_off = bool(flat[start:stop].any()) or is_cut_off(alone * np.sign(alone.sum()), *block)
@@ -101,8 +99,8 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
                 window=window,
                 room=stop - start,
                 peak=start + int(size[start : last.stop].argmax()),
-                peak_force=heights[-1],
-                double=len(hit) > 1 and heights[-2] > _REBOUND * heights[-1],
+                peak_force=hardest.height,
+                double=sum(pulse.height > _REBOUND * hardest.height for pulse in hit) > 1,
                 clipped=cut_off or bool(clipped[start:stop].any()),
                 force_clipped=cut_off,
                 ringing=bool(strikes) and _smooth_size(before) > _STILL_RINGING * _smooth_size(after),
@@ -114,7 +112,7 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
     return strikes
 
 
-def _restored(force: Floats, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
+def _without_droop(force: Floats, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
     """A hit's force through its window, and the rate at which its channel droops.
 
     AC coupling follows a pulse with a long, shallow tail of the same area. A window would cut that to a step, whose
@@ -170,7 +168,7 @@ def _hits(pulses: Sequence[_Pulse], rate: float) -> list[list[_Pulse]]:
     return hits
 
 
-def chosen(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[list[Strike], int]:
+def best_strikes(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[list[Strike], int]:
     """The best kind of hit that there is, and the length of their blocks."""
     needed = max(wanted_length or float(np.median([strike.room for strike in strikes])) / 2, FEWEST_SAMPLES)
     roomy = [strike for strike in strikes if strike.room >= needed]
@@ -202,27 +200,25 @@ def noise_in(strikes: Sequence[Strike]) -> tuple[float, float]:
     return float(np.mean(samples * [strike.noise**2 for strike in strikes])), float(samples.mean())
 
 
-def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> list[str]:
-    remarks = []
+def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> Iterator[str]:
     for number, strike in enumerate(strikes, 1):
         fault = "clipped" if strike.clipped else "a double hit" if strike.double else "too short"
         if strike not in used:
-            remarks.append(f"Hit {number} is {fault}, and is left out.")
+            yield (f"Hit {number} is {fault}, and is left out.")
         elif strike.force_clipped:
-            remarks.append(
+            yield (
                 f"Hit {number} is clipped in its force, and there is no better one. The FRF is wrong in size and in "
                 "shape, so no mode is given. Hit more softly; for frequency and damping, decay needs no force."
             )
         elif strike.clipped:
-            remarks.append(
+            yield (
                 f"Hit {number} is clipped, and there is no better one. The FRF is wrong in size, so no stiffness or "
                 "mass is given, and the damping may be wrong too. Hit more softly."
             )
         elif strike.double:
-            remarks.append(f"Hit {number} is a double hit, and there is no better one. The FRF may ripple.")
+            yield (f"Hit {number} is a double hit, and there is no better one. The FRF may ripple.")
     if any(strike.ringing for strike in used):
-        remarks.append(
+        yield (
             "The response had not come to rest before a hit. The fit allows for that, but the coherence suffers. "
             "Wait longer between hits."
         )
-    return remarks

@@ -29,31 +29,31 @@ def without_leakage(
     added_width: float,
 ) -> tuple[Resonances, bool]:
     """The fit to the corrected curve, and whether it has settled. `added_width` stays in it."""
-    found, turn, bins = result.found, 2 * np.pi / len(window), result.found.curve.bins
+    fit, turn, bins = result.fit, 2 * np.pi / len(window), result.fit.curve.bins
     broadest = _BROADEST_SHAKEN if blocks[0].shaken else _BROADEST_STRUCK
-    listed = [j for j in result.listed if -found.fit.poles[j].real - added_width < broadest]
+    listed = [j for j in result.listed if -fit.poles[j].real - added_width < broadest]
     settled = not listed
     for _ in range(_MOST_ROUNDS):
         if settled:
             break
-        poles, amplitudes = found.fit.poles[listed], found.fit.amplitudes[listed]
-        simulated = [driven(force, poles + added_width, amplitudes, len(window)) for force in forces]
+        poles, amplitudes = fit.poles[listed], fit.amplitudes[listed]
+        simulated = [forced_response(force, poles + added_width, amplitudes, len(window)) for force in forces]
         estimated = spectra_of(forces, simulated, blocks, window).h1[bins.astype(int)]
         exact = np.zeros(len(bins), complex)
         for pole, amplitude in zip(np.r_[poles, poles.conj()], np.r_[amplitudes, amplitudes.conj()], strict=True):
             exact += turn * amplitude / 4 / np.tanh(turn * (1j * bins - pole) / 2)
-        found = polish(replace(found.curve, values=measured + exact - estimated), found.fit.poles, found.noise.variance)
+        fit = polish(replace(fit.curve, values=measured + exact - estimated), fit.poles, fit.noise.variance)
         widths = np.abs(poles.real + added_width)
-        moves = np.abs(found.fit.poles[listed] - poles) + widths * np.abs(found.fit.amplitudes[listed] / amplitudes - 1)
-        doubts = np.sqrt(np.abs(np.diag(found.fit.covariance)[listed]))
-        settled = bool(np.all(moves < _SETTLED * widths + _UNSEEN * doubts))
-    kept = found.oscillating & (found.fit.poles.real + added_width < 0)
+        moves = np.abs(fit.poles[listed] - poles) + widths * np.abs(fit.amplitudes[listed] / amplitudes - 1)
+        deviations = np.sqrt(np.abs(np.diag(fit.covariance)[listed]))
+        settled = bool(np.all(moves < _SETTLED * widths + _UNSEEN * deviations))
+    kept = fit.oscillating & (fit.poles.real + added_width < 0)
     # A pole that only drew the leakage has nothing left once that is out.
-    kept &= (found.energies > _VANISHED * result.found.energies) & (found.prominences > RIPPLE)
-    return Resonances(found, [j for j in result.listed if kept[j]]), settled
+    kept &= (fit.energies > _VANISHED * result.fit.energies) & (fit.prominences > RIPPLE)
+    return Resonances(fit, [j for j in result.listed if kept[j]]), settled
 
 
-def driven(force: Floats, poles: Complexes, amplitudes: Complexes, block: int) -> Floats:
+def forced_response(force: Floats, poles: Complexes, amplitudes: Complexes, block: int) -> Floats:
     """Each pole's convolution with the force, by the trapezoid rule. Its FRF is a hyperbolic cotangent."""
     total, turn = np.zeros(len(force)), 2 * np.pi / block
     steps = np.exp(turn * np.minimum(poles.real, 0.0) + 1j * turn * poles.imag)

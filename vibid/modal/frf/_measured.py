@@ -10,10 +10,10 @@ from vibid.modal._input_checks import checked_band, checked_count
 from vibid.modal.decay._clipping import cut_crests
 from vibid.modal.frf import _impacts
 from vibid.modal.frf._delay import Delay, about_delay, checked_delay, delay_of
-from vibid.modal.frf._hammer import Hammered, strikes_of
+from vibid.modal.frf._hammer import HammerTest, strikes_of
 from vibid.modal.frf._result import Frf, check_quantity, finished, order_of
 from vibid.modal.frf._runs import UNIT_REMEDY, runs_of, without_lag
-from vibid.modal.frf._shaker import Shaken
+from vibid.modal.frf._shaker import ShakerTest
 from vibid.modal.poles._resonances import Resonances
 
 
@@ -98,13 +98,13 @@ def frf(
         raise VibidError("an exponential window is for hits, and this force is a shaker's. Leave it out.")
 
     @cache
-    def test_with(lag_s: float) -> Hammered | Shaken:
+    def test_with(lag_s: float) -> HammerTest | ShakerTest:
         settings = without_lag(runs, lag_s), length, band_hz, mode_count
-        return Hammered(*settings, exponential_end) if struck else Shaken(*settings)
+        return HammerTest(*settings, exponential_end) if struck else ShakerTest(*settings)
 
     def poles_with(lag_s: float) -> tuple[Resonances, float]:
-        fit = test_with(lag_s).fit
-        return fit.result, runs.rate / len(fit.averaged.window)
+        fitted = test_with(lag_s).fitted
+        return fitted.result, runs.rate / len(fitted.averaged.window)
 
     delay, remarks = Delay(delay_s or 0.0), []
     if delay_s is None:

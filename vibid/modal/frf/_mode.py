@@ -8,10 +8,10 @@ import numpy as np
 
 from vibid.core._arrays import Band, Floats, Mask
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._estimate import Doubts, Estimate, Interval, estimate_of, margin_of
+from vibid.modal.poles._estimate import NONE_HIDDEN, Estimate, HiddenVariance, Interval, estimate_of, margin_of
 from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._pooling import span_of
-from vibid.modal.poles._resonances import Resonances, resonances
+from vibid.modal.poles._resonances import Resonances, find_resonances
 
 _LEAST_WIDTH = 0.01 / (2 * math.pi)  # in bins: a hundredth of a neper over a block
 _BROAD, _TALLER = 0.02, 2.0  # a damping ratio; a pole's own peak over the curve
@@ -42,32 +42,30 @@ def resonances_of(
 ) -> Resonances:
     """`added_width` is what a window gives every pole, even a tone's; `scatter` each bin's variance by repeats."""
 
-    def decaying(found: PoleFit) -> Mask:
-        doubts = np.sqrt(curve.correlation * np.abs(np.diag(found.covariance)[: len(found.fit.poles)]))
-        return np.asarray(-found.fit.poles.real - added_width > np.maximum(3 * doubts, _LEAST_WIDTH))
+    def decaying(fit: PoleFit) -> Mask:
+        deviations = np.sqrt(curve.correlation * np.abs(np.diag(fit.robust_covariance)[: len(fit.poles)]))
+        return np.asarray(-fit.poles.real - added_width > np.maximum(3 * deviations, _LEAST_WIDTH))
 
-    def genuine(found: PoleFit) -> Mask:
+    def genuine(fit: PoleFit) -> Mask:
         if scatter is None:
-            return ~cancelling(found)
+            return ~cancelling(fit)
         weights = []
-        for pole, amplitude in zip(found.fit.poles, found.fit.amplitudes, strict=True):
+        for pole, amplitude in zip(fit.poles, fit.amplitudes, strict=True):
             near = np.abs(curve.bins - pole.imag) < 1 - 2 * pole.real
             weights.append(np.sum(np.abs(amplitude / 2 / (1j * curve.bins[near] - pole)) ** 2 / scatter[near]))
-        return np.asarray((np.array(weights) > _REPEATS * curve.correlation) & ~cancelling(found))
+        return np.asarray((np.array(weights) > _REPEATS * curve.correlation) & ~cancelling(fit))
 
-    return resonances(curve, band, count, decaying, genuine)
+    return find_resonances(curve, band, count, decaying, genuine)
 
 
-def cancelling(found: PoleFit) -> Mask:
+def cancelling(fit: PoleFit) -> Mask:
     """Broad poles that are far taller than the curve. They undo each other, and only bend its phase."""
-    poles, curve = found.fit.poles, found.curve
-    heights = np.abs(found.fit.amplitudes / 2 / poles.real)
-    fitted = np.abs(curve.values - found.residual)[found.places]
-    return np.asarray(found.oscillating & (-poles.real > _BROAD * poles.imag) & (heights > _TALLER * fitted))
+    tall = np.abs(fit.amplitudes / 2 / fit.poles.real) > _TALLER * np.abs(fit.fitted)[fit.places]
+    return np.asarray(fit.oscillating & (-fit.poles.real > _BROAD * fit.poles.imag) & tall)
 
 
-def about_phase(found: PoleFit) -> list[str]:
-    if cancelling(found).sum() < 2:
+def about_phase(fit: PoleFit) -> list[str]:
+    if cancelling(fit).sum() < 2:
         return []
     return [
         "The phase turns more than the resonances explain, as when one channel is delayed. "
@@ -76,30 +74,30 @@ def about_phase(found: PoleFit) -> list[str]:
 
 
 def mode_of(
-    found: PoleFit,
+    fit: PoleFit,
     j: int,
     bin_hz: float,
     *,
     to_receptance: tuple[float, int] | None,
     added_width: float = 0.0,
-    doubts: Doubts | None = None,
+    hidden: HiddenVariance = NONE_HIDDEN,
     coherence: float | None = None,
 ) -> FrfMode:
     """`to_receptance` is (a, n) where the curve times a, over (i omega)^n, is in m/N."""
-    estimate = estimate_of(found, j, bin_hz, added_width, doubts)
+    estimate = estimate_of(fit, j, bin_hz, added_width, hidden)
     stiffness = mass = interval = None
     if to_receptance is not None:
         factor, order = to_receptance
-        pole = 2 * np.pi * bin_hz * (found.fit.poles[j] + added_width)
+        pole = 2 * np.pi * bin_hz * (fit.poles[j] + added_width)
         # A mode of mass m adds 1 / (2 i m wd) / (i w - pole) to a receptance.
-        residue = np.pi * bin_hz * found.fit.amplitudes[j] * factor / pole**order
+        residue = np.pi * bin_hz * fit.amplitudes[j] * factor / pole**order
         mass = float(1 / (2 * abs(residue) * pole.imag))
         stiffness = float(mass * abs(pole) ** 2)
         # The slopes of the logarithm of |pole|^(order + 2) / (Im pole |amplitude|).
         by_pole = 2 * np.pi * bin_hz * ((order + 2) / pole.conjugate() - 1j / pole.imag)
-        by_amplitude = -1 / found.fit.amplitudes[j].conjugate()
+        by_amplitude = -1 / fit.amplitudes[j].conjugate()
         slopes = by_pole.real, by_pole.imag, by_amplitude.real, by_amplitude.imag
-        ratio = math.exp(min(margin_of(found, j, slopes, doubts or Doubts()), _WIDEST))
+        ratio = math.exp(min(margin_of(fit, j, slopes, hidden), _WIDEST))
         interval = stiffness / ratio, stiffness * ratio
     return FrfMode(**asdict(estimate), stiffness=stiffness, mass=mass, coherence=coherence, stiffness_ci95=interval)
 

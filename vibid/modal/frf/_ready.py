@@ -168,7 +168,7 @@ def fit_frf(
     check_quantity(quantity, own, _REMEDY)
     checked_count(mode_count, "modes")
     checked_delay(delay_s)
-    frequencies, curve, band_hz, remarks = _usable(frequencies_hz, values, band)
+    frequencies, curve, band_hz, remarks = _usable_lines(frequencies_hz, values, band)
     curve = 1 / (curve * factor) if inverted else curve * factor
     if own is None:
         remarks.append(f"The FRF's unit is not known, so no stiffness or mass is given. {_REMEDY}")
@@ -183,7 +183,9 @@ def fit_frf(
 
     @cache
     def fit_with(lag_s: float) -> tuple[Resonances, bool]:
-        return _either_way(Curve(bins, shaped * np.exp(2j * np.pi * frequencies * lag_s)), band_bins, mode_count)
+        return _fit_in_either_convention(
+            Curve(bins, shaped * np.exp(2j * np.pi * frequencies * lag_s)), band_bins, mode_count
+        )
 
     def poles_with(lag_s: float) -> tuple[Resonances, float]:
         result, backwards = fit_with(lag_s)
@@ -198,23 +200,22 @@ def fit_frf(
     curve = curve * np.exp(2j * np.pi * frequencies * delay.believed)
     if backwards:
         delay = Delay(0.0 - delay.believed, 0.0 - delay.suspected)
+        curve, shaping = curve.conj(), shaping * (-1) ** order
     remarks += about_delay(delay.believed) if delay_s is None else []
     if backwards:
-        curve = curve.conj()
-        shaping = shaping * (-1) ** order
         remarks.append("The phase rises through the resonances, as for a force exp(-i omega t). Its sign is changed.")
-    if (precision := _relative_noise(result.found)) is not None:
-        result = resonances_of(replace(result.found.curve, precision=precision), band_bins, mode_count)
+    if (precision := _relative_noise(result.fit)) is not None:
+        result = resonances_of(replace(result.fit.curve, precision=precision), band_bins, mode_count)
     to_receptance = (scale, order_of(own) + order) if own else None
-    modes = modes_of(result, mode_count, lambda found, j: mode_of(found, j, bin_hz, to_receptance=to_receptance))
-    fitted = curve - result.found.residual * scale / shaping
-    warnings = (*remarks, *about_phase(result.found))
-    fit = Frf("FRF", frequencies, curve, None, None, fitted, own, modes, warnings=warnings)
-    fit = replace(fit, delay_s=delay.believed, suspected_delay_s=delay.suspected)
-    return finished(fit, quantity, band_hz, mode_count)
+    modes = modes_of(result, mode_count, lambda fit, j: mode_of(fit, j, bin_hz, to_receptance=to_receptance))
+    fitted = curve - result.fit.residual * scale / shaping
+    warnings = (*remarks, *about_phase(result.fit))
+    frf = Frf("FRF", frequencies, curve, None, None, fitted, own, modes, warnings=warnings)
+    frf = replace(frf, delay_s=delay.believed, suspected_delay_s=delay.suspected)
+    return finished(frf, quantity, band_hz, mode_count)
 
 
-def _usable(
+def _usable_lines(
     frequencies_hz: ArrayLike, values: ArrayLike, band: Sequence[float] | None
 ) -> tuple[Floats, Complexes, Band, list[str]]:
     frequencies, curve = np.asarray(frequencies_hz, float), np.asarray(values, complex)
@@ -239,7 +240,7 @@ def _usable(
     return frequencies[kept], curve[kept], band_hz, remarks
 
 
-def _either_way(curve: Curve, band: Band, count: int | None) -> tuple[Resonances, bool]:
+def _fit_in_either_convention(curve: Curve, band: Band, count: int | None) -> tuple[Resonances, bool]:
     """The fit of the curve or of its conjugate, whichever a structure could give; True for the conjugate."""
     even = np.interp(np.linspace(curve.bins[0], curve.bins[-1], len(curve.bins)), curve.bins, curve.values)
     echo = np.abs(fft.ifft(even)) ** 2
@@ -247,21 +248,21 @@ def _either_way(curve: Curve, band: Band, count: int | None) -> tuple[Resonances
     backwards = bool(echo[2 : len(echo) // 2].sum() < echo[-2 : -(len(echo) // 2) : -1].sum())
     mirrored = replace(curve, values=curve.values.conj())
     result = resonances_of(mirrored if backwards else curve, band, count)
-    if result.listed and np.linalg.norm(result.found.residual) < _EXPLAINED * np.linalg.norm(curve.values):
+    if result.listed and np.linalg.norm(result.fit.residual) < _EXPLAINED * np.linalg.norm(curve.values):
         return result, backwards
     other = resonances_of(curve if backwards else mirrored, band, count)
-    lead = other.found.log_likelihood - result.found.log_likelihood
+    lead = other.fit.log_likelihood - result.fit.log_likelihood
     # The usual sign keeps the benefit of the doubt.
     return (other, not backwards) if lead > (-NEEDED if backwards else NEEDED) else (result, backwards)
 
 
-def _relative_noise(found: PoleFit) -> Floats | None:
+def _relative_noise(fit: PoleFit) -> Floats | None:
     """Each line's precision, if the noise grows with the curve. Differences leave out a misfit, which is smooth."""
-    rough = np.diff(found.residual, prepend=found.residual[1])
-    power = np.abs(found.curve.values - found.residual) ** 2
+    rough = np.diff(fit.residual, prepend=fit.residual[1])
+    power = np.abs(fit.fitted) ** 2
 
     def log_likelihood(precision: Floats) -> float:
-        variance = noise_of(replace(found.curve, precision=precision), rough, found.fit.poles).variance
+        variance = noise_of(replace(fit.curve, precision=precision), rough, fit.poles).variance
         return -float(np.sum(np.log(variance) + np.abs(rough) ** 2 / variance))
 
     best = max((1 / (1 + share * power / power.max()) for share in 4.0 ** np.arange(12)), key=log_likelihood)

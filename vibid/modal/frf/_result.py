@@ -120,7 +120,7 @@ def about_modes(result: Frf, count: int | None) -> list[str]:
         return []
     if not modes:
         return ["There is no mode found: no resonance stands out in this FRF. Check the channels and the band."]
-    remarks = shortcomings(modes, len(modes), count)
+    remarks = list(shortcomings(modes, len(modes), count))
     if weak := [mode for mode in modes if mode.coherence is not None and mode.coherence < COHERENT]:
         remarks.append(
             f"At {frequencies_of(weak)} the coherence is below {COHERENT}: the force does not explain the response "

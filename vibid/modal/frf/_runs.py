@@ -54,18 +54,17 @@ def runs_of(force: Signal | Sequence[Signal], response: Signal | Sequence[Signal
     unscaled = [] if quantity else [f"A unit is not known, so no stiffness or mass is given. {UNIT_REMEDY}"]
 
     force_scale, response_scale = _size(forces), _size(responses)
-    pairs = list(zip(forces, responses, strict=True))
-    cuts = [_shared_parts(*pair, rates[0]) for pair in pairs]
+    cuts = [_shared_parts(*pair, rates[0]) for pair in zip(forces, responses, strict=True)]
+    force_parts = [(one, cut) for one, (cut, _) in zip(forces, cuts, strict=True)]
+    response_parts = [(one, cut) for one, (_, cut) in zip(responses, cuts, strict=True)]
     return Runs(
         name=f"{responses[0].name} / {forces[0].name}",
         rate=rates[0],
-        forces=[at_unit_size(one.values[cut], force_scale) for one, (cut, _) in zip(forces, cuts, strict=True)],
-        responses=[
-            at_unit_size(one.values[cut], response_scale) for one, (_, cut) in zip(responses, cuts, strict=True)
-        ],
-        clipped_forces=[clipped_samples(one)[cut] for one, (cut, _) in zip(forces, cuts, strict=True)],
-        clipped=[clipped_samples(one)[cut] for one, (_, cut) in zip(responses, cuts, strict=True)],
-        starts_s=[one.start_s + cut.start / rates[0] for one, (cut, _) in zip(forces, cuts, strict=True)],
+        forces=[at_unit_size(one.values[cut], force_scale) for one, cut in force_parts],
+        responses=[at_unit_size(one.values[cut], response_scale) for one, cut in response_parts],
+        clipped_forces=[clipped_samples(one)[cut] for one, cut in force_parts],
+        clipped=[clipped_samples(one)[cut] for one, cut in response_parts],
+        starts_s=[one.start_s + cut.start / rates[0] for one, cut in force_parts],
         delay_s=responses[0].start_s - forces[0].start_s + (cuts[0][1].start - cuts[0][0].start) / rates[0],
         force_scale=force_scale,
         scale=response_scale / force_scale,

@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 
 from vibid.core._arrays import Band
 from vibid.core._errors import VibidError
-from vibid.modal.frf._averaging import Averaged, Fitted, assembled, averaged_of
+from vibid.modal.frf._averaging import Averaged, FittedAverage, averaged_of, frf_of
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._impacts import FEWEST_SAMPLES
 from vibid.modal.frf._leakage import without_leakage
@@ -22,7 +22,7 @@ _RESOLVED, _WELL_RESOLVED = 0.5, 1.5  # half-widths, in bins
 
 
 @dataclass(frozen=True, eq=False)
-class Shaken:
+class ShakerTest:
     """Records of a force that goes on. Each step of the work is done when it is first asked for."""
 
     runs: Runs
@@ -41,11 +41,11 @@ class Shaken:
         return self._with_hann(length)
 
     @cached_property
-    def fit(self) -> Fitted:
-        fit, longest = self._fitted(self.plain), self._part(_FEWEST_PARTS)
-        if self.length is None and fit.narrowest < _WELL_RESOLVED and longest > len(self.plain.window):
-            fit = self._fitted(self._with_hann(longest))
-        return fit
+    def fitted(self) -> FittedAverage:
+        fitted, longest = self._fit(self.plain), self._part(_FEWEST_PARTS)
+        if self.length is None and fitted.narrowest < _WELL_RESOLVED and longest > len(self.plain.window):
+            fitted = self._fit(self._with_hann(longest))
+        return fitted
 
     def _part(self, parts: int) -> int:
         lengths = [len(force) for force in self.runs.forces]
@@ -59,7 +59,7 @@ class Shaken:
         ]
         return averaged_of(self.runs, blocks, np.sin(np.pi * np.arange(length) / length) ** 2, self.band_hz)
 
-    def _fitted(self, averaged: Averaged) -> Fitted:
+    def _fit(self, averaged: Averaged) -> FittedAverage:
         curve = plain = averaged.curve
         forces = [force - force.mean() for force in self.runs.forces]
         if averaged.scatter is not None:
@@ -69,13 +69,13 @@ class Shaken:
         for _ in range(2):
             result = resonances_of(curve, averaged.band, self.count, scatter=averaged.scatter)
             result, settled = without_leakage(result, plain.values, forces, averaged.blocks, averaged.window, 0.0)
-            curve = replace(plain if settled else curve, values=result.found.curve.values)
-        return Fitted(averaged, result, settled)
+            curve = replace(plain if settled else curve, values=result.fit.curve.values)
+        return FittedAverage(averaged, result, settled)
 
     def frf(self) -> Frf:
         clipped = any(one.any() for one in (*self.runs.clipped_forces, *self.runs.clipped))
-        bin_hz = self.runs.rate / len(self.fit.averaged.window)
-        result = assembled(self.runs, self.fit, self.count, scaled=not clipped)
+        bin_hz = self.runs.rate / len(self.fitted.averaged.window)
+        result = frf_of(self.runs, self.fitted, self.count, scaled=not clipped)
         remarks = ["A channel is clipped, so no stiffness or mass is given. Repeat with less force."] * clipped
         if narrow := [one for one in result.modes if one.frequency_hz * one.damping_ratio < _RESOLVED * bin_hz]:
             remarks.append(

@@ -50,7 +50,7 @@ def background_of(curve: Curve, residual: Complexes, poles: Complexes, *, faded:
         share = len(late) / count
         near = round(place * share) + _offsets(max(_LEAST_REACH, round(_REACH_WIDTHS * abs(in_lines.real) * share)))
         near = near[(near >= 0) & (near < len(late))]
-        floor, peak = _levels(in_lines * share, near, late[near], curve.correlation)
+        floor, peak = _floor_and_peak(in_lines * share, near, late[near], curve.correlation)
         if peak:
             band = np.abs(lines - place) < max(BAND_SHARE * place / 2, _FEWEST_LINES)
             variance[band] = np.maximum(
@@ -72,7 +72,7 @@ def _peak_shape(pole: complex, lines: np.ndarray) -> Floats:
     return np.asarray((pole.real**2 + 0.25) / (pole.real**2 + 1e-4 + (lines - pole.imag) ** 2))
 
 
-def _levels(pole: complex, lines: np.ndarray, residual: Complexes, correlation: float) -> tuple[float, float]:
+def _floor_and_peak(pole: complex, lines: np.ndarray, residual: Complexes, correlation: float) -> tuple[float, float]:
     """The floor and the peak. There is no peak unless the residual clearly has one."""
     # The fit has taken the pole's own curve and its slope out of the noise, so those two tell nothing.
     shape = 1 / (pole - 1j * lines)

@@ -1,13 +1,14 @@
 """A fitted pole as a frequency and a damping, each with its 95 % interval."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from vibid.core._arrays import Floats
+from vibid.dsp.spectral._peak_finding import Peak
 from vibid.modal._damping import Damped
 from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import CLEAN
@@ -42,21 +43,24 @@ class Estimate(Damped):
 
 
 @dataclass(frozen=True)
-class Doubts:
+class HiddenVariance:
     """What a fit's residual does not show."""
 
     inflation: float = 1.0  # what a window does to the variance
     variances: tuple[float, ...] = (0.0,) * 4  # added to both parts of the pole, then of its amplitude
 
 
+NONE_HIDDEN = HiddenVariance()
+
+
 def estimate_of(
-    found: PoleFit, j: int, bin_hz: float, added_width: float = 0.0, doubts: Doubts | None = None
+    fit: PoleFit, j: int, bin_hz: float, added_width: float = 0.0, hidden: HiddenVariance = NONE_HIDDEN
 ) -> Estimate:
     """`added_width` is a window's share of the pole's half-width."""
-    pole = found.fit.poles[j] + added_width
+    pole = fit.poles[j] + added_width
 
     def interval(value: float, *slopes: float) -> Interval:
-        margin = margin_of(found, j, (*slopes, 0.0, 0.0), doubts or Doubts())
+        margin = margin_of(fit, j, (*slopes, 0.0, 0.0), hidden)
         return max(value - margin, 0.0), value + margin
 
     frequency, decrement = float(abs(pole) * bin_hz), float(-2 * np.pi * pole.real / pole.imag)
@@ -68,15 +72,17 @@ def estimate_of(
     )
 
 
-def margin_of(found: PoleFit, j: int, slopes: Sequence[float], doubts: Doubts) -> float:
+def margin_of(fit: PoleFit, j: int, slopes: Sequence[float], hidden: HiddenVariance) -> float:
     """Half the 95 % interval of a figure with these slopes: by both parts of the pole, then of its amplitude."""
-    own, place = j + len(found.fit.poles) * np.arange(4), found.places[j]
-    misfit = found.misfits(found.cautious_bank)[j]
-    clean = misfit < CLEAN * doubts.inflation
-    variance = np.array(slopes) @ found.covariance[np.ix_(own, own)] @ slopes * (doubts.inflation if clean else misfit)
-    variance += np.square(slopes) @ doubts.variances
-    freedom = found.noise.freedom[place] / found.curve.correlation if clean else _MISFIT_FREEDOM
-    if found.cautious_variance[place] > found.noise.variance[place]:
+    own, place = j + len(fit.poles) * np.arange(4), fit.places[j]
+    misfit = fit.cautious_misfits[j]
+    clean = misfit < CLEAN * hidden.inflation
+    variance = (
+        np.array(slopes) @ fit.robust_covariance[np.ix_(own, own)] @ slopes * (hidden.inflation if clean else misfit)
+    )
+    variance += np.square(slopes) @ hidden.variances
+    freedom = fit.noise.freedom[place] / fit.curve.correlation if clean else _MISFIT_FREEDOM
+    if fit.cautious_variance[place] > fit.noise.variance[place]:
         freedom = min(freedom, _BACKGROUND_FREEDOM)
     return float(special.stdtrit(max(freedom, 2.0), 0.975)) * math.sqrt(max(variance, 0.0))
 
@@ -91,17 +97,15 @@ def mode_columns(modes: Sequence[Estimate], *more: str) -> dict[str, Floats]:
     return columns | {name: np.array([getattr(mode, name) for mode in modes], float) for name in more}
 
 
-def frequencies_of(modes: Sequence[Damped]) -> str:
+def frequencies_of(modes: Sequence[Damped | Peak]) -> str:
     return ", ".join(f"{mode.frequency_hz:.5g}" for mode in modes) + " Hz"
 
 
-def shortcomings(modes: Sequence[Estimate], found: int, wanted: int | None) -> list[str]:
-    remarks = []
+def shortcomings(modes: Sequence[Estimate], count: int, wanted: int | None) -> Iterator[str]:
     if vague := [mode for mode in modes if np.ptp(mode.log_decrement_ci95) > 2 * _VAGUE * mode.log_decrement]:
-        remarks.append(
+        yield (
             f"At {frequencies_of(vague)} the decrement is uncertain by more than 30 %. "
             "Repeat the measurement, or record for longer."
         )
-    if wanted is not None and found < wanted:
-        remarks.append(f"{wanted} modes were asked for, and the data show only {found}.")
-    return remarks
+    if wanted is not None and count < wanted:
+        yield f"{wanted} modes were asked for, and the data show only {count}."

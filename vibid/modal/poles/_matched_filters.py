@@ -12,14 +12,14 @@ _NARROWEST, _WIDTH_STEP = 0.1, 2.5
 
 
 @dataclass(frozen=True)
-class Bump:
+class Candidate:
     """A likely pole. Its place and half-width are counted in entries of the curve."""
 
     place: float
     width: float
     gain: float
 
-    def explains(self, other: "Bump") -> float:
+    def explains(self, other: "Candidate") -> float:
         """The gain that this pole alone would show at the other."""
         own, others = self.width + 0.25, other.width + 0.25
         return self.gain * 4 * own * others / ((own + others) ** 2 + (self.place - other.place) ** 2)
@@ -53,14 +53,15 @@ class MatchedFilters:
         first = min(max(0, round((place - reach) / step)), len(gains) - 1)
         return float(np.median(gains[first : round((place + reach) / step) + 1])) / math.log(2)
 
-    def bumps(self, least_gain: float, wanted: tuple[float, float]) -> list[Bump]:
+    def candidates(self, least_gain: float, wanted: tuple[float, float]) -> list[Candidate]:
         """The best few of each width between two places, the greatest gain first."""
-        found = []
+        candidates = []
         for width in self._widths:
             gains, step = self._row(width)
             tall = np.flatnonzero(gains > least_gain)
             tall = tall[(tall * step >= wanted[0]) & (tall * step <= wanted[1])]
             beside = np.maximum(gains[np.maximum(tall - 1, 0)], gains[np.minimum(tall + 1, len(gains) - 1)])
             tops = tall[gains[tall] >= beside]
-            found += [Bump(top * step, width, gains[top]) for top in tops[np.argsort(-gains[tops])][:60].tolist()]
-        return sorted(found, key=lambda bump: -bump.gain)
+            best = tops[np.argsort(-gains[tops])][:60].tolist()
+            candidates += [Candidate(top * step, width, gains[top]) for top in best]
+        return sorted(candidates, key=lambda candidate: -candidate.gain)

@@ -10,7 +10,7 @@ from vibid.modal.poles._background import background_of
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._matched_filters import MatchedFilters
 from vibid.modal.poles._noise import Noise, noise_of
-from vibid.modal.poles._variable_projection import Fit, covariance_of, fitted
+from vibid.modal.poles._variable_projection import Fit, covariance_of
 
 # No structure is linear to the last digit. A misfit below this share of the curve is no reason for a pole.
 _MISFIT = 5e-3
@@ -18,15 +18,14 @@ _BROADEST = 0.35  # half-width over frequency: a decrement of 2.2
 
 
 @dataclass(frozen=True, eq=False)
-class PoleFit:
+class PoleFit(Fit):
     curve: Curve
-    fit: Fit
     residual: Complexes
     noise: Noise
 
-    @cached_property
-    def bank(self) -> MatchedFilters:
-        return MatchedFilters(self.residual / np.sqrt(self.variance))
+    @property
+    def fitted(self) -> Complexes:
+        return self.curve.values - self.residual
 
     @cached_property
     def variance(self) -> Floats:
@@ -38,26 +37,18 @@ class PoleFit:
         """For intervals: also with what may be such vibration, under a mode that rings to the end."""
         return np.maximum(self.variance, self._background(faded=False))
 
-    @cached_property
-    def cautious_bank(self) -> MatchedFilters:
-        return MatchedFilters(self.residual / np.sqrt(self.cautious_variance))
-
     def _background(self, *, faded: bool) -> Floats:
-        return background_of(self.curve, self.residual, self.fit.poles[self.oscillating], faded=faded)
+        return background_of(self.curve, self.residual, self.poles[self.oscillating], faded=faded)
 
     @cached_property
-    def covariance(self) -> Floats:
+    def robust_covariance(self) -> Floats:
         """Of the poles' real and imaginary parts, and then of the amplitudes'."""
-        return covariance_of(self.curve, self.fit, self.noise.variance, self.cautious_variance)
+        return covariance_of(self.curve, self, self.noise.variance, self.cautious_variance)
 
     @cached_property
     def tolerant_variance(self) -> Floats:
-        misfit = _MISFIT**2 * np.abs(self.curve.values - self.residual) ** 2
-        return np.asarray(self.curve.correlation * self.variance + misfit)
-
-    @cached_property
-    def tolerant_bank(self) -> MatchedFilters:
-        return MatchedFilters(self.residual / np.sqrt(self.tolerant_variance))
+        """For choosing poles: also with the slight misfit that any real structure leaves."""
+        return np.asarray(self.curve.correlation * self.variance + _MISFIT**2 * np.abs(self.fitted) ** 2)
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -68,19 +59,19 @@ class PoleFit:
     def places(self) -> np.ndarray:
         """The index of each pole's nearest bin."""
         bins = self.curve.bins
-        return np.round(np.interp(self.fit.poles.imag, bins, np.arange(len(bins)))).astype(int)
+        return np.round(np.interp(self.poles.imag, bins, np.arange(len(bins)))).astype(int)
 
     @cached_property
     def oscillating(self) -> Mask:
         """False for poles that only shape the background: too broad, or at an end of the spectrum."""
-        x, width, curve = self.fit.poles.imag, np.abs(self.fit.poles.real), self.curve
+        x, width, curve = self.poles.imag, np.abs(self.poles.real), self.curve
         below_top = x < curve.bins[-1] if curve.samples is None else x + width < curve.samples / 2 - 1
         return np.asarray((width < _BROADEST * x) & (x > max(curve.bins[0], 1.5)) & below_top)
 
     @cached_property
     def energies(self) -> Floats:
         """Each oscillating pole's sum of squares over the bins."""
-        amplitudes, widths = np.abs(self.fit.amplitudes) ** 2 / 4, -self.fit.poles.real
+        amplitudes, widths = np.abs(self.amplitudes) ** 2 / 4, -self.poles.real
         if self.curve.samples is None:
             return np.asarray(self.oscillating * amplitudes * np.pi / widths / self.curve.spacing[self.places])
         lasting = -np.expm1(-4 * np.pi * widths) / (4 * np.pi * widths)
@@ -90,7 +81,7 @@ class PoleFit:
     def prominences(self) -> Floats:
         """Each pole's own curve over the rest of the fit, in RMS across its half-power band."""
         ratios = []
-        for pole, amplitude, place in zip(self.fit.poles, self.fit.amplitudes, self.places, strict=True):
+        for pole, amplitude, place in zip(self.poles, self.amplitudes, self.places, strict=True):
             reach = int(abs(pole.real) / self.curve.spacing[place])
             near = slice(max(0, place - reach), place + reach + 1)
             shapes = self.curve.shapes(np.array([pole, pole.conjugate()]), self.curve.bins[near])[0]
@@ -99,11 +90,25 @@ class PoleFit:
             ratios.append(np.linalg.norm(own) / (np.linalg.norm(rest) + 1e-300))
         return np.array(ratios, float)
 
-    def misfits(self, bank: MatchedFilters) -> Floats:
-        widths = -self.fit.poles.real / self.curve.spacing[self.places]
-        return np.array([bank.level(*pole) for pole in zip(self.places, widths, strict=True)])
+    @cached_property
+    def misfits(self) -> Floats:
+        """The residual's power around each pole, over the noise's: about 1 where the fit is good."""
+        return self._misfits(self.variance)
+
+    @cached_property
+    def cautious_misfits(self) -> Floats:
+        return self._misfits(self.cautious_variance)
+
+    @cached_property
+    def tolerant_misfits(self) -> Floats:
+        return self._misfits(self.tolerant_variance)
+
+    def _misfits(self, variance: Floats) -> Floats:
+        filters = MatchedFilters(self.residual / np.sqrt(variance))
+        widths = -self.poles.real / self.curve.spacing[self.places]
+        return np.array([filters.level(*pole) for pole in zip(self.places, widths, strict=True)])
 
 
-def assessed(curve: Curve, fit: Fit) -> PoleFit:
-    residual = curve.values - fitted(curve, fit)
-    return PoleFit(curve, fit, residual, noise_of(curve, residual, fit.poles))
+def with_residual(curve: Curve, fit: Fit) -> PoleFit:
+    residual = curve.values - (curve.sum_of(fit.poles, fit.amplitudes) + curve.background(curve.bins) @ fit.background)
+    return PoleFit(**vars(fit), curve=curve, residual=residual, noise=noise_of(curve, residual, fit.poles))

@@ -17,7 +17,7 @@ def span_of(values: Sequence[float]) -> Interval:
     return min(values), max(values)
 
 
-def combined(estimates: Sequence[tuple[float, Interval]]) -> tuple[float, Interval, bool]:
+def random_effects_mean(estimates: Sequence[tuple[float, Interval]]) -> tuple[float, Interval, bool]:
     """Weighted by precision. Hits that differ by more than their noise add their scatter (DerSimonian and Laird).
 
     The last of the three says whether they do.

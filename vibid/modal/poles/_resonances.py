@@ -20,7 +20,7 @@ CLEAN = 4.0  # a misfit that noise alone may give
 _CLEARLY_APART, _NONLINEAR_SHIFT = 0.015, 0.025  # of the frequency
 _OTHER_KIND = 12.0  # a ratio of widths, as between a mode and a tone
 _FEWEST_TEETH, _CANCELLING = 3, 1.2  # poles; their energies apart, over that of their sum
-TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
+_TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
 _GROWTH = 0.05  # in bins: a third of a neper over the record
 _SKIRT, _SIDE_LOBE = 4.0, 0.15  # half-widths from a peak, and a share of its height
 # A pole's own peak over the rest of the curve: what noise in the force can add, and a quarter of the power there.
@@ -33,73 +33,73 @@ _BEYOND_DOUBT = 1000.0  # a gain, over the misfit, that fixes the damping to som
 
 @dataclass(frozen=True, eq=False)
 class Resonances:
-    found: PoleFit
+    fit: PoleFit
     listed: list[int]  # the poles that are modes, by rising frequency
     unmerged_variance: Floats | float = np.inf  # each bin's noise, before any poles were merged
 
     def strongest(self, count: int | None) -> "Resonances":
         """With at most that many listed."""
-        chosen = sorted(self.listed, key=lambda j: -self.found.energies[j])[:count]
+        chosen = sorted(self.listed, key=lambda j: -self.fit.energies[j])[:count]
         return replace(self, listed=[j for j in self.listed if j in chosen])
 
 
 _Test = Callable[[PoleFit], Mask]
 
 
-def resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
+def find_resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
     """`decaying` tells modes from tones, and `genuine` from noise. At least `count`, as far as the data allow."""
-    found = search(curve, band)
-    simple = len(found.fit.poles) < FEW_POLES
+    fit = search(curve, band)
+    simple = len(fit.poles) < FEW_POLES
     # What merging leaves over is no noise. Taken for that, it would lighten the peak's own lines round after round.
-    variance, unmerged = found.noise.variance, found.variance
+    variance, unmerged = fit.noise.variance, fit.variance
     for _ in range(4):
-        poles = _one_pole_each(found, decaying(found))
-        if len(poles) == len(found.fit.poles):
+        poles = _one_pole_each(fit, decaying(fit))
+        if len(poles) == len(fit.poles):
             break
-        found = polish(curve, poles, variance)
-    misfits = np.maximum(1.0, found.misfits(found.bank))
+        fit = polish(curve, poles, variance)
+    misfits = np.maximum(1.0, fit.misfits)
     # A noise level that rests on few bins may be too low by chance; Fisher's F then takes the place of chi-square.
-    freedom = found.noise.freedom[found.places] / 2
+    freedom = fit.noise.freedom[fit.places] / 2
     needed = freedom * np.expm1(NEEDED / freedom) * misfits
-    listed = _candidates(found, band, decaying) & ((found.fit.gains > needed) | _stands_alone(found))
-    listed &= genuine(found)
-    listed &= _shown(found, listed, misfits, simple)
+    listed = _possible_modes(fit, band, decaying) & ((fit.gains > needed) | _stands_alone(fit))
+    listed &= genuine(fit)
+    listed &= _has_own_peak(fit, listed, misfits, simple)
     if count is not None and 0 < listed.sum() < count:
         for _ in range(count + 2):
-            if (listed := _candidates(found, band, decaying)).sum() >= count:
+            if (listed := _possible_modes(fit, band, decaying)).sum() >= count:
                 break
-            found = with_one_more(found, band)
-    return Resonances(found, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(found.fit.poles[j])), unmerged)
+            fit = with_one_more(fit, band)
+    return Resonances(fit, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(fit.poles[j])), unmerged)
 
 
-def _candidates(found: PoleFit, band: Band, decaying: _Test) -> Mask:
-    return np.asarray(found.oscillating & inside(np.abs(found.fit.poles), band) & decaying(found))
+def _possible_modes(fit: PoleFit, band: Band, decaying: _Test) -> Mask:
+    return np.asarray(fit.oscillating & inside(np.abs(fit.poles), band) & decaying(fit))
 
 
-def _shown(found: PoleFit, listed: Mask, misfits: Floats, simple: bool) -> Mask:
+def _has_own_peak(fit: PoleFit, listed: Mask, misfits: Floats, simple: bool) -> Mask:
     """A pole may only be drawing what the others miss. The poorer the fit, the plainer its own peak must be."""
-    share = found.energies / found.energies[listed].max(initial=1e-300)
-    plain = (found.prominences > 1) & (found.fit.gains > _BEYOND_DOUBT * misfits)
-    plain |= (found.prominences > _TOWERS) & (share > WEAK / _TOWERS)
-    plain &= -found.fit.poles.real < _SHARP * found.fit.poles.imag
-    if_clean = found.prominences > RIPPLE if simple else (share > FAINT) & (found.prominences > PROMINENT)
-    if_not = (share > WEAK) & (found.prominences > _OWN_PEAK)
+    share = fit.energies / fit.energies[listed].max(initial=1e-300)
+    plain = (fit.prominences > 1) & (fit.gains > _BEYOND_DOUBT * misfits)
+    plain |= (fit.prominences > _TOWERS) & (share > WEAK / _TOWERS)
+    plain &= -fit.poles.real < _SHARP * fit.poles.imag
+    if_clean = fit.prominences > RIPPLE if simple else (share > FAINT) & (fit.prominences > PROMINENT)
+    if_not = (share > WEAK) & (fit.prominences > _OWN_PEAK)
     return np.asarray(plain | np.where(misfits < CLEAN, if_clean, if_not))
 
 
-def _stands_alone(found: PoleFit) -> Mask:
+def _stands_alone(fit: PoleFit) -> Mask:
     """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
-    return np.asarray((found.fit.gains > 100 * NEEDED) & (found.energies > np.sum(np.abs(found.residual) ** 2)))
+    return np.asarray((fit.gains > 100 * NEEDED) & (fit.energies > np.sum(np.abs(fit.residual) ** 2)))
 
 
-def _one_pole_each(found: PoleFit, decaying: Mask) -> Complexes:
-    poles, energies = found.fit.poles, found.energies
-    clean = found.misfits(found.tolerant_bank) < CLEAN
-    widths = np.abs(poles.real) + found.curve.spacing[found.places] / 4
+def _one_pole_each(fit: PoleFit, decaying: Mask) -> Complexes:
+    poles, energies = fit.poles, fit.energies
+    clean = fit.tolerant_misfits < CLEAN
+    widths = np.abs(poles.real) + fit.curve.spacing[fit.places] / 4
     heights = np.sqrt(energies / widths)
 
     # No passive structure has a pole that grows; it only bends the envelope of a neighbour.
-    growing = poles.real > _GROWTH + 4 * np.sqrt(np.abs(np.diag(found.fit.covariance)[: len(poles)]))
+    growing = poles.real > _GROWTH + 4 * np.sqrt(np.abs(np.diag(fit.covariance)[: len(poles)]))
 
     def belongs(j: int, members: list[int]) -> bool:
         host = members[0]
@@ -111,10 +111,10 @@ def _one_pole_each(found: PoleFit, decaying: Mask) -> Complexes:
         side_lobe = near[0] and gaps[0] < _SKIRT * widths[host] and heights[j] < _SIDE_LOBE * heights[host]
         alike = 1 / _OTHER_KIND < widths[j] / widths[host] < _OTHER_KIND
         tone = decaying[j] != decaying[host] and gaps[0] > 1
-        distinct = clean[j] and clean[host] and len(members) == 1 and _differ(found, host, j)
-        return bool(found.oscillating[j] and (overlaps or side_lobe) and alike and not tone and not distinct)
+        distinct = clean[j] and clean[host] and len(members) == 1 and _differ(fit, host, j)
+        return bool(fit.oscillating[j] and (overlaps or side_lobe) and alike and not tone and not distinct)
 
-    groups = _combs(found, decaying)
+    groups = _combs(fit, decaying)
     combed = {j for members in groups for j in members}
     for j in np.argsort(-energies).tolist():
         if j in combed:
@@ -123,43 +123,42 @@ def _one_pole_each(found: PoleFit, decaying: Mask) -> Complexes:
             group.append(j)
         else:
             groups.append([j])
-    return np.array([_mean(poles[members], energies[members]) for members in groups], complex)
+    return np.array([np.average(poles[members], weights=energies[members] + 1e-300) for members in groups], complex)
 
 
-def _combs(found: PoleFit, decaying: Mask) -> list[list[int]]:
+def _combs(fit: PoleFit, decaying: Mask) -> list[list[int]]:
     """Rows of overlapping poles that are one mode, each with its strongest first.
 
     They can draw any envelope down to the noise, such as one that friction brings to a stop.
     """
-    if found.curve.samples is None:
+    if fit.curve.samples is None:
         return []
-    chosen = np.flatnonzero(found.oscillating & decaying)
-    chosen = chosen[np.argsort(-found.energies[chosen])]
-    poles = found.fit.poles[chosen]
-    overlaps = np.abs(poles.imag[:, None] - poles.imag) < -TOUCHING * (poles.real[:, None] + poles.real)
-    count, labels = csgraph.connected_components(overlaps)
+    chosen = np.flatnonzero(fit.oscillating & decaying)
+    chosen = chosen[np.argsort(-fit.energies[chosen])]
+    count, labels = csgraph.connected_components(overlapping(fit.poles[chosen]))
     rows = (chosen[labels == label] for label in range(count))
-    return [row.tolist() for row in rows if _is_comb(found, row)]
+    return [row.tolist() for row in rows if _is_comb(fit, row)]
 
 
-def _is_comb(found: PoleFit, row: np.ndarray) -> bool:
+def overlapping(poles: Complexes) -> Mask:
+    """For each pair of poles."""
+    return np.asarray(np.abs(poles.imag[:, None] - poles.imag) < -_TOUCHING * (poles.real[:, None] + poles.real))
+
+
+def _is_comb(fit: PoleFit, row: np.ndarray) -> bool:
     """A long row fades at both ends. The shortest may be three true modes, unless its poles also partly cancel."""
-    poles, energies = found.fit.poles[row], found.energies[row]
+    poles, energies = fit.poles[row], fit.energies[row]
     faint = energies < _TAPER * energies[0]
     if len(row) < _FEWEST_TEETH or not faint.any():
         return False
     if len(row) > _FEWEST_TEETH and faint[poles.imag.argmin()] and faint[poles.imag.argmax()]:
         return True
-    together = found.curve.sum_of(poles, found.fit.amplitudes[row])
+    together = fit.curve.sum_of(poles, fit.amplitudes[row])
     return bool(energies.sum() > _CANCELLING * np.sum(np.abs(together) ** 2))
 
 
-def _mean(poles: Complexes, energies: Floats) -> complex:
-    return complex(np.average(poles, weights=energies + 1e-300))
-
-
-def _differ(found: PoleFit, first: int, second: int) -> bool:
-    poles, covariance = found.fit.poles, found.fit.covariance
+def _differ(fit: PoleFit, first: int, second: int) -> bool:
+    poles, covariance = fit.poles, fit.covariance
     i, j = len(poles) + first, len(poles) + second
     gap = poles[first] - poles[second]
     certain = gap.imag**2 > 16 * (covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])

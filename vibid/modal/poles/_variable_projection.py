@@ -89,12 +89,12 @@ class _Problem:
         return jacobian.T @ jacobian, trial.residual @ jacobian
 
 
-def _room(curve: Curve, poles: Complexes) -> Floats:
+def _trust_radius(curve: Curve, poles: Complexes) -> Floats:
     """How far a pole may move before the curve looks different."""
     return np.asarray(np.abs(poles.real) + np.interp(poles.imag, curve.bins, curve.spacing) / 2)
 
 
-def _descend(problem: _Problem, poles: Complexes, settled: float) -> _Trial:
+def _levenberg_marquardt(problem: _Problem, poles: Complexes, settled: float) -> _Trial:
     """Levenberg and Marquardt's steps."""
     trial, ridge = problem.at(poles), 1e-6
     for _ in range(_MOST_STEPS):
@@ -104,7 +104,7 @@ def _descend(problem: _Problem, poles: Complexes, settled: float) -> _Trial:
             if move @ gradient < settled:
                 return trial
             step = move[: len(poles)] + 1j * move[len(poles) :]
-            step /= np.maximum(1.0, np.abs(step) / (0.7 * _room(problem.curve, trial.poles)))
+            step /= np.maximum(1.0, np.abs(step) / (0.7 * _trust_radius(problem.curve, trial.poles)))
             other = problem.at(problem.curve.allowed(trial.poles + step))
             if other.cost < trial.cost:
                 break
@@ -125,8 +125,8 @@ def refine(curve: Curve, poles: Complexes, noise: Floats, settled: float = _SETT
     poles = curve.allowed(poles)
     for _ in range(_MOST_MOVES):
         problem = _Problem(curve, poles, 1 / noise, near)
-        trial = _descend(problem, poles, settled)
-        moved, poles = np.abs(trial.poles - poles) > _room(curve, poles) / 2, trial.poles
+        trial = _levenberg_marquardt(problem, poles, settled)
+        moved, poles = np.abs(trial.poles - poles) > _trust_radius(curve, poles) / 2, trial.poles
         if not moved.any():
             break
     count = len(poles)
@@ -144,7 +144,3 @@ def covariance_of(curve: Curve, fit: Fit, assumed: Floats, actual: Floats) -> Fl
     influence = jacobian @ _inverse(jacobian.T @ jacobian)[:, : 4 * len(fit.poles)]
     excess = np.tile(np.interp(problem.bins, curve.bins, actual / assumed), 2)
     return np.asarray((influence.T * excess) @ influence / 2)
-
-
-def fitted(curve: Curve, fit: Fit) -> Complexes:
-    return np.asarray(curve.sum_of(fit.poles, fit.amplitudes) + curve.background(curve.bins) @ fit.background)

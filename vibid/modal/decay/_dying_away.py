@@ -21,30 +21,30 @@ _STEADY = 0.016  # a half-width in bins: a tenth of a neper over the record
 _NEGLIGIBLE = 1e-3  # of a pole's energy
 
 
-def dying_away(found: PoleFit, candidates: Mask, lead_in: Floats, struck: bool) -> Mask:
+def dying_away(fit: PoleFit, candidates: Mask, lead_in: Floats, struck: bool) -> Mask:
     """`lead_in` is the record before its first hit."""
-    curve, fit = found.curve, found.fit
-    doubts = np.sqrt(np.abs(np.diag(found.covariance)[: len(fit.poles)]))
-    clean = (found.misfits(found.bank) < CLEAN) & (-fit.poles.real > _SURE * doubts)
-    moving = found.oscillating & (np.abs(fit.poles.real) > _STEADY)
+    curve = fit.curve
+    deviations = np.sqrt(np.abs(np.diag(fit.robust_covariance)[: len(fit.poles)]))
+    clean = (fit.misfits < CLEAN) & (-fit.poles.real > _SURE * deviations)
+    moving = fit.oscillating & (np.abs(fit.poles.real) > _STEADY)
     proven, rest = np.zeros(len(fit.poles), bool), curve.values
-    for j in sorted(np.flatnonzero(candidates), key=lambda j: -found.energies[j]):
+    for j in sorted(np.flatnonzero(candidates), key=lambda j: -fit.energies[j]):
         pole = fit.poles[j]
         reach = max(_WANDER * pole.imag, -2 * pole.real, _LEAST_REACH)
         beside = moving & ~proven & (np.abs(fit.poles.imag - pole.imag) < reach)
         beside[j] = False
         # One pole that explains its band down to the noise needs no more proof, however slowly it decays.
-        proven[j] = clean[j] and not np.any(found.energies[beside] > _NEGLIGIBLE * found.energies[j])
+        proven[j] = clean[j] and not np.any(fit.energies[beside] > _NEGLIGIBLE * fit.energies[j])
         if not proven[j]:
-            early, late = _levels(rest, curve.bins, pole, reach)
-            steady = min(late, _level_before(lead_in, pole.imag, reach, curve.samples or 1))
+            early, late = _early_and_late_power(rest, curve.bins, pole, reach)
+            steady = min(late, _power_before(lead_in, pole.imag, reach, curve.samples or 1))
             proven[j] = early > (_FALL if struck else _FALL_UNSEEN) * steady
         if proven[j]:
             rest = rest - curve.sum_of(fit.poles[[j]], fit.amplitudes[[j]])
     return proven
 
 
-def _levels(values: Complexes, bins: Floats, pole: complex, reach: float) -> tuple[float, float]:
+def _early_and_late_power(values: Complexes, bins: Floats, pole: complex, reach: float) -> tuple[float, float]:
     """The band's power while the pole is loud, and the most that it has late in the record for as long."""
     near = np.abs(bins - pole.imag) < 2 * reach
     passed = values[near] * smooth_step(2 - np.abs(bins[near] - pole.imag) / reach)
@@ -55,7 +55,7 @@ def _levels(values: Complexes, bins: Floats, pole: complex, reach: float) -> tup
     return float(power[:loud].mean()), float(late.max())
 
 
-def _level_before(lead_in: Floats, place: float, reach: float, samples: int) -> float:
+def _power_before(lead_in: Floats, place: float, reach: float, samples: int) -> float:
     """The same band's power before the hit; infinite if too few cycles were recorded."""
     share = len(lead_in) / samples
     if place * share < 4:
