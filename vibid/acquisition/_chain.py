@@ -97,11 +97,8 @@ def _as_recorded(channel: Channel, chain: Chain) -> Signal:
     signal = _with_rate(_with_unit(signal, channel, chain), chain.rate).to_si()
 
     def exam() -> tuple[Finding, ...]:
-        findings, values = (
-            [*channel.overload(), *(note for note in notes if isinstance(note, Finding))],
-            samples_of(signal),
-        )
-        limit = chain.profile.range
+        findings = [*channel.overload(), *(note for note in notes if isinstance(note, Finding))]
+        values, limit = samples_of(signal), chain.profile.range
         if limit and signal.quantity == "voltage" and all(finding.kind != "clipping" for finding in findings):
             at_limit = beyond(values, -_AT_RANGE * limit, _AT_RANGE * limit)
             findings += clipping(signal.name, at_limit, f"reach the ADC's range of {limit:g} V")
@@ -177,9 +174,8 @@ def _sensed(signal: Signal, chain: Chain) -> Signal:
         signal = _found(signal, Finding("sensitivity", f"{doubt}."))
     if is_bare(sensitivity):
         sensitivity = f"{volts:g} V/(m/s^2)"
-        note = (
-            f"A bare sensitivity is SI, so {sensitivity} is used, which is {1e3 * STANDARD_GRAVITY * volts:.6g} mV/g."
-        )
+        per_g = 1e3 * STANDARD_GRAVITY * volts
+        note = f"A bare sensitivity is SI, so {sensitivity} is used, which is {per_g:.6g} mV/g."
         signal = signal if doubt else _warned(signal, f'{note} Write any other unit, as in "10 mV/g".')
     return _scaled(signal, 1 / volts, unit, f"volts to {unit} at {sensitivity}")
 

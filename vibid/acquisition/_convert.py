@@ -19,13 +19,13 @@ from vibid.core._signal import Recording, Signal, in_memory, known_rate
 from vibid.core._units import split_unit
 
 _WAV_BYTES, _WAV_CHANNELS, _WAV_COMMENT = 2**32 - 2**16, 1024, 1900  # what a WAV file and libsndfile can hold
-_UFF_QUANTITIES = {"displacement": 8, "velocity": 11, "acceleration": 12, "force": 13, "pressure": 15}
-_UFF_EXPONENTS = {
-    "displacement": (1, 0),
-    "velocity": (1, 0),
-    "acceleration": (1, 0),
-    "force": (0, 1),
-    "pressure": (-2, 1),
+# UFF's code for each quantity, and its powers of length and force.
+_UFF_TYPES = {
+    "displacement": (8, 1, 0),
+    "velocity": (11, 1, 0),
+    "acceleration": (12, 1, 0),
+    "force": (13, 0, 1),
+    "pressure": (15, -2, 1),
 }
 
 
@@ -79,9 +79,8 @@ def convert(recording: Recording | Signal, path: PathLike) -> Conversion:
         raise VibidError(f"{path} names no format that vibid writes. End it in .csv, .tdms, .wav, .uff or .parquet.")
     if isinstance(recording, Recording):
         refuse_overwrite(path, recording_files(recording.path))
-    signals = [
-        in_memory(signal).to_si() for signal in ([recording] if isinstance(recording, Signal) else recording.channels)
-    ]
+    channels = [recording] if isinstance(recording, Signal) else recording.channels
+    signals = [in_memory(signal).to_si() for signal in channels]
     lost = [f"Channel {signal.name!r} has no samples and is left out." for signal in signals if not len(signal)]
     signals = [signal for signal in signals if len(signal)]
     if not signals:
@@ -211,14 +210,13 @@ def _uff(signals: Sequence[Signal], path: Path) -> list[str]:
         name, unit = _fitted(signal.name, 80), _fitted(signal.unit or "NONE", 20)
         if (name, unit) != (signal.name, signal.unit or "NONE"):
             lost.append(f"UFF's fields are short: channel {signal.name!r} becomes {name!r}, in {unit}.")
-        if abs(float(f"{1 / rate:.5e}") * rate - 1) > 1e-12:
+        if abs((step := float(f"{1 / rate:.5e}")) * rate - 1) > 1e-12:
             lost.append(
-                f"UFF gives the time step six digits, "
-                f"so other programs read {1 / float(f'{1 / rate:.5e}'):.9g} Hz for {rate:.9g} Hz."
+                f"UFF gives the time step six digits, so other programs read {1 / step:.9g} Hz for {rate:.9g} Hz."
             )
         if float(f"{signal.start_s:.5e}") != signal.start_s:
             lost.append("UFF gives the start time six digits.")
-        length_power, force_power = _UFF_EXPONENTS.get(signal.quantity or "", (0, 0))
+        data_type, length_power, force_power = _UFF_TYPES.get(signal.quantity or "", (0, 0, 0))
         sets.append(
             {
                 "type": 58,
@@ -235,7 +233,7 @@ def _uff(signals: Sequence[Signal], path: Path) -> list[str]:
                 "abscissa_spec_data_type": 17,
                 "abscissa_axis_lab": "Time",
                 "abscissa_axis_units_lab": "s",
-                "ordinate_spec_data_type": _UFF_QUANTITIES.get(signal.quantity or "", 0),
+                "ordinate_spec_data_type": data_type,
                 "ordinate_len_unit_exp": length_power,
                 "ordinate_force_unit_exp": force_power,
                 "ordinate_axis_lab": signal.quantity or "NONE",

@@ -11,7 +11,7 @@ from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._record_ends import without_drift
 from vibid.rotating._envelope import Envelope
-from vibid.rotating._fault_families import Family, families, parts_of
+from vibid.rotating._fault_families import Family, families
 from vibid.rotating._labels import Machine, fault_name
 
 # Noise stays below the first, and the sound bearings of a real motor below the second: see benchmarks/diagnosis.py.
@@ -76,11 +76,10 @@ def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> l
     found += families(steady, rate, machine, band_hz, values) if steady is not None else ()
     # What has another explanation already is worth a word only if it would else be named.
     found = [one for one in found if one.strength >= (NAMED if one.doubt else HINTED)]
-    kept: list[Family] = []
     # A ball's impacts swell at the cage's rate, and that line may be the higher; so the cage waits for the others.
-    for one in sorted(
-        found, key=lambda one: (bool(one.doubt) or one.strength < NAMED, one.part == "cage", -one.strength)
-    ):
+    found.sort(key=lambda one: (bool(one.doubt) or one.strength < NAMED, one.part == "cage", -one.strength))
+    kept: list[Family] = []
+    for one in found:
         named = [other for other in kept if other.doubt is None]
         if any((one.bearing, one.part) == (other.bearing, other.part) for other in kept):
             continue
@@ -97,7 +96,7 @@ def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> l
 def is_relative(hz: float, width_hz: float, family: Family, machine: Machine) -> bool:
     """Whether a line is one of the family's harmonics or sidebands."""
     assert machine.speed is not None
-    part = next(one for one in parts_of(machine) if (one.bearing, one.name) == (family.bearing, family.part))
+    part = machine.part(family.bearing, family.part)
     rate = family.frequency_hz
     turning = part.turning_at(rate) if part.name == "ball" else machine.speed.hz
     harmonics = np.arange(0, 3.5, 0.5 if part.name == "ball" else 1.0)[:, None]

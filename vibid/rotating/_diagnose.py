@@ -16,7 +16,6 @@ from vibid.models.solvers._modes import modes, solvable_top_hz
 from vibid.rotating._bearing_faults import BearingFault as BearingFault
 from vibid.rotating._bearing_faults import as_fault, suspects
 from vibid.rotating._envelope import Envelope, envelope
-from vibid.rotating._fault_families import parts_of
 from vibid.rotating._labels import LabelledPeak, Machine, labelled
 from vibid.rotating._speed import MAINS_HZ, Speed, StatedSpeed, about_speed, find_shaft, speed_from_spectrum
 from vibid.rotating._tacho import Turning, read_tacho
@@ -161,7 +160,7 @@ def _other_shaft(signal: Signal, machine: Machine, fault: BearingFault) -> float
     other = find_shaft(signal, None, machine.mains_hz).speed
     if other is None:
         return None
-    rivals = (one for one in parts_of(replace(machine, speed=other)) if one.name != fault.part)
+    rivals = (one for one in replace(machine, speed=other).parts if one.name != fault.part)
     return other.hz if any(one.window_hz[0] <= fault.frequency_hz <= one.window_hz[1] for one in rivals) else None
 
 
@@ -208,9 +207,8 @@ def _about(machine: Machine, stated: StatedSpeed) -> Iterator[str]:
     elif found.origin == "stated":
         yield "The spectrum shows no shaft near the stated speed, so it is taken as it stands. Every name rests on it."
     if machine.steadied and _swing(found) > _WANDERS[0]:
-        yield "The speed wanders from {:.5g} to {:.5g} rpm. The envelope follows it.".format(
-            *(60 * hz for hz in found.range_hz)
-        )
+        low, high = found.range_hz
+        yield f"The speed wanders from {60 * low:.5g} to {60 * high:.5g} rpm. The envelope follows it."
     elif not is_steady(found):
         yield "The speed changes during the record, which smears the peaks, so no bearing is named. Use vibid runup."
     if not machine.bearings:

@@ -10,9 +10,8 @@ import numpy as np
 from vibid.core._arrays import Band, Complexes, Floats
 from vibid.dsp._kernels import maxima
 from vibid.dsp.spectral._whitening import PADDING, TONE, Modulation, humps, modulation, whitened
-from vibid.models.bearings._geometry import FAULTS, fault_order, modulation_order
 from vibid.rotating._harmonic_series import MAINS_DRIFT
-from vibid.rotating._labels import Machine, is_shaft_order
+from vibid.rotating._labels import Machine, Part, is_shaft_order
 
 Heights = Callable[[Floats], Floats]  # of a spectrum, at any frequencies
 
@@ -59,34 +58,6 @@ class Family:
     width_hz: float
     """Within this, two of its lines cannot be told apart."""
     doubt: str | None
-
-
-@dataclass(frozen=True)
-class Part:
-    bearing: str
-    name: str
-    expected_hz: float
-    turning_hz: float
-    """The rate at which its impacts swell, or 0."""
-
-    @property
-    def window_hz(self) -> Band:
-        """Where slip may put its rate. A lagging cage lowers all but the inner race's; a thrust raises them."""
-        low, high = (0.96, 1.04) if self.name == "inner_race" else (0.945, 1.03)
-        return low * self.expected_hz, high * self.expected_hz
-
-    def turning_at(self, hz: float) -> float:
-        """The cage slips with the balls."""
-        return self.turning_hz * (hz / self.expected_hz if self.name == "ball" else 1.0)
-
-
-def parts_of(machine: Machine) -> list[Part]:
-    hz = machine.speed.hz if machine.speed else 0.0
-    return [
-        Part(name, part, hz * fault_order(bearing, part), hz * modulation_order(bearing, part))
-        for name, bearing in machine.bearings.items()
-        for part in FAULTS
-    ]
 
 
 def other_source(hz: float, machine: Machine, step_hz: float) -> str | None:
@@ -141,7 +112,7 @@ def families(
     """
     assert machine.speed is not None
     step = sample_rate / len(values)
-    parts = [part for part in parts_of(machine) if part.expected_hz >= _FEWEST_IMPACTS * step]
+    parts = [part for part in machine.parts if part.expected_hz >= _FEWEST_IMPACTS * step]
     if not parts:
         return
     order = machine.speed.hz / step
@@ -234,9 +205,8 @@ def _found(
         strength = float(share * ((own - 1).clip(0).sum() + (np.append(pairs, between) - 1).clip(0).sum() / 2))
         counts = int(np.sum(own >= VISIBLE)), 2 * int(np.sum(pairs >= VISIBLE))
         # The shaft and the mains keep time, and know nothing of the cage: they make neither a hump nor its sidebands.
-        is_own = (width > 1 and width * step > _HUMPS[-1] / 2 * machine.speed.hz) or (
-            part.name == "ball" and pairs[0].min() >= VISIBLE
-        )
+        is_hump = width > 1 and width * step > _HUMPS[-1] / 2 * machine.speed.hz
+        is_own = is_hump or (part.name == "ball" and pairs[0].min() >= VISIBLE)
         source = None if is_own else other_source(hz, machine, step)
         doubt = f"that is also {source}" if source else _about_cage(heights, hz) if part.name == "cage" else None
         # With a wrong speed, some harmonic or sideband of the true fault falls on almost any rate.

@@ -88,9 +88,7 @@ class Lines:
     def _surprises(self) -> Floats:
         """For each line, minus the logarithm of the chance that a frequency near it meets one as large."""
         starts, stops = (np.searchsorted(self.hz, self.hz * _NEIGHBOURHOOD**side) for side in (-1, 1))
-        peers = np.array(
-            [np.sum(self.sizes[a:b] >= size) for a, b, size in zip(starts, stops, self.sizes, strict=True)]
-        )
+        peers = [np.sum(self.sizes[a:b] >= size) for a, b, size in zip(starts, stops, self.sizes, strict=True)]
         span = self.hz * (_NEIGHBOURHOOD - 1 / _NEIGHBOURHOOD)
         return np.asarray(np.log(span / (2 * self._slack_hz(self.hz) * peers)).clip(0))
 

@@ -11,6 +11,7 @@ from vibid.core._arrays import Band, Floats
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values
 from vibid.core._signal import Signal, known_rate, samples_of
+from vibid.core._units import MOTION_UNITS
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp.spectral._peak_finding import Peak, faint_lines, find_peaks
 from vibid.dsp.spectral._smeared_peaks import may_wander
@@ -18,7 +19,6 @@ from vibid.dsp.spectral._spectra import Estimate
 from vibid.dsp.spectral._welch import hann_spectrum
 from vibid.dsp.tracking._wander import Wander, steadied, wanders
 from vibid.rotating._harmonic_series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, OWN_SHARE, SLOWEST_HZ, Lines, Series
-from vibid.rotating._harmonic_series import is_harmonic as is_harmonic
 
 StatedSpeed = float | Sequence[float] | None
 
@@ -139,9 +139,8 @@ class _Search:
         (low, high), integrations = self.span(spectrum), integrations_for_velocity(self.signal)
         step = spectrum.resolution_hz
         velocity = replace(spectrum, amplitude=spectrum.amplitude / spectrum.frequencies_hz.clip(step) ** integrations)
-        peaks = find_peaks(
-            velocity, (max(_FEWEST_TURNS * step, low / 2), 2 * _FOLLOWED_ORDERS * high), _PEAKS, integrations
-        )
+        band = max(_FEWEST_TURNS * step, low / 2), 2 * _FOLLOWED_ORDERS * high
+        peaks = find_peaks(velocity, band, _PEAKS, integrations)
         orders = (
             Peak(hz, size * hz**integrations)
             for hz, size in map(astuple, peaks)
@@ -176,8 +175,7 @@ class _Search:
 
 
 def is_louder_than_hum(signal: Signal, frequencies_hz: Floats, velocities: Floats) -> bool:
-    is_motion = signal.quantity in ("acceleration", "velocity", "displacement")
-    return is_motion and 2 * np.pi * float(np.max(frequencies_hz * velocities)) > _LOUDEST_HUM
+    return signal.quantity in MOTION_UNITS and 2 * np.pi * float(np.max(frequencies_hz * velocities)) > _LOUDEST_HUM
 
 
 def _gain(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:

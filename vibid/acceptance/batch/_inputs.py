@@ -11,19 +11,8 @@ from vibid.core._files import STALE, STALE_NOTE, PathLike, companions
 
 _RECORDINGS = {".tdms", ".lvm", ".dat", ".wav", ".uff", ".unv", ".mat", ".npy", ".csv", ".tsv", ".txt"}
 _RECORDINGS |= {".h5", ".hdf5", ".npz", ".mf4", ".mdf", ".ide", ".parquet", ".xlsx", ".xls"}
-_LEFT_BY_WRITING = (".part", STALE, STALE_NOTE)
-_NEVER_RECORDINGS = (
-    ".tdms_index",
-    ".json",
-    ".jsonl",
-    ".toml",
-    ".html",
-    ".xml",
-    ".md",
-    ".png",
-    ".pdf",
-    *_LEFT_BY_WRITING,
-)
+_REPORTS_AND_SETTINGS = (".json", ".jsonl", ".toml", ".html", ".xml", ".md", ".png", ".pdf")
+_NEVER_RECORDINGS = (*_REPORTS_AND_SETTINGS, ".tdms_index", ".part", STALE, STALE_NOTE)
 _MOST_NAMED = 5
 
 

@@ -15,8 +15,8 @@ from vibid.dsp._kernels import running_max
 from vibid.dsp.spectral._smeared_peaks import LOBE
 from vibid.dsp.spectral._whitening import running_median
 from vibid.rotating._bearing_faults import is_relative, suspects
-from vibid.rotating._fault_families import HARMONICS, Family, Part, heights_of, is_in_series, other_source, parts_of
-from vibid.rotating._labels import Machine, fault_name
+from vibid.rotating._fault_families import HARMONICS, Family, heights_of, is_in_series, other_source
+from vibid.rotating._labels import Machine, Part, fault_name
 
 _SERIES = "one of a series of lines"
 _FLOOR_BINS = 129  # so wide that a line's own few bins do not move their median
@@ -27,8 +27,8 @@ def bearing(record: Record, limit: Limit) -> Reading:
     """In the spectrum, or in the envelope's. Lines that belong to something else are not held against the part."""
     speed, signal = _steady_speed(record, limit), record.sensors_of(limit)[0]
     machine = record.machine
-    name = limit.bearing or next(iter(machine.bearings))
-    part = next(one for one in parts_of(machine) if (one.bearing, one.name) == (name, limit.fault))
+    assert limit.fault is not None
+    part = machine.part(limit.bearing or next(iter(machine.bearings)), limit.fault)
     view = _view(record, limit, part)
     found, expected = view.spectrum, part.expected_hz
     reach = max(LOBE * found.resolution_hz, min(limit.width * expected, _WIDEST * speed.hz))

@@ -111,9 +111,8 @@ def _channel(header: _Header, place: int, data: Content) -> Channel:
 
     if board is None:
         scale = None
-        caveat = f"The volt scale of board {header.board!r} is unknown, so the numbers are ADC codes. " + (
-            "Give adc.volts_per_code in a profile."
-        )
+        caveat = f"The volt scale of board {header.board!r} is unknown, so the numbers are ADC codes. "
+        caveat += "Give adc.volts_per_code in a profile."
     else:
         scale = source.scale * board.ranges_v[source.range_index] / board.full_range_code
         caveat = f"The absolute volt scale of LGraph files is unconfirmed, by up to about 10 %. {_OVERRIDE}"

@@ -69,8 +69,7 @@ class _Trace:
 
 def read(path: Path) -> list[Channel]:
     text = load_text(path)
-    found = (re.match(r"Separator(.)", line) for line in text.lines[:100])
-    separator = next((match[1] for match in found if match), "\t")
+    separator = next((match[1] for line in text.lines[:100] if (match := re.match(r"Separator(.)", line))), "\t")
     keys, blocks = _blocks(text, separator)
     notes: list[Note] = []
     if blocks and not blocks[-1].rows:
@@ -259,12 +258,8 @@ def _without_padding(trace: _Trace, block_rows: float) -> _Trace:
     filled = np.arange(len(trace.values)) % block_rows < trace.promised
     if filled.all() or not np.isnan(trace.values[~filled]).all():
         return trace
-    timed = trace.times is not None and len(trace.times) >= len(filled)
-    return replace(
-        trace,
-        values=trace.values[filled],
-        times=trace.times[: len(filled)][filled] if timed and trace.times is not None else None,
-    )
+    times = trace.times[: len(filled)][filled] if trace.times is not None and len(trace.times) >= len(filled) else None
+    return replace(trace, values=trace.values[filled], times=times)
 
 
 def _follows(before: list[_Trace], after: list[_Trace]) -> bool:

@@ -204,7 +204,7 @@ def _first_data_row(text: Text, filled: list[int], dialect: Dialect, pattern: li
         # The value of a key on the line above, as in "dt:", has the next key below it.
         if position and all(other.rstrip().endswith(":") for other in lines[position - 1 : position + 2 : 2]):
             continue
-        if (names_follow and not named_above) or (not named_above and _numbers_columns(trimmed(cells), following)):
+        if not named_above and (names_follow or _numbers_columns(trimmed(cells), following)):
             continue
         return filled[position]
     raise ReadError(

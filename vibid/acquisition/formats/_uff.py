@@ -182,11 +182,9 @@ def _system(source: _Source, start: int, stop: int) -> System | None:
     """It holds for the sets that follow it. Some writers leave its factors at zero, which says nothing."""
     try:
         length, force = _floats(source.data[start:stop].splitlines()[1])[:2].tolist()
-        if not all(1e-12 < factor < 1e12 for factor in (length, force)):
-            raise ValueError
     except (ValueError, IndexError):
         return None
-    return System(length, force)
+    return System(length, force) if all(1e-12 < factor < 1e12 for factor in (length, force)) else None
 
 
 def _integers(record: bytes) -> list[int]:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from vibid.core._units import quantity_of, respelled
+from vibid.core._units import STANDARD_GRAVITY, quantity_of, respelled
 
 _GENERAL = 1
 # By data type: what it measures, its SI unit, its powers of length and force, and the same about an axis.
@@ -32,11 +32,11 @@ class System(NamedTuple):
         return float(self.length ** -powers[0] * self.force ** -powers[1])
 
 
-_POUND, _KILOGRAM = 4.4482216152605, 9.80665
+# Each pair of the lengths and forces that a system of units may be built on: m, ft, in, cm, mm; N, lbf, kgf, cN, mN.
 _STANDARD_SYSTEMS = tuple(
     System(1 / metres, 1 / newtons)
     for metres in (1, 0.3048, 0.0254, 0.01, 0.001)
-    for newtons in (1, _POUND, _KILOGRAM, 0.01, 0.001)
+    for newtons in (1, 4.4482216152605, STANDARD_GRAVITY, 0.01, 0.001)
 )
 
 

@@ -1,12 +1,9 @@
 """Power near the Nyquist frequency, which shows that faster vibration may be aliased into the band."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Samples
-
-_Integers = NDArray[np.intp]
 
 _NYQUIST_ZONE = 0.9  # an anti-alias filter leaves next to nothing above this
 _NYQUIST_SHARE, _NYQUIST_PEAK_SHARE = 0.05, 0.005  # of the power: half of what white noise has there; and for a tone

@@ -1,13 +1,12 @@
 """Tops that are cut off: too many samples at an extreme, a plateau with steep sides, or a noisy plateau."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vibid.core._arrays import Floats
 from vibid.core._block_statistics import Survey, survey
 from vibid.core._samples import Block, Samples, Tally
 
@@ -37,27 +36,6 @@ def clipped(samples: Samples, *along: Tally[Any]) -> tuple[int, int]:
     return sum(count for count, _ in cut), min((first for _, first in cut), default=0)
 
 
-def _rests_at_top(at_top: int, count: int, top: float, mean: float, range_below: float, band: float) -> bool:
-    """A pulse rests at its extreme, or just short of it, and a digital line has only extremes."""
-    at_rest = abs(top) < 10 * band or top - mean < _UNDERSHOOT * range_below
-    return at_top < 3 or at_top > count / 2 or at_rest or range_below <= band
-
-
-def _is_piled(at_level: int, at_top: int, next_levels: Iterable[int]) -> bool:
-    """In a tone that keeps step with the sampling, the next level may be just the top one's noise, so a few count."""
-    return all(at_level - (at_top - at_level) >= _PILE_UP * count for count in next_levels)
-
-
-def _is_noisy_plateau(in_top_bin: int, in_next_four: int, count: int, top: float, span: float) -> bool:
-    """That of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
-    return _NOISY_PILE_UP * in_next_four < in_top_bin < count / 2 and abs(top) > span / 10
-
-
-def _quantum_of(values: Floats, largest: float) -> float:
-    steps = np.diff(np.sort(values))
-    return float(steps[steps > 0].min(initial=largest))
-
-
 @dataclass(frozen=True, eq=False)
 class _TopPart:
     depths: _Integers  # how many samples lie at each
@@ -76,7 +54,8 @@ class _Top(Tally[_TopPart]):
         self._top, self._range = found.high if sign > 0 else -found.low, found.high - found.low
         self._mean = sign * found.mean
         self._band = _SAME_LEVEL * self._range
-        self._steep = self._top - _STEEP * max(self._band, _quantum_of(found.sample, found.largest))
+        steps = np.diff(np.sort(found.sample))
+        self._steep = self._top - _STEEP * max(self._band, float(steps[steps > 0].min(initial=found.largest)))
         # Some of the samples show the next levels no higher than all of them do, so nothing below these matters.
         self._floor, known = self._top - self._band, sign * np.concatenate([found.sample, found.lows, found.highs])
         for _ in range(_LEVELS_COMPARED):
@@ -127,19 +106,22 @@ class _Top(Tally[_TopPart]):
         level, top = (int(self._depths[: most + 1].sum()) for most in (1, _STEPS))
         lower = np.flatnonzero(self._depths[_STEPS + 1 :]) + _STEPS + 1
         spread = self._range - lower[0] * self._band / _STEPS if len(lower) else 0.0
-        if _rests_at_top(top, self._finite, self._top, self._mean, spread, self._band):
+        # A pulse rests at its extreme, which is near zero or near its mean; a digital line has only extremes.
+        at_rest = abs(self._top) < 10 * self._band or self._top - self._mean < _UNDERSHOOT * spread
+        if top < 3 or top > self._finite / 2 or at_rest or spread <= self._band:
             return None
         counts: list[int] = []
         while len(lower) and len(counts) < _LEVELS_COMPARED:
             counts.append(int(self._depths[lower[0] : lower[0] + _STEPS + 1].sum()))
             lower = lower[lower > lower[0] + _STEPS]
-        if _is_piled(level, top, counts):
+        if all(level - (top - level) >= _PILE_UP * count for count in counts):
             return level, int(self._firsts[0])
         return (top, int(self._firsts[1])) if self._has_steep_side else None
 
     def noisy(self) -> tuple[int, int] | None:
+        """The plateau of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
         top, five = self._counts.tolist()
-        is_plateau = _is_noisy_plateau(top, five - top, self._finite, self._top, self._range)
+        is_plateau = _NOISY_PILE_UP * (five - top) < top < self._finite / 2 and abs(self._top) > self._range / 10
         return (top, int(self._firsts[2])) if is_plateau else None
 
 

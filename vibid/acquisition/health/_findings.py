@@ -31,13 +31,13 @@ def findings_of(name: str, values: Values, known: Iterable[Finding] = ()) -> tup
     return tuple(findings)
 
 
-def clipping(name: str, found: tuple[int, int], limit: str) -> list[Finding]:
+def clipping(name: str, at_limit: tuple[int, int], limit: str) -> list[Finding]:
     """From the count of samples at the limit, which may be none, and the place of the first."""
     message = (
-        f"Channel {name!r} is clipped: {found[0]} samples {limit}, the first being sample "
-        f"{found[1] + 1}. Peaks read low and false harmonics appear; record with a wider range."
+        f"Channel {name!r} is clipped: {at_limit[0]} samples {limit}, the first being sample "
+        f"{at_limit[1] + 1}. Peaks read low and false harmonics appear; record with a wider range."
     )
-    return [Finding("clipping", message)] if found[0] else []
+    return [Finding("clipping", message)] if at_limit[0] else []
 
 
 def is_constant(values: Values) -> bool:

@@ -105,6 +105,10 @@ def line_edges(curve: MeasuredW) -> Floats:
     return np.concatenate([[max(0.0, 2 * lines[0] - middles[0])], middles, [2 * lines[-1] - middles[-1]]])
 
 
+def auto_powers(cross_powers: Complexes) -> Floats:
+    return np.asarray(np.diagonal(cross_powers, axis1=-2, axis2=-1).real)
+
+
 def predicted_power(w: Complexes, sensor_powers: Complexes) -> Floats:
     return np.asarray(product(product(w[..., None, :], sensor_powers), adjoint(w[..., None, :]))[..., 0, 0].real)
 

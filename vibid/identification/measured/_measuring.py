@@ -15,7 +15,13 @@ from vibid.core._signal import Signal, known_rate
 from vibid.identification.inference._matrices import TINY
 from vibid.identification.inference._records import recorded_together
 from vibid.identification.measured._cross_spectra import FEWEST_BINS, CrossSpectra, cross_spectra, edges_for
-from vibid.identification.measured._measured_w import TRUSTED_COHERENCE, HeldOut, MeasuredW, predicted_power
+from vibid.identification.measured._measured_w import (
+    TRUSTED_COHERENCE,
+    HeldOut,
+    MeasuredW,
+    auto_powers,
+    predicted_power,
+)
 from vibid.modal._input_checks import checked_band
 
 _REACHES = (1, 2, 4, 8, 16)  # in lines; W is pooled over the one that predicts best
@@ -81,8 +87,7 @@ def measure_w(
     runs = _runs(measured, target)
     top = min(known_rate(run[0]) for run in runs) / 2
     shortest = min((run[0] for run in runs), key=lambda one: len(one) / known_rate(one))
-    low, high = checked_band(band, (0.0, top))
-    edges = edges_for(shortest, (low, min(high, top)), resolution_hz)
+    edges = edges_for(shortest, checked_band(band, (0.0, top)), resolution_hz)
     order = integrations_to(runs[0][-1], "displacement")
     spectra = [cross_spectra(run, edges, order) for run in runs]
     whole, bins = np.sum([one.whole for one in spectra], axis=0), np.sum([one.bins for one in spectra], axis=0)
@@ -90,7 +95,7 @@ def measure_w(
     reach = 1 if resolution_hz else _best_reach(spectra)
     missed = _missed_power(spectra, reach, reach)
     w, sensors = _fitted(whole, reach), whole[:, :-1, :-1]
-    own, found = np.diagonal(sensors, axis1=1, axis2=2).real + TINY, whole[:, -1, -1].real + TINY
+    own, found = auto_powers(sensors) + TINY, _target(whole) + TINY
     lines = np.mean(np.sum([one.moments for one in spectra], axis=0) / own, axis=1)
     lines = lines.clip(np.nextafter(edges[:-1], np.inf), edges[1:])
     leaked = np.min(np.sum([one.leakage for one in spectra], axis=0) / own, axis=1) > (FEWEST_BINS / 4) ** 2
@@ -178,7 +183,7 @@ def _shrinkage(target: Floats, missed: Floats, predicted: Floats, reach: int) ->
 def _fitted(powers: Complexes, reach: int) -> Complexes:
     """The least-squares W, by line and sensor."""
     pooled = _pooled(powers, reach)
-    sizes = np.sqrt(np.diagonal(pooled, axis1=-2, axis2=-1).real[..., :-1].clip(0)) + 1e-150
+    sizes = np.sqrt(auto_powers(pooled)[..., :-1].clip(0)) + 1e-150
     alike = pooled[..., :-1, :-1] / sizes[..., None] / sizes[..., None, :] + _RIDGE * np.eye(sizes.shape[-1])
     return np.asarray(np.linalg.solve(alike, pooled[..., :-1, -1:] / sizes[..., None])[..., 0].conj() / sizes)
 
@@ -190,9 +195,8 @@ def _left(w: Complexes, powers: Complexes) -> Floats:
 
 def _coherence(powers: Complexes, reach: int) -> Floats:
     pooled = _pooled(powers, reach)
-    return np.asarray(
-        (predicted_power(_fitted(pooled, 1), pooled[..., :-1, :-1]) / (_target(pooled) + TINY)).clip(0, 1)
-    )
+    explained = predicted_power(_fitted(pooled, 1), pooled[..., :-1, :-1])
+    return np.asarray((explained / (_target(pooled) + TINY)).clip(0, 1))
 
 
 def _target(powers: Complexes) -> Floats:

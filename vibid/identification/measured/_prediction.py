@@ -26,6 +26,7 @@ from vibid.identification.measured._measured_w import (
     USABLE_COHERENCE,
     HeldOut,
     MeasuredW,
+    auto_powers,
     line_edges,
     predicted_power,
     prediction_errors,
@@ -128,15 +129,12 @@ class Measured:
         else:
             missed, excess = self._missed(held_out, cells, lines, w, motions)
             edges = line_edges(self.curve)
-            unknown = (distance > _BESIDE) & (
-                (excess > _NEW_LINE) | (frequencies < edges[0]) | (frequencies > edges[-1])
-            )
+            outside = (frequencies < edges[0]) | (frequencies > edges[-1])
+            unknown = (distance > _BESIDE) & ((excess > _NEW_LINE) | outside)
             unknown |= (prediction_errors(self.curve)[lines] > 1) & (excess > _NEW_LINE_IN_NOISE)
             most = self._most(held_out, frequencies, motions)
-            missed, unknown = (
-                np.where(unknown & np.isfinite(most), most, np.minimum(missed, most)),
-                unknown & np.isinf(most),
-            )
+            missed = np.where(unknown & np.isfinite(most), most, np.minimum(missed, most))
+            unknown &= np.isinf(most)
         chance = np.sqrt(_SHARED_ERROR) * complex_normal(random, 1)
         chance = chance + np.sqrt(1 - _SHARED_ERROR) * complex_normal(random, len(frequencies))
         scale = np.exp(normal(random, 1) * np.log1p(self.curve.tolerance) / SIGMAS_FOR_95)
@@ -153,7 +151,7 @@ class Measured:
 
         Infinite unless most lines there hold vibration, since the gain from noise to noise says nothing.
         """
-        hz, powers = self.curve.frequencies_hz, np.diagonal(held_out.sensor_powers, axis1=1, axis2=2).real + TINY
+        hz, powers = self.curve.frequencies_hz, auto_powers(held_out.sensor_powers) + TINY
         target = predicted_power(rows_of(self.curve), held_out.sensor_powers).clip(0) + held_out.missed_power
         shown, most = squared(motions), np.full(len(frequencies_hz), np.inf)
         starts, stops = (np.searchsorted(hz, frequencies_hz * (1 + side * _NEAR)) for side in (-1, 1))
@@ -170,7 +168,7 @@ class Measured:
     ) -> tuple[Floats, Floats]:
         """The prediction's RMS error in each cell; and the cell's power over what the runs had there."""
         learned = held_out.sensor_powers[lines]
-        sizes = np.sqrt(np.diagonal(learned, axis1=1, axis2=2).real) + 1e-150
+        sizes = np.sqrt(auto_powers(learned)) + 1e-150
         alike = learned / sizes[..., None] / sizes[:, None] + 1e-10 * np.eye(sizes.shape[1])
         scaled = motions / sizes[..., None]
         # A regression's leverage: large for louder vibration than it has seen, or for another mix of the sensors.
@@ -179,7 +177,7 @@ class Measured:
         level = np.maximum(leverage, louder).clip(max=1e100)
         excess = level / (np.diff(cells.edges_hz) / np.diff(line_edges(self.curve))[lines]).clip(1)
         # What is louder than anything in the runs may come from another source, the likelier the louder it is.
-        loudness = np.log(np.diagonal(held_out.sensor_powers, axis1=1, axis2=2).real + TINY).mean(axis=1)
+        loudness = np.log(auto_powers(held_out.sensor_powers) + TINY).mean(axis=1)
         hz = self.curve.frequencies_hz
         starts, stops = np.searchsorted(hz, hz[lines] * (1 - _NEAR)), np.searchsorted(hz, hz[lines] * (1 + _NEAR))
         quieter = np.exp(loudness[lines] - [loudness[a : b + 1].max() for a, b in zip(starts, stops, strict=True)])

@@ -21,6 +21,9 @@ _COLUMNS = (
     "missed power, the sensors' cross-powers"
 )
 
+_FIRST_RULES = "The frequency rises, W is not zero, the coherence is 0 to 1."
+_RULES = "The frequency rises, no power is negative, and no share is over 1."
+
 _Share = Annotated[float, Field(ge=0), si("")]
 
 
@@ -66,15 +69,8 @@ class _File(Table):
                 and min((*rest[:4], *rest[4 :: sensors + 1])) >= 0
                 and max(rest[:3:2]) <= 1
             ):
-                raise KeyFault(
-                    f"measured_w.lines[{number}]",
-                    f"must be {count} numbers: {_COLUMNS if tested else _FIRST_COLUMNS}. The frequency rises, "
-                    + (
-                        "no power is negative, and no share is over 1."
-                        if tested
-                        else "W is not zero, the coherence is 0 to 1."
-                    ),
-                )
+                columns, rules = (_COLUMNS, _RULES) if tested else (_FIRST_COLUMNS, _FIRST_RULES)
+                raise KeyFault(f"measured_w.lines[{number}]", f"must be {count} numbers: {columns}. {rules}")
             last = line[0]
         return self
 

@@ -159,10 +159,8 @@ def _angles(turns: int, step: float, bearings: Sequence[Mounted]) -> Floats:
 def _tangent(one: Mounted, contacts: Contacts) -> Floats:
     """On a spring, the axial force stays as it is."""
     matrix = contacts.stiffness
-    return (
-        matrix
-        - one.on_spring * matrix[:, :, AXIAL, None] * matrix[:, None, AXIAL] / matrix[:, AXIAL, AXIAL, None, None]
-    )
+    relief = matrix[:, :, AXIAL, None] * matrix[:, None, AXIAL] / matrix[:, AXIAL, AXIAL, None, None]
+    return matrix - one.on_spring * relief
 
 
 def _kinematic(turned: Turned, tangents: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """The stiffness of a preloaded angular-contact ball bearing, or of a pair."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
 
@@ -216,12 +216,10 @@ def _lift_off_load(bearing: Bearing, start: Floats, preload: float, on_spring: b
     return preload if on_spring else float(perfect(bearing, -1).contacts(2 * start[None]).forces[0, AXIAL])
 
 
-def _cautions(bearing: Bearing, contacts: Sequence[Contacts]) -> list[str]:
-    found = []
+def _cautions(bearing: Bearing, contacts: Sequence[Contacts]) -> Iterator[str]:
     if bearing.groove is None:
-        found.append(f"The grooves' radius is assumed as {USUAL_GROOVE} ball diameters; 0.515 would add about 6 %.")
+        yield (f"The grooves' radius is assumed as {USUAL_GROOVE} ball diameters; 0.515 would add about 6 %.")
     if any(not one.loads.any() for one in contacts):
-        found.append("One bearing of the pair has lifted off wholly, so its balls will skid. Raise the preload.")
+        yield ("One bearing of the pair has lifted off wholly, so its balls will skid. Raise the preload.")
     elif lifted := sum(int(np.sum(one.loads == 0)) for one in contacts):
-        found.append(f"{lifted} balls have lifted off, so the stiffness varies as the cage turns. Raise the preload.")
-    return found
+        yield (f"{lifted} balls have lifted off, so the stiffness varies as the cage turns. Raise the preload.")

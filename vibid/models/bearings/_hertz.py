@@ -47,11 +47,9 @@ def ball_contact(bearing: Bearing) -> BallContact:
         + (1 - ball_poisson**2) / (bearing.ball_youngs_modulus or bearing.youngs_modulus)
     )
     share = diameter / bearing.pitch_diameter * math.cos(bearing.contact_angle)
-    approaches, pressures = zip(
-        *(
-            _point_contact(2 / (diameter * (1 + side * share)), (2 - 1 / groove) / diameter, modulus)
-            for side, groove in ((-1, inner), (1, outer))
-        ),
-        strict=True,
+    contacts = (
+        _point_contact(2 / (diameter * (1 + side * share)), (2 - 1 / groove) / diameter, modulus)
+        for side, groove in ((-1, inner), (1, outer))
     )
+    approaches, pressures = zip(*contacts, strict=True)
     return BallContact(sum(approaches) ** -1.5, max(pressures), (inner + outer - 1) * diameter)

@@ -1,5 +1,6 @@
 """Two stacks preloaded against each other, under an axial load that pulses from zero to its peak."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,17 +127,8 @@ def pulsating_preload(
     needed = optimize.brentq(
         lambda v: _gap((residual + 1) / v, residual / v, share, exponents), residual, residual + 1, xtol=1e-14
     )
-    return PulsatingPreload(
-        load,
-        preload,
-        residual,
-        share,
-        least,
-        linear,
-        hertzian,
-        needed * load,
-        _advice(stiffness_ratio, linear, hertzian),
-    )
+    warnings = tuple(_advice(stiffness_ratio, linear, hertzian))
+    return PulsatingPreload(load, preload, residual, share, least, linear, hertzian, needed * load, warnings)
 
 
 def _gap(shaft: float, housing: float, share: float, exponents: tuple[float, float]) -> float:
@@ -168,16 +160,13 @@ def _cycle(load: float, preload: float, share: float, exponents: tuple[float, fl
     )
 
 
-def _advice(stiffness_ratio: float, linear: LoadCycle, hertzian: LoadCycle) -> tuple[str, ...]:
-    (low, high), found = _ADVISED_STIFFNESS_RATIOS, []
+def _advice(stiffness_ratio: float, linear: LoadCycle, hertzian: LoadCycle) -> Iterator[str]:
+    low, high = _ADVISED_STIFFNESS_RATIOS
     worst, hardened = (min(one.shaft_cycle_ratio, one.housing_cycle_ratio) + 1e-9 for one in (linear, hertzian))
     if not low <= stiffness_ratio <= high:
-        found.append(f"C1 / C2 is {stiffness_ratio:.3g}. From {low:g} to {high:g} is advised.")
+        yield f"C1 / C2 is {stiffness_ratio:.3g}. From {low:g} to {high:g} is advised."
     if min(worst, hardened) < _LEAST_CYCLE_RATIO:
         how = "" if worst < _LEAST_CYCLE_RATIO else " once the contacts harden"
-        found.append(
-            f"A cycle ratio is {min(worst, hardened):.3f}{how}, below {_LEAST_CYCLE_RATIO}. Raise the preload."
-        )
+        yield f"A cycle ratio is {min(worst, hardened):.3f}{how}, below {_LEAST_CYCLE_RATIO}. Raise the preload."
     elif worst > _AMPLE_CYCLE_RATIO + 1e-6:
-        found.append(f"Both cycle ratios are over {_AMPLE_CYCLE_RATIO}, which gains nothing. A lower preload will do.")
-    return tuple(found)
+        yield f"Both cycle ratios are over {_AMPLE_CYCLE_RATIO}, which gains nothing. A lower preload will do."

@@ -214,11 +214,8 @@ def _quick(model: Model, rotor: Sequence[str]) -> tuple[float, float, float] | N
     held = []
     for spring in springs(model):
         ends = [model.points[end] for end in model.links[spring.link].between if end != GROUND]
-        if (
-            spring.axis == DEFLECTION
-            and spring.stiffness
-            and len(own := [one for one in ends if one.body in rotor]) == 1
-        ):
+        own = [one for one in ends if one.body in rotor]
+        if spring.axis == DEFLECTION and spring.stiffness and len(own) == 1:
             held.append(starts[own[0].body] + own[0].x)
     places = np.unique(np.round(held, 9))
     if len(places) < 2:

@@ -5,26 +5,12 @@ from dataclasses import asdict
 from pathlib import Path
 from xml.etree import ElementTree
 
-from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult
+from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult, LimitResult
 from vibid.core._files import csv_row, replacing
 from vibid.report.acceptance._tables import settings
 
-_COLUMNS = (
-    "file",
-    "sha256",
-    "file_verdict",
-    "limit",
-    "metric",
-    "verdict",
-    "value",
-    "low",
-    "high",
-    "min",
-    "max",
-    "unit",
-    "zone",
-    "reason",
-)
+_FILE_COLUMNS = ("file", "sha256", "file_verdict")
+_LIMIT_COLUMNS = ("limit", "metric", "verdict", "value", "low", "high", "min", "max", "unit", "zone", "reason")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -49,27 +35,15 @@ def write_table(batch: Batch, path: Path) -> None:
         replacing(path) as temporary,
         temporary.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
     ):
-        file.write(csv_row(_COLUMNS) + "\r\n")
+        file.write(csv_row(_FILE_COLUMNS + _LIMIT_COLUMNS) + "\r\n")
         for result in batch.results:
-            head = (result.path, result.sha256, result.verdict)
-            rows: list[tuple[object, ...]] = [
-                (
-                    *head,
-                    one.name,
-                    one.metric,
-                    one.verdict,
-                    one.value,
-                    *(one.value_ci95 or (None, None)),
-                    one.min,
-                    one.max,
-                    one.unit,
-                    one.zone,
-                    one.reason,
-                )
-                for one in result.limits
-            ]
-            for row in rows or [(*head, None, None, ERROR, *[None] * 7, result.error)]:
-                file.write(csv_row(row) + "\r\n")
+            for row in [*map(_limit_row, result.limits)] or [(None, None, ERROR, *[None] * 7, result.error)]:
+                file.write(csv_row((result.path, result.sha256, result.verdict, *row)) + "\r\n")
+
+
+def _limit_row(one: LimitResult) -> tuple[object, ...]:
+    low, high = one.value_ci95 or (None, None)
+    return one.name, one.metric, one.verdict, one.value, low, high, one.min, one.max, one.unit, one.zone, one.reason
 
 
 def _class_name(batch: Batch, result: CheckResult) -> str:

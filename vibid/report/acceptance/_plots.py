@@ -38,16 +38,7 @@ def across_units(batch: Batch) -> str:
 
 
 def outline(result: CheckResult) -> str:
-    one = result.outline
-    return (
-        ""
-        if one is None
-        else labelled_spectrum(
-            np.array(one.frequencies_hz),
-            np.array(one.amplitude),
-            result.peaks,
-            one.unit,
-            1.5,
-            "envelope" * one.of_envelope,
-        )
-    )
+    if (one := result.outline) is None:
+        return ""
+    frequencies, amplitude = np.array(one.frequencies_hz), np.array(one.amplitude)
+    return labelled_spectrum(frequencies, amplitude, result.peaks, one.unit, 1.5, "envelope" * one.of_envelope)

@@ -61,12 +61,8 @@ def _spectra(result: RunningAccuracy) -> Figure:
         _stems(axes[1], orders, 1e6 * np.array([one.target for one in result.lines]), "target at speed (um)")
     if result.speed_hz and result.measured:
         gains = (2 * np.pi * result.speed_hz * orders[:, None]) ** 2
-        _stems(
-            axes[2],
-            orders,
-            gains * np.array([one.measured for one in result.lines]),
-            f"{plain(result.measured)} (m/s^2)",
-        )
+        accelerations = gains * np.array([one.measured for one in result.lines])
+        _stems(axes[2], orders, accelerations, f"{plain(result.measured)} (m/s^2)")
     axes[-1].set(xlabel="order of the shaft", xlim=(0, 1.05 * orders.max() + 0.5))
     return figure
 

@@ -52,12 +52,8 @@ def one_mass(result: OneMass, force: float = 1.0) -> Sheet:
         (f"peak after a step of {force:g} N", level(result.step_peak(force), "m")),
     ]
     step = dict(zip(("time (s)", "displacement (m)"), step_response(result, force), strict=True))
-    return Sheet(
-        "One-mass model",
-        figures,
-        (),
-        {"receptance.csv": _receptance_file(*frequency_response(result)), "step.csv": step},
-    )
+    files = {"receptance.csv": _receptance_file(*frequency_response(result)), "step.csv": step}
+    return Sheet("One-mass model", figures, (), files)
 
 
 def modes(result: Modes, title: str = "Modes") -> Sheet:

@@ -15,15 +15,10 @@ from vibid.report.mechanics._sheet import Sheet, between, mm, newtons, scaled, s
 
 
 def _shares(result: ElasticLine | Formular, heading: str) -> Rows:
-    parts = [
-        *(("link", *one) for one in result.link_shares.items()),
-        *(("body", *one) for one in result.body_shares.items()),
-    ]
-    ranked = sorted(parts, key=lambda part: -part[2])
-    return [
-        ("part", heading),
-        *((f"{kind} {name}", f"{100 * share:.1f} %") for kind, name, share in ranked if share > 1e-9),
-    ]
+    kinds = {"link": result.link_shares, "body": result.body_shares}
+    parts = {f"{kind} {name}": share for kind, shares in kinds.items() for name, share in shares.items()}
+    ranked = sorted(parts.items(), key=lambda part: -part[1])
+    return [("part", heading), *((name, f"{100 * share:.1f} %") for name, share in ranked if share > 1e-9)]
 
 
 def _fixed(value: float | None, factor: float) -> str:

@@ -140,14 +140,10 @@ def bode(result: Frf) -> str:
     return png(figure)
 
 
-def circled(result: Frf) -> list[Estimate]:
-    """The modes whose Nyquist curves are drawn: those with the highest peaks."""
-    heights = np.interp([mode.frequency_hz for mode in result.modes], result.frequencies_hz, np.abs(result.fitted))
-    return [result.modes[j] for j in sorted(np.argsort(-heights)[:_MOST_CIRCLES])]
-
-
 def nyquist(result: Frf) -> str:
-    modes = circled(result)
+    """Of the modes with the highest peaks."""
+    heights = np.interp([mode.frequency_hz for mode in result.modes], result.frequencies_hz, np.abs(result.fitted))
+    modes = [result.modes[j] for j in sorted(np.argsort(-heights)[:_MOST_CIRCLES])]
     rows = -(-len(modes) // _IN_A_ROW)
     figure = Figure(figsize=(9.6, 3.2 * rows), layout="constrained")
     factor = peoples_unit(result.unit)[1]

@@ -115,9 +115,9 @@ class _Reader:
         if value.ndim != 1:
             return None
         words = {word for word in words_of(name) if word.isalpha()} - FILLER
-        if value.dtype.kind in "Mm" or (is_time_name(key[-1]) and len(key[-1]) > 1):
-            return axis_of("time", unit if seconds_per(unit) else None)
-        if (words & _TIME_WORDS or is_time_name(name) or seconds_per(unit)) and looks_like_time(value.astype(float)):
+        surely_time = value.dtype.kind in "Mm" or (is_time_name(key[-1]) and len(key[-1]) > 1)
+        may_be_time = words & _TIME_WORDS or is_time_name(name) or seconds_per(unit)
+        if surely_time or (may_be_time and looks_like_time(value.astype(float))):
             return axis_of("time", unit if seconds_per(unit) else None)
         if (is_frequency_name(name) or name.casefold().startswith("freq")) and np.all(value[1:] > value[:-1]):
             return Axis("frequency", None, name)
