@@ -76,7 +76,7 @@ def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
             'Add --unit V or --unit mV; for a WAV file, what its full scale stands for, as in --unit "10 V".'
         )
     tolerance = chain.profile.tolerance if chain.tolerance is None else chain.tolerance
-    return tuple(replace(_sensed(signal, chain), tolerance=tolerance) for signal in signals)
+    return tuple(replace(_as_sensed(signal, chain), tolerance=tolerance) for signal in signals)
 
 
 def _as_recorded(channel: Channel, chain: Chain) -> Signal:
@@ -154,7 +154,7 @@ def _with_rate(signal: Signal, rate: float | None) -> Signal:
     return signal
 
 
-def _sensed(signal: Signal, chain: Chain) -> Signal:
+def _as_sensed(signal: Signal, chain: Chain) -> Signal:
     profile = chain.profile
     sensitivity = profile.sensitivity if chain.sensitivity is None else chain.sensitivity
     gain = profile.gain if chain.gain is None else chain.gain
@@ -171,7 +171,7 @@ def _sensed(signal: Signal, chain: Chain) -> Signal:
     volts, quantity = parse_sensitivity(sensitivity)
     unit = SI_UNITS[quantity]
     if doubt := _SENSITIVITY.doubt("The sensitivity", sensitivity, volts):
-        signal = _found(signal, Finding("sensitivity", f"{doubt}."))
+        signal = _with_finding(signal, Finding("sensitivity", f"{doubt}."))
     if is_bare(sensitivity):
         sensitivity = f"{volts:g} V/(m/s^2)"
         per_g = 1e3 * STANDARD_GRAVITY * volts
@@ -180,7 +180,7 @@ def _sensed(signal: Signal, chain: Chain) -> Signal:
     return _scaled(signal, 1 / volts, unit, f"volts to {unit} at {sensitivity}")
 
 
-def _found(signal: Signal, finding: Finding) -> Signal:
+def _with_finding(signal: Signal, finding: Finding) -> Signal:
     """As a fault of the record, it goes wherever the signal goes, and `check` judges nothing by it."""
     if isinstance(signal, LazySignal) and signal.health is None and (exam := signal.exam):
         return replace(signal, exam=lambda: (finding, *exam()))

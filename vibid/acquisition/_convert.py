@@ -207,7 +207,7 @@ def _uff(signals: Sequence[Signal], path: Path) -> list[str]:
     lost, sets = [], []
     for number, signal in enumerate(signals, 1):
         rate = known_rate(signal)
-        name, unit = _fitted(signal.name, 80), _fitted(signal.unit or "NONE", 20)
+        name, unit = _shortened(signal.name, 80), _shortened(signal.unit or "NONE", 20)
         if (name, unit) != (signal.name, signal.unit or "NONE"):
             lost.append(f"UFF's fields are short: channel {signal.name!r} becomes {name!r}, in {unit}.")
         if abs((step := float(f"{1 / rate:.5e}")) * rate - 1) > 1e-12:
@@ -248,7 +248,7 @@ def _uff(signals: Sequence[Signal], path: Path) -> list[str]:
     return list(dict.fromkeys(lost))
 
 
-def _fitted(text: str, length: int) -> str:
+def _shortened(text: str, length: int) -> str:
     return re.sub(r"[\x00-\x1f]", " ", text).encode()[:length].decode(errors="ignore").strip()
 
 

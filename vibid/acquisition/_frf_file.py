@@ -111,11 +111,11 @@ def _part(column: Column) -> _Part:
     if unit and not frf_quantity_of(unit) and not re.search(r"deg|rad|°|db|град|/", unit, re.IGNORECASE):
         name, unit = f"{name} {unit}", None  # Re(H)
     # The last such word counts, since a point may be called "amp".
-    found = [(match.end(), kind, match) for kind, words in _PARTS.items() for match in words.finditer(name)]
-    if not found:
+    matches = [(match.end(), kind, match) for kind, words in _PARTS.items() for match in words.finditer(name)]
+    if not matches:
         angle = re.fullmatch(r"deg\w*|rad\w*|°", unit or "", re.IGNORECASE)
         return _Part("phase" if angle else None, name, unit, column.values)
-    _, kind, match = max(found, key=lambda one: one[0])
+    _, kind, match = max(matches, key=lambda one: one[0])
     stem = name[: match.start()] + name[match.end() :]
     if unit is None and (suffix := re.search(r"(?<![^\W_])(deg|rad|db)$", stem, re.IGNORECASE)):
         stem, unit = stem[: suffix.start()], suffix[0]

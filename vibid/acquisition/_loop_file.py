@@ -34,7 +34,7 @@ class LoopTable:
 
 
 @dataclass(frozen=True, eq=False)
-class _Named:
+class _LoopColumn:
     name: str
     unit: str | None  # only a known one
     values: Floats
@@ -48,8 +48,11 @@ def read_loop(path: Path, load: str | None, deflection: str | None) -> LoopTable
     """`load` and `deflection` name columns, or give their positions from 1."""
     if format_of(path) not in TABLE_FORMATS:
         raise ReadError(f"{path} is not a text table, a workbook or Parquet. Write it as CSV with vibid convert.")
-    read, found_notes = read_columns(path)
-    columns, notes = [_named(column, place) for place, column in enumerate(read, 1)], list(note_texts(found_notes))
+    read, table_notes = read_columns(path)
+    columns, notes = (
+        [_loop_column(column, place) for place, column in enumerate(read, 1)],
+        list(note_texts(table_notes)),
+    )
     given = [None if name is None else _picked(name, columns, path) for name in (load, deflection)]
     free = [one for one, column in zip(columns, read, strict=True) if one not in given and not _is_index(column, read)]
     loads = [given[0]] if given[0] else [one for one in free if one.holds("force")]
@@ -70,7 +73,7 @@ def read_loop(path: Path, load: str | None, deflection: str | None) -> LoopTable
     raise ChannelError(f"{path} does not show its load and deflection. Name two with --load and --deflection: {names}.")
 
 
-def _named(column: Column, place: int) -> _Named:
+def _loop_column(column: Column, place: int) -> _LoopColumn:
     name, unit = name_and_unit(column.heading, column.any_unit)
     if quantity_of(unit) is None:
         name, (stem, _, suffix) = column.heading, column.heading.replace(" ", "_").rpartition("_")
@@ -78,7 +81,7 @@ def _named(column: Column, place: int) -> _Named:
         # As in load_kN: a suffix is a unit only if the name says the same quantity.
         known = _NAMES.get((quantity_of(suffix) or ("",))[0])
         unit = suffix if known and known.search(stem.casefold()) else None
-    return _Named(name or f"column {place}", unit, column.values)
+    return _LoopColumn(name or f"column {place}", unit, column.values)
 
 
 def _is_index(column: Column, columns: list[Column]) -> bool:
@@ -91,7 +94,7 @@ def _is_index(column: Column, columns: list[Column]) -> bool:
     return column.is_clock or is_time_name(column.heading) or counts
 
 
-def _picked(name: str, columns: list[_Named], path: Path) -> _Named:
+def _picked(name: str, columns: list[_LoopColumn], path: Path) -> _LoopColumn:
     names = [one.name for one in columns]
     for spelling in (name, name_and_unit(name, None)[0]):
         if spelling in names:
@@ -101,7 +104,7 @@ def _picked(name: str, columns: list[_Named], path: Path) -> _Named:
     raise ChannelError(f"{path} has no column {name!r}. {suggest(name, names)} Or give a position from 1.")
 
 
-def _up_and_down(force: _Named, motions: list[_Named], notes: list[str]) -> LoopTable:
+def _up_and_down(force: _LoopColumn, motions: list[_LoopColumn], notes: list[str]) -> LoopTable:
     up, down = sorted(motions, key=lambda one: bool(_DOWN.search(one.name.casefold())))
     notes.append(f"{up.name!r} is taken as the deflection while loading, and {down.name!r} while unloading.")
     loads = force.values

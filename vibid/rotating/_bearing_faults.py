@@ -51,10 +51,10 @@ class BearingFault:
 
 
 def as_fault(family: Family, impacts: Envelope) -> BearingFault:
-    found, hz = impacts.spectrum, family.frequency_hz
-    reach = max(family.width_hz / 2, found.resolution_hz)
+    spectrum, hz = impacts.spectrum, family.frequency_hz
+    reach = max(family.width_hz / 2, spectrum.resolution_hz)
     sizes = [peak.amplitude for peak in impacts.peaks if abs(peak.frequency_hz - hz) <= reach]
-    amplitude = max(sizes or [found.amplitude[np.abs(found.frequencies_hz - hz) <= reach].max(initial=0.0)])
+    amplitude = max(sizes or [spectrum.amplitude[np.abs(spectrum.frequencies_hz - hz) <= reach].max(initial=0.0)])
     evidence = (family.strength, family.harmonics, family.sidebands, family.doubt)
     return BearingFault(family.bearing, family.part, hz, family.expected_hz, float(amplitude), *evidence)
 
@@ -72,14 +72,14 @@ def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> l
         return without_drift(held(cut(samples_of(whole), start, start + count)))
 
     values, steady = middle(signal), middle(machine.steadied(signal)) if machine.steadied else None
-    found = list(families(values, rate, machine, band_hz, steady))
-    found += families(steady, rate, machine, band_hz, values) if steady is not None else ()
+    candidates = list(families(values, rate, machine, band_hz, steady))
+    candidates += families(steady, rate, machine, band_hz, values) if steady is not None else ()
     # What has another explanation already is worth a word only if it would else be named.
-    found = [one for one in found if one.strength >= (NAMED if one.doubt else HINTED)]
+    candidates = [one for one in candidates if one.strength >= (NAMED if one.doubt else HINTED)]
     # A ball's impacts swell at the cage's rate, and that line may be the higher; so the cage waits for the others.
-    found.sort(key=lambda one: (bool(one.doubt) or one.strength < NAMED, one.part == "cage", -one.strength))
+    candidates.sort(key=lambda one: (bool(one.doubt) or one.strength < NAMED, one.part == "cage", -one.strength))
     kept: list[Family] = []
-    for one in found:
+    for one in candidates:
         named = [other for other in kept if other.doubt is None]
         if any((one.bearing, one.part) == (other.bearing, other.part) for other in kept):
             continue

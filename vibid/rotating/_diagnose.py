@@ -118,21 +118,26 @@ def diagnose(
     most, mains = max(max_peaks, MANY_PEAKS), (mains_hz,) if mains_hz else MAINS_HZ
     shown = spectrum(signal, quantity=quantity or RAW, band=band, max_peaks=most)
     turning = None if tacho is None else read_tacho(tacho, pulses_per_turn, tacho_scale)
-    found, wander = _speed_of(signal, speed, turning, mains)
+    shaft_speed, wander = _speed_of(signal, speed, turning, mains)
     named = {"": bearings} if isinstance(bearings, Bearing) else bearings or {}
     follow = partial(_steadied, wander=wander) if wander else None
-    machine = Machine(found, named, mains, resonances_of(model), steadied=follow)
+    machine = Machine(shaft_speed, named, mains, resonances_of(model), steadied=follow)
     impacts, step = envelope(follow(signal) if follow else signal, envelope_band, max_peaks=most), shown.resolution_hz
     cautions = [*about_speed(speed), *_about(machine, speed), *(model.warnings if model else ())]
     cautions += turning.warnings if turning else ()
     suspected = _suspected(signal, impacts, machine, None if envelope_band is None else impacts.band_hz)
-    if found and found.origin == "stated" and suspected and (other := _other_shaft(signal, machine, suspected[0])):
+    if (
+        shaft_speed
+        and shaft_speed.origin == "stated"
+        and suspected
+        and (other := _other_shaft(signal, machine, suspected[0]))
+    ):
         suspected = [replace(one, doubt=one.doubt or "the stated speed seems wrong") for one in suspected]
         cautions.append(f"The spectrum shows a shaft at {60 * other:.5g} rpm instead. Check the stated speed.")
     faults = tuple(one for one in suspected if one.doubt is None)
     rates = {(one.bearing, one.part): one.frequency_hz for one in faults}
     return Diagnosis(
-        speed=found,
+        speed=shaft_speed,
         peaks=labelled(shown.peaks, replace(machine, rates_hz=rates), step)[:max_peaks],
         envelope_peaks=labelled(impacts.peaks, Machine(machine.sharp_speed, named, rates_hz=rates), step)[:max_peaks],
         bearing_faults=faults,
@@ -148,9 +153,9 @@ def _speed_of(
 ) -> tuple[Speed | None, Wander | None]:
     """And its wander, if that is worth following and can be followed."""
     if turning:
-        found = turning.speed()
+        shaft_speed = turning.speed()
         wander = turning.wander(signal.start_s, signal.start_s + (len(signal) - 1) / known_rate(signal))
-        return found, wander if _WANDERS[0] < _swing(found) < _WANDERS[1] else None
+        return shaft_speed, wander if _WANDERS[0] < _swing(shaft_speed) < _WANDERS[1] else None
     shaft = find_shaft(signal, speed, mains_hz)
     return (shaft.speed, shaft.wander) if shaft.speed else (speed_from_spectrum(signal, speed, mains_hz), None)
 
@@ -174,8 +179,8 @@ def _swing(speed: Speed) -> float:
 
 
 def resonances_of(model: Model | None) -> list[tuple[float, float, str]]:
-    found = modes(model, max_frequency_hz=solvable_top_hz(model, RESONANCES_UP_TO_HZ)).modes if model else ()
-    return [(mode.frequency_hz, mode.damping_ratio, mode.body) for mode in found]
+    resonances = modes(model, max_frequency_hz=solvable_top_hz(model, RESONANCES_UP_TO_HZ)).modes if model else ()
+    return [(mode.frequency_hz, mode.damping_ratio, mode.body) for mode in resonances]
 
 
 def is_steady(speed: Speed) -> bool:
@@ -195,21 +200,21 @@ def _suspected(signal: Signal, impacts: Envelope, machine: Machine, band_hz: Ban
 
 
 def _about(machine: Machine, stated: StatedSpeed) -> Iterator[str]:
-    found = machine.speed
-    if found is None:
+    speed = machine.speed
+    if speed is None:
         yield "The spectrum shows no shaft speed, so no order or bearing is named. Give --speed or --tacho."
         return
-    if found.origin == "spectrum" and stated is None:
+    if speed.origin == "spectrum" and stated is None:
         yield (
-            f"The speed of {60 * found.hz:.5g} rpm is a guess from the spectrum, and any other series of harmonics "
+            f"The speed of {60 * speed.hz:.5g} rpm is a guess from the spectrum, and any other series of harmonics "
             "can pass for it. Give --speed, --speed-range or --tacho."
         )
-    elif found.origin == "stated":
+    elif speed.origin == "stated":
         yield "The spectrum shows no shaft near the stated speed, so it is taken as it stands. Every name rests on it."
-    if machine.steadied and _swing(found) > _WANDERS[0]:
-        low, high = found.range_hz
+    if machine.steadied and _swing(speed) > _WANDERS[0]:
+        low, high = speed.range_hz
         yield f"The speed wanders from {60 * low:.5g} to {60 * high:.5g} rpm. The envelope follows it."
-    elif not is_steady(found):
+    elif not is_steady(speed):
         yield "The speed changes during the record, which smears the peaks, so no bearing is named. Use vibid runup."
     if not machine.bearings:
         yield "No bearing is given, so none can be named. Give --balls, --ball-diameter and --pitch-diameter."

@@ -131,20 +131,22 @@ def families(
         lines, bare, toned = (
             modulation(one[band], bins, floor_bins) for one in (white.toneless, white.bare, white.toned)
         )
-        found = [one for width in widths for one in _among_noise(lines, bare, step, width, shown, machine)]
+        candidates = [one for width in widths for one in _among_noise(lines, bare, step, width, shown, machine)]
         # Impacts that repeat exactly are made of tones, and have gone with the others.
-        found += [
+        candidates += [
             replace(one, strength=_AMONG_TONES * one.strength)
             for part in shown
-            for one in _found(toned.over_floor, step, 1, part, machine, among_tones=True)
+            for one in _families_of_part(toned.over_floor, step, 1, part, machine, among_tones=True)
             if _is_train(toned, white.toned, band, one.frequency_hz / step, swells=one.part in ("inner_race", "ball"))
         ]
         widest = widest or toned
-        found = [one for one in found if one.part != "cage" or not _is_undertone(widest, one.frequency_hz / step)]
-        if other is not None and found:
+        candidates = [
+            one for one in candidates if one.part != "cage" or not _is_undertone(widest, one.frequency_hz / step)
+        ]
+        if other is not None and candidates:
             rival = modulation(other[band], bins, floor_bins)
-            found = [one for one in found if not _is_sharper(rival, toned, one, machine, step)]
-        yield from (replace(one, strength=_SPLITS[split] * one.strength) for one in found)
+            candidates = [one for one in candidates if not _is_sharper(rival, toned, one, machine, step)]
+        yield from (replace(one, strength=_SPLITS[split] * one.strength) for one in candidates)
 
 
 def _among_noise(
@@ -152,12 +154,12 @@ def _among_noise(
 ) -> list[Family]:
     """The families whose line is still there once the tones are gone altogether."""
     curve = humps(lines.over_floor, width)
-    found = [one for part in parts for one in _found(curve, step, width, part, machine)]
-    if not found:
+    candidates = [one for part in parts for one in _families_of_part(curve, step, width, part, machine)]
+    if not candidates:
         return []
-    rates = np.array([one.frequency_hz for one in found])
+    rates = np.array([one.frequency_hz for one in candidates])
     before, after = (heights_of(one, step)(rates) - 1 for one in (curve, humps(bare.over_floor, width)))
-    return list(compress(found, after >= np.maximum(1.0, _LASTING * before)))
+    return list(compress(candidates, after >= np.maximum(1.0, _LASTING * before)))
 
 
 def _is_sharper(rival: Modulation, own: Modulation, family: Family, machine: Machine, step: float) -> bool:
@@ -180,7 +182,7 @@ def heights_of(curve: Floats, step_hz: float, points_a_bin: int = PADDING) -> He
     return lambda hz: np.asarray(np.interp(hz, places, curve, right=0.0))
 
 
-def _found(
+def _families_of_part(
     curve: Floats, step: float, width: int, part: Part, machine: Machine, *, among_tones: bool = False
 ) -> Iterator[Family]:
     assert machine.speed is not None

@@ -60,11 +60,11 @@ class Lines:
 
     def series(self, low_hz: float, high_hz: float) -> Iterator[Series]:
         """Those whose first order lies in this range, with the best evidence first."""
-        return (one for one in self._all if low_hz <= one.hz <= high_hz)
+        return (one for one in self._all_series if low_hz <= one.hz <= high_hz)
 
     def is_shaft(self, series: Series) -> bool:
         return self._stands_out(series) and not any(
-            self._is_harmonic_of(series, other) or self._is_bearing_of(series, other) for other in self._all
+            self._is_harmonic_of(series, other) or self._is_bearing_of(series, other) for other in self._all_series
         )
 
     def has_rival(self, series: Series) -> bool:
@@ -93,7 +93,7 @@ class Lines:
         return np.asarray(np.log(span / (2 * self._slack_hz(self.hz) * peers)).clip(0))
 
     @cached_property
-    def _all(self) -> list[Series]:
+    def _all_series(self) -> list[Series]:
         if not self.sure.any():
             return []
         places = np.unique(self._at((self.hz[self.sure, None] / ORDERS).reshape(-1, 1) * ORDERS), axis=0)
@@ -105,13 +105,13 @@ class Lines:
         weights = present * ORDERS * np.where(self.sure[places], 1.0, 0.1)  # noise moves a faint line far more
         rates = np.sum(weights * self.hz[places], axis=1) / (weights @ ORDERS)
         evidence = (present * self._surprises[places]) @ ORDERS**-0.5  # low orders count most
-        found: dict[int, Series] = {}
+        by_first_line: dict[int, Series] = {}
         for row in np.argsort(-evidence, kind="stable"):
             key = int(places[row, 0]) if present[row, 0] else -round(rates[row] / self.step_hz)
-            found.setdefault(
+            by_first_line.setdefault(
                 key, Series(float(rates[row]), present[row] * self.sizes[places[row]], float(evidence[row]))
             )
-        return list(found.values())
+        return list(by_first_line.values())
 
     @cached_property
     def _vibrations(self) -> Floats:
@@ -124,8 +124,8 @@ class Lines:
         if series.sizes.max() < _SMALLEST * self._vibrations[ratios > 1 / _FAR].max(initial=0.0):
             return False
         if not series.sizes[0]:
-            return series is next((one for one in self._all if not self.is_mains(one.hz, len(ORDERS))), None)
-        if series.evidence >= _BEYOND_CHANCE * self._all[0].evidence and not any(self._clearer_than(series)):
+            return series is next((one for one in self._all_series if not self.is_mains(one.hz, len(ORDERS))), None)
+        if series.evidence >= _BEYOND_CHANCE * self._all_series[0].evidence and not any(self._clearer_than(series)):
             return True
         others = self._vibrations * (ratios > 1 / _FAR) * (np.abs(ratios - ratios.round()) * series.hz > self.step_hz)
         is_sparse = np.count_nonzero(others[ratios < 2 * _FAR]) <= _FEW_LINES and series.sizes[1:3].any()

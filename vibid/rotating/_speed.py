@@ -78,8 +78,8 @@ def about_speed(speed: StatedSpeed) -> list[str]:
 
 def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float] = MAINS_HZ) -> Speed | None:
     """A single stated speed that the spectrum does not support is given back as "stated"."""
-    found, stated = find_shaft(signal, speed, mains_hz).speed, stated_range(speed)
-    return found or (Speed(stated[0], "stated", stated) if stated and stated[0] == stated[1] else None)
+    measured, stated = find_shaft(signal, speed, mains_hz).speed, stated_range(speed)
+    return measured or (Speed(stated[0], "stated", stated) if stated and stated[0] == stated[1] else None)
 
 
 def find_shaft(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float]) -> Shaft:
@@ -95,7 +95,7 @@ def find_shaft(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float]) ->
         low, high = wander.shares
         best = next(sharp.series(span[0] / high, span[1] / low), None)
         # A tone of a slipping bearing, or of another machine, wanders on its own and would smear the shaft's.
-        if best and best.evidence >= least and _gain(plain, steady, best, wander.shares) > 0:
+        if best and best.evidence >= least and _sharpening(plain, steady, best, wander.shares) > 0:
             visited = (best.hz * low, best.hz * high) if sharp.is_shaft(best) else None
             return Shaft(search.speed(sharp, span, wander.shares), wander, sharp, visited)
     return Shaft(search.speed(lines, span, (1.0, 1.0)), None, lines)
@@ -157,13 +157,13 @@ class _Search:
         if self.is_single:  # so narrow a span holds one shaft: the clearest, or else the largest
             others = [*others[:1], *sorted(others, key=lambda one: -one.sizes[0])[:1]]
         others.sort(key=lambda one: self.stated is None and one.hz < SLOWEST_HZ)
-        found = next((one for one in others if lines.is_shaft(one)), None)
+        shaft = next((one for one in others if lines.is_shaft(one)), None)
         if hums and self._may_turn_on(hums[0], lines) and lines.is_shaft(hums[0]):
-            found = found if found and found.sizes.max() >= OWN_SHARE * hums[0].sizes.max() else hums[0]
-        if found is None:
+            shaft = shaft if shaft and shaft.sizes.max() >= OWN_SHARE * hums[0].sizes.max() else hums[0]
+        if shaft is None:
             return None
         origin = "refined" if self.is_single else "spectrum"
-        return Speed(found.hz, origin, (found.hz * shares[0], found.hz * shares[1]))
+        return Speed(shaft.hz, origin, (shaft.hz * shares[0], shaft.hz * shares[1]))
 
     def _may_turn_on(self, hum: Series, lines: Lines) -> bool:
         is_expected = any(abs(hum.hz / end - 1) < _RIGHT_THERE for end in self.stated or ())
@@ -178,7 +178,7 @@ def is_louder_than_hum(signal: Signal, frequencies_hz: Floats, velocities: Float
     return signal.quantity in MOTION_UNITS and 2 * np.pi * float(np.max(frequencies_hz * velocities)) > _LOUDEST_HUM
 
 
-def _gain(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:
+def _sharpening(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:
     """The sum of the logarithms of what the orders grew by."""
 
     def height(spectrum: Estimate, low_hz: float, high_hz: float) -> float:

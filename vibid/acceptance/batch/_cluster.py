@@ -41,15 +41,15 @@ def _check_copy(
 
 def _renamed(value: _Value, paths: Mapping[str, str]) -> _Value:
     """With the client's paths for the worker's in every text: an error, a reason or a warning may name the file."""
-    found: Any = value
-    if isinstance(found, str):
+    item: Any = value
+    if isinstance(item, str):
         for copy, original in paths.items():
-            found = found.replace(copy, original)
-    elif type(found) is tuple:
-        found = tuple(_renamed(one, paths) for one in found)
-    elif is_dataclass(found) and not isinstance(found, type):
-        found = replace(found, **{one.name: _renamed(getattr(found, one.name), paths) for one in fields(found)})
-    return cast("_Value", found)
+            item = item.replace(copy, original)
+    elif type(item) is tuple:
+        item = tuple(_renamed(one, paths) for one in item)
+    elif is_dataclass(item) and not isinstance(item, type):
+        item = replace(item, **{one.name: _renamed(getattr(item, one.name), paths) for one in fields(item)})
+    return cast("_Value", item)
 
 
 def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[CheckResult]:

@@ -30,15 +30,15 @@ def expand(names: Sequence[PathLike], ignored: Collection[Path]) -> Inputs:
     for name in names:
         path = Path(name)
         if os.path.isfile(path) or not (os.path.isdir(path) or re.search(r"[*?\[]", str(name))):  # noqa: PTH112, PTH113
-            found = [path]
+            paths = [path]
         else:
             matches = [path] if path.is_dir() else map(Path, glob.glob(str(name), recursive=True))  # noqa: PTH207
-            found = []
+            paths = []
             for one, known in _candidates(matches, unmatched):
                 if one.resolve() not in own and not one.name.lower().endswith(_NEVER_RECORDINGS):
-                    (found if known else skipped).append(one)
-            unmatched += [] if found else [str(name)]
-        for one in found:
+                    (paths if known else skipped).append(one)
+            unmatched += [] if paths else [str(name)]
+        for one in paths:
             # An LGraph pair is one recording, under its .dat.
             one = next(iter(companions(one, ".dat")), one) if one.suffix.lower() == ".par" else one
             files.setdefault(one.resolve(), one)
@@ -58,11 +58,11 @@ def _candidates(matches: Iterable[Path], unreadable: list[str]) -> Iterator[tupl
 
 def _walk(folder: Path, unreadable: list[str]) -> list[Path]:
     """Without hidden files."""
-    found: list[Path] = []
+    paths: list[Path] = []
     for root, folders, names in os.walk(folder, onerror=lambda error: unreadable.append(str(error.filename))):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(root) / name for name in names if not name.startswith(".")]
-    return found
+        paths += [Path(root) / name for name in names if not name.startswith(".")]
+    return paths
 
 
 def _natural_order(path: Path) -> list[tuple[int, str]]:

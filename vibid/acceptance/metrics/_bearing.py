@@ -30,24 +30,24 @@ def bearing(record: Record, limit: Limit) -> Reading:
     assert limit.fault is not None
     part = machine.part(limit.bearing or next(iter(machine.bearings)), limit.fault)
     view = _view(record, limit, part)
-    found, expected = view.spectrum, part.expected_hz
-    reach = max(LOBE * found.resolution_hz, min(limit.width * expected, _WIDEST * speed.hz))
+    spectrum, expected = view.spectrum, part.expected_hz
+    reach = max(LOBE * spectrum.resolution_hz, min(limit.width * expected, _WIDEST * speed.hz))
     low, high = min(part.window_hz[0], expected - reach), max(part.window_hz[1], expected + reach)
-    lines = [peak.frequency_hz for peak in found.peaks if low <= peak.frequency_hz <= high]
+    lines = [peak.frequency_hz for peak in spectrum.peaks if low <= peak.frequency_hz <= high]
     evidence = suspects(signal, machine, limit.envelope_band) if lines else []
-    sources = {hz: _source(hz, found, part, machine, evidence) for hz in lines}
+    sources = {hz: _rival_source(hz, spectrum, part, machine, evidence) for hz in lines}
     free = [hz for hz in lines if sources[hz] is None]
     if "width" in limit.model_fields_set and not any(_is_of(part, one) and not one.doubt for one in evidence):
         low, high = expected - reach, expected + reach
-    clean = _without(found, [hz for hz in lines if sources[hz]], free)
+    clean = _without_lines(spectrum, [hz for hz in lines if sources[hz]], free)
     reading = _tone(clean, next((hz for hz in free if low <= hz <= high), expected), reach)
     # Balls that skid smear their line, so that no one place holds it.
     if (spread := _tone(clean, (low + high) / 2, (high - low) / 2)).low > reading.value:
         reading = replace(spread, frequency_hz=reading.frequency_hz)
     for hz, source in sources.items():
         # The part's own line may hide under another: where it should be, or where impacts were found.
-        may_hide = abs(hz - expected) <= reach or any(_is_at(hz, found, part, one) for one in evidence)
-        if source not in (None, _SERIES) and may_hide and (both := _tone(found, hz, reach)).value > reading.value:
+        may_hide = abs(hz - expected) <= reach or any(_is_at(hz, spectrum, part, one) for one in evidence)
+        if source not in (None, _SERIES) and may_hide and (both := _tone(spectrum, hz, reach)).value > reading.value:
             reading = replace(both, low=reading.low, why_wide=f"that may be {source}")
     reading = reading if limit.envelope_band else _over_time(record, limit, reading)
     return reading.widened(view.tolerance + PROCESSING)
@@ -66,38 +66,40 @@ def _is_of(part: Part, family: Family) -> bool:
     return (family.bearing, family.part) == (part.bearing, part.name)
 
 
-def _is_at(hz: float, found: Spectrum, part: Part, family: Family) -> bool:
-    return _is_of(part, family) and abs(hz - family.frequency_hz) <= max(family.width_hz, found.resolution_hz)
+def _is_at(hz: float, spectrum: Spectrum, part: Part, family: Family) -> bool:
+    return _is_of(part, family) and abs(hz - family.frequency_hz) <= max(family.width_hz, spectrum.resolution_hz)
 
 
-def _source(hz: float, found: Spectrum, part: Part, machine: Machine, evidence: Sequence[Family]) -> str | None:
+def _rival_source(
+    hz: float, spectrum: Spectrum, part: Part, machine: Machine, evidence: Sequence[Family]
+) -> str | None:
     """What else than the part makes this line."""
     assert machine.speed is not None
-    own = [one for one in evidence if _is_at(hz, found, part, one)]
+    own = [one for one in evidence if _is_at(hz, spectrum, part, one)]
     if own and not own[0].doubt:
         return None
     for other in evidence:
-        if not other.doubt and not _is_of(part, other) and is_relative(hz, found.resolution_hz, other, machine):
+        if not other.doubt and not _is_of(part, other) and is_relative(hz, spectrum.resolution_hz, other, machine):
             return f"a line of the {fault_name(other.bearing, other.part)}"
-    source = other_source(hz, machine, found.resolution_hz)
-    return source or (_SERIES if not own and _is_in_series(found, hz, part, machine.speed.hz) else None)
+    source = other_source(hz, machine, spectrum.resolution_hz)
+    return source or (_SERIES if not own and _is_in_series(spectrum, hz, part, machine.speed.hz) else None)
 
 
-def _is_in_series(found: Spectrum, hz: float, part: Part, speed_hz: float) -> bool:
-    count = round((HARMONICS[-1] + 1) * hz / found.resolution_hz)
-    amplitude = found.amplitude[:count]
+def _is_in_series(spectrum: Spectrum, hz: float, part: Part, speed_hz: float) -> bool:
+    count = round((HARMONICS[-1] + 1) * hz / spectrum.resolution_hz)
+    amplitude = spectrum.amplitude[:count]
     heights = running_max(amplitude, 1) / (running_median(amplitude, _FLOOR_BINS) + 1e-300)
-    at = heights_of(heights, found.resolution_hz, 1)
-    return is_in_series(at, hz, part, speed_hz, 2 * found.resolution_hz, _OVER_SERIES)
+    at = heights_of(heights, spectrum.resolution_hz, 1)
+    return is_in_series(at, hz, part, speed_hz, 2 * spectrum.resolution_hz, _OVER_SERIES)
 
 
-def _without(found: Spectrum, lines_hz: Sequence[float], spared_hz: Sequence[float]) -> Spectrum:
+def _without_lines(spectrum: Spectrum, lines_hz: Sequence[float], spared_hz: Sequence[float]) -> Spectrum:
     """With the floor in place of these lines."""
-    density, step = found.density.copy(), found.resolution_hz
+    density, step = spectrum.density.copy(), spectrum.resolution_hz
     for hz in lines_hz:
-        gaps = np.abs(found.frequencies_hz - hz) / step
+        gaps = np.abs(spectrum.frequencies_hz - hz) / step
         # Twice the lobe, since the skirt of a large line is larger than many a limit.
         places = np.flatnonzero(gaps <= 2 * LOBE)
-        others = np.abs(found.frequencies_hz[places, None] - np.array(spared_hz)).min(axis=1, initial=np.inf) / step
-        density[places[gaps[places] < others]] = np.median(found.density[gaps <= _FLOOR_BINS])
-    return replace(found, density=density)
+        others = np.abs(spectrum.frequencies_hz[places, None] - np.array(spared_hz)).min(axis=1, initial=np.inf) / step
+        density[places[gaps[places] < others]] = np.median(spectrum.density[gaps <= _FLOOR_BINS])
+    return replace(spectrum, density=density)

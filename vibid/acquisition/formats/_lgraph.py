@@ -87,9 +87,9 @@ def _sibling(path: Path, suffix: str) -> Path:
     is_par = path.suffix.lower() != ".dat"
     if is_par == (suffix == ".par"):
         return path
-    if not (found := companions(path, suffix)):
+    if not (siblings := companions(path, suffix)):
         raise ReadError(f"{path} is half of an LGraph recording. Put {path.stem}{suffix} beside it.")
-    return found[0]
+    return siblings[0]
 
 
 def _channel(header: _Header, place: int, data: Content) -> Channel:
@@ -128,7 +128,7 @@ def _text(data: bytes, offset: int, length: int) -> str:
     return data[offset : offset + length].partition(b"\0")[0].decode("cp1251", errors="replace").strip()
 
 
-def _single(data: bytes, offset: int) -> float:
+def _float32(data: bytes, offset: int) -> float:
     """A 32-bit float as the decimal that was typed: 25.6, not 25.600000381."""
     return float(str(np.frombuffer(data, "<f4", 1, offset)[0]))
 
@@ -150,7 +150,7 @@ def _header(data: bytes, path: Path) -> _Header:
         flags, rate_at, tables = struct.unpack_from("<32i", data, 117), 109, 245
     else:
         (frames,) = struct.unpack_from("<q", data, 227) if version == _LGRAPH_2 else struct.unpack_from("<i", data, 67)
-        adc_khz, rate_khz = _single(data, 83), _single(data, 91)
+        adc_khz, rate_khz = _float32(data, 83), _float32(data, 91)
         flags, rate_at, tables = tuple(data[95:127]), 91, 127
     active = [number for number in range(_INPUTS) if flags[number]]
     if not count or count != len(active):

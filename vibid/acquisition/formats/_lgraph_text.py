@@ -68,7 +68,7 @@ def read(path: Path) -> list[Channel]:
 
     duration = figure("input time in sec")
     if timing.rate and frames and duration and decimation == 1 and width == count:
-        timing = _checked(timing, timing.rate, frames, duration)
+        timing = _checked_against_duration(timing, timing.rate, frames, duration)
 
     form = keys.get("data format", "")
     unit = form if (known := quantity_of(form)) and known[0] == "voltage" else None
@@ -90,7 +90,7 @@ def _timing(times: np.ndarray | None, keys: dict[str, str], rate: float | None, 
     return stated_timing(rate)
 
 
-def _checked(timing: Timing, rate: float, frames: float, duration_s: float) -> Timing:
+def _checked_against_duration(timing: Timing, rate: float, frames: float, duration_s: float) -> Timing:
     if abs(frames / rate - duration_s) <= _DURATION_ROUNDING_S + 0.01 * duration_s:
         return timing
     note = f"The header's {frames:.0f} frames in {duration_s:g} s contradict its rate, {rate:.6g} Hz, which is used."

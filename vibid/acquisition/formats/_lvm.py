@@ -199,11 +199,11 @@ def _traces(
         traces.append(trace)
     if stride == 1:
         owner = max(traces, key=lambda trace: trace.promised)
-        traces = [_beside(trace, owner) for trace in traces]
+        traces = [_on_shared_x(trace, owner) for trace in traces]
     return [_without_padding(trace, longest) for trace in traces], table.notes
 
 
-def _beside(trace: _Trace, owner: _Trace) -> _Trace:
+def _on_shared_x(trace: _Trace, owner: _Trace) -> _Trace:
     """One X column holds for the first of the longest channels, and for those sampled like it, each from its own X0."""
     if trace.times is None or trace is owner:
         return trace

@@ -31,17 +31,17 @@ def read(path: Path) -> list[Channel]:
         # From memory, since asammdf mends a file that was never closed where it lies.
         with _quiet(), MDF(io.BytesIO(data), **options) as file:
             check_channel_count(sum(len(group.channels) for group in file.groups) - len(file.masters_db), path)
-            found = [one for number in range(len(file.groups)) for one in _group(file, number)]
+            entries = [one for number in range(len(file.groups)) for one in _group(file, number)]
     except ReadError:
         raise
     except Exception as error:  # asammdf lets through whatever a damaged file causes
         _close_what_was_opened(error)
         cause = f"{type(error).__name__}: {str(error)[:200]}"
         raise ReadError(f"{path} cannot be decoded as MDF ({cause}). Export or copy it again.") from error
-    channels = [one for one in found if isinstance(one, Channel)]
-    if not channels and (axes := [one for one in found if isinstance(one, Axis)]):
+    channels = [one for one in entries if isinstance(one, Channel)]
+    if not channels and (axes := [one for one in entries if isinstance(one, Axis)]):
         raise axes[0].refusal(path)
-    left_out = ", ".join([one for one in found if isinstance(one, str)][:_MOST_LISTED])
+    left_out = ", ".join([one for one in entries if isinstance(one, str)][:_MOST_LISTED])
     notes: list[Note] = [f"Left out, as no time records of real numbers: {left_out}."] * bool(left_out)
     if data.startswith(b"UnFinMF"):
         notes.append(truncated("its logger never closed it"))

@@ -75,7 +75,7 @@ class _Body:
 
 
 @dataclass(frozen=True, eq=False)
-class _Function:
+class _Dataset58:
     """A set 58, of which only the header has been read."""
 
     source: _Source
@@ -144,7 +144,7 @@ def read_frfs(path: Path) -> list[FrequencyCurve]:
     return [replace(curve, notes=(*curve.notes, *note_texts(notes))) for curve in curves]
 
 
-def _sets(path: Path, decode: Callable[[_Function], _Decoded | None]) -> tuple[list[_Decoded], str, list[Note]]:
+def _sets(path: Path, decode: Callable[[_Dataset58], _Decoded | None]) -> tuple[list[_Decoded], str, list[Note]]:
     """The sets that `decode` takes, what the others hold, and remarks on the whole file."""
     data = read_bytes(path)
     source = _Source(path, read_text(path).encode() if marked_encoding(data) else data)
@@ -165,16 +165,16 @@ def _sets(path: Path, decode: Callable[[_Function], _Decoded | None]) -> tuple[l
             elif int(opening[2][:9]) not in _DESCRIPTIVE_SETS:
                 others.append(f"a set {opening[2][:9].decode()}")
             continue
-        found = _function(source, opening, system) if opening else None
-        if found is None:
+        dataset = _dataset_58(source, opening, system) if opening else None
+        if dataset is None:
             notes.append(truncated(f"it ends within the header of the set at byte {position}"))
             break
-        if (result := decode(found)) is None:
-            others.append(found.content)
+        if (result := decode(dataset)) is None:
+            others.append(dataset.content)
         else:
             taken.append(result)
             check_channel_count(len(taken), path)
-        position = found.body(wanted=False).end
+        position = dataset.body(wanted=False).end
     return taken, ", ".join(dict.fromkeys(others)), notes
 
 
@@ -192,7 +192,7 @@ def _integers(record: bytes) -> list[int]:
     return [int(word) for word in takewhile(re.compile(rb"[-+]?\d{1,10}").fullmatch, record.split())]
 
 
-def _function(source: _Source, opening: re.Match[bytes], system: System | None) -> _Function | None:
+def _dataset_58(source: _Source, opening: re.Match[bytes], system: System | None) -> _Dataset58 | None:
     """None if its header is cut."""
     data, line_end, position = source.data, opening[1], opening.end()
     records = []
@@ -216,20 +216,20 @@ def _function(source: _Source, opening: re.Match[bytes], system: System | None) 
     if along.kind is None and axis in _OTHER_AXES:
         along = replace(along, kind=_OTHER_AXES[axis])
     figures = (int(kind), count, bool(even), first, step)
-    return _Function(source, opening, position, records, function, *figures, along, system)
+    return _Dataset58(source, opening, position, records, function, *figures, along, system)
 
 
-def _frf(found: _Function) -> FrequencyCurve | None:
-    if found.function != _FRF or not found.is_complex:
+def _frf(dataset: _Dataset58) -> FrequencyCurve | None:
+    if dataset.function != _FRF or not dataset.is_complex:
         return None
-    body, records, width = found.body(), found.records, 2 if found.even else 3
+    body, records, width = dataset.body(), dataset.records, 2 if dataset.even else 3
     lines = body.values[: len(body.values) // width * width].reshape(-1, width)
     notes = list(body.notes)
-    if len(lines) < found.count:
-        notes.append(truncated(f"a header counts {found.count:.0f} lines, and {len(lines)} are there"))
-    frequencies = found.first + found.step * np.arange(len(lines)) if found.even else lines[:, 0]
+    if len(lines) < dataset.count:
+        notes.append(truncated(f"a header counts {dataset.count:.0f} lines, and {len(lines)} are there"))
+    frequencies = dataset.first + dataset.step * np.arange(len(lines)) if dataset.even else lines[:, 0]
     scale = HERTZ_PER.get((_label_and_unit(records[7])[1] or "").casefold(), 1.0)
-    above, below = found.ordinate(9, _RESPONSE_DIRECTION), found.ordinate(10, _REFERENCE_DIRECTION)
+    above, below = dataset.ordinate(9, _RESPONSE_DIRECTION), dataset.ordinate(10, _REFERENCE_DIRECTION)
     unit, values = above.unit, lines[:, -2] + 1j * lines[:, -1]
     if unit and below.unit and not frf_quantity_of(unit):
         # An FRF's unit takes no number, so a size such as a foot's goes into the values.
@@ -244,35 +244,37 @@ def _size_and_unit(unit: str) -> tuple[float, str]:
     return (float(sized[1] + (sized[2] or "")), sized[3]) if sized else (1.0, unit)
 
 
-def _channel(found: _Function) -> Channel | None:
-    if found.function != _TIME_RESPONSE or found.is_complex or found.axis.is_other:
+def _channel(dataset: _Dataset58) -> Channel | None:
+    if dataset.function != _TIME_RESPONSE or dataset.is_complex or dataset.axis.is_other:
         return None
-    body, count, width = found.body(), found.count, 1 if found.even else 2
+    body, count, width = dataset.body(), dataset.count, 1 if dataset.even else 2
     numbers, notes = body.values, list(body.notes)
     surplus = len(numbers) - width * count
     # Some writers fill the last line up with zeros.
-    if 0 < surplus < 6 and not found.opening[3] and not numbers[width * int(count) :].any():
+    if 0 < surplus < 6 and not dataset.opening[3] and not numbers[width * int(count) :].any():
         numbers = numbers[: width * int(count)]
     rows = numbers[: len(numbers) // width * width].reshape(-1, width)
     if len(rows) < count:
         notes = [truncated(f"a header counts {count:.0f} samples, and {len(rows)} are there")]
     elif len(rows) > count:
         notes.append(f"A header counts {count:.0f} samples; all {len(rows)} that follow are read.")
-    unit, remarks, is_physical = found.ordinate(9, _RESPONSE_DIRECTION)
-    timing = _timing(found, rows[:, 0])
-    return Channel(_name(found.records), rows[:, -1], unit, timing, (*notes, *remarks), arbitrary_scale=is_physical)
+    unit, remarks, is_physical = dataset.ordinate(9, _RESPONSE_DIRECTION)
+    timing = _timing(dataset, rows[:, 0])
+    return Channel(_name(dataset.records), rows[:, -1], unit, timing, (*notes, *remarks), arbitrary_scale=is_physical)
 
 
-def _timing(found: _Function, stamps: Floats) -> Timing:
-    records, scale, unit = found.records, found.axis.seconds or 1.0, _label_and_unit(found.records[7])[1]
-    timing = timing_from_step(found.step * scale, found.first * scale) if found.even else fit_timing(stamps * scale)
-    if found.even and EXACT_RATE.encode() in records[1]:
+def _timing(dataset: _Dataset58, stamps: Floats) -> Timing:
+    records, scale, unit = dataset.records, dataset.axis.seconds or 1.0, _label_and_unit(dataset.records[7])[1]
+    timing = (
+        timing_from_step(dataset.step * scale, dataset.first * scale) if dataset.even else fit_timing(stamps * scale)
+    )
+    if dataset.even and EXACT_RATE.encode() in records[1]:
         exact = header_number(decode_legacy(records[1]).removeprefix(EXACT_RATE))
-        if exact and abs(exact * found.step * scale - 1) < 1e-5:
+        if exact and abs(exact * dataset.step * scale - 1) < 1e-5:
             timing = stated_timing(exact, timing.start_s)
-    if unit and not found.axis.seconds and not is_time_name(unit):
+    if unit and not dataset.axis.seconds and not is_time_name(unit):
         return Timing(notes=(f"The file's step is in {unit!r}, which is no known unit of time.",))
-    if found.axis.kind is None and _integers(records[7])[:1] == [_FREQUENCY_AXIS]:
+    if dataset.axis.kind is None and _integers(records[7])[:1] == [_FREQUENCY_AXIS]:
         note = "The file calls this a time record, but its axis frequency. The axis is read as seconds."
         return replace(timing, notes=(*timing.notes, note))
     return timing
@@ -300,8 +302,8 @@ def _ascii(source: _Source, start: int, wanted: bool) -> _Body:
     return _body(values, closing, len(data))
 
 
-def _binary(found: _Function, wanted: bool) -> _Body:
-    source, opening, start, data = found.source, found.opening, found.start, found.source.data
+def _binary(dataset: _Dataset58, wanted: bool) -> _Body:
+    source, opening, start, data = dataset.source, dataset.opening, dataset.start, dataset.source.data
     try:
         order, number_format, lines, length = map(int, opening[3][1:].split()[:4])
         if order not in (1, 2) or lines != _RECORDS or length < 0:
@@ -321,9 +323,9 @@ def _binary(found: _Function, wanted: bool) -> _Body:
             raise source.error(stop, "the set should end here, by its count of bytes")
     if not wanted:
         return _body(np.zeros(0), closing, len(data))
-    value = ("<" if order == 1 else ">") + ("f4" if found.kind in (2, 5) else "f8")
-    layout = np.dtype([("time", value[0] + "f4"), ("value", value, (1 + found.is_complex,))])
-    if not found.even and length == layout.itemsize * found.count:
+    value = ("<" if order == 1 else ">") + ("f4" if dataset.kind in (2, 5) else "f8")
+    layout = np.dtype([("time", value[0] + "f4"), ("value", value, (1 + dataset.is_complex,))])
+    if not dataset.even and length == layout.itemsize * dataset.count:
         pairs = np.frombuffer(data, layout, (stop - start) // layout.itemsize, start)
         samples = np.column_stack([pairs["time"], pairs["value"]]).ravel()
     else:

@@ -130,9 +130,11 @@ def _overload(name: str, values: Values, bits: int) -> list[Finding]:
     step = 2.0 ** (1 - bits)
 
     def stays(some: Floats) -> Mask:
-        full, found = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
-        found[:-3] = full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
-        return found
+        full, plateau_ends = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
+        plateau_ends[:-3] = (
+            full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
+        )
+        return plateau_ends
 
     at_limit = beyond(values, -1, 1 - step)
     return clipping(name, at_limit, "are at full scale") if at_limit[0] and matches(values, stays, 3)[0] else []
@@ -167,7 +169,7 @@ def _calibration(data: Content, channels: int) -> tuple[tuple[str | None, ...], 
     text = next((data[start : start + min(length, 256)] for name, start, length in chunks if name == b"CAL1"), None)
     if text is None:
         return (None,) * channels, ()
-    version, *counts = filter(None, found.groups()) if (found := _CALIBRATION.search(text)) else (b"",)
+    version, *counts = filter(None, match.groups()) if (match := _CALIBRATION.search(text)) else (b"",)
     if len(counts) != channels or not all(map(int, counts)):
         cause = (
             f"it is for 2 channels, and the file has {channels}" if counts and channels != 2 else "it is not legible"

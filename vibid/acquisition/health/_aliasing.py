@@ -12,12 +12,12 @@ _SEGMENT, _SHORTEST_SEGMENT, _MOST_SEGMENTS = 1024, 64, 256
 
 def near_nyquist(samples: Samples) -> float:
     """The share of the power in the top tenth of the spectrum, if it is large or stands above the floor."""
-    found, count = survey(samples), len(samples)
+    statistics, count = survey(samples), len(samples)
     if (length := min(_SEGMENT, count)) < _SHORTEST_SEGMENT:
         return 0.0
     starts = np.linspace(0, count - length, min(_MOST_SEGMENTS, 2 * count // length)).astype(int).tolist()
     segments = np.array([samples.read(start, start + length) for start in starts])
-    segments = np.nan_to_num(segments - found.mean, nan=0.0, posinf=0.0, neginf=0.0) / found.largest
+    segments = np.nan_to_num(segments - statistics.mean, nan=0.0, posinf=0.0, neginf=0.0) / statistics.largest
     power = np.sum(np.abs(np.fft.rfft(segments * np.hanning(length))) ** 2, axis=0)
     zone, total = power[int(_NYQUIST_ZONE * len(power)) :], float(power.sum())
     above_floor = np.maximum(zone - 5 * np.median(power), 0).sum()

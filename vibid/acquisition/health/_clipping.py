@@ -25,13 +25,13 @@ _UNDERSHOOT = 0.05  # of the range: as far as AC coupling at 10 Hz takes a pulse
 
 def clipped(samples: Samples, *along: Tally[Any]) -> tuple[int, int]:
     """The count of samples that are cut off, and the place of the first. The tallies `along` share the pass."""
-    found = survey(samples)
-    sides = [_Top(found, sign) for sign in (1, -1)]
+    statistics = survey(samples)
+    sides = [_Top(statistics, sign) for sign in (1, -1)]
     sides = [samples.tallied(side, *sides, *along) for side in sides]
     cut = [one for side in sides if (one := side.flat())]
-    if not cut and found.high - found.low > _LEAST_NOISY_RANGE * found.largest:
+    if not cut and statistics.high - statistics.low > _LEAST_NOISY_RANGE * statistics.largest:
         cut = [one for side in sides if (one := side.noisy())]
-        if cut and not samples.tallied(_Histogram(found)).counts.all():
+        if cut and not samples.tallied(_Histogram(statistics)).counts.all():
             cut = []
     return sum(count for count, _ in cut), min((first for _, first in cut), default=0)
 
@@ -49,19 +49,22 @@ class _Top(Tally[_TopPart]):
 
     doing = "checking"
 
-    def __init__(self, found: Survey, sign: int) -> None:
-        self._sign, self._count, self._finite = sign, found.count, found.finite
-        self._top, self._range = found.high if sign > 0 else -found.low, found.high - found.low
-        self._mean = sign * found.mean
+    def __init__(self, statistics: Survey, sign: int) -> None:
+        self._sign, self._count, self._finite = sign, statistics.count, statistics.finite
+        self._top, self._range = statistics.high if sign > 0 else -statistics.low, statistics.high - statistics.low
+        self._mean = sign * statistics.mean
         self._band = _SAME_LEVEL * self._range
-        steps = np.diff(np.sort(found.sample))
-        self._steep = self._top - _STEEP * max(self._band, float(steps[steps > 0].min(initial=found.largest)))
+        steps = np.diff(np.sort(statistics.sample))
+        self._steep = self._top - _STEEP * max(self._band, float(steps[steps > 0].min(initial=statistics.largest)))
         # Some of the samples show the next levels no higher than all of them do, so nothing below these matters.
-        self._floor, known = self._top - self._band, sign * np.concatenate([found.sample, found.lows, found.highs])
+        self._floor, known = (
+            self._top - self._band,
+            sign * np.concatenate([statistics.sample, statistics.lows, statistics.highs]),
+        )
         for _ in range(_LEVELS_COMPARED):
             self._floor = float(known[known < self._floor].max(initial=self._top - self._range)) - 1.1 * self._band
         self._depths, self._counts = np.zeros(0, np.intp), np.zeros(2, np.intp)
-        self._firsts, self._has_steep_side = np.full(3, found.count), False
+        self._firsts, self._has_steep_side = np.full(3, statistics.count), False
 
     @property
     def key(self) -> Hashable:
@@ -128,8 +131,8 @@ class _Top(Tally[_TopPart]):
 class _Histogram(Tally[_Integers]):
     doing = "checking"
 
-    def __init__(self, found: Survey) -> None:
-        self._range, self.counts = (found.low, found.high), np.zeros(_BINS, np.intp)
+    def __init__(self, statistics: Survey) -> None:
+        self._range, self.counts = (statistics.low, statistics.high), np.zeros(_BINS, np.intp)
 
     @property
     def key(self) -> Hashable:

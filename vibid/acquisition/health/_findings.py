@@ -42,7 +42,7 @@ def clipping(name: str, at_limit: tuple[int, int], limit: str) -> list[Finding]:
 
 def is_constant(values: Values) -> bool:
     """Whether all the finite samples are equal."""
-    return bool(len(values)) and (found := survey(in_blocks(values))).low == found.high
+    return bool(len(values)) and (statistics := survey(in_blocks(values))).low == statistics.high
 
 
 def _findings(name: str, values: Samples) -> Iterator[Finding]:

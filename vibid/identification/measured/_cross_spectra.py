@@ -72,8 +72,8 @@ def cross_spectra(run: Sequence[Signal], edges_hz: Floats, order: int) -> CrossS
         return np.asarray(fft.rfft(values * weights).T[bins] * scale)
 
     def powers(spectra: Complexes) -> Complexes:
-        found = np.add.reduceat(product(spectra[..., None], adjoint(spectra[..., None])), starts)
-        return np.asarray((found + adjoint(found)) / 2)  # Hermitian to the last digit, as its file stores it
+        sums = np.add.reduceat(product(spectra[..., None], adjoint(spectra[..., None])), starts)
+        return np.asarray((sums + adjoint(sums)) / 2)  # Hermitian to the last digit, as its file stores it
 
     whole, odd = through(window), (np.arange(len(bins)) // _BINS_TOGETHER % 2)[:, None]
     # The squares of these add up to 1, and each fades into the next over half a period.

@@ -94,8 +94,8 @@ def measure_w(
 
     reach = 1 if resolution_hz else _best_reach(spectra)
     missed = _missed_power(spectra, reach, reach)
-    w, sensors = _fitted(whole, reach), whole[:, :-1, :-1]
-    own, found = auto_powers(sensors) + TINY, _target(whole) + TINY
+    w, sensors = _least_squares_w(whole, reach), whole[:, :-1, :-1]
+    own, target_power = auto_powers(sensors) + TINY, _target_power(whole) + TINY
     lines = np.mean(np.sum([one.moments for one in spectra], axis=0) / own, axis=1)
     lines = lines.clip(np.nextafter(edges[:-1], np.inf), edges[1:])
     leaked = np.min(np.sum([one.leakage for one in spectra], axis=0) / own, axis=1) > (FEWEST_BINS / 4) ** 2
@@ -103,12 +103,12 @@ def measure_w(
 
     # A part's spectrum is blurred, and can borrow a tone from the next line. No test can beat the fit itself.
     freedom = (bins / _BINS_SHARING_NOISE - w.shape[1]).clip(1)
-    missed = np.maximum(missed, _left(w, whole) * (1 + w.shape[1] / freedom / reach) ** 2)
+    missed = np.maximum(missed, _residual_power(w, whole) * (1 + w.shape[1] / freedom / reach) ** 2)
     predicted = predicted_power(w, sensors).clip(0)
-    shrinkage = np.where(leaked, 0.0, _shrinkage(found, missed, predicted, reach))
+    shrinkage = np.where(leaked, 0.0, _shrinkage(target_power, missed, predicted, reach))
     # One line's few trials say little, so it shares the error of those that it was pooled with, unless it failed.
     shared = predicted * _pooled(missed, reach, 0) / (_pooled(predicted, reach, 0) + TINY)
-    expected = np.where(missed < _FAILED * found, shared, np.maximum(shared, missed))
+    expected = np.where(missed < _FAILED * target_power, shared, np.maximum(shared, missed))
     # Noise in the sensors pulls the fit towards zero, by up to the share that is not coherent.
     lost = (1 - coherence) / np.maximum(coherence, 1e-6)
     to_mean_displacement = (2 * np.pi * lines) ** (-2.0 * order) / len(runs)
@@ -124,7 +124,7 @@ def measure_w(
         warnings=tuple(dict.fromkeys(text for signal in signals for text in signal.warnings)),
         more_sensors=tuple(one.name for one in first[1:-1]),
         held_out=HeldOut(
-            error=math.sqrt(missed.sum() / found.sum()),
+            error=math.sqrt(missed.sum() / target_power.sum()),
             run_errors=_run_errors(spectra, reach),
             missed_power=frozen(expected * to_mean_displacement),
             sensor_powers=frozen(sensors * to_mean_displacement[:, None, None]),
@@ -180,7 +180,7 @@ def _shrinkage(target: Floats, missed: Floats, predicted: Floats, reach: int) ->
     return np.asarray(np.sqrt((gained / (claimed + TINY)).clip(0, 1)) * beyond_chance)
 
 
-def _fitted(powers: Complexes, reach: int) -> Complexes:
+def _least_squares_w(powers: Complexes, reach: int) -> Complexes:
     """The least-squares W, by line and sensor."""
     pooled = _pooled(powers, reach)
     sizes = np.sqrt(auto_powers(pooled)[..., :-1].clip(0)) + 1e-150
@@ -188,18 +188,18 @@ def _fitted(powers: Complexes, reach: int) -> Complexes:
     return np.asarray(np.linalg.solve(alike, pooled[..., :-1, -1:] / sizes[..., None])[..., 0].conj() / sizes)
 
 
-def _left(w: Complexes, powers: Complexes) -> Floats:
+def _residual_power(w: Complexes, powers: Complexes) -> Floats:
     """The power of the target less its prediction."""
     return predicted_power(np.concatenate([w, -np.ones((*w.shape[:-1], 1))], axis=-1), powers).clip(0)
 
 
 def _coherence(powers: Complexes, reach: int) -> Floats:
     pooled = _pooled(powers, reach)
-    explained = predicted_power(_fitted(pooled, 1), pooled[..., :-1, :-1])
-    return np.asarray((explained / (_target(pooled) + TINY)).clip(0, 1))
+    explained = predicted_power(_least_squares_w(pooled, 1), pooled[..., :-1, :-1])
+    return np.asarray((explained / (_target_power(pooled) + TINY)).clip(0, 1))
 
 
-def _target(powers: Complexes) -> Floats:
+def _target_power(powers: Complexes) -> Floats:
     return np.asarray(powers[..., -1, -1].real)
 
 
@@ -210,7 +210,7 @@ def _others(parts: Complexes) -> Complexes:
 
 def _is_fair(parts: Complexes, reach: int, least: float) -> Mask:
     """Not where one part holds the vibration and the rest is less coherent than that: a hit, a sweep, a lone tone."""
-    power = _target(_pooled(parts, reach))
+    power = _target_power(_pooled(parts, reach))
     alone = (power > _ALONE * power.sum(axis=0)) & (_coherence(_others(parts), reach) < least)
     return np.asarray(~alone.any(axis=0))
 
@@ -219,7 +219,7 @@ def _missed_power(spectra: Sequence[CrossSpectra], reach: int, fair_within: int)
     """When each part is predicted from the rest, by the hardest test that is fair: runs, else periods, else bins."""
 
     def tried(parts: Complexes) -> Floats:
-        return np.asarray(_left(_fitted(_others(parts), reach), parts).sum(axis=0))
+        return np.asarray(_residual_power(_least_squares_w(_others(parts), reach), parts).sum(axis=0))
 
     periods, runs = np.sum([one.periods for one in spectra], axis=0), np.array([one.whole for one in spectra])
     missed = tried(np.sum([one.halves for one in spectra], axis=0))
@@ -233,7 +233,7 @@ def _missed_power(spectra: Sequence[CrossSpectra], reach: int, fair_within: int)
 def _best_reach(spectra: Sequence[CrossSpectra]) -> int:
     """All take the same test, or the narrowest would win by the easiest."""
     missed = np.array([_missed_power(spectra, reach, _REACHES[-1]).sum() for reach in _REACHES])
-    margin = _WORTH_POOLING * sum(_target(one.whole).sum() for one in spectra)
+    margin = _WORTH_POOLING * sum(_target_power(one.whole).sum() for one in spectra)
     return _REACHES[int(np.argmax(missed <= missed.min() + margin))]
 
 
@@ -241,5 +241,5 @@ def _run_errors(spectra: Sequence[CrossSpectra], reach: int) -> tuple[float, ...
     if len(spectra) == 1:
         return ()
     runs = np.array([one.whole for one in spectra])
-    missed = _left(_fitted(_others(runs), reach), runs).sum(axis=1)
-    return tuple(np.sqrt(missed / (_target(runs).sum(axis=1) + TINY)).tolist())
+    missed = _residual_power(_least_squares_w(_others(runs), reach), runs).sum(axis=1)
+    return tuple(np.sqrt(missed / (_target_power(runs).sum(axis=1) + TINY)).tolist())

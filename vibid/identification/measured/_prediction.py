@@ -112,12 +112,12 @@ class Measured:
         lines, distance = self._lines(frequencies_hz)
         return (distance > _BESIDE) | ~trusted_lines(self.curve)[lines]
 
-    def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Inference:
-        frequencies, held_out = cells.frequencies_hz, self.curve.held_out
+    def infer(self, records: Records, bands: NarrowBands, power: Floats, random: np.random.Generator) -> Inference:
+        frequencies, held_out = bands.frequencies_hz, self.curve.held_out
         (lines, distance), (w, factor) = self._lines(frequencies), self._w(frequencies)
         # From here on, all are displacements whose squares add up to mean squares.
-        to_result = (2 * np.pi * frequencies) ** records.result_order * np.sqrt(2 * cells.noise_bins)
-        motions = cells.factors / (records.readings_per_metre(frequencies) * np.sqrt(2 * cells.noise_bins))[..., None]
+        to_result = (2 * np.pi * frequencies) ** records.result_order * np.sqrt(2 * bands.noise_bins)
+        motions = bands.factors / (records.readings_per_metre(frequencies) * np.sqrt(2 * bands.noise_bins))[..., None]
 
         def read(weights: Complexes) -> Floats:
             return np.sqrt(squared(product(weights[..., None, :], motions)[..., 0, :]))
@@ -127,12 +127,12 @@ class Measured:
             errors = np.interp(frequencies, self.curve.frequencies_hz[self._known], self.curve.error[self._known])
             missed, unknown = whole * np.where(distance > _BESIDE, 1.0, errors.clip(max=1)), distance > _BESIDE
         else:
-            missed, excess = self._missed(held_out, cells, lines, w, motions)
+            missed, excess = self._missed(held_out, bands, lines, w, motions)
             edges = line_edges(self.curve)
             outside = (frequencies < edges[0]) | (frequencies > edges[-1])
             unknown = (distance > _BESIDE) & ((excess > _NEW_LINE) | outside)
             unknown |= (prediction_errors(self.curve)[lines] > 1) & (excess > _NEW_LINE_IN_NOISE)
-            most = self._most(held_out, frequencies, motions)
+            most = self._upper_bound(held_out, frequencies, motions)
             missed = np.where(unknown & np.isfinite(most), most, np.minimum(missed, most))
             unknown &= np.isinf(most)
         chance = np.sqrt(_SHARED_ERROR) * complex_normal(random, 1)
@@ -146,8 +146,8 @@ class Measured:
         samples = np.abs(scaled + missed * chance) * scale * to_result
         return Inference(None, estimate * to_result, samples, samples, causes, unknown)
 
-    def _most(self, held_out: HeldOut, frequencies_hz: Floats, motions: Complexes) -> Floats:
-        """The most that the target may move in each cell: by the highest gain that the runs showed near it.
+    def _upper_bound(self, held_out: HeldOut, frequencies_hz: Floats, motions: Complexes) -> Floats:
+        """The most that the target may move in each band: by the highest gain that the runs showed near it.
 
         Infinite unless most lines there hold vibration, since the gain from noise to noise says nothing.
         """
@@ -157,16 +157,16 @@ class Measured:
         starts, stops = (np.searchsorted(hz, frequencies_hz * (1 + side * _NEAR)) for side in (-1, 1))
         known = np.r_[0, np.cumsum(self._known)]
         surrounded = (stops - starts >= _FEWEST_NEAR) & (2 * (known[stops] - known[starts]) > stops - starts)
-        for cell in np.flatnonzero(surrounded):
-            near = slice(starts[cell], stops[cell])
+        for band in np.flatnonzero(surrounded):
+            near = slice(starts[band], stops[band])
             weights = 1 / powers[near].mean(axis=0)  # so that each sensor counts alike
-            most[cell] = np.max(target[near] / (powers[near] @ weights)) * (shown[cell] @ weights)
+            most[band] = np.max(target[near] / (powers[near] @ weights)) * (shown[band] @ weights)
         return np.asarray(np.sqrt(most))
 
     def _missed(
-        self, held_out: HeldOut, cells: NarrowBands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
+        self, held_out: HeldOut, bands: NarrowBands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
     ) -> tuple[Floats, Floats]:
-        """The prediction's RMS error in each cell; and the cell's power over what the runs had there."""
+        """The prediction's RMS error in each band; and the band's power over what the runs had there."""
         learned = held_out.sensor_powers[lines]
         sizes = np.sqrt(auto_powers(learned)) + 1e-150
         alike = learned / sizes[..., None] / sizes[:, None] + 1e-10 * np.eye(sizes.shape[1])
@@ -175,7 +175,7 @@ class Measured:
         leverage = np.sum(scaled.conj() * np.linalg.solve(alike, scaled), axis=(1, 2)).real / sizes.shape[1]
         louder = squared(product(w[:, None], motions)[:, 0]) / (predicted_power(w, learned).clip(0) + TINY)
         level = np.maximum(leverage, louder).clip(max=1e100)
-        excess = level / (np.diff(cells.edges_hz) / np.diff(line_edges(self.curve))[lines]).clip(1)
+        excess = level / (np.diff(bands.edges_hz) / np.diff(line_edges(self.curve))[lines]).clip(1)
         # What is louder than anything in the runs may come from another source, the likelier the louder it is.
         loudness = np.log(auto_powers(held_out.sensor_powers) + TINY).mean(axis=1)
         hz = self.curve.frequencies_hz

@@ -132,9 +132,7 @@ def same_mode(modes: Sequence[FrfMode], mode: FrfMode, others: Sequence[FrfMode]
 
 def with_scatter(modes: Sequence[FrfMode], hits: Sequence[Sequence[FrfMode]]) -> tuple[FrfMode, ...]:
     """The average's modes, with intervals that also hold what the hits differ by."""
-    return tuple(
-        _widened(mode, [own for hit in hits if (own := same_mode(hit, mode, modes))]) for mode in modes
-    )
+    return tuple(_widened(mode, [own for hit in hits if (own := same_mode(hit, mode, modes))]) for mode in modes)
 
 
 def _widened(mode: FrfMode, hits: Sequence[FrfMode]) -> FrfMode:

@@ -65,8 +65,8 @@ def line_orders(motions: Floats, turns: int) -> Floats:
     peaks = np.flatnonzero((here > before) & (here >= after) & (here > floor))
     peaks = peaks[np.argsort(-here[peaks])[:_MOST_LINES]]
     before, here, after = (np.log(part[peaks]) for part in (before, here, after))
-    found = orders[1] * (peaks + 1 + (before - after) / (2 * (before - 2 * here + after)))
-    return np.append(found[np.abs(found - 1) > 2 / turns], [1.0] * bool(np.linalg.norm(first) > floor))
+    lines = orders[1] * (peaks + 1 + (before - after) / (2 * (before - 2 * here + after)))
+    return np.append(lines[np.abs(lines - 1) > 2 / turns], [1.0] * bool(np.linalg.norm(first) > floor))
 
 
 def amplitudes_at(series: Floats, turns: int, orders: Floats) -> Complexes:

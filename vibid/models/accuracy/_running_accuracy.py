@@ -105,7 +105,7 @@ def running_accuracy(
     mean_loads = zip(sums, acting[0].mean(axis=0).tolist(), strict=True)
     line = line_under(statics, [(at, axis, sign * load) for terms, load in mean_loads for at, axis, sign in terms])
 
-    tangents = np.stack([_tangent(one, found) for one, found in zip(bearings, turned.contacts, strict=True)], axis=1)
+    tangents = np.stack([_tangent(one, balls) for one, balls in zip(bearings, turned.contacts, strict=True)], axis=1)
     kinematic, means = _kinematic(turned, tangents)
     motions = {name: error_motion(orbit[:, i], turns, radial=True) for i, name in enumerate("yz")}
     if turned.axial is not None:
@@ -240,7 +240,7 @@ def _cautions(model: Model, bearings: Sequence[Mounted], turned: Turned, turns: 
         if not contacts.loads.any(axis=1).all():
             raise ModelError(f"{one.name} lifts off wholly, so the shaft would rattle. Raise its preload.")
         yield from about_pressure(one.name, peak_pressure(one.bearing, float(contacts.loads.max())))
-    if lifted := [one.name for one, found in zip(bearings, turned.contacts, strict=True) if not found.loads.all()]:
+    if lifted := [one.name for one, balls in zip(bearings, turned.contacts, strict=True) if not balls.loads.all()]:
         yield f"Balls lift off in {', '.join(lifted)}. The stiffness then varies, and the figures at speed are rough."
     thrusts = [one.side * one.preload for one in bearings]
     if abs(sum(thrusts)) > 0.05 * max(map(abs, thrusts)):

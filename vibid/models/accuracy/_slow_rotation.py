@@ -51,7 +51,7 @@ class Turned:
 
 
 def mounted_bearings(model: Model) -> list[Mounted]:
-    found = []
+    mounted = []
     for name, link in model.links.items():
         if link.bearing is None or link.preload is None:
             continue
@@ -63,7 +63,7 @@ def mounted_bearings(model: Model) -> list[Mounted]:
         first, second = (end != GROUND and model.bodies[model.points[end].body].rotates for end in link.between)
         outer_first = link.between[0] == GROUND or (second and not first)
         ends = signed_ends(link.between[::-1] if outer_first else link.between)
-        found.append(
+        mounted.append(
             Mounted(
                 name,
                 model.bearings[link.bearing].as_bearing(),
@@ -74,12 +74,12 @@ def mounted_bearings(model: Model) -> list[Mounted]:
                 (terms_of(ends, DEFLECTION), terms_of(ends, ROTATION)),
             )
         )
-    if not found:
+    if not mounted:
         raise ModelError(
             f"model {model.name} has no link that gives a bearing and its preload, so it has no running accuracy. "
             "Add them, as the shipped model grinding-head does."
         )
-    return found
+    return mounted
 
 
 def turn(statics: Statics, bearings: Sequence[Mounted], loads: Mapping[str, complex], angles: Floats) -> Turned:

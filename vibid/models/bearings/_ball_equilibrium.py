@@ -136,25 +136,25 @@ def settle(
     blocks = freedoms.reshape(len(bearings), MOTIONS, -1)
 
     def state(v: Floats) -> tuple[Floats, Floats, list[Contacts]]:
-        found = [
+        contacts = [
             one.contacts(first + v @ block.T)
             for one, first, block in zip(bearings, start.reshape(-1, MOTIONS), blocks, strict=True)
         ]
-        energy = sum(one.energy for one in found) + np.sum((v @ spring / 2 - force) * v, axis=1)
-        slope = sum(one.forces @ block for one, block in zip(found, blocks, strict=True)) + v @ spring - force
-        return energy, slope, found
+        energy = sum(one.energy for one in contacts) + np.sum((v @ spring / 2 - force) * v, axis=1)
+        slope = sum(one.forces @ block for one, block in zip(contacts, blocks, strict=True)) + v @ spring - force
+        return energy, slope, contacts
 
     v = np.zeros((len(bearings[0].places), freedoms.shape[1]))
-    energy, slope, found = state(v)
+    energy, slope, contacts = state(v)
     for _ in range(_MOST_STEPS):
         unbalance = np.linalg.norm(slope, axis=1)
         if not (moving := ~(unbalance <= _SETTLED * scale)).any():
-            return v, found
-        curvature = sum(block.T @ one.stiffness @ block for one, block in zip(found, blocks, strict=True)) + spring
+            return v, contacts
+        curvature = sum(block.T @ one.stiffness @ block for one, block in zip(contacts, blocks, strict=True)) + spring
         step = -np.linalg.solve(curvature + _LEAST_STIFFNESS * np.eye(len(spring)), slope[..., None])[..., 0]
         step *= moving[:, None]
         for _ in range(_MOST_HALVINGS):
-            trial, slope, found = state(v + step)
+            trial, slope, contacts = state(v + step)
             # Near the answer, rounding hides the fall in energy.
             worse = moving & (trial > energy) & (np.linalg.norm(slope, axis=1) > unbalance / 2)
             if not worse.any():

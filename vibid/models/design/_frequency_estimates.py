@@ -131,8 +131,10 @@ def quick_frequency(
         size("overhang", overhang),
         modulus(youngs_modulus),
     )
-    found = estimate_frequency(beam, forcing_hz=forcing_hz)
-    return replace(found, warnings=(*found.warnings, "The supports are taken as rigid. Real ones lower the frequency."))
+    estimates = estimate_frequency(beam, forcing_hz=forcing_hz)
+    return replace(
+        estimates, warnings=(*estimates.warnings, "The supports are taken as rigid. Real ones lower the frequency.")
+    )
 
 
 def estimate_frequency(
@@ -175,10 +177,12 @@ def estimate_frequency(
     """
     turning, line = rotor_of(model, rotor), line_under(Statics(model), (), gravity=True)
     sag = max(abs(line.shape[name].largest) for name in turning)
-    found, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)
-    if top > found.max_frequency_hz:
-        found = modes(model, undamped=True, max_frequency_hz=top)
-    own = [mode.frequency_hz for mode in found.modes if sum(mode.energy_shares[name] for name in turning) > 0.5]
+    undamped_modes, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)
+    if top > undamped_modes.max_frequency_hz:
+        undamped_modes = modes(model, undamped=True, max_frequency_hz=top)
+    own = [
+        mode.frequency_hz for mode in undamped_modes.modes if sum(mode.energy_shares[name] for name in turning) > 0.5
+    ]
     quick, span, overhang = _quick(model, turning) or (None, None, None)
     warnings = list(model.warnings)
     if span is None or overhang is None:
@@ -187,7 +191,7 @@ def estimate_frequency(
         warnings.append(
             f"The quick formula is for spans of {_ITS_RATIOS[0]} to {_ITS_RATIOS[1]} overhangs; this is not."
         )
-    margins = _margins(forcing_hz, [mode.frequency_hz for mode in found.modes])
+    margins = _margins(forcing_hz, [mode.frequency_hz for mode in undamped_modes.modes])
     return FrequencyEstimates(
         min(own, default=None), quick, _from_sag(sag), sag, span, overhang, margins, tuple(warnings)
     )

@@ -67,26 +67,26 @@ def torsion_modes(
     turning = rotor_of(model, rotor)
     joints, warnings = _springs(model, turning)
     count = _USUAL_COUNT if count is None and max_frequency_hz is None else count
-    found = lowest_modes(model, partial(_assembly, model, turning, joints), undamped, max_frequency_hz, count)
+    result = lowest_modes(model, partial(_assembly, model, turning, joints), undamped, max_frequency_hz, count)
     warnings += [
         f"Mass {name} has no polar_inertia, so torsion leaves it out."
         for name, mass in model.masses.items()
         if model.points[mass.at].body in turning and not mass.polar_inertia
     ]
-    return replace(found, warnings=(*found.warnings, *warnings))
+    return replace(result, warnings=(*result.warnings, *warnings))
 
 
 def _springs(model: Model, rotor: Sequence[str]) -> tuple[list[Spring], list[str]]:
-    found, warnings = [], []
+    joints, warnings = [], []
     for name, link in model.links.items():
         ends = signed_ends(end if end != GROUND and model.points[end].body in rotor else GROUND for end in link.between)
         joins = len({model.points[end].body for end, _ in ends}) == 2
         if ends and (link.torsional_stiffness or link.torsional_damping):
-            found.append(Spring(name, DEFLECTION, ends, link.torsional_stiffness, link.torsional_damping))
+            joints.append(Spring(name, DEFLECTION, ends, link.torsional_stiffness, link.torsional_damping))
         elif joins and not _stated_between(model, link.between):
-            found.append(Spring(name, DEFLECTION, ends, RIGID, 0.0))
+            joints.append(Spring(name, DEFLECTION, ends, RIGID, 0.0))
             warnings.append(f"Link {name} has no torsional_stiffness, and is taken as rigid in torsion.")
-    return found, warnings
+    return joints, warnings
 
 
 def _stated_between(model: Model, between: Sequence[str]) -> bool:

@@ -25,9 +25,9 @@ class SpringDamper:
 
 
 def _parts(parts: Iterable[SpringDamper | float]) -> list[SpringDamper]:
-    if not (found := [one if isinstance(one, SpringDamper) else SpringDamper(one) for one in parts]):
+    if not (springs := [one if isinstance(one, SpringDamper) else SpringDamper(one) for one in parts]):
         raise ModelError("there is nothing to reduce. Give at least one spring.")
-    return found
+    return springs
 
 
 def in_parallel(parts: Iterable[SpringDamper | float]) -> SpringDamper:
@@ -52,8 +52,8 @@ def in_parallel(parts: Iterable[SpringDamper | float]) -> SpringDamper:
     >>> round(both.stiffness), round(both.damping)
     (5000000, 100)
     """
-    found = _parts(parts)
-    return SpringDamper(math.fsum(one.stiffness for one in found), math.fsum(one.damping for one in found))
+    springs = _parts(parts)
+    return SpringDamper(math.fsum(one.stiffness for one in springs), math.fsum(one.damping for one in springs))
 
 
 def in_series(parts: Iterable[SpringDamper | float]) -> SpringDamper:
@@ -80,9 +80,9 @@ def in_series(parts: Iterable[SpringDamper | float]) -> SpringDamper:
     >>> round(both.stiffness), round(both.damping)
     (1000000, 25)
     """
-    found = _parts(parts)
-    stiffness = 1 / math.fsum(one.compliance for one in found)
-    return SpringDamper(stiffness, math.fsum(one.damping * (stiffness / one.stiffness) ** 2 for one in found))
+    springs = _parts(parts)
+    stiffness = 1 / math.fsum(one.compliance for one in springs)
+    return SpringDamper(stiffness, math.fsum(one.damping * (stiffness / one.stiffness) ** 2 for one in springs))
 
 
 def bar_stiffness(diameter: float, overhang: float, *, bore: float = 0.0, youngs_modulus: float = STEEL) -> float:

@@ -22,9 +22,9 @@ def across_units(batch: Batch) -> str:
     for axes, (column, limit) in zip(all_axes, shown, strict=False):
         as_percent = limit.baseline is not None or limit.metric == "resonance_margin"
         unit, factor = ("%", 100.0) if as_percent else peoples_unit(limit.unit)
-        found = [(number, one.limits[column]) for number, one in enumerate(batch.results, 1) if one.limits]
+        by_unit = [(number, one.limits[column]) for number, one in enumerate(batch.results, 1) if one.limits]
         for verdict, (marker, colour) in _MARKS.items():
-            points = [(n, factor * one.value) for n, one in found if one.verdict == verdict and one.value is not None]
+            points = [(n, factor * one.value) for n, one in by_unit if one.verdict == verdict and one.value is not None]
             if points:
                 axes.plot(*zip(*points, strict=True), marker, color=colour, markersize=5)
         for bound in (limit.min, limit.max):

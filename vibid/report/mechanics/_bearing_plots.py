@@ -86,10 +86,8 @@ def _bearings(result: RunningAccuracy) -> Figure:
     }
     figure, axes = stacked_axes([1.6] * len(curves))
     for one, (key, (label, factor)) in zip(axes, curves.items(), strict=True):
-        for name, found in result.bearings.items():
-            one.plot(
-                result.angles[shown] / (2 * np.pi), factor * getattr(found, key)[shown, 0], lw=1, label=plain(name)
-            )
+        for name, own in result.bearings.items():
+            one.plot(result.angles[shown] / (2 * np.pi), factor * getattr(own, key)[shown, 0], lw=1, label=plain(name))
         one.set_ylabel(label)
         one.ticklabel_format(useOffset=False)
     legend(axes[0])

@@ -17,9 +17,9 @@ from vibid.report.mechanics._sheet import Sheet, between, mm, newtons, rpm, scal
 _LINES_SHOWN = 12
 
 
-def orders(found: Mapping[str, float], speed_hz: float | None) -> Rows:
+def orders(by_part: Mapping[str, float], speed_hz: float | None) -> Rows:
     rows = [
-        (name.replace("_", " "), figure(order), figure(order * (speed_hz or 0), 5)) for name, order in found.items()
+        (name.replace("_", " "), figure(order), figure(order * (speed_hz or 0), 5)) for name, order in by_part.items()
     ]
     return [row[: 3 if speed_hz else 2] for row in [("", "order", "Hz"), *rows]]
 

@@ -105,7 +105,7 @@ class _Reader:
             self._reaches[key] = depth, set(words_of(*key[depth:])) - _TIME_WORDS
         starts = [self._stated_start(key, 0) for key in self.signals]
         self._first_date = min((start for start in starts if start > _EARLIEST_DATE), default=0.0)
-        self._timing_along = cache(self._fitted)
+        self._timing_along = cache(self._axis_timing)
 
     def is_setting(self, key: Key) -> bool:
         return key in self._values and role_of(*key) is not None
@@ -181,7 +181,7 @@ class _Reader:
             name = split_unit(one.heading)[0] or self._joiner.join(key) + f"[{number}]" * (len(columns) > 1)
             yield Channel(name, one.samples, one.any_unit, timing, one.notes, one.history)
 
-    def _fitted(self, axis: Key, stated_rate: float | None) -> Timing:
+    def _axis_timing(self, axis: Key, stated_rate: float | None) -> Timing:
         stamps = self._arrays[axis]
         if is_clock := stamps.dtype.kind in "Mm":
             stamps = (stamps - (self._first_stamp() if stamps.dtype.kind == "M" else 0)) / np.timedelta64(1, "s")
@@ -263,11 +263,11 @@ class _Reader:
         return figure and figure * factor
 
     def _rates(self, key: Key, place: int) -> list[tuple[Field, float]]:
-        found = []
+        rates = []
         for one in self._fields.of(key, place, "rate", "step"):
             timing = (stated_timing if one.role.kind == "rate" else timing_from_step)(self._figure(one, key, place))
-            found += [(one, timing.rate)] if timing.rate else []
-        return found
+            rates += [(one, timing.rate)] if timing.rate else []
+        return rates
 
     def _stated_start(self, key: Key, place: int) -> float:
         starts = self._fields.of(key, place, "start")

@@ -40,18 +40,18 @@ class Fields:
         """`shapes` has each array's count of columns, and its length."""
         self._shapes = shapes
         self._under: dict[Key, dict[Key, frozenset[str]]] = defaultdict(dict)
-        self._found: dict[tuple[Key, str], list[Field]] = defaultdict(list)
+        self._by_array: dict[tuple[Key, str], list[Field]] = defaultdict(list)
         for key in shapes:
             for depth in range(len(key) + 1):
                 self._under[key[:depth]][key] = frozenset(words_of(*key[depth:]))
         for source, value in values.items() if shapes else ():
             for key, field in self._claims(source, value):
-                self._found[key, field.role.kind].append(field)
+                self._by_array[key, field.role.kind].append(field)
 
     def of(self, key: Key, column: int, *kinds: str, axis: bool | None = None) -> list[Field]:
         """The most believable first."""
-        found = (one for kind in kinds for one in self._found.get((key, kind), ()))
-        fitting = (one for one in found if one.column in (None, column) and axis in (None, one.of_axis))
+        fields = (one for kind in kinds for one in self._by_array.get((key, kind), ()))
+        fitting = (one for one in fields if one.column in (None, column) and axis in (None, one.of_axis))
         return sorted(fitting, key=lambda one: one.rank)
 
     def _claims(self, source: Key, value: NDArray[Any]) -> Iterator[tuple[Key, Field]]:
@@ -64,7 +64,7 @@ class Fields:
         if role.trust == "alone" and (role.others or len(names) > 1):
             return
         arrays, items = self._under[source[:depth]], value.ravel().tolist()
-        targets, left, of_axis = _chosen(arrays, role)
+        targets, left, of_axis = _named_arrays(arrays, role)
         if role.kind in _OF_TIME and role.trust == "vague" and not (depth or of_axis or role.kind == "rate"):
             return
         column = None
@@ -89,7 +89,7 @@ class Fields:
             yield from ((key, field._replace(value=item, is_own=True)) for key, item in pairs)
 
 
-def _chosen(arrays: Mapping[Key, frozenset[str]], role: Role) -> tuple[list[Key], frozenset[str], bool]:
+def _named_arrays(arrays: Mapping[Key, frozenset[str]], role: Role) -> tuple[list[Key], frozenset[str], bool]:
     """The arrays that the role's other words name, the words that did so, and whether it is of their X axis."""
     is_timing, telling = role.kind in _OF_TIME, role.others - FILLER
     bare = telling - _OF_AXIS - (set() if is_timing else {"y", "vertical"})
