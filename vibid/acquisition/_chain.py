@@ -149,7 +149,7 @@ def _with_rate(signal: Signal, rate: float | None) -> Signal:
     if rate is None:
         return signal
     own, signal = signal.sample_rate, replace(signal, sample_rate=rate)
-    if own and abs(own / rate - 1) > 1e-3:
+    if own and abs(own / rate - 1) > 1e-3:  # less is the rounding of the file's own figure
         return _warned(signal, f"The file's sample rate is {own:.6g} Hz; {rate:.6g} Hz is used, as asked.")
     return signal
 

@@ -125,6 +125,7 @@ def _part(column: Column) -> _Part:
 def _guessed(first: _Part, second: _Part) -> tuple[list[_Part], str]:
     """A magnitude is never negative, and a phase spans much of a half turn whatever the FRF's size."""
     size, span = np.nanmax(np.abs(second.values), initial=0.0), np.nanmax(np.abs(first.values), initial=0.0)
+    # The phase reaches a quarter turn in radians, and two turns at most in degrees. Two parts are of like size.
     polar = not np.any(first.values < 0) and 1.5 < size <= 720 and not 0.5 < span / size < 2
     kinds = ("magnitude", "phase") if polar else ("real", "imaginary")
     remark = f"The columns do not say what they hold, and are read as {kinds[0]} and {kinds[1]}."
@@ -139,6 +140,7 @@ def _joined(frequencies: Floats, first: _Part, second: _Part) -> FrequencyCurve:
         if "db" in (unit or "").casefold() or np.any(one < 0):
             one, unit = 10 ** (one / 20), None
             notes.append("The magnitude is read as dB. Give the unit that 0 dB stands for with --unit.")
+        # Beyond two turns in radians, it is likelier to be in degrees.
         radians = "rad" in second.unit.casefold() if second.unit else not np.any(np.abs(other) > 4 * np.pi)
         if not second.unit:
             notes.append(f"The phase has no unit, and is read in {'radians' if radians else 'degrees'}.")

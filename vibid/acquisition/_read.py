@@ -19,7 +19,7 @@ from vibid.core._units import respelled
 
 ONLY_THE_FIRST = "Only the first is read; choose another with --segment."
 
-_HEAD = 4096
+_HEAD = 4096  # bytes. The latest signature is HDF5's, at byte 2048
 
 # Each format has a module in `formats` with read(path) -> list[Channel]. It bears the format's name, but for these.
 _IN_FOLDERS = {"tdms": "tdms._reader", "mat": "trees._mat", "hdf5": "trees._hdf5", "npz": "trees._npz"}

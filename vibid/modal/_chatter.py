@@ -12,8 +12,8 @@ from vibid.models.design._stability import Chatter, stability, tool_point
 
 _BELOW_FIRST_MODE = 0.9  # of its frequency. The least real part lies just above a mode.
 _FEWEST_LINES = 8  # across a mode's half-power width, for its least real part to 1 %
-_NOTABLE = 0.1  # of the tallest mode
-_AGREEMENT = 0.15  # between the curve's least real part and the fit's, and so of the limit
+_NOTABLE = 0.1  # of the tallest mode. A smaller one hardly moves the limit, whatever its sign
+_AGREEMENT = 0.15  # between the curve's least real part and the fit's. A judgement of what is worth a warning
 _UNSAFE = 0.02  # of the limit: less is within the tolerance of any hammer
 
 
@@ -133,6 +133,7 @@ def _with_finer_lines(frf: Frf, frequencies: Floats, values: Complexes) -> tuple
 
     Near a mode the receptance's inverse is nearly straight, however sharp the peak.
     """
+    # Even steps around the mode's circle in the Nyquist plane.
     step, around = float(np.median(np.diff(frequencies))), np.tan(np.linspace(-1, 1, 101) * 0.49 * np.pi)
     added = [np.zeros(0)]
     for mode in frf.modes:

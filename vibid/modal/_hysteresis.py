@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 
 _FEWEST_POINTS = 4  # two turning points, and one on the way up and on the way down
 _NEAR_ZERO = 0.05  # of the largest deflection: below it, load over deflection says nothing
-_END_ZONE = 0.15  # of the load's range
-_OPEN = 0.1  # a gap between the first and the last point, over the loop's range
-_ONE_SIDED = 0.1  # the load on the weaker side, over that on the other
-_CYCLES_DIFFER = 0.2
+_END_ZONE = 0.15  # of the load's range. Wider zones find the turns of unequal cycles, but take a wobble for a turn too
+# A gap in load between the first and the last point, over the range, that is worth a warning. Two loads within a tenth
+# of that count as the same.
+_OPEN = 0.1
+_ONE_SIDED = 0.1  # the load on the weaker side, over that on the other. So little is only a zero that is set wrong
+_CYCLES_DIFFER = 0.2  # the range of their absorptions over the mean. A judgement of what is worth a warning
 _SLIGHT_DRIFT = 1e-4  # of the deflection's range, in a cycle: it moves the decrement by 0.0002
-_NOTABLE_GAP = 0.1  # of the loop's area
+_NOTABLE_GAP = 0.1  # of the loop's area: a gap that changes it by less is not worth a second reading
 _NO_UNITS = (
     "A unit is not known, so stiffness and energy are in the table's own units. Pass --load-unit and --deflection-unit."
 )

@@ -8,7 +8,7 @@ from vibid.core._errors import ModelError
 STEEL = 2.1e11  # Young's modulus, where none is given
 
 _SMALLEST, _LARGEST = 1e-30, 1e30  # so that no product of a few inputs overflows
-_LONGEST = 10.0  # m
+_LONGEST = 10.0  # m. No part of a spindle is longer, and most sizes in mm that are taken for metres are
 
 
 def _stated(name: str, value: float, unit: str) -> str:
@@ -43,11 +43,11 @@ def size(name: str, value: float, *, or_zero: bool = False) -> float:
 
 
 def modulus(value: float, name: str = "Young's modulus") -> float:
-    return within(name, value, "Pa", 1e7, 2e12, "210 GPa")
+    return within(name, value, "Pa", 1e7, 2e12, "210 GPa")  # from rubber to beyond diamond
 
 
 def support_stiffness(name: str, value: float) -> float:
-    return within(name, value, "N/m", 1e4, _LARGEST, "250 N/um")
+    return within(name, value, "N/m", 1e4, _LARGEST, "250 N/um")  # a figure in N/um that is taken for SI is less
 
 
 def whole(name: str, value: int, low: int, high: int) -> int:

@@ -22,11 +22,11 @@ from vibid.rotating._tacho import Turning, read_tacho
 
 Bearings = Bearing | Mapping[str, Bearing] | None
 
-MANY_PEAKS = 200
+MANY_PEAKS = 200  # to choose from: a bearing's lines may be far down the list
 
 _STEADY = 0.02  # of the speed. With more, a bearing's rate cannot be told from its slip.
 _WANDERS = (0.002, 0.25)  # of the speed. A tacho's own scatter makes less; more is a run-up.
-RESONANCES_UP_TO_HZ = 5e3
+RESONANCES_UP_TO_HZ = 5e3  # higher modes take long to solve, and a beam model places them poorly
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ from vibid.rotating._labels import Machine, Part, is_shaft_order
 
 Heights = Callable[[Floats], Floats]  # of a spectrum, at any frequencies
 
-HARMONICS, _CAGE_HARMONICS = np.arange(1.0, 4.0), np.arange(1.0, 7.0)
+HARMONICS = np.arange(1.0, 4.0)  # of a rate. A judgement: higher ones are fainter, and add more noise than evidence
+_CAGE_HARMONICS = np.arange(1.0, 7.0)  # twice as many, since whatever goes round with the cage makes the first few
 VISIBLE = 3.0  # over the floor's RMS. One line of noise in 8000 gets there.
 
 # Faint impacts show best in a half or a quarter of the spectrum. But so do the balls of a sound bearing, which only
@@ -23,10 +24,11 @@ VISIBLE = 3.0  # over the floor's RMS. One line of noise in 8000 gets there.
 _SPLITS = {1: 1.0, 2: 0.8, 4: 0.6}
 _AMONG_TONES = 0.3  # a real fault's lines stand about three times higher while its tones are left in
 _RATES_A_BAND = 4  # a narrower band cannot show three harmonics
-_FEWEST_IMPACTS = 8
-_FLOOR_BINS = 64  # or one order, if that is more
-_HUMPS, _FEWEST_IN_HUMP = (0.04, 0.16), 7  # in orders and in bins. Balls that skid or turn over smear their lines.
-_CANDIDATES = 6
+_FEWEST_IMPACTS = 8  # in the record. With eight, all the slip that is looked through is already under one bin
+_FLOOR_BINS = 64  # or one order, if that is more. Their median sets the floor within about 10 %
+_HUMPS = (0.04, 0.16)  # widths in orders. Balls that skid or turn over smear their lines
+_FEWEST_IN_HUMP = 7  # bins. A narrower hump is hardly wider than the window's own lobe of four
+_CANDIDATES = 6  # the highest lines within a part's slip. It bounds the time
 _OVER_FIRST = 2.0  # a relative that is higher than that over the rate's own line belongs to something else
 _USUAL_SLIP, _AT_MOST_SLIP = 0.02, 0.6  # beyond the first, evidence counts for less: down to the second
 _OVER_SERIES = 1.5  # neighbours in one series of harmonics differ by about that
@@ -34,15 +36,16 @@ _FAINT_SERIES, _SCATTER = 1.8, 2.0  # over the floor: twice the median of noise,
 _MAINS_MULTIPLES = (1, 2, 6)  # a half-wave, a full-wave and a three-phase rectifier
 _CLOSEST_TEETH_HZ, _CLOSEST_TEETH = 20.0, 0.25  # or in orders: nothing in a machine repeats more slowly
 _LASTING = 0.3  # of a line's height. Real impacts are partly tones, and keep about two thirds.
-_LEADS, _SLOWER = 0.9, 0.3  # of the highest line, from that share of its rate up: there a third harmonic has its first
+_LEADS = 0.9  # of the highest line: at an unconfirmed speed, the rate's own must be that one, but for noise
+_SLOWER = 0.3  # of the rate, from which lines are compared: a third harmonic has its first just above
 _SHARPER = 1.3  # noise moves a visible line by less
 _SHAFT_TONES = 10  # orders up to here are the shaft's own, and far louder than any impact
 _SHARP = 0.15  # the second and third harmonic of a train of impacts, over its first. Ringing alone leaves a third.
-_APART = 24  # multiples of the rate in the spectrum. With fewer, each impact still rings when the next one comes.
+_APART = 24  # multiples of the rate in the spectrum. With fewer, each impact still rings when the next one comes
 _IN_STEP = 0.35  # of a band's tones, and of its envelope's largest line: two damaged parts may share them
 _FEWEST_TONES = 8  # impacts reach far along the spectrum; a carrier has three or four sidebands a side
 _UNFOLLOWED = 0.001  # a wander of the speed that is too small to be followed
-_RATE_DOUBT = 0.12  # in bins
+_RATE_DOUBT = 0.12  # in bins: about half the step of the padded spectrum in which the rate was found
 _RIVALS_FROM = 0.6  # of the rate. Below it lies the swelling of its own impacts.
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from vibid.core._arrays import Floats, Mask
 
-ORDERS = np.arange(1, 13)
+ORDERS = np.arange(1, 13)  # a shaft's series seldom shows more, and further ones meet other lines by chance
 
 MAINS_DRIFT = 0.002  # a public grid keeps within 0.1 Hz nearly all the time
 _NEIGHBOURHOOD = 1.5  # a line is ranked among those within this factor of its frequency

@@ -12,7 +12,10 @@ from vibid.rotating._speed import Speed
 
 _BEARING_SLIP = 0.015  # a loaded cage usually lags by 1 to 2 %
 
+# Of the shaft, of a bearing's rate and of the mains. Judgements: each further multiple names a few more true lines, but
+# its window is wider, and fits more peaks by chance.
 _HIGHEST_ORDER, _HIGHEST_HARMONIC, _HIGHEST_HUM = 20, 6, 7
+# A fault's own line over a peak, for that to count as its relative. So many relatives would else fit any peak.
 _LEADS = 0.3
 _RESONANCE_WIDTH = 0.02  # of the frequency: no model places a resonance more closely
 
@@ -78,6 +81,7 @@ def fault_name(bearing: str, fault: str) -> str:
 
 
 def is_shaft_order(frequency_hz: float, speed: Speed, resolution_hz: float) -> bool:
+    # A stated speed is taken as good to 1 %, and a measured one to 0.1 % and its own swing.
     doubt = 0.01 if speed.origin == "stated" else 0.001 + (speed.range_hz[1] - speed.range_hz[0]) / speed.hz / 2
     slack = min(resolution_hz / 2 + doubt * frequency_hz, speed.hz / 10)
     return is_harmonic(frequency_hz, speed.hz, slack, _HIGHEST_ORDER)

@@ -22,15 +22,15 @@ from vibid.rotating._harmonic_series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, O
 
 StatedSpeed = float | Sequence[float] | None
 
-MAINS_HZ = (50.0, 60.0)
+MAINS_HZ = (50.0, 60.0)  # those of the world's public grids
 
-SLIP = 0.04  # how far a stated speed may be from the true one
+SLIP = 0.04  # how far a stated speed may be from the true one: a loaded induction motor slips by about 3 %
 _LOUDEST_HUM = 0.15  # m/s^2. At 100 mV/g that is 1.5 mV, which takes a bad ground loop.
 _RIGHT_THERE = 0.004  # a stated speed this near the mains, or twice that, says that the shaft is expected on it
-_FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho
+_FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho. They bound the time
 _FEWEST_TURNS = 4  # with fewer, the lobes of neighbouring orders overlap
 _UNUSUAL_HZ = 1000.0  # 60,000 rpm. Few spindles are faster, so a larger bare number is probably in rpm.
-_BINS_AN_ORDER = 200
+_BINS_AN_ORDER = 200  # a long record's spectrum keeps lines of 0.5 % of the speed: eight across `SLIP`
 
 
 @dataclass(frozen=True)

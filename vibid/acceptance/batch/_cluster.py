@@ -19,7 +19,8 @@ from vibid.acceptance.batch._workers import CRASHED, check_file, refused
 from vibid.core._errors import ReadError, VibidError
 from vibid.core._files import read_bytes, recording_files
 
-_CONNECT_S, _WITHOUT_WORKERS_S, _POLL_S = 10, 60, 0.05
+_CONNECT_S, _WITHOUT_WORKERS_S = 10, 60  # long enough for a slow network, and for a worker to restart
+_POLL_S = 0.05  # short beside the check of a file
 _SAME_VERSION = f"Install vibid {__version__} on every worker."
 
 _Value = TypeVar("_Value")
@@ -72,6 +73,7 @@ def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[Chec
             last_seen = time.monotonic() if threads else last_seen
             if time.monotonic() - last_seen > _WITHOUT_WORKERS_S:
                 raise VibidError(f"the cluster at {address} has no workers. Start some, and run this again.")
+            # One task runs and one waits on each thread, so that few files are in memory at once.
             while waiting and len(running) < 2 * max(1, threads):
                 path = waiting.popleft()
                 try:

@@ -13,7 +13,7 @@ _RECORDINGS = {".tdms", ".lvm", ".dat", ".wav", ".uff", ".unv", ".mat", ".npy", 
 _RECORDINGS |= {".h5", ".hdf5", ".npz", ".mf4", ".mdf", ".ide", ".parquet", ".xlsx", ".xls"}
 _REPORTS_AND_SETTINGS = (".json", ".jsonl", ".toml", ".html", ".xml", ".md", ".png", ".pdf")
 _NEVER_RECORDINGS = (*_REPORTS_AND_SETTINGS, ".tdms_index", ".part", STALE, STALE_NOTE)
-_MOST_NAMED = 5
+_MOST_NAMED = 5  # in a warning
 
 
 @dataclass(frozen=True)

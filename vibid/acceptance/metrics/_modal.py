@@ -20,6 +20,7 @@ def _fitted(record: Record, signal: Signal, band: Band | None) -> Decay:
 
 def _decay(record: Record, limit: Limit) -> Decay:
     signal = record.signal(limit.channel)
+    # A rate that is fitted to time stamps may fall just short of the nominal one.
     if limit.band and limit.band[1] > 1.001 * known_rate(signal) / 2:
         raise UnsoundError(
             f"the record holds up to {known_rate(signal) / 2:.6g} Hz, and the limit needs {limit.band[1]:.6g} Hz"

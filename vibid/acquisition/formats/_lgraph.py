@@ -19,10 +19,11 @@ from vibid.core._errors import ReadError
 from vibid.core._files import companions, read_bytes
 from vibid.core._signal import Finding
 
-_INPUTS = 32
+_INPUTS = 32  # entries in each of the header's tables, whatever the board has
 _LGRAPH_1, _LGRAPH_1A, _LGRAPH_2 = b"2571090,1618190", b"2571090,1618190 A", b"3571090,7859525"
-_SIZES = {_LGRAPH_1: 223, _LGRAPH_1A: 341, _LGRAPH_2: 17135}
+_SIZES = {_LGRAPH_1: 223, _LGRAPH_1A: 341, _LGRAPH_2: 17135}  # of the header, in bytes
 _SIZE_WITH_NAMES = 33929  # the one LGraph2 layout whose undocumented tail is known
+# What an E20-10 may write on overload, and the ends of its 14 bits that they stand for.
 _OVERLOAD_MARKERS = {0x5FFF: 8191, 0xA000 - 0x10000: -8192}
 _OVERRIDE = "A profile's adc.volts_per_code overrides it."
 
@@ -34,6 +35,7 @@ class _Board:
     largest_code: int  # beyond it lies overload
 
 
+# The E20-10's are L-Card's own figures; the L-783's are those of a public reader.
 _BOARDS = {
     "E2010": _Board((3.0, 1.0, 0.3), 8000, 8000),
     "E2010B": _Board((3.0, 1.0, 0.3), 8000, 8000),
@@ -181,6 +183,7 @@ def _header(data: bytes, path: Path) -> _Header:
             notes.append(f"The data format is number {layout}; only 3 is known. The samples are read as 16-bit codes.")
         if segments > 1:
             notes.append(Finding("gaps", f"The recording has {segments} segments, joined with gaps between them."))
+    # One ADC visits the channels in turn, so it is at least that much faster, but for rounding.
     known_delay = count * rate_khz * 0.999 <= adc_khz < math.inf
     if not known_delay and count > 1:
         notes.append("The delay between the channels is not in the file, and is taken as zero.")
@@ -200,7 +203,7 @@ def _with_lgraph2_fields(source: _Input, data: bytes, board: str, number: int, a
     if board == "E2010":
         slot = 4 * source.range_index + adc_channel % 4
         scale, offset = double(235, slot), double(491, slot)
-        if 0.5 < scale < 2 and abs(offset) < 1000:
+        if 0.5 < scale < 2 and abs(offset) < 1000:  # a real board has 1.05 to 1.10, and 29 to 126 codes
             source = replace(source, scale=scale, offset=offset)
         else:
             notes.append(f"The factory calibration of {source.name!r} is implausible, and is not applied.")

@@ -91,7 +91,7 @@ def _timing(times: np.ndarray | None, keys: dict[str, str], rate: float | None, 
 
 
 def _checked_against_duration(timing: Timing, rate: float, frames: float, duration_s: float) -> Timing:
-    if abs(frames / rate - duration_s) <= _DURATION_ROUNDING_S + 0.01 * duration_s:
+    if abs(frames / rate - duration_s) <= _DURATION_ROUNDING_S + 0.01 * duration_s:  # 1 % allows for a rounded rate
         return timing
     note = f"The header's {frames:.0f} frames in {duration_s:g} s contradict its rate, {rate:.6g} Hz, which is used."
     return replace(timing, notes=(*timing.notes, note))

@@ -270,6 +270,7 @@ def _follows(before: list[_Trace], after: list[_Trace]) -> bool:
     if len(first.values) <= 1:
         return True  # a logger that writes a header for every row
     step = first.step or 1.0
+    # Half a sample, and what the rounding of Delta_X adds up to: 1 % of the segment at most.
     slack = abs(step) / 2 + len(first.values) * min(first.step_rounding, abs(step) / 100)
     advances = [second.x0 - first.x0]
     if first.times is not None and second.times is not None:

@@ -20,7 +20,7 @@ from vibid.core._errors import ReadError
 from vibid.core._files import read_bytes
 
 _ANGLE, _DISTANCE, _INDEX = 2, 3, 4  # what a master channel runs along, beside time
-_MOST_LISTED = 20
+_MOST_LISTED = 20  # in a warning
 _ONE_AT_A_TIME = threading.Lock()  # two threads could leave stdout redirected
 
 

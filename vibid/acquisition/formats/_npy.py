@@ -16,7 +16,7 @@ from vibid.acquisition.tables._matrix import column_channels
 from vibid.core._errors import ReadError
 from vibid.core._files import read_bytes
 
-_LONGEST_HEADER = 2**20
+_LONGEST_HEADER = 2**20  # bytes: far more than NumPy itself accepts
 
 
 def read(path: Path) -> list[Channel]:

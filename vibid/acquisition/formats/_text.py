@@ -29,7 +29,7 @@ from vibid.acquisition.tables._rows import (
 from vibid.core._errors import ReadError
 from vibid.core._files import marked_encoding, read_bytes
 
-_MOST_FOOTER_LINES = 100
+_MOST_FOOTER_LINES = 100  # more than a logger's summary takes
 _WIDTH_SHOWN_IN = 2**23  # bytes: two rows of 100,000 numbers at full precision
 _WORD = re.compile(r"[^\W\d_]{2}")
 _COMMENT = re.compile(r"\s*(?:# |%|//)")
@@ -135,6 +135,7 @@ def _parsed(text: Text) -> _Parsed:
     first = _first_data_row(text, filled, dialect, pattern)
     above, notes = _header(text, filled[: bisect_left(filled, first)], dialect, pattern)
     rows, left_out = _body(text, uncommented[bisect_left(uncommented, first) :], above, dialect, pattern)
+    # Prose, or a log of events: most of its lines are no rows, and the rest hold several words.
     if len(rows) < len(filled) / 3 and pattern.count(False) > 1:
         raise text.error(first, "this is text with a few numbers in it, not a table. Check that it is a recording.")
     width = _width(text, above, rows, dialect, len(pattern))
@@ -226,6 +227,7 @@ def _numbers_columns(cells: list[str], following: list[list[str]]) -> bool:
         return False
     step = firsts[2] - firsts[1]
     fractions = any(not cell.lstrip("-").isdecimal() for row in following for cell in row)
+    # 30 % allows for time stamps that are rounded or jitter.
     return fractions and not (step > 0 and abs(firsts[1] - firsts[0] - step) < 0.3 * step)
 
 

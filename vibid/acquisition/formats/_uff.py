@@ -55,7 +55,7 @@ _CLOSING = re.compile(rb"    -1[ \t]*(?:\r\n|\n|\r|\Z)")
 _CLOSING_LINE = re.compile(rb"(?<=[\r\n]) {0,4}-1[ \t]*(?:\r\n|\n|\r|\Z)")
 # Fields may touch, so a digit before the next point belongs to the next number.
 _NUMBER = re.compile(rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d{1,3}(?!\.))?|nan|inf)", re.IGNORECASE)
-_MOST_SURPLUS = 256  # bytes after binary data
+_MOST_SURPLUS = 256  # bytes after binary data. A few are a writer's padding; more means that the count is wrong
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ def _sets(path: Path, decode: Callable[[_Dataset58], _Decoded | None]) -> tuple[
     system = None
     while data[position : position + 4096].strip(b" \t\r\n\0\x1a"):
         opening = _OPENING.match(data, position)
-        if not opening and len(data) - position > 200:
+        if not opening and len(data) - position > 200:  # less may be an opening that was cut
             raise source.error(position, "a data set should start here")
         if opening and opening[2] != b"58":
             closing = _CLOSING_LINE.search(data, opening.end())
@@ -251,7 +251,7 @@ def _channel(dataset: _Dataset58) -> Channel | None:
     numbers, notes = body.values, list(body.notes)
     surplus = len(numbers) - width * count
     # Some writers fill the last line up with zeros.
-    if 0 < surplus < 6 and not dataset.opening[3] and not numbers[width * int(count) :].any():
+    if 0 < surplus < 6 and not dataset.opening[3] and not numbers[width * int(count) :].any():  # a line holds six
         numbers = numbers[: width * int(count)]
     rows = numbers[: len(numbers) // width * width].reshape(-1, width)
     if len(rows) < count:
@@ -270,7 +270,7 @@ def _timing(dataset: _Dataset58, stamps: Floats) -> Timing:
     )
     if dataset.even and EXACT_RATE.encode() in records[1]:
         exact = header_number(decode_legacy(records[1]).removeprefix(EXACT_RATE))
-        if exact and abs(exact * dataset.step * scale - 1) < 1e-5:
+        if exact and abs(exact * dataset.step * scale - 1) < 1e-5:  # it agrees with the step's six digits
             timing = stated_timing(exact, timing.start_s)
     if unit and not dataset.axis.seconds and not is_time_name(unit):
         return Timing(notes=(f"The file's step is in {unit!r}, which is no known unit of time.",))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from vibid.core._units import STANDARD_GRAVITY, quantity_of, respelled
 
-_GENERAL = 1
+_GENERAL = 1  # the data type that is known only by its powers
 # By data type: what it measures, its SI unit, its powers of length and force, and the same about an axis.
 _TYPES = {
     2: ("pressure", "Pa", (-2, 1), None),
@@ -18,7 +18,7 @@ _TYPES = {
     21: ("pressure", "Pa", (-2, 1), None),
 }
 _BY_POWERS = {(0, 1): 13, (-2, 1): 15}  # of the general type. A length may as well be a velocity: time has no power.
-_ROTATIONS = (4, 5, 6)
+_ROTATIONS = (4, 5, 6)  # the codes of directions about an axis
 _SAME = 1e-4  # some writers give the factors only a few digits
 
 

@@ -30,12 +30,13 @@ from vibid.core._signal import Finding
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _TYPES = {"PCM_U8": "u1", "PCM_16": "i2", "PCM_32": "i4", "FLOAT": "f4", "DOUBLE": "f8"}
-_CHECKED_AT_ONCE = 2**22
+_CHECKED_AT_ONCE = 2**22  # bytes. It bounds the memory
 # A USB sensor's CAL1 chunk: its model, a version, its serial number, two sensitivities in counts, and a date.
 _CALIBRATION = re.compile(rb"(?<!\d)(?:(1)\d{6}(\d{5})(\d{5})|([23])\d{6}(\d{7})(\d{7}))\d{6}(?!\d)")
+# By the chunk's version: what a sensitivity gives the counts of.
 _COUNTED_PER = {b"1": (1.0, "m/s^2"), b"2": (1.0, "V"), b"3": (0.05, "V")}
 _FULL_SCALE = 2**23  # counts, however many bits the file keeps
-_MOST_CHUNKS = 1000
+_MOST_CHUNKS = 1000  # a real file has a handful, and a damaged one may seem to have millions
 
 
 def checksum(frames: Floats) -> int:
@@ -131,6 +132,7 @@ def _overload(name: str, values: Values, bits: int) -> list[Finding]:
 
     def stays(some: Floats) -> Mask:
         full, plateau_ends = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
+        # Three samples at the limit, then a fall of ten steps. A clean crest that is so flat falls by under four.
         plateau_ends[:-3] = (
             full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
         )

@@ -13,8 +13,8 @@ from vibid.core._samples import Block, Samples, Tally
 _Integers = NDArray[np.intp]
 
 _SAME_LEVEL = 1e-4  # of the range of the values: about one step of a 14-bit ADC
-_STEPS = 100  # into which the width of one level is divided
-_LEVELS_COMPARED = 3  # see _is_piled
+_STEPS = 100  # into which the width of one level is divided, to tell equal samples from those that are only near
+_LEVELS_COMPARED = 3  # in a tone that keeps step with the sampling, the next level may be only the top one's noise
 _STEEP = 10  # steps of the ADC in one sample. A clean crest that is flat for three samples falls by under four.
 _BINS = 50  # so that a saturated amplifier's ripple of 2 % stays in one
 _LEAST_NOISY_RANGE = 1e-9  # of the largest value. Less is rounding.

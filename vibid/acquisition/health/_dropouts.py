@@ -12,12 +12,13 @@ from vibid.core._samples import Block, Tally
 _Integers = NDArray[np.intp]
 
 _SHORTEST_DROPOUT = 32  # samples. A lively signal repeats a value so often less than once in 10^19 tries.
-_NEIGHBOURS = 2 * _SHORTEST_DROPOUT + 2
-_EIGHT_TRUE = 0x0101010101010101
+_NEIGHBOURS = 2 * _SHORTEST_DROPOUT + 2  # samples beyond a block: a shortest dropout and the lively stretch beside it
+_EIGHT_TRUE = 0x0101010101010101  # eight booleans read as one integer, for a quick first look
 
 
 def _is_lively(still: Mask, values: Floats, deviation: float) -> Mask:
     """For each row: whether it moves, as the record on both sides of a dropout does."""
+    # A quiet channel that flickers between two codes repeats about half of its samples, and is not lively.
     return np.asarray((still.mean(axis=-1) < 0.25) & (values.std(axis=-1) > 0.01 * deviation))
 
 

@@ -11,7 +11,7 @@ from vibid.core._block_statistics import matches, survey
 from vibid.core._samples import Samples, Scaled, Values, held_if_short, in_blocks
 from vibid.core._signal import Finding, LazySignal, Signal, samples_of, with_health
 
-_FEWEST_SAMPLES = 16
+_FEWEST_SAMPLES = 16  # fewer have no shape by which to tell clipping or a dropout
 
 
 def examined(signal: Signal) -> Signal:

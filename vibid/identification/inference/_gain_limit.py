@@ -15,14 +15,20 @@ from scipy import ndimage
 from vibid.core._arrays import Floats, Mask, runs
 from vibid.dsp._record_ends import smooth_step
 
-_CEILING_OVER_TYPICAL = 3.0
-# Ratios of the record's density to its noise: W is held at the first and free at the second.
-_BURIED, _CLEAR, _BEYOND_DOUBT = 3.0, 10.0, 30.0
-# In bins of the padded record, which are half as wide as the record's own.
+_CEILING_OVER_TYPICAL = 3.0  # a judgement: a lower ceiling lets less noise through, but calls more of the band a node
+# Ratios of the record's density to its noise. W is held at the first, where noise adds 22 % to an amplitude, and free
+# at the second, where it adds 5 %.
+_BURIED, _CLEAR = 3.0, 10.0
+# The same ratio, where noise adds 2 %: a stretch within a doubtful node must reach it to be trusted.
+_BEYOND_DOUBT = 30.0
+# In bins of the padded record, which are half as wide as the record's own. They set a level within about 35 % and 18 %;
+# more would blur a narrow node.
 _SMOOTHING, _FEWEST_BESIDE_NODE = 17, 64
-_LIKELIHOOD_MARGIN = 4.0
-_IMPLAUSIBLE_FORCE, _SHALLOWEST_DIP = 4.0, 3.0  # in power
-_PARTS, _MOST_GROUPS = 8, 2000
+_LIKELIHOOD_MARGIN = 4.0  # in log-likelihood: 2.8 standard errors
+_IMPLAUSIBLE_FORCE = 4.0  # in power. A broad force is not 6 dB stronger just at a node by chance
+_SHALLOWEST_DIP = 3.0  # in power. A dip of under 5 dB is too like the scatter of a smoothed spectrum
+_PARTS = 8  # in which the fit's residual is compared: enough to show a slope, and each still has many bins
+_MOST_GROUPS = 2000  # of bins in the fit. It bounds the time
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +89,7 @@ def limit_gain(w_modulus: Floats, ceiling: float, density: Floats, response: Flo
 
 def _clearance(density: Floats, noise: float) -> Floats:
     """The record over its noise, for broad vibration and for tones alike. A tone frees its skirts too."""
+    # A single bin counts a quarter, so that a peak of the noise does not pass for a tone.
     level = np.maximum(ndimage.uniform_filter1d(density, _SMOOTHING), density / 4)
     if noise <= 1e-30 * level.max():
         return np.full(len(density), _BEYOND_DOUBT)
@@ -111,6 +118,7 @@ def _lacks_dip(node: _Node) -> bool:
 
 def _fit_noise(node: _Node) -> _NoiseFit:
     """The noise that fits density = force * response + noise, by Whittle's likelihood."""
+    # One bin of noise in 30,000 is 15 times the median.
     tones = node.density > 15 * ndimage.median_filter(node.density, _FEWEST_BESIDE_NODE + 1)
     kept = np.flatnonzero(~ndimage.maximum_filter1d(tones, _SMOOTHING))
     size = max(2, len(kept) // _MOST_GROUPS)
@@ -128,6 +136,7 @@ def _fit_noise(node: _Node) -> _NoiseFit:
     plausible = noises[misfit <= misfit.min() + _LIKELIHOOD_MARGIN]
     # A tone's skirt also slopes, and would pass for vibration that leaves no room for noise.
     residuals = [part.mean() for part in np.array_split(density / shapes[best], _PARTS)]
+    # The parts may differ by a half, and by eight standard errors of their means.
     fits = max(residuals) < (1.5 + 8 * np.sqrt(2 * _PARTS / len(kept))) * min(residuals)
     deepest = int(response.argmin())
     shoulder = min(shapes[best, : deepest + 1].max(), shapes[best, deepest:].max())

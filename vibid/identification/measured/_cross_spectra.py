@@ -16,9 +16,11 @@ from vibid.identification.inference._matrices import TINY, adjoint, product
 
 FEWEST_BINS = 16  # in a line: noise alone then has a coherence of about 0.1 for each sensor
 
-_MOST_LINES, _FEWEST_LINES = 4096, 4
-_FADE = 0.25  # of the record, at each end
-_PERIODS, _BINS_TOGETHER = 4, 4  # neighbouring bins share their noise, so they stay on one side of a test
+_MOST_LINES = 4096  # it bounds the size of W's file
+_FEWEST_LINES = 4  # fewer are no curve, and leave nothing to pool or to interpolate
+_FADE = 0.25  # of the record, at each end. A longer fade leaks less, but wastes more of the record
+_PERIODS = 4  # each is predicted from the other three, which is nearly as much data as the fit has
+_BINS_TOGETHER = 4  # neighbouring bins share their noise, so they stay on one side of a test
 
 
 @dataclass(frozen=True, eq=False)

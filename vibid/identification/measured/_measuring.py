@@ -27,9 +27,9 @@ from vibid.modal._input_checks import checked_band
 _REACHES = (1, 2, 4, 8, 16)  # in lines; W is pooled over the one that predicts best
 _WORTH_POOLING = 0.002  # of the target's power: a smaller gain is not worth blurring W
 _BINS_SHARING_NOISE = 1.3  # through the window
-_ALONE = 0.9  # of a line's power
+_ALONE = 0.9  # of a line's power. If one part holds so much, the rest has too little to predict it from
 _CHANCE = 0.3  # the share of one line's noise that other noise predicts, one time in a hundred
-_FAILED = 0.5  # of a line's power, missed
+_FAILED = 0.5  # of a line's power, missed: the prediction then gets as much wrong as right
 _RIDGE = 1e-10  # keeps two sensors that read alike from making the fit singular
 
 _Powers = TypeVar("_Powers", Floats, Complexes)
@@ -98,6 +98,7 @@ def measure_w(
     own, target_power = auto_powers(sensors) + TINY, _target_power(whole) + TINY
     lines = np.mean(np.sum([one.moments for one in spectra], axis=0) / own, axis=1)
     lines = lines.clip(np.nextafter(edges[:-1], np.inf), edges[1:])
+    # Power that comes from over a quarter of a line away, in RMS, is a neighbour's skirt.
     leaked = np.min(np.sum([one.leakage for one in spectra], axis=0) / own, axis=1) > (FEWEST_BINS / 4) ** 2
     coherence = np.where(leaked, 0.0, _coherence(whole, 1))
 

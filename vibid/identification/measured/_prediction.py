@@ -40,7 +40,7 @@ MEASURED_W = "the measured W"
 # Errors of different lines have this much in common, as when a load changes. Tried in benchmarks/real_data.py.
 _SHARED_ERROR = 0.1
 _FEW_TRIALS = 1.25  # Student's t over the normal, at 95 %, for an error that about six trials gave
-_BESIDE = 0.5  # of a line
+_BESIDE = 0.5  # of a line: from its centre to its edge
 _NEAR = 0.03  # of the frequency: a motor's lines move that far with its load
 _FEWEST_NEAR = 20  # lines: one more then has the highest gain of all less than one time in twenty
 # In power, over what the runs had there: where W is not known, and where it rests on neighbouring lines alone.

@@ -8,12 +8,15 @@ from scipy import special
 from vibid.core._arrays import Complexes, Floats
 from vibid.modal.decay._ring_down import RingDown
 
-_BLOCKS = 4  # in one level
-_BLOCK_FALL = 0.12  # nepers
-_LOWEST, _ABOVE_NOISE = 0.03, 6.0  # of the largest amplitude; of a block's noise
-_MOST_LEVELS = 24
+_BLOCKS = 4  # in one level: a slope through four points. More gives surer levels, and fewer of them
+_BLOCK_FALL = 0.12  # nepers, so that a level spans 4 dB of the decay
+_LOWEST = 0.03  # of the largest amplitude: 30 dB down, what the other modes leave over begins to count
+_ABOVE_NOISE = 6.0  # times a block's noise. The logarithm's error is then nearly normal, and the phase cannot slip
+_MOST_LEVELS = 24  # they span some 100 dB, so this only spares the work on a long, quiet tail
 _SURELY_VARIES = 1e-4  # the chance that noise alone makes a mode amplitude-dependent
-_NOTABLE = 0.2  # of the decay rate, for a change in that rate; twice as much for one in angular frequency
+# Of the decay rate, for a change in that rate; twice as much for one in angular frequency. A judgement: every real mode
+# varies a little, and less than this is not worth a warning.
+_NOTABLE = 0.2
 
 
 @dataclass(frozen=True)

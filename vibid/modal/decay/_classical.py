@@ -10,10 +10,12 @@ from vibid.core._arrays import Complexes, Floats, rms
 from vibid.dsp._record_ends import smooth_step
 from vibid.modal.decay._ring_down import RingDown
 
-_PEAK_FALL, _ENVELOPE_FALL, _WHOLE_FALL = 1.2, 2.3, 7.0  # nepers
+_PEAK_FALL = 1.2  # nepers between the two peaks: to 30 %, near the 1.1 at which noise harms their ratio least
+_ENVELOPE_FALL = 2.3  # nepers: the line is fitted to the top 20 dB
+_WHOLE_FALL = 7.0  # nepers: 60 dB, so that cutting the record there does not widen the peak
 _RESOLVED_FALL = 4.0  # with less in the record, the peak's width is the record's and not the mode's
 _ABOVE_NOISE = 4.0  # noise lifts a crest that is smaller than four times its RMS by a quarter or more
-_DISAGREEMENT = 0.2
+_DISAGREEMENT = 0.2  # a judgement of what is worth a warning, since the hand methods are rough
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,7 @@ def classical(ring_down: RingDown, j: int, cycles: int | None) -> IsolatedMode:
     by_width = np.pi * width_hz / spectrum_hz if width_hz and decay * times[-1] > _RESOLVED_FALL else None
 
     fall = max(min(_PEAK_FALL, decay * times[-1], fitted * max(k, 1)), 1e-9)
+    # Plus four standard errors of the peak ratio.
     allowed = _DISAGREEMENT + 4 * noise / first * math.hypot(1, math.exp(min(fitted * max(k, 1), 30))) / fall
     level = _peak_over_mean(ring_down, j)
     result = Classical(
@@ -107,7 +110,7 @@ def _peak(analytic: Complexes, rate: float, near_hz: float) -> tuple[float, floa
     """The spectrum's peak, and its width at half power."""
     count = len(analytic)
     centred = analytic * np.exp(-2j * np.pi * near_hz / rate * np.arange(count))
-    step = max(1, count // 512)
+    step = max(1, count // 512)  # 512 points or more, padded to 2^15, resolve the width finely
     coarse = centred[: count // step * step].reshape(-1, step).mean(axis=1)
     power = np.abs(fft.fftshift(fft.fft(coarse, 2**15))) ** 2
     hertz = near_hz + fft.fftshift(fft.fftfreq(2**15, step / rate))

@@ -21,12 +21,15 @@ _FLAT_TOP = 0.62
 _SQUARE, _TWO_LUMPS = 1.965, 1.88
 _FEWEST_ACROSS = 5  # samples above half the height; a shorter pulse has only the filter's shape
 _ONE_HUMP = 0.75  # of the height: a filter's ripple dips less, and two impacts that run together dip more
-_SHARED_NOTCH = 0.4  # the response at the force's first zero, over that on either side
-_TOP, _MIDDLE = 0.85, 0.5  # of a level
+_SHARED_NOTCH = 0.4  # the response at the force's first zero, over that on either side: 8 dB is a clear notch
+# Of a level. Samples within 15 % of it lie on the plateau, ripple and all; the rest from half of it up are what they
+# are compared with.
+_TOP, _MIDDLE = 0.85, 0.5
 # The samples around a level over those in the middle. A free decay has 0.4 at its median loud crest, 0.2 at its second.
 _PILED = (0.6, 0.33)
 _SQUARE_WAVE = 3.0  # a steady sine has 1.1
-_FEWEST_CRESTS, _FEW = 3, 3  # so few samples in the middle may be missing by chance
+_FEWEST_CRESTS = 3  # fewer do not show a common level
+_FEW = 3  # so few samples in the middle may be missing by chance
 _UNHARMED = 0.7  # of the plateau, around which a filter ripples by up to a fifth
 _UNLIKE = 0.1  # of the record's power: the filter's lag leaves up to 0.03, and a hammer's chatter 0.2 or more
 _EXPLAINS = 4.0  # the misfit of the ring-down over that of the same, clipped. Friction's straight envelope gives 2.
@@ -56,6 +59,7 @@ def _width(pulse: Floats, share: float) -> float:
 
 def _shares_notch(force: Floats, response: Floats) -> bool:
     """A force that truly has this shape leaves the first zero of its spectrum in the response too."""
+    # The zero is looked for just past where the spectrum is down to 15 %.
     size = np.abs(fft.rfft(force))
     beyond = int(np.argmax((size < 0.15 * size.max()) & (np.arange(len(size)) > size.argmax())))
     notch = beyond + int(size[beyond : round(1.3 * beyond) + 1].argmin())
@@ -109,6 +113,7 @@ def _is_clipped_copy(measured: Floats, free: Floats, plateaus: dict[int, float])
     """`free` is the later ring-down, continued back over the same time."""
     missing, best, frequencies = measured - free, np.inf, fft.rfftfreq(len(free))
     high, low = (plateaus.get(sign, max(plateaus.values())) * sign for sign in (1, -1))
+    # The true limit may lie up to a fifth below the crests, since the filter overshoots.
     for share, (least, most) in product(np.linspace(0.8, 1.05, 11), [(low, high), (-np.inf, high), (low, np.inf)]):
         cut = fft.rfft(np.clip(free, share * least, share * most) - free)
         rests = (missing - fft.irfft(cut * (frequencies <= edge), len(free)) for edge in _PASSED)

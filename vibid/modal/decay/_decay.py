@@ -29,8 +29,10 @@ NO_IMPACT = (
     "Look at the plot."
 )
 
-_WORTH_A_WARNING = 0.02  # a mode's share of the energy
-_EDGE_WIDTHS, _FILTER_RIPPLE = 2.0, 1e-7  # half-widths; a share of the strongest energy
+# A mode's share of the energy. Weaker ones are often rough, and would bury the warnings that matter.
+_WORTH_A_WARNING = 0.02
+_EDGE_WIDTHS = 2.0  # half-widths. A pole that near the band's low edge has its own peak cut by the filter
+_FILTER_RIPPLE = 1e-7  # of the strongest energy: 70 dB down. A higher share would begin to drop true modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,6 +213,7 @@ def _is_double(ring_down: RingDown, clipped: Mask) -> bool:
     """A seeming second impact is none if it is a clipped crest, or if one decay fits right across it."""
     span = ring_down.span
     flat = np.flatnonzero(clipped[span.onset : span.stop])
+    # Both allow a few cycles, since `find_hits` places an impact only to within a stretch of nearly two.
     by_clipping = len(flat) and span.free < span.onset + flat[-1] + 4 * span.cycle
     across = ring_down.start < max(span.first_free, span.free - 2 * span.cycle, span.loudest + 1.3 * span.cycle)
     return span.rebound or bool(span.free > span.first_free and not by_clipping and not across)

@@ -15,10 +15,11 @@ from vibid.modal.poles._resonances import CLEAN
 _WANDER = 0.06  # of the frequency: twice what a loaded induction motor slips
 _LEAST_REACH = 6.0  # bins, so that the level is known at a dozen times
 _LATE = (0.5, 0.9)  # of the record. Its very end wraps round to the start.
-_FALL, _FALL_UNSEEN = 2.0, 4.0  # in power, after an impact and without one
+# In power: 3 dB after an impact. Without one it takes 6 dB, since a running machine's level swings too.
+_FALL, _FALL_UNSEEN = 2.0, 4.0
 _SURE = 4.0  # standard errors, by which the decay differs from none
 _STEADY = 0.016  # a half-width in bins: a tenth of a neper over the record
-_NEGLIGIBLE = 1e-3  # of a pole's energy
+_NEGLIGIBLE = 1e-3  # of a pole's energy: a neighbour 30 dB down changes its envelope by 3 %
 
 
 def dying_away(fit: PoleFit, candidates: Mask, lead_in: Floats, struck: bool) -> Mask:
@@ -58,7 +59,7 @@ def _early_and_late_power(values: Complexes, bins: Floats, pole: complex, reach:
 def _power_before(lead_in: Floats, place: float, reach: float, samples: int) -> float:
     """The same band's power before the hit; infinite if too few cycles were recorded."""
     share = len(lead_in) / samples
-    if place * share < 4:
+    if place * share < 4:  # with fewer cycles, the window's main lobe reaches towards 0 Hz
         return np.inf
     window = np.hanning(len(lead_in) + 2)[1:-1]
     power = np.abs(fft.rfft((lead_in - lead_in.mean()) * window)) ** 2

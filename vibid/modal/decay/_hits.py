@@ -13,11 +13,17 @@ from scipy import fft, ndimage, signal
 from vibid.core._arrays import Band, Floats, runs
 from vibid.dsp._record_ends import without_drift
 
-_PER_CYCLE, _STRETCH = 8, 14  # coarse samples
-_MOST_TRAINING = 4000
-_RISE, _ABOVE_USUAL = 5.0, 7.0
-_WEAKEST = 5e-3  # of the greatest surprise
-_LONGEST_REBOUND_S, _STILL_RINGING, _REBOUND_ENERGY = 0.15, 2e-3, 0.6
+_PER_CYCLE = 8  # coarse samples in a typical cycle, so that modes up to four times as fast are still seen
+_STRETCH = 14  # coarse samples: enough to predict six modes. A longer stretch blurs where an impact ends
+_MOST_TRAINING = 4000  # stretches. They fix the scatter matrix to a few per cent, and more only take time
+_RISE = 5.0  # the surprise over its highest just before. Lower takes beats for hits; higher misses a soft second hit
+# Over the median surprise. For noise that is chi-square with 13 degrees, and gets there once in 10^12.
+_ABOVE_USUAL = 7.0
+_WEAKEST = 5e-3  # of the greatest surprise: an impact of 7 % of the hardest. Less is a rattle, and no hit
+_LONGEST_REBOUND_S = 0.15  # a hammer falls back sooner than this, and a hand takes longer to strike again
+# Of the earlier impact's surprise, or 4.5 % of its size. Above it, both impacts are one double hit.
+_STILL_RINGING = 2e-3
+_REBOUND_ENERGY = 0.6  # of the earlier impact's. A rebound has lost energy, and a hit that is meant is about as hard
 # On a real tube the end of the hammer's chatter drops the surprise 60 to 1000 times within two stretches; a real
 # spindle's broad modes drop it 5 times. Below the last share of the impact's surprise, 1 % in force, it does no harm.
 _CLIFF, _STEEPER, _HARMLESS = 25.0, 3.0, 1e-4
@@ -48,7 +54,8 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
     energy = np.var(rows, axis=1)
     unusual = _ABOVE_USUAL * float(np.median(surprise))
     onsets, starts_unusual = _rises(surprise, unusual), surprise[:_STRETCH].max() > unusual
-    # Nothing can rise in the first stretch, so a hit there shows only by its loudness.
+    # Nothing can rise in the first stretch, so a hit there shows only by its loudness: 9 dB over the quietest stretch,
+    # and within 17 dB of the loudest.
     starts_loud = energy[:_STRETCH].max() > max(8 * energy.min(), 0.02 * energy.max())
     if not onsets or (onsets[0] > _STRETCH and starts_loud and starts_unusual):
         onsets.insert(0, 0)
@@ -85,6 +92,7 @@ def _typical_cycle(values: Floats, band: Band) -> float:
     power = np.abs(fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * signal.windows.hann(length))) ** 2
     frequencies = fft.rfftfreq(length)
     wanted = (frequencies >= band[0] - 1 / length) & (frequencies <= band[1] + 1 / length) & (frequencies > 0)
+    # 14 dB over a line's median, which steady noise reaches once in 30 million frames.
     passing = np.sum(power * (power > 25 * np.median(power, axis=0)), axis=0) * wanted
     if passing.sum() > 0:
         return float(passing.sum() / (passing @ frequencies))
@@ -100,6 +108,7 @@ def _surprise(rows: Floats) -> Floats:
     floor = 1e-8 * float(np.max(rows**2)) + 1e-290
     unit = np.eye(rows.shape[1])
     inverse = unit
+    # Tyler's fixed-point iteration; a threshold needs no more digits.
     for _ in range(12):
         weights = 1 / (np.sum((training @ inverse) * training, axis=1) + floor * np.trace(inverse))
         scatter = (training.T * weights) @ training + floor * weights.sum() * unit
@@ -123,13 +132,14 @@ def _rises(surprise: Floats, least: float) -> list[int]:
 
 def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple[int, int, int]]:
     """For each impact, judged against this ring-down alone: its first row, the first past it, and past any chatter."""
-    loud = np.flatnonzero(overall[onset:stop] > 3e-3 * overall[onset:stop].max())
+    loud = np.flatnonzero(overall[onset:stop] > 3e-3 * overall[onset:stop].max())  # the top 25 dB of the ring-down
     end = min(stop, onset + max(int(loud[-1]), 8 * _STRETCH))
     if end - onset < 3 * _STRETCH:
         over = onset + _STRETCH + _PER_CYCLE // 2
         return [(onset, over, over)]
     surprise = _surprise(rows[onset:end])
     calm = ndimage.minimum_filter1d(ndimage.uniform_filter1d(surprise, 5), 4 * _STRETCH + 1)
+    # A force shows as 11 dB over the calmest stretch nearby. Less would take the beats of two modes for one.
     forced = (surprise > 12 * calm) & (surprise > _WEAKEST * surprise.max()) & (surprise > _RISE * np.median(surprise))
     forced = ndimage.binary_closing(np.pad(forced, 2), np.ones(3))[2:-2]
     first_over = _STRETCH + _PER_CYCLE // 4 if onset else _PER_CYCLE // 2

@@ -14,10 +14,11 @@ from vibid.modal.poles._pooling import SAME_MODE, random_effects_mean, span_of
 from vibid.models.lathe._one_mass import ratio_of
 
 _LOUD = 0.1  # of the first amplitude: the levels that an interval must span where the decay is not exponential
-_FEWEST_HITS, _MINOR = 1 / 3, 0.01  # a mode with less energy than this must be in that share of the hits
+_MINOR = 0.01  # of the energy: as much as a real mode's slight nonlinearity leaves over
+_FEWEST_HITS = 1 / 3  # a minor mode must be in more than this share of the hits. Chance poles do not repeat
 _GONE = 1.5  # a decrement that leaves 5 % of the energy for the second cycle
 _PULSE_SHARE = 0.05  # of the energy; such poles have had up to 3 % on real taps
-_WANDERS = 0.05  # of the frequency
+_WANDERS = 0.05  # of the frequency: twice the glide that the search for poles allows one mode
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,18 @@ from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances, find_resonances
 from vibid.modal.poles._search import polish
 
-FEWEST_SAMPLES = 48
+FEWEST_SAMPLES = 48  # they give 23 lines: enough for three poles and the noise's level
 
-_LONGEST, _MOST_CYCLES = 2**18, 4000  # a fit is cut short only past both
-_LEAST_FALL, _LEAST_FALL_UNSEEN, _LEAST_FALL_OF_HUM = 0.01, 0.1, 0.7  # nepers over the record
+# A fit is cut short only past both. That bounds its time, and in so many cycles even a decrement of 0.001 falls by 35
+# dB.
+_LONGEST, _MOST_CYCLES = 2**18, 4000
+# Nepers over the record, for a pole to be no tone: 1 % after an impact. Without one it takes 10 %, since a running
+# machine's tones vary too.
+_LEAST_FALL, _LEAST_FALL_UNSEEN = 0.01, 0.1
+_LEAST_FALL_OF_HUM = 0.7  # at the mains frequency, where a tone is far likelier than a mode, it must fall to half
 # Hum, and twice that from iron; a public grid drifts by half as much.
 _MAINS_HZ, _MAINS_DRIFT = (50.0, 60.0, 100.0, 120.0), 0.004
-_UNEXPLAINED = 3.0  # the price, in noise variances, of leaving a sample out
+_UNEXPLAINED = 3.0  # the price, in noise variances, of leaving a sample out. One that fits costs 1 on average
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -96,6 +101,7 @@ def _decaying(fit: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -
     falls, hertz = -2 * np.pi * poles.real, poles.imag * sample_rate / samples
     variances = np.diag(fit.covariance)[: len(poles)]
     # A poor fit must not hide a decay that is plain to see.
+    # That is one of 3 nepers, or 26 dB.
     deviations = 2 * np.pi * np.sqrt(variances * np.where(falls < 3, np.maximum(1.0, fit.misfits), 1.0))
     least = np.full(len(poles), _LEAST_FALL if struck else _LEAST_FALL_UNSEEN)
     least[np.any(np.abs(hertz[:, None] / _MAINS_HZ - 1) < _MAINS_DRIFT, axis=1)] = _LEAST_FALL_OF_HUM
@@ -103,8 +109,9 @@ def _decaying(fit: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -
         window = np.hanning(len(lead_in) + 2)[1:-1]
         turning = np.exp(-2j * np.pi * poles[j].imag / samples * np.arange(len(lead_in)))
         before = 2 * abs((window * (lead_in - lead_in.mean())) @ turning) / window.sum()
+        # What was half as large before the hit, and falls by under a neper, is a tone.
         least[j] = math.inf if before > 0.5 * abs(fit.amplitudes[j]) and falls[j] < 1 else _LEAST_FALL
-    return np.asarray((falls > least) & (falls > 4 * deviations))
+    return np.asarray((falls > least) & (falls > 4 * deviations))  # 4 standard errors
 
 
 def _from_earlier(ring_down: RingDown, values: Floats, earliest: int) -> RingDown:
@@ -129,6 +136,7 @@ def _from_earlier(ring_down: RingDown, values: Floats, earliest: int) -> RingDow
     noise = np.interp(curve.bins / stretch, fit.curve.bins, fit.noise.variance)
     refit = polish(curve, fit.poles * stretch, noise)
     # More samples of the same decay move no mode by more than its own uncertainty (Hausman's test).
+    # Ten variances is about three standard errors.
     moves = np.abs(refit.poles / stretch - fit.poles)[ring_down.listed] ** 2
     variances = np.diag(fit.covariance).reshape(2, -1).sum(axis=0)[ring_down.listed]
     if np.any(moves > 10 * variances) or not refit.oscillating[ring_down.listed].all():

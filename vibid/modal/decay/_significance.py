@@ -15,8 +15,8 @@ from vibid.modal.poles._resonances import WEAK
 
 # Over the noise's power. Known noise gets there with a chance of exp(-18) and exp(-30).
 _ABOVE_LATER, _ABOVE_NEIGHBOURS = 18.0, 30.0
-_CAUTION = 4.0
-_DIES_AWAY = 1.0  # a half-width in bins: 55 dB over the record
+_CAUTION = 4.0  # a factor on those two for a weak pole in coloured noise: it allows for a level that is 6 dB off
+_DIES_AWAY = 1.0  # a half-width in bins: 55 dB over the record, which leaves later times free to compare with
 
 
 def significant(fit: PoleFit) -> Mask:
@@ -30,7 +30,7 @@ def significant(fit: PoleFit) -> Mask:
 def _is_significant(fit: PoleFit, j: int, unproven: Mask) -> bool:
     curve = fit.curve
     width = -fit.poles[j].real
-    reach = math.ceil(max(12, 10 * width))
+    reach = math.ceil(max(12, 10 * width))  # the pole is 20 dB down there, and the median has two dozen bins
     near = slice(max(0, fit.places[j] - reach), fit.places[j] + reach + 1)
     parts: Complexes = curve.shapes(fit.poles, curve.bins[near])[0] * fit.amplitudes / 2
     own = parts[:, j]

@@ -19,7 +19,9 @@ from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import inside
 
-_EXCITED, _USABLE, _FAINTEST = 1e-2, 1e-3, 1e-5  # of the force's greatest power
+# Of the force's greatest power: 20, 30 and 50 dB down. A wider band finds higher modes, but divides by ever less force;
+# see `_excited_band`.
+_EXCITED, _USABLE, _FAINTEST = 1e-2, 1e-3, 1e-5
 _ABOVE_FLOOR = 300.0  # the force's power over its noise, which then biases H1 by a third of a per cent
 _SHARPENING = 0.6  # set so that the intervals cover on simulated runs
 

@@ -19,7 +19,10 @@ from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import NEEDED
 
 _LONGEST_S = 0.02  # a sigma-delta ADC lags by up to 65 samples, and few tap tests are sampled below 3 kHz
-_SHARP_MODES, _WORTH_A_TRY = 0.6, 0.15  # shares of the curve: that is real, and that a rough delay adds to that
+# The share of the curve whose doubled phase agrees. Below it the modes overlap, and the phase itself is used.
+_SHARP_MODES = 0.6
+# What a rough delay must add to that share. A try costs a whole fit, and a smaller delay is found without it.
+_WORTH_A_TRY = 0.15
 _CLEAR = 10.0  # a line's power over its noise, at which its phase counts half
 _FAITHFUL = 0.03  # of the curve: no line is trusted further, so that the skirts count beside the peaks
 _PAST_LAST_MODE = 2.0  # beyond that, the curve belongs to modes that were not fitted
@@ -29,8 +32,9 @@ _SUSPECTED, _EXPLAINS = 0.25, 0.8
 # fit down to the noise; and all have one sign, as at a driving point. Material damping turns a mode by one ratio, and
 # dampers that differ fiftyfold by tens, but only away from the driving point and with a misfit.
 _TURNED = (30.0, 10.0, 2.0)
-_SETTLED = 2e-3  # radians at the highest mode
-_STEPS_A_TURN, _MOST_ROUNDS = 24, 3
+_SETTLED = 2e-3  # radians at the highest mode, which change its peak's real part by 0.2 % of its height
+_STEPS_A_TURN = 24  # steps of 15 degrees at the highest mode, so that none passes over the least misfit
+_MOST_ROUNDS = 3  # each is a whole fit, so this bounds the time
 
 _PolesWith = Callable[[float], tuple[Resonances, float]]
 
@@ -105,6 +109,7 @@ def _rough_delay(curve: Curve, longest: float) -> float:
     """
     even = np.linspace(0, curve.bins[-1], len(curve.bins) + 1)
     power, size = np.abs(curve.values) ** 2, fft.next_fast_len(16 * len(even))
+    # The second difference of white noise has six times its variance.
     noise = ndimage.median_filter(np.abs(np.diff(curve.values, 2, prepend=0, append=0)) ** 2 / 6, 15, mode="mirror")
     weights = power / (power + _CLEAR * noise + 1e-300)
     for times in (2, 1):

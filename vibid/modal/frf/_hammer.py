@@ -19,7 +19,7 @@ from vibid.modal.frf._runs import Runs
 from vibid.modal.poles._curve import Curve
 
 _DIED_AWAY = 2.0  # nepers over a block. More would cost precision, and the rest is taken out as leakage.
-_AT_REST = 9.0  # nepers: 80 dB
+_AT_REST = 9.0  # nepers over a block: 80 dB, so that nothing of one hit is left in the next
 
 
 def strikes_of(runs: Runs) -> list[Strike]:

@@ -22,7 +22,7 @@ from vibid.modal.poles._pooling import SAME_MODE, random_effects_mean
 from vibid.modal.poles._resonances import WEAK, Resonances
 from vibid.modal.poles._search import NEEDED, PROMINENT, polish
 
-_BLUNTED = 2.0  # the hits' scatter across a peak, over the noise there
+_BLUNTED = 2.0  # the hits' scatter across a peak, over the noise there. Hits that are alike give 1
 _DIED_AWAY = 14.0  # nepers: a millionth
 _NOTABLE = {"frequency": 0.001, "damping": 0.1, "stiffness": 0.05}  # scatters that show in the figures as printed
 
@@ -110,7 +110,7 @@ def _tracked_poles(curve: Curve, pattern: Resonances, hits: int) -> Resonances:
 
 def _shift(curve: Curve, pole: complex, reach: float) -> float:
     """To where the curve turns fastest, since a fit finds a peak only from within its width."""
-    width = abs(pole.real) + 0.5
+    width = abs(pole.real) + 0.5  # no peak is narrower than a line
     near = np.abs(curve.bins - pole.imag) < reach + 4 * width
     if reach < width or near.sum() < 3:
         return 0.0

@@ -13,17 +13,21 @@ from vibid.modal.decay._clipping import is_cut_off
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._mode import FrfMode
 
-FEWEST_SAMPLES = 64
+FEWEST_SAMPLES = 64  # in a block. They give 31 lines, a little over the fewest that a fit takes
 
-_LONGEST = 2**20
-_IMPULSIVE, _MOST_DUTY = 12.0, 0.1  # a peak over the noise; a share of the time
-_ABOVE_NOISE, _PULSE, _REBOUND, _HIT = 6.0, 0.02, 0.05, 0.1  # the last three as shares of a peak
+_LONGEST = 2**20  # samples in a block: 20 s at 51.2 kHz. It bounds the time
+_IMPULSIVE = 12.0  # a hammer's peak over the force's noise. A shaker's random force seldom reaches 5 times its RMS
+_MOST_DUTY = 0.1  # the share of the time that pulses may fill. A force that acts for longer is a shaker's burst
+_ABOVE_NOISE = 6.0  # standard deviations, which noise reaches once in 500 million samples
+_PULSE = 0.02  # of the highest peak. Less is a filter's ringing, or the hammer's own
+_REBOUND = 0.05  # of a hit's peak. A softer second impact ripples the force's spectrum by under half a dB
+_HIT = 0.1  # of the highest peak. Less is a touch of the hammer, and no hit of its own
 # A hand needs longer for a new hit than a hammer for its softer rebound.
 _SURELY_NEW_S, _MAYBE_NEW_S, _AS_HARD = 0.25, 0.05, 0.7
 _MARGIN_WIDTHS, _LEAST_MARGIN = 4, 24  # an anti-alias filter rings before and after a sharp pulse
 _LEAD = 96  # samples by which the response's channel may be ahead: more than a sigma-delta ADC lags
 _SURE = 4.0  # standard errors, by which a level must differ from the force's rest to be believed
-_STILL_RINGING = 0.1  # the response before a hit over that after it
+_STILL_RINGING = 0.1  # the response before a hit over that after it. A tenth costs about 1 % of coherence
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,7 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
     hits = _hits(_pulses(size), rate)
     starts = [max(0, hit[0].start - 2 * hit[0].margin - _LEAD) for hit in hits]
     strikes: list[Strike] = []
+    # A normal variable's standard deviation is 1.4826 times its median size.
     noise = 1.4826 * float(np.median(np.abs(np.diff(force)))) / np.sqrt(2)
     for hit, start, stop in zip(hits, starts, [*starts[1:], len(force)], strict=False):
         first, last, hardest = hit[0], hit[-1], max(hit, key=lambda pulse: pulse.height)

@@ -14,9 +14,9 @@ from vibid.modal.frf._blocks import Block, spectra_of
 from vibid.modal.poles._resonances import RIPPLE, Resonances
 from vibid.modal.poles._search import polish
 
-_MOST_ROUNDS = 25
-_SETTLED, _UNSEEN = 1e-3, 0.1  # of a pole's half-width, and of its standard error
-_VANISHED = 0.01  # of its energy before
+_MOST_ROUNDS = 25  # it bounds the time. A fit that needs more is reported as not settled
+_SETTLED, _UNSEEN = 1e-3, 0.1  # of a pole's half-width, and of its standard error: neither shows in the figures
+_VANISHED = 0.01  # of a pole's energy before the correction: nine tenths of its height was leakage
 _BROADEST_STRUCK, _BROADEST_SHAKEN = 3.0, 50.0  # half-widths in bins, past which leakage does no harm
 
 

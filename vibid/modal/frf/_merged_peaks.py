@@ -20,7 +20,7 @@ from vibid.modal.poles._variable_projection import refine
 _DIP = 0.81  # between two peaks that are just resolved, by Rayleigh's criterion
 _ALIKE = 4.0  # a ratio of widths, past which a narrow peak on a broad one's back is a mode of its own
 _REACHES = (1.0, 2.0)  # half-widths: a peak is read over its half-power band; a wider one shows how much that matters
-_NEIGHBOUR = 3.0  # a gap over both half-widths
+_NEIGHBOUR = 3.0  # a gap over both half-widths. That near, each peak's skirt is still a sixth of the other's height
 _FEWEST_LINES = 12  # a pole, its amplitude and a constant take three
 _ROUNDS = 3  # in which the band comes to rest on the peak
 

@@ -13,9 +13,11 @@ from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._pooling import span_of
 from vibid.modal.poles._resonances import Resonances, find_resonances
 
-_LEAST_WIDTH = 0.01 / (2 * math.pi)  # in bins: a hundredth of a neper over a block
-_BROAD, _TALLER = 0.02, 2.0  # a damping ratio; a pole's own peak over the curve
-_REPEATS = 12.0  # a mode's curve over the scatter of the averages, squared
+# In bins: a hundredth of a neper over a block. What decays by less is a steady tone.
+_LEAST_WIDTH = 0.01 / (2 * math.pi)
+_BROAD = 0.02  # a damping ratio. A judgement: sharper poles that cancel may be two true modes of opposite sign
+_TALLER = 2.0  # a pole's own peak over the curve. A true mode gives about 1; at 2, others undo half of it
+_REPEATS = 12.0  # a mode's curve over the scatter of the averages, squared: three and a half standard errors
 _WIDEST = 20.0  # nepers: an interval that says nothing, but is still a number
 
 
@@ -44,6 +46,7 @@ def resonances_of(
 
     def decaying(fit: PoleFit) -> Mask:
         deviations = np.sqrt(curve.correlation * np.abs(np.diag(fit.robust_covariance)[: len(fit.poles)]))
+        # By three standard errors.
         return np.asarray(-fit.poles.real - added_width > np.maximum(3 * deviations, _LEAST_WIDTH))
 
     def genuine(fit: PoleFit) -> Mask:

@@ -27,8 +27,8 @@ from vibid.modal.poles._search import NEEDED, inside
 
 _REMEDY = "Give it with --unit (in Python, unit=), such as m/N, um/N or g/N."
 _SMALLEST, _LARGEST = 1e-100, 1e100  # so that squares neither vanish nor overflow
-_BANDS = 8  # in which the noise's slope is measured
-_EXPLAINED = 0.2  # a residual over the curve
+_BANDS = 8  # in which the noise's slope is measured. The shortest FRF leaves each two or three lines
+_EXPLAINED = 0.2  # a residual over the curve. With less, the other sign of the phase is not worth a second fit
 
 
 def read_frf(
@@ -265,6 +265,7 @@ def _relative_noise(fit: PoleFit) -> Floats | None:
         variance = noise_of(replace(fit.curve, precision=precision), rough, fit.poles).variance
         return -float(np.sum(np.log(variance) + np.abs(rough) ** 2 / variance))
 
+    # The noise at the highest peak is tried from 3 to 66 dB over the floor.
     best = max((1 / (1 + share * power / power.max()) for share in 4.0 ** np.arange(12)), key=log_likelihood)
     return best if log_likelihood(best) > log_likelihood(np.ones(len(power))) + NEEDED else None
 

@@ -16,11 +16,11 @@ from vibid.modal.poles._search import inside
 if TYPE_CHECKING:
     import pandas as pd
 
-FEWEST_BINS = 24
+FEWEST_BINS = 24  # two bands of the noise's estimate, and room for four poles
 COHERENT = 0.8  # below it, a fifth of the response's power does not come from the force
 
 _MARGIN = 1.25  # a mode at the band's edge needs the skirt on both its sides
-_WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there
+_WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there. A judgement of what is worth a warning
 
 
 @dataclass(frozen=True, eq=False)

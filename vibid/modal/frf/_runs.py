@@ -17,7 +17,7 @@ UNIT_REMEDY = (
 )
 
 _SAME_RATE = 1e-4  # rates that are fitted to rounded stamps differ by that much
-_FEWEST_SHARED = 16
+_FEWEST_SHARED = 16  # samples. It only tells channels that do not overlap; a block's own limit is higher
 
 
 @dataclass(frozen=True, eq=False)

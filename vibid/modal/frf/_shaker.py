@@ -17,8 +17,12 @@ from vibid.modal.frf._result import Frf
 from vibid.modal.frf._runs import Runs
 from vibid.modal.poles._estimate import frequencies_of
 
-_USUAL_PARTS, _FEWEST_PARTS, _OVERLAPS = 6, 2, 3  # a run over a block; blocks that share a sample
-_RESOLVED, _WELL_RESOLVED = 0.5, 1.5  # half-widths, in bins
+# A run over a block. Short blocks give more averages, and long ones finer lines; two are the fewest that give a
+# coherence.
+_USUAL_PARTS, _FEWEST_PARTS = 6, 2
+_OVERLAPS = 3  # blocks that share a sample. From three on, Hann's squares add up to a constant
+_RESOLVED = 0.5  # a half-width in bins: the peak is one line wide
+_WELL_RESOLVED = 1.5  # likewise: twice the noise bandwidth of Hann's window, which is 1.5 lines
 
 
 @dataclass(frozen=True, eq=False)

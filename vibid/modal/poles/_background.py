@@ -14,13 +14,15 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._noise import BAND_SHARE
 
-_LATE = (0.35, 0.95)  # of the record. Its very end wraps round to the hit.
+_LATE = (0.35, 0.95)  # of the record. An earlier start takes in the hit's misfit; the very end wraps round to the hit
 _FADED = 4.6  # nepers: to 1 %. Sooner, a real mode whose frequency follows its amplitude leaves as much over.
-_STEADY, _SHORTEST = 0.1, 0.25  # nepers over the record; a share of it
-_REACH_WIDTHS, _LEAST_REACH = 12, 48  # half-widths, past which the peak is 22 dB down; lines
+_STEADY = 0.1  # nepers over the record. A pole that loses under a tenth will never fade, so that is not waited for
+_SHORTEST = 0.25  # of the record. A shorter part blurs the peak over more than four lines
+_REACH_WIDTHS = 12  # half-widths, past which the peak is 22 dB down
+_LEAST_REACH = 48  # lines on one side. They set the floor within 10 %
 _MOST_LINES = 240  # on one side. They set a level within 5 %.
 _FEWEST_LINES = 12  # two go into the pole, and the other ten set a level within a third
-_PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]
+_PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]  # the heights tried: none, and -3 to 70 dB in steps of 2.5 dB
 _SURE = 3.0  # a gain in log-likelihood that even noise reaches in under 1 % of records
 
 

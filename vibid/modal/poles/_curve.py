@@ -12,8 +12,10 @@ from scipy import fft
 
 from vibid.core._arrays import Complexes, Floats
 
+# A group of bins spans a sixth of its distance from the nearest pole, so the curve is nearly straight across it. More
+# groups are more exact, and slower.
 _GROUPS_PER_DISTANCE = 6
-_AT_ONCE = 2**18
+_AT_ONCE = 2**18  # complex numbers, or 4 MiB. It bounds the memory, and changes no result
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,7 @@ class Curve:
     def allowed(self, poles: Complexes) -> Complexes:
         """The nearest poles that the curve can hold. A ring-down's may grow a little, as a steady tone seems to."""
         top = self.bins[-1] if self.samples is None else self.samples / 2
+        # The other bounds only keep a pole off 0 Hz and off the Nyquist frequency, where it meets its mirror image.
         widths = np.clip(-poles.real, 1e-3 * self.spacing.min() if self.samples is None else -1.0, top / 2)
         widths[np.abs(widths) < 1e-8] = 1e-8  # a tone exactly on a bin would give 0 / 0
         return -widths + 1j * np.clip(poles.imag, 0.02, 1.5 * top if self.samples is None else top - 0.02)

@@ -16,7 +16,7 @@ from vibid.models.lathe._one_mass import ratio_of
 
 Interval = tuple[float, float]
 
-_VAGUE = 0.3  # an interval's half-width over the decrement
+_VAGUE = 0.3  # an interval's half-width over the decrement. A judgement of what is too rough to use; it only warns
 _MISFIT_FREEDOM = 10  # a misfit's level is a median of about this many values
 _BACKGROUND_FREEDOM = 20  # the height of a peak in the noise rests on the ten or so lines at its top
 

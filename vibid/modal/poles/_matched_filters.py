@@ -8,7 +8,8 @@ from scipy import fft
 
 from vibid.core._arrays import Complexes, Floats
 
-_NARROWEST, _WIDTH_STEP = 0.1, 2.5
+_NARROWEST = 0.1  # a half-width in entries. Within the record, any narrower pole looks much the same
+_WIDTH_STEP = 2.5  # a pole halfway between two widths of the ladder still shows 95 % of its gain
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Candidate:
 
     def explains(self, other: "Candidate") -> float:
         """The gain that this pole alone would show at the other."""
-        own, others = self.width + 0.25, other.width + 0.25
+        own, others = self.width + 0.25, other.width + 0.25  # the record's length widens every peak
         return self.gain * 4 * own * others / ((own + others) ** 2 + (self.place - other.place) ** 2)
 
 
@@ -49,7 +50,7 @@ class MatchedFilters:
     def level(self, place: float, width: float) -> float:
         """The usual gain around a pole: 1 for noise, more where the fit is poor."""
         gains, step = self._row(self._widths[np.abs(np.log(self._widths / max(width, _NARROWEST))).argmin()])
-        reach = max(12.0, 10 * width)
+        reach = max(12.0, 10 * width)  # the pole is 20 dB down there, and the median has two dozen entries
         first = min(max(0, round((place - reach) / step)), len(gains) - 1)
         return float(np.median(gains[first : round((place + reach) / step) + 1])) / math.log(2)
 
@@ -62,6 +63,6 @@ class MatchedFilters:
             tall = tall[(tall * step >= wanted[0]) & (tall * step <= wanted[1])]
             beside = np.maximum(gains[np.maximum(tall - 1, 0)], gains[np.minimum(tall + 1, len(gains) - 1)])
             tops = tall[gains[tall] >= beside]
-            best = tops[np.argsort(-gains[tops])][:60].tolist()
+            best = tops[np.argsort(-gains[tops])][:60].tolist()  # twice the poles that a fit may have
             candidates += [Candidate(top * step, width, gains[top]) for top in best]
         return sorted(candidates, key=lambda candidate: -candidate.gain)

@@ -9,10 +9,11 @@ from scipy import special
 from vibid.core._arrays import Complexes, Floats
 from vibid.modal.poles._curve import Curve
 
-_FEWEST_BINS, BAND_SHARE = 12, 0.35  # of a band: 12 bins set its level within 30 %; its width over its frequency
-_OUTLIER = 7.0  # times a band's level
+_FEWEST_BINS = 12  # in a band. They set its level within 30 %
+BAND_SHARE = 0.35  # a band's width over its frequency. Narrower ones follow the noise better, but also a broad mode
+_OUTLIER = 7.0  # times a band's level. One bin of noise in 1100 gets there
 _KEPT_MEAN = 1 - _OUTLIER / math.expm1(_OUTLIER)  # of an exponential variable, without its outliers
-_ROUNDING = 1e-7  # of the curve's RMS
+_ROUNDING = 1e-7  # of the curve's RMS: the precision of a 32-bit float, as a floor for a curve without noise
 _SURELY_COLOURED = 1e-3  # the chance that white noise fails Bartlett's test
 
 
@@ -28,6 +29,7 @@ def noise_of(curve: Curve, residual: Complexes, poles: Complexes) -> Noise:
     power = np.abs(residual) ** 2 * curve.precision
     count = len(power)
     edges = [0]
+    # A remnant at the top, too short for a level of its own, joins the last band.
     while (edge := edges[-1] + max(_FEWEST_BINS, int(BAND_SHARE * edges[-1]))) < min(count - 8, 0.9 * count):
         edges.append(edge)
     bands = np.split(power, edges[1:])
@@ -46,7 +48,7 @@ def noise_of(curve: Curve, residual: Complexes, poles: Complexes) -> Noise:
     places, centres = np.log(np.arange(count) + 1.0), np.log(edges + sizes / 2)
     logarithms = np.interp(places, centres, np.log(levels))
     # Drift rises on towards 0 Hz, and its first few bins must not pass for a mode.
-    slope = np.clip(np.log(levels[1] / levels[0]) / (centres[1] - centres[0]), -2.0, 0.0)
+    slope = np.clip(np.log(levels[1] / levels[0]) / (centres[1] - centres[0]), -2.0, 0.0)  # -2 is a random walk's
     logarithms += slope * np.minimum(places - centres[0], 0.0)
     return Noise(np.exp(logarithms) / curve.precision, np.interp(places, centres, 2 * free), True)
 

@@ -14,7 +14,7 @@ from vibid.modal.poles._variable_projection import Fit, covariance_of
 
 # No structure is linear to the last digit. A misfit below this share of the curve is no reason for a pole.
 _MISFIT = 5e-3
-_BROADEST = 0.35  # half-width over frequency: a decrement of 2.2
+_BROADEST = 0.35  # half-width over frequency: a decrement of 2.2, which leaves a ninth of the swing after one cycle
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,9 @@ from scipy import special
 
 from vibid.modal.poles._estimate import Interval
 
-SAME_MODE = 0.02  # of the frequency, beyond the modes' own widths
+# Of the frequency, beyond the modes' own widths. It covers the scatter of up to 1 % between hits that
+# benchmarks/taps.py tries; more would pool close neighbours.
+SAME_MODE = 0.02
 
 _DIFFER = 0.05  # the level of Cochran's test, to match the 95 % intervals
 
@@ -23,6 +25,7 @@ def random_effects_mean(estimates: Sequence[tuple[float, Interval]]) -> tuple[fl
     The last of the three says whether they do.
     """
     values = np.array([value for value, _ in estimates])
+    # A 95 % interval spans twice 1.96 standard deviations.
     variances = np.array([((high - low) / 3.92) ** 2 + (1e-12 * value) ** 2 for value, (low, high) in estimates])
     weights, freedom, factor = 1 / variances, len(values) - 1, 1.96
     disagreement = float(weights @ (values - np.average(values, weights=weights)) ** 2)

@@ -16,15 +16,21 @@ from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._search import FAINT, FEW_POLES, NEEDED, PROMINENT, inside, polish, search, with_one_more
 
-CLEAN = 4.0  # a misfit that noise alone may give
-_CLEARLY_APART, _NONLINEAR_SHIFT = 0.015, 0.025  # of the frequency
-_OTHER_KIND = 12.0  # a ratio of widths, as between a mode and a tone
-_FEWEST_TEETH, _CANCELLING = 3, 1.2  # poles; their energies apart, over that of their sum
-_TOUCHING, _TAPER = 1.5, 0.1  # two poles' gap over their half-widths; the weakest one's energy over the strongest's
-_GROWTH = 0.05  # in bins: a third of a neper over the record
-_SKIRT, _SIDE_LOBE = 4.0, 0.15  # half-widths from a peak, and a share of its height
-# A pole's own peak over the rest of the curve: what noise in the force can add, and a quarter of the power there.
-RIPPLE, _OWN_PEAK = 0.05, 0.58
+CLEAN = 4.0  # a misfit that noise alone may give: it is about 1, but rests on a median of some ten values
+_CLEARLY_APART = 0.015  # of the frequency: half the gap of the closest two modes in benchmarks/decay.py
+_NONLINEAR_SHIFT = 0.025  # of the frequency: how far a mode may glide as it decays. More would merge true neighbours
+_OTHER_KIND = 12.0  # a ratio of widths. Poles that draw one envelope differ by less; a mode and a tone by more
+_FEWEST_TEETH = 3  # poles in a comb. Two are judged as a pair, by `_differ`
+_CANCELLING = 1.2  # their energies apart, over that of their sum. True modes that barely overlap give 1
+_TOUCHING = 1.5  # two poles' gap over their summed half-widths. At 1 their half-power bands meet; the rest is a margin
+_TAPER = 0.1  # the energy of a comb's faint pole over its strongest's. A higher share takes true modes for a comb
+# In bins: a third of a neper over the record, so that a tone which only wavers does not count as growing.
+_GROWTH = 0.05
+# Four half-widths from a peak, its own skirt is a quarter of its height. A pole that near, and well under that, only
+# corrects the skirt.
+_SKIRT, _SIDE_LOBE = 4.0, 0.15
+RIPPLE = 0.05  # a pole's own peak over the rest of the curve: as much as noise in the force can add
+_OWN_PEAK = 0.58  # the same ratio, 1 / sqrt(3): the pole holds a quarter of the power there
 WEAK = 0.01  # of the strongest pole's energy: as much as a real mode's slight nonlinearity leaves over
 _TOWERS = 5.0  # over the rest of the curve. Poles that only drew a misfit have reached 2 on real records.
 _SHARP = 0.1  # a damping ratio. A broader pole can stand in for any bend of the curve.
@@ -52,7 +58,7 @@ def find_resonances(curve: Curve, band: Band, count: int | None, decaying: _Test
     simple = len(fit.poles) < FEW_POLES
     # What merging leaves over is no noise. Taken for that, it would lighten the peak's own lines round after round.
     variance, unmerged = fit.noise.variance, fit.variance
-    for _ in range(4):
+    for _ in range(4):  # merged poles move, and may then overlap others
         poles = _one_pole_each(fit, decaying(fit))
         if len(poles) == len(fit.poles):
             break
@@ -65,7 +71,7 @@ def find_resonances(curve: Curve, band: Band, count: int | None, decaying: _Test
     listed &= genuine(fit)
     listed &= _has_own_peak(fit, listed, misfits, simple)
     if count is not None and 0 < listed.sum() < count:
-        for _ in range(count + 2):
+        for _ in range(count + 2):  # two spare tries, since a new pole may go into the background
             if (listed := _possible_modes(fit, band, decaying)).sum() >= count:
                 break
             fit = with_one_more(fit, band)
@@ -89,17 +95,18 @@ def _has_own_peak(fit: PoleFit, listed: Mask, misfits: Floats, simple: bool) -> 
 
 def _stands_alone(fit: PoleFit) -> Mask:
     """A pole far above the noise that carries most of the curve is a mode, however poorly it fits."""
+    # A hundred times the usual gain is ten times as many standard errors.
     return np.asarray((fit.gains > 100 * NEEDED) & (fit.energies > np.sum(np.abs(fit.residual) ** 2)))
 
 
 def _one_pole_each(fit: PoleFit, decaying: Mask) -> Complexes:
     poles, energies = fit.poles, fit.energies
     clean = fit.tolerant_misfits < CLEAN
-    widths = np.abs(poles.real) + fit.curve.spacing[fit.places] / 4
+    widths = np.abs(poles.real) + fit.curve.spacing[fit.places] / 4  # no peak is narrower than the lines show
     heights = np.sqrt(energies / widths)
 
     # No passive structure has a pole that grows; it only bends the envelope of a neighbour.
-    growing = poles.real > _GROWTH + 4 * np.sqrt(np.abs(np.diag(fit.covariance)[: len(poles)]))
+    growing = poles.real > _GROWTH + 4 * np.sqrt(np.abs(np.diag(fit.covariance)[: len(poles)]))  # by 4 standard errors
 
     def belongs(j: int, members: list[int]) -> bool:
         host = members[0]
@@ -161,5 +168,5 @@ def _differ(fit: PoleFit, first: int, second: int) -> bool:
     poles, covariance = fit.poles, fit.covariance
     i, j = len(poles) + first, len(poles) + second
     gap = poles[first] - poles[second]
-    certain = gap.imag**2 > 16 * (covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])
+    certain = gap.imag**2 > 16 * (covariance[i, i] + covariance[j, j] - 2 * covariance[i, j])  # 4 standard errors
     return bool(certain and abs(gap.imag) > min(abs(gap.real), _CLEARLY_APART * poles[first].imag))

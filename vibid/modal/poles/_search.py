@@ -16,14 +16,15 @@ from vibid.modal.poles._noise import noise_of
 from vibid.modal.poles._pole_fit import PoleFit, with_residual
 from vibid.modal.poles._variable_projection import refine
 
-# Gains in log-likelihood. The best of a million tries on pure noise reaches about 16.
+# A gain in log-likelihood, for a pole to stay. The best of a million tries on pure noise reaches about 16.
 NEEDED = 25.0
 _WORTH_TRYING = 18.0  # a little over what noise reaches, since a refined pole gains more than its start
 # A real structure shows detail at every level. Past the first few poles, only a clear peak gets one.
-FEW_POLES, _MOST_POLES = 10, 30
-PROMINENT = 0.4  # a pole's own peak over the rest of the curve there
-FAINT = 2e-4  # of the strongest pole's energy
-_MOST_ROUNDS, _MOST_AT_ONCE = 10, 6
+FEW_POLES = 10  # a judgement: more finds weaker modes, and more false ones
+_MOST_POLES = 30  # it bounds the time, which grows with the square of the count
+PROMINENT = 0.4  # a pole's own peak over the rest of the curve there. Lower lists shoulders; higher loses weak modes
+FAINT = 2e-4  # of the strongest pole's energy: 37 dB down, where benchmarks/decay.py looks for a mode 30 dB down
+_MOST_ROUNDS, _MOST_AT_ONCE = 10, 6  # they bound the time, and allow twice `_MOST_POLES` to be tried
 _ROUGHLY = 1.0  # log-likelihood that a step must gain while poles are still being added
 
 
@@ -65,6 +66,7 @@ def _with_poles_added(fit: PoleFit, new: Complexes, *, even: bool = False) -> Po
     curve = fit.curve
     variance = _even_variance(fit) if even else fit.tolerant_variance
     grown = _pruned(with_residual(curve, refine(curve, np.r_[fit.poles, new], variance, _ROUGHLY)))
+    # A fit with no more poles than before must be far better, or the search would go round in circles.
     more = len(grown.poles) > len(fit.poles)
     return grown if more or grown.log_likelihood > fit.log_likelihood + 4 * NEEDED else None
 
@@ -104,8 +106,10 @@ def _new_poles(fit: PoleFit, band: Band, least_gain: float, *, anywhere: bool = 
     strongest = fit.energies[in_band].max(initial=0.0)
     taken: list[Candidate] = []
     for candidate in MatchedFilters(white).candidates(least_gain, (0, len(white)) if anywhere else (low, high)):
+        # A pole takes up two complex values, so a sixth leaves two thirds of them for the noise.
         if len(taken) >= min(_MOST_AT_ONCE, _MOST_POLES - len(poles), len(white) // 6 - len(poles)):
             break
+        # What a stronger candidate may explain, or what is 30 dB below it, waits for the next round.
         echoes = (4 * one.explains(candidate) for one in taken)
         if taken and candidate.gain < max(_WORTH_TRYING, taken[0].gain / 1e3, *echoes):
             continue
@@ -122,7 +126,7 @@ def _new_poles(fit: PoleFit, band: Band, least_gain: float, *, anywhere: bool = 
 def _subspace_start(curve: Curve, white: Complexes, candidate: Candidate) -> complex:
     """The strongest pole near a bump, by the shift invariance of the band's own Hankel matrix (ESPRIT)."""
     place, width = candidate.place, candidate.width
-    reach = math.ceil(max(16, 12 * width))
+    reach = math.ceil(max(16, 12 * width))  # the pole is 22 dB down there
     first = max(0, round(place) - reach)
     band = white[first : round(place) + reach]
     series = fft.ifft(band)[1 : 2 + max(8, min(len(band) - 4, round(0.5 * len(band) / width)))]

@@ -9,8 +9,9 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.modal.poles._curve import Curve
 
 _RIDGE = 1e-11  # keeps two poles that meet from making the equations singular
+# They bound the time: steps on one condensed curve, and how often it is condensed anew.
 _MOST_STEPS, _MOST_MOVES = 12, 4
-_SETTLED = 1e-3  # in log-likelihood
+_SETTLED = 1e-3  # in log-likelihood: a step of under a twentieth of a standard error
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,7 @@ def _levenberg_marquardt(problem: _Problem, poles: Complexes, settled: float) ->
             if move @ gradient < settled:
                 return trial
             step = move[: len(poles)] + 1j * move[len(poles) :]
+            # Within its trust radius, or a pole could jump to another peak.
             step /= np.maximum(1.0, np.abs(step) / (0.7 * _trust_radius(problem.curve, trial.poles)))
             other = problem.at(problem.curve.allowed(trial.poles + step))
             if other.cost < trial.cost:

@@ -7,10 +7,10 @@ import numpy as np
 from vibid.core._arrays import Complexes, Floats
 
 _BLACKMAN_HARRIS = (0.35875, -0.48829, 0.14128, -0.01168)  # side lobes of 2.5e-5
-_PADDING = 8
-_FAINTEST = 3e-4  # of the largest line but order 1
-_ROUNDING = 1e-12  # m
-_MOST_LINES = 200
+_PADDING = 8  # points a bin, so that a parabola through three of them places a line
+_FAINTEST = 3e-4  # of the largest line but order 1: twelve times the window's side lobes
+_ROUNDING = 1e-12  # m. Less is left over from solving the equilibrium
+_MOST_LINES = 200  # it bounds the time, since the model is solved at each
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,9 @@ from vibid.models.solvers._statics import Statics, line_under
 from vibid.models.solvers._structure import DEFLECTION, with_values
 from vibid.models.solvers._transfer import driven
 
-_USUAL_STEP = math.radians(5)
-_MOST_CONTACTS = 4_000_000  # balls times angles
-_FEW_TURNS = 20
+_USUAL_STEP = math.radians(5)  # as in Danylchenko and Petrov (2002). It resolves orders up to 35
+_MOST_CONTACTS = 4_000_000  # balls times angles. It bounds the memory
+_FEW_TURNS = 20  # lines within 4 / turns orders merge: here, half of the 0.4 between a cage's sidebands
 
 
 def running_accuracy(
@@ -243,7 +243,7 @@ def _cautions(model: Model, bearings: Sequence[Mounted], turned: Turned, turns: 
     if lifted := [one.name for one, balls in zip(bearings, turned.contacts, strict=True) if not balls.loads.all()]:
         yield f"Balls lift off in {', '.join(lifted)}. The stiffness then varies, and the figures at speed are rough."
     thrusts = [one.side * one.preload for one in bearings]
-    if abs(sum(thrusts)) > 0.05 * max(map(abs, thrusts)):
+    if abs(sum(thrusts)) > 0.05 * max(map(abs, thrusts)):  # less is the rounding of the stated preloads
         yield f"The preloads leave {abs(sum(thrusts)):.3g} N along the axis. Check which way each bearing faces."
     if not model.errors:
         yield "The model has no [errors], so its bearings are perfect."

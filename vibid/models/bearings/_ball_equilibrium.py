@@ -23,9 +23,10 @@ PLANES = (slice(Y, Z), slice(Z, AXIAL))
 SIDES = {"left": -1.0, "right": 1.0}
 
 _DENTING = 4.2e9  # Pa: the pressure of a ball bearing's static load rating
-_MOST_STEPS, _MOST_HALVINGS = 200, 60
-_SETTLED = 1e-9
-_LEAST_PRELOAD = 1e-6  # N
+_MOST_STEPS = 200  # it ends a case that has no answer; Newton's method usually needs a handful
+_MOST_HALVINGS = 60  # by then a step is below a float's precision
+_SETTLED = 1e-9  # the unbalanced force over the loads: well above rounding, and far below any figure that is shown
+_LEAST_PRELOAD = 1e-6  # N: far below any real preload, so it only refuses a slip
 _LEAST_STIFFNESS = 1e-9  # of the nominal; so that a bearing with every ball lifted still has a Newton step
 
 
@@ -115,7 +116,7 @@ def peak_pressure(bearing: Bearing, ball_load: float) -> float:
 
 
 def about_pressure(subject: str, pressure: float) -> list[str]:
-    if pressure > 2 * _DENTING:
+    if pressure > 2 * _DENTING:  # eight times the static load rating
         raise ModelError(
             f"{subject} would have a contact pressure of {pressure / 1e9:.3g} GPa, far beyond what is elastic. "
             "Check the loads and the sizes."

@@ -38,6 +38,7 @@ class Bearing:
     def __post_init__(self) -> None:
         if not (isinstance(self.balls, Integral) and 3 <= self.balls <= 1000):
             raise ModelError(f"the bearing has {self.balls} balls. Give a whole number from 3 to 1000.")
+        # Balls may touch, and their sizes be rounded.
         if not 0 < self.ball_diameter <= 1.001 * self.pitch_diameter * math.sin(math.pi / self.balls) < math.inf:
             raise ModelError(
                 f"{self.balls} balls of {self.ball_diameter:g} m do not fit on a pitch circle of "

@@ -10,12 +10,12 @@ from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError, suggest
 from vibid.models._input_checks import positive
 
-# This and the cycle ratios are the advice of the article on downhole motors' spindles.
-_ADVISED_STIFFNESS_RATIOS = (0.5, 1.0)
+_ADVISED_STIFFNESS_RATIOS = (0.5, 1.0)  # the advice of an article on the spindles of downhole motors (2006)
+# From the same: the least that it allows, and where more gains nothing.
 _LEAST_CYCLE_RATIO, _AMPLE_CYCLE_RATIO = 0.6, 0.8
 # The power of the deflection that each stack's force goes as: the shaft's, then the housing's.
 _EXPONENTS = {"both": (1.5, 1.5), "shaft": (1.5, 1.0), "housing": (1.0, 1.5)}
-_CURVE_POINTS = 41
+_CURVE_POINTS = 41  # for the plot and its CSV file
 
 
 @dataclass(frozen=True, eq=False)

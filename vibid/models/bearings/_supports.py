@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from vibid.core._errors import ModelError, suggest
 from vibid.models._input_checks import positive, size, support_stiffness, within
 
-# In m^2/N and m^3/N.
+# M^2/N: the handbook's k1, from the same scan as k2.
 _ROLLERS = {"taper": 5.2e-11, "one-row": 6.5e-11, "two-row": 4.0e-11}
 _ROLLER_FIT_RANGE = (0.65e-12, 3.2e-12)  # m^3/N: the handbook's k2, read from a damaged scan
 

@@ -10,8 +10,8 @@ from vibid.models.lathe._springs import bar_stiffness
 from vibid.models.solvers._statics import Statics, line_under
 from vibid.models.solvers._structure import DEFLECTION, ROTATION
 
-_USUAL_TOOLS = (0.016, 0.025, 0.04, 0.063)
-_USUAL_OVERHANG = 0.1
+_USUAL_TOOLS = (0.016, 0.025, 0.04, 0.063)  # m: common sizes of milling cutters, as defaults for the report
+_USUAL_OVERHANG = 0.1  # m: a default of the order of a tool in its holder
 
 
 @dataclass(frozen=True, eq=False)

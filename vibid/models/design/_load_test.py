@@ -9,8 +9,8 @@ from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError
 from vibid.models._input_checks import within
 
-_EXPONENTS = (0.2, 5.0)
-_POOR_FIT = 0.1
+_EXPONENTS = (0.2, 5.0)  # far to both sides of a spring's 1 and a ball's 1.5, so that only mixed-up points are refused
+_POOR_FIT = 0.1  # of a point's load. A judgement of what is more than a gauge's scatter; it only warns
 _LARGEST_DEFLECTION = 0.002  # m; a gauge's reading in mm, taken as metres, is above it
 
 
@@ -97,6 +97,7 @@ def fit_load_test(loads: ArrayLike, deflections: ArrayLike) -> LoadTest:
     cautions = (
         (len(force) == 2, "Two points fit any power law exactly. Add more to test it."),
         (misfit > _POOR_FIT, f"The power law misses a point by {misfit:.0%}. Look for play or a misreading."),
+        # Within 5 % of 1, it is a plain spring.
         (exponent < 0.95, "The stiffness falls with load, while rolling contacts harden. A preload may be giving way."),
         (motion.max() > _LARGEST_DEFLECTION, "The deflections are over 2 mm. A bare number is in metres."),
     )

@@ -13,9 +13,10 @@ from vibid.models.solvers._modes import modes
 from vibid.models.solvers._structure import DEFLECTION, require_held, signed_ends, terms_of
 from vibid.models.solvers._transfer import driven
 
-_SPEEDS = 1200
-_USUAL_LOBES = (12.0, 1.0)  # waves of chatter in a turn, at the lowest and the highest speed
-_LEAST_DAMPING = 1e-6
+_SPEEDS = 1200  # over the usual range they are 0.2 % apart, which gives the narrowest lobe 40 points
+# Waves of chatter in a turn, at the lowest and the highest speed. Slower lobes are too low and narrow to use.
+_USUAL_LOBES = (12.0, 1.0)
+_LEAST_DAMPING = 1e-6  # a damping ratio far below any material's, and so only rounding
 _ABOVE_LAST_MODE = 1.15  # a mode just above the band still bends the real part within it
 
 

@@ -7,8 +7,9 @@ from vibid.core._errors import ModelError
 from vibid.models._input_checks import STEEL, modulus, positive, size, tube_second_moment
 from vibid.models.bearings._supports import contact_compliance
 
-_USUAL_CONTACT = 2.5e-13  # m^3/N
-# The factors on the cross, the linear and the angular compliance; all are 1 for a long cylinder.
+_USUAL_CONTACT = 2.5e-13  # m^3/N: the soft end of the handbook's range for seats, 0.05 to 0.25 um mm^2/N
+# The handbook's factors on the cross, the linear and the angular compliance, read from a damaged scan. All are 1 for a
+# long cylinder.
 _CONE = (1.3, 1.34, 1.04)
 
 

@@ -14,7 +14,7 @@ from vibid.models.solvers._modes import Modes, lowest_modes
 from vibid.models.solvers._ritz import Assembly, BodyBasis, body_basis
 from vibid.models.solvers._structure import DEFLECTION, Piece, Spring, rotor_of, segment_pieces, signed_ends
 
-_USUAL_COUNT = 4
+_USUAL_COUNT = 4  # a default that keeps the table short
 
 
 def torsion_modes(

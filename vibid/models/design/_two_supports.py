@@ -3,7 +3,7 @@
 from vibid.models._input_checks import STEEL, modulus, positive, size, support_stiffness, tube_second_moment
 from vibid.models.description._model import Model
 
-_STEEL_DENSITY = 7850.0
+_STEEL_DENSITY = 7850.0  # kg/m^3
 RIGID = 1e20  # N/m: ten orders above any shaft, and so a pin
 
 

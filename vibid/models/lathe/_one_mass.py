@@ -11,8 +11,8 @@ from vibid.core._errors import ModelError
 from vibid.models._input_checks import finite, positive, size
 from vibid.models.lathe._springs import SpringDamper
 
-_CRITICAL = 1e-9  # a damping ratio this close to 1
-_AGREEMENT = 0.01
+_CRITICAL = 1e-9  # a damping ratio this close to 1 is 1 but for rounding
+_AGREEMENT = 0.01  # between frequency, mass and stiffness: figures that are rounded to three digits agree so well
 
 
 @dataclass(frozen=True)

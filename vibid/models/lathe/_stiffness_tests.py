@@ -8,9 +8,10 @@ from vibid.core._errors import ModelError, suggest
 from vibid.models._input_checks import STEEL, finite, positive, size, within
 from vibid.models.lathe._springs import bar_stiffness
 
-_FINE_ENOUGH = 0.05
+_FINE_ENOUGH = 0.05  # the laboratory manual's limit on the stiffness's relative error
 _USUAL_DIVISION = 1e-5  # m, of a micrometer
-# C, x, y and n of the force 10 C t^x S^y V^n K in N, with t in mm, S in mm a turn and V in m/min: for Fz, then Fy.
+# The same manual's C, x, y and n of the force 10 C t^x S^y V^n K in N, for Fz and then Fy.
+# Here t is in mm, S in mm a turn and V in m/min.
 _OPERATIONS = {
     "turning": ((300, 1, 0.75, -0.15), (243, 0.9, 0.65, -0.3)),
     "wiper": ((384, 0.9, 0.9, -0.15), (355, 0.6, 0.8, -0.3)),

@@ -14,8 +14,9 @@ from vibid.acquisition.raw._channel import DEEPEST, Channel, too_deep
 from vibid.core._errors import ReadError
 from vibid.core._files import decode_legacy
 
-_MOST_OBJECTS = 100_000
-_BEST_COMPRESSION, _SMALL = 2000, 2**20  # twice what deflate can reach; bytes
+_MOST_OBJECTS = 100_000  # about 25 for each of the most channels. It bounds the time that a file of links can take
+_BEST_COMPRESSION = 2000  # twice what deflate can reach. A dataset that claims more was never filled
+_SMALL = 2**20  # bytes that may be read whatever is stored, since they cost nothing
 _INTERNAL = ("MATLAB_", "Python.", "H5PATH", "CLASS", "NAME", "TITLE", "FIELD_", "DIMENSION_", "REFERENCE_")
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from vibid.acquisition.raw._channel import DEEPEST, too_deep
 from vibid.core._errors import ReadError
 
-_HEADER = 128
-_MATRIX, _COMPRESSED = 14, 15
+_HEADER = 128  # bytes
+_MATRIX, _COMPRESSED = 14, 15  # the format's codes for the types of element, here and in the next line
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 3, 4, 5, 17  # and for the classes of array
 _NUMERIC = range(6, 16)
 _COMPLEX = 0x800
 

@@ -26,9 +26,9 @@ MATLAB_OBJECTS = "MATLAB objects such as tables and timetables"
 _FEWEST_BESIDE_LONGER = 16  # a shorter array is a list of settings
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "tout", "zeit"}
 _EXACT = 0.01  # of a step. An axis is computed; no measured ramp is so even.
-_AGREEMENT = 1e-3  # rates further apart than this contradict each other
+_AGREEMENT = 1e-3  # rates further apart than this contradict each other; less is a rounded step
 _LATEST_OFFSET, _EARLIEST_DATE = 1e5, 1e8  # s. Between them lie MATLAB's dates, which count days.
-_MOST_LISTED = 20
+_MOST_LISTED = 20  # in a warning
 
 
 @dataclass
