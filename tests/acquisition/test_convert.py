@@ -108,3 +108,17 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(write):
     with pytest.raises(vibid.UnitError, match="--rate"):
         vibid.convert(vibid.Signal(X), old)
     assert old.read_text() == "precious" and list(old.parent.iterdir()) == [old]
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "words"), [("a.xyz", 100, "names no format"), ("a.csv", 0, "no samples to write")]
+)
+def test_what_cannot_be_written_is_refused(tmp_path, name, count, words):
+    with pytest.raises(vibid.VibidError, match=words):
+        vibid.convert(vibid.Signal(np.ones(count), 1000, "g"), tmp_path / name)
+
+
+def test_what_uff_shortens_is_listed(tmp_path):
+    signal = vibid.Signal(np.cos(np.arange(100)), 3000, "g", name="n" * 90, start_s=1 / 3)
+    lost = " ".join(vibid.convert(signal, tmp_path / "a.uff").lost)
+    assert all(words in lost for words in ("fields are short", "read 3000.003 Hz for 3000 Hz", "start time"))

@@ -138,3 +138,9 @@ def test_bad_input_is_refused(cli, arguments, said):
     command, *options = arguments.split()
     run = cli(command, ROOT / "fixtures" / "synthetic_tones.tdms", *options)
     assert run.code == 2 and said in run.err
+
+
+@pytest.mark.parametrize(("options", "words"), [({"mains_hz": 0}, "Give 50 or 60"), ({"max_peaks": 0}, "at least 1")])
+def test_a_setting_out_of_range_is_refused(options, words):
+    with pytest.raises(vibid.VibidError, match=words):
+        vibid.diagnose(vibid.Signal(np.cos(np.arange(1000)), 1000), **options)

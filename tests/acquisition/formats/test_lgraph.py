@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -92,3 +94,42 @@ def test_calibrated_text_is_not_taken_for_volts(write):
 def test_the_older_wording_is_read(write):
     text = lgraph_text(X, scale=None).replace("Number of frames:", "Kadrs Number :").replace("Data Format: Volts\n", "")
     assert kinds(vibid.read(write("".join(text.splitlines(True)[:-1])))[1]) == {"truncated"}
+
+
+def with_field(pair, form, offset, value):
+    data, header = pair()
+    content = bytearray(header.read_bytes())
+    struct.pack_into(form, content, offset, value)
+    header.write_bytes(content)
+    return data
+
+
+@pytest.mark.parametrize(
+    ("form", "offset", "value", "words"),
+    [
+        ("B", 192, 1, "was grounded"),
+        ("<i", 223, 4, "only 3 is known"),
+        ("<i", 17131, 2, "2 segments"),
+        ("<d", 8947, 2.0, "user calibration"),
+        ("<d", 243, 32900.0, "implausible"),
+    ],
+)
+def test_an_unusual_header_gives_a_warning(pair, form, offset, value, words):
+    assert words in " ".join(vibid.read(with_field(pair, form, offset, value)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("form", "offset", "value", "words"),
+    [("<f", 91, 0.0, "sample rate is 0"), ("<q", 227, -1, "count of frames"), ("B", 160, 3, "no range number 3")],
+)
+def test_an_impossible_header_is_refused_at_its_byte(pair, form, offset, value, words):
+    with pytest.raises(vibid.ReadError, match=f"byte {offset}: .*{words}"):
+        vibid.read(with_field(pair, form, offset, value))
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [("Decimation: 1\nInput Time In Sec: 0.5", "contradict its rate"), ("Decimation: 2", "decimated by 2")],
+)
+def test_a_text_export_whose_rate_is_in_doubt_says_so(write, line, words):
+    assert words in " ".join(vibid.read(write(lgraph_text(X, scale=None).replace("Decimation: 1", line))).warnings)

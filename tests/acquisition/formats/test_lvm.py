@@ -123,3 +123,8 @@ def test_half_a_number_is_no_sample_once_an_editor_has_ended_its_line(write):
     assert_array_equal(
         vibid.read(write("".join(lvm(lvm_segment(X)).splitlines(True)[:-5])[:-4] + "\n"))[1].values, X[:-6]
     )
+
+
+def test_a_special_block_is_passed_over(write):
+    special = "***Start_Special***\nPacket_Notes\n12|34\n***End_Special***\n"
+    assert_array_equal(vibid.read(write(lvm(lvm_segment(X, notes=special))))[1].values, X)

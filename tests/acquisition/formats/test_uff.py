@@ -120,3 +120,37 @@ def test_zeros_that_fill_the_last_row_are_no_time_stamps(write):
     data = uff(X[:298], times=T[:298], double=False).replace(b"\n    -1\n", b" 0.000000E+00" * 2 + b"\n    -1\n")
     signal = vibid.read(write(data))[1]
     assert (len(signal), signal.sample_rate, signal.warnings) == (298, RATE, ())
+
+
+def test_a_set_of_units_with_factors_of_zero_says_nothing(write):
+    units = b"    -1\n   164\n         1  SI\n  0.0D+00  0.0D+00  0.0D+00\n  0.0D+00\n    -1\n"
+    recording = vibid.read(write(units + uff(X)))
+    assert (recording[1].unit, recording.warnings) == ("m/s^2", ())
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (uff(X, binary="<", after=b"\x01" * 8), "8 bytes follow"),
+        (uff(X) + OTHER_SET.replace(b"151", b" 55"), "left out: a set 55"),
+    ],
+    ids=["surplus", "another set"],
+)
+def test_what_is_passed_over_is_named(write, data, words):
+    recording = vibid.read(write(data))
+    assert_allclose(recording[1].values, X)
+    assert words in " ".join(recording.warnings)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (uff(X) + b"stray text " * 30, "should start here"),
+        (uff(X, binary="<").replace(b"58b     1     2", b"58b     1     1"), "DEC or IBM"),
+        (uff(X, binary="<", after=bytes(1000)), "should end here"),
+    ],
+    ids=["stray text", "not IEEE", "wrong count"],
+)
+def test_what_cannot_be_framed_is_refused(write, data, words):
+    with pytest.raises(vibid.ReadError, match=words):
+        vibid.read(write(data))
