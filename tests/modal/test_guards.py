@@ -95,3 +95,9 @@ def test_a_loop_that_stops_short_is_closed_with_a_warning():
 def test_a_loops_unit_must_be_of_its_quantity():
     with pytest.raises(vibid.UnitError, match="not a unit of force"):
         vibid.hysteresis(np.cos(TURN), np.cos(TURN - 0.05), load_unit="mm")
+
+
+def test_an_frf_that_no_pole_explains_is_tried_with_both_signs_of_its_phase():
+    noise = np.random.default_rng(0).normal(size=(len(HERTZ), 2)) @ [1, 1j]
+    result = vibid.fit_frf(HERTZ, noise, delay_s=0)
+    assert not result.modes and "no mode found" in said(result)

@@ -49,10 +49,8 @@ def read_loop(path: Path, load: str | None, deflection: str | None) -> LoopTable
     if format_of(path) not in TABLE_FORMATS:
         raise ReadError(f"{path} is not a text table, a workbook or Parquet. Write it as CSV with vibid convert.")
     read, table_notes = read_columns(path)
-    columns, notes = (
-        [_loop_column(column, place) for place, column in enumerate(read, 1)],
-        list(note_texts(table_notes)),
-    )
+    columns = [_loop_column(column, place) for place, column in enumerate(read, 1)]
+    notes = list(note_texts(table_notes))
     given = [None if name is None else _picked(name, columns, path) for name in (load, deflection)]
     free = [one for one, column in zip(columns, read, strict=True) if one not in given and not _is_index(column, read)]
     loads = [given[0]] if given[0] else [one for one in free if one.holds("force")]

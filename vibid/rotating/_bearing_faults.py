@@ -59,7 +59,7 @@ def as_fault(family: Family, impacts: Envelope) -> BearingFault:
     return BearingFault(family.bearing, family.part, hz, family.expected_hz, float(amplitude), *evidence)
 
 
-def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> list[Family]:
+def suspects(signal: Signal, machine: Machine, band_hz: Band | None) -> list[Family]:
     """The best family of each part that has one, strongest first. Those without a doubt are well supported."""
     if machine.speed is None or not machine.bearings:
         return []

@@ -118,26 +118,21 @@ def diagnose(
     most, mains = max(max_peaks, MANY_PEAKS), (mains_hz,) if mains_hz else MAINS_HZ
     shown = spectrum(signal, quantity=quantity or RAW, band=band, max_peaks=most)
     turning = None if tacho is None else read_tacho(tacho, pulses_per_turn, tacho_scale)
-    shaft_speed, wander = _speed_of(signal, speed, turning, mains)
+    shaft, wander = _speed_of(signal, speed, turning, mains)
     named = {"": bearings} if isinstance(bearings, Bearing) else bearings or {}
     follow = partial(_steadied, wander=wander) if wander else None
-    machine = Machine(shaft_speed, named, mains, resonances_of(model), steadied=follow)
+    machine = Machine(shaft, named, mains, resonances_of(model), steadied=follow)
     impacts, step = envelope(follow(signal) if follow else signal, envelope_band, max_peaks=most), shown.resolution_hz
     cautions = [*about_speed(speed), *_about(machine, speed), *(model.warnings if model else ())]
     cautions += turning.warnings if turning else ()
     suspected = _suspected(signal, impacts, machine, None if envelope_band is None else impacts.band_hz)
-    if (
-        shaft_speed
-        and shaft_speed.origin == "stated"
-        and suspected
-        and (other := _other_shaft(signal, machine, suspected[0]))
-    ):
+    if shaft and shaft.origin == "stated" and suspected and (other := _other_shaft(signal, machine, suspected[0])):
         suspected = [replace(one, doubt=one.doubt or "the stated speed seems wrong") for one in suspected]
         cautions.append(f"The spectrum shows a shaft at {60 * other:.5g} rpm instead. Check the stated speed.")
     faults = tuple(one for one in suspected if one.doubt is None)
     rates = {(one.bearing, one.part): one.frequency_hz for one in faults}
     return Diagnosis(
-        speed=shaft_speed,
+        speed=shaft,
         peaks=labelled(shown.peaks, replace(machine, rates_hz=rates), step)[:max_peaks],
         envelope_peaks=labelled(impacts.peaks, Machine(machine.sharp_speed, named, rates_hz=rates), step)[:max_peaks],
         bearing_faults=faults,

@@ -134,22 +134,20 @@ def families(
         lines, bare, toned = (
             modulation(one[band], bins, floor_bins) for one in (white.toneless, white.bare, white.toned)
         )
-        candidates = [one for width in widths for one in _among_noise(lines, bare, step, width, shown, machine)]
+        matches = [one for width in widths for one in _among_noise(lines, bare, step, width, shown, machine)]
         # Impacts that repeat exactly are made of tones, and have gone with the others.
-        candidates += [
+        matches += [
             replace(one, strength=_AMONG_TONES * one.strength)
             for part in shown
             for one in _families_of_part(toned.over_floor, step, 1, part, machine, among_tones=True)
             if _is_train(toned, white.toned, band, one.frequency_hz / step, swells=one.part in ("inner_race", "ball"))
         ]
         widest = widest or toned
-        candidates = [
-            one for one in candidates if one.part != "cage" or not _is_undertone(widest, one.frequency_hz / step)
-        ]
-        if other is not None and candidates:
+        matches = [one for one in matches if one.part != "cage" or not _is_undertone(widest, one.frequency_hz / step)]
+        if other is not None and matches:
             rival = modulation(other[band], bins, floor_bins)
-            candidates = [one for one in candidates if not _is_sharper(rival, toned, one, machine, step)]
-        yield from (replace(one, strength=_SPLITS[split] * one.strength) for one in candidates)
+            matches = [one for one in matches if not _is_sharper(rival, toned, one, machine, step)]
+        yield from (replace(one, strength=_SPLITS[split] * one.strength) for one in matches)
 
 
 def _among_noise(
@@ -157,12 +155,12 @@ def _among_noise(
 ) -> list[Family]:
     """The families whose line is still there once the tones are gone altogether."""
     curve = humps(lines.over_floor, width)
-    candidates = [one for part in parts for one in _families_of_part(curve, step, width, part, machine)]
-    if not candidates:
+    matches = [one for part in parts for one in _families_of_part(curve, step, width, part, machine)]
+    if not matches:
         return []
-    rates = np.array([one.frequency_hz for one in candidates])
+    rates = np.array([one.frequency_hz for one in matches])
     before, after = (heights_of(one, step)(rates) - 1 for one in (curve, humps(bare.over_floor, width)))
-    return list(compress(candidates, after >= np.maximum(1.0, _LASTING * before)))
+    return list(compress(matches, after >= np.maximum(1.0, _LASTING * before)))
 
 
 def _is_sharper(rival: Modulation, own: Modulation, family: Family, machine: Machine, step: float) -> bool:

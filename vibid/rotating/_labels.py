@@ -83,6 +83,7 @@ def fault_name(bearing: str, fault: str) -> str:
 def is_shaft_order(frequency_hz: float, speed: Speed, resolution_hz: float) -> bool:
     # A stated speed is taken as good to 1 %, and a measured one to 0.1 % and its own swing.
     doubt = 0.01 if speed.origin == "stated" else 0.001 + (speed.range_hz[1] - speed.range_hz[0]) / speed.hz / 2
+    # A tenth of an order at most, or every high peak would fit some order.
     slack = min(resolution_hz / 2 + doubt * frequency_hz, speed.hz / 10)
     return is_harmonic(frequency_hz, speed.hz, slack, _HIGHEST_ORDER)
 

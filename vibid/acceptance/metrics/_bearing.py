@@ -35,7 +35,7 @@ def bearing(record: Record, limit: Limit) -> Reading:
     low, high = min(part.window_hz[0], expected - reach), max(part.window_hz[1], expected + reach)
     lines = [peak.frequency_hz for peak in spectrum.peaks if low <= peak.frequency_hz <= high]
     evidence = suspects(signal, machine, limit.envelope_band) if lines else []
-    sources = {hz: _rival_source(hz, spectrum, part, machine, evidence) for hz in lines}
+    sources = {hz: _other_cause(hz, spectrum, part, machine, evidence) for hz in lines}
     free = [hz for hz in lines if sources[hz] is None]
     if "width" in limit.model_fields_set and not any(_is_of(part, one) and not one.doubt for one in evidence):
         low, high = expected - reach, expected + reach
@@ -70,9 +70,7 @@ def _is_at(hz: float, spectrum: Spectrum, part: Part, family: Family) -> bool:
     return _is_of(part, family) and abs(hz - family.frequency_hz) <= max(family.width_hz, spectrum.resolution_hz)
 
 
-def _rival_source(
-    hz: float, spectrum: Spectrum, part: Part, machine: Machine, evidence: Sequence[Family]
-) -> str | None:
+def _other_cause(hz: float, spectrum: Spectrum, part: Part, machine: Machine, evidence: Sequence[Family]) -> str | None:
     """What else than the part makes this line."""
     assert machine.speed is not None
     own = [one for one in evidence if _is_at(hz, spectrum, part, one)]

@@ -80,6 +80,7 @@ def _columns(table: pa.Table, index: list[str], path: Path) -> tuple[list[Column
         is_unnamed = field.name.startswith("__index_level_") or (field.name in index and field.name == "index")
         if (column := _column("" if is_unnamed else field.name, array, origins, path)) is None:
             notes.append(f"Column {field.name!r} holds no samples but values of type {array.type}, and is left out.")
+        # Larger numbers are time stamps.
         elif is_unnamed and pa.types.is_integer(array.type) and np.abs(column.values).max(initial=0) < 2**31:
             columns.append(replace(column, heading="index"))  # row numbers, which skip where rows were deleted
         else:

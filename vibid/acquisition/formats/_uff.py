@@ -265,9 +265,8 @@ def _channel(dataset: _Dataset58) -> Channel | None:
 
 def _timing(dataset: _Dataset58, stamps: Floats) -> Timing:
     records, scale, unit = dataset.records, dataset.axis.seconds or 1.0, _label_and_unit(dataset.records[7])[1]
-    timing = (
-        timing_from_step(dataset.step * scale, dataset.first * scale) if dataset.even else fit_timing(stamps * scale)
-    )
+    step = dataset.step * scale
+    timing = timing_from_step(step, dataset.first * scale) if dataset.even else fit_timing(stamps * scale)
     if dataset.even and EXACT_RATE.encode() in records[1]:
         exact = header_number(decode_legacy(records[1]).removeprefix(EXACT_RATE))
         if exact and abs(exact * dataset.step * scale - 1) < 1e-5:  # it agrees with the step's six digits

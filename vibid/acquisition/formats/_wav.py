@@ -131,12 +131,10 @@ def _overload(name: str, values: Values, bits: int) -> list[Finding]:
     step = 2.0 ** (1 - bits)
 
     def stays(some: Floats) -> Mask:
-        full, plateau_ends = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
+        full, is_end = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
         # Three samples at the limit, then a fall of ten steps. A clean crest that is so flat falls by under four.
-        plateau_ends[:-3] = (
-            full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
-        )
-        return plateau_ends
+        is_end[:-3] = full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
+        return is_end
 
     at_limit = beyond(values, -1, 1 - step)
     return clipping(name, at_limit, "are at full scale") if at_limit[0] and matches(values, stays, 3)[0] else []

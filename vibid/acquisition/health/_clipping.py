@@ -57,10 +57,8 @@ class _Top(Tally[_TopPart]):
         steps = np.diff(np.sort(statistics.sample))
         self._steep = self._top - _STEEP * max(self._band, float(steps[steps > 0].min(initial=statistics.largest)))
         # Some of the samples show the next levels no higher than all of them do, so nothing below these matters.
-        self._floor, known = (
-            self._top - self._band,
-            sign * np.concatenate([statistics.sample, statistics.lows, statistics.highs]),
-        )
+        known = sign * np.concatenate([statistics.sample, statistics.lows, statistics.highs])
+        self._floor = self._top - self._band
         for _ in range(_LEVELS_COMPARED):
             self._floor = float(known[known < self._floor].max(initial=self._top - self._range)) - 1.1 * self._band
         self._depths, self._counts = np.zeros(0, np.intp), np.zeros(2, np.intp)

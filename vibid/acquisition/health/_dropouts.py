@@ -28,12 +28,7 @@ class Dropouts(Tally[tuple[_Integers, _Integers]]):
     doing = "checking"
 
     def __init__(self, statistics: Survey) -> None:
-        self._count, self._low, self._high, self._spread = (
-            statistics.count,
-            statistics.low,
-            statistics.high,
-            statistics.deviation,
-        )
+        self._low, self._high, self._spread = statistics.low, statistics.high, statistics.deviation
         self._open = np.zeros(0, np.intp)
         self.first: tuple[int, int] | None = None
 

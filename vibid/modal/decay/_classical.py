@@ -55,6 +55,7 @@ def classical(ring_down: RingDown, j: int, cycles: int | None) -> IsolatedMode:
     fitted = decay / damped_hz
     wanted_s = max(_WHOLE_FALL / decay, ((cycles or 1) + 2) / damped_hz)
     leftover = _near_mode(ring_down, j)
+    # Only as long as the mode lasts.
     count = min(len(leftover), max(16, math.ceil(wanted_s * rate)))
     times = ring_down.times_s[:count]
     analytic = ring_down.fit.amplitudes[j] * np.exp(pole * times) + leftover[:count]
@@ -99,7 +100,7 @@ def classical(ring_down: RingDown, j: int, cycles: int | None) -> IsolatedMode:
 def _near_mode(ring_down: RingDown, j: int) -> Complexes:
     """The residual within some ten half-widths of the mode, as an analytic signal."""
     pole, count = ring_down.fit.poles[j], len(ring_down.values)
-    reach = max(-10 * pole.real, 0.03 * pole.imag, 6.0)
+    reach = max(-10 * pole.real, 0.03 * pole.imag, 6.0)  # at least 3 %, for a frequency that glides
     size = fft.next_fast_len(2 * count)
     bins = np.arange(size // 2 + 1) * count / size
     passed = smooth_step(2 - np.abs(bins - pole.imag) / reach) * smooth_step(4 * bins / pole.imag - 1)
@@ -126,6 +127,5 @@ def _peak(analytic: Complexes, rate: float, near_hz: float) -> tuple[float, floa
 
 def _peak_over_mean(ring_down: RingDown, j: int) -> float:
     turning = np.exp(-1j * ring_down.pole(j).imag * ring_down.times_s)
-    return float(
-        abs((ring_down.values - ring_down.values.mean()) @ turning) / np.abs(ring_down.fit.curve.values).mean()
-    )
+    peak = abs((ring_down.values - ring_down.values.mean()) @ turning)
+    return float(peak / np.abs(ring_down.fit.curve.values).mean())

@@ -65,7 +65,7 @@ def _shares_notch(force: Floats, response: Floats) -> bool:
     notch = beyond + int(size[beyond : round(1.3 * beyond) + 1].argmin())
     if not 0 < 1.25 * notch < len(size) - 1:
         return False
-    level = ndimage.uniform_filter1d(np.abs(fft.rfft(response)), 1 + notch // 25)
+    level = ndimage.uniform_filter1d(np.abs(fft.rfft(response)), 1 + notch // 25)  # over 4 % of the frequency
     return bool(level[notch] < _SHARED_NOTCH * min(level[round(0.8 * notch)], level[round(1.25 * notch)]))
 
 
@@ -85,9 +85,9 @@ def cut_crests(values: Floats, rate: float) -> Mask:
         return nothing
     ring_down = fit_ring_down(values, rate, replace(span, free=start), start, values[:0], (0.0, rate / 2), None)
     kept, fit = [*ring_down.listed, *ring_down.steady], ring_down.fit
-    turns = np.outer(
-        np.arange(span.first_free - ring_down.start, start - ring_down.start) / len(ring_down.values), fit.poles[kept]
-    )
+    earlier = np.arange(span.first_free, start) - ring_down.start
+    turns = np.outer(earlier / len(ring_down.values), fit.poles[kept])
+    # Continued backwards, a broad pole would overflow.
     free = (np.exp(np.minimum(2 * np.pi * turns.real, 10) + 2j * np.pi * turns.imag) @ fit.amplitudes[kept]).real
     return np.asarray(near) if _is_clipped_copy(values[span.first_free : start], free, plateaus) else nothing
 

@@ -158,9 +158,8 @@ def fit_decay(
     modes = strongest_of(modes, mode_count)
     tones = _tones(max(ring_downs, key=lambda ring_down: len(ring_down.values)), scale) if ring_downs else ()
     remarks = [*_about_hits(hits.values()), *_about_modes(modes, tones, mode_count, band is not None)]
-    if modes and not any(
-        one.span.struck or one.mode_energy > np.sum(np.abs(one.fit.residual) ** 2) for one in ring_downs
-    ):
+    is_decay = (one.span.struck or one.mode_energy > np.sum(np.abs(one.fit.residual) ** 2) for one in ring_downs)
+    if modes and not any(is_decay):
         remarks.append(NO_IMPACT)
     return Decay(modes, tuple(hits.values()), tones, signal, (*signal.warnings, *remarks))
 

@@ -51,6 +51,7 @@ def _early_and_late_power(values: Complexes, bins: Floats, pole: complex, reach:
     passed = values[near] * smooth_step(2 - np.abs(bins[near] - pole.imag) / reach)
     size = max(64, len(passed))
     power = np.abs(fft.ifft(passed, size) * size) ** 2
+    # For its relaxation time: no less than the band resolves, and a quarter of the record at most.
     loud = round(size * min(max(1 / (2 * np.pi * abs(pole.real)), 2 / reach), 0.25)) + 1
     late = ndimage.uniform_filter1d(power, loud)[round(_LATE[0] * size) : round(_LATE[1] * size)]
     return float(power[:loud].mean()), float(late.max())
@@ -63,5 +64,6 @@ def _power_before(lead_in: Floats, place: float, reach: float, samples: int) -> 
         return np.inf
     window = np.hanning(len(lead_in) + 2)[1:-1]
     power = np.abs(fft.rfft((lead_in - lead_in.mean()) * window)) ** 2
+    # The same band's mean width, plus the two bins by which Hann's window spreads a tone.
     near = np.abs(np.arange(len(power)) - place * share) < 1.5 * reach * share + 2
     return float(power[near].sum() * samples**2 / (len(window) * (window @ window)))

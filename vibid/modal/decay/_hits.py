@@ -46,6 +46,7 @@ class Span:
 def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
     values = without_drift(values)
     cycle = _typical_cycle(values, (band_hz[0] / sample_rate, band_hz[1] / sample_rate))
+    # Rounded mostly down, and fine enough to leave eight stretches.
     step = int(max(1, min(cycle / _PER_CYCLE + 0.3, len(values) / (8 * _STRETCH))))
     # Means of blocks: whatever they alias is still a sum of damped sines, and no filter rings before the hit.
     coarse = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
@@ -69,6 +70,7 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
         stop = len(values) if following is None else (following + _STRETCH // 2) * step
         rebound = False
         if spans and (row - (earlier := impacts[number - 1][0])) * step < _LONGEST_REBOUND_S * sample_rate:
+            # The earlier impact still rings if it is unusual yet, or has kept 30 % of its energy.
             just_before = max(earlier, row - _STRETCH // 2)
             if (
                 surprise[just_before] > _STILL_RINGING * surprise[earlier:row].max()
@@ -78,6 +80,7 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
                 continue
             rebound = energy[row : free + 1].max() < _REBOUND_ENERGY * energy[earlier:row].max()
         swing = np.abs(coarse[row:free] - np.median(coarse[row : row + _STRETCH // 2]))
+        # The first swing that comes within 3 dB of the largest.
         loudest = (row + int(np.argmax(swing > 0.7 * swing.max())) + 1) * step
         struck = row > 0 or starts_unusual
         spans.append(Span(row * step, loudest, free * step, clear * step, stop, cycle, bool(struck), bool(rebound)))
@@ -86,6 +89,7 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
 
 def _typical_cycle(values: Floats, band: Band) -> float:
     """In samples: from the mean frequency of what comes and goes, or failing that, from the tallest peak."""
+    # Two dozen frames or more, so that their median is that of the quiet ones.
     length = max(16, min(len(values) // 12, 2**15))
     padded = np.pad(values, (length // 2, 0), mode="reflect")
     frames = sliding_window_view(padded, length)[:: length // 2]
@@ -147,7 +151,7 @@ def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple
     for start, over in runs(forced):
         if start < _STRETCH:
             impacts[0] = (onset, onset + max(first_over, over + 2))
-        elif over - start >= 5 and over < len(forced):
+        elif over - start >= 5 and over < len(forced):  # an impact stays in 14 rows, so a much shorter run is noise
             impacts.append((onset + start - 1, onset + over + 2))
     clear = onset + _end_of_chatter(surprise, impacts[0][1] - onset, impacts[-1][1] - onset)
     return [*((row, over, over) for row, over in impacts[:-1]), (*impacts[-1], clear)]

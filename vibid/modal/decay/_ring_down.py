@@ -18,8 +18,7 @@ from vibid.modal.poles._search import polish
 
 FEWEST_SAMPLES = 48  # they give 23 lines: enough for three poles and the noise's level
 
-# A fit is cut short only past both. That bounds its time, and in so many cycles even a decrement of 0.001 falls by 35
-# dB.
+# A fit is cut short only past both, to bound its time. By then even a decrement of 0.001 has lost 35 dB.
 _LONGEST, _MOST_CYCLES = 2**18, 4000
 # Nepers over the record, for a pole to be no tone: 1 % after an impact. Without one it takes 10 %, since a running
 # machine's tones vary too.
@@ -100,8 +99,7 @@ def _decaying(fit: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -
     poles, samples = fit.poles, fit.curve.samples or 1
     falls, hertz = -2 * np.pi * poles.real, poles.imag * sample_rate / samples
     variances = np.diag(fit.covariance)[: len(poles)]
-    # A poor fit must not hide a decay that is plain to see.
-    # That is one of 3 nepers, or 26 dB.
+    # A poor fit must not hide a decay that is plain to see: one of 3 nepers, or 26 dB.
     deviations = 2 * np.pi * np.sqrt(variances * np.where(falls < 3, np.maximum(1.0, fit.misfits), 1.0))
     least = np.full(len(poles), _LEAST_FALL if struck else _LEAST_FALL_UNSEEN)
     least[np.any(np.abs(hertz[:, None] / _MAINS_HZ - 1) < _MAINS_DRIFT, axis=1)] = _LEAST_FALL_OF_HUM
@@ -121,7 +119,7 @@ def _from_earlier(ring_down: RingDown, values: Floats, earliest: int) -> RingDow
     if reach < 1:
         return ring_down
     index = np.arange(-reach, min(count, max(16, round(ring_down.span.cycle))))
-    growth = np.minimum(np.outer(index, fit.poles.real) * (2 * np.pi / count), 40)
+    growth = np.minimum(np.outer(index, fit.poles.real) * (2 * np.pi / count), 40)  # or it would overflow
     model = (np.exp(growth + 2j * np.pi / count * np.outer(index, fit.poles.imag)) @ fit.amplitudes).real
     misfit = values[ring_down.start + index] - model
     misfit = (misfit[:reach] - np.mean(misfit[reach:] - ring_down.residual[: len(index) - reach]))[::-1]

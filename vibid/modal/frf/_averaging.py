@@ -101,6 +101,7 @@ def _excited_band(power: Floats) -> Band:
     """In bins: all within 20 dB of the strongest, and on down to 30 dB; to 50 dB while well above the noise."""
     level = ndimage.uniform_filter1d(np.r_[power[1], power[1:]], 5)
     level /= level.max()
+    # The quietest tenth of the lines is taken for the force's noise.
     least = np.clip(_ABOVE_FLOOR * np.quantile(level, 0.1), _FAINTEST, _USABLE)
     strong, weak = np.flatnonzero(level > _EXCITED), np.flatnonzero(level < least)
     return float(weak[weak < strong[0]].max(initial=0)), float(weak[weak > strong[-1]].min(initial=len(level)))
@@ -125,15 +126,14 @@ def modes_from(
     def read(fit: PoleFit, j: int) -> FrfMode:
         line = int(np.abs(averaged.curve.bins - fit.poles[j].imag).argmin())
         width = -fit.poles[j].real
+        by_force_noise = _by_force_noise(averaged, line, width, fit.amplitudes[j])
         return mode_of(
             fit,
             j,
             runs.rate / len(averaged.window),
             to_receptance=(runs.scale, order_of(runs.quantity)) if runs.quantity and scaled else None,
             added_width=averaged.added_width,
-            hidden=HiddenVariance(
-                _inflation(averaged, width), _by_force_noise(averaged, line, width, fit.amplitudes[j])
-            ),
+            hidden=HiddenVariance(_inflation(averaged, width), by_force_noise),
             coherence=None if averaged.coherence is None else float(averaged.coherence[line]),
         )
 

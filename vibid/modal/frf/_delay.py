@@ -146,6 +146,7 @@ class _RealModes:
     def best_delay(self) -> float:
         """A mode's sign is free, so its phase repeats every half turn. The search covers that for the lowest."""
         step = 1 / (_STEPS_A_TURN * self._places.max())
+        # A quarter turn each way and a margin, but four turns of the highest at most.
         reach = min(math.ceil(0.3 / self._places.min() / step), 4 * _STEPS_A_TURN)
         near = min(step * np.arange(-reach, reach + 1), key=self.misfit)
         bounds = near - step, near + step

@@ -75,9 +75,8 @@ class HammerTest:
         curve, added = averaged.curve, averaged.added_width
         result = resonances_of(curve, averaged.band, self.count, added_width=added, scatter=averaged.scatter)
         forces = self._windowed.forces
-        return FittedAverage(
-            averaged, *without_leakage(result, curve.values, forces, averaged.blocks, averaged.window, added)
-        )
+        corrected, settled = without_leakage(result, curve.values, forces, averaged.blocks, averaged.window, added)
+        return FittedAverage(averaged, corrected, settled)
 
     def frf(self) -> Frf:
         runs, fitted, used = self._windowed, self.fitted, self._best[0]

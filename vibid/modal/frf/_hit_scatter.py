@@ -141,9 +141,8 @@ def _widened(mode: FrfMode, hits: Sequence[FrfMode]) -> FrfMode:
 
     def pooled(name: str) -> tuple[Interval, float]:
         value, (low, high) = getattr(mode, name), getattr(mode, f"{name}_ci95")
-        _, (least, most), differ = random_effects_mean(
-            [(getattr(hit, name), getattr(hit, f"{name}_ci95")) for hit in hits]
-        )
+        estimates = [(getattr(hit, name), getattr(hit, f"{name}_ci95")) for hit in hits]
+        _, (least, most), differ = random_effects_mean(estimates)
         margin = differ * (most - least) / 2
         interval = max(min(low, value - margin), 0.0), max(high, value + margin)
         return interval, float(np.std([getattr(hit, name) for hit in hits], ddof=1))

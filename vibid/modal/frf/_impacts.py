@@ -152,7 +152,7 @@ def _pulses(size: Floats) -> list[_Pulse]:
         return []
     pulses: list[_Pulse] = []
     for start, stop in runs(above):
-        if pulses and start - pulses[-1].stop < max(2 * pulses[-1].width, 8):
+        if pulses and start - pulses[-1].stop < max(2 * pulses[-1].width, 8):  # so near, it is the filter's ringing
             start = pulses.pop().start
         height = float(size[start:stop].max())
         pulses.append(_Pulse(start, stop, height, int(np.sum(size[start:stop] > height / 2))))
@@ -209,7 +209,7 @@ def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> Iterator[st
     for number, strike in enumerate(strikes, 1):
         fault = "clipped" if strike.clipped else "a double hit" if strike.double else "too short"
         if strike not in used:
-            yield (f"Hit {number} is {fault}, and is left out.")
+            yield f"Hit {number} is {fault}, and is left out."
         elif strike.force_clipped:
             yield (
                 f"Hit {number} is clipped in its force, and there is no better one. The FRF is wrong in size and in "
@@ -221,7 +221,7 @@ def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> Iterator[st
                 "mass is given, and the damping may be wrong too. Hit more softly."
             )
         elif strike.double:
-            yield (f"Hit {number} is a double hit, and there is no better one. The FRF may ripple.")
+            yield f"Hit {number} is a double hit, and there is no better one. The FRF may ripple."
     if any(strike.ringing for strike in used):
         yield (
             "The response had not come to rest before a hit. The fit allows for that, but the coherence suffers. "

@@ -183,9 +183,7 @@ def fit_frf(
 
     @cache
     def fit_with(lag_s: float) -> tuple[Resonances, bool]:
-        return _fit_in_either_convention(
-            Curve(bins, shaped * np.exp(2j * np.pi * frequencies * lag_s)), band_bins, mode_count
-        )
+        return _fit_either_sign(Curve(bins, shaped * np.exp(2j * np.pi * frequencies * lag_s)), band_bins, mode_count)
 
     def poles_with(lag_s: float) -> tuple[Resonances, float]:
         result, backwards = fit_with(lag_s)
@@ -240,7 +238,7 @@ def _usable_lines(
     return frequencies[kept], curve[kept], band_hz, remarks
 
 
-def _fit_in_either_convention(curve: Curve, band: Band, count: int | None) -> tuple[Resonances, bool]:
+def _fit_either_sign(curve: Curve, band: Band, count: int | None) -> tuple[Resonances, bool]:
     """The fit of the curve or of its conjugate, whichever a structure could give; True for the conjugate."""
     even = np.interp(np.linspace(curve.bins[0], curve.bins[-1], len(curve.bins)), curve.bins, curve.values)
     echo = np.abs(fft.ifft(even)) ** 2

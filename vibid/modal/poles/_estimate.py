@@ -77,9 +77,8 @@ def margin_of(fit: PoleFit, j: int, slopes: Sequence[float], hidden: HiddenVaria
     own, place = j + len(fit.poles) * np.arange(4), fit.places[j]
     misfit = fit.cautious_misfits[j]
     clean = misfit < CLEAN * hidden.inflation
-    variance = (
-        np.array(slopes) @ fit.robust_covariance[np.ix_(own, own)] @ slopes * (hidden.inflation if clean else misfit)
-    )
+    variance = np.array(slopes) @ fit.robust_covariance[np.ix_(own, own)] @ slopes
+    variance *= hidden.inflation if clean else misfit
     variance += np.square(slopes) @ hidden.variances
     freedom = fit.noise.freedom[place] / fit.curve.correlation if clean else _MISFIT_FREEDOM
     if fit.cautious_variance[place] > fit.noise.variance[place]:

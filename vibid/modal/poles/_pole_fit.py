@@ -66,6 +66,7 @@ class PoleFit(Fit):
         """False for poles that only shape the background: too broad, or at an end of the spectrum."""
         x, width, curve = self.poles.imag, np.abs(self.poles.real), self.curve
         below_top = x < curve.bins[-1] if curve.samples is None else x + width < curve.samples / 2 - 1
+        # With under one and a half cycles in the record, it cannot be told from drift.
         return np.asarray((width < _BROADEST * x) & (x > max(curve.bins[0], 1.5)) & below_top)
 
     @cached_property

@@ -129,6 +129,7 @@ def _subspace_start(curve: Curve, white: Complexes, candidate: Candidate) -> com
     reach = math.ceil(max(16, 12 * width))  # the pole is 22 dB down there
     first = max(0, round(place) - reach)
     band = white[first : round(place) + reach]
+    # For three relaxation times, after which there is only noise.
     series = fft.ifft(band)[1 : 2 + max(8, min(len(band) - 4, round(0.5 * len(band) / width)))]
     hankel = np.lib.stride_tricks.sliding_window_view(series, len(series) // 2)
     vector = np.linalg.svd(hankel, full_matrices=False)[0][:, 0]

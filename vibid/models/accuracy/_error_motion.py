@@ -48,7 +48,7 @@ def _weighted(series: Floats) -> Floats:
     return np.asarray(2 * window[:, None] * (series - window @ series))
 
 
-def order_spectrum(series: Floats, turns: int, padding: int = 1) -> tuple[Floats, Floats]:
+def order_spectrum(series: Floats, turns: int, padding: int) -> tuple[Floats, Floats]:
     amplitudes = np.abs(np.fft.rfft(_weighted(series), padding * len(series), axis=0))
     return np.arange(len(amplitudes)) / (padding * turns), amplitudes
 

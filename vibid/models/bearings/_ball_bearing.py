@@ -218,8 +218,8 @@ def _lift_off_load(bearing: Bearing, start: Floats, preload: float, on_spring: b
 
 def _cautions(bearing: Bearing, contacts: Sequence[Contacts]) -> Iterator[str]:
     if bearing.groove is None:
-        yield (f"The grooves' radius is assumed as {USUAL_GROOVE} ball diameters; 0.515 would add about 6 %.")
+        yield f"The grooves' radius is assumed as {USUAL_GROOVE} ball diameters; 0.515 would add about 6 %."
     if any(not one.loads.any() for one in contacts):
-        yield ("One bearing of the pair has lifted off wholly, so its balls will skid. Raise the preload.")
+        yield "One bearing of the pair has lifted off wholly, so its balls will skid. Raise the preload."
     elif lifted := sum(int(np.sum(one.loads == 0)) for one in contacts):
-        yield (f"{lifted} balls have lifted off, so the stiffness varies as the cage turns. Raise the preload.")
+        yield f"{lifted} balls have lifted off, so the stiffness varies as the cage turns. Raise the preload."

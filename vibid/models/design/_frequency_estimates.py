@@ -132,9 +132,8 @@ def quick_frequency(
         modulus(youngs_modulus),
     )
     estimates = estimate_frequency(beam, forcing_hz=forcing_hz)
-    return replace(
-        estimates, warnings=(*estimates.warnings, "The supports are taken as rigid. Real ones lower the frequency.")
-    )
+    caveat = "The supports are taken as rigid. Real ones lower the frequency."
+    return replace(estimates, warnings=(*estimates.warnings, caveat))
 
 
 def estimate_frequency(
@@ -177,12 +176,10 @@ def estimate_frequency(
     """
     turning, line = rotor_of(model, rotor), line_under(Statics(model), (), gravity=True)
     sag = max(abs(line.shape[name].largest) for name in turning)
-    undamped_modes, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)
-    if top > undamped_modes.max_frequency_hz:
-        undamped_modes = modes(model, undamped=True, max_frequency_hz=top)
-    own = [
-        mode.frequency_hz for mode in undamped_modes.modes if sum(mode.energy_shares[name] for name in turning) > 0.5
-    ]
+    exact, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)
+    if top > exact.max_frequency_hz:
+        exact = modes(model, undamped=True, max_frequency_hz=top)
+    own = [mode.frequency_hz for mode in exact.modes if sum(mode.energy_shares[name] for name in turning) > 0.5]
     quick, span, overhang = _quick(model, turning) or (None, None, None)
     warnings = list(model.warnings)
     if span is None or overhang is None:
@@ -191,7 +188,7 @@ def estimate_frequency(
         warnings.append(
             f"The quick formula is for spans of {_ITS_RATIOS[0]} to {_ITS_RATIOS[1]} overhangs; this is not."
         )
-    margins = _margins(forcing_hz, [mode.frequency_hz for mode in undamped_modes.modes])
+    margins = _margins(forcing_hz, [mode.frequency_hz for mode in exact.modes])
     return FrequencyEstimates(
         min(own, default=None), quick, _from_sag(sag), sag, span, overhang, margins, tuple(warnings)
     )

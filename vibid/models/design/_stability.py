@@ -51,24 +51,22 @@ class Chatter:
 def tool_point(model: Model, tool: str, work: str, band: Band | None) -> tuple[Floats, Complexes]:
     """The receptance between two points, or one and the ground, on lines that resolve every mode."""
     require_held(model, "limit to its cut")
-    resonances = modes(model, max_frequency_hz=_ABOVE_LAST_MODE * band[1] if band else None).modes
-    low, high = band or (0.0, _ABOVE_LAST_MODE * resonances[-1].frequency_hz)
+    natural = modes(model, max_frequency_hz=_ABOVE_LAST_MODE * band[1] if band else None).modes
+    low, high = band or (0.0, _ABOVE_LAST_MODE * natural[-1].frequency_hz)
     ends = signed_ends((tool, work))
 
     def receptance(frequencies: Floats) -> Complexes:
         deflections = driven(model, frequencies, [terms_of(ends, DEFLECTION)], [point for point, _ in ends])
         return np.asarray(deflections[..., 0] @ [sign for _, sign in ends])
 
-    if undamped := [
-        one for one in resonances if one.damping_ratio < _LEAST_DAMPING and low <= one.frequency_hz <= high
-    ]:
+    if undamped := [one for one in natural if one.damping_ratio < _LEAST_DAMPING and low <= one.frequency_hz <= high]:
         raise ModelError(
             f"model {model.name} has no damping at {undamped[0].frequency_hz:.5g} Hz, so any cut would chatter. "
             "Give its links a damping, or its materials a loss_factor."
         )
     # Even steps around each mode's circle in the Nyquist plane.
     around = np.tan(np.linspace(-1, 1, 301) * 0.495 * np.pi)
-    lines = [np.linspace(low, high, 1500), *(one.frequency_hz * (1 + one.damping_ratio * around) for one in resonances)]
+    lines = [np.linspace(low, high, 1500), *(one.frequency_hz * (1 + one.damping_ratio * around) for one in natural)]
     frequencies = np.unique(np.concatenate(lines).clip(low, high))
     values = receptance(frequencies)
     at = int(np.clip(values.real.argmin(), 1, len(values) - 2))
@@ -135,6 +133,5 @@ def _at_speed(frequencies: Floats, real: Floats, lag: Floats, speed: float) -> t
     at_roots = real[step] + shares * np.diff(real)[step]
     if not at_roots.size or at_roots.min() >= 0:
         return 0.0, np.nan
-    return float(at_roots.min()), float(
-        (frequencies[step] + shares * np.diff(frequencies)[step]).flat[at_roots.argmin()]
-    )
+    root_frequencies = frequencies[step] + shares * np.diff(frequencies)[step]
+    return float(at_roots.min()), float(root_frequencies.flat[at_roots.argmin()])
