@@ -76,7 +76,7 @@ def apply_chain(channels: list[Channel], chain: Chain) -> tuple[Signal, ...]:
             'Add --unit V or --unit mV; for a WAV file, what its full scale stands for, as in --unit "10 V".'
         )
     tolerance = chain.profile.tolerance if chain.tolerance is None else chain.tolerance
-    return tuple(replace(_sensed(signal, chain), tolerance=tolerance) for signal in signals)
+    return tuple(replace(_as_sensed(signal, chain), tolerance=tolerance) for signal in signals)
 
 
 def _as_recorded(channel: Channel, chain: Chain) -> Signal:
@@ -97,11 +97,8 @@ def _as_recorded(channel: Channel, chain: Chain) -> Signal:
     signal = _with_rate(_with_unit(signal, channel, chain), chain.rate).to_si()
 
     def exam() -> tuple[Finding, ...]:
-        findings, values = (
-            [*channel.overload(), *(note for note in notes if isinstance(note, Finding))],
-            samples_of(signal),
-        )
-        limit = chain.profile.range
+        findings = [*channel.overload(), *(note for note in notes if isinstance(note, Finding))]
+        values, limit = samples_of(signal), chain.profile.range
         if limit and signal.quantity == "voltage" and all(finding.kind != "clipping" for finding in findings):
             at_limit = beyond(values, -_AT_RANGE * limit, _AT_RANGE * limit)
             findings += clipping(signal.name, at_limit, f"reach the ADC's range of {limit:g} V")
@@ -152,12 +149,12 @@ def _with_rate(signal: Signal, rate: float | None) -> Signal:
     if rate is None:
         return signal
     own, signal = signal.sample_rate, replace(signal, sample_rate=rate)
-    if own and abs(own / rate - 1) > 1e-3:
+    if own and abs(own / rate - 1) > 1e-3:  # less is the rounding of the file's own figure
         return _warned(signal, f"The file's sample rate is {own:.6g} Hz; {rate:.6g} Hz is used, as asked.")
     return signal
 
 
-def _sensed(signal: Signal, chain: Chain) -> Signal:
+def _as_sensed(signal: Signal, chain: Chain) -> Signal:
     profile = chain.profile
     sensitivity = profile.sensitivity if chain.sensitivity is None else chain.sensitivity
     gain = profile.gain if chain.gain is None else chain.gain
@@ -174,17 +171,16 @@ def _sensed(signal: Signal, chain: Chain) -> Signal:
     volts, quantity = parse_sensitivity(sensitivity)
     unit = SI_UNITS[quantity]
     if doubt := _SENSITIVITY.doubt("The sensitivity", sensitivity, volts):
-        signal = _found(signal, Finding("sensitivity", f"{doubt}."))
+        signal = _with_finding(signal, Finding("sensitivity", f"{doubt}."))
     if is_bare(sensitivity):
         sensitivity = f"{volts:g} V/(m/s^2)"
-        note = (
-            f"A bare sensitivity is SI, so {sensitivity} is used, which is {1e3 * STANDARD_GRAVITY * volts:.6g} mV/g."
-        )
+        per_g = 1e3 * STANDARD_GRAVITY * volts
+        note = f"A bare sensitivity is SI, so {sensitivity} is used, which is {per_g:.6g} mV/g."
         signal = signal if doubt else _warned(signal, f'{note} Write any other unit, as in "10 mV/g".')
     return _scaled(signal, 1 / volts, unit, f"volts to {unit} at {sensitivity}")
 
 
-def _found(signal: Signal, finding: Finding) -> Signal:
+def _with_finding(signal: Signal, finding: Finding) -> Signal:
     """As a fault of the record, it goes wherever the signal goes, and `check` judges nothing by it."""
     if isinstance(signal, LazySignal) and signal.health is None and (exam := signal.exam):
         return replace(signal, exam=lambda: (finding, *exam()))

@@ -111,11 +111,11 @@ def _part(column: Column) -> _Part:
     if unit and not frf_quantity_of(unit) and not re.search(r"deg|rad|°|db|град|/", unit, re.IGNORECASE):
         name, unit = f"{name} {unit}", None  # Re(H)
     # The last such word counts, since a point may be called "amp".
-    found = [(match.end(), kind, match) for kind, words in _PARTS.items() for match in words.finditer(name)]
-    if not found:
+    matches = [(match.end(), kind, match) for kind, words in _PARTS.items() for match in words.finditer(name)]
+    if not matches:
         angle = re.fullmatch(r"deg\w*|rad\w*|°", unit or "", re.IGNORECASE)
         return _Part("phase" if angle else None, name, unit, column.values)
-    _, kind, match = max(found, key=lambda one: one[0])
+    _, kind, match = max(matches, key=lambda one: one[0])
     stem = name[: match.start()] + name[match.end() :]
     if unit is None and (suffix := re.search(r"(?<![^\W_])(deg|rad|db)$", stem, re.IGNORECASE)):
         stem, unit = stem[: suffix.start()], suffix[0]
@@ -125,6 +125,7 @@ def _part(column: Column) -> _Part:
 def _guessed(first: _Part, second: _Part) -> tuple[list[_Part], str]:
     """A magnitude is never negative, and a phase spans much of a half turn whatever the FRF's size."""
     size, span = np.nanmax(np.abs(second.values), initial=0.0), np.nanmax(np.abs(first.values), initial=0.0)
+    # The phase reaches a quarter turn in radians, and two turns at most in degrees. Two parts are of like size.
     polar = not np.any(first.values < 0) and 1.5 < size <= 720 and not 0.5 < span / size < 2
     kinds = ("magnitude", "phase") if polar else ("real", "imaginary")
     remark = f"The columns do not say what they hold, and are read as {kinds[0]} and {kinds[1]}."
@@ -139,6 +140,7 @@ def _joined(frequencies: Floats, first: _Part, second: _Part) -> FrequencyCurve:
         if "db" in (unit or "").casefold() or np.any(one < 0):
             one, unit = 10 ** (one / 20), None
             notes.append("The magnitude is read as dB. Give the unit that 0 dB stands for with --unit.")
+        # Beyond two turns in radians, it is likelier to be in degrees.
         radians = "rad" in second.unit.casefold() if second.unit else not np.any(np.abs(other) > 4 * np.pi)
         if not second.unit:
             notes.append(f"The phase has no unit, and is read in {'radians' if radians else 'degrees'}.")

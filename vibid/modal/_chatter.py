@@ -12,8 +12,8 @@ from vibid.models.design._stability import Chatter, stability, tool_point
 
 _BELOW_FIRST_MODE = 0.9  # of its frequency. The least real part lies just above a mode.
 _FEWEST_LINES = 8  # across a mode's half-power width, for its least real part to 1 %
-_NOTABLE = 0.1  # of the tallest mode
-_AGREEMENT = 0.15  # between the curve's least real part and the fit's, and so of the limit
+_NOTABLE = 0.1  # of the tallest mode. A smaller one hardly moves the limit, whatever its sign
+_AGREEMENT = 0.15  # between the curve's least real part and the fit's. A judgement of what is worth a warning
 _UNSAFE = 0.02  # of the limit: less is within the tolerance of any hammer
 
 
@@ -75,7 +75,7 @@ def chatter(
         return stability(*tool_point(structure, tool, other, wanted), cutting_coefficient, speeds, structure.warnings)
     if point or work:
         raise VibidError("a measured FRF has no points to choose from. Leave out --point and --work.")
-    frequencies, receptance, remarks = _measured(structure, wanted)
+    frequencies, receptance, remarks = _receptance_of(structure, wanted)
     return stability(frequencies, receptance, cutting_coefficient, speeds, (*structure.warnings, *remarks))
 
 
@@ -85,7 +85,7 @@ def _range(ends: Sequence[float] | None, name: str) -> Band | None:
     return None if ends is None else (float(ends[0]), float(ends[1]))
 
 
-def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]]:
+def _receptance_of(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]]:
     if frf.quantity is None:
         raise UnitError(
             "the FRF's unit is not known, and a width of cut needs it. Give --unit, such as m/N for a ready FRF; "
@@ -125,14 +125,15 @@ def _measured(frf: Frf, band: Band | None) -> tuple[Floats, Complexes, list[str]
         )
     if frf.coherence is not None and frf.coherence[kept][at] < COHERENT:
         remarks.append(f"At {frequencies[at]:.5g} Hz the coherence is below {COHERENT}, so the limit is in doubt.")
-    return *_resolved(frf, frequencies, values), remarks
+    return *_with_finer_lines(frf, frequencies, values), remarks
 
 
-def _resolved(frf: Frf, frequencies: Floats, values: Complexes) -> tuple[Floats, Complexes]:
+def _with_finer_lines(frf: Frf, frequencies: Floats, values: Complexes) -> tuple[Floats, Complexes]:
     """With more lines across narrow modes, whose least real part would fall between the measured ones.
 
     Near a mode the receptance's inverse is nearly straight, however sharp the peak.
     """
+    # Even steps around the mode's circle in the Nyquist plane.
     step, around = float(np.median(np.diff(frequencies))), np.tan(np.linspace(-1, 1, 101) * 0.49 * np.pi)
     added = [np.zeros(0)]
     for mode in frf.modes:

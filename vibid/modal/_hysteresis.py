@@ -19,12 +19,14 @@ if TYPE_CHECKING:
 
 _FEWEST_POINTS = 4  # two turning points, and one on the way up and on the way down
 _NEAR_ZERO = 0.05  # of the largest deflection: below it, load over deflection says nothing
-_END_ZONE = 0.15  # of the load's range
-_OPEN = 0.1  # a gap between the first and the last point, over the loop's range
-_ONE_SIDED = 0.1  # the load on the weaker side, over that on the other
-_CYCLES_DIFFER = 0.2
+_END_ZONE = 0.15  # of the load's range. Wider zones find the turns of unequal cycles, but take a wobble for a turn too
+# A gap in load between the first and the last point, over the range, that is worth a warning. Two loads within a tenth
+# of that count as the same.
+_OPEN = 0.1
+_ONE_SIDED = 0.1  # the load on the weaker side, over that on the other. So little is only a zero that is set wrong
+_CYCLES_DIFFER = 0.2  # the range of their absorptions over the mean. A judgement of what is worth a warning
 _SLIGHT_DRIFT = 1e-4  # of the deflection's range, in a cycle: it moves the decrement by 0.0002
-_NOTABLE_GAP = 0.1  # of the loop's area
+_NOTABLE_GAP = 0.1  # of the loop's area: a gap that changes it by less is not worth a second reading
 _NO_UNITS = (
     "A unit is not known, so stiffness and energy are in the table's own units. Pass --load-unit and --deflection-unit."
 )
@@ -107,13 +109,13 @@ def hysteresis(
     >>> round(loop.stiffness / 1e6, 2), round(loop.absorption, 3)
     (50.0, 0.314)
     """
-    factors = _factor(load_unit, "force", "N or kgf"), _factor(deflection_unit, "displacement", "um or mm")
+    factors = _factor_to_si(load_unit, "force", "N or kgf"), _factor_to_si(deflection_unit, "displacement", "um or mm")
     in_si = all(factors)
     force, motion = _checked(load, deflection)
     if in_si:
         force, motion = force * factors[0], motion * factors[1]
     remarks = [] if in_si else [_NO_UNITS]
-    turns = _turns(force)
+    turns = _turning_points(force)
     loops, whole = _cycles(force, turns)
     drift = drift_of(force, motion, turns)
     if drift is not None and np.ptp(drift) < _SLIGHT_DRIFT * np.ptp(motion) * len(loops):
@@ -188,7 +190,7 @@ def _about_gap(force: Floats, motion: Floats) -> list[str]:
     ]
 
 
-def _factor(unit: str | None, quantity: str, examples: str) -> float:
+def _factor_to_si(unit: str | None, quantity: str, examples: str) -> float:
     """To SI; zero for no unit."""
     known = quantity_of(unit)
     if unit is not None and (known is None or known[0] != quantity):
@@ -210,7 +212,7 @@ def _checked(load: ArrayLike, deflection: ArrayLike) -> tuple[Floats, Floats]:
     return force, motion
 
 
-def _turns(force: Floats) -> list[int]:
+def _turning_points(force: Floats) -> list[int]:
     """The points at which the load is at an extreme."""
     share = (force - force.min()) / np.ptp(force)
     zones = (share > 1 - _END_ZONE).astype(int) - (share < _END_ZONE)

@@ -11,7 +11,7 @@ from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._record_ends import without_drift
 from vibid.rotating._envelope import Envelope
-from vibid.rotating._fault_families import Family, families, parts_of
+from vibid.rotating._fault_families import Family, families
 from vibid.rotating._labels import Machine, fault_name
 
 # Noise stays below the first, and the sound bearings of a real motor below the second: see benchmarks/diagnosis.py.
@@ -51,15 +51,15 @@ class BearingFault:
 
 
 def as_fault(family: Family, impacts: Envelope) -> BearingFault:
-    found, hz = impacts.spectrum, family.frequency_hz
-    reach = max(family.width_hz / 2, found.resolution_hz)
+    spectrum, hz = impacts.spectrum, family.frequency_hz
+    reach = max(family.width_hz / 2, spectrum.resolution_hz)
     sizes = [peak.amplitude for peak in impacts.peaks if abs(peak.frequency_hz - hz) <= reach]
-    amplitude = max(sizes or [found.amplitude[np.abs(found.frequencies_hz - hz) <= reach].max(initial=0.0)])
+    amplitude = max(sizes or [spectrum.amplitude[np.abs(spectrum.frequencies_hz - hz) <= reach].max(initial=0.0)])
     evidence = (family.strength, family.harmonics, family.sidebands, family.doubt)
     return BearingFault(family.bearing, family.part, hz, family.expected_hz, float(amplitude), *evidence)
 
 
-def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> list[Family]:
+def suspects(signal: Signal, machine: Machine, band_hz: Band | None) -> list[Family]:
     """The best family of each part that has one, strongest first. Those without a doubt are well supported."""
     if machine.speed is None or not machine.bearings:
         return []
@@ -72,15 +72,14 @@ def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> l
         return without_drift(held(cut(samples_of(whole), start, start + count)))
 
     values, steady = middle(signal), middle(machine.steadied(signal)) if machine.steadied else None
-    found = list(families(values, rate, machine, band_hz, steady))
-    found += families(steady, rate, machine, band_hz, values) if steady is not None else ()
+    candidates = list(families(values, rate, machine, band_hz, steady))
+    candidates += families(steady, rate, machine, band_hz, values) if steady is not None else ()
     # What has another explanation already is worth a word only if it would else be named.
-    found = [one for one in found if one.strength >= (NAMED if one.doubt else HINTED)]
-    kept: list[Family] = []
+    candidates = [one for one in candidates if one.strength >= (NAMED if one.doubt else HINTED)]
     # A ball's impacts swell at the cage's rate, and that line may be the higher; so the cage waits for the others.
-    for one in sorted(
-        found, key=lambda one: (bool(one.doubt) or one.strength < NAMED, one.part == "cage", -one.strength)
-    ):
+    candidates.sort(key=lambda one: (bool(one.doubt) or one.strength < NAMED, one.part == "cage", -one.strength))
+    kept: list[Family] = []
+    for one in candidates:
         named = [other for other in kept if other.doubt is None]
         if any((one.bearing, one.part) == (other.bearing, other.part) for other in kept):
             continue
@@ -97,7 +96,7 @@ def suspects(signal: Signal, machine: Machine, band_hz: Band | None = None) -> l
 def is_relative(hz: float, width_hz: float, family: Family, machine: Machine) -> bool:
     """Whether a line is one of the family's harmonics or sidebands."""
     assert machine.speed is not None
-    part = next(one for one in parts_of(machine) if (one.bearing, one.name) == (family.bearing, family.part))
+    part = machine.part(family.bearing, family.part)
     rate = family.frequency_hz
     turning = part.turning_at(rate) if part.name == "ball" else machine.speed.hz
     harmonics = np.arange(0, 3.5, 0.5 if part.name == "ball" else 1.0)[:, None]

@@ -10,13 +10,13 @@ import numpy as np
 from vibid.core._arrays import Band, Complexes, Floats
 from vibid.dsp._kernels import maxima
 from vibid.dsp.spectral._whitening import PADDING, TONE, Modulation, humps, modulation, whitened
-from vibid.models.bearings._geometry import FAULTS, fault_order, modulation_order
 from vibid.rotating._harmonic_series import MAINS_DRIFT
-from vibid.rotating._labels import Machine, is_shaft_order
+from vibid.rotating._labels import Machine, Part, is_shaft_order
 
 Heights = Callable[[Floats], Floats]  # of a spectrum, at any frequencies
 
-HARMONICS, _CAGE_HARMONICS = np.arange(1.0, 4.0), np.arange(1.0, 7.0)
+HARMONICS = np.arange(1.0, 4.0)  # of a rate. A judgement: higher ones are fainter, and add more noise than evidence
+_CAGE_HARMONICS = np.arange(1.0, 7.0)  # twice as many, since whatever goes round with the cage makes the first few
 VISIBLE = 3.0  # over the floor's RMS. One line of noise in 8000 gets there.
 
 # Faint impacts show best in a half or a quarter of the spectrum. But so do the balls of a sound bearing, which only
@@ -24,10 +24,11 @@ VISIBLE = 3.0  # over the floor's RMS. One line of noise in 8000 gets there.
 _SPLITS = {1: 1.0, 2: 0.8, 4: 0.6}
 _AMONG_TONES = 0.3  # a real fault's lines stand about three times higher while its tones are left in
 _RATES_A_BAND = 4  # a narrower band cannot show three harmonics
-_FEWEST_IMPACTS = 8
-_FLOOR_BINS = 64  # or one order, if that is more
-_HUMPS, _FEWEST_IN_HUMP = (0.04, 0.16), 7  # in orders and in bins. Balls that skid or turn over smear their lines.
-_CANDIDATES = 6
+_FEWEST_IMPACTS = 8  # in the record. With eight, all the slip that is looked through is already under one bin
+_FLOOR_BINS = 64  # or one order, if that is more. Their median sets the floor within about 10 %
+_HUMPS = (0.04, 0.16)  # widths in orders. Balls that skid or turn over smear their lines
+_FEWEST_IN_HUMP = 7  # bins. A narrower hump is hardly wider than the window's own lobe of four
+_CANDIDATES = 6  # the highest lines within a part's slip. It bounds the time
 _OVER_FIRST = 2.0  # a relative that is higher than that over the rate's own line belongs to something else
 _USUAL_SLIP, _AT_MOST_SLIP = 0.02, 0.6  # beyond the first, evidence counts for less: down to the second
 _OVER_SERIES = 1.5  # neighbours in one series of harmonics differ by about that
@@ -35,15 +36,16 @@ _FAINT_SERIES, _SCATTER = 1.8, 2.0  # over the floor: twice the median of noise,
 _MAINS_MULTIPLES = (1, 2, 6)  # a half-wave, a full-wave and a three-phase rectifier
 _CLOSEST_TEETH_HZ, _CLOSEST_TEETH = 20.0, 0.25  # or in orders: nothing in a machine repeats more slowly
 _LASTING = 0.3  # of a line's height. Real impacts are partly tones, and keep about two thirds.
-_LEADS, _SLOWER = 0.9, 0.3  # of the highest line, from that share of its rate up: there a third harmonic has its first
+_LEADS = 0.9  # of the highest line: at an unconfirmed speed, the rate's own must be that one, but for noise
+_SLOWER = 0.3  # of the rate, from which lines are compared: a third harmonic has its first just above
 _SHARPER = 1.3  # noise moves a visible line by less
 _SHAFT_TONES = 10  # orders up to here are the shaft's own, and far louder than any impact
 _SHARP = 0.15  # the second and third harmonic of a train of impacts, over its first. Ringing alone leaves a third.
-_APART = 24  # multiples of the rate in the spectrum. With fewer, each impact still rings when the next one comes.
+_APART = 24  # multiples of the rate in the spectrum. With fewer, each impact still rings when the next one comes
 _IN_STEP = 0.35  # of a band's tones, and of its envelope's largest line: two damaged parts may share them
 _FEWEST_TONES = 8  # impacts reach far along the spectrum; a carrier has three or four sidebands a side
 _UNFOLLOWED = 0.001  # a wander of the speed that is too small to be followed
-_RATE_DOUBT = 0.12  # in bins
+_RATE_DOUBT = 0.12  # in bins: about half the step of the padded spectrum in which the rate was found
 _RIVALS_FROM = 0.6  # of the rate. Below it lies the swelling of its own impacts.
 
 
@@ -59,34 +61,6 @@ class Family:
     width_hz: float
     """Within this, two of its lines cannot be told apart."""
     doubt: str | None
-
-
-@dataclass(frozen=True)
-class Part:
-    bearing: str
-    name: str
-    expected_hz: float
-    turning_hz: float
-    """The rate at which its impacts swell, or 0."""
-
-    @property
-    def window_hz(self) -> Band:
-        """Where slip may put its rate. A lagging cage lowers all but the inner race's; a thrust raises them."""
-        low, high = (0.96, 1.04) if self.name == "inner_race" else (0.945, 1.03)
-        return low * self.expected_hz, high * self.expected_hz
-
-    def turning_at(self, hz: float) -> float:
-        """The cage slips with the balls."""
-        return self.turning_hz * (hz / self.expected_hz if self.name == "ball" else 1.0)
-
-
-def parts_of(machine: Machine) -> list[Part]:
-    hz = machine.speed.hz if machine.speed else 0.0
-    return [
-        Part(name, part, hz * fault_order(bearing, part), hz * modulation_order(bearing, part))
-        for name, bearing in machine.bearings.items()
-        for part in FAULTS
-    ]
 
 
 def other_source(hz: float, machine: Machine, step_hz: float) -> str | None:
@@ -141,7 +115,7 @@ def families(
     """
     assert machine.speed is not None
     step = sample_rate / len(values)
-    parts = [part for part in parts_of(machine) if part.expected_hz >= _FEWEST_IMPACTS * step]
+    parts = [part for part in machine.parts if part.expected_hz >= _FEWEST_IMPACTS * step]
     if not parts:
         return
     order = machine.speed.hz / step
@@ -160,20 +134,20 @@ def families(
         lines, bare, toned = (
             modulation(one[band], bins, floor_bins) for one in (white.toneless, white.bare, white.toned)
         )
-        found = [one for width in widths for one in _among_noise(lines, bare, step, width, shown, machine)]
+        matches = [one for width in widths for one in _among_noise(lines, bare, step, width, shown, machine)]
         # Impacts that repeat exactly are made of tones, and have gone with the others.
-        found += [
+        matches += [
             replace(one, strength=_AMONG_TONES * one.strength)
             for part in shown
-            for one in _found(toned.over_floor, step, 1, part, machine, among_tones=True)
+            for one in _families_of_part(toned.over_floor, step, 1, part, machine, among_tones=True)
             if _is_train(toned, white.toned, band, one.frequency_hz / step, swells=one.part in ("inner_race", "ball"))
         ]
         widest = widest or toned
-        found = [one for one in found if one.part != "cage" or not _is_undertone(widest, one.frequency_hz / step)]
-        if other is not None and found:
+        matches = [one for one in matches if one.part != "cage" or not _is_undertone(widest, one.frequency_hz / step)]
+        if other is not None and matches:
             rival = modulation(other[band], bins, floor_bins)
-            found = [one for one in found if not _is_sharper(rival, toned, one, machine, step)]
-        yield from (replace(one, strength=_SPLITS[split] * one.strength) for one in found)
+            matches = [one for one in matches if not _is_sharper(rival, toned, one, machine, step)]
+        yield from (replace(one, strength=_SPLITS[split] * one.strength) for one in matches)
 
 
 def _among_noise(
@@ -181,12 +155,12 @@ def _among_noise(
 ) -> list[Family]:
     """The families whose line is still there once the tones are gone altogether."""
     curve = humps(lines.over_floor, width)
-    found = [one for part in parts for one in _found(curve, step, width, part, machine)]
-    if not found:
+    matches = [one for part in parts for one in _families_of_part(curve, step, width, part, machine)]
+    if not matches:
         return []
-    rates = np.array([one.frequency_hz for one in found])
+    rates = np.array([one.frequency_hz for one in matches])
     before, after = (heights_of(one, step)(rates) - 1 for one in (curve, humps(bare.over_floor, width)))
-    return list(compress(found, after >= np.maximum(1.0, _LASTING * before)))
+    return list(compress(matches, after >= np.maximum(1.0, _LASTING * before)))
 
 
 def _is_sharper(rival: Modulation, own: Modulation, family: Family, machine: Machine, step: float) -> bool:
@@ -209,7 +183,7 @@ def heights_of(curve: Floats, step_hz: float, points_a_bin: int = PADDING) -> He
     return lambda hz: np.asarray(np.interp(hz, places, curve, right=0.0))
 
 
-def _found(
+def _families_of_part(
     curve: Floats, step: float, width: int, part: Part, machine: Machine, *, among_tones: bool = False
 ) -> Iterator[Family]:
     assert machine.speed is not None
@@ -234,9 +208,8 @@ def _found(
         strength = float(share * ((own - 1).clip(0).sum() + (np.append(pairs, between) - 1).clip(0).sum() / 2))
         counts = int(np.sum(own >= VISIBLE)), 2 * int(np.sum(pairs >= VISIBLE))
         # The shaft and the mains keep time, and know nothing of the cage: they make neither a hump nor its sidebands.
-        is_own = (width > 1 and width * step > _HUMPS[-1] / 2 * machine.speed.hz) or (
-            part.name == "ball" and pairs[0].min() >= VISIBLE
-        )
+        is_hump = width > 1 and width * step > _HUMPS[-1] / 2 * machine.speed.hz
+        is_own = is_hump or (part.name == "ball" and pairs[0].min() >= VISIBLE)
         source = None if is_own else other_source(hz, machine, step)
         doubt = f"that is also {source}" if source else _about_cage(heights, hz) if part.name == "cage" else None
         # With a wrong speed, some harmonic or sideband of the true fault falls on almost any rate.

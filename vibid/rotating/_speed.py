@@ -11,6 +11,7 @@ from vibid.core._arrays import Band, Floats
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values
 from vibid.core._signal import Signal, known_rate, samples_of
+from vibid.core._units import MOTION_UNITS
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp.spectral._peak_finding import Peak, faint_lines, find_peaks
 from vibid.dsp.spectral._smeared_peaks import may_wander
@@ -18,19 +19,18 @@ from vibid.dsp.spectral._spectra import Estimate
 from vibid.dsp.spectral._welch import hann_spectrum
 from vibid.dsp.tracking._wander import Wander, steadied, wanders
 from vibid.rotating._harmonic_series import CLEARLY_LESS, MAINS_DRIFT, ORDERS, OWN_SHARE, SLOWEST_HZ, Lines, Series
-from vibid.rotating._harmonic_series import is_harmonic as is_harmonic
 
 StatedSpeed = float | Sequence[float] | None
 
-MAINS_HZ = (50.0, 60.0)
+MAINS_HZ = (50.0, 60.0)  # those of the world's public grids
 
-SLIP = 0.04  # how far a stated speed may be from the true one
+SLIP = 0.04  # how far a stated speed may be from the true one: a loaded induction motor slips by about 3 %
 _LOUDEST_HUM = 0.15  # m/s^2. At 100 mV/g that is 1.5 mV, which takes a bad ground loop.
 _RIGHT_THERE = 0.004  # a stated speed this near the mains, or twice that, says that the shaft is expected on it
-_FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho
+_FOLLOWED_ORDERS, _PEAKS = 4, 20  # where a tone is looked for that can stand in for a tacho. They bound the time
 _FEWEST_TURNS = 4  # with fewer, the lobes of neighbouring orders overlap
 _UNUSUAL_HZ = 1000.0  # 60,000 rpm. Few spindles are faster, so a larger bare number is probably in rpm.
-_BINS_AN_ORDER = 200
+_BINS_AN_ORDER = 200  # a long record's spectrum keeps lines of 0.5 % of the speed: eight across `SLIP`
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,8 @@ def about_speed(speed: StatedSpeed) -> list[str]:
 
 def speed_from_spectrum(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float] = MAINS_HZ) -> Speed | None:
     """A single stated speed that the spectrum does not support is given back as "stated"."""
-    found, stated = find_shaft(signal, speed, mains_hz).speed, stated_range(speed)
-    return found or (Speed(stated[0], "stated", stated) if stated and stated[0] == stated[1] else None)
+    measured, stated = find_shaft(signal, speed, mains_hz).speed, stated_range(speed)
+    return measured or (Speed(stated[0], "stated", stated) if stated and stated[0] == stated[1] else None)
 
 
 def find_shaft(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float]) -> Shaft:
@@ -95,7 +95,7 @@ def find_shaft(signal: Signal, speed: StatedSpeed, mains_hz: Sequence[float]) ->
         low, high = wander.shares
         best = next(sharp.series(span[0] / high, span[1] / low), None)
         # A tone of a slipping bearing, or of another machine, wanders on its own and would smear the shaft's.
-        if best and best.evidence >= least and _gain(plain, steady, best, wander.shares) > 0:
+        if best and best.evidence >= least and _sharpening(plain, steady, best, wander.shares) > 0:
             visited = (best.hz * low, best.hz * high) if sharp.is_shaft(best) else None
             return Shaft(search.speed(sharp, span, wander.shares), wander, sharp, visited)
     return Shaft(search.speed(lines, span, (1.0, 1.0)), None, lines)
@@ -139,9 +139,8 @@ class _Search:
         (low, high), integrations = self.span(spectrum), integrations_for_velocity(self.signal)
         step = spectrum.resolution_hz
         velocity = replace(spectrum, amplitude=spectrum.amplitude / spectrum.frequencies_hz.clip(step) ** integrations)
-        peaks = find_peaks(
-            velocity, (max(_FEWEST_TURNS * step, low / 2), 2 * _FOLLOWED_ORDERS * high), _PEAKS, integrations
-        )
+        band = max(_FEWEST_TURNS * step, low / 2), 2 * _FOLLOWED_ORDERS * high
+        peaks = find_peaks(velocity, band, _PEAKS, integrations)
         orders = (
             Peak(hz, size * hz**integrations)
             for hz, size in map(astuple, peaks)
@@ -158,13 +157,13 @@ class _Search:
         if self.is_single:  # so narrow a span holds one shaft: the clearest, or else the largest
             others = [*others[:1], *sorted(others, key=lambda one: -one.sizes[0])[:1]]
         others.sort(key=lambda one: self.stated is None and one.hz < SLOWEST_HZ)
-        found = next((one for one in others if lines.is_shaft(one)), None)
+        shaft = next((one for one in others if lines.is_shaft(one)), None)
         if hums and self._may_turn_on(hums[0], lines) and lines.is_shaft(hums[0]):
-            found = found if found and found.sizes.max() >= OWN_SHARE * hums[0].sizes.max() else hums[0]
-        if found is None:
+            shaft = shaft if shaft and shaft.sizes.max() >= OWN_SHARE * hums[0].sizes.max() else hums[0]
+        if shaft is None:
             return None
         origin = "refined" if self.is_single else "spectrum"
-        return Speed(found.hz, origin, (found.hz * shares[0], found.hz * shares[1]))
+        return Speed(shaft.hz, origin, (shaft.hz * shares[0], shaft.hz * shares[1]))
 
     def _may_turn_on(self, hum: Series, lines: Lines) -> bool:
         is_expected = any(abs(hum.hz / end - 1) < _RIGHT_THERE for end in self.stated or ())
@@ -176,11 +175,10 @@ class _Search:
 
 
 def is_louder_than_hum(signal: Signal, frequencies_hz: Floats, velocities: Floats) -> bool:
-    is_motion = signal.quantity in ("acceleration", "velocity", "displacement")
-    return is_motion and 2 * np.pi * float(np.max(frequencies_hz * velocities)) > _LOUDEST_HUM
+    return signal.quantity in MOTION_UNITS and 2 * np.pi * float(np.max(frequencies_hz * velocities)) > _LOUDEST_HUM
 
 
-def _gain(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:
+def _sharpening(plain: Estimate, steady: Estimate, series: Series, shares: Band) -> float:
     """The sum of the logarithms of what the orders grew by."""
 
     def height(spectrum: Estimate, low_hz: float, high_hz: float) -> float:

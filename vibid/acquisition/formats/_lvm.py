@@ -69,8 +69,7 @@ class _Trace:
 
 def read(path: Path) -> list[Channel]:
     text = load_text(path)
-    found = (re.match(r"Separator(.)", line) for line in text.lines[:100])
-    separator = next((match[1] for match in found if match), "\t")
+    separator = next((match[1] for line in text.lines[:100] if (match := re.match(r"Separator(.)", line))), "\t")
     keys, blocks = _blocks(text, separator)
     notes: list[Note] = []
     if blocks and not blocks[-1].rows:
@@ -200,11 +199,11 @@ def _traces(
         traces.append(trace)
     if stride == 1:
         owner = max(traces, key=lambda trace: trace.promised)
-        traces = [_beside(trace, owner) for trace in traces]
+        traces = [_on_shared_x(trace, owner) for trace in traces]
     return [_without_padding(trace, longest) for trace in traces], table.notes
 
 
-def _beside(trace: _Trace, owner: _Trace) -> _Trace:
+def _on_shared_x(trace: _Trace, owner: _Trace) -> _Trace:
     """One X column holds for the first of the longest channels, and for those sampled like it, each from its own X0."""
     if trace.times is None or trace is owner:
         return trace
@@ -259,12 +258,8 @@ def _without_padding(trace: _Trace, block_rows: float) -> _Trace:
     filled = np.arange(len(trace.values)) % block_rows < trace.promised
     if filled.all() or not np.isnan(trace.values[~filled]).all():
         return trace
-    timed = trace.times is not None and len(trace.times) >= len(filled)
-    return replace(
-        trace,
-        values=trace.values[filled],
-        times=trace.times[: len(filled)][filled] if timed and trace.times is not None else None,
-    )
+    times = trace.times[: len(filled)][filled] if trace.times is not None and len(trace.times) >= len(filled) else None
+    return replace(trace, values=trace.values[filled], times=times)
 
 
 def _follows(before: list[_Trace], after: list[_Trace]) -> bool:
@@ -275,6 +270,7 @@ def _follows(before: list[_Trace], after: list[_Trace]) -> bool:
     if len(first.values) <= 1:
         return True  # a logger that writes a header for every row
     step = first.step or 1.0
+    # Half a sample, and what the rounding of Delta_X adds up to: 1 % of the segment at most.
     slack = abs(step) / 2 + len(first.values) * min(first.step_rounding, abs(step) / 100)
     advances = [second.x0 - first.x0]
     if first.times is not None and second.times is not None:

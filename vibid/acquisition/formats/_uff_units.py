@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from vibid.core._units import quantity_of, respelled
+from vibid.core._units import STANDARD_GRAVITY, quantity_of, respelled
 
-_GENERAL = 1
+_GENERAL = 1  # the data type that is known only by its powers
 # By data type: what it measures, its SI unit, its powers of length and force, and the same about an axis.
 _TYPES = {
     2: ("pressure", "Pa", (-2, 1), None),
@@ -18,7 +18,7 @@ _TYPES = {
     21: ("pressure", "Pa", (-2, 1), None),
 }
 _BY_POWERS = {(0, 1): 13, (-2, 1): 15}  # of the general type. A length may as well be a velocity: time has no power.
-_ROTATIONS = (4, 5, 6)
+_ROTATIONS = (4, 5, 6)  # the codes of directions about an axis
 _SAME = 1e-4  # some writers give the factors only a few digits
 
 
@@ -32,11 +32,11 @@ class System(NamedTuple):
         return float(self.length ** -powers[0] * self.force ** -powers[1])
 
 
-_POUND, _KILOGRAM = 4.4482216152605, 9.80665
+# Each pair of the lengths and forces that a system of units may be built on: m, ft, in, cm, mm; N, lbf, kgf, cN, mN.
 _STANDARD_SYSTEMS = tuple(
     System(1 / metres, 1 / newtons)
     for metres in (1, 0.3048, 0.0254, 0.01, 0.001)
-    for newtons in (1, _POUND, _KILOGRAM, 0.01, 0.001)
+    for newtons in (1, 4.4482216152605, STANDARD_GRAVITY, 0.01, 0.001)
 )
 
 

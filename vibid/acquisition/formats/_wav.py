@@ -30,12 +30,13 @@ from vibid.core._signal import Finding
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _TYPES = {"PCM_U8": "u1", "PCM_16": "i2", "PCM_32": "i4", "FLOAT": "f4", "DOUBLE": "f8"}
-_CHECKED_AT_ONCE = 2**22
+_CHECKED_AT_ONCE = 2**22  # bytes. It bounds the memory
 # A USB sensor's CAL1 chunk: its model, a version, its serial number, two sensitivities in counts, and a date.
 _CALIBRATION = re.compile(rb"(?<!\d)(?:(1)\d{6}(\d{5})(\d{5})|([23])\d{6}(\d{7})(\d{7}))\d{6}(?!\d)")
+# By the chunk's version: what a sensitivity gives the counts of.
 _COUNTED_PER = {b"1": (1.0, "m/s^2"), b"2": (1.0, "V"), b"3": (0.05, "V")}
 _FULL_SCALE = 2**23  # counts, however many bits the file keeps
-_MOST_CHUNKS = 1000
+_MOST_CHUNKS = 1000  # a real file has a handful, and a damaged one may seem to have millions
 
 
 def checksum(frames: Floats) -> int:
@@ -130,9 +131,10 @@ def _overload(name: str, values: Values, bits: int) -> list[Finding]:
     step = 2.0 ** (1 - bits)
 
     def stays(some: Floats) -> Mask:
-        full, found = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
-        found[:-3] = full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
-        return found
+        full, is_end = (some <= -1) | (some >= 1 - step), np.zeros(len(some), bool)
+        # Three samples at the limit, then a fall of ten steps. A clean crest that is so flat falls by under four.
+        is_end[:-3] = full[:-3] & full[1:-2] & full[2:-1] & ~full[3:] & (np.abs(some[3:] - some[2:-1]) > 10 * step)
+        return is_end
 
     at_limit = beyond(values, -1, 1 - step)
     return clipping(name, at_limit, "are at full scale") if at_limit[0] and matches(values, stays, 3)[0] else []
@@ -167,7 +169,7 @@ def _calibration(data: Content, channels: int) -> tuple[tuple[str | None, ...], 
     text = next((data[start : start + min(length, 256)] for name, start, length in chunks if name == b"CAL1"), None)
     if text is None:
         return (None,) * channels, ()
-    version, *counts = filter(None, found.groups()) if (found := _CALIBRATION.search(text)) else (b"",)
+    version, *counts = filter(None, match.groups()) if (match := _CALIBRATION.search(text)) else (b"",)
     if len(counts) != channels or not all(map(int, counts)):
         cause = (
             f"it is for 2 channels, and the file has {channels}" if counts and channels != 2 else "it is not legible"

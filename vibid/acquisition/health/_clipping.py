@@ -1,21 +1,20 @@
 """Tops that are cut off: too many samples at an extreme, a plateau with steep sides, or a noisy plateau."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vibid.core._arrays import Floats
 from vibid.core._block_statistics import Survey, survey
 from vibid.core._samples import Block, Samples, Tally
 
 _Integers = NDArray[np.intp]
 
 _SAME_LEVEL = 1e-4  # of the range of the values: about one step of a 14-bit ADC
-_STEPS = 100  # into which the width of one level is divided
-_LEVELS_COMPARED = 3  # see _is_piled
+_STEPS = 100  # into which the width of one level is divided, to tell equal samples from those that are only near
+_LEVELS_COMPARED = 3  # in a tone that keeps step with the sampling, the next level may be only the top one's noise
 _STEEP = 10  # steps of the ADC in one sample. A clean crest that is flat for three samples falls by under four.
 _BINS = 50  # so that a saturated amplifier's ripple of 2 % stays in one
 _LEAST_NOISY_RANGE = 1e-9  # of the largest value. Less is rounding.
@@ -26,36 +25,15 @@ _UNDERSHOOT = 0.05  # of the range: as far as AC coupling at 10 Hz takes a pulse
 
 def clipped(samples: Samples, *along: Tally[Any]) -> tuple[int, int]:
     """The count of samples that are cut off, and the place of the first. The tallies `along` share the pass."""
-    found = survey(samples)
-    sides = [_Top(found, sign) for sign in (1, -1)]
+    statistics = survey(samples)
+    sides = [_Top(statistics, sign) for sign in (1, -1)]
     sides = [samples.tallied(side, *sides, *along) for side in sides]
     cut = [one for side in sides if (one := side.flat())]
-    if not cut and found.high - found.low > _LEAST_NOISY_RANGE * found.largest:
+    if not cut and statistics.high - statistics.low > _LEAST_NOISY_RANGE * statistics.largest:
         cut = [one for side in sides if (one := side.noisy())]
-        if cut and not samples.tallied(_Histogram(found)).counts.all():
+        if cut and not samples.tallied(_Histogram(statistics)).counts.all():
             cut = []
     return sum(count for count, _ in cut), min((first for _, first in cut), default=0)
-
-
-def _rests_at_top(at_top: int, count: int, top: float, mean: float, range_below: float, band: float) -> bool:
-    """A pulse rests at its extreme, or just short of it, and a digital line has only extremes."""
-    at_rest = abs(top) < 10 * band or top - mean < _UNDERSHOOT * range_below
-    return at_top < 3 or at_top > count / 2 or at_rest or range_below <= band
-
-
-def _is_piled(at_level: int, at_top: int, next_levels: Iterable[int]) -> bool:
-    """In a tone that keeps step with the sampling, the next level may be just the top one's noise, so a few count."""
-    return all(at_level - (at_top - at_level) >= _PILE_UP * count for count in next_levels)
-
-
-def _is_noisy_plateau(in_top_bin: int, in_next_four: int, count: int, top: float, span: float) -> bool:
-    """That of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
-    return _NOISY_PILE_UP * in_next_four < in_top_bin < count / 2 and abs(top) > span / 10
-
-
-def _quantum_of(values: Floats, largest: float) -> float:
-    steps = np.diff(np.sort(values))
-    return float(steps[steps > 0].min(initial=largest))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,18 +49,20 @@ class _Top(Tally[_TopPart]):
 
     doing = "checking"
 
-    def __init__(self, found: Survey, sign: int) -> None:
-        self._sign, self._count, self._finite = sign, found.count, found.finite
-        self._top, self._range = found.high if sign > 0 else -found.low, found.high - found.low
-        self._mean = sign * found.mean
+    def __init__(self, statistics: Survey, sign: int) -> None:
+        self._sign, self._count, self._finite = sign, statistics.count, statistics.finite
+        self._top, self._range = statistics.high if sign > 0 else -statistics.low, statistics.high - statistics.low
+        self._mean = sign * statistics.mean
         self._band = _SAME_LEVEL * self._range
-        self._steep = self._top - _STEEP * max(self._band, _quantum_of(found.sample, found.largest))
+        steps = np.diff(np.sort(statistics.sample))
+        self._steep = self._top - _STEEP * max(self._band, float(steps[steps > 0].min(initial=statistics.largest)))
         # Some of the samples show the next levels no higher than all of them do, so nothing below these matters.
-        self._floor, known = self._top - self._band, sign * np.concatenate([found.sample, found.lows, found.highs])
+        known = sign * np.concatenate([statistics.sample, statistics.lows, statistics.highs])
+        self._floor = self._top - self._band
         for _ in range(_LEVELS_COMPARED):
             self._floor = float(known[known < self._floor].max(initial=self._top - self._range)) - 1.1 * self._band
         self._depths, self._counts = np.zeros(0, np.intp), np.zeros(2, np.intp)
-        self._firsts, self._has_steep_side = np.full(3, found.count), False
+        self._firsts, self._has_steep_side = np.full(3, statistics.count), False
 
     @property
     def key(self) -> Hashable:
@@ -127,27 +107,30 @@ class _Top(Tally[_TopPart]):
         level, top = (int(self._depths[: most + 1].sum()) for most in (1, _STEPS))
         lower = np.flatnonzero(self._depths[_STEPS + 1 :]) + _STEPS + 1
         spread = self._range - lower[0] * self._band / _STEPS if len(lower) else 0.0
-        if _rests_at_top(top, self._finite, self._top, self._mean, spread, self._band):
+        # A pulse rests at its extreme, which is near zero or near its mean; a digital line has only extremes.
+        at_rest = abs(self._top) < 10 * self._band or self._top - self._mean < _UNDERSHOOT * spread
+        if top < 3 or top > self._finite / 2 or at_rest or spread <= self._band:
             return None
         counts: list[int] = []
         while len(lower) and len(counts) < _LEVELS_COMPARED:
             counts.append(int(self._depths[lower[0] : lower[0] + _STEPS + 1].sum()))
             lower = lower[lower > lower[0] + _STEPS]
-        if _is_piled(level, top, counts):
+        if all(level - (top - level) >= _PILE_UP * count for count in counts):
             return level, int(self._firsts[0])
         return (top, int(self._firsts[1])) if self._has_steep_side else None
 
     def noisy(self) -> tuple[int, int] | None:
+        """The plateau of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
         top, five = self._counts.tolist()
-        is_plateau = _is_noisy_plateau(top, five - top, self._finite, self._top, self._range)
+        is_plateau = _NOISY_PILE_UP * (five - top) < top < self._finite / 2 and abs(self._top) > self._range / 10
         return (top, int(self._firsts[2])) if is_plateau else None
 
 
 class _Histogram(Tally[_Integers]):
     doing = "checking"
 
-    def __init__(self, found: Survey) -> None:
-        self._range, self.counts = (found.low, found.high), np.zeros(_BINS, np.intp)
+    def __init__(self, statistics: Survey) -> None:
+        self._range, self.counts = (statistics.low, statistics.high), np.zeros(_BINS, np.intp)
 
     @property
     def key(self) -> Hashable:

@@ -11,7 +11,7 @@ from vibid.core._block_statistics import matches, survey
 from vibid.core._samples import Samples, Scaled, Values, held_if_short, in_blocks
 from vibid.core._signal import Finding, LazySignal, Signal, samples_of, with_health
 
-_FEWEST_SAMPLES = 16
+_FEWEST_SAMPLES = 16  # fewer have no shape by which to tell clipping or a dropout
 
 
 def examined(signal: Signal) -> Signal:
@@ -31,18 +31,18 @@ def findings_of(name: str, values: Values, known: Iterable[Finding] = ()) -> tup
     return tuple(findings)
 
 
-def clipping(name: str, found: tuple[int, int], limit: str) -> list[Finding]:
+def clipping(name: str, at_limit: tuple[int, int], limit: str) -> list[Finding]:
     """From the count of samples at the limit, which may be none, and the place of the first."""
     message = (
-        f"Channel {name!r} is clipped: {found[0]} samples {limit}, the first being sample "
-        f"{found[1] + 1}. Peaks read low and false harmonics appear; record with a wider range."
+        f"Channel {name!r} is clipped: {at_limit[0]} samples {limit}, the first being sample "
+        f"{at_limit[1] + 1}. Peaks read low and false harmonics appear; record with a wider range."
     )
-    return [Finding("clipping", message)] if found[0] else []
+    return [Finding("clipping", message)] if at_limit[0] else []
 
 
 def is_constant(values: Values) -> bool:
     """Whether all the finite samples are equal."""
-    return bool(len(values)) and (found := survey(in_blocks(values))).low == found.high
+    return bool(len(values)) and (statistics := survey(in_blocks(values))).low == statistics.high
 
 
 def _findings(name: str, values: Samples) -> Iterator[Finding]:

@@ -16,9 +16,11 @@ from vibid.identification.inference._matrices import TINY, adjoint, product
 
 FEWEST_BINS = 16  # in a line: noise alone then has a coherence of about 0.1 for each sensor
 
-_MOST_LINES, _FEWEST_LINES = 4096, 4
-_FADE = 0.25  # of the record, at each end
-_PERIODS, _BINS_TOGETHER = 4, 4  # neighbouring bins share their noise, so they stay on one side of a test
+_MOST_LINES = 4096  # it bounds the size of W's file
+_FEWEST_LINES = 4  # fewer are no curve, and leave nothing to pool or to interpolate
+_FADE = 0.25  # of the record, at each end. A longer fade leaks less, but wastes more of the record
+_PERIODS = 4  # each is predicted from the other three, which is nearly as much data as the fit has
+_BINS_TOGETHER = 4  # neighbouring bins share their noise, so they stay on one side of a test
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +74,8 @@ def cross_spectra(run: Sequence[Signal], edges_hz: Floats, order: int) -> CrossS
         return np.asarray(fft.rfft(values * weights).T[bins] * scale)
 
     def powers(spectra: Complexes) -> Complexes:
-        found = np.add.reduceat(product(spectra[..., None], adjoint(spectra[..., None])), starts)
-        return np.asarray((found + adjoint(found)) / 2)  # Hermitian to the last digit, as its file stores it
+        sums = np.add.reduceat(product(spectra[..., None], adjoint(spectra[..., None])), starts)
+        return np.asarray((sums + adjoint(sums)) / 2)  # Hermitian to the last digit, as its file stores it
 
     whole, odd = through(window), (np.arange(len(bins)) // _BINS_TOGETHER % 2)[:, None]
     # The squares of these add up to 1, and each fades into the next over half a period.

@@ -19,6 +19,7 @@ from vibid.identification.measured._measured_w import (
     USABLE_COHERENCE,
     HeldOut,
     MeasuredW,
+    auto_powers,
     line_edges,
     predicted_power,
     prediction_errors,
@@ -33,7 +34,7 @@ MEASURED_W = "the measured W"
 # Errors of different lines have this much in common, as when a load changes. Tried in benchmarks/real_data.py.
 _SHARED_ERROR = 0.1
 _FEW_TRIALS = 1.25  # Student's t over the normal, at 95 %, for an error that about six trials gave
-_BESIDE = 0.5  # of a line
+_BESIDE = 0.5  # of a line: from its centre to its edge
 _NEAR = 0.03  # of the frequency: a motor's lines move that far with its load
 _FEWEST_NEAR = 20  # lines: one more then has the highest gain of all less than one time in twenty
 # In power, over what the runs had there: where W is not known, and where it rests on neighbouring lines alone.
@@ -105,12 +106,12 @@ class Measured:
         lines, distance = self._lines(frequencies_hz)
         return (distance > _BESIDE) | ~trusted_lines(self.curve)[lines]
 
-    def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Inference:
-        frequencies, held_out = cells.frequencies_hz, self.curve.held_out
+    def infer(self, records: Records, bands: NarrowBands, power: Floats, random: np.random.Generator) -> Inference:
+        frequencies, held_out = bands.frequencies_hz, self.curve.held_out
         (lines, distance), (w, factor) = self._lines(frequencies), self._w(frequencies)
         # From here on, all are displacements whose squares add up to mean squares.
-        to_result = (2 * np.pi * frequencies) ** records.result_order * np.sqrt(2 * cells.noise_bins)
-        motions = cells.factors / (records.readings_per_metre(frequencies) * np.sqrt(2 * cells.noise_bins))[..., None]
+        to_result = (2 * np.pi * frequencies) ** records.result_order * np.sqrt(2 * bands.noise_bins)
+        motions = bands.factors / (records.readings_per_metre(frequencies) * np.sqrt(2 * bands.noise_bins))[..., None]
 
         def read(weights: Complexes) -> Floats:
             return np.sqrt(squared(product(weights[..., None, :], motions)[..., 0, :]))
@@ -120,17 +121,14 @@ class Measured:
             errors = np.interp(frequencies, self.curve.frequencies_hz[self._known], self.curve.error[self._known])
             missed, unknown = whole * np.where(distance > _BESIDE, 1.0, errors.clip(max=1)), distance > _BESIDE
         else:
-            missed, excess = self._missed(held_out, cells, lines, w, motions)
+            missed, excess = self._missed(held_out, bands, lines, w, motions)
             edges = line_edges(self.curve)
-            unknown = (distance > _BESIDE) & (
-                (excess > _NEW_LINE) | (frequencies < edges[0]) | (frequencies > edges[-1])
-            )
+            outside = (frequencies < edges[0]) | (frequencies > edges[-1])
+            unknown = (distance > _BESIDE) & ((excess > _NEW_LINE) | outside)
             unknown |= (prediction_errors(self.curve)[lines] > 1) & (excess > _NEW_LINE_IN_NOISE)
-            most = self._most(held_out, frequencies, motions)
-            missed, unknown = (
-                np.where(unknown & np.isfinite(most), most, np.minimum(missed, most)),
-                unknown & np.isinf(most),
-            )
+            most = self._upper_bound(held_out, frequencies, motions)
+            missed = np.where(unknown & np.isfinite(most), most, np.minimum(missed, most))
+            unknown &= np.isinf(most)
         chance = np.sqrt(_SHARED_ERROR) * complex_normal(random, 1)
         chance = chance + np.sqrt(1 - _SHARED_ERROR) * complex_normal(random, len(frequencies))
         scale = np.exp(normal(random, 1) * np.log1p(self.curve.tolerance) / SIGMAS_FOR_95)
@@ -142,38 +140,38 @@ class Measured:
         samples = np.abs(scaled + missed * chance) * scale * to_result
         return Inference(None, estimate * to_result, samples, samples, causes, unknown)
 
-    def _most(self, held_out: HeldOut, frequencies_hz: Floats, motions: Complexes) -> Floats:
-        """The most that the target may move in each cell: by the highest gain that the runs showed near it.
+    def _upper_bound(self, held_out: HeldOut, frequencies_hz: Floats, motions: Complexes) -> Floats:
+        """The most that the target may move in each band: by the highest gain that the runs showed near it.
 
         Infinite unless most lines there hold vibration, since the gain from noise to noise says nothing.
         """
-        hz, powers = self.curve.frequencies_hz, np.diagonal(held_out.sensor_powers, axis1=1, axis2=2).real + TINY
+        hz, powers = self.curve.frequencies_hz, auto_powers(held_out.sensor_powers) + TINY
         target = predicted_power(rows_of(self.curve), held_out.sensor_powers).clip(0) + held_out.missed_power
         shown, most = squared(motions), np.full(len(frequencies_hz), np.inf)
         starts, stops = (np.searchsorted(hz, frequencies_hz * (1 + side * _NEAR)) for side in (-1, 1))
         known = np.r_[0, np.cumsum(self._known)]
         surrounded = (stops - starts >= _FEWEST_NEAR) & (2 * (known[stops] - known[starts]) > stops - starts)
-        for cell in np.flatnonzero(surrounded):
-            near = slice(starts[cell], stops[cell])
+        for band in np.flatnonzero(surrounded):
+            near = slice(starts[band], stops[band])
             weights = 1 / powers[near].mean(axis=0)  # so that each sensor counts alike
-            most[cell] = np.max(target[near] / (powers[near] @ weights)) * (shown[cell] @ weights)
+            most[band] = np.max(target[near] / (powers[near] @ weights)) * (shown[band] @ weights)
         return np.asarray(np.sqrt(most))
 
     def _missed(
-        self, held_out: HeldOut, cells: NarrowBands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
+        self, held_out: HeldOut, bands: NarrowBands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
     ) -> tuple[Floats, Floats]:
-        """The prediction's RMS error in each cell; and the cell's power over what the runs had there."""
+        """The prediction's RMS error in each band; and the band's power over what the runs had there."""
         learned = held_out.sensor_powers[lines]
-        sizes = np.sqrt(np.diagonal(learned, axis1=1, axis2=2).real) + 1e-150
+        sizes = np.sqrt(auto_powers(learned)) + 1e-150
         alike = learned / sizes[..., None] / sizes[:, None] + 1e-10 * np.eye(sizes.shape[1])
         scaled = motions / sizes[..., None]
         # A regression's leverage: large for louder vibration than it has seen, or for another mix of the sensors.
         leverage = np.sum(scaled.conj() * np.linalg.solve(alike, scaled), axis=(1, 2)).real / sizes.shape[1]
         louder = squared(product(w[:, None], motions)[:, 0]) / (predicted_power(w, learned).clip(0) + TINY)
         level = np.maximum(leverage, louder).clip(max=1e100)
-        excess = level / (np.diff(cells.edges_hz) / np.diff(line_edges(self.curve))[lines]).clip(1)
+        excess = level / (np.diff(bands.edges_hz) / np.diff(line_edges(self.curve))[lines]).clip(1)
         # What is louder than anything in the runs may come from another source, the likelier the louder it is.
-        loudness = np.log(np.diagonal(held_out.sensor_powers, axis1=1, axis2=2).real + TINY).mean(axis=1)
+        loudness = np.log(auto_powers(held_out.sensor_powers) + TINY).mean(axis=1)
         hz = self.curve.frequencies_hz
         starts, stops = np.searchsorted(hz, hz[lines] * (1 - _NEAR)), np.searchsorted(hz, hz[lines] * (1 + _NEAR))
         quieter = np.exp(loudness[lines] - [loudness[a : b + 1].max() for a, b in zip(starts, stops, strict=True)])

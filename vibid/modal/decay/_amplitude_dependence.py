@@ -8,12 +8,15 @@ from scipy import special
 from vibid.core._arrays import Complexes, Floats
 from vibid.modal.decay._ring_down import RingDown
 
-_BLOCKS = 4  # in one level
-_BLOCK_FALL = 0.12  # nepers
-_LOWEST, _ABOVE_NOISE = 0.03, 6.0  # of the largest amplitude; of a block's noise
-_MOST_LEVELS = 24
+_BLOCKS = 4  # in one level: a slope through four points. More gives surer levels, and fewer of them
+_BLOCK_FALL = 0.12  # nepers, so that a level spans 4 dB of the decay
+_LOWEST = 0.03  # of the largest amplitude: 30 dB down, what the other modes leave over begins to count
+_ABOVE_NOISE = 6.0  # times a block's noise. The logarithm's error is then nearly normal, and the phase cannot slip
+_MOST_LEVELS = 24  # they span some 100 dB, so this only spares the work on a long, quiet tail
 _SURELY_VARIES = 1e-4  # the chance that noise alone makes a mode amplitude-dependent
-_NOTABLE = 0.2  # of the decay rate, for a change in that rate; twice as much for one in angular frequency
+# Of the decay rate, for a change in that rate; twice as much for one in angular frequency. A judgement: every real mode
+# varies a little, and less than this is not worth a warning.
+_NOTABLE = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,23 +37,23 @@ class Levels:
     vary: bool = False
 
 
-def levels_of(ring: RingDown, j: int, start_s: float) -> Levels:
-    pole, count = ring.pole(j), len(ring.values)
-    period = 2 * np.pi / pole.imag * ring.sample_rate
-    wanted = min(_BLOCK_FALL / -pole.real * ring.sample_rate, count / (4 * _BLOCKS))
+def levels_of(ring_down: RingDown, j: int, start_s: float) -> Levels:
+    pole, count = ring_down.pole(j), len(ring_down.values)
+    period = 2 * np.pi / pole.imag * ring_down.sample_rate
+    wanted = min(_BLOCK_FALL / -pole.real * ring_down.sample_rate, count / (4 * _BLOCKS))
     # Whole cycles, so that the mirror frequency averages out.
     block = max(4, round(period * max(1, round(wanted / period))))
     blocks = min(count // block // _BLOCKS, _MOST_LEVELS) * _BLOCKS
     if blocks < 2 * _BLOCKS:
         return Levels()
-    times = ring.times_s[: blocks * block]
-    envelope = ring.found.fit.amplitudes[j] * np.exp(pole.real * times)
-    envelope += 2 * ring.residual[: len(times)] * np.exp(-1j * pole.imag * times)
+    times = ring_down.times_s[: blocks * block]
+    envelope = ring_down.fit.amplitudes[j] * np.exp(pole.real * times)
+    envelope += 2 * ring_down.residual[: len(times)] * np.exp(-1j * pole.imag * times)
     means, times = (one.reshape(-1, _BLOCKS, block).mean(axis=2) for one in (envelope, times))
     # A block's mean also takes in some noise from far away.
-    passed = np.sinc((ring.found.curve.bins - ring.found.fit.poles[j].imag) * block / count) ** 2
+    passed = np.sinc((ring_down.fit.curve.bins - ring_down.fit.poles[j].imag) * block / count) ** 2
     # What one pole misses of a decay that is not exponential is the very thing looked for, and no noise.
-    variance = np.minimum(ring.found.variance, ring.result.unmerged_variance)
+    variance = np.minimum(ring_down.fit.variance, ring_down.unmerged_variance)
     noise = np.sqrt(2 * np.average(variance, weights=passed) / count / block)
     sound = np.abs(means).min(axis=1) > max(_LOWEST * np.abs(means).max(), _ABOVE_NOISE * noise)
     kept = int(np.argmin(np.r_[sound, False]))

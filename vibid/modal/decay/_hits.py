@@ -13,11 +13,17 @@ from scipy import fft, ndimage, signal
 from vibid.core._arrays import Band, Floats, runs
 from vibid.dsp._record_ends import without_drift
 
-_PER_CYCLE, _STRETCH = 8, 14  # coarse samples
-_MOST_TRAINING = 4000
-_RISE, _ABOVE_USUAL = 5.0, 7.0
-_WEAKEST = 5e-3  # of the greatest surprise
-_LONGEST_REBOUND_S, _STILL_RINGING, _REBOUND_ENERGY = 0.15, 2e-3, 0.6
+_PER_CYCLE = 8  # coarse samples in a typical cycle, so that modes up to four times as fast are still seen
+_STRETCH = 14  # coarse samples: enough to predict six modes. A longer stretch blurs where an impact ends
+_MOST_TRAINING = 4000  # stretches. They fix the scatter matrix to a few per cent, and more only take time
+_RISE = 5.0  # the surprise over its highest just before. Lower takes beats for hits; higher misses a soft second hit
+# Over the median surprise. For noise that is chi-square with 13 degrees, and gets there once in 10^12.
+_ABOVE_USUAL = 7.0
+_WEAKEST = 5e-3  # of the greatest surprise: an impact of 7 % of the hardest. Less is a rattle, and no hit
+_LONGEST_REBOUND_S = 0.15  # a hammer falls back sooner than this, and a hand takes longer to strike again
+# Of the earlier impact's surprise, or 4.5 % of its size. Above it, both impacts are one double hit.
+_STILL_RINGING = 2e-3
+_REBOUND_ENERGY = 0.6  # of the earlier impact's. A rebound has lost energy, and a hit that is meant is about as hard
 # On a real tube the end of the hammer's chatter drops the surprise 60 to 1000 times within two stretches; a real
 # spindle's broad modes drop it 5 times. Below the last share of the impact's surprise, 1 % in force, it does no harm.
 _CLIFF, _STEEPER, _HARMLESS = 25.0, 3.0, 1e-4
@@ -40,19 +46,19 @@ class Span:
 def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
     values = without_drift(values)
     cycle = _typical_cycle(values, (band_hz[0] / sample_rate, band_hz[1] / sample_rate))
+    # Rounded mostly down, and fine enough to leave eight stretches.
     step = int(max(1, min(cycle / _PER_CYCLE + 0.3, len(values) / (8 * _STRETCH))))
     # Means of blocks: whatever they alias is still a sum of damped sines, and no filter rings before the hit.
     coarse = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
     rows = sliding_window_view(coarse, _STRETCH)
     surprise = _surprise(rows)
     energy = np.var(rows, axis=1)
-    onsets = _rises(surprise, _ABOVE_USUAL * float(np.median(surprise)))
-    # Nothing can rise in the first stretch, so a hit there shows only by its loudness.
-    if not onsets or (
-        onsets[0] > _STRETCH
-        and energy[:_STRETCH].max() > max(8 * energy.min(), 0.02 * energy.max())
-        and surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
-    ):
+    unusual = _ABOVE_USUAL * float(np.median(surprise))
+    onsets, starts_unusual = _rises(surprise, unusual), surprise[:_STRETCH].max() > unusual
+    # Nothing can rise in the first stretch, so a hit there shows only by its loudness: 9 dB over the quietest stretch,
+    # and within 17 dB of the loudest.
+    starts_loud = energy[:_STRETCH].max() > max(8 * energy.min(), 0.02 * energy.max())
+    if not onsets or (onsets[0] > _STRETCH and starts_loud and starts_unusual):
         onsets.insert(0, 0)
 
     impacts: list[tuple[int, int, int]] = []
@@ -64,6 +70,7 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
         stop = len(values) if following is None else (following + _STRETCH // 2) * step
         rebound = False
         if spans and (row - (earlier := impacts[number - 1][0])) * step < _LONGEST_REBOUND_S * sample_rate:
+            # The earlier impact still rings if it is unusual yet, or has kept 30 % of its energy.
             just_before = max(earlier, row - _STRETCH // 2)
             if (
                 surprise[just_before] > _STILL_RINGING * surprise[earlier:row].max()
@@ -73,20 +80,23 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
                 continue
             rebound = energy[row : free + 1].max() < _REBOUND_ENERGY * energy[earlier:row].max()
         swing = np.abs(coarse[row:free] - np.median(coarse[row : row + _STRETCH // 2]))
+        # The first swing that comes within 3 dB of the largest.
         loudest = (row + int(np.argmax(swing > 0.7 * swing.max())) + 1) * step
-        struck = row > 0 or surprise[:_STRETCH].max() > _ABOVE_USUAL * np.median(surprise)
+        struck = row > 0 or starts_unusual
         spans.append(Span(row * step, loudest, free * step, clear * step, stop, cycle, bool(struck), bool(rebound)))
     return spans
 
 
 def _typical_cycle(values: Floats, band: Band) -> float:
     """In samples: from the mean frequency of what comes and goes, or failing that, from the tallest peak."""
+    # Two dozen frames or more, so that their median is that of the quiet ones.
     length = max(16, min(len(values) // 12, 2**15))
     padded = np.pad(values, (length // 2, 0), mode="reflect")
     frames = sliding_window_view(padded, length)[:: length // 2]
     power = np.abs(fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * signal.windows.hann(length))) ** 2
     frequencies = fft.rfftfreq(length)
     wanted = (frequencies >= band[0] - 1 / length) & (frequencies <= band[1] + 1 / length) & (frequencies > 0)
+    # 14 dB over a line's median, which steady noise reaches once in 30 million frames.
     passing = np.sum(power * (power > 25 * np.median(power, axis=0)), axis=0) * wanted
     if passing.sum() > 0:
         return float(passing.sum() / (passing @ frequencies))
@@ -102,6 +112,7 @@ def _surprise(rows: Floats) -> Floats:
     floor = 1e-8 * float(np.max(rows**2)) + 1e-290
     unit = np.eye(rows.shape[1])
     inverse = unit
+    # Tyler's fixed-point iteration; a threshold needs no more digits.
     for _ in range(12):
         weights = 1 / (np.sum((training @ inverse) * training, axis=1) + floor * np.trace(inverse))
         scatter = (training.T * weights) @ training + floor * weights.sum() * unit
@@ -125,13 +136,14 @@ def _rises(surprise: Floats, least: float) -> list[int]:
 
 def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple[int, int, int]]:
     """For each impact, judged against this ring-down alone: its first row, the first past it, and past any chatter."""
-    loud = np.flatnonzero(overall[onset:stop] > 3e-3 * overall[onset:stop].max())
+    loud = np.flatnonzero(overall[onset:stop] > 3e-3 * overall[onset:stop].max())  # the top 25 dB of the ring-down
     end = min(stop, onset + max(int(loud[-1]), 8 * _STRETCH))
     if end - onset < 3 * _STRETCH:
         over = onset + _STRETCH + _PER_CYCLE // 2
         return [(onset, over, over)]
     surprise = _surprise(rows[onset:end])
     calm = ndimage.minimum_filter1d(ndimage.uniform_filter1d(surprise, 5), 4 * _STRETCH + 1)
+    # A force shows as 11 dB over the calmest stretch nearby. Less would take the beats of two modes for one.
     forced = (surprise > 12 * calm) & (surprise > _WEAKEST * surprise.max()) & (surprise > _RISE * np.median(surprise))
     forced = ndimage.binary_closing(np.pad(forced, 2), np.ones(3))[2:-2]
     first_over = _STRETCH + _PER_CYCLE // 4 if onset else _PER_CYCLE // 2
@@ -139,7 +151,7 @@ def _impacts(rows: Floats, overall: Floats, onset: int, stop: int) -> list[tuple
     for start, over in runs(forced):
         if start < _STRETCH:
             impacts[0] = (onset, onset + max(first_over, over + 2))
-        elif over - start >= 5 and over < len(forced):
+        elif over - start >= 5 and over < len(forced):  # an impact stays in 14 rows, so a much shorter run is noise
             impacts.append((onset + start - 1, onset + over + 2))
     clear = onset + _end_of_chatter(surprise, impacts[0][1] - onset, impacts[-1][1] - onset)
     return [*((row, over, over) for row, over in impacts[:-1]), (*impacts[-1], clear)]

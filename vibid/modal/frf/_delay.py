@@ -15,12 +15,14 @@ from scipy import fft, ndimage, optimize
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import VibidError
 from vibid.modal.poles._curve import Curve
-from vibid.modal.poles._pole_fit import PoleFit
 from vibid.modal.poles._resonances import Resonances
 from vibid.modal.poles._search import NEEDED
 
 _LONGEST_S = 0.02  # a sigma-delta ADC lags by up to 65 samples, and few tap tests are sampled below 3 kHz
-_SHARP_MODES, _WORTH_A_TRY = 0.6, 0.15  # shares of the curve: that is real, and that a rough delay adds to that
+# The share of the curve whose doubled phase agrees. Below it the modes overlap, and the phase itself is used.
+_SHARP_MODES = 0.6
+# What a rough delay must add to that share. A try costs a whole fit, and a smaller delay is found without it.
+_WORTH_A_TRY = 0.15
 _CLEAR = 10.0  # a line's power over its noise, at which its phase counts half
 _FAITHFUL = 0.03  # of the curve: no line is trusted further, so that the skirts count beside the peaks
 _PAST_LAST_MODE = 2.0  # beyond that, the curve belongs to modes that were not fitted
@@ -30,8 +32,9 @@ _SUSPECTED, _EXPLAINS = 0.25, 0.8
 # fit down to the noise; and all have one sign, as at a driving point. Material damping turns a mode by one ratio, and
 # dampers that differ fiftyfold by tens, but only away from the driving point and with a misfit.
 _TURNED = (30.0, 10.0, 2.0)
-_SETTLED = 2e-3  # radians at the highest mode
-_STEPS_A_TURN, _MOST_ROUNDS = 24, 3
+_SETTLED = 2e-3  # radians at the highest mode, which change its peak's real part by 0.2 % of its height
+_STEPS_A_TURN = 24  # steps of 15 degrees at the highest mode, so that none passes over the least misfit
+_MOST_ROUNDS = 3  # each is a whole fit, so this bounds the time
 
 _PolesWith = Callable[[float], tuple[Resonances, float]]
 
@@ -68,21 +71,21 @@ def delay_of(curve: Curve, bin_hz: float, order: int | None, poles_with: _PolesW
     fitted the curve's conjugate.
     """
     rough_s = _rough_delay(curve, _LONGEST_S * bin_hz) / bin_hz
-    delay = _settled(rough_s, order, poles_with)
-    return _settled(0.0, order, poles_with) if rough_s and not delay.believed else delay
+    delay = _iterated_delay(rough_s, order, poles_with)
+    return _iterated_delay(0.0, order, poles_with) if rough_s and not delay.believed else delay
 
 
-def _settled(delay_s: float, order: int | None, poles_with: _PolesWith) -> Delay:
+def _iterated_delay(delay_s: float, order: int | None, poles_with: _PolesWith) -> Delay:
     """Until the delay is out the poles are slightly wrong, so the two are found in turn."""
     for rounds_left in reversed(range(_MOST_ROUNDS)):
         result, step_hz = poles_with(delay_s)
         if not result.listed:
             return Delay()
-        found, modes = result.found, result.found.fit.poles[result.listed]
-        real = _RealModes(result, order, np.abs(_FAITHFUL * (found.curve.values - found.residual)) ** 2)
+        fit, modes = result.fit, result.fit.poles[result.listed]
+        real = _RealModes(result, order, np.abs(_FAITHFUL * fit.fitted) ** 2)
         rest, before = real.best_delay(), real.misfit(-delay_s * step_hz)
         best_s, gain = delay_s + rest / step_hz, before - real.misfit(rest)
-        strongest = modes[found.energies[result.listed].argmax()]
+        strongest = modes[fit.energies[result.listed].argmax()]
         turned = 2 * math.pi * abs(best_s * step_hz) * strongest.imag**2 / -strongest.real
         if gain < max(NEEDED, _SUSPECTED * (before - real.noise)):
             return Delay()
@@ -91,9 +94,9 @@ def _settled(delay_s: float, order: int | None, poles_with: _PolesWith) -> Delay
         if not rounds_left or 2 * math.pi * abs(rest) * modes.imag.max() < _SETTLED:
             break
         delay_s = best_s
-    strict = _RealModes(result, order, found.tolerant_variance - found.curve.correlation * found.variance)
+    strict = _RealModes(result, order, fit.tolerant_variance - fit.curve.correlation * fit.variance)
     exact = strict.misfit(rest) < strict.noise + strict.lines / 2 + NEEDED
-    amplitudes = found.fit.amplitudes[result.listed]
+    amplitudes = fit.amplitudes[result.listed]
     one_sign = bool(np.all((amplitudes / amplitudes[0]).real > 0))
     return Delay(believed=delay_s) if turned > _TURNED[exact + one_sign] else Delay(suspected=best_s)
 
@@ -106,6 +109,7 @@ def _rough_delay(curve: Curve, longest: float) -> float:
     """
     even = np.linspace(0, curve.bins[-1], len(curve.bins) + 1)
     power, size = np.abs(curve.values) ** 2, fft.next_fast_len(16 * len(even))
+    # The second difference of white noise has six times its variance.
     noise = ndimage.median_filter(np.abs(np.diff(curve.values, 2, prepend=0, append=0)) ** 2 / 6, 15, mode="mirror")
     weights = power / (power + _CLEAR * noise + 1e-300)
     for times in (2, 1):
@@ -121,9 +125,11 @@ class _RealModes:
     """A fit's own poles with real constants, against its curve less a further delay, in turns a bin."""
 
     def __init__(self, result: Resonances, order: int | None, tolerance: Floats) -> None:
-        found, curve = result.found, result.found.curve
-        self._places = found.fit.poles[result.listed].imag
-        poles, noise = _peaked_poles(found, result.listed), curve.correlation * found.variance
+        fit, curve = result.fit, result.fit.curve
+        self._places = fit.poles[result.listed].imag
+        peaked = fit.oscillating & (fit.prominences > 1)
+        peaked[result.listed] = True
+        poles, noise = fit.poles[peaked], curve.correlation * fit.variance
         weights = np.where(curve.bins < _PAST_LAST_MODE * self._places.max(), 1.0, 1e-12) / (noise + tolerance)
         self._bins, values, condensed = curve.condensed(curve.values, poles, weights)
         roots = np.sqrt(condensed)
@@ -140,16 +146,11 @@ class _RealModes:
     def best_delay(self) -> float:
         """A mode's sign is free, so its phase repeats every half turn. The search covers that for the lowest."""
         step = 1 / (_STEPS_A_TURN * self._places.max())
+        # A quarter turn each way and a margin, but four turns of the highest at most.
         reach = min(math.ceil(0.3 / self._places.min() / step), 4 * _STEPS_A_TURN)
         near = min(step * np.arange(-reach, reach + 1), key=self.misfit)
         bounds = near - step, near + step
         return float(optimize.minimize_scalar(self.misfit, bounds=bounds, options={"xatol": 1e-4 * step}).x)
-
-
-def _peaked_poles(found: PoleFit, listed: list[int]) -> Complexes:
-    peaked = found.oscillating & (found.prominences > 1)
-    peaked[listed] = True
-    return found.fit.poles[peaked]
 
 
 def _real_modes(poles: Complexes, bins: np.ndarray, order: int) -> Complexes:

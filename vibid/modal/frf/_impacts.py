@@ -1,6 +1,6 @@
 """A hammer's hits, found in its force, and which of them are fit to be averaged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,17 +13,21 @@ from vibid.modal.decay._clipping import is_cut_off
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._mode import FrfMode
 
-FEWEST_SAMPLES = 64
+FEWEST_SAMPLES = 64  # in a block. They give 31 lines, a little over the fewest that a fit takes
 
-_LONGEST = 2**20
-_IMPULSIVE, _MOST_DUTY = 12.0, 0.1  # a peak over the noise; a share of the time
-_ABOVE_NOISE, _PULSE, _REBOUND, _HIT = 6.0, 0.02, 0.05, 0.1  # the last three as shares of a peak
+_LONGEST = 2**20  # samples in a block: 20 s at 51.2 kHz. It bounds the time
+_IMPULSIVE = 12.0  # a hammer's peak over the force's noise. A shaker's random force seldom reaches 5 times its RMS
+_MOST_DUTY = 0.1  # the share of the time that pulses may fill. A force that acts for longer is a shaker's burst
+_ABOVE_NOISE = 6.0  # standard deviations, which noise reaches once in 500 million samples
+_PULSE = 0.02  # of the highest peak. Less is a filter's ringing, or the hammer's own
+_REBOUND = 0.05  # of a hit's peak. A softer second impact ripples the force's spectrum by under half a dB
+_HIT = 0.1  # of the highest peak. Less is a touch of the hammer, and no hit of its own
 # A hand needs longer for a new hit than a hammer for its softer rebound.
 _SURELY_NEW_S, _MAYBE_NEW_S, _AS_HARD = 0.25, 0.05, 0.7
 _MARGIN_WIDTHS, _LEAST_MARGIN = 4, 24  # an anti-alias filter rings before and after a sharp pulse
 _LEAD = 96  # samples by which the response's channel may be ahead: more than a sigma-delta ADC lags
 _SURE = 4.0  # standard errors, by which a level must differ from the force's rest to be believed
-_STILL_RINGING = 0.1  # the response before a hit over that after it
+_STILL_RINGING = 0.1  # the response before a hit over that after it. A tenth costs about 1 % of coherence
 
 
 @dataclass(frozen=True)
@@ -79,19 +83,18 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
     hits = _hits(_pulses(size), rate)
     starts = [max(0, hit[0].start - 2 * hit[0].margin - _LEAD) for hit in hits]
     strikes: list[Strike] = []
+    # A normal variable's standard deviation is 1.4826 times its median size.
     noise = 1.4826 * float(np.median(np.abs(np.diff(force)))) / np.sqrt(2)
     for hit, start, stop in zip(hits, starts, [*starts[1:], len(force)], strict=False):
-        first, last = hit[0], hit[-1]
+        first, last, hardest = hit[0], hit[-1], max(hit, key=lambda pulse: pulse.height)
         index = np.arange(start, last.stop + 2 * max(pulse.margin for pulse in hit))
         window = np.zeros(len(index))
         for pulse in hit:
             outside = np.maximum(pulse.start - index, index - pulse.stop)
             window = np.maximum(window, smooth_step(2 - outside / pulse.margin))
-        heights = sorted(pulse.height for pulse in hit)
         reach = max(1, min(first.start // 2, (stop - start) // 8))
         before, after = response[max(0, start - reach) : start], response[first.start : first.start + reach]
-        pulses, droop = _restored(force, start, window[: stop - start], first)
-        hardest = max(hit, key=lambda pulse: pulse.height)
+        pulses, droop = _without_droop(force, start, window[: stop - start], first)
         alone = pulses[max(0, hardest.start - hardest.margin - start) : hardest.stop + hardest.margin - start]
         block = np.pad(pulses, (0, stop - start - len(pulses)))[:_LONGEST], response[start:stop][:_LONGEST]
         cut_off = bool(flat[start:stop].any()) or is_cut_off(alone * np.sign(alone.sum()), *block)
@@ -101,8 +104,8 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
                 window=window,
                 room=stop - start,
                 peak=start + int(size[start : last.stop].argmax()),
-                peak_force=heights[-1],
-                double=len(hit) > 1 and heights[-2] > _REBOUND * heights[-1],
+                peak_force=hardest.height,
+                double=sum(pulse.height > _REBOUND * hardest.height for pulse in hit) > 1,
                 clipped=cut_off or bool(clipped[start:stop].any()),
                 force_clipped=cut_off,
                 ringing=bool(strikes) and _smooth_size(before) > _STILL_RINGING * _smooth_size(after),
@@ -114,7 +117,7 @@ def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: M
     return strikes
 
 
-def _restored(force: Floats, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
+def _without_droop(force: Floats, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
     """A hit's force through its window, and the rate at which its channel droops.
 
     AC coupling follows a pulse with a long, shallow tail of the same area. A window would cut that to a step, whose
@@ -149,7 +152,7 @@ def _pulses(size: Floats) -> list[_Pulse]:
         return []
     pulses: list[_Pulse] = []
     for start, stop in runs(above):
-        if pulses and start - pulses[-1].stop < max(2 * pulses[-1].width, 8):
+        if pulses and start - pulses[-1].stop < max(2 * pulses[-1].width, 8):  # so near, it is the filter's ringing
             start = pulses.pop().start
         height = float(size[start:stop].max())
         pulses.append(_Pulse(start, stop, height, int(np.sum(size[start:stop] > height / 2))))
@@ -170,7 +173,7 @@ def _hits(pulses: Sequence[_Pulse], rate: float) -> list[list[_Pulse]]:
     return hits
 
 
-def chosen(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[list[Strike], int]:
+def best_strikes(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[list[Strike], int]:
     """The best kind of hit that there is, and the length of their blocks."""
     needed = max(wanted_length or float(np.median([strike.room for strike in strikes])) / 2, FEWEST_SAMPLES)
     roomy = [strike for strike in strikes if strike.room >= needed]
@@ -202,27 +205,25 @@ def noise_in(strikes: Sequence[Strike]) -> tuple[float, float]:
     return float(np.mean(samples * [strike.noise**2 for strike in strikes])), float(samples.mean())
 
 
-def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> list[str]:
-    remarks = []
+def remarks_on(strikes: Sequence[Strike], used: Sequence[Strike]) -> Iterator[str]:
     for number, strike in enumerate(strikes, 1):
         fault = "clipped" if strike.clipped else "a double hit" if strike.double else "too short"
         if strike not in used:
-            remarks.append(f"Hit {number} is {fault}, and is left out.")
+            yield f"Hit {number} is {fault}, and is left out."
         elif strike.force_clipped:
-            remarks.append(
+            yield (
                 f"Hit {number} is clipped in its force, and there is no better one. The FRF is wrong in size and in "
                 "shape, so no mode is given. Hit more softly; for frequency and damping, decay needs no force."
             )
         elif strike.clipped:
-            remarks.append(
+            yield (
                 f"Hit {number} is clipped, and there is no better one. The FRF is wrong in size, so no stiffness or "
                 "mass is given, and the damping may be wrong too. Hit more softly."
             )
         elif strike.double:
-            remarks.append(f"Hit {number} is a double hit, and there is no better one. The FRF may ripple.")
+            yield f"Hit {number} is a double hit, and there is no better one. The FRF may ripple."
     if any(strike.ringing for strike in used):
-        remarks.append(
+        yield (
             "The response had not come to rest before a hit. The fit allows for that, but the coherence suffers. "
             "Wait longer between hits."
         )
-    return remarks

@@ -16,11 +16,11 @@ from vibid.modal.poles._search import inside
 if TYPE_CHECKING:
     import pandas as pd
 
-FEWEST_BINS = 24
+FEWEST_BINS = 24  # two bands of the noise's estimate, and room for four poles
 COHERENT = 0.8  # below it, a fifth of the response's power does not come from the force
 
 _MARGIN = 1.25  # a mode at the band's edge needs the skirt on both its sides
-_WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there
+_WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there. A judgement of what is worth a warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ def about_modes(result: Frf, count: int | None) -> list[str]:
         return []
     if not modes:
         return ["There is no mode found: no resonance stands out in this FRF. Check the channels and the band."]
-    remarks = shortcomings(modes, len(modes), count)
+    remarks = list(shortcomings(modes, len(modes), count))
     if weak := [mode for mode in modes if mode.coherence is not None and mode.coherence < COHERENT]:
         remarks.append(
             f"At {frequencies_of(weak)} the coherence is below {COHERENT}: the force does not explain the response "

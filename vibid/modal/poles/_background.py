@@ -14,13 +14,15 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._noise import BAND_SHARE
 
-_LATE = (0.35, 0.95)  # of the record. Its very end wraps round to the hit.
+_LATE = (0.35, 0.95)  # of the record. An earlier start takes in the hit's misfit; the very end wraps round to the hit
 _FADED = 4.6  # nepers: to 1 %. Sooner, a real mode whose frequency follows its amplitude leaves as much over.
-_STEADY, _SHORTEST = 0.1, 0.25  # nepers over the record; a share of it
-_REACH_WIDTHS, _LEAST_REACH = 12, 48  # half-widths, past which the peak is 22 dB down; lines
+_STEADY = 0.1  # nepers over the record. A pole that loses under a tenth will never fade, so that is not waited for
+_SHORTEST = 0.25  # of the record. A shorter part blurs the peak over more than four lines
+_REACH_WIDTHS = 12  # half-widths, past which the peak is 22 dB down
+_LEAST_REACH = 48  # lines on one side. They set the floor within 10 %
 _MOST_LINES = 240  # on one side. They set a level within 5 %.
 _FEWEST_LINES = 12  # two go into the pole, and the other ten set a level within a third
-_PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]
+_PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]  # the heights tried: none, and -3 to 70 dB in steps of 2.5 dB
 _SURE = 3.0  # a gain in log-likelihood that even noise reaches in under 1 % of records
 
 
@@ -50,7 +52,7 @@ def background_of(curve: Curve, residual: Complexes, poles: Complexes, *, faded:
         share = len(late) / count
         near = round(place * share) + _offsets(max(_LEAST_REACH, round(_REACH_WIDTHS * abs(in_lines.real) * share)))
         near = near[(near >= 0) & (near < len(late))]
-        floor, peak = _levels(in_lines * share, near, late[near], curve.correlation)
+        floor, peak = _floor_and_peak(in_lines * share, near, late[near], curve.correlation)
         if peak:
             band = np.abs(lines - place) < max(BAND_SHARE * place / 2, _FEWEST_LINES)
             variance[band] = np.maximum(
@@ -72,7 +74,7 @@ def _peak_shape(pole: complex, lines: np.ndarray) -> Floats:
     return np.asarray((pole.real**2 + 0.25) / (pole.real**2 + 1e-4 + (lines - pole.imag) ** 2))
 
 
-def _levels(pole: complex, lines: np.ndarray, residual: Complexes, correlation: float) -> tuple[float, float]:
+def _floor_and_peak(pole: complex, lines: np.ndarray, residual: Complexes, correlation: float) -> tuple[float, float]:
     """The floor and the peak. There is no peak unless the residual clearly has one."""
     # The fit has taken the pole's own curve and its slope out of the noise, so those two tell nothing.
     shape = 1 / (pole - 1j * lines)

@@ -7,10 +7,10 @@ import numpy as np
 from vibid.core._arrays import Complexes, Floats
 
 _BLACKMAN_HARRIS = (0.35875, -0.48829, 0.14128, -0.01168)  # side lobes of 2.5e-5
-_PADDING = 8
-_FAINTEST = 3e-4  # of the largest line but order 1
-_ROUNDING = 1e-12  # m
-_MOST_LINES = 200
+_PADDING = 8  # points a bin, so that a parabola through three of them places a line
+_FAINTEST = 3e-4  # of the largest line but order 1: twelve times the window's side lobes
+_ROUNDING = 1e-12  # m. Less is left over from solving the equilibrium
+_MOST_LINES = 200  # it bounds the time, since the model is solved at each
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def _weighted(series: Floats) -> Floats:
     return np.asarray(2 * window[:, None] * (series - window @ series))
 
 
-def order_spectrum(series: Floats, turns: int, padding: int = 1) -> tuple[Floats, Floats]:
+def order_spectrum(series: Floats, turns: int, padding: int) -> tuple[Floats, Floats]:
     amplitudes = np.abs(np.fft.rfft(_weighted(series), padding * len(series), axis=0))
     return np.arange(len(amplitudes)) / (padding * turns), amplitudes
 
@@ -65,8 +65,8 @@ def line_orders(motions: Floats, turns: int) -> Floats:
     peaks = np.flatnonzero((here > before) & (here >= after) & (here > floor))
     peaks = peaks[np.argsort(-here[peaks])[:_MOST_LINES]]
     before, here, after = (np.log(part[peaks]) for part in (before, here, after))
-    found = orders[1] * (peaks + 1 + (before - after) / (2 * (before - 2 * here + after)))
-    return np.append(found[np.abs(found - 1) > 2 / turns], [1.0] * bool(np.linalg.norm(first) > floor))
+    lines = orders[1] * (peaks + 1 + (before - after) / (2 * (before - 2 * here + after)))
+    return np.append(lines[np.abs(lines - 1) > 2 / turns], [1.0] * bool(np.linalg.norm(first) > floor))
 
 
 def amplitudes_at(series: Floats, turns: int, orders: Floats) -> Complexes:

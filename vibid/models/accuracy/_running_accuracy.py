@@ -27,9 +27,9 @@ from vibid.models.solvers._responses import driven
 from vibid.models.solvers._statics import Statics, line_under
 from vibid.models.solvers._structure import DEFLECTION, with_values
 
-_USUAL_STEP = math.radians(5)
-_MOST_CONTACTS = 4_000_000  # balls times angles
-_FEW_TURNS = 20
+_USUAL_STEP = math.radians(5)  # as in Danylchenko and Petrov (2002). It resolves orders up to 35
+_MOST_CONTACTS = 4_000_000  # balls times angles. It bounds the memory
+_FEW_TURNS = 20  # lines within 4 / turns orders merge: here, half of the 0.4 between a cage's sidebands
 
 
 def running_accuracy(
@@ -105,7 +105,7 @@ def running_accuracy(
     mean_loads = zip(sums, acting[0].mean(axis=0).tolist(), strict=True)
     line = line_under(statics, [(at, axis, sign * load) for terms, load in mean_loads for at, axis, sign in terms])
 
-    tangents = np.stack([_tangent(one, found) for one, found in zip(bearings, turned.contacts, strict=True)], axis=1)
+    tangents = np.stack([_tangent(one, balls) for one, balls in zip(bearings, turned.contacts, strict=True)], axis=1)
     kinematic, means = _kinematic(turned, tangents)
     motions = {name: error_motion(orbit[:, i], turns, radial=True) for i, name in enumerate("yz")}
     if turned.axial is not None:
@@ -159,10 +159,8 @@ def _angles(turns: int, step: float, bearings: Sequence[Mounted]) -> Floats:
 def _tangent(one: Mounted, contacts: Contacts) -> Floats:
     """On a spring, the axial force stays as it is."""
     matrix = contacts.stiffness
-    return (
-        matrix
-        - one.on_spring * matrix[:, :, AXIAL, None] * matrix[:, None, AXIAL] / matrix[:, AXIAL, AXIAL, None, None]
-    )
+    relief = matrix[:, :, AXIAL, None] * matrix[:, None, AXIAL] / matrix[:, AXIAL, AXIAL, None, None]
+    return matrix - one.on_spring * relief
 
 
 def _kinematic(turned: Turned, tangents: Floats) -> tuple[Floats, Floats]:
@@ -242,10 +240,10 @@ def _cautions(model: Model, bearings: Sequence[Mounted], turned: Turned, turns: 
         if not contacts.loads.any(axis=1).all():
             raise ModelError(f"{one.name} lifts off wholly, so the shaft would rattle. Raise its preload.")
         yield from about_pressure(one.name, peak_pressure(one.bearing, float(contacts.loads.max())))
-    if lifted := [one.name for one, found in zip(bearings, turned.contacts, strict=True) if not found.loads.all()]:
+    if lifted := [one.name for one, balls in zip(bearings, turned.contacts, strict=True) if not balls.loads.all()]:
         yield f"Balls lift off in {', '.join(lifted)}. The stiffness then varies, and the figures at speed are rough."
     thrusts = [one.side * one.preload for one in bearings]
-    if abs(sum(thrusts)) > 0.05 * max(map(abs, thrusts)):
+    if abs(sum(thrusts)) > 0.05 * max(map(abs, thrusts)):  # less is the rounding of the stated preloads
         yield f"The preloads leave {abs(sum(thrusts)):.3g} N along the axis. Check which way each bearing faces."
     if not model.errors:
         yield "The model has no [errors], so its bearings are perfect."

@@ -23,9 +23,10 @@ PLANES = (slice(Y, Z), slice(Z, AXIAL))
 SIDES = {"left": -1.0, "right": 1.0}
 
 _DENTING = 4.2e9  # Pa: the pressure of a ball bearing's static load rating
-_MOST_STEPS, _MOST_HALVINGS = 200, 60
-_SETTLED = 1e-9
-_LEAST_PRELOAD = 1e-6  # N
+_MOST_STEPS = 200  # it ends a case that has no answer; Newton's method usually needs a handful
+_MOST_HALVINGS = 60  # by then a step is below a float's precision
+_SETTLED = 1e-9  # the unbalanced force over the loads: well above rounding, and far below any figure that is shown
+_LEAST_PRELOAD = 1e-6  # N: far below any real preload, so it only refuses a slip
 _LEAST_STIFFNESS = 1e-9  # of the nominal; so that a bearing with every ball lifted still has a Newton step
 
 
@@ -115,7 +116,7 @@ def peak_pressure(bearing: Bearing, ball_load: float) -> float:
 
 
 def about_pressure(subject: str, pressure: float) -> list[str]:
-    if pressure > 2 * _DENTING:
+    if pressure > 2 * _DENTING:  # eight times the static load rating
         raise ModelError(
             f"{subject} would have a contact pressure of {pressure / 1e9:.3g} GPa, far beyond what is elastic. "
             "Check the loads and the sizes."
@@ -136,25 +137,25 @@ def settle(
     blocks = freedoms.reshape(len(bearings), MOTIONS, -1)
 
     def state(v: Floats) -> tuple[Floats, Floats, list[Contacts]]:
-        found = [
+        contacts = [
             one.contacts(first + v @ block.T)
             for one, first, block in zip(bearings, start.reshape(-1, MOTIONS), blocks, strict=True)
         ]
-        energy = sum(one.energy for one in found) + np.sum((v @ spring / 2 - force) * v, axis=1)
-        slope = sum(one.forces @ block for one, block in zip(found, blocks, strict=True)) + v @ spring - force
-        return energy, slope, found
+        energy = sum(one.energy for one in contacts) + np.sum((v @ spring / 2 - force) * v, axis=1)
+        slope = sum(one.forces @ block for one, block in zip(contacts, blocks, strict=True)) + v @ spring - force
+        return energy, slope, contacts
 
     v = np.zeros((len(bearings[0].places), freedoms.shape[1]))
-    energy, slope, found = state(v)
+    energy, slope, contacts = state(v)
     for _ in range(_MOST_STEPS):
         unbalance = np.linalg.norm(slope, axis=1)
         if not (moving := ~(unbalance <= _SETTLED * scale)).any():
-            return v, found
-        curvature = sum(block.T @ one.stiffness @ block for one, block in zip(found, blocks, strict=True)) + spring
+            return v, contacts
+        curvature = sum(block.T @ one.stiffness @ block for one, block in zip(contacts, blocks, strict=True)) + spring
         step = -np.linalg.solve(curvature + _LEAST_STIFFNESS * np.eye(len(spring)), slope[..., None])[..., 0]
         step *= moving[:, None]
         for _ in range(_MOST_HALVINGS):
-            trial, slope, found = state(v + step)
+            trial, slope, contacts = state(v + step)
             # Near the answer, rounding hides the fall in energy.
             worse = moving & (trial > energy) & (np.linalg.norm(slope, axis=1) > unbalance / 2)
             if not worse.any():

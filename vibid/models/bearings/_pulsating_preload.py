@@ -1,5 +1,6 @@
 """Two stacks preloaded against each other, under an axial load that pulses from zero to its peak."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,12 @@ from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError, suggest
 from vibid.models._input_checks import positive
 
-# This and the cycle ratios are the advice of the article on downhole motors' spindles.
-_ADVISED_STIFFNESS_RATIOS = (0.5, 1.0)
+_ADVISED_STIFFNESS_RATIOS = (0.5, 1.0)  # the advice of an article on the spindles of downhole motors (2006)
+# From the same: the least that it allows, and where more gains nothing.
 _LEAST_CYCLE_RATIO, _AMPLE_CYCLE_RATIO = 0.6, 0.8
 # The power of the deflection that each stack's force goes as: the shaft's, then the housing's.
 _EXPONENTS = {"both": (1.5, 1.5), "shaft": (1.5, 1.0), "housing": (1.0, 1.5)}
-_CURVE_POINTS = 41
+_CURVE_POINTS = 41  # for the plot and its CSV file
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,17 +127,8 @@ def pulsating_preload(
     needed = optimize.brentq(
         lambda v: _gap((residual + 1) / v, residual / v, share, exponents), residual, residual + 1, xtol=1e-14
     )
-    return PulsatingPreload(
-        load,
-        preload,
-        residual,
-        share,
-        least,
-        linear,
-        hertzian,
-        needed * load,
-        _advice(stiffness_ratio, linear, hertzian),
-    )
+    warnings = tuple(_advice(stiffness_ratio, linear, hertzian))
+    return PulsatingPreload(load, preload, residual, share, least, linear, hertzian, needed * load, warnings)
 
 
 def _gap(shaft: float, housing: float, share: float, exponents: tuple[float, float]) -> float:
@@ -168,16 +160,13 @@ def _cycle(load: float, preload: float, share: float, exponents: tuple[float, fl
     )
 
 
-def _advice(stiffness_ratio: float, linear: LoadCycle, hertzian: LoadCycle) -> tuple[str, ...]:
-    (low, high), found = _ADVISED_STIFFNESS_RATIOS, []
+def _advice(stiffness_ratio: float, linear: LoadCycle, hertzian: LoadCycle) -> Iterator[str]:
+    low, high = _ADVISED_STIFFNESS_RATIOS
     worst, hardened = (min(one.shaft_cycle_ratio, one.housing_cycle_ratio) + 1e-9 for one in (linear, hertzian))
     if not low <= stiffness_ratio <= high:
-        found.append(f"C1 / C2 is {stiffness_ratio:.3g}. From {low:g} to {high:g} is advised.")
+        yield f"C1 / C2 is {stiffness_ratio:.3g}. From {low:g} to {high:g} is advised."
     if min(worst, hardened) < _LEAST_CYCLE_RATIO:
         how = "" if worst < _LEAST_CYCLE_RATIO else " once the contacts harden"
-        found.append(
-            f"A cycle ratio is {min(worst, hardened):.3f}{how}, below {_LEAST_CYCLE_RATIO}. Raise the preload."
-        )
+        yield f"A cycle ratio is {min(worst, hardened):.3f}{how}, below {_LEAST_CYCLE_RATIO}. Raise the preload."
     elif worst > _AMPLE_CYCLE_RATIO + 1e-6:
-        found.append(f"Both cycle ratios are over {_AMPLE_CYCLE_RATIO}, which gains nothing. A lower preload will do.")
-    return tuple(found)
+        yield f"Both cycle ratios are over {_AMPLE_CYCLE_RATIO}, which gains nothing. A lower preload will do."

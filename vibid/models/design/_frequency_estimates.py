@@ -131,8 +131,9 @@ def quick_frequency(
         size("overhang", overhang),
         modulus(youngs_modulus),
     )
-    found = estimate_frequency(beam, forcing_hz=forcing_hz)
-    return replace(found, warnings=(*found.warnings, "The supports are taken as rigid. Real ones lower the frequency."))
+    estimates = estimate_frequency(beam, forcing_hz=forcing_hz)
+    caveat = "The supports are taken as rigid. Real ones lower the frequency."
+    return replace(estimates, warnings=(*estimates.warnings, caveat))
 
 
 def estimate_frequency(
@@ -175,10 +176,10 @@ def estimate_frequency(
     """
     turning, line = rotor_of(model, rotor), line_under(Statics(model), (), gravity=True)
     sag = max(abs(line.shape[name].largest) for name in turning)
-    found, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)
-    if top > found.max_frequency_hz:
-        found = modes(model, undamped=True, max_frequency_hz=top)
-    own = [mode.frequency_hz for mode in found.modes if sum(mode.energy_shares[name] for name in turning) > 0.5]
+    exact, top = modes(model, undamped=True), 2 * max(map(_forcing, forcing_hz), default=0.0)
+    if top > exact.max_frequency_hz:
+        exact = modes(model, undamped=True, max_frequency_hz=top)
+    own = [mode.frequency_hz for mode in exact.modes if sum(mode.energy_shares[name] for name in turning) > 0.5]
     quick, span, overhang = _quick(model, turning) or (None, None, None)
     warnings = list(model.warnings)
     if span is None or overhang is None:
@@ -187,7 +188,7 @@ def estimate_frequency(
         warnings.append(
             f"The quick formula is for spans of {_ITS_RATIOS[0]} to {_ITS_RATIOS[1]} overhangs; this is not."
         )
-    margins = _margins(forcing_hz, [mode.frequency_hz for mode in found.modes])
+    margins = _margins(forcing_hz, [mode.frequency_hz for mode in exact.modes])
     return FrequencyEstimates(
         min(own, default=None), quick, _from_sag(sag), sag, span, overhang, margins, tuple(warnings)
     )
@@ -214,11 +215,8 @@ def _quick(model: Model, rotor: Sequence[str]) -> tuple[float, float, float] | N
     held = []
     for spring in springs(model):
         ends = [model.points[end] for end in model.links[spring.link].between if end != GROUND]
-        if (
-            spring.axis == DEFLECTION
-            and spring.stiffness
-            and len(own := [one for one in ends if one.body in rotor]) == 1
-        ):
+        own = [one for one in ends if one.body in rotor]
+        if spring.axis == DEFLECTION and spring.stiffness and len(own) == 1:
             held.append(starts[own[0].body] + own[0].x)
     places = np.unique(np.round(held, 9))
     if len(places) < 2:

@@ -26,9 +26,9 @@ MATLAB_OBJECTS = "MATLAB objects such as tables and timetables"
 _FEWEST_BESIDE_LONGER = 16  # a shorter array is a list of settings
 _TIME_WORDS = {"t", "time", "times", "timestamp", "timestamps", "tout", "zeit"}
 _EXACT = 0.01  # of a step. An axis is computed; no measured ramp is so even.
-_AGREEMENT = 1e-3  # rates further apart than this contradict each other
+_AGREEMENT = 1e-3  # rates further apart than this contradict each other; less is a rounded step
 _LATEST_OFFSET, _EARLIEST_DATE = 1e5, 1e8  # s. Between them lie MATLAB's dates, which count days.
-_MOST_LISTED = 20
+_MOST_LISTED = 20  # in a warning
 
 
 @dataclass
@@ -105,7 +105,7 @@ class _Reader:
             self._reaches[key] = depth, set(words_of(*key[depth:])) - _TIME_WORDS
         starts = [self._stated_start(key, 0) for key in self.signals]
         self._first_date = min((start for start in starts if start > _EARLIEST_DATE), default=0.0)
-        self._timing_along = cache(self._fitted)
+        self._timing_along = cache(self._axis_timing)
 
     def is_setting(self, key: Key) -> bool:
         return key in self._values and role_of(*key) is not None
@@ -115,9 +115,9 @@ class _Reader:
         if value.ndim != 1:
             return None
         words = {word for word in words_of(name) if word.isalpha()} - FILLER
-        if value.dtype.kind in "Mm" or (is_time_name(key[-1]) and len(key[-1]) > 1):
-            return axis_of("time", unit if seconds_per(unit) else None)
-        if (words & _TIME_WORDS or is_time_name(name) or seconds_per(unit)) and looks_like_time(value.astype(float)):
+        surely_time = value.dtype.kind in "Mm" or (is_time_name(key[-1]) and len(key[-1]) > 1)
+        may_be_time = words & _TIME_WORDS or is_time_name(name) or seconds_per(unit)
+        if surely_time or (may_be_time and looks_like_time(value.astype(float))):
             return axis_of("time", unit if seconds_per(unit) else None)
         if (is_frequency_name(name) or name.casefold().startswith("freq")) and np.all(value[1:] > value[:-1]):
             return Axis("frequency", None, name)
@@ -181,7 +181,7 @@ class _Reader:
             name = split_unit(one.heading)[0] or self._joiner.join(key) + f"[{number}]" * (len(columns) > 1)
             yield Channel(name, one.samples, one.any_unit, timing, one.notes, one.history)
 
-    def _fitted(self, axis: Key, stated_rate: float | None) -> Timing:
+    def _axis_timing(self, axis: Key, stated_rate: float | None) -> Timing:
         stamps = self._arrays[axis]
         if is_clock := stamps.dtype.kind in "Mm":
             stamps = (stamps - (self._first_stamp() if stamps.dtype.kind == "M" else 0)) / np.timedelta64(1, "s")
@@ -263,11 +263,11 @@ class _Reader:
         return figure and figure * factor
 
     def _rates(self, key: Key, place: int) -> list[tuple[Field, float]]:
-        found = []
+        rates = []
         for one in self._fields.of(key, place, "rate", "step"):
             timing = (stated_timing if one.role.kind == "rate" else timing_from_step)(self._figure(one, key, place))
-            found += [(one, timing.rate)] if timing.rate else []
-        return found
+            rates += [(one, timing.rate)] if timing.rate else []
+        return rates
 
     def _stated_start(self, key: Key, place: int) -> float:
         starts = self._fields.of(key, place, "start")
