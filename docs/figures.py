@@ -357,6 +357,44 @@ def orbit():
 
 
 @picture
+def whirl():
+    model, lines = vibid.load_model("grinding-head"), np.linspace(1000, 2200, 900)
+    standing, turning = (vibid.transfer(model, lines, source="tip", speed=speed) for speed in (0, 1000))
+    figure, axes = panels()
+    axes.semilogy(lines, np.abs(standing.w), color=GREY, linestyle="--", label="standing")
+    axes.semilogy(lines, np.abs(turning.w), color=ORANGE, label="forward whirl at 60,000 rpm")
+    axes.semilogy(lines, np.abs(turning.backward.w), color=BLUE, label="backward whirl at 60,000 rpm")
+    axes.set(xlabel="frequency (Hz)", ylabel="|W|: tip over housing", xmargin=0)
+    plain_ticks(axes.yaxis)
+    axes.legend()
+    return figure
+
+
+@picture
+def tip_orbit():
+    recording = vibid.read(vibid.synthesize("orbit", "run.tdms").path, sensitivity="100 mV/g")
+    options = {"measured": ["seat1:y", "seat1:z"], "source": "tip", "band": (100, 2000), "tacho": recording["ai2"]}
+    result = vibid.identify([recording["ai0"], recording["ai1"]], vibid.load_model("grinding-head"), **options)
+    figure, (left, right) = panels(1, 2, height=4.3, sharex=True, sharey=True)
+    orbit, turn = result.orbit, np.exp(2j * np.pi * np.linspace(0, 1, 200))
+    left.plot(*(orbit.possible_paths[:, :, :210] / MICRO).transpose(1, 2, 0), color="0.8", linewidth=0.5)
+    left.plot([], color="0.8", label="also possible")
+    left.plot(*orbit.path / MICRO, color=ORANGE, linewidth=1.8, label="estimate")
+    left.plot(*orbit.marks / MICRO, "o", color="black", label="tacho's mark")
+    for peak, colour in zip(result.peaks, (ORANGE, BLUE), strict=False):
+        forward = peak.ellipse.forward > peak.ellipse.backward
+        circle = peak.amplitude / MICRO * (turn if forward else turn.conj())
+        name = f"{peak.frequency_hz:.0f} Hz, {'forward' if forward else 'backward'}"
+        right.plot(circle.real, circle.imag, color=colour, label=name)
+        head, tail = ((one.real, one.imag) for one in circle[[27, 25]])
+        right.annotate("", head, tail, arrowprops={"arrowstyle": "-|>", "color": colour, "mutation_scale": 18})
+    for axes, title in ((left, "The tip's orbit"), (right, "Its two lines")):
+        axes.set(title=title, xlabel="y (µm)", ylabel="z (µm)", aspect="equal")
+    figure.legend(loc="outside lower center", ncols=5)
+    return figure
+
+
+@picture
 def campbell():
     result = vibid.campbell(vibid.load_model("sf68"), 200, orders=(1, 4), count=1)
     rpm = result.speeds_hz * 60

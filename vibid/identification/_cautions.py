@@ -8,7 +8,7 @@ from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE
 from vibid.identification._result import Identification, IdentifiedPeak
 from vibid.identification.measured._measured_w import MeasuredW
-from vibid.models.description._model import Model, about_values
+from vibid.models.description._model import Model, about_values, values_in_z
 
 _ILL_CONDITIONED = 100.0  # an error of 1 % in a sensor can then be all of a force
 
@@ -48,6 +48,11 @@ def _about_model(result: Identification, model: Model, planes: int) -> Iterator[
         yield (
             "The model states no [tolerances], so the intervals use typical ones. "
             "State your own, or calibrate it, and the estimate improves too."
+        )
+    if planes > 1 and result.tolerances == "stated" and not any(map(values_in_z, model.links.values())):
+        yield (
+            "The model gives each link one value for both planes, so the intervals allow them to differ only by its "
+            "tolerance. Real mounts often differ more: give them a stiffness_z, and calibrate it on a tap along z."
         )
     left_out = [other for other in result.other_sources if (other.misfit or 0.0) < LARGEST_MISFIT]
     if left_out and not result.candidates:

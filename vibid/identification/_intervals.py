@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Complexes, Floats
@@ -30,7 +31,10 @@ PEAK_ACCURACY, RMS_ACCURACY, _HIT_ACCURACY = 1e-4, 1e-3, 5e-3
 
 _SIGMAS_AT_PEAK = 1.98  # a little over the normal's, since the noise level is itself estimated
 _SIGMAS_IN_BIN = 2.45  # the radius that holds 95 % of complex noise; a bin may hold nothing else
-_PARTS = 5
+_PARTS = 5  # the ends are compared with five times five stretches of their length, which give a spread to 15 %
+_LOBE_BINS = 5  # they hold a tone's power through Hann's window
+_SLOPE_ACROSS_LOBE = 0.02  # a smaller difference comes from W's own change across a window's lobe, and is no error
+_RINGING_MARGIN = 1.5  # the difference estimates the error, and so is itself in doubt
 _TINY = 1e-100
 _UNBOUNDED = [[0.0], [np.inf]]
 _NOTABLE_UNKNOWN = 0.01  # of the sensors' power; a W of 10 there would outweigh all the rest
@@ -94,6 +98,8 @@ def intervals_of(read: Reading, inference: Inference) -> Intervals:
     noise = noise_of(read, read.weights.plain[records.nearest(peaks_hz), None])[:, 0]
     hit, at = is_transient(samples_of(spectrum.signal)), cells.holding(peaks_hz)
     processing = (_HIT_ACCURACY if hit else PEAK_ACCURACY) + records.filter_errors(read.weights.applied, peaks_hz)
+    ringing = np.zeros(1 + len(places)) if hit else _ringing(read, places)
+    processing += ringing[1:]
     peaks = plain * joined(ratios[:, at], np.hypot(noise, processing))
     peaks[:, inference.unknown[at]] = _UNBOUNDED
 
@@ -102,7 +108,8 @@ def intervals_of(read: Reading, inference: Inference) -> Intervals:
     floor_share = 1 - min(1.0, math.sqrt((levels.power @ levels.clear_share + _TINY) / (levels.applied_power + _TINY)))
     spreads[NOISE] = np.array([np.hypot(rms_noise, floor_share / 2), *noise / _SIGMAS_AT_PEAK])
     accuracy = _HIT_ACCURACY + _doubt_before_hit(read) if hit else RMS_ACCURACY + _doubt_at_ends(spectrum.signal)
-    low, high = spectrum.rms * joined(_rms_ends(read, inference), np.hypot(_SIGMAS_AT_PEAK * rms_noise, accuracy))
+    of_noise = np.hypot(_SIGMAS_AT_PEAK * rms_noise, accuracy + ringing[0])
+    low, high = spectrum.rms * joined(_rms_ends(read, inference), of_noise)
     if _reaches_unknown(read, inference):
         high = np.inf
     return Intervals(
@@ -151,6 +158,20 @@ def noise_of(read: Reading, weights: Complexes) -> Floats:
     if bins.estimate.averages > 1:  # the scatter averages out, but the noise's power stays in the peak
         noise = np.hypot(noise / np.sqrt(bins.estimate.independent), noise**2 / _SIGMAS_AT_PEAK)
     return np.asarray(noise)
+
+
+def _ringing(read: Reading, places: NDArray[np.intp]) -> Floats:
+    """In the RMS and then at each peak: the share by which the waveform's spectrum differs from W times the record's.
+
+    The two agree, unless the guess beyond the record's ends sets a barely damped pole of W ringing all through it.
+    """
+    bins = read.shown
+    of_waveform, of_record = (
+        np.sqrt(np.append(np.sum(one**2), np.convolve(one**2, np.ones(_LOBE_BINS))[places + _LOBE_BINS // 2]))
+        for one in (read.spectrum.amplitude[bins.inside], bins.applied)
+    )
+    shares = np.abs(of_record / (of_waveform + _TINY) - 1)
+    return np.asarray(_RINGING_MARGIN * shares * (shares > _SLOPE_ACROSS_LOBE))
 
 
 def _doubt_before_hit(read: Reading) -> float:

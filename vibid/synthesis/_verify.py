@@ -17,7 +17,7 @@ from vibid.acceptance._check import check
 from vibid.acquisition._read import read
 from vibid.analysis._integration import integrate
 from vibid.analysis._spectrum import spectrum
-from vibid.core._signal import Recording
+from vibid.core._signal import Recording, Signal
 from vibid.identification._identify import identify
 from vibid.modal.decay._decay import fit_decay
 from vibid.models.bearings._geometry import Bearing
@@ -34,6 +34,7 @@ _G = 9.80665
 _SENSOR = 'sensitivity = "100 mV/g"\n'
 _TONES = 'tones = [{ frequency = 120.3, amplitude = "1 g" }, { frequency = 731.7, amplitude = "0.5 g" }]\n'
 _LENGTH, _DIAMETER, _MODULUS, _DENSITY = 0.4, 0.02, 2.1e11, 7850.0
+_ROTARY, _POLAR = 1e-3, 1.9e-3  # kg m^2, of a wheel
 _CANTILEVER = f"""theory = "euler-bernoulli"
 materials.steel = {{ youngs_modulus = {_MODULUS}, density = {_DENSITY} }}
 bodies.bar = {{ material = "steel", segments = [{{ length = {_LENGTH}, outer_diameter = {_DIAMETER} }}] }}
@@ -172,6 +173,31 @@ def _identification(folder: Path) -> Iterator[_Row]:
         yield f"the tip at {hz} Hz", abs(_cantilever_w(hz)) * size / (2 * math.pi * hz) ** 2, found, 2e-3, "m"
 
 
+def _overhung_w(frequency_hz: float, spin_hz: float) -> float:
+    """The same for a massless cantilever with a turning wheel at its tip. A backward whirl has a negative spin."""
+    moment = (2 * math.pi) ** 2 * frequency_hz * (_ROTARY * frequency_hz - _POLAR * spin_hz)  # for a tilt of 1
+    bending = _MODULUS * math.pi / 64 * _DIAMETER**4
+    lever = moment * _LENGTH**2 / (2 * (bending - moment * _LENGTH))  # the tip's moment over its force
+    return (_LENGTH / 3 + lever / 2) / (5 * _LENGTH / 48 + lever / 8)
+
+
+def _orbits(folder: Path) -> Iterator[_Row]:
+    wheel = f'masses.wheel = {{ at = "tip", mass = 0.1, rotary_inertia = {_ROTARY}, polar_inertia = {_POLAR} }}'
+    massless = _CANTILEVER.replace(f"density = {_DENSITY}", "density = 1e-6")
+    model, speed = load_model(_written(folder, "wheel.toml", massless + wheel)), 200.0
+    forward, backward = _overhung_w(speed, speed), _overhung_w(120.3, -speed)
+    at_speed = transfer(model, [speed, 120.3], speed=speed)
+    assert at_speed.backward is not None
+    yield "W in forward whirl at 12,000 rpm", forward, float(at_speed.w[0].real), 1e-6, ""
+    yield "W in backward whirl", backward, float(at_speed.backward.w[1].real), 1e-6, ""
+    turns = 2j * np.pi * np.arange(12800) / 12800
+    middle = 2e-6 * np.exp(speed * turns) + 1e-6 * np.exp(-120.3 * turns)
+    signals = [Signal(one, 12800, "m") for one in (middle.real, middle.imag)]
+    orbit = identify(signals, model, measured=["middle:y", "middle:z"], speed=speed, band=(50, 1000), exact=True).orbit
+    assert orbit is not None
+    yield "the orbit's largest radius", 2e-6 * abs(forward) + 1e-6 * abs(backward), orbit.largest_radius, 2e-3, "m"
+
+
 def _diagnosis(folder: Path) -> Iterator[_Row]:
     recipe = """speed = "7000 rpm"
 noise = "20 mg"
@@ -203,6 +229,7 @@ _STAGES: dict[str, Callable[[Path], Iterator[_Row]]] = {
     "decay": _decays,
     "beams": _beams,
     "identification": _identification,
+    "orbit": _orbits,
     "diagnosis": _diagnosis,
     "verdicts": _verdicts,
 }

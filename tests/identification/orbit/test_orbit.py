@@ -226,3 +226,20 @@ forces = [{ frequency = 1311.3, amplitude = "30 N", whirl = "backward" }]"""
     assert "Orbit: tip" in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "largest radius" in cli(*arguments).out
     assert "both the tacho and a sensor" in cli(*arguments[:-6], "--tacho", "ai1").err
+
+
+def test_ringing_at_an_undamped_pole_of_the_other_whirl_widens_the_intervals(model_from):
+    """The wheel on this massless bar has a pole of its backward W at 300.07 Hz, and the line runs forward."""
+    model = model_from("""theory = "euler-bernoulli"
+materials.steel = { youngs_modulus = 2.1e11, density = 1e-6 }
+bodies.bar = { material = "steel", segments = [{ length = 0.4, outer_diameter = 0.02 }] }
+points = { root = { body = "bar", x = 0 }, middle = { body = "bar", x = 0.2 }, tip = { body = "bar", x = 0.4 } }
+masses.wheel = { at = "tip", mass = 0.1, rotary_inertia = 1e-3, polar_inertia = 1.9e-3 }
+links.clamp = { between = ["root", "ground"], stiffness = 1e18, angular_stiffness = 1e18 }
+transfer = { source = "tip", target = "tip" }""")
+    moved = 2 * np.exp(2j * np.pi * 300 * times(1, RATE)) + np.exp(-2j * np.pi * 120.3 * times(1, RATE))
+    signals = [vibid.Signal(one, RATE, "um") for one in (moved.real, moved.imag)]
+    result = vibid.identify(signals, model, measured=["middle:y", "middle:z"], speed=300, band=(50, 1000), exact=True)
+    # W is 2.915884 and 3.759619 by the cantilever's closed form.
+    assert holds(peak_at(result, 300).amplitude_ci95, 2e-6 * 2.915884)
+    assert holds(result.orbit.largest_radius_ci95, 2e-6 * 2.915884 + 1e-6 * 3.759619)

@@ -17,7 +17,8 @@ def options_of_synth(synth: ArgumentParser) -> None:
     synth.add_argument(
         "recipe",
         metavar="RECIPE",
-        help="a recipe's TOML file; or tones, ring-down, sweep, tap, bearing, stand, grinding, run-up or production",
+        help="a recipe's TOML file; or tones, ring-down, sweep, tap, bearing, stand, grinding, orbit, run-up "
+        "or production",
     )
     synth.add_argument("--seed", type=int, metavar="N", help="over the recipe's")
     synth.add_argument("--chain", metavar="NAME_OR_FILE", help="likewise")

@@ -126,8 +126,9 @@ def _orbit(
     planes: tuple[Plane, Plane], both: Identification, motions: Motions, marks_s: Floats, flaw: str | None
 ) -> Orbit:
     y, z = (one.result for one in planes)
-    main = [peak.frequency_hz for peak in both.peaks if peak.amplitude >= _MAIN_LINE * both.peaks[0].amplitude]
-    slowest_hz = min([*main, *([both.speed.hz] if len(marks_s) and both.speed else [])], default=both.band_hz[0])
+    main = [peak for peak in both.peaks if peak.amplitude >= _MAIN_LINE * both.peaks[0].amplitude]
+    turning = [both.speed.hz] if len(marks_s) and both.speed else []
+    slowest_hz = min([*(peak.frequency_hz for peak in main), *turning], default=both.band_hz[0])
     noise = _NOISE_CREST * float(np.hypot(y.noise_rms, z.noise_rms))
     clear = np.any([one.read.levels.clear_share > 0 for one in planes], axis=0)
     path = path_of(Trace(y.waveform, z.waveform, slowest_hz, noise), motions, planes[0].read.cells, clear, marks_s)
@@ -137,6 +138,8 @@ def _orbit(
     # gain's limit holds back is in no draw at all.
     of_rms = np.hypot(y.rms_ci95, z.rms_ci95) / (np.hypot(y.rms, z.rms) or 1.0)
     low, high = min(low, of_rms[0]), max(high, of_rms[1])
+    if main:  # lines add to a radius in full, so one that may be smaller lowers it by more than it does the RMS
+        low = min(low, sum(peak.amplitude_ci95[0] for peak in main) / sum(peak.amplitude for peak in main))
     interval = (float(low * path.radius), float(high * max(path.radius, path.highest_sample - noise)))
     trusted, reliance = reliance_on(path.radius, interval, both, flaw)
     return Orbit(
