@@ -9,11 +9,11 @@ import numpy as np
 from vibid.acquisition.health._findings import examined
 from vibid.analysis._band_plan import Plan, fit_band, low_edge_notes
 from vibid.analysis._block_integration import LongPlan
-from vibid.core._arrays import Floats, rms
+from vibid.core._arrays import LARGEST_VALUE, Floats, rms
 from vibid.core._block_statistics import matches, survey
 from vibid.core._errors import UnitError, VibidError, suggest
 from vibid.core._samples import Samples
-from vibid.core._signal import Signal, in_memory, known_rate, long_samples, samples_of
+from vibid.core._signal import Signal, in_memory, in_memory_if_short, known_rate, samples_of
 from vibid.core._units import MOTION_UNITS
 from vibid.dsp._record_ends import Extended, drift_free, extend, without_drift
 from vibid.dsp.filtering._block_filter import Framing
@@ -22,7 +22,6 @@ from vibid.dsp.filtering._integration import integrate_in_band, reach
 from vibid.dsp.spectral._band_power import noise_density
 
 FEWEST_SAMPLES = 64  # 32 lines of a spectrum: with fewer, a peak cannot be told from its floor
-_LARGEST_VALUE = 1e30  # beyond any sensor; loggers write such numbers for an overload
 
 
 def checked(signal: Signal) -> Signal:
@@ -30,11 +29,10 @@ def checked(signal: Signal) -> Signal:
     rate = known_rate(signal)
     if len(signal) < FEWEST_SAMPLES:
         raise VibidError(f"channel {signal.name!r} has {len(signal)} samples. Record at least {FEWEST_SAMPLES}.")
-    signal = (signal if long_samples(signal) else in_memory(signal)).to_si()
-    values = samples_of(signal)
-    found = survey(values) if isinstance(values, Samples) else None
-    is_sound = found and found.finite == len(values) and found.largest < _LARGEST_VALUE
-    bad, first = (0, 0) if is_sound else matches(values, lambda some: ~(np.abs(some) < _LARGEST_VALUE))
+    signal = in_memory_if_short(signal).to_si()
+    surveyed = survey(values := samples_of(signal))
+    is_sound = surveyed.finite == len(values) and surveyed.largest < LARGEST_VALUE
+    bad, first = (0, 0) if is_sound else matches(values, lambda some: ~(np.abs(some) < LARGEST_VALUE))
     if bad:
         raise VibidError(
             f"channel {signal.name!r} has {bad} samples that are empty, NaN or out of all range; the first "

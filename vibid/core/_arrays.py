@@ -10,6 +10,8 @@ Complexes = NDArray[np.complex128]
 Mask = NDArray[np.bool_]
 Band = tuple[float, float]  # low and high, in Hz
 
+LARGEST_VALUE = 1e30  # beyond any sensor or clock; loggers write such numbers for an overload
+
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 

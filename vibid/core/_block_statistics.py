@@ -1,4 +1,4 @@
-"""What a first pass tells of a long record: its extremes, its power over time, and its drift."""
+"""What a first pass tells of a record: its extremes, its power over time, and its drift."""
 
 import copy
 import math
@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from vibid.core._arrays import Floats, Mask
-from vibid.core._samples import Block, Samples, Scaled, Tally, in_blocks
+from vibid.core._samples import Block, Samples, Scaled, Tally, Values, in_blocks
 
 PERIODS = 8  # in which a record's power is compared over time
 
 _CELL = 256  # samples that share one weight
-_OUTLINE_POINTS, _SAMPLED = 1500, 100_000
+_OUTLINE_POINTS = 1500  # stretches whose extremes are kept: about as many as a plot has pixels across
+_SAMPLED = 100_000  # values that are kept, 0.8 MB. They fix a share of the record to 0.2 %.
+_RESOLVED = 1e-12  # of the mean square: a variance that large still has four digits
 _LARGEST_SQUARED = 1e100  # larger or smaller values are scaled first, so that no sum of squares overflows
 
 
@@ -120,8 +122,8 @@ class Survey(Tally[_Part]):
     @property
     def deviation(self) -> float:
         """From the sample, where rounding leaves nothing of it beside a large offset."""
-        variance = self.rms**2 - self.mean**2
-        return math.sqrt(variance) if variance > 1e-12 * self.mean**2 else float(self.sample.std())
+        share = 1 - (self.mean / (self.rms or 1.0)) ** 2  # as a ratio, since the squares could overflow
+        return self.rms * math.sqrt(share) if share > _RESOLVED else float(self.sample.std())
 
     @property
     def sample(self) -> Floats:
@@ -149,11 +151,23 @@ class Survey(Tally[_Part]):
         return middle + rise * (0.5 / self.count - 0.5), rise / self.count
 
 
-def survey(samples: Samples, *along: Tally[Any]) -> Survey:
-    """A change of unit needs no new pass."""
-    if isinstance(samples, Scaled) and not along:
-        return survey(samples.source).times(samples.factor)
-    return samples.tallied(Survey(len(samples)), *along)
+def survey(values: Values, *along: Tally[Any]) -> Survey:
+    """Of one sample or more. A change of unit needs no new pass."""
+    if isinstance(values, Scaled) and not along:
+        return survey(values.source).times(values.factor)
+    return in_blocks(values).tallied(Survey(len(values)), *along)
+
+
+def period_powers(values: Values, periods: int = PERIODS) -> Floats:
+    """The mean square in equal parts of a record. For a long one they are the survey's, which takes no new pass."""
+    if isinstance(values, Samples):
+        return survey(values).powers
+    return np.array([part @ part / len(part) for part in np.array_split(values, min(periods, len(values)))])
+
+
+def extremes(values: Values) -> tuple[Floats, Floats]:
+    """The lowest and the highest value of each stretch. In a short record, each sample is a stretch."""
+    return (survey(values).lows, survey(values).highs) if isinstance(values, Samples) else (values, values)
 
 
 @cache
@@ -195,21 +209,21 @@ class _Matches(Tally[tuple[int, int]]):
         return start, stop + self._ahead
 
     def part(self, block: Block) -> tuple[int, int]:
-        found = self._test(block.values[block.start - block.first :])[: block.stop - block.start]
-        return int(np.count_nonzero(found)), block.start + int(found.argmax())
+        passes = self._test(block.values[block.start - block.first :])[: block.stop - block.start]
+        return int(np.count_nonzero(passes)), block.start + int(passes.argmax())
 
     def add(self, part: tuple[int, int]) -> None:
         self.count, self.first = self.count + part[0], self.first if self.count else part[1]
 
 
-def matches(values: Floats | Samples, test: Callable[[Floats], Mask], ahead: int = 0) -> tuple[int, int]:
+def matches(values: Values, test: Callable[[Floats], Mask], ahead: int = 0) -> tuple[int, int]:
     """How many samples pass the test, and the place of the first. The test may look `ahead` of each."""
-    found = in_blocks(values).tallied(_Matches(test, ahead))
-    return found.count, found.first
+    tally = in_blocks(values).tallied(_Matches(test, ahead))
+    return tally.count, tally.first
 
 
-def beyond(values: Floats | Samples, low: float, high: float) -> tuple[int, int]:
+def beyond(values: Values, low: float, high: float) -> tuple[int, int]:
     """How many samples lie at or beyond these bounds, and the place of the first."""
-    if isinstance(values, Samples) and len(values) and low < (found := survey(values)).low <= found.high < high:
+    if len(values) and low < (surveyed := survey(values)).low <= surveyed.high < high:
         return 0, 0
     return matches(values, lambda some: (some <= low) | (some >= high))

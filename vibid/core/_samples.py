@@ -123,9 +123,9 @@ class Samples(ABC):
             block = self.block(start, stop, (min(firsts), max(lasts)))
             return [one.part(block) for one in tallies]
 
-        def add(found: list[Any]) -> None:
+        def add(block_parts: list[Any]) -> None:
             with np.errstate(all="ignore"):
-                for one, part in zip(tallies, found, strict=True):
+                for one, part in zip(tallies, block_parts, strict=True):
                     one.add(part)
 
         in_order(tallies[-1].doing, range(0, len(self), size), parts, add, alone=size > 2 * BLOCK)
@@ -156,7 +156,7 @@ def cut(values: Values, start: int, stop: int) -> Values:
 
 
 def in_blocks(values: Values) -> Samples:
-    """For a rule that is written once, over blocks. A short record is then a single block."""
+    """For a rule that is written once, over blocks. An array is not copied."""
     return values if isinstance(values, Samples) else _Held(values)
 
 
@@ -167,6 +167,10 @@ class _Held(Samples):
 
     def read(self, start: int, stop: int) -> Floats:
         return np.array(self._values[start:stop], float)
+
+    def block(self, start: int, stop: int, needed: tuple[int, int]) -> Block:
+        first = max(0, needed[0])
+        return Block(start, stop, first, np.asarray(self._values[first : needed[1]], float))  # no copy
 
 
 class _Stretch(Samples):

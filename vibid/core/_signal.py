@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vibid.core._arrays import Band, Floats, frozen, rms
+from vibid.core._arrays import Band, Floats, frozen
 from vibid.core._block_statistics import survey
 from vibid.core._errors import ChannelError, UnitError, VibidError, suggest
-from vibid.core._samples import Samples, Values, cut, held, held_if_short, is_long, scaled
+from vibid.core._samples import Samples, Values, cut, held, is_long, scaled
 from vibid.core._units import SI_UNITS, quantity_of, split_unit
 
 if TYPE_CHECKING:
@@ -92,14 +92,7 @@ class Signal:
     @property
     def rms(self) -> float | None:
         """The RMS of the finite samples as they stand, offset included, in `unit`. It is None if there are none."""
-        values = held_if_short(samples_of(self))
-        if isinstance(values, Samples):
-            return survey(values).rms if survey(values).finite else None
-        finite = values[np.isfinite(values)]
-        if not len(finite):
-            return None
-        largest = float(np.abs(finite).max()) or 1.0  # squares of a damaged file's numbers may overflow
-        return largest * rms(finite / largest)
+        return surveyed.rms if len(self) and (surveyed := survey(samples_of(self))).finite else None
 
     def between(self, start_s: float, stop_s: float) -> "Signal":
         """Cut out the samples from `start_s` up to, but without, `stop_s`.
@@ -242,6 +235,10 @@ def with_values(signal: Signal, values: Values, **changes: Any) -> Signal:
 
 def in_memory(signal: Signal) -> Signal:
     return with_values(signal, held(signal.samples)) if isinstance(signal, LazySignal) else signal
+
+
+def in_memory_if_short(signal: Signal) -> Signal:
+    return signal if long_samples(signal) else in_memory(signal)
 
 
 def index_at(position: object, count: int) -> int | None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibid.core._arrays import Floats
-from vibid.core._block_statistics import PERIODS, survey
+from vibid.core._block_statistics import period_powers
 from vibid.core._errors import VibidError, suggest
-from vibid.core._samples import Samples, Values
+from vibid.core._samples import Values
 
 _SCIPY_NAMES = {
     "hann": "hann",
@@ -22,6 +22,7 @@ _SCIPY_NAMES = {
 # The usual ones, since importing scipy.signal takes longer than most spectra.
 _COSINE_SUMS = {"rectangular": (1.0,), "hann": (0.5, 0.5), "blackman-harris": (0.35875, 0.48829, 0.14128, 0.01168)}
 _PARAMETERS = {"kaiser": (8.6, 40.0), "tukey": (0.5, 1.0)}  # the default and the largest
+_DIED_AWAY = 20  # the loudest period's power over the last one's: the amplitude has fallen to under a quarter
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,8 @@ def parse_window(text: str) -> Window:
 
 def is_transient(values: Values) -> bool:
     """Whether the record dies away before its end, so that it needs no taper and a taper would hide it."""
-    if isinstance(values, Samples):
-        powers: list[float] = survey(values).powers.tolist()
-    else:
-        powers = [float(np.mean(block**2)) for block in np.array_split(values, min(PERIODS, len(values)))]
-    return max(powers) > 20 * powers[-1]
+    powers = period_powers(values)
+    return bool(powers.max() > _DIED_AWAY * powers[-1])
 
 
 def window_for(values: Values) -> Window:

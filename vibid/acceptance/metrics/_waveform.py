@@ -6,9 +6,8 @@ from vibid.acceptance.metrics._reading import Reading
 from vibid.acceptance.record._record import Record, View
 from vibid.acceptance.record._steadiness import spread_of
 from vibid.acceptance.spec._limit import Limit
-from vibid.core._arrays import rms
 from vibid.core._block_statistics import survey
-from vibid.core._samples import Samples, Values, cut
+from vibid.core._samples import Values, cut
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import is_transient
 from vibid.dsp.filtering._crests import crests
@@ -74,4 +73,4 @@ def _swing(values: Values, metric: str) -> float:
         return up + down
     if metric == "peak":
         return max(up, down)
-    return max(up, down) / ((survey(values).rms if isinstance(values, Samples) else rms(values)) or 1.0)
+    return max(up, down) / (survey(values).rms or 1.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from vibid.core._arrays import Floats
 from vibid.core._block_statistics import survey
-from vibid.core._samples import BLOCK, Samples, Values, cut, held
+from vibid.core._samples import BLOCK, Values, cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import is_transient
@@ -44,8 +44,7 @@ def _still_end(values: Values, *, at_start: bool) -> int:
             break
     if not max(_SHORTEST_STILL, _STILL_SHARE * len(values)) <= count < len(values):
         return 0
-    deviation = survey(values).deviation if isinstance(values, Samples) else float(values.std())
-    return count if np.ptp(inwards(count, count + _LOOKED_AT)) > _LIVELY * deviation else 0
+    return count if np.ptp(inwards(count, count + _LOOKED_AT)) > _LIVELY * survey(values).deviation else 0
 
 
 def _idle_codes(signal: Signal) -> int:

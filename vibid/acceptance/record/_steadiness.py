@@ -10,8 +10,8 @@ from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vibid.core._arrays import Floats, runs
-from vibid.core._block_statistics import PERIODS, survey
-from vibid.core._samples import Samples, Values, cut, held
+from vibid.core._block_statistics import PERIODS, period_powers
+from vibid.core._samples import Values, cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._kernels import last_fast_length, maxima
 from vibid.dsp._record_ends import starts_at_rest, without_drift
@@ -114,11 +114,7 @@ class History:
 
 def spread_of(waveform: Values) -> tuple[float, float]:
     """`_spread`, for an RMS."""
-    if isinstance(waveform, Samples):
-        powers = survey(waveform).powers
-    else:
-        powers = np.array([np.mean(part**2) for part in np.array_split(waveform, _PARTS)])
-    return _spread(powers, np.mean)
+    return _spread(period_powers(waveform, _PARTS), np.mean)
 
 
 def _spread(course: Floats, as_read: Callable[[Floats], Any]) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vibid.acquisition.raw._channel import Note, Timing
-from vibid.acquisition.raw._time_stamps import least_squares_step, steps_of, strays
+from vibid.acquisition.raw._time_stamps import is_usable, least_squares_step, steps_of, strays
 from vibid.core._arrays import Floats
 from vibid.core._samples import Samples, Values, cut, held, is_long
 from vibid.core._signal import Finding
@@ -19,6 +19,8 @@ _GAP = 1.6  # steps
 _JITTER, _WILDEST_JITTER = 0.25, 20  # steps
 _REGULAR = 3  # fewer slips than this show no pattern
 _STRAIGHT, _MOSTLY = 0.02, 0.95  # of the span; of the steps
+_NEAR_USUAL = 0.3  # of the usual step: stamps rounded to a quarter of it stay within that
+_FEWEST_BROKEN = 8  # values; fewer are a clock only if they lie on one line
 _REPEATING = 0.05  # of the steps
 _LATEST = 2**16
 
@@ -59,29 +61,21 @@ def is_counter(values: Values) -> bool:
 
 def looks_like_time(samples: Values) -> bool:
     """Whether an unnamed column rises as evenly as a clock does, but for a few gaps or restarts."""
-    if isinstance(samples, Samples) and is_long(len(samples)):
-        found = steps_of(samples)
-        if found.falling and found.rising + found.restarting <= _MOSTLY * (found.usable - 1):
-            return False
-        if found.usable == len(samples) and found.rising and not found.falling:
-            span = found.last - found.first
-            if max(np.abs(strays(samples, span / (len(samples) - 1)))) <= _STRAIGHT * span:
-                return True
-    values = held(samples)
-    values = values[np.abs(values) < 1e30]
-    if len(values) < 3:
+    steps = steps_of(samples)
+    if steps.usable < 3 or not steps.rising:
         return False
-    steps = np.diff(values)
-    if np.all(steps >= 0) and steps.max() > 0:
-        line = np.linspace(values[0], values[-1], len(values))
-        if np.abs(values - line).max() <= _STRAIGHT * (values[-1] - values[0]):
-            return True
-    if len(values) < 8 or not np.any(steps > 0):
-        return False
-    usual = np.median(steps[steps > 0])
-    regular = np.abs(steps - usual) <= 0.3 * usual
-    restarts = (steps < 0) & (values[1:] == values[0])
-    return bool(np.mean(regular | restarts) > _MOSTLY)
+    if steps.falling and steps.rising + steps.restarting <= _MOSTLY * (steps.usable - 1):
+        return False  # as for any vibration, so a long one is never taken into memory
+    if steps.usable < len(samples):
+        samples = (values := held(samples))[is_usable(values)]
+    span = steps.last - steps.first
+    if not steps.falling and max(np.abs(strays(samples, span / (steps.usable - 1)))) <= _STRAIGHT * span:
+        return True
+    rises = np.diff(values := held(samples))
+    usual = np.median(rises[rises > 0])
+    regular = np.abs(rises - usual) <= _NEAR_USUAL * usual
+    restarts = (rises < 0) & (values[1:] == values[0])
+    return len(values) >= _FEWEST_BROKEN and bool(np.mean(regular | restarts) > _MOSTLY)
 
 
 def fit_timing(stamps_s: Values, stated_rate: float | None = None) -> Timing:
@@ -90,7 +84,7 @@ def fit_timing(stamps_s: Values, stated_rate: float | None = None) -> Timing:
     if isinstance(stamps_s, Samples) and is_long(len(stamps_s)) and (timing := _even_timing(stamps_s, stated)):
         return timing
     times_s = held(stamps_s)
-    index = np.flatnonzero(np.abs(times_s) < 1e30)
+    index = np.flatnonzero(is_usable(times_s))
     if len(index) < 2 or np.ptp(times_s[index]) == 0:
         still = () if stated or len(index) < 2 else ("The time column stands still, so it gives no rate.",)
         return Timing(stated, float(times_s[index[0]]) if len(index) else 0.0, still)

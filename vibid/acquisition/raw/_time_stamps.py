@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vibid.core._arrays import Floats
-from vibid.core._samples import Block, Samples, Tally, Values, cut, held
+from vibid.core._arrays import LARGEST_VALUE, Floats, Mask
+from vibid.core._samples import Block, Samples, Tally, Values, cut, held, in_blocks
 
 _GLANCE = 1000
 _UNIX_YEARS = (9.46e8, 4.1e9)  # 2000 to 2100, in seconds
@@ -45,8 +45,12 @@ class Steps:
         )
 
 
-def _steps(values: Floats, origin: float | None = None) -> Steps:
-    if not (usable := np.abs(values) < 1e30).all():
+def is_usable(values: Floats) -> Mask:
+    return np.abs(values) < LARGEST_VALUE
+
+
+def _steps(values: Floats, origin: float) -> Steps:
+    if not (usable := is_usable(values)).all():
         values = values[usable]
     if not len(values):
         return Steps()
@@ -58,7 +62,7 @@ def _steps(values: Floats, origin: float | None = None) -> Steps:
         float(values[-1]),
         int(np.count_nonzero(steps > 0)),
         int(np.count_nonzero(falling)),
-        int(np.count_nonzero(falling & (values[1:] == (values[0] if origin is None else origin)))),
+        int(np.count_nonzero(falling & (values[1:] == origin))),
         float(steps.min(initial=np.inf)),
         float(steps.max(initial=-np.inf)),
         bool(np.any(values != np.rint(values))),
@@ -69,7 +73,7 @@ class _Steps(Tally[Steps]):
     doing = "timing"
 
     def __init__(self, origin: float) -> None:
-        self._origin, self.found = origin, Steps()
+        self._origin, self.steps = origin, Steps()
 
     @property
     def key(self) -> Hashable:
@@ -79,15 +83,13 @@ class _Steps(Tally[Steps]):
         return _steps(block.own, self._origin)
 
     def add(self, part: Steps) -> None:
-        if self.found.usable and part.usable:
-            self.found = self.found.then(_steps(np.array([self.found.last, part.first]), self._origin))
-        self.found = self.found.then(part)
+        if self.steps.usable and part.usable:
+            self.steps = self.steps.then(_steps(np.array([self.steps.last, part.first]), self._origin))
+        self.steps = self.steps.then(part)
 
 
 def steps_of(values: Values) -> Steps:
-    if not isinstance(values, Samples):
-        return _steps(values)
-    return values.tallied(_Steps(float(values.read(0, 1)[0]))).found if len(values) else Steps()
+    return in_blocks(values).tallied(_Steps(first_of(values))).steps
 
 
 def glance(values: Values) -> Floats:
@@ -130,8 +132,8 @@ class _Strays(Tally[tuple[float, float, float]]):
 
     doing = "timing"
 
-    def __init__(self, stamps: Samples, step: float) -> None:
-        self._first, self._middle, self._step = float(stamps.read(0, 1)[0]), (len(stamps) - 1) / 2, step
+    def __init__(self, stamps: Values, step: float) -> None:
+        self._first, self._middle, self._step = first_of(stamps), (len(stamps) - 1) / 2, step
         self.lowest, self.highest, self.moment = np.inf, -np.inf, 0.0
 
     @property
@@ -149,10 +151,10 @@ class _Strays(Tally[tuple[float, float, float]]):
         self.moment += part[2]
 
 
-def strays(stamps: Samples, step: float) -> tuple[float, float]:
+def strays(stamps: Values, step: float) -> tuple[float, float]:
     """The lowest and the highest that the stamps lie above a line from the first."""
-    found = stamps.tallied(_Strays(stamps, step))
-    return found.lowest, found.highest
+    tally = in_blocks(stamps).tallied(_Strays(stamps, step))
+    return tally.lowest, tally.highest
 
 
 def least_squares_step(stamps: Samples, rough: float) -> float:

@@ -7,7 +7,7 @@ from scipy import signal
 
 from vibid.core._arrays import Floats
 from vibid.core._block_statistics import survey
-from vibid.core._samples import Block, Samples, Tally, Values
+from vibid.core._samples import Block, Tally, Values, in_blocks
 
 _CRESTS, _REACH, _FINER = 256, 16, 8  # the highest are sampled 8 times finer, which misses a crest by under 2 %
 _CELL = 128
@@ -15,13 +15,12 @@ _CELL = 128
 
 def crests(values: Values) -> tuple[float, float]:
     """How far the waveform swings up, and how far down."""
-    if not isinstance(values, Samples):
-        if len(values) <= _CRESTS + 2 * _REACH:
-            return float(values.max()), -float(values.min())
-        return _highest(values.max(), _around_tops(values)), _highest(-values.min(), _around_tops(-values))
-    found = survey(values, _Tops())
-    up, down = values.tallied(_Tops()).around
-    return _highest(found.high, up), _highest(-found.low, down)
+    samples = in_blocks(values)
+    surveyed = survey(samples, _Tops())
+    if len(samples) <= _CRESTS + 2 * _REACH:
+        return surveyed.high, -surveyed.low
+    up, down = samples.tallied(_Tops()).around
+    return _highest(surveyed.high, up), _highest(-surveyed.low, down)
 
 
 def _around_tops(values: Floats) -> Floats:

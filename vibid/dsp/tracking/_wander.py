@@ -14,7 +14,7 @@ from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vibid.core._arrays import Band, Complexes, Floats
-from vibid.core._samples import Block, Samples, Tally, Values, cut, held
+from vibid.core._samples import Block, Samples, Tally, Values, cut, held, in_blocks
 from vibid.dsp._kernels import decimated, lowpass, next_fast_length
 from vibid.dsp._record_ends import smooth_step
 from vibid.dsp._windows import HANN
@@ -69,13 +69,8 @@ def wanders(values: Values, sample_rate: float, frequencies_hz: Sequence[float])
         _Baseband(centre, reach) if reach * count > 2 * _NARROWEST else None
         for centre, reach in zip(centres, reaches, strict=True)
     ]
-    asked = [band for band in bands if band]
-    if isinstance(values, Samples):
-        bands = [band and values.tallied(band, *asked) for band in bands]
-    else:
-        for band in asked:
-            band.add(band.part(Block(0, count, 0, values)))
-    return [_followed(band, count, sample_rate) if band else None for band in bands]
+    samples, asked = in_blocks(values), [band for band in bands if band]
+    return [_followed(samples.tallied(band, *asked), count, sample_rate) if band else None for band in bands]
 
 
 class _Baseband(Tally[Complexes]):
