@@ -8,10 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibid.core._arrays import Band, Floats
+from vibid.core._block_statistics import survey
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values
 from vibid.core._signal import Signal, known_rate, with_values
+from vibid.dsp._record_ends import Extended
 from vibid.dsp.filtering._default_band import FEWEST_CYCLES, usual_low_edge
+from vibid.dsp.filtering._integration import edge_s
+from vibid.dsp.spectral._welch import Segments
 
 _NOTABLE_NOISE = 0.1  # of the RMS
 _NOTABLE_SLOW_SHARE = 0.1  # of the power
@@ -34,8 +38,14 @@ class Plan(ABC):
     def frequencies_hz(self) -> Floats:
         """Where a filter's response is to be given."""
 
+    @property
     @abstractmethod
-    def result(self) -> Signal: ...
+    def frame(self) -> int:
+        """How many samples are transformed at once."""
+
+    @abstractmethod
+    def result(self, segments: Segments | None = None) -> Signal:
+        """If it takes a pass through the record, the spectrum over these `segments` is tallied on the way."""
 
     def noise_rms(self, density: Floats | float) -> float:
         """What noise of this density leaves in the result."""
@@ -45,9 +55,11 @@ class Plan(ABC):
         return math.sqrt(frequencies[1] * float(np.broadcast_to(density, frequencies.shape)[inside] @ gains))
 
     def described(
-        self, values: Values, level: float, slow_share: float, edge_s: float, noise_density: Floats | None
+        self, values: Values, slow_share: float, ends: Sequence[Extended], noise_density: Floats | None
     ) -> Signal:
-        """The result, of this RMS `level`. `noise_density` is for noise that a filter has coloured."""
+        """The result, whose `ends` were continued so. `noise_density` is for noise that a filter has coloured."""
+        level, duration_s = survey(values).rms, len(self.signal) / self.sample_rate
+        end_s = min(edge_s(ends, self.sample_rate, self.integrations, self.band_hz, slow_share), duration_s / 2)
         low, high = self.band_hz
         warnings = list(self.signal.warnings)
         noise = self.noise_rms(self.noise_density if noise_density is None else noise_density)
@@ -61,9 +73,9 @@ class Plan(ABC):
                 f"{slow_share:.0%} of the power lies at or below the band's low edge, {low:.4g} Hz, "
                 "so the result depends on that edge. Set it with --band."
             )
-        if edge_s > _NOTABLE_EDGE * len(self.signal) / self.sample_rate:
+        if end_s > _NOTABLE_EDGE * duration_s:
             warnings.append(
-                f"The record is short for this band: {edge_s:.3g} s at each end may depend on what "
+                f"The record is short for this band: {end_s:.3g} s at each end may depend on what "
                 "came before and after it. Record for longer."
             )
         verb = {0: "filtered", 1: "integrated", 2: "integrated twice", -1: "differentiated"}
@@ -75,7 +87,7 @@ class Plan(ABC):
             history=(*self.signal.history, step),
             warnings=tuple(dict.fromkeys(warnings)),
             band_hz=self.band_hz,
-            edge_s=max(edge_s, self.signal.edge_s),
+            edge_s=max(end_s, self.signal.edge_s),
         )
 
 
@@ -96,7 +108,7 @@ def fit_band(signal: Signal, band: Sequence[float]) -> tuple[Band, list[str]]:
     lowest, highest = signal.band_hz or (FEWEST_CYCLES * rate / len(signal), rate / 2)
     low, high = float(max(band[0], lowest)), float(min(band[1], highest))
     limits = f"This record, {len(signal) / rate:.4g} s at {rate:.6g} Hz, holds {lowest:.4g} to {highest:.6g} Hz"
-    if low >= min(high, 0.49 * rate):
+    if low >= min(high, 0.49 * rate):  # so that even the highest band holds some lines
         raise VibidError(f"{limits}, and the band is {band[0]:g} to {band[1]:g} Hz. Choose a band within it.")
     # A rate fitted to rounded time stamps can fall a hair short of the round figure.
     if low > band[0] * 1.001 or high < band[1] * 0.999:

@@ -8,8 +8,8 @@ import numpy as np
 
 from vibid.acquisition.health._findings import examined
 from vibid.analysis._band_plan import Plan, fit_band, low_edge_notes
-from vibid.analysis._block_integration import LongPlan
-from vibid.core._arrays import LARGEST_VALUE, Floats, rms
+from vibid.analysis._block_integration import OverlapSavePlan
+from vibid.core._arrays import LARGEST_VALUE, Floats
 from vibid.core._block_statistics import matches, survey
 from vibid.core._errors import UnitError, VibidError, suggest
 from vibid.core._samples import Samples
@@ -20,6 +20,7 @@ from vibid.dsp.filtering._block_filter import Framing
 from vibid.dsp.filtering._default_band import choose_low_edge
 from vibid.dsp.filtering._integration import integrate_in_band, reach
 from vibid.dsp.spectral._band_power import noise_density
+from vibid.dsp.spectral._welch import Segments
 
 FEWEST_SAMPLES = 64  # 32 lines of a spectrum: with fewer, a peak cannot be told from its floor
 
@@ -82,8 +83,8 @@ def integrations_to(signal: Signal, quantity: str) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class Prepared(Plan):
-    """A record in memory."""
+class WholeRecordPlan(Plan):
+    """The record is in memory, and is filtered by one transform."""
 
     extended: Extended
 
@@ -91,14 +92,21 @@ class Prepared(Plan):
     def frequencies_hz(self) -> Floats:
         return self.extended.frequencies_hz
 
-    def result(self, noise_density: Floats | None = None) -> Signal:
-        done = integrate_in_band(self.extended, self.sample_rate, self.integrations, self.band_hz)
-        return self.described(done.values, rms(done.values), done.slow_share, done.edge_s, noise_density)
+    @property
+    def frame(self) -> int:
+        return self.extended.padded_samples
+
+    def result(self, segments: Segments | None = None) -> Signal:
+        return self.result_of(self.extended, None)
+
+    def result_of(self, record: Extended, noise_density: Floats | None) -> Signal:
+        integrated = integrate_in_band(record, self.sample_rate, self.integrations, self.band_hz)
+        return self.described(integrated.values, integrated.slow_share, [record], noise_density)
 
 
 def prepare(
     signal: Signal, quantity: str | None, band: Sequence[float] | None, default_high_hz: float = math.inf
-) -> Prepared | LongPlan:
+) -> Plan:
     """Settle the band and continue the record. With no quantity, the result keeps the signal's own."""
     integrations = 0 if quantity is None else integrations_to(signal, quantity)
     signal = checked(signal)
@@ -113,18 +121,19 @@ def prepare(
     signal = replace(signal, warnings=(*signal.warnings, *notes, *changes))
     unit = signal.unit if quantity is None else MOTION_UNITS[quantity]
     if not isinstance(values, Samples):
-        return Prepared(signal, rate, integrations, unit, band_hz, noise, extend(values, rate))
-    plan = LongPlan(signal, rate, integrations, unit, band_hz, noise, values, Framing.for_reach(reach(rate, band_hz)))
-    return plan if plan.framing.frame <= len(signal) else held_plan(plan)
+        return WholeRecordPlan(signal, rate, integrations, unit, band_hz, noise, extend(values, rate))
+    framing = Framing.for_reach(reach(rate, band_hz))
+    plan = OverlapSavePlan(signal, rate, integrations, unit, band_hz, noise, values, framing)
+    return plan if plan.frame <= len(signal) else held_plan(plan)
 
 
-def held_plan(plan: Prepared | LongPlan) -> Prepared:
+def held_plan(plan: Plan) -> WholeRecordPlan:
     """For a filter that reaches over much of the record."""
-    if isinstance(plan, Prepared):
+    if isinstance(plan, WholeRecordPlan):
         return plan
-    signal = in_memory(plan.signal)
-    extended = extend(without_drift(signal.values), plan.sample_rate)
-    return Prepared(signal, plan.sample_rate, plan.integrations, plan.unit, plan.band_hz, plan.noise_density, extended)
+    signal, rate = in_memory(plan.signal), plan.sample_rate
+    extended = extend(without_drift(signal.values), rate)
+    return WholeRecordPlan(signal, rate, plan.integrations, plan.unit, plan.band_hz, plan.noise_density, extended)
 
 
 def integrate(signal: Signal, to: str, *, band: Sequence[float] | None = None) -> Signal:

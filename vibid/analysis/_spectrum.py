@@ -5,30 +5,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from vibid.analysis._block_integration import LongPlan
 from vibid.analysis._integration import checked, prepare, require_physical_unit
 from vibid.analysis._wandering_peaks import SIDEBANDS, restored
 from vibid.core._arrays import Band, Floats
 from vibid.core._block_statistics import survey
 from vibid.core._errors import VibidError
-from vibid.core._samples import Samples
+from vibid.core._samples import Samples, Values, held, in_blocks
 from vibid.core._signal import Signal, in_memory, known_rate, samples_of, with_values
 from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import HANN, RECTANGULAR, Window, is_transient, parse_window, window_for
-from vibid.dsp.filtering._block_filter import Filtered, Framing
-from vibid.dsp.filtering._edge_power import edge_shares
-from vibid.dsp.spectral._band_power import band_rms, share_of
+from vibid.dsp.filtering._block_filter import Filtered
+from vibid.dsp.filtering._edge_power import share_in_band
 from vibid.dsp.spectral._parseval import most_rms
 from vibid.dsp.spectral._peak_finding import Peak, find_peaks
-from vibid.dsp.spectral._spectra import Estimate, estimate
-from vibid.dsp.spectral._welch import Average, Segments, hann_spectrum, is_noisy, usual_segment
+from vibid.dsp.spectral._spectra import estimate
+from vibid.dsp.spectral._welch import Average, Segments, is_noisy, usual_segment
 
 if TYPE_CHECKING:
     import pandas as pd
 
 RAW = "raw"
-_FEWEST_IN_SEGMENT = 32
+_FEWEST_IN_SEGMENT = 32  # samples: 16 lines, of which a tone fills four through Hann's window
 _WORTH_ROUNDING = 2**12  # samples in a segment
 
 
@@ -131,23 +129,10 @@ def spectrum(
             waveform = with_values(waveform, drift_free(samples_of(waveform)), history=history)
     else:
         plan = prepare(signal, converted, band)
-        if isinstance(plan, LongPlan):  # the spectrum shares the pass that finds the waveform's level
-            segment = _segment(plan.signal, averages, resolution_hz)
-            waveform = plan.result(Average(_segments(plan.signal, plan.framing, window, segment, averages)))
-        else:
-            waveform = plan.result()
         record, integrations = plan.signal, plan.integrations
+        segment = _segment(record, averages, resolution_hz)
+        waveform = plan.result(_segments(record, plan.frame, window, segment, averages))
     segment = _segment(waveform, averages, resolution_hz)
-    found = followed_spectrum(waveform, integrations, window, segment, max_peaks, averages)
-    if waveform is record:  # filtered before, and taken as it stands
-        return found
-    return replace(found, rms=min(found.rms, most_rms(samples_of(record), found.band_hz, integrations)))
-
-
-def followed_spectrum(
-    waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
-) -> Spectrum:
-    """`spectrum_of`, with each tone that wanders as one peak of its full height."""
     _require_peaks(max_peaks)
 
     def of(signal: Signal) -> Spectrum:
@@ -155,7 +140,9 @@ def followed_spectrum(
 
     plain = of(waveform)
     peaks, notes = restored(plain, of)
-    return replace(plain, peaks=peaks[:max_peaks], warnings=(*plain.warnings, *notes))
+    # A waveform that was filtered before is taken as it stands.
+    most = math.inf if waveform is record else most_rms(samples_of(record), plain.band_hz, integrations)
+    return replace(plain, rms=min(plain.rms, most), peaks=peaks[:max_peaks], warnings=(*plain.warnings, *notes))
 
 
 def spectrum_of(
@@ -163,15 +150,9 @@ def spectrum_of(
 ) -> Spectrum:
     """For a waveform that is already in its final quantity and band."""
     _require_peaks(max_peaks)
-    rate, values = known_rate(waveform), samples_of(waveform)
-    if isinstance(values, Samples):
-        framing = values.framing if isinstance(values, Filtered) else None
-        segments = _segments(waveform, framing, window, segment, averages)
-        return long_spectrum(waveform, integrations, window, segments, max_peaks)
-    taper = window_for(values) if window == "auto" and segment is None else taper_of(window)
-    notes = _about_decay(taper) if is_transient(values) else ()
-    level = band_rms(values, rate, waveform.band_hz or (0.0, rate / 2))
-    return _spectrum(waveform, estimate(values, rate, taper, segment), level, integrations, max_peaks, notes)
+    frame = values.framing.frame if isinstance(values := samples_of(waveform), Filtered) else 0
+    segments = _segments(waveform, frame, window, segment, averages)
+    return spectrum_over(waveform, integrations, window, segments, max_peaks)
 
 
 def _require_peaks(max_peaks: int) -> None:
@@ -179,24 +160,40 @@ def _require_peaks(max_peaks: int) -> None:
         raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")
 
 
-def long_spectrum(waveform: Signal, integrations: int, window: str, segments: Segments, max_peaks: int) -> Spectrum:
-    rate, samples = known_rate(waveform), samples_of(waveform)
-    assert isinstance(samples, Samples)
-    average = Average(segments, noisy=not isinstance(samples, Filtered) and is_noisy(samples, segments))
-    level, dies_away = survey(samples, average).rms, is_transient(samples)
-    untapered = segments.stand_in and dies_away and (window == "auto" or segments.window == RECTANGULAR)
-    found = samples.tallied(average).estimate(rate, tapered=not untapered)
-    if isinstance(samples, Filtered) and samples.band_hz == waveform.band_hz:
-        level *= math.sqrt(edge_shares(samples, rate)[0])
-    elif waveform.band_hz:
-        suited = segments.stand_in and segments.window == HANN
-        level *= math.sqrt(share_of(found if suited else hann_spectrum(samples, rate), waveform.band_hz))
-    notes = [about_averaging(found.averages, found.resolution_hz)] if segments.stand_in else []
-    if untapered:
-        notes.append("The record dies away, so a peak's amplitude is its root mean square over the whole length.")
-    elif dies_away:
-        notes.append("The record dies away, and the window hides a hit near its start. Choose that part with --time.")
-    return _spectrum(waveform, found, level, integrations, max_peaks, notes)
+def spectrum_over(
+    waveform: Signal, integrations: int, window: str, segments: Segments | None, max_peaks: int
+) -> Spectrum:
+    """Welch's average over these segments, or without any, the whole record's periodogram."""
+    rate, values = known_rate(waveform), samples_of(waveform)
+    samples, band, untapered = in_blocks(values), waveform.band_hz or (0.0, rate / 2), False
+    if segments:
+        average = Average(segments, noisy=not isinstance(values, Filtered) and is_noisy(values, segments))
+        survey(samples, average)  # both in one pass
+        untapered = segments.stand_in and is_transient(values) and (window == "auto" or segments.window == RECTANGULAR)
+        lines = samples.tallied(average).estimate(rate, tapered=not untapered)
+    else:
+        lines = estimate(held(values), rate, window_for(values) if window == "auto" else parse_window(window))
+    # The level comes from the waveform, so that no window weights one part of the record over another.
+    share = share_in_band(values, rate, band, lines) if waveform.band_hz else 1.0
+    notes = [about_averaging(lines.averages, lines.resolution_hz)] if lines.stands_in else []
+    if is_transient(values):
+        notes.append(f"The record dies away, {_about_decay(values, lines.window, untapered=untapered)}")
+    peaks = find_peaks(lines, band, max_peaks, integrations)
+    for array in (lines.frequencies_hz, lines.amplitude, lines.density):
+        array.flags.writeable = False
+    return Spectrum(
+        frequencies_hz=lines.frequencies_hz,
+        amplitude=lines.amplitude,
+        density=lines.density,
+        rms=survey(samples).rms * math.sqrt(share),
+        peaks=peaks,
+        band_hz=band,
+        window=str(lines.window),
+        resolution_hz=lines.resolution_hz,
+        averages=lines.averages,
+        signal=waveform,
+        warnings=(*waveform.warnings, *notes),
+    )
 
 
 def taper_of(window: str) -> Window:
@@ -211,47 +208,25 @@ def about_averaging(averages: int, resolution_hz: float) -> str:
     )
 
 
-def _about_decay(taper: Window) -> tuple[str, ...]:
+def _about_decay(values: Values, taper: Window, *, untapered: bool) -> str:
+    if untapered:
+        return "so a peak's amplitude is its root mean square over the whole length."
+    if isinstance(values, Samples):
+        return "and the window hides a hit near its start. Choose that part with --time."
     if taper == RECTANGULAR:
-        return ("The record dies away, so a peak's amplitude is an average over its whole length.",)
-    return (
-        f"The record dies away, and the {taper} window hides a hit near its start. "
-        "Use --window rectangular without averaging.",
-    )
+        return "so a peak's amplitude is an average over its whole length."
+    return f"and the {taper} window hides a hit near its start. Use --window rectangular without averaging."
 
 
-def _spectrum(
-    waveform: Signal, found: Estimate, level: float, integrations: int, max_peaks: int, notes: Sequence[str]
-) -> Spectrum:
-    band = waveform.band_hz or (0.0, known_rate(waveform) / 2)
-    peaks = find_peaks(found, band, max_peaks, integrations)
-    for array in (found.frequencies_hz, found.amplitude, found.density):
-        array.flags.writeable = False
-    return Spectrum(
-        frequencies_hz=found.frequencies_hz,
-        amplitude=found.amplitude,
-        density=found.density,
-        rms=level,
-        peaks=peaks,
-        band_hz=band,
-        window=str(found.window),
-        resolution_hz=found.resolution_hz,
-        averages=found.averages,
-        signal=waveform,
-        warnings=(*waveform.warnings, *notes),
-    )
-
-
-def _segments(
-    signal: Signal, framing: Framing | None, window: str, segment: int | None, averages: int | None
-) -> Segments:
-    """Of a long record."""
-    count, taper = len(signal), taper_of(window)
+def _segments(signal: Signal, frame: int, window: str, segment: int | None, averages: int | None) -> Segments | None:
+    """None for the whole record. `frame` is that of the filter which makes the waveform, if there is one."""
+    count, taper, is_long = len(signal), taper_of(window), isinstance(samples_of(signal), Samples)
     if segment is None:
+        if not is_long:
+            return None
         # As many cycles of a band's low edge as its filter spans.
-        length = max(usual_segment(count, known_rate(signal)), framing.frame // 4 if framing else 0)
-        return Segments.for_whole(count, length, taper)
-    if averages is None or segment < _WORTH_ROUNDING:
+        return Segments.for_whole(count, max(usual_segment(count, known_rate(signal)), frame // 4), taper)
+    if not is_long or averages is None or segment < _WORTH_ROUNDING:
         return Segments(count, segment, segment // 2, taper)
     # A length with a large prime factor takes ten times as long, and several times the memory.
     length = last_fast_length(segment)
@@ -269,7 +244,7 @@ def _segment(signal: Signal, averages: int | None, resolution_hz: float | None) 
         return None if averages == 1 else 2 * (count // (averages + 1))
     if resolution_hz is not None:
         finest, coarsest = rate / count, rate / _FEWEST_IN_SEGMENT
-        if not finest * 0.999 <= resolution_hz <= coarsest:
+        if not finest * 0.999 <= resolution_hz <= coarsest:  # the message rounds it to four digits
             raise VibidError(
                 f"this record allows a resolution of {finest:.4g} to {coarsest:.4g} Hz, "
                 f"not {resolution_hz:g}. Choose within that."

@@ -4,7 +4,8 @@ A running vibration is continued by linear prediction. A record that begins just
 by rest. The record itself is never tapered, so a hit in its first samples stays whole.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -111,6 +112,17 @@ class Extended:
         carried = fft.irfft(self.guessed * response, self.padded_samples)[: self.record_samples]
         touched = np.flatnonzero(np.abs(carried) > share * rms(self.filtered(response)))
         return int(np.minimum(touched + 1, self.record_samples - touched).max(initial=0))
+
+
+def combined(records: Sequence[Extended], gains: Complexes) -> Extended:
+    """The sum of the records, with gains by frequency and record."""
+    pairs = list(zip(records, gains.T, strict=True))
+    return replace(
+        records[0],
+        transform=np.sum([one.transform * gain for one, gain in pairs], axis=0),
+        guessed=np.sum([one.guessed * gain for one, gain in pairs], axis=0),
+        from_rest=all(one.from_rest for one in records),
+    )
 
 
 def extend(values: Floats, sample_rate: float, *, before: bool = True, after: bool = True) -> Extended:

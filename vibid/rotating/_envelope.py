@@ -7,15 +7,13 @@ from vibid.analysis._integration import checked
 from vibid.analysis._spectrum import Spectrum, about_averaging, spectrum_of
 from vibid.core._arrays import Band
 from vibid.core._errors import VibidError
-from vibid.core._samples import Samples, cut, held
 from vibid.core._signal import Signal, known_rate, samples_of, with_values
-from vibid.dsp._record_ends import drift_free, extend
-from vibid.dsp.filtering._envelope import envelope_in, long_envelope, most_impulsive_band
+from vibid.dsp._record_ends import drift_free
+from vibid.dsp.filtering._envelope import envelope_in
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.modal._input_checks import checked_band
 
-_FEWEST_BINS = 16
-_EXCERPT = 2**17
+_FEWEST_BINS = 16  # the envelope's spectrum has as many lines as the band, and a peak fills four of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,26 +67,21 @@ def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: 
     (87.3, 0.5)
     """
     signal = checked(signal)
-    rate, values, middle = known_rate(signal), drift_free(samples_of(signal)), len(signal) // 2
-    # Of a long record, the middle has to do for choosing the band.
-    part = (
-        held(cut(values, max(0, middle - _EXCERPT // 2), middle + _EXCERPT // 2))
-        if isinstance(values, Samples)
-        else values
-    )
-    step, record = rate / len(signal), extend(part, rate)
-    low, high = most_impulsive_band(record, rate) if band is None else checked_band(band, (step, rate / 2))
-    if band is not None and high - low < _FEWEST_BINS * step:
+    rate = known_rate(signal)
+    step = rate / len(signal)
+    asked = None if band is None else checked_band(band, (step, rate / 2))
+    if asked and asked[1] - asked[0] < _FEWEST_BINS * step:
         raise VibidError(
-            f"the band {low:g} to {high:g} Hz holds under {_FEWEST_BINS} lines of this record. "
+            f"the band {asked[0]:g} to {asked[1]:g} Hz holds under {_FEWEST_BINS} lines of this record. "
             "Widen it, or record for longer."
         )
+    values, (low, high) = envelope_in(drift_free(samples_of(signal)), rate, asked)
     notes = (
         [f"This record holds up to {high:.6g} Hz, so the band is cut there."] if band and band[1] > 1.001 * high else []
     )
     waveform = with_values(
         signal,
-        long_envelope(values, rate, (low, high)) if isinstance(values, Samples) else envelope_in(record, (low, high)),
+        values,
         history=(*signal.history, f"envelope of {low:.6g} to {high:.6g} Hz"),
         warnings=(*signal.warnings, *notes),
     )

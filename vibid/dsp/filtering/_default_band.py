@@ -18,6 +18,7 @@ FEWEST_CYCLES = 2.0  # of the low edge in a record: anything slower cannot be to
 _SEARCHED = 10  # times the usual edge: the stretch in which slow peaks must stand out
 _SMOOTHED, _BROAD = 33, 3  # lines whose median is broad vibration; how far above the noise it then lies
 
+_TONE = 25  # times the noise's density, which one line in e^25 = 7e10 reaches by chance
 _USUAL_HZ = 10.0  # where the usual band for machine vibration starts
 _CLEARANCE = 0.7  # the edge over the lowest frequency to be kept
 _HARMLESS_NOISE = 3e-4  # of the result's RMS
@@ -33,54 +34,48 @@ def usual_low_edge(samples: int, sample_rate: float) -> float:
 
 def choose_low_edge(values: Values, sample_rate: float, order: int, noise_density: float) -> float:
     """The usual edge; lower to keep a peak below it; higher to shed a stretch of nothing but noise."""
-    if isinstance(values, Samples):
-        return _from_averages(values, sample_rate, order, noise_density)
     usual = usual_low_edge(len(values), sample_rate)
-    if is_transient(values):
-        fade = smooth_step(np.linspace(10, 0, len(values)))
-        spectrum = estimate(values * fade, sample_rate, RECTANGULAR)
-    else:
-        spectrum = estimate(values, sample_rate, HANN)
+    spectrum, top = _finest_spectrum(values, sample_rate, _SEARCHED * usual)
     if (low := _below_slow_peaks(spectrum, usual, len(values) / sample_rate)) or order <= 0:
         return low or usual
-    looked_at = spectrum.frequencies_hz >= usual
-    frequencies, density = spectrum.frequencies_hz[looked_at], spectrum.density[looked_at]
-    found = _is_vibrating(density, noise_density)
-    return _above_noise(frequencies[found], density[found] * spectrum.resolution_hz, usual, order, noise_density)
-
-
-def _from_averages(samples: Samples, sample_rate: float, order: int, noise_density: float) -> float:
-    """Of a long record. Its slow end, where a faint tone can outweigh the rest, is seen at the full resolution."""
-    count = len(samples)
-    usual = usual_low_edge(count, sample_rate)
-    top = min(_SEARCHED * usual, sample_rate / 2)
-    zoom = Zoom(count, sample_rate, (0.0, top), _NO_ALIASES_DB)
-    found = survey(samples, zoom)
-    tapered, zoom = not is_transient(samples), samples.tallied(zoom)
-    frequencies, powers = zoom.lines(tapered=tapered)
-    kept = slice(np.searchsorted(frequencies, 0), np.searchsorted(frequencies, top))
-    frequencies, density = frequencies[kept], powers[kept] / zoom.resolution_hz
-    width = zoom.resolution_hz * (1.5 if tapered else 1.0)
-    amplitude = np.maximum(np.sqrt(2 * density * width), DYNAMIC_RANGE * found.rms)
-    fine = Estimate(
-        frequencies, amplitude, density, HANN if tapered else RECTANGULAR, count, zoom.averages(tapered=tapered), width
-    )
-    if (low := _below_slow_peaks(fine, usual, count / sample_rate)) or order <= 0:
-        return low or usual
-    slow = _vibrating(fine, (usual, top), noise_density)
+    fine = _vibrating(spectrum, (usual, top), noise_density)
+    if not isinstance(values, Samples):
+        return _above_noise(fine, usual, order, noise_density)
 
     def edge_by(segments: Segments) -> float:
-        coarse = samples.tallied(Average(segments)).estimate(sample_rate, tapered=tapered)
-        frequencies, powers = np.hstack([slow, _vibrating(coarse, (top, math.inf), noise_density)])
-        return _above_noise(frequencies, powers, usual, order, noise_density)
+        coarse = values.tallied(Average(segments)).estimate(sample_rate, tapered=not is_transient(values))
+        lines = np.hstack([fine, _vibrating(coarse, (top, math.inf), noise_density)])
+        return _above_noise(lines, usual, order, noise_density)
 
     # Of a steady record, some segments give the power. A faint tone that they miss matters only to a higher edge.
+    count, powers = len(values), survey(values).powers
     length = usual_segment(count, sample_rate)
     some = Segments(count, length, count // _SAMPLED_SEGMENTS, HANN)
-    is_steady = some.hop > length and found.powers.max() < _STEADY * found.powers.min()
+    is_steady = some.hop > length and powers.max() < _STEADY * powers.min()
     if is_steady and (edge := edge_by(some)) <= _CLEARANCE * top:
         return edge
     return edge_by(Segments.for_whole(count, length))
+
+
+def _finest_spectrum(values: Values, sample_rate: float, slow_hz: float) -> tuple[Estimate, float]:
+    """At the whole record's resolution, and how far up it reaches.
+
+    Of a long record that is only the slow end, where a faint tone can outweigh the rest.
+    """
+    if not isinstance(values, Samples):
+        if is_transient(values):  # its last tenth is faded out
+            return estimate(values * smooth_step(np.linspace(10, 0, len(values))), sample_rate, RECTANGULAR), math.inf
+        return estimate(values, sample_rate, HANN), math.inf
+    count, top = len(values), min(slow_hz, sample_rate / 2)
+    zoom = Zoom(count, sample_rate, (0.0, top), _NO_ALIASES_DB)
+    level, tapered, zoom = survey(values, zoom).rms, not is_transient(values), values.tallied(zoom)
+    frequencies, powers = zoom.lines(tapered=tapered)
+    kept = slice(np.searchsorted(frequencies, 0), np.searchsorted(frequencies, top))
+    frequencies, density = frequencies[kept], powers[kept] / zoom.resolution_hz
+    window, lines = (HANN, 1.5) if tapered else (RECTANGULAR, 1.0)  # each with its noise bandwidth
+    width = lines * zoom.resolution_hz
+    amplitude = np.maximum(np.sqrt(2 * density * width), DYNAMIC_RANGE * level)
+    return Estimate(frequencies, amplitude, density, window, count, zoom.averages(tapered=tapered), width), top
 
 
 def _vibrating(spectrum: Estimate, band_hz: Band, noise_density: float) -> Floats:
@@ -88,14 +83,14 @@ def _vibrating(spectrum: Estimate, band_hz: Band, noise_density: float) -> Float
     inside = slice(*np.searchsorted(spectrum.frequencies_hz, band_hz))
     density = spectrum.density[inside]
     if spectrum.averages == 1:
-        found = _is_vibrating(density, noise_density)
+        vibrates = _is_vibrating(density, noise_density)
     else:
         # An average scatters less, so a tone needs to stand out less from what surrounds it.
         around = np.pad(spectrum.density, _SMOOTHED // 2, mode="symmetric")
         floor = np.median(np.lib.stride_tricks.sliding_window_view(around, _SMOOTHED)[inside], axis=1)
         scatter = 1 / math.sqrt(spectrum.independent)
-        found = (density > floor * (1 + _SIGMAS * scatter + 16 * scatter**2)) | (floor > _BROAD * noise_density)
-    return np.array([spectrum.frequencies_hz[inside][found], density[found] * spectrum.resolution_hz])
+        vibrates = (density > floor * (1 + _SIGMAS * scatter + 16 * scatter**2)) | (floor > _BROAD * noise_density)
+    return np.array([spectrum.frequencies_hz[inside][vibrates], density[vibrates] * spectrum.resolution_hz])
 
 
 def _below_slow_peaks(spectrum: Estimate, usual: float, duration_s: float) -> float | None:
@@ -111,12 +106,13 @@ def _is_vibrating(density: Floats, noise_density: float) -> Mask:
         return np.zeros(0, bool)
     raised = np.pad(density > _BROAD * noise_density, _SMOOTHED // 2, mode="symmetric")
     return np.asarray(
-        (density > 25 * noise_density) | (np.convolve(raised, np.ones(_SMOOTHED), "valid") > _SMOOTHED / 2)
+        (density > _TONE * noise_density) | (np.convolve(raised, np.ones(_SMOOTHED), "valid") > _SMOOTHED / 2)
     )
 
 
-def _above_noise(frequencies_hz: Floats, powers: Floats, usual: float, order: int, noise_density: float) -> float:
-    """From the lines that hold vibration."""
+def _above_noise(lines: Floats, usual: float, order: int, noise_density: float) -> float:
+    """From the `_vibrating` lines."""
+    frequencies_hz, powers = lines
     if not len(powers):
         return usual
     power = float(np.sum(powers / frequencies_hz ** (2 * order)))

@@ -1,15 +1,29 @@
-"""How much of a long waveform's power lies within its band, and how much at the low edge."""
+"""How much of a waveform's power lies within its band, and how much at the low edge."""
 
 from typing import Any
 
 import numpy as np
 
+from vibid.core._arrays import Band
 from vibid.core._block_statistics import survey
-from vibid.core._samples import Tally
-from vibid.dsp._windows import is_transient
+from vibid.core._samples import Samples, Tally, Values
+from vibid.dsp._windows import HANN, is_transient
 from vibid.dsp.filtering._block_filter import Filtered
 from vibid.dsp.filtering._integration import HIGH_STOP
+from vibid.dsp.spectral._band_power import power_share, share_of
+from vibid.dsp.spectral._spectra import Estimate
+from vibid.dsp.spectral._welch import hann_spectrum
 from vibid.dsp.spectral._zoom import Zoom
+
+
+def share_in_band(waveform: Values, sample_rate: float, band_hz: Band, spectrum: Estimate) -> float:
+    """Of the power. The waveform's `spectrum` saves a long record a pass, if it stands for the whole."""
+    if not isinstance(waveform, Samples):
+        return power_share(waveform, sample_rate, band_hz)
+    if isinstance(waveform, Filtered) and waveform.band_hz == band_hz:
+        return edge_shares(waveform, sample_rate)[0]
+    suits = spectrum.stands_in and spectrum.window == HANN
+    return share_of(spectrum if suits else hann_spectrum(waveform, sample_rate), band_hz)
 
 
 def _edge_zooms(waveform: Filtered, sample_rate: float) -> list[Zoom]:
@@ -22,8 +36,8 @@ def _edge_zooms(waveform: Filtered, sample_rate: float) -> list[Zoom]:
 def edge_shares(waveform: Filtered, sample_rate: float, *along: Tally[Any]) -> tuple[float, float]:
     """The shares of the power within the band, and at or below its low edge. A tone on an edge counts in full."""
     zooms = _edge_zooms(waveform, sample_rate)
-    found, tapered = survey(waveform, *zooms, *along), not is_transient(waveform)
-    if not (total := (found.tapered_rms if tapered else found.rms) ** 2):
+    surveyed, tapered = survey(waveform, *zooms, *along), not is_transient(waveform)
+    if not (total := (surveyed.tapered_rms if tapered else surveyed.rms) ** 2):
         return 0.0, 0.0
     (low, high), (slow, *fast) = waveform.band_hz, map(waveform.tallied, zooms)
     frequencies, powers = slow.lines(tapered=tapered)

@@ -1,6 +1,7 @@
 """Integration and differentiation within a band: exact inside it, with the roll-off outside."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,6 @@ _ALIAS_DB, _RIPPLE_DB = 140.0, 120.0  # errors of 1e-7 and 1e-6, below what any 
 @dataclass(frozen=True, eq=False)
 class Integrated:
     values: Floats
-    edge_s: float  # how much of each end depends, by over 1 % of the RMS, on what lies outside the record
     slow_share: float  # of the power, at and below the band's low edge
 
 
@@ -46,9 +46,7 @@ def integrate_in_band(record: Extended, sample_rate: float, order: int, band_hz:
     low = band_hz[0]
     values = record.filtered(response_before_sums(record.frequencies_hz, sample_rate, order, band_hz))
     values = summed(values, sample_rate, order, low, from_rest=record.from_rest)
-    slow_share = power_share(values, sample_rate, (0.0, low))
-    edge_s = max(slow_edge_s(slow_share, low), ringing_s(record, sample_rate, order, band_hz))
-    return Integrated(values, min(edge_s, len(values) / sample_rate / 2), slow_share)
+    return Integrated(values, power_share(values, sample_rate, (0.0, low)))
 
 
 def response_before_sums(frequencies_hz: Floats, sample_rate: float, order: int, band_hz: Band) -> Complexes:
@@ -69,11 +67,14 @@ def summed(values: Floats, sample_rate: float, order: int, low_hz: float, *, fro
     return _without_slow_part(values, sample_rate / low_hz, from_rest)
 
 
-def ringing_s(record: Extended, sample_rate: float, order: int, band_hz: Band) -> float:
-    """How far into the record the high edge and the integration carry what lies outside it."""
-    frequencies, (low, high) = record.frequencies_hz, band_hz
+def edge_s(ends: Sequence[Extended], sample_rate: float, order: int, band_hz: Band, slow_share: float) -> float:
+    """How much of each end of the result depends, by over 1 % of the RMS, on what lies outside the record."""
+    frequencies, (low, high) = ends[0].frequencies_hz, band_hz
+    # The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals.
+    cycles = max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0)))
+    # The high edge and the integration ring.
     response = _high_roll_off(frequencies, high, sample_rate / 2) / np.hypot(frequencies, 4 * low) ** order
-    return record.reach(response, _EDGE_ERROR) / sample_rate
+    return max(cycles / low, *(end.reach(response, _EDGE_ERROR) / sample_rate for end in ends))
 
 
 def end_stretches(count: int, sample_rate: float, low_hz: float, least: int) -> list[tuple[int, int]]:
@@ -82,11 +83,6 @@ def end_stretches(count: int, sample_rate: float, low_hz: float, least: int) -> 
     length = min(count, max(least, min(round(cycles * cycle), _LONGEST_END)))
     grain = _slow_step(cycle) * 2**_SLOWER_OCTAVES  # so that the slow samples fall on the same places
     return [(0, length), ((count - length) // grain * grain, count)]
-
-
-def slow_edge_s(slow_share: float, low_hz: float) -> float:
-    """The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals."""
-    return max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0))) / low_hz
 
 
 def reach(sample_rate: float, band_hz: Band) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy import fft
 
-from vibid.core._arrays import Band, Floats, rms
+from vibid.core._arrays import Band, Floats
 from vibid.core._block_statistics import PERIODS
 from vibid.core._samples import Samples, Values
 from vibid.core._threads import in_order
@@ -18,6 +18,7 @@ _NOISE_SEGMENT = 512  # short enough to find a quiet period, and long enough to 
 _MOST_BANDS, _FEWEST_IN_CELL = 32, 256  # the median of 256 densities scatters by about a tenth
 _STRETCHES, _SEGMENTS_A_STRETCH = 16, 64  # that are looked at in each period of a long record
 _LEAKLESS = Window("blackman-harris")
+_UNFILTERED = 0.8  # of the lines; above this, an anti-alias filter may hide the floor
 
 
 def power_share(values: Floats, sample_rate: float, band_hz: Band) -> float:
@@ -30,11 +31,6 @@ def share_of(spectrum: Estimate, band_hz: Band) -> float:
     inside = (spectrum.frequencies_hz >= band_hz[0] - lobe) & (spectrum.frequencies_hz <= band_hz[1] + lobe)
     total = float(spectrum.density.sum())
     return float(spectrum.density[inside].sum()) / total if total else 0.0
-
-
-def band_rms(values: Floats, sample_rate: float, band_hz: Band) -> float:
-    """The level comes from the waveform, so that no window weights one part of the record over another."""
-    return rms(values) * math.sqrt(power_share(values, sample_rate, band_hz))
 
 
 def noise_density(values: Values, sample_rate: float) -> float:
@@ -72,7 +68,7 @@ def _noise_cells(values: Floats, sample_rate: float) -> Floats:
     weights = _LEAKLESS.samples(segment)
     segments = np.lib.stride_tricks.sliding_window_view(values, segment, axis=-1)[..., :: segment - segment // 2, :]
     cells = fft.rfft(segments * weights).reshape(-1, segment // 2 + 1).T
-    cells = cells[1 : int(0.8 * len(cells))]  # above this, an anti-alias filter may hide the floor
+    cells = cells[1 : int(_UNFILTERED * len(cells))]
     return np.asarray((cells.real**2 + cells.imag**2) * (2 / (sample_rate * (weights @ weights))))
 
 

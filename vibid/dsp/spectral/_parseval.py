@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from vibid.core._arrays import Band, Floats
+from vibid.core._arrays import Band
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Samples, Values
 
@@ -18,23 +18,22 @@ _RAMP = 1 / 12  # the mean square of a line that rises by 1 over the record
 
 def most_rms(values: Values, band_hz: Band, integrations: int) -> float:
     """That of the record without its mean and drift, as if all of it lay where integration magnifies it most."""
-    variance, rise, best_rise = _long_moments(values) if isinstance(values, Samples) else _moments(values)
+    variance, rise, best_rise = _moments(values)
     # Taking out a line lowers the power only while it is less than twice as steep as the least-squares line.
     drift = max(0.0, rise * (2 * best_rise - rise)) * _RAMP * (1 - len(values) ** -2.0)
     omega = 2 * math.pi * band_hz[integrations < 0]
     return math.sqrt(max(variance - drift, 0.0) + _ROUNDING * variance) / omega**integrations
 
 
-def _moments(values: Floats) -> tuple[float, float, float]:
+def _moments(values: Values) -> tuple[float, float, float]:
     """The variance, and the rise over the record of two lines: `without_drift`'s, and that of least squares."""
+    if isinstance(values, Samples):
+        surveyed, count = survey(values), len(values)
+        variance = (1 + _ROUNDING) * surveyed.rms**2 - surveyed.mean**2
+        return variance, count * surveyed.drift[1], surveyed.moment / (_RAMP * (1 - count**-2.0))
+    # In memory the mean is taken out first, so the bound stays tight beside any offset.
     centred = values - values.mean()
     times = (np.arange(len(values)) + 0.5) / len(values) - 0.5
     weighted = np.cos(np.pi * times) ** 4 * times
     rise, best_rise = (float(weights @ centred / (weights @ times)) for weights in (weighted, times))
     return float(centred @ centred) / len(values), rise, best_rise
-
-
-def _long_moments(samples: Samples) -> tuple[float, float, float]:
-    found, count = survey(samples), len(samples)
-    variance = (1 + _ROUNDING) * found.rms**2 - found.mean**2
-    return variance, count * found.drift[1], found.moment / (_RAMP * (1 - count**-2.0))

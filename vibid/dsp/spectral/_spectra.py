@@ -8,8 +8,6 @@ from numpy import fft
 from vibid.core._arrays import Complexes, Floats
 from vibid.dsp._windows import Window
 
-_SAMPLES_AT_ONCE = 2**20
-
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -43,26 +41,19 @@ def median_over_mean(independent: float) -> float:
     return float(special.gammainccinv(independent, 0.5)) / independent
 
 
-def estimate(values: Floats, sample_rate: float, window: Window, segment: int | None = None) -> Estimate:
-    """The whole record's spectrum, or Welch's average over half-overlapping segments.
+def estimate(values: Floats, sample_rate: float, window: Window) -> Estimate:
+    """The whole record's periodogram.
 
-    With X the transform of the windowed segment, amplitude = 2 |X| / sum(w) and
+    With X the transform of the windowed record, amplitude = 2 |X| / sum(w) and
     density = 2 |X|^2 / (rate sum(w^2)). The factor 2 does not apply at 0 Hz and at half the rate.
     """
-    if segment is None:
-        return amplitudes_of(values, sample_rate, window)[0]
-    weights, hop = window.samples(segment), segment // 2
-    segments = np.lib.stride_tricks.sliding_window_view(values, segment)[::hop]
-    power = np.zeros(segment // 2 + 1)
-    for some in np.array_split(segments, min(len(segments), -(-segments.size // _SAMPLES_AT_ONCE))):
-        power += np.sum(np.abs(_amplitudes(some, weights)) ** 2, axis=0)
-    return averaged(power / len(segments), sample_rate, window, weights, len(segments))
+    return amplitudes_of(values, sample_rate, window)[0]
 
 
 def amplitudes_of(values: Floats, sample_rate: float, window: Window) -> tuple[Estimate, Complexes]:
     """The whole record's spectrum, and its amplitudes with their phases."""
     weights = window.samples(len(values))
-    amplitudes = _amplitudes(values, weights)
+    amplitudes = fft.rfft(values * weights) * scales(weights)
     return averaged(np.abs(amplitudes) ** 2, sample_rate, window, weights, 1), amplitudes
 
 
@@ -75,10 +66,6 @@ def _sides(segment: int) -> Floats:
 def scales(weights: Floats) -> Floats:
     """From the transform of a segment with this window, to amplitudes."""
     return np.asarray(_sides(len(weights)) / weights.sum())
-
-
-def _amplitudes(segments: Floats, weights: Floats) -> Complexes:
-    return np.asarray(fft.rfft(segments * weights) * scales(weights))
 
 
 def averaged(squares: Floats, sample_rate: float, window: Window, weights: Floats, averages: int) -> Estimate:

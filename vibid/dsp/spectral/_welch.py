@@ -1,4 +1,4 @@
-"""A long record's spectrum, as Welch's average over its segments."""
+"""A record's spectrum, as Welch's average over its segments."""
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
@@ -17,8 +17,8 @@ from vibid.dsp._windows import HANN, Window
 from vibid.dsp.spectral._spectra import Estimate, averaged, estimate, scales
 
 _USUAL_SECONDS, _FEWEST_USUAL_SEGMENTS = 2.0, 8  # half a hertz a bin parts a spindle's orders and sidebands
-_SHORTEST_USUAL, _LONGEST_USUAL = 2**14, 2**20
-_SAMPLES_AT_ONCE = 2**18
+_SHORTEST_USUAL, _LONGEST_USUAL = 2**14, 2**20  # a slow record keeps 8192 lines; a fast one's segment stays at 8 MB
+_SAMPLES_AT_ONCE = 2**18  # bounds the memory of each thread, and changes no result
 _LANES, _LONGEST_SINGLE = 4, 2**18  # single precision is quick for that many segments at once
 # Its rounding leaves lines of 1e-15 of the power. The floor is a mean of some lines.
 _SINGLE_RANGE, _SMALLEST_SINGLE, _GROUP = 1e-11, 1e-20, 32
@@ -105,9 +105,9 @@ def _hides_rounding(powers: Floats) -> bool:
     return bool(lowest > _SMALLEST_SINGLE and _SINGLE_RANGE * powers.sum() < lowest < np.inf)
 
 
-def is_noisy(samples: Samples, segments: Segments) -> bool:
-    """Whether a segment from the middle suggests that single precision, which is twice as fast, will do."""
-    if segments.length > _LONGEST_SINGLE:
+def is_noisy(samples: Values, segments: Segments) -> bool:
+    """Whether a segment from a long record's middle suggests that single precision, twice as fast, will do."""
+    if not isinstance(samples, Samples) or segments.length > _LONGEST_SINGLE:
         return False
     start = (len(samples) - segments.length) // 2
     return _hides_rounding(np.abs(fft.rfft(samples.read(start, start + segments.length) * segments.taper)) ** 2)
@@ -141,8 +141,8 @@ class Average(Tally[Floats]):
         segments = self._segments
         power = self._sums[0 if tapered else -1] / segments.total_weight(tapered=tapered)
         squares = power * scales(segments.taper) ** 2
-        found = averaged(squares, sample_rate, segments.window, segments.taper, segments.averages)
-        return replace(found, stands_in=segments.stand_in)
+        lines = averaged(squares, sample_rate, segments.window, segments.taper, segments.averages)
+        return replace(lines, stands_in=segments.stand_in)
 
 
 def hann_spectrum(samples: Values, sample_rate: float, resolution_hz: float = math.inf) -> Estimate:
@@ -162,15 +162,15 @@ def cross_powers(records: Sequence[Samples], segments: Segments, *, tapered: boo
     sums = np.zeros((len(records), len(records), segments.length // 2 + 1), complex)
 
     def part(start: int) -> Complexes:
-        stop, found = min(start + size, segments.count), np.zeros_like(sums)
+        stop, products = min(start + size, segments.count), np.zeros_like(sums)
         blocks = (record.block(start, stop, segments.needs(start, stop)) for record in records)
         for some in zip(*map(segments.transforms, blocks), strict=True):
             weights = some[0][0][0 if tapered else -1]
             for row, column in zip(*np.tril_indices(len(records)), strict=True):
-                found[row, column] += weights @ (some[row][1] * some[column][1].conj())
-        return found
+                products[row, column] += weights @ (some[row][1] * some[column][1].conj())
+        return products
 
-    in_order("spectrum", range(0, segments.count, size), part, lambda found: np.add(sums, found, out=sums))
+    in_order("spectrum", range(0, segments.count, size), part, lambda products: np.add(sums, products, out=sums))
     lower = (
         np.moveaxis(sums, -1, 0) * (scales(segments.taper) ** 2 / segments.total_weight(tapered=tapered))[:, None, None]
     )

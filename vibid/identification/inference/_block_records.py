@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from vibid.analysis._block_integration import LongPlan
+from vibid.analysis._band_plan import Plan
+from vibid.analysis._block_integration import OverlapSavePlan
 from vibid.analysis._integration import held_plan
-from vibid.analysis._spectrum import Spectrum, long_spectrum, taper_of
+from vibid.analysis._spectrum import Spectrum, spectrum_over, taper_of
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Samples, Values
@@ -18,7 +19,7 @@ from vibid.dsp._windows import HANN, Window, is_transient
 from vibid.dsp.filtering._block_filter import Framing
 from vibid.dsp.spectral._spectra import Estimate, averaged
 from vibid.dsp.spectral._welch import Average, Segments, cross_powers, usual_segment
-from vibid.identification.inference._records import HeldRecords, Records, RecordsOf
+from vibid.identification.inference._records import Records, RecordsOf, WholeRecords
 
 _SOUGHT_ERROR, _LARGEST_ERROR = 3e-4, 1e-3  # of the result's RMS
 _LONGEST_FRAME = 2**20
@@ -27,27 +28,22 @@ _JUDGED = 0.995  # of the spectrum: no real filter has a phase at half the sampl
 
 
 @dataclass(frozen=True, eq=False)
-class LongRecords(RecordsOf[LongPlan]):
+class OverlapSaveRecords(RecordsOf[OverlapSavePlan]):
     """The grid is that of the filter's frames, and the segments are half a frame long."""
 
     _windowed: dict[Window, tuple[Estimate, Complexes]] = field(default_factory=dict)
 
     @property
-    def _samples(self) -> list[Samples]:
+    def drift_free(self) -> list[Samples]:
         return [one.drift_free for one in self.prepared]
-
-    @property
-    def drift_free(self) -> Sequence[Values]:
-        return self._samples
 
     @cached_property
     def variances(self) -> list[float]:
-        return [
-            survey(one, *[Average(self._segments(HANN))] * (len(self.prepared) == 1)).rms ** 2 for one in self._samples
-        ]
+        along = [Average(self._segments(HANN))] if len(self.prepared) == 1 else []  # which `windowed` will ask for
+        return [survey(one, *along).rms ** 2 for one in self.drift_free]
 
     def _segments(self, window: Window) -> Segments:
-        return Segments.for_whole(len(self.first.signal), self.first.framing.frame // 2, window)
+        return Segments.for_whole(len(self.first.signal), self.first.frame // 2, window)
 
     def window_for(self, values: Values) -> Window:
         return HANN
@@ -61,7 +57,7 @@ class LongRecords(RecordsOf[LongPlan]):
     def windowed(self, window: Window) -> tuple[Estimate, Complexes]:
         if window not in self._windowed:
             segments, rate, levels = self._segments(window), self.first.sample_rate, self.noise_levels
-            powers = cross_powers(self._samples, segments, tapered=not is_transient(self.first.drift_free))
+            powers = cross_powers(self.drift_free, segments, tapered=not is_transient(self.first.drift_free))
             values, vectors = np.linalg.eigh(powers / np.outer(levels, levels))
             estimate = averaged(powers[:, 0, 0].real, rate, window, segments.taper, segments.averages)
             self._windowed[window] = estimate, (vectors * np.sqrt(values.clip(0))[:, None])[..., ::-1]
@@ -84,7 +80,7 @@ class LongRecords(RecordsOf[LongPlan]):
     def refined(self, weights: Complexes) -> Records | None:
         """On a finer grid, if these weights ring for longer than this one lets a filter."""
         missed, whole = (float(one.sum()) for one in self._missed(weights))
-        frame = 2 * self.first.framing.frame
+        frame = 2 * self.first.frame
         if missed > _SOUGHT_ERROR**2 * whole and frame <= min(_LONGEST_FRAME, len(self.first.signal) // 2):
             return _framed(self.prepared, self.result_order, frame)
         return _held(self.prepared, self.result_order) if missed > _LARGEST_ERROR**2 * whole else None
@@ -94,27 +90,28 @@ class LongRecords(RecordsOf[LongPlan]):
         missed, whole = (np.convolve(one, np.ones(3), mode="same")[bins] for one in self._missed(weights))
         return np.asarray(np.sqrt(missed / (whole + 1e-300)))
 
-    def waveform(self, plan: LongPlan, gains: Complexes, noise: Floats, window: str) -> Signal:
-        ends = zip(*(plan.framing.ends(samples, plan.sample_rate) for samples in self._samples), strict=True)
-        along = [Average(self._segments(taper_of(window)))]
-        return plan.sum_of(self._samples, gains.T, [self.combined(end, gains) for end in ends], noise, along)
+    def waveform(self, plan: OverlapSavePlan, gains: Complexes, noise: Floats, window: str) -> Signal:
+        return plan.sum_of(self.drift_free, gains, noise, self._segments(taper_of(window)))
 
     def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
-        return long_spectrum(waveform, integrations, window, self._segments(taper_of(window)), max_peaks)
+        return spectrum_over(waveform, integrations, window, self._segments(taper_of(window)), max_peaks)
 
 
-def _framed(plans: Sequence[LongPlan], result_order: int, frame: int) -> LongRecords:
-    return LongRecords(tuple(replace(one, framing=Framing(frame, frame // 4)) for one in plans), result_order)
+def _framed(plans: Sequence[OverlapSavePlan], result_order: int, frame: int) -> OverlapSaveRecords:
+    return OverlapSaveRecords(tuple(replace(one, framing=Framing(frame, frame // 4)) for one in plans), result_order)
 
 
-def _held(plans: Sequence[LongPlan], result_order: int) -> HeldRecords:
-    return HeldRecords(tuple(map(held_plan, plans)), result_order)
+def _held(plans: Sequence[Plan], result_order: int) -> WholeRecords:
+    return WholeRecords(tuple(map(held_plan, plans)), result_order)
 
 
-def long_records(plans: Sequence[LongPlan], result_order: int) -> Records:
-    """In memory after all, if the band's filter spans most of the record."""
-    count = len(plans[0].signal)
-    frame = max(plans[0].framing.frame, 2 * usual_segment(count, plans[0].sample_rate))
-    if frame > count // 2:
+def records_of(plans: Sequence[Plan], result_order: int) -> Records:
+    """Frame by frame if all are long, unless the band's filter spans most of the record."""
+    first, count = plans[0], len(plans[0].signal)
+    if len(framed := [one for one in plans if isinstance(one, OverlapSavePlan)]) < len(plans):
         return _held(plans, result_order)
-    return _framed(plans, result_order, frame)
+    frame = max(first.frame, 2 * usual_segment(count, first.sample_rate))
+    return _framed(framed, result_order, frame) if frame <= count // 2 else _held(plans, result_order)
+
+
+long_records = records_of

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from vibid.acquisition.health._findings import is_constant
 from vibid.analysis._band_plan import Plan
-from vibid.analysis._integration import Prepared
+from vibid.analysis._integration import WholeRecordPlan
 from vibid.analysis._spectrum import Spectrum, spectrum_of
 from vibid.core._arrays import Band, Complexes, Floats, rms
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values, cut
 from vibid.core._signal import Signal, known_rate, samples_of, with_values
-from vibid.dsp._record_ends import Extended, extend, without_drift
+from vibid.dsp._record_ends import combined, extend, without_drift
 from vibid.dsp._windows import Window, is_transient, window_for
 from vibid.dsp.filtering._integration import HIGH_STOP, LOW_STOP
 from vibid.dsp.spectral._spectra import Estimate, amplitudes_of
@@ -138,16 +138,6 @@ class RecordsOf(ABC, Generic[_Plan]):
         gains = weights * ((2j * np.pi * self.grid_hz) ** self.first.integrations)[:, None] / self.noise_levels
         return np.pad(gains, ((self.passed.start, len(self.first.frequencies_hz) - self.passed.stop), (0, 0)), "edge")
 
-    @staticmethod
-    def combined(records: Sequence[Extended], gains: Complexes) -> Extended:
-        pairs = list(zip(records, gains.T, strict=True))
-        return replace(
-            records[0],
-            transform=np.sum([one.transform * gain for one, gain in pairs], axis=0),
-            guessed=np.sum([one.guessed * gain for one, gain in pairs], axis=0),
-            from_rest=all(one.from_rest for one in records),
-        )
-
     def result(self, weights: Complexes, window: str) -> tuple[Signal, float]:
         """The waveform with these weights on the readings of `grid_hz`, and the noise that it holds."""
         first, gains = self.first, self.gains(weights)
@@ -162,8 +152,8 @@ Records = RecordsOf[Any]
 
 
 @dataclass(frozen=True, eq=False)
-class HeldRecords(RecordsOf[Prepared]):
-    """In memory. The grid is that of the padded record."""
+class WholeRecords(RecordsOf[WholeRecordPlan]):
+    """In memory, each as one transform. The grid is that of the padded record."""
 
     @cached_property
     def drift_free(self) -> list[Floats]:
@@ -179,8 +169,9 @@ class HeldRecords(RecordsOf[Prepared]):
         return np.asarray(np.abs(np.sum(probes * readings[:, None], axis=-1)) ** 2)
 
     def windowed(self, window: Window) -> tuple[Estimate, Complexes]:
-        found = [amplitudes_of(values, self.first.sample_rate, window) for values in self.drift_free]
-        return found[0][0], (np.stack([amplitudes for _, amplitudes in found], axis=-1) / self.noise_levels)[..., None]
+        rate = self.first.sample_rate
+        spectra, lines = zip(*(amplitudes_of(values, rate, window) for values in self.drift_free), strict=True)
+        return spectra[0], (np.stack(lines, axis=-1) / self.noise_levels)[..., None]
 
     def window_for(self, values: Values) -> Window:
         return window_for(values)
@@ -197,17 +188,19 @@ class HeldRecords(RecordsOf[Prepared]):
         gains[self.passed] = weights / self.noise_levels
         inside = ((grid >= self.band_hz[0]) & (grid <= self.band_hz[1])).astype(float)
         from_rest, continued = (
-            rms(self.combined(ends, gains).filtered(inside))
-            for ends in (rested, [one.extended for one in self.prepared])
+            rms(combined(ends, gains).filtered(inside)) for ends in (rested, [one.extended for one in self.prepared])
         )
         plans = (replace(one, extended=ends) for one, ends in zip(self.prepared, rested, strict=True))
         return replace(self, prepared=tuple(plans)) if from_rest < continued else None
 
-    def waveform(self, plan: Prepared, gains: Complexes, noise: Floats, window: str) -> Signal:
-        return replace(plan, extended=self.combined([one.extended for one in self.prepared], gains)).result(noise)
+    def waveform(self, plan: WholeRecordPlan, gains: Complexes, noise: Floats, window: str) -> Signal:
+        return plan.result_of(combined([one.extended for one in self.prepared], gains), noise)
 
     def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
         return spectrum_of(waveform, integrations, window, None, max_peaks)
+
+
+HeldRecords = WholeRecords
 
 
 def recorded_together(signals: Sequence[Signal]) -> list[Signal]:
