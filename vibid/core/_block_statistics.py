@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from vibid.core._arrays import Floats, Mask
-from vibid.core._samples import Block, Samples, Scaled, Tally, Values, in_blocks
+from vibid.core._samples import Block, Samples, Scaled, Tally, Values, cut, held, in_blocks
 
 PERIODS = 8  # in which a record's power is compared over time
 
 _CELL = 256  # samples that share one weight
 _OUTLINE_POINTS = 1500  # stretches whose extremes are kept: about as many as a plot has pixels across
 _SAMPLED = 100_000  # values that are kept, 0.8 MB. They fix a share of the record to 0.2 %.
+_SAMPLED_PARTS = 5  # of a long record, as many in a row at as many places: 25 fix a deviation to 15 %
 _RESOLVED = 1e-12  # of the mean square: a variance that large still has four digits
 _LARGEST_SQUARED = 1e100  # larger or smaller values are scaled first, so that no sum of squares overflows
 
@@ -168,6 +169,27 @@ def period_powers(values: Values, periods: int = PERIODS) -> Floats:
 def extremes(values: Values) -> tuple[Floats, Floats]:
     """The lowest and the highest value of each stretch. In a short record, each sample is a stretch."""
     return (survey(values).lows, survey(values).highs) if isinstance(values, Samples) else (values, values)
+
+
+def outline(values: Values) -> tuple[Floats, Floats]:
+    """Places and values to draw: of every sample, or of a long record's `extremes`."""
+    if not isinstance(values, Samples):
+        return np.arange(len(values), dtype=float), values
+    surveyed = survey(values)
+    places = np.arange(len(surveyed.lows), dtype=float) * surveyed.outline_step
+    return np.repeat(places, 2), np.column_stack([surveyed.lows, surveyed.highs]).ravel()
+
+
+def power_scatter(values: Values, length: int) -> float:
+    """The deviation of the mean square among parts of this length, without the first and the last part."""
+    count = len(values)
+    if isinstance(values, Samples):
+        starts = range(length, count - (_SAMPLED_PARTS + 1) * length, count // _SAMPLED_PARTS)
+        spans = [(start, start + _SAMPLED_PARTS * length) for start in starts]
+    else:
+        spans = [(length, (count // length - 1) * length)]
+    powers = [np.mean(held(cut(values, *span)).reshape(-1, length) ** 2, axis=1) for span in spans]
+    return float(np.std(powers)) if powers else 0.0
 
 
 @cache
