@@ -44,8 +44,8 @@ def restored(plain: "Spectrum", spectrum_of: Callable[[Signal], "Spectrum"]) -> 
                 f"{_WANDERS} {wander.mean_hz:.5g} Hz wanders from {low:.5g} to {high:.5g} Hz, which smears the "
                 "spectrum's lines. The peaks that move with it are given at their mean frequency and full height."
             )
-    found = merged(spectra, swing)
-    return tuple(peak for peak, _ in found), notes + _about_smear(found)
+    sourced = merged(spectra, swing)
+    return tuple(peak for peak, _ in sourced), notes + _about_smear(sourced)
 
 
 def is_about_height(warning: str) -> bool:
@@ -93,12 +93,12 @@ def _is_sharp(spectrum: "Spectrum", frequency_hz: float) -> bool:
     return _height(spectrum, frequency_hz, frequency_hz) * _NOTABLE_GAIN >= smear(spectrum, frequency_hz).amplitude > 0
 
 
-def _about_smear(found: Sequence[tuple[Peak, "Spectrum"]]) -> list[str]:
+def _about_smear(sourced: Sequence[tuple[Peak, "Spectrum"]]) -> list[str]:
     """Of the largest peak that is still spread, unless the peaks beside it account for that."""
-    for peak, source in found[:SIDEBANDS]:
-        if (spread := smear(source, peak.frequency_hz)).amplitude < _MINOR * found[0][0].amplitude:
+    for peak, source in sourced[:SIDEBANDS]:
+        if (spread := smear(source, peak.frequency_hz)).amplitude < _MINOR * sourced[0][0].amplitude:
             continue
-        inside = [one.amplitude**2 for one, _ in found if spread.band_hz[0] <= one.frequency_hz <= spread.band_hz[1]]
+        inside = [one.amplitude**2 for one, _ in sourced if spread.band_hz[0] <= one.frequency_hz <= spread.band_hz[1]]
         if spread.amplitude > SMEARED * max(peak.amplitude, sum(sorted(inside)[-2:]) ** 0.5):
             low, high = (figure(hz, 5) for hz in spread.band_hz)
             return [

@@ -21,7 +21,7 @@ PathLike = str | os.PathLike[str]
 
 STALE, STALE_NOTE = ".stale", ".is-stale.txt"  # ends of names: an earlier output, and a note beside one that is held
 
-_ROWS_AT_ONCE = 16384
+_ROWS_AT_ONCE = 16384  # bounds the text that is in memory, and changes no result
 _MOST_NAMED = 6
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,10 +60,10 @@ def changed_error(path: Path) -> ReadError:
 def companions(path: Path, suffix: str) -> list[Path]:
     """The files beside this one with its name and that suffix, in any letter case; the same spelling first."""
     try:
-        found = [other for other in path.parent.iterdir() if other.name.lower() == (path.stem + suffix).lower()]
+        siblings = [other for other in path.parent.iterdir() if other.name.lower() == (path.stem + suffix).lower()]
     except OSError:
         return []
-    return sorted(found, key=lambda other: (other.stem != path.stem, other.name))
+    return sorted(siblings, key=lambda other: (other.stem != path.stem, other.name))
 
 
 def recording_files(path: Path) -> list[Path]:

@@ -10,7 +10,7 @@ from numbers import Real
 
 from vibid.core._errors import UnitError
 
-STANDARD_GRAVITY = 9.80665
+STANDARD_GRAVITY = 9.80665  # m/s^2, exact by definition
 _LONGEST_UNIT = 40  # characters
 _LONGEST_HEADING = 400  # characters; more is prose or damage, and slow to search
 _MOST_FACTORS = 3  # m/s/s

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vibid.core._arrays import Floats
 
-_RECURSED_AT_ONCE = 256
+_RECURSED_AT_ONCE = 256  # samples from one matrix product; it changes only the speed and the rounding
 _NODES = 10  # of an interpolating polynomial
 
 
@@ -31,6 +31,7 @@ def last_fast_length(most: int) -> int:
 
 def kaiser_sinc(offsets: Floats, cutoff: float, attenuation_db: float) -> Floats:
     """Low-pass taps that add up to one, at offsets from the centre. The cutoff is in cycles a unit of those."""
+    # Kaiser's formula for the window's beta, above 50 dB.
     window = np.i0(0.1102 * (attenuation_db - 8.7) * np.sqrt(1 - (offsets / offsets[0]) ** 2))
     taps = np.sinc(2 * cutoff * offsets) * window
     return np.asarray(taps / taps.sum())
@@ -38,6 +39,7 @@ def kaiser_sinc(offsets: Floats, cutoff: float, attenuation_db: float) -> Floats
 
 def lowpass(samples_per_cycle: float, passed: float, stopped: float, attenuation_db: float) -> Floats:
     """A Kaiser filter of odd length, with its edges as multiples of the cycle's frequency."""
+    # Kaiser's formula for the filter's length.
     half = math.ceil((attenuation_db - 7.95) / 2.285 / (2 * np.pi * (stopped - passed) / samples_per_cycle) + 1) // 2
     return kaiser_sinc(np.arange(-half, half + 1.0), (passed + stopped) / 2 / samples_per_cycle, attenuation_db)
 

@@ -18,9 +18,11 @@ from vibid.dsp._kernels import next_fast_length, recursed
 
 _ORDER = 256  # of the linear prediction. It takes two terms for each tone.
 _FITTED_SAMPLES = 8192  # 32 for each of its terms
-_MOST_PREDICTED = 32768
+_MOST_PREDICTED = 32768  # four times what is fitted; it bounds the time that a long record's ends take
 _QUIET_LEAD_IN = 0.05  # of the RMS: a start with a 400th of the power is at rest
-_QUIET_SAMPLES, _QUIET_SHARE, _ONSET_OVER_USUAL = 3, 0.3, 5.0
+_QUIET_SAMPLES, _QUIET_SHARE = 3, 0.3  # the shortest lead-in of a hit, and its RMS over half the early peak
+_ONSET_OVER_USUAL = 5.0  # times the 90 % quantile of the prediction's error: 8 deviations, which noise does not reach
+_UNSTABLE = 10  # times the largest sample; the prediction of a steady or a dying vibration stays near it
 
 
 def polynomial_trend(values: Floats, degree: int) -> np.polynomial.Polynomial:
@@ -74,7 +76,7 @@ def _predicted(data: bytes, count: int, order: int) -> Floats:
         if len(coefficients) == 1:
             break
         predicted = recursed(coefficients, values, count)
-        if np.all(np.abs(predicted) <= 10 * np.abs(values).max()):
+        if np.all(np.abs(predicted) <= _UNSTABLE * np.abs(values).max()):
             return predicted
         order //= 2
     return np.zeros(count)

@@ -15,19 +15,21 @@ from vibid.identification._reliance import untrusted
 
 PROCESSING = 1e-3  # what the filters can cost a level
 
-_NOTABLE_UNTRUSTED = 0.1  # of the power
+_NOTABLE_UNTRUSTED = 0.1  # of the power, which is 5 % of the RMS
+_NOTABLE_MISFIT = 0.1  # a peak that is untrusted with a larger misfit counts as disputed
 
 
 def doubt_of(view: View) -> str | None:
     """A node that holds next to nothing is left to the interval, or no wide band could ever pass."""
-    found, frequencies = view.identification, view.spectrum.frequencies_hz
-    if found is None:
+    inferred, frequencies = view.identification, view.spectrum.frequencies_hz
+    if inferred is None:
         return None
-    density = view.spectrum.density * ((frequencies >= found.band_hz[0]) & (frequencies <= found.band_hz[1]))
-    if density[untrusted(found, frequencies)].sum() >= _NOTABLE_UNTRUSTED * density.sum():
+    density = view.spectrum.density * ((frequencies >= inferred.band_hz[0]) & (frequencies <= inferred.band_hz[1]))
+    if density[untrusted(inferred, frequencies)].sum() >= _NOTABLE_UNTRUSTED * density.sum():
         return "it comes from an untrusted band"
-    disputed = sum(peak.amplitude**2 / 2 for peak in found.peaks if not peak.trusted and (peak.misfit or 0) > 0.1)
-    return "the sensors disagree with the model" if disputed > _NOTABLE_UNTRUSTED * found.rms**2 else None
+    doubted = (peak for peak in inferred.peaks if not peak.trusted and (peak.misfit or 0) > _NOTABLE_MISFIT)
+    disputed = sum(peak.amplitude**2 / 2 for peak in doubted)
+    return "the sensors disagree with the model" if disputed > _NOTABLE_UNTRUSTED * inferred.rms**2 else None
 
 
 def band_rms(record: Record, limit: Limit) -> Reading:
@@ -45,17 +47,16 @@ def band_rms(record: Record, limit: Limit) -> Reading:
 def swing(record: Record, limit: Limit) -> Reading:
     """The ends of the record rest on a guess, so they can raise a peak's interval but cannot make it fail alone."""
     view = record.view(limit, limit.band)
-    waveform, found = view.spectrum.signal, view.identification
+    waveform, inferred = view.spectrum.signal, view.identification
     whole, middle = (_swing(values, limit.metric) for values in (samples_of(waveform), _middle(waveform)))
     reading = Reading(whole, min(whole, middle), whole, doubt=doubt_of(view))
-    if found is None:
+    if inferred is None:
         return reading.widened(PROCESSING + view.tolerance * (limit.metric != "crest_factor"))
     # Small tones add to a peak in full, so their doubt counts for more than in the RMS.
-    ratios = [np.array(found.rms_ci95) / (found.rms or 1.0)]
-    if found.peaks:
-        ratios.append(
-            np.sum([one.amplitude_ci95 for one in found.peaks], axis=0) / sum(one.amplitude for one in found.peaks)
-        )
+    ratios = [np.array(inferred.rms_ci95) / (inferred.rms or 1.0)]
+    if inferred.peaks:
+        bounds = np.sum([one.amplitude_ci95 for one in inferred.peaks], axis=0)
+        ratios.append(bounds / sum(one.amplitude for one in inferred.peaks))
     return Reading(whole, reading.low * float(np.min(ratios)), whole * float(np.max(ratios)), doubt=reading.doubt)
 
 

@@ -6,7 +6,8 @@ from vibid.core._samples import cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import HANN
 
-_CELLS, _LONGEST_CELL, _SHORTEST_CELL = 64, 2**14, 8
+_CELLS = 64  # offsets along the record, so that a fit of four parameters cannot explain them by chance
+_LONGEST_CELL, _SHORTEST_CELL = 2**14, 8  # samples: at most 2^20 are read, and a cell's variance needs several
 _TIME_CONSTANTS = np.geomspace(0.25, _CELLS, 60)  # in cells. A slower one is a straight drift, which is taken out.
 _EXPLAINED = 0.97  # of what a straight line leaves. A random drift is seldom so nearly one exponential.
 

@@ -36,12 +36,12 @@ def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) 
     if running.channel == signal.name and (by_tacho or not on_mains):
         return None, []
     first = max(0, (len(signal) - _EXCERPT) // 2)
-    found = estimate(without_drift(held(cut(samples_of(signal), first, first + _EXCERPT))), known_rate(signal), HANN)
-    octaves = _octaves(found)
+    spectrum = estimate(without_drift(held(cut(samples_of(signal), first, first + _EXCERPT))), known_rate(signal), HANN)
+    octaves = _octaves(spectrum)
     if max(octaves) > _COLOURED * min(octaves):
         return None, []
-    hz, amplitudes = _tones(found, float(np.median(octaves)))
-    hum = next((mains for mains in mains_hz if _is_hum(hz.tolist(), mains, found.resolution_hz)), None)
+    hz, amplitudes = _tones(spectrum, float(np.median(octaves)))
+    hum = next((mains for mains in mains_hz if _is_hum(hz.tolist(), mains, spectrum.resolution_hz)), None)
     if len(hz) and not hum:
         return None, []
     is_quiet = signal.quantity == "acceleration" and max(octaves) < _LOUDEST_NOISE**2
@@ -61,13 +61,13 @@ def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) 
     return f"{only}. If the unit turns at {60 * hum:g} rpm, give a tacho, or the mains frequency if it is another", []
 
 
-def _tones(found: Estimate, floor: float) -> tuple[Floats, Floats]:
+def _tones(spectrum: Estimate, floor: float) -> tuple[Floats, Floats]:
     """Frequencies and amplitudes of what stands out from a flat floor: the sharp lines, and the largest broad peaks."""
-    top = float(found.frequencies_hz[-1])
-    hz, amplitudes, sure = faint_lines(found, top)
-    broad = np.reshape([astuple(one) for one in find_peaks(found, (_LOWEST_HZ, top), _PEAKS)], (-1, 2))
+    top = float(spectrum.frequencies_hz[-1])
+    hz, amplitudes, sure = faint_lines(spectrum, top)
+    broad = np.reshape([astuple(one) for one in find_peaks(spectrum, (_LOWEST_HZ, top), _PEAKS)], (-1, 2))
     hz, amplitudes = np.append(hz[sure], broad[:, 0]), np.append(amplitudes[sure], broad[:, 1])
-    clear = amplitudes**2 / 2 > _OVER_FLOOR * floor * found.noise_bandwidth_hz
+    clear = amplitudes**2 / 2 > _OVER_FLOOR * floor * spectrum.noise_bandwidth_hz
     return hz[clear], amplitudes[clear]
 
 
@@ -76,9 +76,9 @@ def _is_hum(tones_hz: Sequence[float], mains_hz: float, step_hz: float) -> bool:
     return first is not None and all(is_harmonic(hz, first, step_hz + MAINS_DRIFT * hz, _HUM_ORDERS) for hz in tones_hz)
 
 
-def _octaves(found: Estimate) -> list[float]:
+def _octaves(spectrum: Estimate) -> list[float]:
     """The density of the floor in each."""
-    first, top = max(_FEWEST_LINES, round(_LOWEST_HZ / found.resolution_hz)), int(_TOP_SHARE * len(found.density))
-    parts = (found.density[first << octave : min(first << octave + 1, top)] for octave in range(top.bit_length()))
+    first, top = max(_FEWEST_LINES, round(_LOWEST_HZ / spectrum.resolution_hz)), int(_TOP_SHARE * len(spectrum.density))
+    parts = (spectrum.density[first << octave : min(first << octave + 1, top)] for octave in range(top.bit_length()))
     floors = [float(np.median(part)) for part in parts if len(part) >= _FEWEST_LINES]
-    return [floor / np.log(2) for floor in floors or [float(np.median(found.density))]]
+    return [floor / np.log(2) for floor in floors or [float(np.median(spectrum.density))]]

@@ -13,6 +13,7 @@ from vibid.dsp._windows import is_transient
 
 _FEWEST_CODES = 16  # 4 bits. With fewer, rounding alone adds over 5 % of a sine's RMS.
 _SHORTEST_STILL, _STILL_SHARE = 32, 0.002  # less costs the RMS under 0.1 %
+_OFF_CODE = 0.05  # of a step, for values that were rounded when they were written
 _LOOKED_AT, _LIVELY = 1024, 0.5  # samples beside a still end; their range over the record's deviation
 
 
@@ -57,4 +58,5 @@ def _idle_codes(signal: Signal) -> int:
     if not len(steps):
         return 1
     codes = steps / steps.min()
-    return round(codes.sum()) + 1 if codes.sum() < _FEWEST_CODES and np.allclose(codes, codes.round(), atol=0.05) else 0
+    is_coded = np.allclose(codes, codes.round(), atol=_OFF_CODE)
+    return round(codes.sum()) + 1 if is_coded and codes.sum() < _FEWEST_CODES else 0

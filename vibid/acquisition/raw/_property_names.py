@@ -30,7 +30,7 @@ _ROLES = (
     ("axis", r"xindex", "sure"),
 )
 TRUST = ("sure", "likely", "vague", "alone")  # a name that counts "alone" may as well be a tone's, or a time stamp's
-_LONGEST_RUN, _MOST_WORDS = 3, 24
+_LONGEST_RUN, _MOST_WORDS = 3, 24  # words: "samples per second" has three; the cap bounds the search in a deep path
 _WORD = re.compile(r"\(\d+\)|\d+|[kM]?Hz|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W\d_]+")
 _UNITS = {"rate": {"hz", "khz", "mhz"}, "step": {"s", "sec", "seconds", "ms", "us", "ns"}}
 _UNITS["start"] = _UNITS["step"]

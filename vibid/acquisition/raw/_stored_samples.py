@@ -17,7 +17,7 @@ from vibid.core._errors import ReadError
 from vibid.core._files import changed_error, stamp_of
 from vibid.core._samples import Samples, Values, is_long
 
-_BYTES_AT_ONCE = 2**20
+_BYTES_AT_ONCE = 2**20  # bounds the memory of a read, and changes no result
 _WORTH_SKIPPING = 2**14  # bytes; reading over less is quicker than another call
 
 

@@ -14,15 +14,19 @@ from vibid.core._samples import Samples, Values, cut, held, is_long
 from vibid.core._signal import Finding
 
 _AGREEMENT = 1e-3  # rates further apart than this contradict each other
-_NEAREST_ROUND = 1e-4
-_GAP = 1.6  # steps
+_NEAREST_ROUND = 1e-4  # a rate is rounded by no more than 100 ppm, which is what a plain quartz clock may be off by
+_GAP = 1.6  # steps. A lost sample makes 2, and jitter of a quarter to each side makes 1.5 at most.
+_UNBROKEN = 2.5  # usual steps. Rounded stamps step by one tick or by two, so more is no part of the mean step.
+_A_HAIR_OVER = 1.01  # so that the rounding of a difference cannot make one tick more than a tick
+_MOST_GAPS = 0.1  # of the steps; more is uneven time
+_COARSE = 0.01  # of the span. Stamps that scatter by more fix the rate to less than 1 %.
 _JITTER, _WILDEST_JITTER = 0.25, 20  # steps
 _REGULAR = 3  # fewer slips than this show no pattern
 _STRAIGHT, _MOSTLY = 0.02, 0.95  # of the span; of the steps
 _NEAR_USUAL = 0.3  # of the usual step: stamps rounded to a quarter of it stay within that
 _FEWEST_BROKEN = 8  # values; fewer are a clock only if they lie on one line
 _REPEATING = 0.05  # of the steps
-_LATEST = 2**16
+_LATEST = 2**16  # stamps at the large end of a long column, which show its last digit
 
 
 class _Fit(NamedTuple):
@@ -97,17 +101,17 @@ def fit_timing(stamps_s: Values, stated_rate: float | None = None) -> Timing:
     usual = float(np.median(steps[steps > 0]))
     # Stamps coarser than the step repeat, and then each rise is one tick of their last digit.
     tick = max(_tick(times_s[index]), usual if np.mean(steps == 0) > _REPEATING else 0.0)
-    mean = float(np.mean(steps[(steps >= 0) & (steps <= 2.5 * usual)]))
+    mean = float(np.mean(steps[(steps >= 0) & (steps <= _UNBROKEN * usual)]))
     # A step may be the mean rounded up to a tick, unless nearly all steps are one tick exactly.
     rounding = tick if np.mean(np.abs(steps - usual) > tick / 2) > 0.02 else 0.0
-    restarts, gaps = steps < 0, steps > max(_GAP * mean, mean + 1.01 * rounding)
+    restarts, gaps = steps < 0, steps > max(_GAP * mean, mean + _A_HAIR_OVER * rounding)
     stray = _fit(index, times, np.zeros_like(gaps))[1]
-    if gaps.sum() >= _REGULAR and not restarts.any() and stray <= 1.01 * tick < 2 * usual:
+    if gaps.sum() >= _REGULAR and not restarts.any() and stray <= _A_HAIR_OVER * tick < 2 * usual:
         gaps[:] = False  # a rate just off the tick's own drops a tick now and then, at even intervals
     if restarts.sum() >= _REGULAR and stray < _WILDEST_JITTER * mean < 0.1 * times[-1]:
         restarts[:] = gaps[:] = False  # stamps that jitter past each other
-    if np.mean(gaps) > 0.1:
-        gaps[:] = False  # that is uneven time
+    if np.mean(gaps) > _MOST_GAPS:
+        gaps[:] = False
     breaks = restarts | gaps
     step, scatter = _fit(index, times, breaks)
     if not step > 0:
@@ -117,9 +121,9 @@ def fit_timing(stamps_s: Values, stated_rate: float | None = None) -> Timing:
     span = step * float(np.diff(np.flatnonzero(np.r_[True, breaks, True])).max())
     if scatter > tick + 2 * _JITTER * step:
         notes.append(_uneven(scatter / 2 / step))
-    elif 0 < np.sum(steps == 0) < _REGULAR and not rounding and tick < 1.01 * step < 0.01 * span:
+    elif 0 < np.sum(steps == 0) < _REGULAR and not rounding and tick < _A_HAIR_OVER * step < _COARSE * span:
         notes.append(_uneven(1))  # a row written twice
-    elif scatter > 0.01 * span and not stated:
+    elif scatter > _COARSE * span and not stated:
         notes.append(f"The time stamps are coarse: they fix the rate only to about {scatter / span:.0%}.")
     notes += _describe_breaks(index, times + start, restarts, gaps, step)
     return _settled(_Fit(start, step, scatter, span, tick), partial(_scatter, index, times, breaks), stated, notes)
@@ -134,8 +138,8 @@ def _even_timing(stamps: Samples, stated: float | None) -> Timing | None:
     tick = _tick(
         held(cut(stamps, 0, _LATEST) if -steps.first > steps.last else cut(stamps, max(0, count - _LATEST), count))
     )
-    is_fine = steps.most <= min(_GAP * mean, 2.5 * steps.least)
-    is_coarse = steps.rising < (1 - _REPEATING) * (count - 1) and steps.most <= 1.01 * tick
+    is_fine = steps.most <= min(_GAP * mean, _UNBROKEN * steps.least)
+    is_coarse = steps.rising < (1 - _REPEATING) * (count - 1) and steps.most <= _A_HAIR_OVER * tick
     if not (is_fine or is_coarse):
         return None
 
@@ -143,7 +147,7 @@ def _even_timing(stamps: Samples, stated: float | None) -> Timing | None:
         return float(np.ptp(strays(stamps, step)))
 
     step = least_squares_step(stamps, mean)
-    if (scatter := scatter_about(step)) > min(tick + 2 * _JITTER * step, 0.01 * span):
+    if (scatter := scatter_about(step)) > min(tick + 2 * _JITTER * step, _COARSE * span):
         return None
     return _settled(_Fit(steps.first, step, scatter, span + step, tick), scatter_about, stated, [])
 
@@ -211,18 +215,18 @@ def _uneven(steps: float) -> Finding:
 def _describe_breaks(
     index: np.ndarray, times: Floats, restarts: np.ndarray, gaps: np.ndarray, step: float
 ) -> list[Finding]:
-    found = []
+    findings = []
     if restarts.any():
         message = (
             f"The time restarts or runs back {restarts.sum()} times, first after sample "
             f"{index[:-1][restarts][0] + 1}. The pieces are joined as they stand, and may not belong together."
         )
-        found.append(Finding("restarting_time", message))
+        findings.append(Finding("restarting_time", message))
     if gaps.any():
         missing = float(np.sum(np.diff(times)[gaps] / step - np.diff(index)[gaps]))
         message = (
             f"The time has gaps: {gaps.sum()}, with about {missing:.0f} samples missing, the first at "
             f"{times[:-1][gaps][0]:.6g} s. The pieces are joined as they stand, so later times are early."
         )
-        found.append(Finding("gaps", message))
-    return found
+        findings.append(Finding("gaps", message))
+    return findings

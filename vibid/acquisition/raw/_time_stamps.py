@@ -8,7 +8,7 @@ import numpy as np
 from vibid.core._arrays import LARGEST_VALUE, Floats, Mask
 from vibid.core._samples import Block, Samples, Tally, Values, cut, held, in_blocks
 
-_GLANCE = 1000
+_GLANCE = 1000  # values: enough for a median step, and 8 kB to read
 _UNIX_YEARS = (9.46e8, 4.1e9)  # 2000 to 2100, in seconds
 # A board's own count of microseconds or nanoseconds passes through those figures too, but read so it steps by minutes.
 _SLOWEST_UNIX_STEP = 2.0  # s

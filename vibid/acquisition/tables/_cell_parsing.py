@@ -36,7 +36,7 @@ _CLOCK = re.compile(
     r" *(?P<half>[AP]M)? *(?:Z|UTC|[-+]\d\d:?\d\d)?",
     re.IGNORECASE | re.ASCII,
 )
-_LONGEST_CELL = 400
+_LONGEST_CELL = 400  # characters; the largest float, written out in full, has 309 digits
 
 
 def number(cell: str, decimal: str) -> float | None:

@@ -53,8 +53,8 @@ def _has_signs_apart(lines: list[str]) -> bool:
     rows = [line.split() for line in lines[len(lines) // 4 :]]
     signs = [Counter(cell for cell in row[:-1] if cell in "+-") for row in rows]
     as_written = {len(row) for row in rows}
-    joined = {len(row) - found.total() for row, found in zip(rows, signs, strict=True)}
-    return sum(found["+"] > 0 for found in signs) > len(rows) / 10 or len(joined) < len(as_written)
+    joined = {len(row) - counts.total() for row, counts in zip(rows, signs, strict=True)}
+    return sum(counts["+"] > 0 for counts in signs) > len(rows) / 10 or len(joined) < len(as_written)
 
 
 def _divides(lines: list[str], dialect: Dialect) -> bool:

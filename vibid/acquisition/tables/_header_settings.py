@@ -71,8 +71,8 @@ class Settings:
 
 def is_setting(line: str, dialect: Dialect) -> bool:
     """Whether the line states a setting, and so cannot be a row of names."""
-    found = parse_settings([line], dialect)
-    return bool(found.rates or found.doubts or found.axis or found.units or found.count) or any(
+    settings = parse_settings([line], dialect)
+    return bool(settings.rates or settings.doubts or settings.axis or settings.units or settings.count) or any(
         _TIMINGS[kind].search(line[:_LONGEST_LINE].casefold()) for kind in ("rate", "step")
     )
 
@@ -80,32 +80,32 @@ def is_setting(line: str, dialect: Dialect) -> bool:
 def parse_settings(lines: list[str], dialect: Dialect) -> Settings:
     lines = [line[:_LONGEST_LINE] for line in lines]
     lines += [f"{key} {value}" for key, value in pairwise(lines) if _is_value_below(key, value)]
-    found: dict[str, list[str]] = {role: [] for role in _KEYS}
+    by_role: dict[str, list[str]] = {role: [] for role in _KEYS}
     for key, values in (pair for line in lines for pair in _pairs(line, dialect)):
         for role in (role for role, words in _KEYS.items() if words.fullmatch(key)):
             if role not in ("factor", "thinning"):
-                found[role] += values
+                by_role[role] += values
             elif any(header_number(value.split()[0]) not in (None, 0, 1) for value in values):
-                found[role].append(f"{key} {', '.join(values[:4])}")
-    axis = axis_of(*(next(iter(found[role]), None) for role in ("axis name", "axis unit")))
+                by_role[role].append(f"{key} {', '.join(values[:4])}")
+    axis = axis_of(*(next(iter(by_role[role]), None) for role in ("axis name", "axis unit")))
     if axis.kind in ("acceleration", "velocity", "force", "voltage", "pressure"):  # the X of a sensor's three axes
-        axis, found["unit"] = axis_of(None, None), found["axis unit"] + found["unit"]
+        axis, by_role["unit"] = axis_of(None, None), by_role["axis unit"] + by_role["unit"]
     rates, doubts = _rates(lines + _tabled(lines, dialect), dialect, axis.seconds)
-    if rates and found["thinning"]:
-        doubts = (f"The header gives {found['thinning'][0]}, and its rate may be before or after that. Check it.",)
-    start, count = (header_number(next(iter(found[role]), "")) for role in ("start", "count"))
-    units = [unit for unit in found["unit"] if header_number(unit) is None]
+    if rates and by_role["thinning"]:
+        doubts = (f"The header gives {by_role['thinning'][0]}, and its rate may be before or after that. Check it.",)
+    start, count = (header_number(next(iter(by_role[role]), "")) for role in ("start", "count"))
+    units = [unit for unit in by_role["unit"] if header_number(unit) is None]
     # A bare "Unit" may be the unit under test.
-    known = sum(not unit[0].isdigit() and quantity_of(respelled(unit)) is not None for unit in found["any unit"])
-    units = units or found["any unit"] * (known >= len(found["any unit"]) / 2)
+    known = sum(not unit[0].isdigit() and quantity_of(respelled(unit)) is not None for unit in by_role["any unit"])
+    units = units or by_role["any unit"] * (known >= len(by_role["any unit"]) / 2)
     return Settings(
         rates,
         (start or 0.0) * (axis.seconds or 0.0),
         axis if axis.kind else None,
         tuple(unit for unit in units if not seconds_per(unit)),
-        tuple(name for name in found["name"] if header_number(name) is None and not is_time_name(name)),
+        tuple(name for name in by_role["name"] if header_number(name) is None and not is_time_name(name)),
         int(count) if count and count > 0 else None,
-        tuple(found["factor"]),
+        tuple(by_role["factor"]),
         doubts,
     )
 
@@ -113,8 +113,8 @@ def parse_settings(lines: list[str], dialect: Dialect) -> Settings:
 def rate_under(heading: str, value: float) -> float | None:
     """For a column that repeats one figure: the rate, if its heading can mean nothing else."""
     line = f"{heading[:_LONGEST_LINE].casefold()}: {value!r}"
-    found = ((kind, match) for kind in ("rate", "step") if (match := _TIMINGS[kind].search(line)))
-    return next((_rate(value, match, kind, None) for kind, match in found), None)
+    matches = ((kind, match) for kind in ("rate", "step") if (match := _TIMINGS[kind].search(line)))
+    return next((_rate(value, match, kind, None) for kind, match in matches), None)
 
 
 def _is_value_below(key: str, line: str) -> bool:
@@ -127,13 +127,13 @@ def _is_value_below(key: str, line: str) -> bool:
 def _tabled(lines: list[str], dialect: Dialect) -> list[str]:
     """Where a header has a small table, the cells below the key of a rate or a step, as lines of their own."""
     rows = [] if dialect.delimiter == BLANKS else [trimmed(dialect.split(line)) for line in lines]
-    found = []
+    pairs = []
     for index, keys in enumerate(rows):
         places = [place for place, key in enumerate(keys[:_MOST_KEYS]) if len(keys) > 1 and rate_under(key, 0.5)]
         if places and not any(map(header_number, keys)):
             below = takewhile(lambda row: len(row) == len(keys), rows[index + 1 : index + _MOST_KEYS])  # noqa: B023
-            found += [f"{keys[places[0]]}: {row[places[0]]}" for row in below]
-    return found
+            pairs += [f"{keys[places[0]]}: {row[places[0]]}" for row in below]
+    return pairs
 
 
 def _key(text: str) -> str:

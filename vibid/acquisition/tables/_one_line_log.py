@@ -10,7 +10,7 @@ from vibid.acquisition.tables._cell_parsing import header_number, is_clock
 from vibid.acquisition.tables._rows import MOST_HEADER_LINES, Text, is_blank, trimmed
 
 _FEWEST_VALUES = 32  # a shorter line is taken for one row of several channels
-_WIDEST_RECORD = 16
+_WIDEST_RECORD = 16  # cells in a record that are tried; each further width is one more chance of a false clock
 _TRIED = 4000  # values
 _MARKS = ("|", ";", "\t", " ", ",")  # where two are equally common, the earlier ends a record
 _DIGITS = re.compile(r"\d+(?:\.\d+)?")

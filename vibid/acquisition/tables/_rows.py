@@ -15,9 +15,10 @@ from vibid.core._errors import ReadError
 from vibid.core._files import read_text
 
 BLANKS = " "
-MOST_HEADER_LINES = 1000
-_LONGEST_LINE = 1_000_000
-_SAMPLED_ROWS = 200
+MOST_HEADER_LINES = 1000  # that are searched, which bounds the time spent on a file that is no table
+_LONGEST_LINE = 1_000_000  # characters; it bounds the time that splitting and matching one line can take
+_SAMPLED_ROWS = 200  # that are asked for a majority; they fix a share to 4 %
+_FEWEST_KNOWN, _WILD = 20, 5  # values that show a column's range; and how many ranges away a cut number lies
 _NUMBER_WITH_UNIT = re.compile(r"\s*[-+]?\d+[.,]\d+(?:[eE][-+]?\d+)? ?[^\W\d]\S{0,8}\s*")
 _CLOCK_CELL = re.compile(r"(?:\d{1,4}[-./]\w{1,3}[-./]\d{1,4} +)?\d+:\d\d\S*(?: [AP]M\b)?|\"[^\"]*\"|\S+")
 
@@ -254,9 +255,8 @@ def _is_whole_row(text: Text, rows: list[int], dialect: Dialect, width: int) -> 
         if has_exponent or (len(shapes) == 1 and decimals):
             return True
     # Where numbers vary in length, a lost exponent shows as a wild value, and lost digits as a short one.
-    wild = len(known) >= 20 and abs(value - np.median(known)) > 5 * np.ptp(known) > 0
-    if wild or (
-        len(known) >= 20 and cell not in above and _digits(cell) < min(filter(None, map(_digits, above)), default=0) - 1
-    ):
-        return False
-    return None
+    if len(known) < _FEWEST_KNOWN:
+        return None
+    is_wild = abs(value - np.median(known)) > _WILD * np.ptp(known) > 0
+    is_short = cell not in above and _digits(cell) < min(filter(None, map(_digits, above)), default=0) - 1
+    return False if is_wild or is_short else None

@@ -14,8 +14,9 @@ from vibid.dsp._kernels import next_fast_length
 from vibid.dsp._record_ends import Extended, extend, smooth_step
 
 _EXACT_SHARE = 7 / 8  # of the margin; over the rest, the impulse response is faded out
-_SHORTEST_MARGIN, _LONGEST_ROOMY = 2**12, 2**20
-_SAMPLES_AT_ONCE = 2**19
+_SHORTEST_MARGIN = 2**12  # half a frame then holds all the samples to which the prediction of an end is fitted
+_LONGEST_ROOMY = 2**20  # a longer frame is only four margins long, which saves memory and costs time
+_SAMPLES_AT_ONCE = 2**19  # bounds the memory of each thread, and changes no result
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Framing:
     def for_reach(cls, samples: float) -> "Framing":
         """For a filter that reaches this far to each side. Half a frame holds two margins at least."""
         margin = max(math.ceil(samples / _EXACT_SHARE), _SHORTEST_MARGIN)
-        roomy = 1 << math.ceil(math.log2(4.5 * margin))
+        roomy = 1 << math.ceil(math.log2(4.5 * margin))  # so that over half of each frame is of use
         return cls(roomy if roomy <= _LONGEST_ROOMY else 4 * next_fast_length(margin), margin)
 
     def frequencies_hz(self, sample_rate: float) -> Floats:

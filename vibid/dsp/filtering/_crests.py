@@ -10,7 +10,7 @@ from vibid.core._block_statistics import survey
 from vibid.core._samples import Block, Tally, Values, in_blocks
 
 _CRESTS, _REACH, _FINER = 256, 16, 8  # the highest are sampled 8 times finer, which misses a crest by under 2 %
-_CELL = 128
+_CELL = 128  # samples that the sieve takes as one; it changes only the speed
 
 
 def crests(values: Values) -> tuple[float, float]:

@@ -89,6 +89,7 @@ def _vibrating(spectrum: Estimate, band_hz: Band, noise_density: float) -> Float
         around = np.pad(spectrum.density, _SMOOTHED // 2, mode="symmetric")
         floor = np.median(np.lib.stride_tricks.sliding_window_view(around, _SMOOTHED)[inside], axis=1)
         scatter = 1 / math.sqrt(spectrum.independent)
+        # The term in the square allows for the long upper tail of an average of few segments.
         vibrates = (density > floor * (1 + _SIGMAS * scatter + 16 * scatter**2)) | (floor > _BROAD * noise_density)
     return np.array([spectrum.frequencies_hz[inside][vibrates], density[vibrates] * spectrum.resolution_hz])
 

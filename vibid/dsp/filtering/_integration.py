@@ -15,9 +15,11 @@ LOW_STOP, HIGH_STOP = 0.5, 1.1  # nothing passes beyond these multiples of the b
 ROLL_OFF_CYCLES = 20  # of a smooth step's width: beyond that, its ringing is below a millionth
 
 _EDGE_ERROR = 0.01  # of the RMS
-_SLOW_SAMPLES_PER_CYCLE = 32
-_SLOW_ORDER, _SLOW_FITTED = 64, 512
-_SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES, _CLEARLY_LESS = 5, 4, 0.7
+_SLOW_SAMPLES_PER_CYCLE = 32  # of the low edge. Thinning is flat to 1/16 of the new rate, which is twice that edge.
+_SLOW_ORDER, _SLOW_FITTED = 64, 512  # the prediction spans two cycles of the low edge, and is fitted to sixteen
+# Slower swings are sought down to 1/32 of the low edge, wherever the record holds four cycles of them.
+_SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES = 5, 4
+_CLEARLY_LESS = 0.7  # in power, so that a tie keeps the usual end. The tests of integration pass from 0.3 to 1.
 _MARGIN = 16  # slow samples past each end
 _LOW_CYCLES = 9  # longer than the low edge's filter reaches
 _LONGEST_END = 2**21  # samples

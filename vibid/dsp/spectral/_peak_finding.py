@@ -46,7 +46,7 @@ def _lobe(window: Window, segment: int) -> _Lobe:
     response = np.abs(fft.rfft(weights, _OVERSAMPLING * len(weights))) / weights.sum()
     steps = np.arange(_OVERSAMPLING // 2 + 1)
     tilts = (response[_OVERSAMPLING - steps] - response[_OVERSAMPLING + steps]) / response[steps]
-    half_width = math.ceil(np.argmax(response < 0.01) / _OVERSAMPLING)
+    half_width = math.ceil(np.argmax(response < 0.01) / _OVERSAMPLING)  # the main lobe, down to -40 dB
     return _Lobe(steps / _OVERSAMPLING, response[steps], tilts, half_width, response)
 
 
@@ -85,7 +85,7 @@ def _is_side_lobe(spectrum: Estimate, index: int, larger: list[Peak]) -> bool:
         if bins > 1.5:  # nearer than that, the window cannot part two peaks anyway
             place, doubt = round(bins * _OVERSAMPLING), _OVERSAMPLING // 50
             leakage += peak.amplitude * lobe.response[place - doubt : place + doubt + 1].max(initial=0.0)
-    return bool(spectrum.amplitude[index] < 1.5 * leakage)
+    return bool(spectrum.amplitude[index] < 1.5 * leakage)  # a real peak must add half as much again
 
 
 def density_beside(spectrum: Estimate, frequency_hz: float) -> float:

@@ -83,12 +83,12 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
         frame = np.ones(len(values)) if self._is_whole else np.sin(np.pi * (places + 0.5) / len(values))
         hann = np.sin(np.pi * shares.clip(0, 1)) ** 2 * math.sqrt(8 / 3)
         weighted = np.array([frame * hann, frame]) * values
-        found = (
+        transforms = (
             _at_lines(weighted, self._lines, self._turns)
             if self._is_whole
             else fft.fft(weighted)[:, self._lines % len(values)]
         )
-        self._powers += (found.real**2 + found.imag**2) * (2 * self._step / self._count * self._turns)
+        self._powers += (transforms.real**2 + transforms.imag**2) * (2 * self._step / self._count * self._turns)
         self._weights.append(
             [float(np.sum((frame * hann) ** 2)), float(np.sum(frame[(shares > 0) & (shares < 1)] ** 2))]
         )
@@ -112,5 +112,5 @@ def _at_lines(rows: Complexes, lines: NDArray[np.int_], turns: float) -> Complex
     count, size = rows.shape[1], next_fast_length(rows.shape[1] + len(lines))
     places, lags = np.arange(count), np.arange(1 - count, len(lines))
     turned = rows * np.exp(-1j * np.pi * turns * (places * (places + 2 * lines[0])))
-    found = fft.ifft(fft.fft(turned, size) * fft.fft(np.exp(1j * np.pi * turns * lags**2), size))
-    return found[:, count - 1 :][:, : len(lines)]
+    transforms = fft.ifft(fft.fft(turned, size) * fft.fft(np.exp(1j * np.pi * turns * lags**2), size))
+    return transforms[:, count - 1 :][:, : len(lines)]

@@ -14,7 +14,7 @@ _NEIGHBOURS = 5  # gaps on each side that tell what a gap should be
 _OFF = 0.25  # of a gap: how far from its place a pulse may come
 _UNEVEN = 1.45  # one gap over the next. A missed pulse makes it 2; only the first turn from rest comes near.
 _MOST_DOUBLED = 8  # in one gap
-_TRACE_POINTS = 2**17
+_TRACE_POINTS = 2**17  # sums of a speed trace that are kept, so that the memory does not grow with its length
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,7 @@ _RIPPLE = 0.3  # of the envelope. Narrow noise has 0.52 and two equal tones 0.48
 _LEAST_GAIN = 0.005  # in height; less is not worth sampling the record anew
 _SMOOTHED_CYCLES, _PRECISION = 8, 0.001  # a speed is taken over so long that noise does not pass for a change
 _TAPS, _FRACTIONS, _KAISER = 32, 4096, 7.0  # interpolation within 0.1 % up to 0.43 of the sample rate
-_SAMPLES_AT_ONCE = 2**14
+_SAMPLES_AT_ONCE = 2**14  # their kernels take 4 MB; it changes no result
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +81,7 @@ class _Baseband(Tally[Complexes]):
     def __init__(self, centre: float, reach: float) -> None:
         self.centre, self.reach = centre, reach
         self.step = self.stride = max(1, int(1 / (5 * reach)))
+        # At 5 times the reach, nothing that passes is aliased into twice the reach.
         taps = lowpass(1 / reach, 1.0, 3.0, 70.0)
         self._half = -(-(len(taps) // 2) // self.step) * self.step
         taps = np.pad(taps, self._half - len(taps) // 2)

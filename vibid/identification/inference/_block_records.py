@@ -22,8 +22,8 @@ from vibid.dsp.spectral._welch import Average, Segments, cross_powers, usual_seg
 from vibid.identification.inference._records import Records, RecordsOf, WholeRecords
 
 _SOUGHT_ERROR, _LARGEST_ERROR = 3e-4, 1e-3  # of the result's RMS
-_LONGEST_FRAME = 2**20
-_SMOOTHED_BINS = 2.5
+_LONGEST_FRAME = 2**20  # samples; it bounds the memory, and lets a filter reach 2^18 to each side
+_SMOOTHED_BINS = 2.5  # a Gaussian this wide falls to 4e-4 within the filter's margin of a quarter frame
 _JUDGED = 0.995  # of the spectrum: no real filter has a phase at half the sample rate
 
 

@@ -18,6 +18,7 @@ from vibid.acquisition.formats.tdms._property_history import History, is_telling
 from vibid.acquisition.raw._stored_samples import Content, Layout, UnusualError, bytes_at
 from vibid.core._threads import progress
 
+# The format fixes these: the size of a lead-in, its flags, and the codes of raw data indices and of data types.
 LEAD_IN = 28
 BIG_ENDIAN = 0x40
 
@@ -28,7 +29,10 @@ _TYPES = dict(enumerate(("i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "
 _TYPES |= {0x19: "f4", 0x1A: "f8", 0x21: "?", _TIME_STAMP: "V16", 0x08000C: "c8", 0x10000D: "c16"}
 _SIZES = {kind: np.dtype(name).itemsize for kind, name in _TYPES.items()} | {_VOID: 0}
 _DAQMX_TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8")
-_LONGEST_METADATA, _SMALL_SEGMENT, _SCANNED, _REMEMBERED = 2**24, 2**14, 2**20, 256
+
+_LONGEST_METADATA = 2**24  # bytes; a file that claims more goes to npTDMS, with all the checks for damage
+_SMALL_SEGMENT, _SCANNED = 2**14, 2**20  # bytes: smaller segments are compared many at a time, in reads of that size
+_REMEMBERED = 256  # kinds of segment whose metadata is parsed only once
 
 
 class _Scaler(NamedTuple):
@@ -68,9 +72,9 @@ class _Cursor:
         self._number_at = struct.Struct(order + "I").unpack_from
 
     def numbers(self, form: str) -> tuple[Any, ...]:
-        found = struct.unpack_from(self.order + form, self.data, self.place)
+        fields = struct.unpack_from(self.order + form, self.data, self.place)
         self.place += struct.calcsize(self.order + form)
-        return found
+        return fields
 
     def number(self) -> int:
         self.place += 4
@@ -84,15 +88,15 @@ class _Cursor:
 
     def properties(self) -> dict[bytes, bytes]:
         """By each one's name, all of it as it is stored. Most of a walk's time goes here, so it calls little."""
-        count, data, number_at, found = self.number(), self.data, self._number_at, {}
+        count, data, number_at, properties = self.number(), self.data, self._number_at, {}
         place = self.place
         for _ in range(count):
             named = place + 4 + number_at(data, place)[0]
             (kind,) = number_at(data, named)
             stop = named + 4 + (4 + number_at(data, named + 4)[0] if kind == _STRING else _SIZES[kind])
-            found[data[place:named]], place = data[place:stop], stop
+            properties[data[place:named]], place = data[place:stop], stop
         self.place = place
-        return found
+        return properties
 
     def index(self) -> _Index | int:
         if (mark := self.number()) in (_NO_DATA, _AS_BEFORE):
@@ -115,10 +119,10 @@ class _Cursor:
 @lru_cache(_REMEMBERED)
 def _objects(metadata: bytes, order: str) -> list[tuple[bytes, _Index | int, dict[bytes, bytes]]]:
     cursor = _Cursor(metadata, order)
-    found = [(cursor.text(), cursor.index(), cursor.properties()) for _ in range(cursor.number())]
-    if cursor.place > len(metadata) or len({path for path, _, _ in found}) < len(found):
+    objects = [(cursor.text(), cursor.index(), cursor.properties()) for _ in range(cursor.number())]
+    if cursor.place > len(metadata) or len({path for path, _, _ in objects}) < len(objects):
         raise UnusualError
-    return found
+    return objects
 
 
 @lru_cache(_REMEMBERED)
@@ -231,16 +235,16 @@ class Walk:
 
     def _repeats(self, file: RawIOBase, head: bytes, step: int) -> int:
         """How many of the next segments start with the same bytes. Most loggers write nothing else."""
-        start, found = self.position + step, 0
+        start, repeats = self.position + step, 0
         room = (len(self._file) - start) // step
-        while found < room and bytes_at(file, start + found * step, len(head)).tobytes() == head:
+        while repeats < room and bytes_at(file, start + repeats * step, len(head)).tobytes() == head:
             # Never more than have matched so far, so that a short run costs little.
-            count = min(room - found, found + 1, _SCANNED // step) if step < _SMALL_SEGMENT else 1
+            count = min(room - repeats, repeats + 1, _SCANNED // step) if step < _SMALL_SEGMENT else 1
             if count > 1:
-                heads = bytes_at(file, start + found * step, count * step).reshape(count, step)[:, : len(head)]
+                heads = bytes_at(file, start + repeats * step, count * step).reshape(count, step)[:, : len(head)]
                 count = int(np.append((heads == np.frombuffer(head, np.uint8)).all(axis=1), False).argmin())
-            found += count
-        return found
+            repeats += count
+        return repeats
 
     def _list(self, metadata: bytes, *, anew: bool) -> None:
         if anew:

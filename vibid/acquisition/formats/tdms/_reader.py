@@ -33,9 +33,9 @@ from vibid.core._files import read_bytes
 from vibid.core._signal import Finding
 from vibid.core._units import respelled
 
-_UNKNOWN_LENGTH = 2**64 - 1
-_MOST_SCALES = 1000
-_SEARCHED_AT_ONCE = 2**22
+_UNKNOWN_LENGTH = 2**64 - 1  # what a writer leaves in the lead-in of a segment that it never closed
+_MOST_SCALES = 1000  # a channel has a few; a far larger count is damage, and would be looped over
+_SEARCHED_AT_ONCE = 2**22  # bytes; it bounds the memory, and changes no result
 _ANOTHER_SEGMENT = rb"TDSm.\0\0\0(?:[\x68\x69]\x12\0\0|\0\0\x12[\x68\x69])"
 
 _Reader = Callable[[Any], Raw]  # from npTDMS's channel
@@ -173,7 +173,7 @@ def _check_counts(file: Any, size: int, path: Path) -> None:
 
 
 def _has_absurd_scales(properties: Mapping[str, Any]) -> bool:
-    numbers = (int(found[1]) for name in properties if (found := re.match(r"NI_Scale\[(\d{1,99})", name)))
+    numbers = (int(match[1]) for name in properties if (match := re.match(r"NI_Scale\[(\d{1,99})", name)))
     return max([int(Properties(properties).get("NI_Number_Of_Scales", 0)), *numbers]) > _MOST_SCALES
 
 

@@ -14,7 +14,7 @@ from vibid.acquisition.raw._stored_samples import Layout, Stored, StoredFile
 from vibid.core._arrays import Floats
 from vibid.core._samples import Samples, Values, cut
 
-_FRACTIONS_A_MICROSECOND = 2.0**64 / 1e6
+_FRACTIONS_A_MICROSECOND = 2.0**64 / 1e6  # a TDMS time stamp counts fractions of 2^-64 s
 
 
 class Raw(NamedTuple):
