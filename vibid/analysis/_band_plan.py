@@ -4,10 +4,11 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from vibid.core._arrays import Band, Floats
+from vibid.core._arrays import Band, Complexes, Floats
 from vibid.core._block_statistics import survey
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values
@@ -46,6 +47,10 @@ class Plan(ABC):
     @abstractmethod
     def result(self, segments: Segments | None = None) -> Signal:
         """If it takes a pass through the record, the spectrum over these `segments` is tallied on the way."""
+
+    @abstractmethod
+    def sum_of(self, plans: Sequence[Self], gains: Complexes, noise: Floats, segments: Segments | None) -> Signal:
+        """The `result` for the sum of these plans' records, with gains by frequency and record."""
 
     def noise_rms(self, density: Floats | float) -> float:
         """What noise of this density leaves in the result."""

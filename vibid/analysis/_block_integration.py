@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -36,18 +37,17 @@ class OverlapSavePlan(Plan):
         return band_response(self.frequencies_hz, self.sample_rate, self.integrations, self.band_hz)
 
     def result(self, segments: Segments | None = None) -> Signal:
-        return self.sum_of([self.drift_free], np.ones((1, 1), complex), None, segments)
+        return self.sum_of([self], np.ones((1, 1), complex), None, segments)
 
     def sum_of(
-        self, records: Sequence[Samples], gains: Complexes, noise_density: Floats | None, segments: Segments | None
+        self, plans: Sequence[Self], gains: Complexes, noise: Floats | None, segments: Segments | None
     ) -> Signal:
-        """Of several records, with gains by frequency and record."""
-        rate, framing = self.sample_rate, self.framing
+        rate, framing, records = self.sample_rate, self.framing, [one.drift_free for one in plans]
         ends = [combined(end, gains) for end in zip(*(framing.ends(one, rate) for one in records), strict=True)]
         responses = (gains.T * self.response)[np.newaxis]
         waveform = Filtered(records, responses, framing, self._ends(records, gains, ends), self.band_hz)
         _, slow_share = edge_shares(waveform, rate, *([Average(segments)] if segments else []))
-        return self.described(waveform, slow_share, ends, noise_density)
+        return self.described(waveform, slow_share, ends, noise)
 
     def _ends(self, records: Sequence[Samples], gains: Complexes, ends: Sequence[Extended]) -> list[Floats]:
         rate, order, band, framing = self.sample_rate, self.integrations, self.band_hz, self.framing

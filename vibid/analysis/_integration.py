@@ -3,19 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from vibid.acquisition.health._findings import examined
 from vibid.analysis._band_plan import Plan, fit_band, low_edge_notes
 from vibid.analysis._block_integration import OverlapSavePlan
-from vibid.core._arrays import LARGEST_VALUE, Floats
+from vibid.core._arrays import LARGEST_VALUE, Complexes, Floats
 from vibid.core._block_statistics import matches, survey
 from vibid.core._errors import UnitError, VibidError, suggest
 from vibid.core._samples import Samples
 from vibid.core._signal import Signal, in_memory, in_memory_if_short, known_rate, samples_of
 from vibid.core._units import MOTION_UNITS
-from vibid.dsp._record_ends import Extended, drift_free, extend, without_drift
+from vibid.dsp._record_ends import Extended, combined, drift_free, extend, without_drift
 from vibid.dsp.filtering._block_filter import Framing
 from vibid.dsp.filtering._default_band import choose_low_edge
 from vibid.dsp.filtering._integration import integrate_in_band, reach
@@ -97,9 +98,12 @@ class WholeRecordPlan(Plan):
         return self.extended.padded_samples
 
     def result(self, segments: Segments | None = None) -> Signal:
-        return self.result_of(self.extended, None)
+        return self._integrated(self.extended, None)
 
-    def result_of(self, record: Extended, noise_density: Floats | None) -> Signal:
+    def sum_of(self, plans: Sequence[Self], gains: Complexes, noise: Floats, segments: Segments | None) -> Signal:
+        return self._integrated(combined([one.extended for one in plans], gains), noise)
+
+    def _integrated(self, record: Extended, noise_density: Floats | None) -> Signal:
         integrated = integrate_in_band(record, self.sample_rate, self.integrations, self.band_hz)
         return self.described(integrated.values, integrated.slow_share, [record], noise_density)
 

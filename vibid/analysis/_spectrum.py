@@ -149,7 +149,6 @@ def spectrum_of(
     waveform: Signal, integrations: int, window: str, segment: int | None, max_peaks: int, averages: int | None = None
 ) -> Spectrum:
     """For a waveform that is already in its final quantity and band."""
-    _require_peaks(max_peaks)
     frame = values.framing.frame if isinstance(values := samples_of(waveform), Filtered) else 0
     segments = _segments(waveform, frame, window, segment, averages)
     return spectrum_over(waveform, integrations, window, segments, max_peaks)
@@ -164,6 +163,7 @@ def spectrum_over(
     waveform: Signal, integrations: int, window: str, segments: Segments | None, max_peaks: int
 ) -> Spectrum:
     """Welch's average over these segments, or without any, the whole record's periodogram."""
+    _require_peaks(max_peaks)
     rate, values = known_rate(waveform), samples_of(waveform)
     samples, band, untapered = in_blocks(values), waveform.band_hz or (0.0, rate / 2), False
     if segments:

@@ -49,10 +49,6 @@ class Survey(Tally[_Part]):
         self._weights, self._moments = np.zeros(3), np.zeros(4)
         self._samples: list[Floats] = []
 
-    @property
-    def key(self) -> Hashable:
-        return ()
-
     def part(self, block: Block) -> _Part:
         values, step, start = block.own, self.outline_step, block.start
         edges = np.arange(-(start % step), len(values), step).clip(0)

@@ -50,9 +50,9 @@ class Tally(ABC, Generic[_Part]):
     stride = 1  # blocks that are a multiple of this need the fewest neighbours
 
     @property
-    @abstractmethod
     def key(self) -> Hashable:
-        """Tallies of one kind with equal keys come to the same."""
+        """Tallies of one kind with equal keys come to the same, so it holds whatever the record does not fix."""
+        return ()
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         """The samples that a block's part depends on."""

@@ -39,6 +39,12 @@ def test_several_sensors_and_sources(both, stand):
     assert pytest.approx(np.abs(list(forces.values())), 2e-3) == np.array([one.forces for one in peaks]).T
 
 
+def test_no_peaks_are_refused_at_any_length(both, stand):
+    for signal in both(vibid.Signal(np.random.default_rng(0).standard_normal(40 * RATE), RATE, "m/s^2")):
+        with pytest.raises(vibid.VibidError, match="Ask for at least 1"):
+            vibid.identify(signal, stand, band=(80, 800), other_sources=[], max_peaks=0)
+
+
 def test_a_w_that_rings_too_long_is_applied_in_memory(both):
     """The filter can reach 4 s, and this W's resonance rings for 10."""
     t = np.arange(40 * RATE) / RATE

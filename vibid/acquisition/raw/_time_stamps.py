@@ -75,10 +75,6 @@ class _Steps(Tally[Steps]):
     def __init__(self, origin: float) -> None:
         self._origin, self.steps = origin, Steps()
 
-    @property
-    def key(self) -> Hashable:
-        return ()
-
     def part(self, block: Block) -> Steps:
         return _steps(block.own, self._origin)
 

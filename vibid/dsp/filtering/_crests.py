@@ -1,7 +1,5 @@
 """A waveform's extremes, between the samples too: those of a fast tone can miss its crest by a fifth."""
 
-from collections.abc import Hashable
-
 import numpy as np
 from scipy import signal
 
@@ -44,10 +42,6 @@ class _Tops(Tally[list[Floats]]):
 
     def __init__(self) -> None:
         self.around = [np.zeros((0, 2 * _REACH + 1))] * 2
-
-    @property
-    def key(self) -> Hashable:
-        return ()
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return start - _REACH, stop + _REACH

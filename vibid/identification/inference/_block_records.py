@@ -10,11 +10,9 @@ from scipy import ndimage
 from vibid.analysis._band_plan import Plan
 from vibid.analysis._block_integration import OverlapSavePlan
 from vibid.analysis._integration import held_plan
-from vibid.analysis._spectrum import Spectrum, spectrum_over, taper_of
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Samples, Values
-from vibid.core._signal import Signal
 from vibid.dsp._windows import HANN, Window, is_transient
 from vibid.dsp.filtering._block_filter import Framing
 from vibid.dsp.spectral._spectra import Estimate, averaged
@@ -39,10 +37,10 @@ class OverlapSaveRecords(RecordsOf[OverlapSavePlan]):
 
     @cached_property
     def variances(self) -> list[float]:
-        along = [Average(self._segments(HANN))] if len(self.prepared) == 1 else []  # which `windowed` will ask for
+        along = [Average(self.segments(HANN))] if len(self.prepared) == 1 else []  # which `windowed` will ask for
         return [survey(one, *along).rms ** 2 for one in self.drift_free]
 
-    def _segments(self, window: Window) -> Segments:
+    def segments(self, window: Window) -> Segments:
         return Segments.for_whole(len(self.first.signal), self.first.frame // 2, window)
 
     def window_for(self, values: Values) -> Window:
@@ -56,7 +54,7 @@ class OverlapSaveRecords(RecordsOf[OverlapSavePlan]):
 
     def windowed(self, window: Window) -> tuple[Estimate, Complexes]:
         if window not in self._windowed:
-            segments, rate, levels = self._segments(window), self.first.sample_rate, self.noise_levels
+            segments, rate, levels = self.segments(window), self.first.sample_rate, self.noise_levels
             powers = cross_powers(self.drift_free, segments, tapered=not is_transient(self.first.drift_free))
             values, vectors = np.linalg.eigh(powers / np.outer(levels, levels))
             estimate = averaged(powers[:, 0, 0].real, rate, window, segments.taper, segments.averages)
@@ -89,12 +87,6 @@ class OverlapSaveRecords(RecordsOf[OverlapSavePlan]):
         bins = np.rint(frequencies_hz / self.windowed(HANN)[0].resolution_hz).astype(int)
         missed, whole = (np.convolve(one, np.ones(3), mode="same")[bins] for one in self._missed(weights))
         return np.asarray(np.sqrt(missed / (whole + 1e-300)))
-
-    def waveform(self, plan: OverlapSavePlan, gains: Complexes, noise: Floats, window: str) -> Signal:
-        return plan.sum_of(self.drift_free, gains, noise, self._segments(taper_of(window)))
-
-    def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
-        return spectrum_over(waveform, integrations, window, self._segments(taper_of(window)), max_peaks)
 
 
 def _framed(plans: Sequence[OverlapSavePlan], result_order: int, frame: int) -> OverlapSaveRecords:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from vibid.acquisition.health._findings import is_constant
 from vibid.analysis._band_plan import Plan
 from vibid.analysis._integration import WholeRecordPlan
-from vibid.analysis._spectrum import Spectrum, spectrum_of
+from vibid.analysis._spectrum import Spectrum, spectrum_over, taper_of
 from vibid.core._arrays import Band, Complexes, Floats, rms
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values, cut
@@ -21,6 +21,7 @@ from vibid.dsp._record_ends import combined, extend, without_drift
 from vibid.dsp._windows import Window, is_transient, window_for
 from vibid.dsp.filtering._integration import HIGH_STOP, LOW_STOP
 from vibid.dsp.spectral._spectra import Estimate, amplitudes_of
+from vibid.dsp.spectral._welch import Segments
 
 _DYNAMIC_RANGE = 1e-8  # in power. No sensor is taken as cleaner, or it would silence the others.
 _SAME_TIME = 0.01  # of a sample, over the whole record
@@ -114,12 +115,13 @@ class RecordsOf(ABC, Generic[_Plan]):
     @abstractmethod
     def window_for(self, values: Values) -> Window: ...
 
-    @abstractmethod
-    def waveform(self, plan: _Plan, gains: Complexes, noise: Floats, window: str) -> Signal: ...
+    def segments(self, window: Window) -> Segments | None:
+        """Over which spectra are averaged, if they are."""
+        return None
 
-    @abstractmethod
     def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
         """On the grid of `windowed`."""
+        return spectrum_over(waveform, integrations, window, self.segments(taper_of(window)), max_peaks)
 
     def smoothed(self, factors: Floats) -> Floats:
         """The limit on the gain, by frequency and direction, as a filter on this grid can follow it."""
@@ -145,7 +147,8 @@ class RecordsOf(ABC, Generic[_Plan]):
         health = tuple(finding for one in self.prepared for finding in one.signal.health or ())
         together = replace(first, signal=replace(first.signal, warnings=warnings, health=health))
         noise = np.abs(gains) ** 2 @ (self.floors * self.noise_levels**2)
-        return self.waveform(together, gains, noise, window), together.noise_rms(noise)
+        waveform = together.sum_of(self.prepared, gains, noise, self.segments(taper_of(window)))
+        return waveform, together.noise_rms(noise)
 
 
 Records = RecordsOf[Any]
@@ -192,12 +195,6 @@ class WholeRecords(RecordsOf[WholeRecordPlan]):
         )
         plans = (replace(one, extended=ends) for one, ends in zip(self.prepared, rested, strict=True))
         return replace(self, prepared=tuple(plans)) if from_rest < continued else None
-
-    def waveform(self, plan: WholeRecordPlan, gains: Complexes, noise: Floats, window: str) -> Signal:
-        return plan.result_of(combined([one.extended for one in self.prepared], gains), noise)
-
-    def spectrum(self, waveform: Signal, integrations: int, window: str, max_peaks: int) -> Spectrum:
-        return spectrum_of(waveform, integrations, window, None, max_peaks)
 
 
 HeldRecords = WholeRecords
