@@ -4,7 +4,8 @@ A running vibration is continued by linear prediction. A record that begins just
 by rest. The record itself is never tapered, so a hit in its first samples stays whole.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,9 +18,11 @@ from vibid.dsp._kernels import next_fast_length, recursed
 
 _ORDER = 256  # of the linear prediction. It takes two terms for each tone.
 _FITTED_SAMPLES = 8192  # 32 for each of its terms
-_MOST_PREDICTED = 32768
+_MOST_PREDICTED = 32768  # four times what is fitted; it bounds the time that a long record's ends take
 _QUIET_LEAD_IN = 0.05  # of the RMS: a start with a 400th of the power is at rest
-_QUIET_SAMPLES, _QUIET_SHARE, _ONSET_OVER_USUAL = 3, 0.3, 5.0
+_QUIET_SAMPLES, _QUIET_SHARE = 3, 0.3  # the shortest lead-in of a hit, and its RMS over half the early peak
+_ONSET_OVER_USUAL = 5.0  # times the 90 % quantile of the prediction's error: 8 deviations, which noise does not reach
+_UNSTABLE = 10  # times the largest sample; the prediction of a steady or a dying vibration stays near it
 
 
 def polynomial_trend(values: Floats, degree: int) -> np.polynomial.Polynomial:
@@ -73,7 +76,7 @@ def _predicted(data: bytes, count: int, order: int) -> Floats:
         if len(coefficients) == 1:
             break
         predicted = recursed(coefficients, values, count)
-        if np.all(np.abs(predicted) <= 10 * np.abs(values).max()):
+        if np.all(np.abs(predicted) <= _UNSTABLE * np.abs(values).max()):
             return predicted
         order //= 2
     return np.zeros(count)
@@ -111,6 +114,17 @@ class Extended:
         carried = fft.irfft(self.guessed * response, self.padded_samples)[: self.record_samples]
         touched = np.flatnonzero(np.abs(carried) > share * rms(self.filtered(response)))
         return int(np.minimum(touched + 1, self.record_samples - touched).max(initial=0))
+
+
+def combined(records: Sequence[Extended], gains: Complexes) -> Extended:
+    """The sum of the records, with gains by frequency and record."""
+    pairs = list(zip(records, gains.T, strict=True))
+    return replace(
+        records[0],
+        transform=np.sum([one.transform * gain for one, gain in pairs], axis=0),
+        guessed=np.sum([one.guessed * gain for one, gain in pairs], axis=0),
+        from_rest=all(one.from_rest for one in records),
+    )
 
 
 def extend(values: Floats, sample_rate: float, *, before: bool = True, after: bool = True) -> Extended:

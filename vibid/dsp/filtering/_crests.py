@@ -1,27 +1,24 @@
 """A waveform's extremes, between the samples too: those of a fast tone can miss its crest by a fifth."""
 
-from collections.abc import Hashable
-
 import numpy as np
 from scipy import signal
 
 from vibid.core._arrays import Floats
 from vibid.core._block_statistics import survey
-from vibid.core._samples import Block, Samples, Tally, Values
+from vibid.core._samples import Block, Tally, Values, in_blocks
 
 _CRESTS, _REACH, _FINER = 256, 16, 8  # the highest are sampled 8 times finer, which misses a crest by under 2 %
-_CELL = 128
+_CELL = 128  # samples that the sieve takes as one; it changes only the speed
 
 
 def crests(values: Values) -> tuple[float, float]:
     """How far the waveform swings up, and how far down."""
-    if not isinstance(values, Samples):
-        if len(values) <= _CRESTS + 2 * _REACH:
-            return float(values.max()), -float(values.min())
-        return _highest(values.max(), _around_tops(values)), _highest(-values.min(), _around_tops(-values))
-    found = survey(values, _Tops())
-    up, down = values.tallied(_Tops()).around
-    return _highest(found.high, up), _highest(-found.low, down)
+    samples = in_blocks(values)
+    surveyed = survey(samples, _Tops())
+    if len(samples) <= _CRESTS + 2 * _REACH:
+        return surveyed.high, -surveyed.low
+    up, down = samples.tallied(_Tops()).around
+    return _highest(surveyed.high, up), _highest(-surveyed.low, down)
 
 
 def _around_tops(values: Floats) -> Floats:
@@ -45,10 +42,6 @@ class _Tops(Tally[list[Floats]]):
 
     def __init__(self) -> None:
         self.around = [np.zeros((0, 2 * _REACH + 1))] * 2
-
-    @property
-    def key(self) -> Hashable:
-        return ()
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return start - _REACH, stop + _REACH

@@ -1,6 +1,7 @@
 """Integration and differentiation within a band: exact inside it, with the roll-off outside."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,11 @@ LOW_STOP, HIGH_STOP = 0.5, 1.1  # nothing passes beyond these multiples of the b
 ROLL_OFF_CYCLES = 20  # of a smooth step's width: beyond that, its ringing is below a millionth
 
 _EDGE_ERROR = 0.01  # of the RMS
-_SLOW_SAMPLES_PER_CYCLE = 32
-_SLOW_ORDER, _SLOW_FITTED = 64, 512
-_SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES, _CLEARLY_LESS = 5, 4, 0.7
+_SLOW_SAMPLES_PER_CYCLE = 32  # of the low edge. Thinning is flat to 1/16 of the new rate, which is twice that edge.
+_SLOW_ORDER, _SLOW_FITTED = 64, 512  # the prediction spans two cycles of the low edge, and is fitted to sixteen
+# Slower swings are sought down to 1/32 of the low edge, wherever the record holds four cycles of them.
+_SLOWER_OCTAVES, _FEWEST_SLOWER_CYCLES = 5, 4
+_CLEARLY_LESS = 0.7  # in power, so that a tie keeps the usual end. The tests of integration pass from 0.3 to 1.
 _MARGIN = 16  # slow samples past each end
 _LOW_CYCLES = 9  # longer than the low edge's filter reaches
 _LONGEST_END = 2**21  # samples
@@ -26,7 +29,6 @@ _ALIAS_DB, _RIPPLE_DB = 140.0, 120.0  # errors of 1e-7 and 1e-6, below what any 
 @dataclass(frozen=True, eq=False)
 class Integrated:
     values: Floats
-    edge_s: float  # how much of each end depends, by over 1 % of the RMS, on what lies outside the record
     slow_share: float  # of the power, at and below the band's low edge
 
 
@@ -46,9 +48,7 @@ def integrate_in_band(record: Extended, sample_rate: float, order: int, band_hz:
     low = band_hz[0]
     values = record.filtered(response_before_sums(record.frequencies_hz, sample_rate, order, band_hz))
     values = summed(values, sample_rate, order, low, from_rest=record.from_rest)
-    slow_share = power_share(values, sample_rate, (0.0, low))
-    edge_s = max(slow_edge_s(slow_share, low), ringing_s(record, sample_rate, order, band_hz))
-    return Integrated(values, min(edge_s, len(values) / sample_rate / 2), slow_share)
+    return Integrated(values, power_share(values, sample_rate, (0.0, low)))
 
 
 def response_before_sums(frequencies_hz: Floats, sample_rate: float, order: int, band_hz: Band) -> Complexes:
@@ -69,11 +69,14 @@ def summed(values: Floats, sample_rate: float, order: int, low_hz: float, *, fro
     return _without_slow_part(values, sample_rate / low_hz, from_rest)
 
 
-def ringing_s(record: Extended, sample_rate: float, order: int, band_hz: Band) -> float:
-    """How far into the record the high edge and the integration carry what lies outside it."""
-    frequencies, (low, high) = record.frequencies_hz, band_hz
+def edge_s(ends: Sequence[Extended], sample_rate: float, order: int, band_hz: Band, slow_share: float) -> float:
+    """How much of each end of the result depends, by over 1 % of the RMS, on what lies outside the record."""
+    frequencies, (low, high) = ends[0].frequencies_hz, band_hz
+    # The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals.
+    cycles = max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0)))
+    # The high edge and the integration ring.
     response = _high_roll_off(frequencies, high, sample_rate / 2) / np.hypot(frequencies, 4 * low) ** order
-    return record.reach(response, _EDGE_ERROR) / sample_rate
+    return max(cycles / low, *(end.reach(response, _EDGE_ERROR) / sample_rate for end in ends))
 
 
 def end_stretches(count: int, sample_rate: float, low_hz: float, least: int) -> list[tuple[int, int]]:
@@ -82,11 +85,6 @@ def end_stretches(count: int, sample_rate: float, low_hz: float, least: int) -> 
     length = min(count, max(least, min(round(cycles * cycle), _LONGEST_END)))
     grain = _slow_step(cycle) * 2**_SLOWER_OCTAVES  # so that the slow samples fall on the same places
     return [(0, length), ((count - length) // grain * grain, count)]
-
-
-def slow_edge_s(slow_share: float, low_hz: float) -> float:
-    """The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals."""
-    return max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0))) / low_hz
 
 
 def reach(sample_rate: float, band_hz: Band) -> float:
