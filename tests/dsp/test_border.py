@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.support import error, tones
+from vibid.acceptance.record._steadiness import spread_of
 from vibid.core._arrays import rms
 from vibid.core._block_statistics import extremes, outline, period_powers, power_scatter, survey
 from vibid.core._samples import LONGEST_HELD, held, in_blocks
@@ -47,6 +48,13 @@ def test_the_power_over_time(t, values):
     assert_allclose(*each_way(period_powers, values), 1e-12)
     assert each_way(is_transient, values) == (False, False)
     assert each_way(is_transient, values * np.exp(-t / 20)) == (True, True)
+
+
+def test_a_knock_widens_a_level_s_interval_alike(t, values):
+    knocked = values + 6 * values.std() * np.exp(-(((t - t[-1] / 4) / 0.5) ** 2)) * np.sin(2 * np.pi * 300 * t)
+    short, long = each_way(spread_of, knocked)
+    assert short[1] > 1.2
+    assert_allclose(long, short, 1e-9)
 
 
 def test_the_extremes(values):

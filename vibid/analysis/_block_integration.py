@@ -58,6 +58,3 @@ class OverlapSavePlan(Plan):
         first, last = end_stretches(len(terms), rate, band[0], framing.frame // 2)
         head = summed(terms.read(*first), rate, order, band[0], from_rest=ends[0].from_rest)[: framing.margin].copy()
         return [head, summed(terms.read(*last), rate, order, band[0], from_rest=False)]
-
-
-LongPlan = OverlapSavePlan

@@ -13,6 +13,7 @@ from vibid.core._arrays import Floats, Mask
 from vibid.core._samples import Block, Samples, Scaled, Tally, Values, cut, held, in_blocks
 
 PERIODS = 8  # in which a record's power is compared over time
+PARTS = 4 * PERIODS  # a finer course of the power, in which a knock bends only a few values
 
 _CELL = 256  # samples that share one weight
 _OUTLINE_POINTS = 1500  # stretches whose extremes are kept: about as many as a plot has pixels across
@@ -43,8 +44,8 @@ class Survey(Tally[_Part]):
         self.count, self.finite = count, 0
         self.outline_step = -(-count // _OUTLINE_POINTS)
         self.lows, self.highs = (np.full(-(-count // self.outline_step), np.nan) for _ in range(2))
-        # Roots of sums of squares, which do not overflow: one for each period, and then the weighted one.
-        self._norms = np.zeros(PERIODS + 1)
+        # Roots of sums of squares, which do not overflow: one for each of the PARTS, and then the weighted one.
+        self._norms = np.zeros(PARTS + 1)
         # Times powers of the time. The last two moments are without the weights.
         self._weights, self._moments = np.zeros(3), np.zeros(4)
         self._samples: list[Floats] = []
@@ -70,7 +71,7 @@ class Survey(Tally[_Part]):
         shares = (firsts + sizes / 2) / self.count
         weights, times = np.sin(np.pi * shares) ** 4, np.vander(shares - 0.5, 3, increasing=True)
         squares = np.vecdot(cells, cells)
-        energies = np.append(np.bincount((shares * PERIODS).astype(int), squares, PERIODS), weights @ squares)
+        energies = np.append(np.bincount((shares * PARTS).astype(int), squares, PARTS), weights @ squares)
         sums = scale * (cells @ np.ones(_CELL))
         timed = sums @ (firsts / self.count - 0.5) + scale * (cells @ (np.arange(_CELL) + 0.5)).sum() / self.count
         moments = np.append((weights * sums) @ times[:, :2], [sums.sum(), timed])
@@ -129,17 +130,17 @@ class Survey(Tally[_Part]):
 
     @property
     def rms(self) -> float:
-        return float(np.hypot.reduce(self._norms[:PERIODS] / math.sqrt(self.finite)))
+        return float(np.hypot.reduce(self._norms[:PARTS] / math.sqrt(self.finite)))
 
     @property
     def tapered_rms(self) -> float:
         """As a Hann window over the whole record sees it."""
-        return float(self._norms[PERIODS] / math.sqrt(self._weights[0]))
+        return float(self._norms[PARTS] / math.sqrt(self._weights[0]))
 
     @property
     def powers(self) -> Floats:
-        """The mean square in each period."""
-        return self._norms[:PERIODS] ** 2 * PERIODS / self.count
+        """The mean square in each of the PARTS."""
+        return self._norms[:PARTS] ** 2 * PARTS / self.count
 
     @property
     def drift(self) -> tuple[float, float]:
@@ -156,9 +157,9 @@ def survey(values: Values, *along: Tally[Any]) -> Survey:
 
 
 def period_powers(values: Values, periods: int = PERIODS) -> Floats:
-    """The mean square in equal parts of a record. For a long one they are the survey's, which takes no new pass."""
+    """The mean square in equal parts of a record, of which PARTS is a multiple. A long record takes no new pass."""
     if isinstance(values, Samples):
-        return survey(values).powers
+        return np.asarray(survey(values).powers.reshape(periods, -1).mean(axis=1))
     return np.array([part @ part / len(part) for part in np.array_split(values, min(periods, len(values)))])
 
 

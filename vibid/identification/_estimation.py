@@ -6,8 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from vibid.analysis._block_integration import LongPlan
-from vibid.analysis._integration import derivative_order, held_plan, prepare
+from vibid.analysis._integration import derivative_order, prepare
 from vibid.analysis._wandering_peaks import restored
 from vibid.core._arrays import Band, Complexes, Floats, Mask, frozen, runs
 from vibid.core._signal import Signal, with_values
@@ -19,13 +18,13 @@ from vibid.identification._result import Conditioning, Identification, Sensor
 from vibid.identification._shaft import Shaft, about_spin
 from vibid.identification._sources import with_sources
 from vibid.identification._trusted_peaks import judged_peaks, with_unknown_lines, with_wander, without_bumps
-from vibid.identification.inference._block_records import long_records
+from vibid.identification.inference._block_records import records_of
 from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Weights, weights_of
 from vibid.identification.inference._line_levels import bins_of, levels_of
 from vibid.identification.inference._model_ensemble import Accounts, Modelled
 from vibid.identification.inference._narrow_bands import cells_of
-from vibid.identification.inference._records import HeldRecords, Records, recorded_together
+from vibid.identification.inference._records import Records, recorded_together
 from vibid.identification.measured._prediction import Measured
 from vibid.identification.orbit._orbit import Plane, with_orbit
 from vibid.models.ensemble._sampling import generator
@@ -139,9 +138,7 @@ def _records(signals: Sequence[Signal], quantity: str, band: Sequence[float] | N
         one if one.band_hz == widest else prepare(signal, quantity, widest)
         for one, signal in zip(plans, signals, strict=True)
     ]
-    if len(long := [one for one in plans if isinstance(one, LongPlan)]) == len(plans):
-        return long_records(long, derivative_order(quantity))
-    return HeldRecords(tuple(map(held_plan, plans)), derivative_order(quantity))
+    return records_of(plans, derivative_order(quantity))
 
 
 def _weighed(records: Records, transfer_path: Modelled | Measured) -> tuple[Records, float, Weights]:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Complexes, Floats
-from vibid.core._block_statistics import survey
-from vibid.core._samples import Samples
+from vibid.core._block_statistics import power_scatter, survey
+from vibid.core._samples import cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import RECTANGULAR, is_transient
 from vibid.identification._result import Contribution
@@ -25,13 +25,12 @@ from vibid.identification.inference._matrices import squared
 from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 
-NOISE = "noise"
+NOISE, RINGING = "noise", "ringing from the record's ends"
 # What interpolating a peak, and the filters at the band's edges, can cost.
 PEAK_ACCURACY, RMS_ACCURACY, _HIT_ACCURACY = 1e-4, 1e-3, 5e-3
 
 _SIGMAS_AT_PEAK = 1.98  # a little over the normal's, since the noise level is itself estimated
 _SIGMAS_IN_BIN = 2.45  # the radius that holds 95 % of complex noise; a bin may hold nothing else
-_PARTS = 5  # the ends are compared with five times five stretches of their length, which give a spread to 15 %
 _LOBE_BINS = 5  # they hold a tone's power through Hann's window
 _SLOPE_ACROSS_LOBE = 0.02  # a smaller difference comes from W's own change across a window's lobe, and is no error
 _RINGING_MARGIN = 1.5  # the difference estimates the error, and so is itself in doubt
@@ -107,6 +106,8 @@ def intervals_of(read: Reading, inference: Inference) -> Intervals:
     rms_noise = _rms_noise(read.suited)
     floor_share = 1 - min(1.0, math.sqrt((levels.power @ levels.clear_share + _TINY) / (levels.applied_power + _TINY)))
     spreads[NOISE] = np.array([np.hypot(rms_noise, floor_share / 2), *noise / _SIGMAS_AT_PEAK])
+    if ringing.any():
+        spreads[RINGING] = ringing / _SIGMAS_AT_PEAK
     accuracy = _HIT_ACCURACY + _doubt_before_hit(read) if hit else RMS_ACCURACY + _doubt_at_ends(spectrum.signal)
     of_noise = np.hypot(_SIGMAS_AT_PEAK * rms_noise, accuracy + ringing[0])
     low, high = spectrum.rms * joined(_rms_ends(read, inference), of_noise)
@@ -183,29 +184,12 @@ def _doubt_before_hit(read: Reading) -> float:
 
 def _doubt_at_ends(waveform: Signal) -> float:
     """The ends rest on a guess. This is the RMS's relative change if they were like any other part."""
-    values = samples_of(waveform)
-    edge = min(round(waveform.edge_s * known_rate(waveform)), len(values) // 8)
-    if isinstance(values, Samples):
-        return _doubt_at_far_ends(values, edge)
-    if not edge or not values[edge:-edge].any():
-        return 0.0
-    middle = values[edge:-edge] ** 2
-    parts = middle[: len(middle) // edge * edge].reshape(-1, edge).mean(axis=1)
-    return float((abs(np.mean(values**2) - middle.mean()) / 2 + parts.std() * edge / len(values)) / np.mean(values**2))
-
-
-def _doubt_at_far_ends(samples: Samples, edge: int) -> float:
-    """The same for a long record, whose parts are only sampled."""
-    count, power = len(samples), survey(samples).rms ** 2
+    values, count = samples_of(waveform), len(waveform)
+    edge, power = min(round(waveform.edge_s * known_rate(waveform)), count // 8), survey(values).rms ** 2
     if not edge or not power:
         return 0.0
-    ends = np.mean([samples.read(0, edge) ** 2, samples.read(count - edge, count) ** 2])
-    stretches = (
-        samples.read(start, start + _PARTS * edge)
-        for start in range(edge, count - (_PARTS + 1) * edge, count // _PARTS)
-    )
-    parts = [np.mean(stretch.reshape(_PARTS, edge) ** 2, axis=1) for stretch in stretches] or [np.zeros(1)]
-    return float((abs(ends - power) * edge / (count - 2 * edge) + np.std(parts) * edge / count) / power)
+    ends = np.mean([held(cut(values, start, start + edge)) ** 2 for start in (0, count - edge)])
+    return float(abs(ends - power) * edge / (count - 2 * edge) + power_scatter(values, edge) * edge / count) / power
 
 
 def _rms_noise(bins: Bins) -> float:

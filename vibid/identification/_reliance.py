@@ -7,7 +7,7 @@ import numpy as np
 
 from vibid.core._arrays import Band, Floats, Mask
 from vibid.identification._cross_checks import LARGEST_MISFIT
-from vibid.identification._intervals import NOISE
+from vibid.identification._intervals import NOISE, RINGING
 from vibid.identification._result import Identification
 from vibid.identification._trusted_peaks import WIDEST_FACTOR, is_sharp
 from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEEN_FORCES
@@ -20,6 +20,7 @@ _NOTABLE = 0.1  # of the power; 5 % of the RMS
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 _REMEDIES = {
     NOISE: "Less noise would narrow it most: use a more sensitive sensor, or a narrower --band.",
+    RINGING: "A longer record would narrow it most, since W rings for as long as this one lasts.",
     SENSOR_TOLERANCE: "A closer calibration of the sensors would narrow it most.",
     UNSEEN_FORCES: "A sensor for each source would narrow it most.",
     WHIRL: "A second sensor at right angles would narrow it most, since it shows which way each line whirls.",

@@ -9,9 +9,9 @@ import numpy as np
 
 from vibid.analysis._integration import checked
 from vibid.core._arrays import Band, Floats
-from vibid.core._block_statistics import survey
+from vibid.core._block_statistics import extremes
 from vibid.core._errors import UnitError, VibidError
-from vibid.core._samples import Samples, Values
+from vibid.core._samples import Values
 from vibid.core._signal import Signal, known_rate, long_samples, samples_of
 from vibid.core._units import to_si
 from vibid.dsp.tracking._order_tracking import pulse_times, turning
@@ -121,7 +121,7 @@ def read_tacho(tacho: Signal, pulses_per_turn: int = 1, scale: float | None = No
 
 def _swings(values: Values) -> bool:
     """Pulses do so by most of their height. The noise on a steady speed's trace does not."""
-    lows, highs = (survey(values).lows, survey(values).highs) if isinstance(values, Samples) else (values, values)
+    lows, highs = extremes(values)
     return bool(highs.max() - lows.min() > max(highs.max(), -lows.min()) / 2)
 
 

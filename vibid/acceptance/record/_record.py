@@ -26,7 +26,7 @@ from vibid.analysis._spectrum import RAW, Spectrum, about_averaging, spectrum, s
 from vibid.analysis._wandering_peaks import is_about_height
 from vibid.core._arrays import Band
 from vibid.core._errors import ChannelError, UnitError, VibidError
-from vibid.core._signal import Recording, Signal, in_memory, known_rate, long_samples, samples_of
+from vibid.core._signal import Recording, Signal, in_memory, in_memory_if_short, known_rate, long_samples, samples_of
 from vibid.core._units import MOTION_UNITS, SI_UNITS
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp._windows import HANN
@@ -93,7 +93,7 @@ class Record:
             signal = self._sensors.one(name)
         elif settings.sensor_tolerance is not None:
             signal = replace(signal, tolerance=settings.sensor_tolerance)
-        signal = examined((signal if long_samples(signal) else in_memory(signal)).to_si())
+        signal = examined(in_memory_if_short(signal).to_si())
         if settings.time and len(signal):
             first, last = signal.start_s + np.array([-1.5, len(signal) + 0.5]) / known_rate(signal)
             if settings.time[0] < first or settings.time[1] > last:
@@ -101,7 +101,7 @@ class Record:
                     f"the record is too short: it lacks part of {settings.time[0]:g} to {settings.time[1]:g} s"
                 )
             signal = signal.between(*settings.time)
-        return signal if long_samples(signal) else in_memory(signal)
+        return in_memory_if_short(signal)
 
     def signal(self, channel: str | None = None) -> Signal:
         """Raises UnsoundError unless it can be trusted."""

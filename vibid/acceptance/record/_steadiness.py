@@ -10,7 +10,7 @@ from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from vibid.core._arrays import Floats, runs
-from vibid.core._block_statistics import PERIODS, period_powers
+from vibid.core._block_statistics import PARTS, PERIODS, period_powers
 from vibid.core._samples import Values, cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._kernels import last_fast_length, maxima
@@ -19,7 +19,7 @@ from vibid.dsp._windows import HANN
 from vibid.rotating._harmonic_series import ORDERS
 from vibid.rotating._speed import SLIP, Speed
 
-_PARTS, _LONGEST, _MOST_FRAMES = 32, 2**14, 255  # a long record is sampled by frames that lie apart
+_LONGEST, _MOST_FRAMES = 2**14, 255  # a long record is sampled by frames that lie apart
 _TURNS, _SECONDS = 4, 0.1  # in a frame, so that Hann's window parts the orders; and where no speed is known
 _SUSTAINED = 3  # frames; the null of a beat, or a single knock, is shorter
 _MOST_TONES, _CLEAR = 5, 10.0  # that are watched where no speed is known; and their power over the noise
@@ -42,7 +42,7 @@ class History:
     def of(cls, signal: Signal, speed: Speed | None) -> "History":
         rate, count = known_rate(signal), len(signal)
         needed = rate * (_TURNS / speed.hz if speed else _SECONDS)
-        length = last_fast_length(int(min(max(min(count / _PARTS, _LONGEST), needed, 16), count / 4)))
+        length = last_fast_length(int(min(max(min(count / PARTS, _LONGEST), needed, 16), count / 4)))
         starts = np.linspace(0, count - length, min(2 * count // length - 1, _MOST_FRAMES)).astype(int).tolist()
         taper = HANN.samples(length)
 
@@ -61,7 +61,7 @@ class History:
 
     def _sustained(self, levels: Floats) -> tuple[float, float]:
         """The lowest and the highest level that is kept for a while."""
-        stretches = sliding_window_view(levels, max(_SUSTAINED, len(levels) // _PARTS))
+        stretches = sliding_window_view(levels, max(_SUSTAINED, len(levels) // PARTS))
         return float(stretches.max(axis=1).min()), float(stretches.min(axis=1).max())
 
     def _courses(self) -> list[Floats]:
@@ -114,7 +114,7 @@ class History:
 
 def spread_of(waveform: Values) -> tuple[float, float]:
     """`_spread`, for an RMS."""
-    return _spread(period_powers(waveform, _PARTS), np.mean)
+    return _spread(period_powers(waveform, PARTS), np.mean)
 
 
 def _spread(course: Floats, as_read: Callable[[Floats], Any]) -> tuple[float, float]:

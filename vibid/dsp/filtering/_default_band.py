@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vibid.core._arrays import Band, Floats, Mask
-from vibid.core._block_statistics import survey
+from vibid.core._block_statistics import period_powers, survey
 from vibid.core._samples import Samples, Values
 from vibid.dsp._record_ends import smooth_step
 from vibid.dsp._windows import HANN, RECTANGULAR, is_transient
@@ -48,7 +48,7 @@ def choose_low_edge(values: Values, sample_rate: float, order: int, noise_densit
         return _above_noise(lines, usual, order, noise_density)
 
     # Of a steady record, some segments give the power. A faint tone that they miss matters only to a higher edge.
-    count, powers = len(values), survey(values).powers
+    count, powers = len(values), period_powers(values)
     length = usual_segment(count, sample_rate)
     some = Segments(count, length, count // _SAMPLED_SEGMENTS, HANN)
     is_steady = some.hop > length and powers.max() < _STEADY * powers.min()

@@ -1,27 +1,21 @@
 """A shaft's turning from its tacho, and the vibration that keeps step with it."""
 
-from collections.abc import Hashable
-
 import numpy as np
 from scipy import interpolate
 
 from vibid.core._arrays import Floats
-from vibid.core._block_statistics import survey
-from vibid.core._samples import Block, Samples, Tally, Values
+from vibid.core._block_statistics import extremes
+from vibid.core._samples import Block, Tally, Values, in_blocks
 
 _WINDOW_TURNS, _MOST_WINDOWS = 8, 400  # Hann's lobe is then a quarter of an order to each side
 
 
 def pulse_times(values: Values, sample_rate: float) -> Floats:
     """Where the signal rises through its middle, from the record's start. Noise there starts no second pulse."""
-    lows, highs = (survey(values).lows, survey(values).highs) if isinstance(values, Samples) else (values, values)
+    lows, highs = extremes(values)
     spared = min(2, len(values) // 100)  # a spike must not set the levels
     pulses = _Pulses(np.partition(lows, spared)[spared], np.partition(highs, -1 - spared)[-1 - spared])
-    if isinstance(values, Samples):
-        pulses = values.tallied(pulses)
-    else:
-        pulses.add(pulses.part(Block(0, len(values), 0, values)))
-    return np.concatenate(pulses.places) / sample_rate
+    return np.concatenate(in_blocks(values).tallied(pulses).places) / sample_rate
 
 
 class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
@@ -31,10 +25,6 @@ class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
         self._middle, self._hysteresis = (low + high) / 2, (high - low) / 5
         self._side, self._crossing = np.ones(1), np.zeros(0)  # the latest of each
         self.places: list[Floats] = []
-
-    @property
-    def key(self) -> Hashable:
-        return ()
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return start, stop + 1

@@ -104,6 +104,3 @@ def records_of(plans: Sequence[Plan], result_order: int) -> Records:
         return _held(plans, result_order)
     frame = max(first.frame, 2 * usual_segment(count, first.sample_rate))
     return _framed(framed, result_order, frame) if frame <= count // 2 else _held(plans, result_order)
-
-
-long_records = records_of

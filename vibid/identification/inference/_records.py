@@ -197,9 +197,6 @@ class WholeRecords(RecordsOf[WholeRecordPlan]):
         return replace(self, prepared=tuple(plans)) if from_rest < continued else None
 
 
-HeldRecords = WholeRecords
-
-
 def recorded_together(signals: Sequence[Signal]) -> list[Signal]:
     """The time that all signals share, once it is clear that they are live and share a clock.
 

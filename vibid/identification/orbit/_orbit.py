@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, frozen
-from vibid.identification._intervals import RMS_ACCURACY, Reading, ends_of, joined
+from vibid.identification._intervals import RINGING, RMS_ACCURACY, Reading, ends_of, joined
 from vibid.identification._reliance import flaw_of, reliance_on, with_reliance
 from vibid.identification._result import Identification, IdentifiedPeak, Orbit
 from vibid.identification._trusted_peaks import is_sharp
@@ -16,7 +16,7 @@ from vibid.identification.inference._model_ensemble import Accounts
 from vibid.identification.orbit._ellipse import ellipse_of
 from vibid.identification.orbit._motions import Motions
 from vibid.identification.orbit._path import Trace, path_of
-from vibid.models.ensemble._sampling import complex_normal
+from vibid.models.ensemble._sampling import SIGMAS_FOR_95, complex_normal
 
 _SAME_LINE_BINS = 2  # the half-width of Hann's lobe, within which no spectrum lists two peaks
 _MAIN_LINE = 0.1  # of the largest; a smaller line adds a tenth to the radius at most
@@ -39,8 +39,9 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
     lines = [(plane, place, _as_ellipse(planes, plane, place, motions, random)) for plane, place in _lines(results)]
     lines = sorted(lines, key=lambda line: -line[2].amplitude)[:max_peaks]
     leading = max(results, key=lambda one: one.rms)
-    spreads = [{one.name: one.peak_spreads for one in result.contributions} for result in results]
+    spreads = [{one.name: dict(enumerate(one.peak_spreads)) for one in result.contributions} for result in results]
     others = [{one.source: one.peak_amplitudes for one in result.other_sources} for result in results]
+    causes = {one.name: one for result in (*results, leading) for one in result.contributions}
     growth = [peak.amplitude / results[plane].peaks[place].amplitude for plane, place, peak in lines]
     flaw = next(filter(None, map(flaw_of, notable_planes(*results))), None)
     both = replace(
@@ -48,8 +49,10 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
         peaks=tuple(peak for _, _, peak in lines),
         rms_ci95=(max(one.rms_ci95[0] for one in results), max(one.rms_ci95[1] for one in results)),
         contributions=tuple(
-            replace(one, peak_spreads=tuple(spreads[plane][one.name][place] for plane, place, _ in lines))
-            for one in leading.contributions
+            replace(
+                one, peak_spreads=tuple(spreads[plane].get(one.name, {}).get(place, 0.0) for plane, place, _ in lines)
+            )
+            for one in sorted(causes.values(), key=lambda one: -one.rms_spread)
         ),
         other_sources=tuple(
             replace(
@@ -138,8 +141,10 @@ def _orbit(
     # gain's limit holds back is in no draw at all.
     of_rms = np.hypot(y.rms_ci95, z.rms_ci95) / (np.hypot(y.rms, z.rms) or 1.0)
     low, high = min(low, of_rms[0]), max(high, of_rms[1])
-    if main:  # lines add to a radius in full, so one that may be smaller lowers it by more than it does the RMS
-        low = min(low, sum(peak.amplitude_ci95[0] for peak in main) / sum(peak.amplitude for peak in main))
+    ringing = [one.rms_spread for plane in (y, z) for one in plane.contributions if one.name == RINGING]
+    low *= max(
+        0.0, 1 - SIGMAS_FOR_95 * max(ringing, default=0.0)
+    )  # it counts twice, since it swells to a largest value
     interval = (float(low * path.radius), float(high * max(path.radius, path.highest_sample - noise)))
     trusted, reliance = reliance_on(path.radius, interval, both, flaw)
     return Orbit(

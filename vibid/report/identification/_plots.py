@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Band, Floats
-from vibid.core._block_statistics import survey
+from vibid.core._block_statistics import outline
 from vibid.core._display import peoples_unit
-from vibid.core._samples import Samples, Values, cut, held
+from vibid.core._samples import cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.identification._result import Identification
@@ -52,7 +52,7 @@ def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal 
     figure, (whole, detail) = quick_axes([1.8, 1.8], share_x=False)
     unit, factor = peoples_unit(signal.unit)
     colour, rate, samples = ORANGE if is_target else BLUE, known_rate(signal), samples_of(signal)
-    places, values = _outline(samples)
+    places, values = outline(samples)
     times, values = signal.start_s + places / rate, values * factor
     whole.plot(*thinned(times, values), color=colour, linewidth=0.6)
     if signal.edge_s:
@@ -85,15 +85,6 @@ def waveform(signal: Signal, *, is_target: bool, detail_s: float, truth: Signal 
         one.margins(x=0)
     detail.set_xlabel("time (s)")
     return png(figure)
-
-
-def _outline(samples: Values) -> tuple[Floats, Floats]:
-    """Places and values: of every sample, or of a long record's extremes in each stretch."""
-    if not isinstance(samples, Samples):
-        return np.arange(len(samples), dtype=float), samples
-    found = survey(samples)
-    places = np.arange(len(found.lows), dtype=float) * found.outline_step
-    return np.repeat(places, 2), np.column_stack([found.lows, found.highs]).ravel()
 
 
 def spectrum(
