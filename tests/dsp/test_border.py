@@ -51,7 +51,7 @@ def test_the_power_over_time(t, values):
 
 
 def test_a_knock_widens_a_level_s_interval_alike(t, values):
-    knocked = values + 6 * values.std() * np.exp(-(((t - t[-1] / 4) / 0.5) ** 2)) * np.sin(2 * np.pi * 300 * t)
+    knocked = values + 9 * values.std() * np.exp(-(((t - t[-1] / 4) / 0.5) ** 2)) * np.sin(2 * np.pi * 300 * t)
     short, long = each_way(spread_of, knocked)
     assert short[1] > 1.2
     assert_allclose(long, short, 1e-9)

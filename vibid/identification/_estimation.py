@@ -23,8 +23,8 @@ from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Weights, weights_of
 from vibid.identification.inference._line_levels import bins_of, levels_of
 from vibid.identification.inference._model_ensemble import Accounts, Modelled
-from vibid.identification.inference._narrow_bands import cells_of
 from vibid.identification.inference._records import Records, recorded_together
+from vibid.identification.inference._subbands import subbands_of
 from vibid.identification.measured._prediction import Measured
 from vibid.identification.orbit._orbit import Plane, with_orbit
 from vibid.models.ensemble._sampling import generator
@@ -69,9 +69,9 @@ def _along(
     records, ceiling, weights = _weighed(records, transfer_path)
     if len(records.prepared) > 1:
         records = replace(records, highest_floor=weights.floor)
-    cells, suited = cells_of(records), records.window_for(records.drift_free[0])
+    subbands, suited = subbands_of(records), records.window_for(records.drift_free[0])
     bins = bins_of(records, weights, suited)
-    inference = transfer_path.infer(records, cells, levels_of(bins, cells).power, random)
+    inference = transfer_path.infer(records, subbands, levels_of(bins, subbands).power, random)
     leader = inference.leader if isinstance(inference, Accounts) else 0
     if inference.directions is not None:
         ceiling = transfer_path.ceiling(records, leader) if isinstance(transfer_path, Modelled) else ceiling
@@ -82,8 +82,8 @@ def _along(
     waveform = replace(waveform, name=transfer_path.target, history=(*waveform.history, transfer_path.step))
     spectrum = records.spectrum(waveform, records.first.integrations, window, max_peaks)
     shown = bins if (taper := parse_window(spectrum.window)) == suited else bins_of(records, weights, taper)
-    listed = with_unknown_lines(spectrum, cells, inference.unknown, max_peaks)
-    read = Reading(records, weights, listed, shown, bins, cells, levels_of(bins, cells))
+    listed = with_unknown_lines(spectrum, subbands, inference.unknown, max_peaks)
+    read = Reading(records, weights, listed, shown, bins, subbands, levels_of(bins, subbands))
     intervals, grid = intervals_of(read, inference), records.grid_hz
     untrusted = _bands(grid, weights.untrusted | transfer_path.untrusted(grid), records.band_hz)
     transfer = transfer_path.curve if isinstance(transfer_path, Measured) else transfer_path.transfer(grid, leader)
@@ -118,7 +118,7 @@ def _along(
             result, transfer_path, inference, read, intervals.plain_peaks, asked.other_sources, random
         )
         source = result.sources[0].name
-        notes += about_spin(transfer_path.setup, source, shaft.speed, cells, read.levels.power * read.levels.counted)
+        notes += about_spin(transfer_path.setup, source, shaft.speed, subbands, read.levels.power * read.levels.counted)
     result = without_bumps(result, intervals.peak_noise)
     if asked.follows_wander:
         of = partial(records.spectrum, integrations=records.first.integrations, window=window, max_peaks=max_peaks)

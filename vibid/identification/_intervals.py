@@ -22,8 +22,8 @@ from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Weights
 from vibid.identification.inference._line_levels import Bins, Levels, noise_at_peak
 from vibid.identification.inference._matrices import squared
-from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
+from vibid.identification.inference._subbands import Subbands
 
 NOISE, RINGING = "noise", "ringing from the record's ends"
 # What interpolating a peak, and the filters at the band's edges, can cost.
@@ -59,8 +59,8 @@ class Reading:
     weights: Weights
     spectrum: Spectrum
     shown: Bins  # through the spectrum's window
-    suited: Bins  # through the cells', which suits the record: the RMS depends on no window
-    cells: NarrowBands
+    suited: Bins  # through the subbands', which suits the record: the RMS depends on no window
+    subbands: Subbands
     levels: Levels
 
     @property
@@ -68,8 +68,8 @@ class Reading:
         return np.array([peak.frequency_hz for peak in self.spectrum.peaks])
 
     def changes(self, amplitudes: Floats, usual: Floats) -> Floats:
-        """Amplitudes by cell, over the usual ones: in the RMS, and then at each peak."""
-        levels, at = self.levels, self.cells.holding(self.peaks_hz)
+        """Amplitudes by subband, over the usual ones: in the RMS, and then at each peak."""
+        levels, at = self.levels, self.subbands.holding(self.peaks_hz)
         rms = np.sqrt((levels.of(amplitudes, usual) @ levels.counted + _TINY) / (levels.power @ levels.counted + _TINY))
         return np.concatenate([rms[..., None], (amplitudes[..., at] + _TINY) / (usual[at] + _TINY)], axis=-1)
 
@@ -87,15 +87,15 @@ def joined(ends: Floats, noise: Floats) -> Floats:
 
 
 def intervals_of(read: Reading, inference: Inference) -> Intervals:
-    records, spectrum, shown, cells, levels = read.records, read.spectrum, read.shown, read.cells, read.levels
+    records, spectrum, shown, subbands, levels = read.records, read.spectrum, read.shown, read.subbands, read.levels
     ends = np.array([ends_of(inference.lowest)[0], ends_of(inference.highest)[1]])
     ratios = (ends + _TINY) / (inference.estimate + _TINY)
 
-    peaks_hz, found = read.peaks_hz, np.array([peak.amplitude for peak in spectrum.peaks])
+    peaks_hz, heights = read.peaks_hz, np.array([peak.amplitude for peak in spectrum.peaks])
     places = np.clip(np.array(shown.nearest(peaks_hz), int) - shown.inside.start, 0, len(shown.plain) - 1)
-    plain = (found + shown.plain[places] - shown.applied[places]).clip(_TINY)
+    plain = (heights + shown.plain[places] - shown.applied[places]).clip(_TINY)
     noise = noise_of(read, read.weights.plain[records.nearest(peaks_hz), None])[:, 0]
-    hit, at = is_transient(samples_of(spectrum.signal)), cells.holding(peaks_hz)
+    hit, at = is_transient(samples_of(spectrum.signal)), subbands.holding(peaks_hz)
     processing = (_HIT_ACCURACY if hit else PEAK_ACCURACY) + records.filter_errors(read.weights.applied, peaks_hz)
     ringing = np.zeros(1 + len(places)) if hit else _ringing(read, places)
     processing += ringing[1:]
@@ -116,7 +116,7 @@ def intervals_of(read: Reading, inference: Inference) -> Intervals:
     return Intervals(
         spectrum=_in_bins(read, ratios, inference),
         rms=(float(low), float(high)),
-        peaks=np.array([np.minimum(peaks[0], found), np.maximum(peaks[1], found)]),
+        peaks=np.array([np.minimum(peaks[0], heights), np.maximum(peaks[1], heights)]),
         peak_noise=noise,
         plain_peaks=plain,
         contributions=_ranked(spreads),
@@ -142,10 +142,10 @@ def _rms_ends(read: Reading, inference: Inference) -> Floats:
 
 def _reaches_unknown(read: Reading, inference: Inference) -> bool:
     """Whether the sensors show notable vibration where nothing is known of W. It is weighed as if W were 1 there."""
-    cells = read.cells
-    motion = squared(cells.factors / read.records.w_per_weight(cells.frequencies_hz)[..., None], (-2, -1))
+    subbands = read.subbands
+    motion = squared(subbands.factors / read.records.w_per_weight(subbands.frequencies_hz)[..., None], (-2, -1))
     motion *= read.levels.in_band
-    return bool(motion @ (inference.unknown & (cells.tonal | cells.broad)) > _NOTABLE_UNKNOWN * motion.sum())
+    return bool(motion @ (inference.unknown & (subbands.tonal | subbands.broad)) > _NOTABLE_UNKNOWN * motion.sum())
 
 
 def noise_of(read: Reading, weights: Complexes) -> Floats:
@@ -201,11 +201,11 @@ def _rms_noise(bins: Bins) -> float:
 
 def _in_bins(read: Reading, ratios: Floats, inference: Inference) -> Floats:
     """NaN outside the band."""
-    bins, holding = read.shown, read.cells.holding(read.shown.frequencies_hz)
+    bins, holding = read.shown, read.subbands.holding(read.shown.frequencies_hz)
     shown = read.spectrum.amplitude[bins.inside]
     plain = (shown + bins.plain - bins.applied).clip(_TINY)
     low, high = plain * joined(ratios[:, holding], _SIGMAS_IN_BIN * bins.noise / plain)
-    # Where W is shrunk to nothing, no ratio holds, and the cell's whole amplitude bounds each of its bins.
+    # Where W is shrunk to nothing, no ratio holds, and the subband's whole amplitude bounds each of its bins.
     high = np.where(inference.estimate[holding] > 0, high, _TINY * ratios[1, holding])
     interval = np.full((2, len(read.spectrum.amplitude)), np.nan)
     interval[:, bins.inside] = np.minimum(low, shown), np.maximum(high, shown)

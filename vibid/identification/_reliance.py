@@ -30,10 +30,10 @@ _REMEDIES = {
 }
 
 
-def untrusted(found: Identification, frequencies_hz: Floats, reach_hz: float = 0.0) -> Mask:
+def untrusted(result: Identification, frequencies_hz: Floats, reach_hz: float = 0.0) -> Mask:
     """The lines that lie in an untrusted band, or cover some of it within their reach."""
     inside = np.zeros(len(frequencies_hz), bool)
-    for low, high in found.untrusted_bands_hz:
+    for low, high in result.untrusted_bands_hz:
         inside |= (frequencies_hz >= low - reach_hz) & (frequencies_hz <= high + reach_hz)
     return inside
 

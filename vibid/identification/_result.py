@@ -197,5 +197,5 @@ class Identification:
             return ()
         low, high = self.band_hz
         plane = "z" if self.direction in ("z", "-z") else "y"
-        found = modes(self.model, max_frequency_hz=solvable_top_hz(self.model, high), plane=plane)
-        return tuple(mode for mode in found.modes if mode.frequency_hz >= low)
+        listed = modes(self.model, max_frequency_hz=solvable_top_hz(self.model, high), plane=plane)
+        return tuple(mode for mode in listed.modes if mode.frequency_hz >= low)

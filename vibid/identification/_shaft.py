@@ -9,7 +9,7 @@ import numpy as np
 from vibid.core._arrays import Floats
 from vibid.core._errors import VibidError
 from vibid.core._signal import Signal
-from vibid.identification.inference._narrow_bands import NarrowBands
+from vibid.identification.inference._subbands import Subbands
 from vibid.models.ensemble._route import Setup
 from vibid.models.ensemble._whirl import SPEED_ERROR, first_order_share
 from vibid.models.solvers._speed_effect import NOTABLE_CHANGE, about_missing_speed, change_of_w
@@ -53,7 +53,7 @@ def spinning(setup: Setup, speed: Speed | None) -> Setup:
     return replace(setup, spin=spin, spin_range=(at_speed(setup.model, low), at_speed(setup.model, high)) * changes)
 
 
-def about_spin(setup: Setup, source: str, speed: Speed | None, bands: NarrowBands, power: Floats) -> Iterator[str]:
+def about_spin(setup: Setup, source: str, speed: Speed | None, bands: Subbands, power: Floats) -> Iterator[str]:
     """`power` is the result's in each band."""
     model, names, frequencies = setup.model, (source, setup.points[0], setup.target), bands.frequencies_hz
     if not setup.spin.steady:

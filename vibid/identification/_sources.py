@@ -22,42 +22,42 @@ _TINY = 1e-150
 def with_sources(
     result: Identification,
     transfer_path: Modelled,
-    found: Accounts,
+    accounts: Accounts,
     read: Reading,
     plain_peaks: Floats,
     other_sources: Sequence[str] | None,
     random: np.random.Generator,
 ) -> Identification:
-    setup, cells, names = transfer_path.setup, read.cells, list(transfer_path.setup.strengths)
-    readings = read.records.equations(found.nominal, cells.frequencies_hz)[0]
-    at, inside = cells.holding(read.peaks_hz), read.levels.in_band > 0
-    conditions, misfits = _cross_checks.conditions(readings), _cross_checks.misfits(read.records, cells, readings)
+    setup, subbands, names = transfer_path.setup, read.subbands, list(transfer_path.setup.strengths)
+    readings = read.records.equations(accounts.nominal, subbands.frequencies_hz)[0]
+    at, inside = subbands.holding(read.peaks_hz), read.levels.in_band > 0
+    conditions, misfits = _cross_checks.conditions(readings), _cross_checks.misfits(read.records, subbands, readings)
     has_spare, one_each = readings.shape[-2] > readings.shape[-1], setup.either or len(names) == 1
-    newtons = _forces(setup, found, read, plain_peaks)
+    newtons = _forces(setup, accounts, read, plain_peaks)
     peaks = [
         replace(
             peak,
-            trusted=peak.trusted and not (has_spare and misfits[cell] >= _cross_checks.LARGEST_MISFIT),
+            trusted=peak.trusted and not (has_spare and misfits[subband] >= _cross_checks.LARGEST_MISFIT),
             forces=tuple(force for force, _, _ in forces),
             forces_ci95=tuple((least, most) for _, least, most in forces),
-            condition=float(conditions[cell]),
-            misfit=float(misfits[cell]) if has_spare else None,
-            source=names[found.chosen[cell]] if one_each else None,
-            source_probability=float(found.chances[found.chosen[cell], cell]) if one_each else None,
+            condition=float(conditions[subband]),
+            misfit=float(misfits[subband]) if has_spare else None,
+            source=names[accounts.chosen[subband]] if one_each else None,
+            source_probability=float(accounts.chances[accounts.chosen[subband], subband]) if one_each else None,
         )
-        for peak, cell, forces in zip(result.peaks, at, newtons.tolist(), strict=True)
+        for peak, subband, forces in zip(result.peaks, at, newtons.tolist(), strict=True)
     ]
-    leading = setup.only(found.leader)
+    leading = setup.only(accounts.leader)
     errors = _cross_checks.prediction_errors(read, readings)
     second = None
     if setup.either and len(setup.points) == 1:
-        at_stake = read.levels.of(found.highest.mean(axis=0), found.estimate) * read.levels.counted
-        second = best_second_sensor(transfer_path.doubted, cells.frequencies_hz, at_stake, random)
+        at_stake = read.levels.of(accounts.highest.mean(axis=0), accounts.estimate) * read.levels.counted
+        second = best_second_sensor(transfer_path.doubted, subbands.frequencies_hz, at_stake, random)
     over_band = conditions[inside] if inside.any() else conditions
     return replace(
         result,
         peaks=tuple(peaks),
-        other_sources=_cross_checks.other_sources(leading, other_sources, read, found.estimate),
+        other_sources=_cross_checks.other_sources(leading, other_sources, read, accounts.estimate),
         sources=tuple(Source(*pair) for pair in leading.strengths.items()),
         sensors=tuple(
             replace(one, prediction_error=off, direction=direction_name(angle))
@@ -65,7 +65,7 @@ def with_sources(
         ),
         direction=direction_name(setup.target_angle),
         conditioning=Conditioning(
-            frozen(cells.frequencies_hz[inside]),
+            frozen(subbands.frequencies_hz[inside]),
             frozen(conditions[inside]),
             float(np.median(over_band)),
             float(over_band.max()),
@@ -76,26 +76,26 @@ def with_sources(
     )
 
 
-def _forces(setup: Setup, found: Accounts, read: Reading, plain_peaks: Floats) -> Floats:
+def _forces(setup: Setup, accounts: Accounts, read: Reading, plain_peaks: Floats) -> Floats:
     """By peak and source: the force in N by the model as written, and the ends of its interval."""
-    records, bins, cells, peaks_hz = read.records, read.shown, read.cells, read.peaks_hz
+    records, bins, subbands, peaks_hz = read.records, read.shown, read.subbands, read.peaks_hz
 
     def by_source(sizes: Floats) -> Floats:
         """A force's forward and backward part add up once in each turn."""
         return sizes[..., ::2] + sizes[..., 1::2] if setup.two_planes else sizes
 
-    at = cells.holding(peaks_hz)
-    frequencies, felt = cells.frequencies_hz[at], bins.all_readings[bins.nearest(peaks_hz), :, :1]
-    inverse = pseudo_inverse(records.equations(found.nominal[at], frequencies)[0])
+    at = subbands.holding(peaks_hz)
+    frequencies, felt = subbands.frequencies_hz[at], bins.all_readings[bins.nearest(peaks_hz), :, :1]
+    inverse = pseudo_inverse(records.equations(accounts.nominal[at], frequencies)[0])
     levels = np.abs(product(inverse, felt))[..., 0] + _TINY
     # The result's peak is interpolated between bins, and the forces grow by as much.
     in_bin = np.abs(product(read.weights.plain[records.nearest(peaks_hz), None], felt))[..., 0] + _TINY
     forces = (
         by_source(levels) * plain_peaks[:, None] / in_bin * ([1.0] if setup.either else [*setup.strengths.values()])
     )
-    draws = setup.of_chosen(found.doubt.draws[:, at], found.chosen[at])
+    draws = setup.of_chosen(accounts.doubt.draws[:, at], accounts.chosen[at])
     each = np.eye(draws.shape[-1], dtype=complex)
-    drawn = amplitudes(records.equations(draws, frequencies)[0], each, felt, found.unseen)
+    drawn = amplitudes(records.equations(draws, frequencies)[0], each, felt, accounts.unseen)
     noise = by_source(noise_of(read, inverse) * levels) / by_source(levels)
     ends = forces * joined(ends_of(by_source(drawn) / by_source(levels)), np.hypot(noise, PEAK_ACCURACY))
     return np.stack([forces, *ends], axis=-1)

@@ -11,7 +11,7 @@ from vibid.core._arrays import Band, Floats, Mask
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.identification._intervals import Intervals
 from vibid.identification._result import Identification, IdentifiedPeak
-from vibid.identification.inference._narrow_bands import NarrowBands
+from vibid.identification.inference._subbands import Subbands
 from vibid.identification.measured._measured_w import MeasuredW
 
 WIDEST_FACTOR = 2.0  # between a trusted figure and either end of its interval
@@ -27,12 +27,12 @@ def is_sharp(value: float, interval: Band) -> bool:
     return bool(interval[1] / WIDEST_FACTOR <= value <= interval[0] * WIDEST_FACTOR)
 
 
-def with_unknown_lines(spectrum: Spectrum, cells: NarrowBands, unknown: Mask, most: int) -> Spectrum:
+def with_unknown_lines(spectrum: Spectrum, subbands: Subbands, unknown: Mask, most: int) -> Spectrum:
     """The sensors' tones at which W is not known are shrunk to nothing. They are listed, so that they are not lost."""
     low, high = spectrum.band_hz
-    lost = unknown & cells.tonal & (cells.frequencies_hz >= low) & (cells.frequencies_hz <= high)
-    lost[cells.holding(np.array([peak.frequency_hz for peak in spectrum.peaks]))] = False
-    lines = cells.frequencies_hz[lost][np.argsort(-cells.power[lost])].tolist()
+    lost = unknown & subbands.tonal & (subbands.frequencies_hz >= low) & (subbands.frequencies_hz <= high)
+    lost[subbands.holding(np.array([peak.frequency_hz for peak in spectrum.peaks]))] = False
+    lines = subbands.frequencies_hz[lost][np.argsort(-subbands.power[lost])].tolist()
     peaks = (Peak(hz, max(float(spectrum.amplitude[round(hz / spectrum.resolution_hz)]), _NOTHING)) for hz in lines)
     return replace(spectrum, peaks=(*spectrum.peaks, *peaks)[:most])
 

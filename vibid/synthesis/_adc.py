@@ -19,7 +19,7 @@ SUFFIXES = (".tdms", ".dat", ".csv", ".wav", ".uff")
 _SYNTHETIC = "This recording is synthetic."
 # The E20-10's ranges, the code at each one's end, and its 14 bits.
 _E2010_RANGES_V, _E2010_FULL_RANGE, _E2010_CODES = (3.0, 1.0, 0.3), 8000, (-8192, 8191)
-_USUAL_BITS = 16
+_USUAL_BITS = 16  # as in the USB-9215
 
 
 def write_recording(

@@ -169,8 +169,8 @@ def _identification(folder: Path) -> Iterator[_Row]:
     model = load_model(_written(folder, "cantilever.toml", _CANTILEVER))
     peaks = identify(_recorded(folder, _TONES)[1], model, band=(50, 1000), exact=True).peaks
     for hz, size in ((120.3, _G), (731.7, 0.5 * _G)):
-        found = min(peaks, key=lambda peak: abs(peak.frequency_hz - hz)).amplitude
-        yield f"the tip at {hz} Hz", abs(_cantilever_w(hz)) * size / (2 * math.pi * hz) ** 2, found, 2e-3, "m"
+        amplitude = min(peaks, key=lambda peak: abs(peak.frequency_hz - hz)).amplitude
+        yield f"the tip at {hz} Hz", abs(_cantilever_w(hz)) * size / (2 * math.pi * hz) ** 2, amplitude, 2e-3, "m"
 
 
 def _overhung_w(frequency_hz: float, spin_hz: float) -> float:
@@ -204,10 +204,10 @@ noise = "20 mg"
 bearing = { balls = 10, ball_diameter = "7 mm", pitch_diameter = "40 mm" }
 tones = [{ order = 1, amplitude = "0.1 g" }]
 bearing_faults = [{ fault = "outer_race", amplitude = "2 g" }]"""
-    found = diagnose(_recorded(folder, recipe)[1], speed=(100, 130), bearings=Bearing(10, 0.007, 0.04))
-    yield "speed from the spectrum", 7000 / 60, found.speed.hz if found.speed else 0.0, 1e-4, "Hz"
-    yield "the envelope's peak", 7000 / 60 * 5 * (1 - 7 / 40), found.envelope_peaks[0].frequency_hz, 1e-3, "Hz"
-    yield "the fault named", "outer_race", ", ".join(fault.part for fault in found.bearing_faults), 0.0, ""
+    diagnosis = diagnose(_recorded(folder, recipe)[1], speed=(100, 130), bearings=Bearing(10, 0.007, 0.04))
+    yield "speed from the spectrum", 7000 / 60, diagnosis.speed.hz if diagnosis.speed else 0.0, 1e-4, "Hz"
+    yield "the envelope's peak", 7000 / 60 * 5 * (1 - 7 / 40), diagnosis.envelope_peaks[0].frequency_hz, 1e-3, "Hz"
+    yield "the fault named", "outer_race", ", ".join(fault.part for fault in diagnosis.bearing_faults), 0.0, ""
     ramp = _recorded(folder, 'speed = [50, 150]\ntacho = true\ntones = [{ order = 2, amplitude = "1 g" }]')
     track = run_up(ramp[1], ramp[2], orders=[2]).tracks[0].amplitude
     yield "order 2 in a run-up, at its worst", _G, float(track[np.abs(track - _G).argmax()]), 5e-3, "m/s^2"

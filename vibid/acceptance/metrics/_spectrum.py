@@ -83,47 +83,47 @@ def _tones(record: Record, shown: Spectrum, resolution_hz: float | None) -> Floa
             else peak.amplitude
         )
 
-    found = merged(spectra, float(np.ptp(speed.range_hz)) / speed.hz if speed else 0.0)
-    return np.reshape([(one.frequency_hz, one.amplitude, most(one, source)) for one, source in found], (-1, 3)).T
+    tones = merged(spectra, float(np.ptp(speed.range_hz)) / speed.hz if speed else 0.0)
+    return np.reshape([(one.frequency_hz, one.amplitude, most(one, source)) for one, source in tones], (-1, 3)).T
 
 
 def _amplitudes(record: Record, view: View, limit: Limit) -> tuple[Floats, Floats]:
     """Rows of frequency, amplitude, low and high: of the lines, and of the peaks."""
-    found, shown = view.identification, view.spectrum
+    inferred, shown = view.identification, view.spectrum
     count = len(shown.peaks)
     if limit.resolution:
         if limit.resolution < 0.999 * known_rate(shown.signal) / len(shown.signal):
             raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
         shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
-    elif found and count:  # `identify` follows no tone
+    elif inferred and count:  # `identify` follows no tone
         shown = spectrum(shown.signal, window=shown.window, max_peaks=count)
     lines = np.array([shown.frequencies_hz, shown.amplitude])
     tones = _tones(record, replace(shown, peaks=shown.peaks[:count]), limit.resolution)
     tops, sizes = tones[:2], tones[1:]
-    if found is None:
+    if inferred is None:
         spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
         return np.vstack([lines, lines[1] * spread]), np.vstack([tops, sizes * spread])
-    assert found.spectrum_ci95 is not None
-    ends = np.nan_to_num(found.spectrum_ci95, nan=0.0, posinf=np.inf)
+    assert inferred.spectrum_ci95 is not None
+    ends = np.nan_to_num(inferred.spectrum_ci95, nan=0.0, posinf=np.inf)
     if not limit.resolution:
-        spreads = np.reshape([_nearest_spread(found, hz) for hz in tops[0]], (-1, 2)).T
+        spreads = np.reshape([_nearest_spread(inferred, hz) for hz in tops[0]], (-1, 2)).T
         return np.vstack([lines, ends]), np.vstack([tops, sizes * spreads])
-    spreads = _pooled_spreads(found, ends, shown)
+    spreads = _pooled_spreads(inferred, ends, shown)
     nearest = np.rint(tops[0] / shown.resolution_hz).astype(int)
     return np.vstack([lines, lines[1] * spreads]), np.vstack([tops, sizes * spreads[:, nearest]])
 
 
-def _nearest_spread(found: Identification, frequency_hz: float) -> tuple[float, float]:
+def _nearest_spread(inferred: Identification, frequency_hz: float) -> tuple[float, float]:
     """The interval's ends over the amplitude, for the identified peak nearest to a tone that may have been followed."""
-    peak = min(found.peaks, key=lambda one: abs(one.frequency_hz - frequency_hz))
+    peak = min(inferred.peaks, key=lambda one: abs(one.frequency_hz - frequency_hz))
     return peak.amplitude_ci95[0] / peak.amplitude, peak.amplitude_ci95[1] / peak.amplitude
 
 
-def _pooled_spreads(found: Identification, ends: Floats, coarse: Spectrum) -> Floats:
+def _pooled_spreads(inferred: Identification, ends: Floats, coarse: Spectrum) -> Floats:
     """The interval's ends over the amplitude for each coarse line, from the power of the fine lines that it covers."""
-    assert found.spectrum_ci95 is not None
-    fine = found.spectrum
-    powers = np.vstack([fine.amplitude * ~np.isnan(found.spectrum_ci95[0]), ends]) ** 2
+    assert inferred.spectrum_ci95 is not None
+    fine = inferred.spectrum
+    powers = np.vstack([fine.amplitude * ~np.isnan(inferred.spectrum_ci95[0]), ends]) ** 2
     starts = np.searchsorted(fine.frequencies_hz, coarse.frequencies_hz - coarse.resolution_hz / 2)
     cells = np.add.reduceat(powers, starts.clip(max=powers.shape[1] - 1), axis=1)
     pooled = np.array([np.convolve(row, _HANN_SHARES, mode="same") for row in cells])
@@ -163,24 +163,24 @@ def order(record: Record, limit: Limit) -> Reading:
         if max(abs(edge - hz) for edge in spread.band_hz) > reach and spread.amplitude > SMEARED * reading.high:
             reading = replace(reading, high=spread.amplitude, why_wide="the line is smeared, and could not be followed")
     reading = _over_time(record, limit, reading)
-    if found := view.identification:
-        low, high = (end / (found.rms or 1.0) for end in found.rms_ci95)
-        if seen and found.peaks:
-            low, high = _nearest_spread(found, seen[0].frequency_hz)
-        blind = untrusted(found, np.array([reading.frequency_hz]))[0]
+    if inferred := view.identification:
+        low, high = (end / (inferred.rms or 1.0) for end in inferred.rms_ci95)
+        if seen and inferred.peaks:
+            low, high = _nearest_spread(inferred, seen[0].frequency_hz)
+        blind = untrusted(inferred, np.array([reading.frequency_hz]))[0]
         doubt = "it comes from an untrusted band" if blind else doubt_of(view) if seen else None
         return replace(reading, low=reading.low * low, high=reading.high * high, doubt=doubt)
     return reading.widened(view.tolerance + PROCESSING)
 
 
-def _tone(found: Spectrum, frequency_hz: float, reach_hz: float) -> Reading:
+def _tone(lines: Spectrum, frequency_hz: float, reach_hz: float) -> Reading:
     """From the power in a narrow band, less the floor beside it, so that a wandering speed loses nothing."""
-    gaps, step = np.abs(found.frequencies_hz - frequency_hz), found.resolution_hz
+    gaps, step = np.abs(lines.frequencies_hz - frequency_hz), lines.resolution_hz
     inside = gaps <= reach_hz
     beside = ~inside & (gaps <= min(reach_hz + _FLOOR_BINS * step, max(_AROUND * frequency_hz, 2 * reach_hz)))
-    independent = independent_of(found.averages)
-    floor = float(np.median(found.density[beside])) / median_over_mean(independent) * step if beside.any() else 0.0
-    total = float(found.density[inside].sum()) * step
+    independent = independent_of(lines.averages)
+    floor = float(np.median(lines.density[beside])) / median_over_mean(independent) * step if beside.any() else 0.0
+    total = float(lines.density[inside].sum()) * step
     power = max(total - floor * inside.sum(), 0.0)
     # Hann's window makes two bins share their noise.
     deviation = math.sqrt(2 * (2 * power * floor + floor**2 * inside.sum()) / independent)

@@ -178,9 +178,9 @@ class Record:
     def history(self, signal: Signal) -> History | None:
         """Of a channel's vibration. None if it is not meant to be steady: that of a tap, or of a hit."""
         if signal.name not in self._histories:
-            found = None if self._is_tap else History.of(signal, self.speed)
-            is_hit = found and not (self.bench.settings.speed or self.bench.settings.tacho) and found.is_hit
-            self._histories[signal.name] = None if is_hit else found
+            history = None if self._is_tap else History.of(signal, self.speed)
+            is_hit = history and not (self.bench.settings.speed or self.bench.settings.tacho) and history.is_hit
+            self._histories[signal.name] = None if is_hit else history
         return self._histories[signal.name]
 
     @property
@@ -279,13 +279,13 @@ class Record:
             else integrations_to(_suited(limit, signal), str(limit.quantity))
         )
         values = drift_free(samples_of(self.steadied(signal)))
-        found = hann_spectrum(values, known_rate(signal), limit.width * band[0] / _BINS_A_WIDTH)
-        gain = (2 * np.pi * found.frequencies_hz.clip(found.resolution_hz)) ** -float(integrations)
-        found = replace(found, amplitude=found.amplitude * gain, density=found.density * gain**2)
-        peaks = find_peaks(found, band, MANY_PEAKS // 4, integrations)
+        lines = hann_spectrum(values, known_rate(signal), limit.width * band[0] / _BINS_A_WIDTH)
+        gain = (2 * np.pi * lines.frequencies_hz.clip(lines.resolution_hz)) ** -float(integrations)
+        lines = replace(lines, amplitude=lines.amplitude * gain, density=lines.density * gain**2)
+        peaks = find_peaks(lines, band, MANY_PEAKS // 4, integrations)
         named = replace(signal, unit=SI_UNITS[limit.quantity]) if limit.quantity else signal
-        arrays = (found.frequencies_hz, found.amplitude, found.density)
-        whole = Spectrum(*arrays, math.nan, peaks, band, str(HANN), found.resolution_hz, found.averages, named, ())
+        arrays = (lines.frequencies_hz, lines.amplitude, lines.density)
+        whole = Spectrum(*arrays, math.nan, peaks, band, str(HANN), lines.resolution_hz, lines.averages, named, ())
         self._note_averaging(whole)
         self.views[limit.name] = view = View(whole, signal.tolerance)
         return view
@@ -323,8 +323,8 @@ class Record:
             gyroscopic=bool(settings.speed or settings.tacho),  # W must not rest on a speed that is only guessed
         )
         asked = Asked(band, limit.quantity, window, MANY_PEAKS // 4, follows_wander=False)
-        found = inferred(transfer_path, signals, asked, Shaft(self.speed))
-        return View(found.spectrum, 0.0, found)
+        result = inferred(transfer_path, signals, asked, Shaft(self.speed))
+        return View(result.spectrum, 0.0, result)
 
 
 def _suited(limit: Limit, signal: Signal) -> Signal:
@@ -337,10 +337,10 @@ def _suited(limit: Limit, signal: Signal) -> Signal:
 
 
 def _direct(limit: Limit, signal: Signal, band: Band | None, window: str) -> View:
-    found = spectrum(
+    shown = spectrum(
         _suited(limit, signal), quantity=limit.quantity or RAW, band=band, window=window, max_peaks=MANY_PEAKS // 4
     )
-    return View(found, signal.tolerance)
+    return View(shown, signal.tolerance)
 
 
 def require_band(signal: Signal, band: Band | None) -> None:

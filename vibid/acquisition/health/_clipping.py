@@ -132,10 +132,6 @@ class _Histogram(Tally[_Integers]):
     def __init__(self, statistics: Survey) -> None:
         self._range, self.counts = (statistics.low, statistics.high), np.zeros(_BINS, np.intp)
 
-    @property
-    def key(self) -> Hashable:
-        return ()
-
     def part(self, block: Block) -> _Integers:
         return np.histogram(block.own, _BINS, self._range)[0]
 

@@ -1,7 +1,5 @@
 """Constant stretches amid lively ones: a lost buffer that was filled with zeros, or with the last value."""
 
-from collections.abc import Hashable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,10 +29,6 @@ class Dropouts(Tally[tuple[_Integers, _Integers]]):
         self._low, self._high, self._spread = statistics.low, statistics.high, statistics.deviation
         self._open = np.zeros(0, np.intp)
         self.first: tuple[int, int] | None = None
-
-    @property
-    def key(self) -> Hashable:
-        return ()
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return start - _NEIGHBOURS, stop + _NEIGHBOURS

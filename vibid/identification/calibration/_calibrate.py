@@ -23,8 +23,9 @@ _DETERMINED = 0.5  # a tolerance over its prior
 _TRADED = 0.95  # a correlation at which one parameter explains 90 % of another's variance
 _SURPRISING = 3.5  # standard deviations
 _POOR_FIT = 0.5  # what a curve leaves unexplained
-_NOTABLE_UNEXPLAINED, _NOTABLE_SCALE = 0.05, 0.08
-_W_DRAWS, _W_LINES = 80, 200
+_NOTABLE_UNEXPLAINED = 0.05  # half of what a model that was never calibrated is taken to leave; it only warns
+_NOTABLE_SCALE = 0.08  # beyond a hammer and a sensor that are each within the usual 5 %; it only warns
+_W_DRAWS, _W_LINES = 80, 200  # two draws lie beyond each end of an interval, and the median over the lines evens that
 _DB = 20 / np.log(10)
 _NO_FIT = "Its calibration did not fit the measurements."
 
@@ -95,10 +96,10 @@ def calibrate(
         [lines_of(one, model, band, speed) for one in evidence if not isinstance(one, NaturalFrequency)],
         [one for one in evidence if isinstance(one, NaturalFrequency)],
     )
-    found = fit(problem, random)
-    both = np.array([np.zeros(len(found.changes)), found.changes])
+    best = fit(problem, random)
+    both = np.array([np.zeros(len(best.changes)), best.changes])
     both[0, -1] = both[1, -1]  # before and after are compared at one scale
-    predicted = [sign * rows for sign, rows in zip(found.signs, problem.predicted(both, EXACT), strict=True)]
+    predicted = [sign * rows for sign, rows in zip(best.signs, problem.predicted(both, EXACT), strict=True)]
     after = [rows[1] for rows in predicted]
     natural, numbers = problem.natural_frequencies(both[::-1])
     frequencies = tuple(
@@ -114,7 +115,7 @@ def calibrate(
             if abs(np.log(hz / one.frequency_hz)) > _SURPRISING * one.tolerance / SIGMAS_FOR_95
         ),
     ]
-    fitted = _fitted_model(problem, found, _unexplained(problem, left), fits=not missed)
+    fitted = _fitted_model(problem, best, _unexplained(problem, left), fits=not missed)
     lines = np.concatenate(
         [*(curve.frequencies_hz for curve in problem.curves), [one.measured_hz for one in frequencies]]
     )
@@ -128,12 +129,12 @@ def calibrate(
         frequencies=frequencies,
         band_hz=band_hz,
         w_doubt_before_db=_doubt_of_w(model, problem.unknowns.keys, problem.unknowns.factor, band_hz, seed),
-        w_doubt_after_db=_doubt_of_w(fitted, problem.unknowns.keys, found.factor[:size], band_hz, seed),
-        frf_scale=float(np.exp(found.changes[-1])),
+        w_doubt_after_db=_doubt_of_w(fitted, problem.unknowns.keys, best.factor[:size], band_hz, seed),
+        frf_scale=float(np.exp(best.changes[-1])),
         fits=not missed,
         warnings=(),
     )
-    return replace(result, warnings=tuple(dict.fromkeys(_cautions(result, problem, found, missed))))
+    return replace(result, warnings=tuple(dict.fromkeys(_cautions(result, problem, best, missed))))
 
 
 def _left_of(curve: Lines, model: Complexes) -> float:
@@ -147,9 +148,9 @@ def _unexplained(problem: Problem, left: Sequence[float]) -> float:
     return round(min(float(np.sqrt(np.mean(np.square(left)))), WIDEST_TOLERANCE), 4)
 
 
-def _fitted_model(problem: Problem, found: Fit, unexplained: float, *, fits: bool) -> Model:
-    keys, held, model = problem.unknowns.keys, problem.unknowns.held, problem.models(found.changes[None])[0]
-    factor = found.factor[: len(keys)]
+def _fitted_model(problem: Problem, best: Fit, unexplained: float, *, fits: bool) -> Model:
+    keys, held, model = problem.unknowns.keys, problem.unknowns.held, problem.models(best.changes[None])[0]
+    factor = best.factor[: len(keys)]
     spreads = np.linalg.norm(factor, axis=1)
     directions = factor / spreads[:, None]
     matrix = (directions @ directions.T).clip(-1, 1).round(14)
@@ -197,13 +198,13 @@ def _doubt_of_w(model: Model, keys: Sequence[str], factor: Floats, band: Band, s
         return None
     random, setup = generator(seed), setup_of(model, None, [None], None)
     models = varied(model, keys, normal(random, factor.shape[1], _W_DRAWS) @ factor.T)
-    found = setup.responses(models, np.linspace(*band, _W_LINES), ROUGH)[..., 0]
-    logs = np.log(np.abs(found) + 1e-300) + model.unexplained * complex_normal(random, 2, _W_DRAWS).real[:, None]
+    receptances = setup.responses(models, np.linspace(*band, _W_LINES), ROUGH)[..., 0]
+    logs = np.log(np.abs(receptances) + 1e-300) + model.unexplained * complex_normal(random, 2, _W_DRAWS).real[:, None]
     ends = np.quantile(logs[..., 1] - logs[..., 0], [0.025, 0.975], axis=0)
     return float(_DB * np.median(ends[1] - ends[0]) / 2)
 
 
-def _cautions(result: Calibration, problem: Problem, found: Fit, missed: Sequence[str]) -> Iterator[str]:
+def _cautions(result: Calibration, problem: Problem, best: Fit, missed: Sequence[str]) -> Iterator[str]:
     model = problem.model
     yield from model.warnings if all(curve.is_along_y for curve in problem.curves) else about_values(model)
     if any(curve.spin.steady for curve in problem.curves):
@@ -211,7 +212,7 @@ def _cautions(result: Calibration, problem: Problem, found: Fit, missed: Sequenc
         if problem.frequencies:
             yield "The natural frequencies are taken as those of the standing shaft."
     yield from problem.unknowns.notes
-    for curve, sign, fitted in zip(problem.curves, found.signs, result.curves, strict=True):
+    for curve, sign, fitted in zip(problem.curves, best.signs, result.curves, strict=True):
         yield from (f"{curve.name}: {text}" for text in curve.warnings)
         if sign < 0:
             yield f"{curve.name} has the opposite sign to the model's, and is turned over. Check how the sensor faces."

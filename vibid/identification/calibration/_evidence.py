@@ -136,8 +136,8 @@ def lines_of(one: Tap | Ratio, model: Model, band: Sequence[float] | None, speed
             f"It holds {frequencies[0]:.4g} to {frequencies[-1]:.6g} Hz. Check the band and the channels."
         )
     if len(kept) > _MOST_LINES:
-        wanted = np.geomspace(frequencies[kept[0]], frequencies[kept[-1]], 2 * _MOST_LINES)
-        kept = kept[np.unique(np.searchsorted(frequencies[kept], wanted).clip(max=len(kept) - 1))]
+        spaced = np.geomspace(frequencies[kept[0]], frequencies[kept[-1]], 2 * _MOST_LINES)
+        kept = kept[np.unique(np.searchsorted(frequencies[kept], spaced).clip(max=len(kept) - 1))]
     noise = np.maximum(noise, _FINEST * np.abs(values))
     frequencies, directions = frequencies[kept], unit_vectors([pushed, wanted, felt])
     is_unbalance = (first_order_share(spin, frequencies) == 1) & (reference is not None)

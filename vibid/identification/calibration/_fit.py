@@ -24,12 +24,13 @@ _Residuals = Callable[[Floats], Floats]  # a row for each row of changes
 _SMOOTHING = (0.15, 0.04)  # of the frequency
 _COARSE_ERROR = 0.05  # relative; what the first stages expect to leave
 _EFFECTIVE_LINES = 50  # of a curve, in the first stages
+# The best few of these draws of the prior are further starts. A draw costs one solve, and a start some hundreds.
 _DRAWS, _MOST_STARTS = 96, 6
 _GOOD_ENOUGH = 0.03  # a relative misfit that needs no other start
 _STEP = -1e-5  # downwards, since a point at the end of its body can only move in
 _ANY_SCALE, _WRONG_SCALE = 3.0, 0.1  # logarithms of the hammer's factor: its prior, and the least that is kept
-_ROUNDS = 3
-_NEIGHBOURS = 7
+_ROUNDS = 3  # of weighing the lines by the misfit and fitting again; the weights depend only weakly on the fit
+_NEIGHBOURS = 7  # their mean sheds 6/7 of the noise's power, and is still narrower than a resonance
 _TAILS = 6.0  # of the Student's t that keeps a spoilt stretch from steering the fit
 
 
@@ -96,10 +97,10 @@ def _minimised(problem: Problem, residuals: _Residuals, start: Floats, tolerance
 
     def all_residuals(step: Floats) -> Floats:
         try:
-            found = residuals((problem.factor @ moved(step))[None])[0] if step.any() else first
+            misfits = residuals((problem.factor @ moved(step))[None])[0] if step.any() else first
         except ModelError:  # a trial step so wild that it cannot be solved; the next is shorter
-            found = np.full(len(first), np.inf)
-        return np.concatenate([found, moved(step)[held:]])
+            misfits = np.full(len(first), np.inf)
+        return np.concatenate([misfits, moved(step)[held:]])
 
     # In steps from the start, so that the first trust region is one standard deviation of the prior.
     solved = optimize.least_squares(
@@ -123,6 +124,7 @@ def _searched(problem: Problem, random: np.random.Generator) -> tuple[Floats, li
         for stage in stages[attempt % 2 :]:
             point = _minimised(problem, stage, point, 3e-3)
         pairs = zip(problem.curves, problem.predicted((problem.factor @ point)[None], ROUGH), strict=True)
+        # Only a curve that is clearly opposed is turned over. One that merely fits badly has a mean near zero.
         signs = [1 if np.mean(np.cos(np.angle(model / curve.values))) > -0.2 else -1 for curve, model in pairs]
         bounded = _bounded(problem, signs)
         point = _minimised(problem, bounded, point, 1e-3)
@@ -151,8 +153,8 @@ def _at_hammers_scale(problem: Problem) -> Floats:
 
 
 def _at(problem: Problem, point: Floats, signs: Sequence[int]) -> list[Complexes]:
-    found = problem.predicted((problem.factor @ point)[None], EXACT)
-    return [sign * rows[0] for sign, rows in zip(signs, found, strict=True)]
+    curves = problem.predicted((problem.factor @ point)[None], EXACT)
+    return [sign * rows[0] for sign, rows in zip(signs, curves, strict=True)]
 
 
 def _coarse_weights(curve: Lines) -> Floats:

@@ -103,7 +103,7 @@ class Problem:
 
 
 def _listed(model: Model, top_hz: float, fewest: int) -> Floats:
-    found = modes(model, max_frequency_hz=top_hz).modes
+    below = modes(model, max_frequency_hz=top_hz).modes
     return np.array(
-        [mode.frequency_hz for mode in (found if len(found) >= fewest else modes(model, count=fewest).modes)]
+        [mode.frequency_hz for mode in (below if len(below) >= fewest else modes(model, count=fewest).modes)]
     )

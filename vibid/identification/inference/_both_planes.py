@@ -36,7 +36,7 @@ class BothPlanes:
         return self._doubt.at([*range(sensors), sensors + (setup.target_angle == Z)])
 
     def unseen_motion(self, readings: Complexes, factors: Complexes, missed: Complexes, columns: slice) -> Complexes:
-        """By draw and cell. The forces that no sensor sees are taken to whirl as those do that are seen."""
+        """By draw and subband. The forces that no sensor sees are taken to whirl as those do that are seen."""
         power = squared(product(pseudo_inverse(readings), factors))
         by_whirl = power.reshape(*power.shape[:2], -1, 2).sum(axis=2)
         sizes = np.tile(np.sqrt(by_whirl / (by_whirl.mean(axis=-1, keepdims=True) + TINY)), power.shape[-1] // 2)

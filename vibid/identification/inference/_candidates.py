@@ -16,12 +16,13 @@ from vibid.models.solvers._structure import bodies_reached
 MISMATCH = 0.01  # between any real sensor and any model: no two are calibrated more closely than that
 
 _RULED_OUT = 0.025  # of the likeliest candidate's probability: one tail of a 95 % interval
-_HARMONICS = 3
+_HARMONICS = 3  # of a bearing's rate. Higher ones slip so far that they overlap, and point to nothing.
 _SLIP, _SPEED_ERROR = 0.01, 0.003  # standard deviations of a bearing's rate, and of a shaft order's
 # The density of lines along the logarithm of the frequency: a tenth may lie anywhere within two decades,
 # and the rest falls equally to the shaft's first orders and to a bearing's own rates.
 _ANYWHERE, _FAMILY, _ORDERS = 0.1 / np.log(100), 0.45, 10
-_LINES_TRIED, _SPACED_PLACES = 6, 5
+_LINES_TRIED = 6  # the strongest, which hold most of the power; each is solved for every place
+_SPACED_PLACES = 5  # on a body without named points: its ends, its middle and its quarters
 
 
 @dataclass(frozen=True)
@@ -42,19 +43,19 @@ def rate_evidence(setup: Setup, running: Running | None, frequencies_hz: Floats)
         return np.asarray(_FAMILY * np.exp(-(gaps**2) / 2) @ (shares / shares.sum()) / (np.sqrt(2 * np.pi) * spread))
 
     orders, harmonics = np.arange(1.0, _ORDERS + 1), np.arange(1.0, _HARMONICS + 1)
-    found = np.tile(_ANYWHERE + density(orders, 1 / orders, _SPEED_ERROR), (len(setup.strengths), 1))
-    for row, source in zip(found, setup.strengths, strict=True):
+    densities = np.tile(_ANYWHERE + density(orders, 1 / orders, _SPEED_ERROR), (len(setup.strengths), 1))
+    for row, source in zip(densities, setup.strengths, strict=True):
         for link, bearing in running.bearings.items():
             if source in (link, *setup.model.links[link].between):
                 rates = np.outer([fault_order(bearing, fault) for fault in FAULTS], harmonics).ravel()
                 row += density(rates, np.tile(1 / harmonics, len(FAULTS)), _SLIP)
-    return np.asarray(np.log(found))
+    return np.asarray(np.log(densities))
 
 
 def probabilities(log_likelihoods: Floats) -> Floats:
     """Along the first axis."""
-    found = np.exp(log_likelihoods - log_likelihoods.max(axis=0))
-    return np.asarray(found / found.sum(axis=0))
+    likelihoods = np.exp(log_likelihoods - log_likelihoods.max(axis=0))
+    return np.asarray(likelihoods / likelihoods.sum(axis=0))
 
 
 def possible(chances: Floats) -> Mask:
@@ -89,5 +90,5 @@ def _errors_left(draws: Complexes) -> Floats:
     truths = np.moveaxis(draws, -1, 0).reshape(-1, lines, draws.shape[2], 1)
     readings, target = truths[:, :, :-1], truths[:, :, -1, 0]
     chances = probabilities(np.array([fit.log_likelihood(readings) for fit in fits]))
-    found = np.sum(chances * [(fit.weights @ readings)[..., 0, 0] for fit in fits], axis=0)
-    return np.asarray((np.abs(found - target) / (np.abs(target) + 1e-300)).clip(max=1).mean(axis=0))
+    estimates = np.sum(chances * [(fit.weights @ readings)[..., 0, 0] for fit in fits], axis=0)
+    return np.asarray((np.abs(estimates - target) / (np.abs(target) + 1e-300)).clip(max=1).mean(axis=0))

@@ -1,4 +1,4 @@
-"""What a model or a measured W concludes from the cells, before any waveform is made."""
+"""What a model or a measured W concludes from the subbands, before any waveform is made."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ from vibid.identification.inference._least_squares import Directions
 
 @dataclass(frozen=True, eq=False)
 class Inference:
-    """Amplitudes are roots of the result's power in a cell. The last axis runs over the cells."""
+    """Amplitudes are roots of the result's power in a subband. The last axis runs over the subbands."""
 
     directions: Directions | None  # on the records' grid; None if the record changes nothing in the weights
     estimate: Floats

@@ -57,33 +57,33 @@ def directions_of(records: Records, responses: Complexes, frequencies: Floats) -
     return Directions(adjoint(left), strengths, factors[..., None] * adjoint(left))
 
 
-def gains_of(records: Records, found: Directions, frequencies: Floats) -> Floats:
-    return np.sqrt(squared(found.parts * records.w_per_weight(frequencies)[:, None]))
+def gains_of(records: Records, directions: Directions, frequencies: Floats) -> Floats:
+    return np.sqrt(squared(directions.parts * records.w_per_weight(frequencies)[:, None]))
 
 
-def ceiling_of(records: Records, found: Directions, frequencies: Floats, planes: int = 1) -> float:
+def ceiling_of(records: Records, directions: Directions, frequencies: Floats, planes: int = 1) -> float:
     """Where sources must be told apart, a large gain is the rule and not a node. Noise alone then gets none."""
-    if found.parts.shape[1] > planes:
+    if directions.parts.shape[1] > planes:
         return 1.0
-    return gain_ceiling(gains_of(records, found, frequencies).max(axis=1))
+    return gain_ceiling(gains_of(records, directions, frequencies).max(axis=1))
 
 
-def weights_of(records: Records, found: Directions, ceiling: float, planes: int = 1) -> Weights:
+def weights_of(records: Records, directions: Directions, ceiling: float, planes: int = 1) -> Weights:
     """The directions are on the records' own grid."""
-    densities, gains = records.densities(found.probes), gains_of(records, found, records.grid_hz)
-    floor = min(float(records.floors.max()), _quietest(records, found.probes))
+    densities, gains = records.densities(directions.probes), gains_of(records, directions, records.grid_hz)
+    floor = min(float(records.floors.max()), _quietest(records, directions.probes))
     limits = [
         limit_gain(gain, ceiling, density, strength**2, floor)
-        for gain, density, strength in zip(gains.T, densities.T, found.strengths.T, strict=True)
+        for gain, density, strength in zip(gains.T, densities.T, directions.strengths.T, strict=True)
     ]
     factors = records.smoothed(np.stack([limit.factor for limit in limits], axis=1))
-    plain, untrusted = found.parts.sum(axis=1), np.any([limit.untrusted for limit in limits], axis=0)
+    plain, untrusted = directions.parts.sum(axis=1), np.any([limit.untrusted for limit in limits], axis=0)
     if planes > 1:  # a line that whirls one way leaves only noise in the other, which is no fault of the line's
         clearance = records.densities(plain[:, None])[:, 0] / (squared(plain) * floor + TINY)
         untrusted &= ndimage.maximum_filter1d(clearance, _LINE_BINS) < _CLEAR_LINE
     return Weights(
         plain=plain,
-        applied=np.sum(found.parts * factors[..., None], axis=1),
+        applied=np.sum(directions.parts * factors[..., None], axis=1),
         untrusted=untrusted,
         gain=np.linalg.norm(gains, axis=1),
         floor=floor,

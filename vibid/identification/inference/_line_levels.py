@@ -1,4 +1,4 @@
-"""The result as the sensors' windowed spectra give it: bin by bin, and summed over the cells."""
+"""The result as the sensors' windowed spectra give it: bin by bin, and summed over the subbands."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +11,8 @@ from vibid.dsp.spectral._peak_finding import density_beside
 from vibid.dsp.spectral._spectra import Estimate
 from vibid.identification.inference._least_squares import Weights
 from vibid.identification.inference._matrices import squared
-from vibid.identification.inference._narrow_bands import NarrowBands, is_clear
 from vibid.identification.inference._records import Records
+from vibid.identification.inference._subbands import Subbands, is_clear
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Bins:
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """By cell. Powers are sums of squared amplitudes."""
+    """By subband. Powers are sums of squared amplitudes."""
 
     in_band: Floats  # the share of the readings' power that lies within the band
     power: Floats  # of the plain result
@@ -46,11 +46,11 @@ class Levels:
 
     @property
     def counted(self) -> Floats:
-        """How much of each cell counts in the RMS: what is clear of the noise, unless all is noise."""
+        """How much of each subband counts in the RMS: what is clear of the noise, unless all is noise."""
         return self.clear_share if self.clear_share.any() else np.ones(len(self.power))
 
     def of(self, amplitudes: Floats, estimate: Floats) -> Floats:
-        """The power of amplitudes that were found at each cell's one frequency, with the estimate's detail.
+        """The power of amplitudes that were found at each subband's one frequency, with the estimate's detail.
 
         Where the estimate is nearly zero at just that frequency, its detail says nothing, and only adds.
         """
@@ -77,9 +77,9 @@ def bins_of(records: Records, weights: Weights, window: Window) -> Bins:
     )
 
 
-def levels_of(bins: Bins, cells: NarrowBands) -> Levels:
-    """The bins are through the cells' own window."""
-    holding, count = cells.holding(bins.frequencies_hz), len(cells.frequencies_hz)
+def levels_of(bins: Bins, subbands: Subbands) -> Levels:
+    """The bins are through the subbands' own window."""
+    holding, count = subbands.holding(bins.frequencies_hz), len(subbands.frequencies_hz)
 
     def summed(values: Floats) -> Floats:
         return np.asarray(np.bincount(holding, values, count), float)
@@ -87,7 +87,7 @@ def levels_of(bins: Bins, cells: NarrowBands) -> Levels:
     power, noise = summed(bins.plain**2), summed(2 * bins.noise**2)
     clear = is_clear(power, noise, np.bincount(holding, minlength=count))
     return Levels(
-        in_band=summed(squared(bins.all_readings[bins.inside], (-2, -1))) / (cells.power + 1e-300),
+        in_band=summed(squared(bins.all_readings[bins.inside], (-2, -1))) / (subbands.power + 1e-300),
         power=power,
         clear_share=np.where(clear, 1 - noise / (power + 1e-300), 0.0),
         applied_power=float(np.sum(bins.applied**2)),

@@ -16,7 +16,6 @@ from vibid.identification.inference._candidates import MISMATCH, Running, possib
 from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._least_squares import Directions, ceiling_of, directions_of
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
-from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
 from vibid.identification.inference._regression import (
     Regression,
@@ -27,6 +26,7 @@ from vibid.identification.inference._regression import (
     seen_and_missed,
 )
 from vibid.identification.inference._smooth_force import likelihoods
+from vibid.identification.inference._subbands import Subbands
 from vibid.models.ensemble._route import Setup, Tolerances
 from vibid.models.ensemble._sampling import DRAWS, Doubt, doubt_of, faint_top, unseen_forces
 from vibid.models.solvers._directions import Y, Z
@@ -36,7 +36,7 @@ from vibid.models.solvers._transfer import Transfer, transfer_of
 UNKNOWN_SOURCE, UNSEEN_FORCES = "the unknown source", "forces that no sensor sees"
 
 _TYPICAL_W_UP_TO_HZ = 5e3  # the range of the modes that a beam model is made for
-_EXACT_MISMATCH = 1e-4  # what the cells' own rounding leaves between a record and the model that made it
+_EXACT_MISMATCH = 1e-4  # what the subbands' own rounding leaves between a record and the model that made it
 _NO_SHARE = 1e-6  # a candidate with less changes no result, and is not solved
 _FORCE_IS_SMOOTH = 0.5  # the chance that the intervals give it, so that they hold 90 % even where it misleads
 
@@ -44,12 +44,12 @@ _FORCE_IS_SMOOTH = 0.5  # the chance that the intervals give it, so that they ho
 @dataclass(frozen=True, eq=False)
 class Accounts(Inference):
     doubt: Doubt
-    chances: Floats  # by suspect and cell
-    chosen: NDArray[np.intp]  # the likeliest suspect of each cell
+    chances: Floats  # by suspect and subband
+    chosen: NDArray[np.intp]  # the likeliest suspect of each subband
     leader: int  # the suspect that most of the result is put down to
     nominal: Complexes  # the chosen suspect's receptances
     unseen: Complexes | float
-    motion: Complexes  # the estimate with its phase, by cell and column of the cells' factors
+    motion: Complexes  # the estimate with its phase, by subband and column of the subbands' factors
     motions: tuple[Complexes, ...]  # for an orbit: the same for each suspect, by equally likely draw
 
 
@@ -59,7 +59,7 @@ class _Suspect:
 
     fit: Regression  # for the estimate
     wide_fit: Regression  # for the intervals
-    samples: Floats  # equally likely amplitudes, by draw and cell
+    samples: Floats  # equally likely amplitudes, by draw and subband
     log_likelihood: Floats
     motions: Complexes | None
 
@@ -124,21 +124,21 @@ class Modelled:
         y, z = (replace(self, setup=replace(self.setup, target_angle=one), both_planes=shared) for one in (Y, Z))
         return y, z
 
-    def infer(self, records: Records, cells: NarrowBands, power: Floats, random: np.random.Generator) -> Accounts:
-        """`power` is the result's in each cell, by the model as written."""
-        setup, frequencies = self.setup, cells.frequencies_hz
+    def infer(self, records: Records, subbands: Subbands, power: Floats, random: np.random.Generator) -> Accounts:
+        """`power` is the result's in each subband, by the model as written."""
+        setup, frequencies = self.setup, subbands.frequencies_hz
         tolerances = [one.signal.tolerance for one in records.prepared]
         draw = self.both_planes.doubt_of if self.both_planes else doubt_of
-        doubt = draw(self.doubted, frequencies, faint_top(power, cells.tonal), tolerances, random)
+        doubt = draw(self.doubted, frequencies, faint_top(power, subbands.tonal), tolerances, random)
         readings = records.equations(doubt.nominal[0, ..., setup.suspects[0]], frequencies)[0]
         seen, sources = forces_seen(readings), readings.shape[-1]
         unseen = unseen_forces(random, seen)[:, None, None] if sources > 1 else 0.0
-        suspects = [self._suspect(records, cells, doubt, columns, unseen) for columns in setup.suspects]
+        suspects = [self._suspect(records, subbands, doubt, columns, unseen) for columns in setup.suspects]
 
         logs = np.array([one.log_likelihood for one in suspects])
         if setup.either:
-            logs += rate_evidence(setup, self.running, frequencies) * cells.tonal
-        chances = probabilities(logs)[:, cells.nearest_telling]
+            logs += rate_evidence(setup, self.running, frequencies) * subbands.tonal
+        chances = probabilities(logs)[:, subbands.nearest_telling]
         # Candidates that the record cannot part at all are equal but for rounding, and the first of them stays.
         chosen = np.argmax(chances > (1 - 1e-9) * chances.max(axis=0), axis=0)
         shares = chances if setup.has_spare else np.eye(len(suspects))[:, chosen]
@@ -147,26 +147,26 @@ class Modelled:
             each = [one.fit.directions for one in suspects]
         else:
             each = [directions_of(records, doubt.nominal[0, ..., one], frequencies) for one in setup.suspects]
-        estimates = np.array([_amplitudes(one.parts.sum(axis=1), cells) for one in each])
+        estimates = np.array([_amplitudes(one.parts.sum(axis=1), subbands) for one in each])
         mixed = _mixed(each, shares)
-        estimate = _amplitudes(mixed.parts.sum(axis=1), cells)
+        estimate = _amplitudes(mixed.parts.sum(axis=1), subbands)
         samples, open_ = np.array([one.samples for one in suspects]), possible(chances)[:, None]
 
         known = np.array([one.wide_fit.weights for one in suspects])[chosen, np.arange(len(chosen))]
 
         def read(responses: Complexes, level: Complexes | float = 0.0) -> Floats:
-            return amplitudes(*records.equations(responses, frequencies), cells.factors, level, known)[..., 0]
+            return amplitudes(*records.equations(responses, frequencies), subbands.factors, level, known)[..., 0]
 
         nominal = setup.of_chosen(doubt.nominal, chosen)
         moved = {key: read(setup.of_chosen(pair, chosen)) for key, pair in doubt.alone.items()}
         moved |= {name: read(setup.of_chosen(doubt.nominal * scale, chosen)) for name, scale in doubt.scales.items()}
         if sources > seen:
             moved[UNSEEN_FORCES] = read(nominal, unseen)
-        causes = {name: (found, read(nominal)[0]) for name, found in moved.items()}
+        causes = {name: (drawn, read(nominal)[0]) for name, drawn in moved.items()}
         if setup.either:
             causes[UNKNOWN_SOURCE] = (np.where(open_[:, 0], estimates, estimate), estimate)
         return Accounts(
-            directions=self._on_grid(records, cells, mixed, shares),
+            directions=self._on_grid(records, subbands, mixed, shares),
             estimate=estimate,
             lowest=np.where(open_, samples, np.inf).min(axis=0),
             highest=np.where(open_, samples, 0.0).max(axis=0),
@@ -178,46 +178,48 @@ class Modelled:
             leader=int(np.bincount(chosen, estimate**2 * (power > 0)).argmax()),
             nominal=nominal[0],
             unseen=unseen,
-            motion=product(mixed.parts.sum(axis=1)[:, None], cells.factors)[:, 0],
+            motion=product(mixed.parts.sum(axis=1)[:, None], subbands.factors)[:, 0],
             motions=tuple(one.motions for one in suspects if one.motions is not None),
         )
 
     def _suspect(
-        self, records: Records, cells: NarrowBands, doubt: Doubt, columns: slice, unseen: Complexes | float
+        self, records: Records, subbands: Subbands, doubt: Doubt, columns: slice, unseen: Complexes | float
     ) -> _Suspect:
-        readings, result = records.equations(doubt.draws[..., columns], cells.frequencies_hz)
-        noise = (cells.unit_noise * records.floors.max() / (cells.power + TINY)).clip(max=1)[cells.nearest_telling]
-        likely = likelihoods(cells, squared(readings, (-2, -1)))
+        readings, result = records.equations(doubt.draws[..., columns], subbands.frequencies_hz)
+        noise = (subbands.unit_noise * records.floors.max() / (subbands.power + TINY)).clip(max=1)[
+            subbands.nearest_telling
+        ]
+        likely = likelihoods(subbands, squared(readings, (-2, -1)))
         wide = _FORCE_IS_SMOOTH * likely + (1 - _FORCE_IS_SMOOTH) / len(likely)
         mismatch = _EXACT_MISMATCH if self.tolerances == "exact" else MISMATCH
         fit, wide_fit = (regression(readings, result, weights, noise, mismatch) for weights in (likely, wide))
-        known, surprise = wide_fit.weights, wide_fit.surprise(cells.factors)
-        found = amplitudes(readings, result, cells.factors, unseen, known, surprise)
+        known, surprise = wide_fit.weights, wide_fit.surprise(subbands.factors)
+        drawn = amplitudes(readings, result, subbands.factors, unseen, known, surprise)
         # A tone is as loud as its force makes it, but broad vibration dips where the true model has its nodes.
-        chances = np.where(cells.broad, away_from_nodes(readings, wide), wide)
-        samples, motions = _resampled(found[..., 0], chances), None
+        chances = np.where(subbands.broad, away_from_nodes(readings, wide), wide)
+        samples, motions = _resampled(drawn[..., 0], chances), None
         if self.both_planes:
             too_few = forces_seen(readings[0]) < readings.shape[-1]
-            seen, missed = seen_and_missed(readings, result, cells.factors, known, surprise, with_missed=too_few)
+            seen, missed = seen_and_missed(readings, result, subbands.factors, known, surprise, with_missed=too_few)
             motions = np.broadcast_to(seen[:, :, 0], (DRAWS, *seen[0, :, 0].shape)).copy()
             if missed is not None:
-                motions[..., -1] += self.both_planes.unseen_motion(readings, cells.factors, missed[:, :, 0], columns)
+                motions[..., -1] += self.both_planes.unseen_motion(readings, subbands.factors, missed[:, :, 0], columns)
             motions = motions if len(chances) == 1 else np.take_along_axis(motions, _picks(chances)[..., None], axis=0)
-        logs = wide_fit.log_likelihood(cells.factors) * self.setup.has_spare
+        logs = wide_fit.log_likelihood(subbands.factors) * self.setup.has_spare
         if self.tolerances == "typical" and self.setup.either and self.setup.has_spare:
             # The model may also be just as written. A record that fits it that closely settles the source.
-            written = records.equations(doubt.nominal[..., columns], cells.frequencies_hz)
+            written = records.equations(doubt.nominal[..., columns], subbands.frequencies_hz)
             alone = regression(*written, np.ones((1, len(noise))), noise, _EXACT_MISMATCH)
-            logs = np.logaddexp(logs, alone.log_likelihood(cells.factors))
+            logs = np.logaddexp(logs, alone.log_likelihood(subbands.factors))
         return _Suspect(fit, wide_fit, samples, logs, motions)
 
-    def _on_grid(self, records: Records, cells: NarrowBands, mixed: Directions, shares: Floats) -> Directions | None:
-        """An average over models is smooth between the cells. One model's W is not, and is solved at every line."""
-        grid, knots = records.grid_hz, cells.frequencies_hz
+    def _on_grid(self, records: Records, subbands: Subbands, mixed: Directions, shares: Floats) -> Directions | None:
+        """An average over models is smooth between the subbands. One model's W is not, and is solved at every line."""
+        grid, knots = records.grid_hz, subbands.frequencies_hz
         if self.tolerances == "stated":
             w = interpolated_rows(grid, knots, mixed.parts * records.w_per_weight(knots)[:, None])
             strengths = np.exp(interpolated_rows(grid, knots, np.log(mixed.strengths) + 0j).real)
-            return Directions(mixed.probes[cells.holding(grid)], strengths, w / records.w_per_weight(grid)[:, None])
+            return Directions(mixed.probes[subbands.holding(grid)], strengths, w / records.w_per_weight(grid)[:, None])
         if np.all(shares[0] == 1):
             return None
         probes, parts = np.zeros((2, len(grid), *mixed.parts.shape[1:]), complex)
@@ -225,15 +227,15 @@ class Modelled:
         for suspect, at_knots in enumerate(shares):
             share = np.interp(grid, knots, at_knots)
             if len(used := np.flatnonzero(share > _NO_SHARE)):
-                found, leads = self.directions(records, grid[used], suspect), share[used] > largest[used]
-                parts[used] += share[used, None, None] * found.parts
-                probes[used[leads]], strengths[used[leads]] = found.probes[leads], found.strengths[leads]
+                solved, leads = self.directions(records, grid[used], suspect), share[used] > largest[used]
+                parts[used] += share[used, None, None] * solved.parts
+                probes[used[leads]], strengths[used[leads]] = solved.probes[leads], solved.strengths[leads]
                 largest = np.maximum(largest, share)
         return Directions(probes, strengths, parts)
 
 
-def _amplitudes(weights: Complexes, cells: NarrowBands) -> Floats:
-    return np.sqrt(squared(product(weights[:, None], cells.factors)[:, 0]))
+def _amplitudes(weights: Complexes, subbands: Subbands) -> Floats:
+    return np.sqrt(squared(product(weights[:, None], subbands.factors)[:, 0]))
 
 
 def _mixed(each: list[Directions], shares: Floats) -> Directions:
@@ -255,9 +257,9 @@ def _resampled(values: Floats, weights: Floats) -> Floats:
         return values
     order = np.argsort(values, axis=0)
     ranks = _picks(np.take_along_axis(weights, order, axis=0))
-    found = np.empty_like(values)
-    np.put_along_axis(found, order, np.take_along_axis(np.take_along_axis(values, order, 0), ranks, 0), axis=0)
-    return found
+    resampled = np.empty_like(values)
+    np.put_along_axis(resampled, order, np.take_along_axis(np.take_along_axis(values, order, 0), ranks, 0), axis=0)
+    return resampled
 
 
 def _picks(weights: Floats) -> NDArray[np.intp]:

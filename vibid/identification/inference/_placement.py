@@ -18,7 +18,7 @@ from vibid.models.solvers._speed_effect import about_missing_speed
 from vibid.models.solvers._spin import about_inertias, at_speed, turning_bodies
 from vibid.models.solvers._sweep import ROUGH
 
-USUAL_BAND = (20.0, 2000.0)
+USUAL_BAND = (20.0, 2000.0)  # from a slow shaft's first order to a spindle's first few modes
 
 _DRAWS, _LINES = 100, 400  # a mean over so many moves by a few per cent from seed to seed
 _MOST_POSITIONS = 200  # closer than a sensor is wide, on any housing

@@ -15,7 +15,7 @@ from vibid.identification.inference._matrices import RIDGE, TINY, adjoint, produ
 
 @dataclass(frozen=True, eq=False)
 class Regression:
-    """By cell and direction. The first directions are those that the forces reach; the others only doubt does."""
+    """By subband and direction. The first directions are those that the forces reach; the others only doubt does."""
 
     probes: Complexes  # then by sensor
     variances: Floats  # of the readings, per force
@@ -24,7 +24,7 @@ class Regression:
 
     @property
     def weights(self) -> Complexes:
-        """By cell, as a row on the readings."""
+        """By subband, as a row on the readings."""
         return product(self.slopes[:, None], self.probes)
 
     @property
@@ -57,16 +57,16 @@ def away_from_nodes(readings: Complexes, weights: Floats) -> Floats:
     Unlike the response's square itself, this saturates, so that no model at its resonance outweighs all others.
     """
     power = squared(readings, (-2, -1)) + TINY
-    found = weights * power / (power + np.sum(weights * power, axis=0))
-    return np.asarray(found / found.sum(axis=0))
+    lowered = weights * power / (power + np.sum(weights * power, axis=0))
+    return np.asarray(lowered / lowered.sum(axis=0))
 
 
 def regression(
     readings: Complexes, result: Complexes, weights: Floats, noise_share: Floats, mismatch: float
 ) -> Regression:
-    """`readings` and `result` are per force, by draw and cell, and the `weights` add up to 1 over the draws.
+    """`readings` and `result` are per force, by draw and subband, and the `weights` add up to 1 over the draws.
 
-    `noise_share` is each cell's noise in one reading over the power of all. No sensor is taken to follow any model
+    `noise_share` is each subband's noise in one reading over the power of all. No sensor is taken to follow any model
     more closely than `mismatch`.
     """
     sensors, sources = readings.shape[-2:]
@@ -85,7 +85,7 @@ def regression(
 
 
 def forces_seen(readings: Complexes) -> int:
-    """How many independent forces the sensors tell apart in most cells. Two in one place see only one."""
+    """How many independent forces the sensors tell apart in most subbands. Two in one place see only one."""
     return max(1, round(float(np.median(np.einsum("...ij,...ji", pseudo_inverse(readings), readings).real))))
 
 
@@ -97,7 +97,7 @@ def amplitudes(
     known: Complexes | None = None,
     stretch: Floats | None = None,
 ) -> Floats:
-    """The root of the power in each cell, for each row of `wanted` on the forces, if these responses are the truth.
+    """The root of the power in each subband, for each row of `wanted` on the forces, if these responses are the truth.
 
     `known` is a regression's weights. Only what those get wrong is then read through the forces, times `stretch`.
     Forces that no sensor sees are taken at the level of those that are seen, times `unseen`.

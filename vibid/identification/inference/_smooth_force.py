@@ -8,25 +8,25 @@ band is judged on its own. Tones and noise have no such shape, and leave all mod
 import numpy as np
 
 from vibid.core._arrays import Floats
-from vibid.identification.inference._narrow_bands import NarrowBands
+from vibid.identification.inference._subbands import Subbands
 
 _REACH = 0.15  # of the frequency, to each side; a force is a straight line on logarithmic axes over that much
 # A stretch holds about one resonance and one node, each with a place, a width and a height.
 _INDEPENDENT_FACTS = 6
 _ROUGHNESS = 0.2  # of the force's log power, about 1 dB: closer fits than this are not told apart
-_FEWEST_CELLS = 5
+_FEWEST_SUBBANDS = 5  # a straight line takes two, and leaves three to show the scatter
 
 
-def likelihoods(cells: NarrowBands, response_power: Floats) -> Floats:
-    """By draw and cell, adding up to 1 over the draws. `response_power` is each draw's, summed over the sensors."""
+def likelihoods(subbands: Subbands, response_power: Floats) -> Floats:
+    """By draw and subband, adding up to 1 over the draws. `response_power` is each draw's, summed over the sensors."""
     draws = len(response_power)
-    if draws == 1 or not cells.broad.any():
+    if draws == 1 or not subbands.broad.any():
         return np.full(response_power.shape, 1 / draws)
-    place, widths = np.log(cells.frequencies_hz), np.diff(np.log(cells.edges_hz))
-    force = np.log(cells.power / cells.unit_noise + 1e-300) - np.log(response_power + 1e-300)
+    place, widths = np.log(subbands.frequencies_hz), np.diff(np.log(subbands.edges_hz))
+    force = np.log(subbands.power / subbands.unit_noise + 1e-300) - np.log(response_power + 1e-300)
     centres = np.arange(place[0], place[-1] + _REACH / 2, _REACH / 2)
     nearness = (1 - np.abs(place - centres[:, None]) / _REACH).clip(0)
-    logs = np.array([_log_likelihood(place, force, near * widths * cells.broad / _REACH) for near in nearness])
+    logs = np.array([_log_likelihood(place, force, near * widths * subbands.broad / _REACH) for near in nearness])
     weights = np.exp(logs - logs.max(axis=1, keepdims=True))
     return np.asarray((weights / weights.sum(axis=1, keepdims=True)).T @ (2 * nearness - 1).clip(0))
 
@@ -34,7 +34,7 @@ def likelihoods(cells: NarrowBands, response_power: Floats) -> Floats:
 def _log_likelihood(place: Floats, force: Floats, shares: Floats) -> Floats:
     """Student's, so that where no model fits well, none is much preferred. A full stretch's shares add up to 1."""
     inside = np.flatnonzero(shares)
-    if len(inside) < _FEWEST_CELLS:
+    if len(inside) < _FEWEST_SUBBANDS:
         return np.zeros(len(force))
     weights, force = shares[inside] / shares.sum(), force[:, inside]
     along = place[inside] - weights @ place[inside]

@@ -13,8 +13,8 @@ from vibid.identification.inference._conclusion import Inference
 from vibid.identification.inference._gain_limit import gain_ceiling
 from vibid.identification.inference._least_squares import Directions
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
-from vibid.identification.inference._narrow_bands import NarrowBands
 from vibid.identification.inference._records import Records
+from vibid.identification.inference._subbands import Subbands
 from vibid.identification.measured._measured_w import (
     USABLE_COHERENCE,
     HeldOut,
@@ -106,7 +106,7 @@ class Measured:
         lines, distance = self._lines(frequencies_hz)
         return (distance > _BESIDE) | ~trusted_lines(self.curve)[lines]
 
-    def infer(self, records: Records, bands: NarrowBands, power: Floats, random: np.random.Generator) -> Inference:
+    def infer(self, records: Records, bands: Subbands, power: Floats, random: np.random.Generator) -> Inference:
         frequencies, held_out = bands.frequencies_hz, self.curve.held_out
         (lines, distance), (w, factor) = self._lines(frequencies), self._w(frequencies)
         # From here on, all are displacements whose squares add up to mean squares.
@@ -158,7 +158,7 @@ class Measured:
         return np.asarray(np.sqrt(most))
 
     def _missed(
-        self, held_out: HeldOut, bands: NarrowBands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
+        self, held_out: HeldOut, bands: Subbands, lines: NDArray[np.intp], w: Complexes, motions: Complexes
     ) -> tuple[Floats, Floats]:
         """The prediction's RMS error in each band; and the band's power over what the runs had there."""
         learned = held_out.sensor_powers[lines]

@@ -97,9 +97,9 @@ def _as_ellipse(
 ) -> IdentifiedPeak:
     """The narrow band gives the ellipse's shape, and the peak in its own plane gives its size."""
     peak = planes[plane].result.peaks[place]
-    cells = planes[plane].read.cells
-    band = cells.holding(np.array([peak.frequency_hz]))[0]
-    columns = slice(-1 if cells.tonal[band] else 0, None)  # beside a tone's own, they hold only noise
+    subbands = planes[plane].read.subbands
+    band = subbands.holding(np.array([peak.frequency_hz]))[0]
+    columns = slice(-1 if subbands.tonal[band] else 0, None)  # beside a tone's own, they hold only noise
     estimate, draws = motions.estimate[band, :, columns], motions.draws[:, :, band, :, columns]
     scale = peak.amplitude / (np.sqrt(squared(estimate[plane])) or 1.0)
     draws = scale * draws
@@ -134,7 +134,7 @@ def _orbit(
     slowest_hz = min([*(peak.frequency_hz for peak in main), *turning], default=both.band_hz[0])
     noise = _NOISE_CREST * float(np.hypot(y.noise_rms, z.noise_rms))
     clear = np.any([one.read.levels.clear_share > 0 for one in planes], axis=0)
-    path = path_of(Trace(y.waveform, z.waveform, slowest_hz, noise), motions, planes[0].read.cells, clear, marks_s)
+    path = path_of(Trace(y.waveform, z.waveform, slowest_hz, noise), motions, planes[0].read.subbands, clear, marks_s)
     ends = np.array([ends_of(path.ratios[0])[0], ends_of(path.ratios[-1])[1]])
     low, high = joined(ends, np.hypot(noise / (path.radius or 1.0), RMS_ACCURACY))
     # The radius is no surer than the RMS. An error between the planes makes every draw of a circle wider, and what the

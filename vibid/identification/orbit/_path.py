@@ -11,7 +11,7 @@ from vibid.core._samples import BLOCK, cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._record_ends import smooth_step
 from vibid.dsp._windows import is_transient
-from vibid.identification.inference._narrow_bands import NarrowBands
+from vibid.identification.inference._subbands import Subbands
 from vibid.identification.orbit._motions import Motions
 
 # A stretch holds this many cycles of the slowest main line, so that lines a tenth of its frequency apart stay apart.
@@ -74,7 +74,7 @@ class Path:
     marked_places: Floats
 
 
-def path_of(trace: Trace, motions: Motions, bands: NarrowBands, clear: Mask, marks_s: Floats) -> Path:
+def path_of(trace: Trace, motions: Motions, bands: Subbands, clear: Mask, marks_s: Floats) -> Path:
     """Noise only ever adds to a largest value, so the bands that are not `clear` of it are left out.
 
     A rare jolt may hide in those, so the radius is never lowered by more than the noise can explain.

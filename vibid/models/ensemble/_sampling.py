@@ -26,7 +26,7 @@ _MAIN_TONES = 6  # the tables show what each cause does to the largest few
 
 @dataclass(frozen=True, eq=False)
 class Doubt:
-    """Receptances on the cells: by draw, frequency, point and source. The target is the last point."""
+    """Receptances on the subbands: by draw, frequency, point and source. The target is the last point."""
 
     nominal: Complexes
     draws: Complexes

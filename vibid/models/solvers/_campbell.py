@@ -133,38 +133,38 @@ def campbell(
     top = max(1.1 * standing[-1].frequency_hz + _HEADROOM * max_speed_hz, 5 * max_speed_hz)
     omega = solvable_omega(model, top)
     solve = whirls(bending(model, omega), omega, turning, damped=not undamped)
-    speeds, found, critical = np.linspace(0, max_speed_hz, _STEPS + 1), [], []
+    speeds, branches, critical = np.linspace(0, max_speed_hz, _STEPS + 1), [], []
     for direction, sign in (("forward", 1), ("backward", -1)):
         roots, shapes = _followed(solve, sign * 2 * np.pi * speeds, len(standing))
         for index, mode in enumerate(standing):
             poles = roots[:, index]
             ratios = (-poles.real / np.abs(poles)).clip(0).round(12)
-            found.append(Whirl(index + 1, direction, mode.body, frozen(np.abs(poles) / (2 * np.pi)), frozen(ratios)))
+            branches.append(Whirl(index + 1, direction, mode.body, frozen(np.abs(poles) / (2 * np.pi)), frozen(ratios)))
             critical += [
                 CriticalSpeed(speed, order, index + 1, direction)
                 for order in orders
-                for speed in _crossings(solve, sign, speeds, found[-1], shapes[:, :, index], order)
+                for speed in _crossings(solve, sign, speeds, branches[-1], shapes[:, :, index], order)
             ]
     shown = max([count, *(one.mode for one in critical)])
-    found = sorted((one for one in found if one.mode <= shown), key=lambda one: one.mode)
-    if lost := sorted({one.mode for one in found if np.isnan(one.frequencies_hz).any()}):
+    branches = sorted((one for one in branches if one.mode <= shown), key=lambda one: one.mode)
+    if lost := sorted({one.mode for one in branches if np.isnan(one.frequencies_hz).any()}):
         warnings.append(
             f"Mode {', '.join(map(str, lost))} could not be followed to full speed; it may stop oscillating."
         )
     critical.sort(key=lambda one: one.speed_hz)
-    return Campbell(frozen(speeds), tuple(found), tuple(critical), orders, turning, tuple(warnings))
+    return Campbell(frozen(speeds), tuple(branches), tuple(critical), orders, turning, tuple(warnings))
 
 
 def _followed(solve: _Solver, spins: Floats, count: int) -> tuple[Complexes, Complexes]:
     """Poles by spin and mode, and shapes by spin, coordinate and mode. Modes that cross keep their own shapes."""
     roots, shapes = np.full((len(spins), count), np.nan, complex), list[Complexes]()
     for row, spin in zip(roots, spins.tolist(), strict=True):
-        found, new = solve(spin)
+        poles, new = solve(spin)
         last = (shapes[-1] if shapes else new[:, :count]).copy()
         overlap = np.abs(last.conj().T @ new) ** 2
         for mode, match in zip(*optimize.linear_sum_assignment(overlap, maximize=True), strict=True):
             if overlap[mode, match] > _SAME_MODE:
-                row[mode], last[:, mode] = found[match], new[:, match]
+                row[mode], last[:, mode] = poles[match], new[:, match]
         shapes.append(last)
     return roots, np.array(shapes)
 

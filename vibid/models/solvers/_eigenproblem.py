@@ -15,6 +15,7 @@ from scipy import linalg
 from vibid.core._arrays import Complexes, Floats
 from vibid.models.solvers._ritz import Assembly
 
+# The roots are most accurate near the shift. This puts it midway, in logarithms, among three decades of modes.
 _TOP_OVER_SHIFT = 30.0
 # Modes above this multiple of the top frequency enter the damped problem through their static response.
 _DYNAMIC_RANGE = 10.0

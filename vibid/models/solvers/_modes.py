@@ -14,14 +14,13 @@ from vibid.core._errors import ModelError
 from vibid.models.description._model import Model, in_plane
 from vibid.models.solvers._eigenproblem import poles
 from vibid.models.solvers._ritz import Assembly, bending
-from vibid.models.solvers._structure import DEFLECTION, total_phase
+from vibid.models.solvers._structure import DEFLECTION, MOST_HALF_WAVES, total_phase
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_DEFAULT_TOP_HZ = 5000.0
+_DEFAULT_TOP_HZ = 5000.0  # above it a housing deforms in its cross-section, which no beam describes
 _DEFAULT_FEWEST = 10
-_MOST_HALF_WAVES = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,19 +123,19 @@ def lowest_modes(
     if count is not None and count < 1:
         raise ModelError(f"the count of modes is {count}. Ask for at least 1.")
     # Each mode takes about one half-wave. Finding that out by solving ever higher takes minutes.
-    if count is not None and count > _MOST_HALF_WAVES and max_frequency_hz is None:
-        raise ModelError(f"the count of modes is {count}, and the limit is {_MOST_HALF_WAVES}. Ask for fewer.")
+    if count is not None and count > MOST_HALF_WAVES and max_frequency_hz is None:
+        raise ModelError(f"the count of modes is {count}, and the limit is {MOST_HALF_WAVES}. Ask for fewer.")
     if max_frequency_hz is not None and not 1e-6 <= max_frequency_hz <= 1e12:
         raise ModelError(f"the highest frequency is {max_frequency_hz:g} Hz. Give one such as 5000.")
     fewest = 0 if max_frequency_hz else count or _DEFAULT_FEWEST
     asked = max_frequency_hz or solvable_top_hz(model, _DEFAULT_TOP_HZ)
     top = asked
-    while len(found := _modes_of(assembly := assemble(solvable_omega(model, top)), top, undamped)) < fewest:
+    while len(solved := _modes_of(assembly := assemble(solvable_omega(model, top)), top, undamped)) < fewest:
         top *= 2
-    kept = count or max(fewest, sum(mode.frequency_hz <= asked for mode in found))
+    kept = count or max(fewest, sum(mode.frequency_hz <= asked for mode in solved))
     return Modes(
-        modes=tuple(found[:kept]),
-        max_frequency_hz=top if kept >= len(found) else found[kept - 1].frequency_hz,
+        modes=tuple(solved[:kept]),
+        max_frequency_hz=top if kept >= len(solved) else solved[kept - 1].frequency_hz,
         rigid_body_modes=assembly.free_motions,
         undamped=undamped,
         warnings=model.warnings,
@@ -145,16 +144,16 @@ def lowest_modes(
 
 def solvable_top_hz(model: Model, wanted_hz: float) -> float:
     """That frequency, or a lower one if a slender model has too many modes below it to list at once."""
-    while total_phase(model, 2 * math.pi * wanted_hz) > math.pi * _MOST_HALF_WAVES / 4:
+    while total_phase(model, 2 * math.pi * wanted_hz) > math.pi * MOST_HALF_WAVES / 4:
         wanted_hz /= 2
     return wanted_hz
 
 
 def solvable_omega(model: Model, top_hz: float) -> float:
     omega = 2 * math.pi * top_hz
-    if total_phase(model, omega) > math.pi * _MOST_HALF_WAVES:
+    if total_phase(model, omega) > math.pi * MOST_HALF_WAVES:
         raise ModelError(
-            f"at {top_hz:g} Hz, model {model.name} holds over {_MOST_HALF_WAVES} half-waves, too many to solve. "
+            f"at {top_hz:g} Hz, model {model.name} holds over {MOST_HALF_WAVES} half-waves, too many to solve. "
             "Ask for fewer modes or a lower frequency, and check its sizes: a bare number is in metres."
         )
     return omega

@@ -12,6 +12,7 @@ from vibid.models.solvers._harmonic import Network
 from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
 from vibid.models.solvers._structure import (
     DEFLECTION,
+    MOST_HALF_WAVES,
     Terms,
     bodies_reached,
     elastic_links,
@@ -21,8 +22,6 @@ from vibid.models.solvers._structure import (
     total_phase,
 )
 from vibid.models.solvers._sweep import EXACT, Accuracy, sweep
-
-_MOST_HALF_WAVES = 300  # far beyond where beam theory holds; the cost grows as its cube
 
 
 def responses(
@@ -84,7 +83,7 @@ def _solver(
 
     def solve(spin: Spin, z_share: float | None) -> Complexes:
         network = Network(models, loads, points, spin, z_share)
-        if network.phase(omega.max(initial=1.0)) > 2 * np.pi * _MOST_HALF_WAVES * len(network.whirls):
+        if network.phase(omega.max(initial=1.0)) > 2 * np.pi * MOST_HALF_WAVES * len(network.whirls):
             raise ModelError(
                 f"the tolerances of model {model.name} allow beams too limp to solve. "
                 "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
@@ -127,9 +126,9 @@ def checked_frequencies(model: Model, frequencies_hz: ArrayLike) -> Floats:
             "Start above 0 Hz, or hold it with links to the ground."
         )
     top = float(frequencies.max(initial=0.0))
-    if top > 1e12 or total_phase(model, 2 * np.pi * top) > np.pi * _MOST_HALF_WAVES:
+    if top > 1e12 or total_phase(model, 2 * np.pi * top) > np.pi * MOST_HALF_WAVES:
         raise ModelError(
-            f"at {top:g} Hz, model {model.name} holds over {_MOST_HALF_WAVES} half-waves, too many to solve. "
+            f"at {top:g} Hz, model {model.name} holds over {MOST_HALF_WAVES} half-waves, too many to solve. "
             "Ask for lower frequencies, and check its sizes: a bare number is in metres."
         )
     return frequencies

@@ -26,6 +26,7 @@ from vibid.models.description._model import (
 from vibid.models.solvers._spin import turning_bodies
 
 DEFLECTION, ROTATION = 0, 1
+MOST_HALF_WAVES = 300  # far beyond where beam theory holds; the cost grows as its cube
 
 # A sum of motions, or the forces that work on it: each term's point, axis and weight.
 Terms = Sequence[tuple[str, int, float]]

@@ -23,6 +23,7 @@ class Accuracy:
     panel_ratio: float
 
 
+# Rounding grows as exp(4), to 1e-14. The nodes and the panels only trade speed, since each series checks itself.
 EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0)
 # For hundreds of models at once, whose spread is what matters. The true error stays near a tenth of the bound.
 ROUGH = Accuracy(tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0)

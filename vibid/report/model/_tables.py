@@ -57,11 +57,11 @@ def points(model: Model) -> Rows:
 
 
 def links(model: Model) -> Rows:
-    found = elastic_links(model)
+    elastic = elastic_links(model)
     usual = ("stiffness", "damping", "angular_stiffness", "angular_damping")
     rare = (*(f"{key}_z" for key in usual), "offset", "torsional_stiffness")
-    keys = (*usual, *(key for key in rare if any(getattr(link, key) for link in found.values())))
-    rows = ((name, ", ".join(link.between), *_values(link, keys)) for name, link in found.items())
+    keys = (*usual, *(key for key in rare if any(getattr(link, key) for link in elastic.values())))
+    rows = ((name, ", ".join(link.between), *_values(link, keys)) for name, link in elastic.items())
     return [("link", "between", *(key.replace("_", " ") for key in keys)), *rows]
 
 

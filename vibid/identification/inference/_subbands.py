@@ -1,4 +1,4 @@
-"""The readings in narrow bands, with one for each tone: little enough to send through many models."""
+"""The readings in narrow subbands, with one for each tone: little enough to send through many models."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,17 +13,18 @@ from vibid.dsp.spectral._spectra import Estimate
 from vibid.identification.inference._matrices import adjoint, product, squared
 from vibid.identification.inference._records import Records
 
-_MOST_CELLS, _MOST_TONES = 1000, 200
+# Each is solved for every drawn model. Over three decades, so many subbands are 0.7 % wide, as a resonance is.
+_MOST_SUBBANDS, _MOST_TONES = 1000, 200
 _NARROWEST = 0.002  # of the frequency: the width of a resonance with a damping ratio of 0.1 %
-_QUIET_JOINED = 8  # cells of mere noise need no such detail
+_QUIET_JOINED = 8  # subbands of mere noise need no such detail
 _TONE_BINS = 3  # on each side; they hold all but 1e-4 of its power through Hann's window
 _TONE_OVER_NEAR = 25.0  # in power; the top of a resonance that the bins resolve stays below it
-_CLEAR, _CLEAR_IN_ONE_BIN = 3.0, 12.0  # a cell's power over its noise, which noise reaches once in 100,000
+_CLEAR, _CLEAR_IN_ONE_BIN = 3.0, 12.0  # a subband's power over its noise, which noise reaches once in 100,000
 _BROAD = 10.0  # over noise and leakage, so that neither bends the spectrum's shape by more than a tenth
 
 
 @dataclass(frozen=True, eq=False)
-class NarrowBands:
+class Subbands:
     """Powers are sums of squared amplitudes."""
 
     edges_hz: Floats
@@ -43,7 +44,7 @@ class NarrowBands:
 
     @cached_property
     def nearest_telling(self) -> NDArray[np.intp]:
-        """For each cell, the nearest that holds vibration of its own. Noise and leakage say nothing of a source."""
+        """For each subband, the nearest that holds vibration of its own. Noise and leakage say nothing of a source."""
         telling = np.flatnonzero(self.tonal | self.broad)
         if not len(telling):
             return np.arange(len(self.tonal))
@@ -55,7 +56,7 @@ def is_clear(power: Floats, noise: Floats, bins: NDArray[np.intp]) -> Mask:
     return np.asarray(power > (_CLEAR + (_CLEAR_IN_ONE_BIN - _CLEAR) / bins.clip(1)) * noise)
 
 
-def cells_of(records: Records) -> NarrowBands:
+def subbands_of(records: Records) -> Subbands:
     """They cover all that reaches the result, so the band's roll-off too."""
     estimate, readings = records.windowed(records.window_for(records.drift_free[0]))
     step, power = estimate.resolution_hz, squared(readings, (-2, -1))
@@ -67,7 +68,7 @@ def cells_of(records: Records) -> NarrowBands:
     def summed(values: Floats) -> Floats:
         return np.asarray(np.add.reduceat(values[:stop], starts))
 
-    count = min(_MOST_CELLS, 1 + int(np.log(stop / first) / _NARROWEST))
+    count = min(_MOST_SUBBANDS, 1 + int(np.log(stop / first) / _NARROWEST))
     starts = np.unique(np.rint(np.geomspace(first, stop, count + 1)[:-1]).astype(np.intp).clip(max=stop - 1))
     sizes = np.diff(starts, append=stop)
     clear = is_clear(summed(power), bin_noise * sizes, sizes)
@@ -81,7 +82,7 @@ def cells_of(records: Records) -> NarrowBands:
     # Hann's side lobes fall as the cube of the distance.
     distances = np.abs(np.stack([starts, starts + sizes - 1])[..., None] - tones).min(axis=0).clip(2) - 0.5
     leakage = np.sum(power[tones] / (np.pi * distances * (distances**2 - 1)) ** 2, axis=1)
-    return NarrowBands(
+    return Subbands(
         edges_hz=(np.append(starts, stop) - 0.5) * step,
         frequencies_hz=frequencies,
         factors=vectors * np.sqrt(values.clip(0))[:, None],
@@ -104,7 +105,7 @@ def _tones(estimate: Estimate, power: Floats, first: int, stop: int) -> NDArray[
 
 
 def _around(starts: NDArray[np.intp], tones: NDArray[np.intp], stop: int) -> NDArray[np.intp]:
-    """The cells' first bins, once each tone has a cell of its own."""
+    """The subbands' first bins, once each tone has a subband of its own."""
     if not len(tones):
         return starts
     between = (tones[1:] + tones[:-1] + 1) // 2
