@@ -15,7 +15,7 @@ from vibid.identification._cautions import cautions
 from vibid.identification._intervals import Reading, intervals_of
 from vibid.identification._reliance import flaw_of, with_reliance
 from vibid.identification._result import Conditioning, Identification, Sensor
-from vibid.identification._shaft import Shaft, about_spin
+from vibid.identification._shaft import Shaft, about_sense, about_spin
 from vibid.identification._sources import with_sources
 from vibid.identification._trusted_peaks import judged_peaks, with_unknown_lines, with_wander, without_bumps
 from vibid.identification.inference._block_records import records_of
@@ -118,6 +118,7 @@ def _along(
             result, transfer_path, inference, read, intervals.plain_peaks, asked.other_sources, random
         )
         source = result.sources[0].name
+        notes += about_sense(transfer_path.setup, shaft.speed, read, inference.nominal)
         notes += about_spin(transfer_path.setup, source, shaft.speed, subbands, read.levels.power * read.levels.counted)
     result = without_bumps(result, intervals.peak_noise)
     if asked.follows_wander:

@@ -9,6 +9,7 @@ from vibid.core._arrays import Band, Floats, Mask
 from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE, RINGING
 from vibid.identification._result import Identification
+from vibid.identification._shaft import AGAINST_THE_SHAFT
 from vibid.identification._trusted_peaks import WIDEST_FACTOR, is_sharp
 from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEEN_FORCES
 from vibid.identification.measured._measured_w import MeasuredW
@@ -38,6 +39,10 @@ def untrusted(result: Identification, frequencies_hz: Floats, reach_hz: float = 
     return inside
 
 
+def is_mirrored(result: Identification) -> bool:
+    return any(text.startswith(AGAINST_THE_SHAFT) for text in result.warnings)
+
+
 def with_reliance(result: Identification, flaw: str | None) -> Identification:
     trusted, reliance = reliance_on(result.rms, result.rms_ci95, result, flaw)
     return replace(result, trusted=trusted, reliance=reliance)
@@ -65,6 +70,8 @@ def flaw_of(result: Identification) -> str | None:
     shown = result.spectrum
     if faults := [one.kind for one in result.waveform.health or () if one.kind not in _HARMLESS]:
         return f"the record is faulty ({faults[0].replace('_', ' ')}; see the warnings). Record it again."
+    if is_mirrored(result):
+        return f"{AGAINST_THE_SHAFT.lower()}. Check the sensors' directions."
     if not result.rms:
         return "the record shows no vibration from which the target's is known. Check the sensor and the band."
     disputed = sum(peak.amplitude**2 / 2 for peak in result.peaks if (peak.misfit or 0.0) >= LARGEST_MISFIT)

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vibid.core._arrays import Floats
+from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import VibidError
 from vibid.core._signal import Signal
+from vibid.identification._intervals import Reading
+from vibid.identification.inference._matrices import product, pseudo_inverse, squared
 from vibid.identification.inference._subbands import Subbands
 from vibid.models.ensemble._route import Setup
 from vibid.models.ensemble._whirl import SPEED_ERROR, first_order_share
@@ -17,6 +19,9 @@ from vibid.models.solvers._spin import STANDING, about_inertias, at_speed
 from vibid.rotating._speed import Speed, about_speed
 from vibid.rotating._tacho import read_tacho
 
+AGAINST_THE_SHAFT = "The first order runs against the shaft"
+
+_CLEARLY_BACKWARD = 2.0  # the backward force over the forward one. A mirrored set-up gives far more, and a belt 1.
 _STEADY = 2e-3  # of the speed. Even where spin halves W, this changes it by a thousandth.
 
 
@@ -51,6 +56,24 @@ def spinning(setup: Setup, speed: Speed | None) -> Setup:
     spin, (low, high) = at_speed(setup.model, speed.hz), speed.range_hz
     changes = bool(spin) and high - low > _STEADY * speed.hz
     return replace(setup, spin=spin, spin_range=(at_speed(setup.model, low), at_speed(setup.model, high)) * changes)
+
+
+def about_sense(setup: Setup, speed: Speed | None, read: Reading, responses: Complexes) -> Iterator[str]:
+    """An unbalance runs with the shaft, so a first order that needs a backward force shows a slip in the set-up.
+
+    `responses` are by subband. The motion itself may run backward, on mounts that differ between the planes.
+    """
+    subbands = read.subbands
+    if not (speed and setup.two_planes):
+        return
+    lines = subbands.tonal & (np.abs(subbands.frequencies_hz / speed.hz - 1) < SPEED_ERROR)
+    readings = read.records.equations(responses[lines], subbands.frequencies_hz[lines])[0]
+    power = squared(product(pseudo_inverse(readings), subbands.factors[lines]))
+    if power[:, 1::2].sum() > _CLEARLY_BACKWARD**2 * power[:, ::2].sum():
+        yield (
+            f"{AGAINST_THE_SHAFT}, which no unbalance does. Check each sensor's direction and sign, and that the shaft "
+            "turns from y towards z."
+        )
 
 
 def about_spin(setup: Setup, source: str, speed: Speed | None, bands: Subbands, power: Floats) -> Iterator[str]:

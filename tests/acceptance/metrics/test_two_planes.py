@@ -30,6 +30,8 @@ def test_the_orbit_s_radius_passes_and_fails_within_a_few_per_cent(judge):
     loose, tight = judge(UNEVEN, values, *(limit.format(one, 1e6 * radius * one, SENSORS) for one in (1.04, 0.96)))
     assert (loose.verdict, tight.verdict) == ("pass", "fail")
     assert loose.value == pytest.approx(radius, rel=3e-3)
+    (swapped,) = judge(UNEVEN, values[::-1], limit.format("radius", 1e8 * radius, SENSORS))
+    assert swapped.verdict == "inconclusive"
 
 
 @pytest.mark.parametrize("plane", [0, 1])

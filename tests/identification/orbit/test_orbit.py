@@ -175,6 +175,14 @@ def test_a_changing_speed_widens_the_intervals_and_a_wrong_one_is_questioned(mod
     assert any("no line at 27000 rpm" in text for text in wrong.warnings)
 
 
+@pytest.mark.parametrize("mirror", [lambda y, z: (z, y), lambda y, z: (y, -z)])
+def test_swapped_or_reversed_sensors_are_not_trusted(model_from, mirror):
+    values = recorded(UNEVEN, SPEED, LINES, PAIR, seconds=0.3)[0]
+    result = identified(model_from(UNEVEN.toml()), mirror(*values), PAIR, exact=True)
+    assert "against the shaft" in result.orbit.reliance
+    assert not any(one.trusted for one in (result, result.orbit, *result.peaks))
+
+
 def test_a_long_record_gives_the_same_orbit(model_from, both, large_blocks):
     values, truth, _ = recorded(UNEVEN, SPEED, LINES, PAIR, seconds=24, noise=1e-4)
     lazy = both(*(vibid.Signal(one, RATE, "m/s^2") for one in values))[1]

@@ -11,7 +11,7 @@ from vibid.core._samples import Values, cut
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import is_transient
 from vibid.dsp.filtering._crests import crests
-from vibid.identification._reliance import untrusted
+from vibid.identification._reliance import is_mirrored, untrusted
 from vibid.identification.orbit._orbit import notable_planes
 
 PROCESSING = 1e-3  # what the filters can cost a level
@@ -25,6 +25,8 @@ def doubt_of(view: View) -> str | None:
     inferred, frequencies = view.identification, view.spectrum.frequencies_hz
     if inferred is None:
         return None
+    if is_mirrored(inferred):
+        return "the first order runs against the shaft, so a sensor's direction or sign is wrong"
     density = view.spectrum.density * ((frequencies >= inferred.band_hz[0]) & (frequencies <= inferred.band_hz[1]))
     if density[untrusted(inferred, frequencies)].sum() >= _NOTABLE_UNTRUSTED * density.sum():
         return "it comes from an untrusted band"

@@ -7,7 +7,7 @@ import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.identification._intervals import RINGING, RMS_ACCURACY, Reading, ends_of, joined
-from vibid.identification._reliance import flaw_of, reliance_on, with_reliance
+from vibid.identification._reliance import flaw_of, is_mirrored, reliance_on, with_reliance
 from vibid.identification._result import Identification, IdentifiedPeak, Orbit
 from vibid.identification._trusted_peaks import is_sharp
 from vibid.identification.inference._line_levels import noise_at_peak
@@ -46,7 +46,7 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
     flaw = next(filter(None, map(flaw_of, notable_planes(*results))), None)
     both = replace(
         leading,
-        peaks=tuple(peak for _, _, peak in lines),
+        peaks=tuple(replace(peak, trusted=peak.trusted and not is_mirrored(leading)) for _, _, peak in lines),
         rms_ci95=(max(one.rms_ci95[0] for one in results), max(one.rms_ci95[1] for one in results)),
         contributions=tuple(
             replace(
