@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from vibid.core._arrays import Band, Complexes, Floats
+from vibid.core._arrays import Band, Complexes, Floats, exceeds
 from vibid.core._block_statistics import survey
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values
@@ -115,7 +115,6 @@ def fit_band(signal: Signal, band: Sequence[float]) -> tuple[Band, list[str]]:
     limits = f"This record, {len(signal) / rate:.4g} s at {rate:.6g} Hz, holds {lowest:.4g} to {highest:.6g} Hz"
     if low >= min(high, 0.49 * rate):  # so that even the highest band holds some lines
         raise VibidError(f"{limits}, and the band is {band[0]:g} to {band[1]:g} Hz. Choose a band within it.")
-    # A rate fitted to rounded time stamps can fall a hair short of the round figure.
-    if low > band[0] * 1.001 or high < band[1] * 0.999:
+    if exceeds(low, band[0]) or exceeds(band[1], high):
         return (low, high), [f"{limits}, so the band is cut to {low:.4g} to {high:.6g} Hz."]
     return (low, high), []

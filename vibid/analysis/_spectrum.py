@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from vibid.analysis._integration import checked, prepare, require_physical_unit
 from vibid.analysis._wandering_peaks import SIDEBANDS, restored
-from vibid.core._arrays import Band, Floats
+from vibid.core._arrays import Band, Floats, exceeds
 from vibid.core._block_statistics import survey
 from vibid.core._errors import VibidError
 from vibid.core._samples import Samples, Values, held, in_blocks
@@ -244,7 +244,7 @@ def _segment(signal: Signal, averages: int | None, resolution_hz: float | None) 
         return None if averages == 1 else 2 * (count // (averages + 1))
     if resolution_hz is not None:
         finest, coarsest = rate / count, rate / _FEWEST_IN_SEGMENT
-        if not finest * 0.999 <= resolution_hz <= coarsest:  # the message rounds it to four digits
+        if exceeds(finest, resolution_hz) or not resolution_hz <= coarsest:
             raise VibidError(
                 f"this record allows a resolution of {finest:.4g} to {coarsest:.4g} Hz, "
                 f"not {resolution_hz:g}. Choose within that."

@@ -66,6 +66,7 @@ def merged(spectra: Sequence["Spectrum"], swing: float) -> list[tuple[Peak, "Spe
         larger = [one.frequency_hz for one, source in kept if source is other]
         if not any(abs(one - hz) <= 2 * (swing * hz + QUICKEST_HZ) + lobe for one in larger):
             return False
+        # It lacks the peak if it has under half of the peak's power, which is half its squared amplitude.
         return excess(other, hz, swing * hz + 3 * lobe, larger) < peak.amplitude**2 / 4
 
     def bounded(peak: Peak, source: "Spectrum") -> Peak:

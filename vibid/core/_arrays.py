@@ -30,3 +30,8 @@ def runs(mask: Mask) -> list[tuple[int, int]]:
     """The (start, stop) indices of each stretch of True."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def exceeds(value: float, limit: float) -> bool:
+    """By more than rounding does, in a figure of four digits or in a rate that is fitted to time stamps."""
+    return bool(value > 1.001 * limit)

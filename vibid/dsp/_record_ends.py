@@ -91,6 +91,7 @@ def starts_at_rest(values: Floats) -> bool:
     if rms(head[:_QUIET_SAMPLES]) > _QUIET_SHARE * np.abs(head[:early]).max() / 2:
         return False
     surprise = np.abs(np.convolve(head[::-1], _burg(head[early:], early // 4), mode="valid"))[::-1]
+    # The usual surprise is taken high among the later ones, but not so high that another impact sets it.
     return bool(surprise[:early].max() > _ONSET_OVER_USUAL * np.quantile(surprise[early:], 0.9))
 
 

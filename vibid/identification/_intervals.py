@@ -125,6 +125,7 @@ def intervals_of(read: Reading, inference: Inference) -> Intervals:
 
 def _spread(logs: Floats) -> Floats:
     """One standard deviation: from a few cases that stand for it, or from many draws with long tails."""
+    # The cases are two for a parameter, or one for each candidate; the draws are 200.
     if len(logs) < 30:
         return np.asarray(np.sqrt(np.mean(logs**2, axis=0)))
     return np.asarray(np.quantile(np.abs(logs), 0.6827, axis=0))

@@ -176,6 +176,7 @@ def hysteresis(
 def _about_gap(force: Floats, motion: Floats) -> list[str]:
     """One cycle that does not close cannot tell a set from a drift, so both readings are given."""
     slope = _slope(force, motion)
+    # A gap in the deflection means something only if the loads at both ends agree ten times better.
     if slope <= 0 or abs(force[-1] - force[0]) > _OPEN / 10 * np.ptp(force):
         return []
     gap = motion[-1] - motion[0] - (force[-1] - force[0]) / slope
@@ -230,6 +231,7 @@ def _cycles(force: Floats, turns: list[int]) -> tuple[list[slice], bool]:
     # Counted from the end, since the first loading starts from a state that no cycle returns to.
     for last in (len(turns) - 1, len(turns) - 2):
         ends = turns[last % 2 : last + 1 : 2]
+        # A cycle ends at the load that it began with, to a tenth of what counts as an open loop.
         if len(ends) > 1 and abs(share[ends[-1]] - share[ends[-2]]) < _OPEN / 10:
             return [slice(start, stop + 1) for start, stop in pairwise(ends)], True
     # No two extremes match, so a cycle is the last stretch over which the load travels twice its range.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from vibid.analysis._integration import checked
 from vibid.analysis._spectrum import Spectrum, about_averaging, spectrum_of
-from vibid.core._arrays import Band
+from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import VibidError
 from vibid.core._signal import Signal, known_rate, samples_of, with_values
 from vibid.dsp._record_ends import drift_free
@@ -77,7 +77,7 @@ def envelope(signal: Signal, band: Sequence[float] | None = None, *, max_peaks: 
         )
     values, (low, high) = envelope_in(drift_free(samples_of(signal)), rate, asked)
     notes = (
-        [f"This record holds up to {high:.6g} Hz, so the band is cut there."] if band and band[1] > 1.001 * high else []
+        [f"This record holds up to {high:.6g} Hz, so the band is cut there."] if band and exceeds(band[1], high) else []
     )
     waveform = with_values(
         signal,

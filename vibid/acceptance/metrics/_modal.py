@@ -6,7 +6,7 @@ from dataclasses import replace
 from vibid.acceptance.metrics._reading import Reading
 from vibid.acceptance.record._record import Record, UnsoundError
 from vibid.acceptance.spec._limit import Limit
-from vibid.core._arrays import Band
+from vibid.core._arrays import Band, exceeds
 from vibid.core._signal import Signal, known_rate
 from vibid.modal.decay._decay import NO_IMPACT, Decay, fit_decay
 from vibid.modal.decay._mode import DecayMode
@@ -21,7 +21,7 @@ def _fitted(record: Record, signal: Signal, band: Band | None) -> Decay:
 def _decay(record: Record, limit: Limit) -> Decay:
     signal = record.signal(limit.channel)
     # A rate that is fitted to time stamps may fall just short of the nominal one.
-    if limit.band and limit.band[1] > 1.001 * known_rate(signal) / 2:
+    if limit.band and exceeds(limit.band[1], known_rate(signal) / 2):
         raise UnsoundError(
             f"the record holds up to {known_rate(signal) / 2:.6g} Hz, and the limit needs {limit.band[1]:.6g} Hz"
         )

@@ -12,7 +12,7 @@ from vibid.acceptance.record._record import Record, UnsoundError, View
 from vibid.acceptance.spec._limit import Limit
 from vibid.analysis._spectrum import RAW, Spectrum, spectrum
 from vibid.analysis._wandering_peaks import SMEARED, merged
-from vibid.core._arrays import Floats
+from vibid.core._arrays import Floats, exceeds
 from vibid.core._signal import known_rate
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.dsp.spectral._smeared_peaks import LOBE, smear
@@ -92,7 +92,7 @@ def _amplitudes(record: Record, view: View, limit: Limit) -> tuple[Floats, Float
     inferred, shown = view.identification, view.spectrum
     count = len(shown.peaks)
     if limit.resolution:
-        if limit.resolution < 0.999 * known_rate(shown.signal) / len(shown.signal):
+        if exceeds(known_rate(shown.signal) / len(shown.signal), limit.resolution):
             raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
         shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
     elif inferred and count:  # `identify` follows no tone

@@ -72,6 +72,7 @@ def _tones(spectrum: Estimate, floor: float) -> tuple[Floats, Floats]:
 
 
 def _is_hum(tones_hz: Sequence[float], mains_hz: float, step_hz: float) -> bool:
+    # A clear peak's frequency is interpolated to within a tenth of a line.
     first = next((hz for hz in tones_hz if abs(hz - mains_hz) <= MAINS_DRIFT * mains_hz + step_hz / 10), None)
     return first is not None and all(is_harmonic(hz, first, step_hz + MAINS_DRIFT * hz, _HUM_ORDERS) for hz in tones_hz)
 

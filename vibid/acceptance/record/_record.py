@@ -24,7 +24,7 @@ from vibid.acquisition.health._findings import examined
 from vibid.analysis._integration import FEWEST_SAMPLES, integrations_to
 from vibid.analysis._spectrum import RAW, Spectrum, about_averaging, spectrum, spectrum_of
 from vibid.analysis._wandering_peaks import is_about_height
-from vibid.core._arrays import Band
+from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import ChannelError, UnitError, VibidError
 from vibid.core._signal import Recording, Signal, in_memory, in_memory_if_short, known_rate, long_samples, samples_of
 from vibid.core._units import MOTION_UNITS, SI_UNITS
@@ -122,7 +122,7 @@ class Record:
                 "Say which one to judge with the spec's segment"
             )
         duration = len(signal) / known_rate(signal)
-        if len(signal) < FEWEST_SAMPLES or duration < settings.min_duration * 0.999:
+        if len(signal) < FEWEST_SAMPLES or exceeds(settings.min_duration, duration):
             needed = max(settings.min_duration, FEWEST_SAMPLES / known_rate(signal))
             raise UnsoundError(f"the record is too short: {duration:.3g} s, and {needed:.3g} s are needed")
         if silence := about_silence(signal):
@@ -346,12 +346,12 @@ def _direct(limit: Limit, signal: Signal, band: Band | None, window: str) -> Vie
 def require_band(signal: Signal, band: Band | None) -> None:
     rate = known_rate(signal)
     low = band[0] if band else min(_USUAL_LOW_HZ, rate / 100)
-    if len(signal) / rate < 0.999 * _FEWEST_CYCLES / low:
+    if exceeds(_FEWEST_CYCLES / low, len(signal) / rate):
         raise UnsoundError(
             f"the record is too short: {len(signal) / rate:.3g} s, and {low:.4g} Hz needs {_FEWEST_CYCLES / low:.3g} s"
         )
     lowest, highest = signal.band_hz or (0.0, rate / 2)
-    if band and (band[1] > 1.001 * highest or band[0] < 0.999 * lowest):
+    if band and (exceeds(band[1], highest) or exceeds(lowest, band[0])):
         raise UnsoundError(
             f"the record holds {lowest:.4g} to {highest:.6g} Hz, and the limit needs {band[0]:.4g} to {band[1]:.6g} Hz"
         )

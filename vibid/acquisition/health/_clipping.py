@@ -122,6 +122,7 @@ class _Top(Tally[_TopPart]):
     def noisy(self) -> tuple[int, int] | None:
         """The plateau of a saturated amplifier. A sine has fewer samples in its top 2 % than in the next 8 %."""
         top, five = self._counts.tolist()
+        # A level that holds most samples, or lies near zero, is where a pulse or a hit rests.
         is_plateau = _NOISY_PILE_UP * (five - top) < top < self._finite / 2 and abs(self._top) > self._range / 10
         return (top, int(self._firsts[2])) if is_plateau else None
 

@@ -181,6 +181,7 @@ def _tick(times: Floats) -> float:
     latest = latest[np.abs(latest) >= min(10.0 ** math.floor(math.log10(top)), top / 2)]
     for place in range(math.floor(math.log10(top)), math.floor(math.log10(top)) - 13, -1):
         ticks = latest / 10.0 ** max(place, -300)
+        # A double holds 13 places to a thousandth of the last, and stamps with more digits miss by far more.
         if np.all(np.abs(ticks - np.round(ticks)) < 1e-3):
             return float(10.0**place)
     single = np.array_equal(latest.astype(np.float32), latest)

@@ -95,6 +95,7 @@ def _first_with_rate(columns: list[Column], stated: Timing) -> Timing:
 
 
 def _untimed_note(first: Column) -> str | None:
+    # A handful of values may rise evenly by chance.
     if first.name is not None or len(first.samples) <= 8 or not looks_like_time(first.samples):
         return None
     if (axis := axis_of(first.heading, first.unit)).kind in ("angle", "order", "speed", "length"):
@@ -154,6 +155,7 @@ def is_time(column: Column, *, first: bool) -> bool:
         return True
     if first and (seconds_per(column.any_unit) or seconds_per(column.heading)):
         steps = steps_of(column.samples)
+        # A clock may restart now and then, while vibration falls in half its steps.
         return steps.falling <= 0.01 * steps.usable
     may_be = is_time_name(column.heading) or (first and (is_placeholder(column.heading) or _is_axis(column)))
     return may_be and looks_like_time(column.samples)
@@ -194,6 +196,7 @@ def timing_of(column: Column, stated_rate: float | None) -> Timing:
     own = fit_timing(column.samples)
     if stated_rate and own.rate:
         for scale in (1.0, 1e-3, 1e-6, 1e-9):
+            # The units lie a thousand times apart, so the slack for a rounded rate cannot mix them up.
             if abs(own.rate / scale / stated_rate - 1) < 0.01:
                 return fit_timing(scaled(column.samples, scale), stated_rate)
     if own.rate is None:

@@ -26,6 +26,7 @@ def detect_dialect(text: Text, rows: list[int]) -> Dialect:
     alike = {one: Dialect(unused[0], one.decimal) if one.delimiter in unused else one for one in dialects}
     scored = {dialect: _score(lines, dialect) for dialect in set(alike.values())}
     scores = {dialect: scored[alike[dialect]] for dialect in dialects}
+    # A header or a damaged row can cost the right dialect some of its digits.
     good = [dialect for dialect in dialects if scores[dialect] >= 0.9 * max(scores.values())]
     dividing = [dialect for dialect in good if _divides(lines, dialect)]
     best = max(dividing or good, key=lambda dialect: (-_DELIMITERS.index(dialect.delimiter), scores[dialect]))
@@ -54,6 +55,7 @@ def _has_signs_apart(lines: list[str]) -> bool:
     signs = [Counter(cell for cell in row[:-1] if cell in "+-") for row in rows]
     as_written = {len(row) for row in rows}
     joined = {len(row) - counts.total() for row, counts in zip(rows, signs, strict=True)}
+    # A lone plus never marks a missing value, but a stray one in a few rows is no habit of the writer.
     return sum(counts["+"] > 0 for counts in signs) > len(rows) / 10 or len(joined) < len(as_written)
 
 
@@ -116,5 +118,6 @@ def row_pattern(text: Text, rows: list[int], dialect: Dialect) -> list[bool]:
         votes[texts(cells)] += weight**2
     usual = votes.most_common(1)[0][0]
     widths = Counter(len(cells) for cells in split if texts(cells) == usual)
+    # A width that occurs once is a damaged row, unless there are too few rows to tell.
     common = [width for width, count in widths.items() if count > 1 or widths.total() < 4]
     return [i not in usual for i in range(max(common or widths))]

@@ -22,6 +22,7 @@ def unfolded(text: Text) -> tuple[Text, list[str]]:
         return text, []
     *above, line = [line for line in text.lines if not is_blank(line)] or [""]
     count = sum(1 for _ in _DIGITS.finditer(line[: 50 * _TRIED]))
+    # Keys and exponents are a few letters among many digits, and a heading is far shorter than its data.
     is_numbers = count >= _FEWEST_VALUES and sum(map(str.isalpha, line[-_TRIED:])) < len(line[-_TRIED:]) / 4
     if not is_numbers or any(len(re.findall(r"[^\s,;|]+", other[: 50 * _TRIED])) > count / 4 for other in above):
         return text, []

@@ -97,6 +97,7 @@ def _joined(columns: list[Column], start: int, second: int, scales: list[float])
             return None
         total += seconds * (values - values[0])
     turn = 86400.0 if len(larger) > 1 else 3600.0 if larger else 60.0 if np.all(own < 60) else np.inf
+    # A step back by nearly a whole turn is the clock running over; a smaller one is a restart.
     total[1:] += np.cumsum(np.where(np.diff(total) < -0.9 * turn, turn, 0.0))
     for values, scale, whole in zip(fractions, scales[1:], scales, strict=False):
         # An elapsed time that stands beside a clock rises on where the clock ticks. A fraction falls back.

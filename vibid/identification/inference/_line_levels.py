@@ -54,6 +54,7 @@ class Levels:
 
         Where the estimate is nearly zero at just that frequency, its detail says nothing, and only adds.
         """
+        # Within one subband W changes by a factor of three at most, unless the estimate sits on a zero.
         detail = np.where(self.power < 10 * estimate**2, self.power / (estimate**2 + 1e-300), self.in_band)
         return np.asarray((self.power + (amplitudes**2 - estimate**2) * detail).clip(0))
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from vibid.analysis._integration import integrations_to
-from vibid.core._arrays import Band, Complexes, Floats
+from vibid.core._arrays import Band, Complexes, Floats, exceeds
 from vibid.core._errors import VibidError
 from vibid.core._signal import Signal, known_rate
 from vibid.dsp._record_ends import extend, smooth_step, without_drift
@@ -46,7 +46,7 @@ def edges_for(shortest: Signal, band: Band, resolution_hz: float | None) -> Floa
             f"this record gives a line of W every {finest:.4g} Hz, and the band holds fewer than {_FEWEST_LINES}. "
             "Record for longer, or choose a wider band."
         )
-    if resolution_hz is not None and not finest * 0.999 <= resolution_hz <= coarsest:
+    if resolution_hz is not None and (exceeds(finest, resolution_hz) or not resolution_hz <= coarsest):
         raise VibidError(
             f"this record allows a resolution of {finest:.4g} to {coarsest:.4g} Hz, "
             f"not {resolution_hz:g}. Choose within that."

@@ -46,6 +46,7 @@ def is_cut_off(pulse: Floats, force: Floats, response: Floats) -> bool:
     size = np.abs(fft.rfft(pulse, 16 * len(pulse)))
     falling = -np.minimum.accumulate(size / size.max() + (np.arange(len(size)) < size.argmax()))
     low, high = np.interp([-0.7, -0.15], falling, np.arange(len(size)))
+    # A cut pulse is nearly as wide near its top as low down, and its spectrum falls as steeply as a square's.
     square = _width(pulse, 0.8) > _FLAT_TOP * _width(pulse, 0.4) or _TWO_LUMPS < high / low < _SQUARE
     return bool(square and not _shares_notch(force, response))
 
@@ -63,6 +64,7 @@ def _shares_notch(force: Floats, response: Floats) -> bool:
     size = np.abs(fft.rfft(force))
     beyond = int(np.argmax((size < 0.15 * size.max()) & (np.arange(len(size)) > size.argmax())))
     notch = beyond + int(size[beyond : round(1.3 * beyond) + 1].argmin())
+    # The spectrum must reach beyond the zero, for the level that it is compared with.
     if not 0 < 1.25 * notch < len(size) - 1:
         return False
     level = ndimage.uniform_filter1d(np.abs(fft.rfft(response)), 1 + notch // 25)  # over 4 % of the frequency

@@ -114,6 +114,7 @@ def _one_pole_each(fit: PoleFit, decaying: Mask) -> Complexes:
         if growing[j] and gaps.min() < _SKIRT:
             return True
         near = gaps < _NONLINEAR_SHIFT * poles[j].imag
+        # Poles further apart than one mode can glide must overlap twice as closely to count as one.
         overlaps = np.any(gaps < (widths[members] + widths[j]) * np.where(near, 1.0, 0.5))
         side_lobe = near[0] and gaps[0] < _SKIRT * widths[host] and heights[j] < _SIDE_LOBE * heights[host]
         alike = 1 / _OTHER_KIND < widths[j] / widths[host] < _OTHER_KIND

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from vibid.core._arrays import exceeds
 from vibid.core._errors import ModelError, suggest
 from vibid.models._input_checks import positive, size, support_stiffness, within
 
@@ -111,7 +112,7 @@ def support(
     middle, least, most = (count / (one + seats) for one in own)
     tilting = count * positive("angular stiffness", angular_stiffness, "N m/rad", or_zero=True)
     if spacing is not None:
-        if sizes and size("spacing", spacing) < 0.999 * sizes[2]:
+        if sizes and exceeds(sizes[2], size("spacing", spacing)):
             raise ModelError(f"bearings {sizes[2]:g} m wide cannot lie {spacing:g} m apart. Measure between middles.")
         tilting += middle * (size("spacing", spacing) / 2) ** 2
     return Support(middle, 1 / middle, (least, most), tilting, own[0], seats, tuple(warnings))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vibid.core._arrays import exceeds
 from vibid.core._errors import ModelError
 from vibid.core._units import STANDARD_GRAVITY
 from vibid.models._input_checks import STEEL, modulus, positive, size, within
@@ -184,7 +185,7 @@ def estimate_frequency(
     warnings = list(model.warnings)
     if span is None or overhang is None:
         warnings.append("The quick formula is for a rotor on two supports or groups of them, so it is left out.")
-    elif not 0.999 * _ITS_RATIOS[0] * overhang <= span <= 1.001 * _ITS_RATIOS[1] * overhang:
+    elif exceeds(_ITS_RATIOS[0] * overhang, span) or exceeds(span, _ITS_RATIOS[1] * overhang):
         warnings.append(
             f"The quick formula is for spans of {_ITS_RATIOS[0]} to {_ITS_RATIOS[1]} overhangs; this is not."
         )
