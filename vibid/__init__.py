@@ -147,6 +147,15 @@ if TYPE_CHECKING:
     from vibid.rotating._run_up import RunUp as RunUp
     from vibid.rotating._run_up import run_up as run_up
     from vibid.rotating._speed import Speed as Speed
+    from vibid.rotating.balancing._balance import balance as balance
+    from vibid.rotating.balancing._influence import Influence as Influence
+    from vibid.rotating.balancing._influence_file import load_influence as load_influence
+    from vibid.rotating.balancing._influence_file import save_influence as save_influence
+    from vibid.rotating.balancing._result import Balance as Balance
+    from vibid.rotating.balancing._result import Correction as Correction
+    from vibid.rotating.balancing._result import FirstOrder as FirstOrder
+    from vibid.rotating.balancing._result import HoleMass as HoleMass
+    from vibid.rotating.balancing._result import Unbalance as Unbalance
     from vibid.synthesis._synthesize import Synthetic as Synthetic
     from vibid.synthesis._synthesize import synthesize as synthesize
     from vibid.synthesis._synthesize import synthesize_batch as synthesize_batch
@@ -170,6 +179,10 @@ _MODULES = {
     "rotating._labels": ("LabelledPeak",),
     "rotating._run_up": ("OrderTrack", "RunUp", "run_up"),
     "rotating._speed": ("Speed",),
+    "rotating.balancing._balance": ("balance",),
+    "rotating.balancing._influence": ("Influence",),
+    "rotating.balancing._influence_file": ("load_influence", "save_influence"),
+    "rotating.balancing._result": ("Balance", "Correction", "FirstOrder", "HoleMass", "Unbalance"),
     "dsp.spectral._peak_finding": ("Peak",),
     "identification.calibration._calibrate": ("calibrate",),
     "identification.calibration._result": ("Calibration", "FittedCurve", "FittedFrequency", "FittedParameter"),

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeAlias
 
 from vibid._version import __version__
 from vibid.cli.commands import (
+    _balance,
     _bearings,
     _calibrate,
     _check,
@@ -86,6 +87,7 @@ _BY_TASK: Mapping[str, _Commands] = {
         "diagnose": (_diagnose, "find the speed, and name the peaks and any bearing fault"),
         "envelope": (_diagnose, "give the peaks of a band's envelope"),
         "runup": (_diagnose, "give a run-up's spectrogram and order tracks"),
+        "balance": (_balance, "find the masses that balance a rotor"),
     },
     "Mechanics": {
         "bearing": (_bearings, "give a ball bearing's stiffness and orders"),

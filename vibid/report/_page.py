@@ -16,6 +16,8 @@ from vibid.modal.frf._result import Frf
 from vibid.report._render import fill
 from vibid.report.acceptance import _plots as check_plots
 from vibid.report.acceptance import _tables as check_tables
+from vibid.report.balancing import _plots as balance_plots
+from vibid.report.balancing import _tables as balance_tables
 from vibid.report.identification import _plots as identification_plots
 from vibid.report.identification import _tables as identification_tables
 from vibid.report.mechanics._registry import Mechanics, sheet_of, write_sheet
@@ -27,6 +29,7 @@ from vibid.report.taps import _plots as tap_plots
 from vibid.report.taps import _tables as tap_tables
 from vibid.rotating._diagnose import Diagnosis
 from vibid.rotating._run_up import RunUp
+from vibid.rotating.balancing._result import Balance
 from vibid.synthesis._demo import WHY_SO_WIDE, Demo
 
 # Each result's template, with the modules that it takes its tables and its plots from.
@@ -38,6 +41,7 @@ _PAGES = {
     MeasuredW: ("identification/measured_w", identification_tables, identification_plots),
     SensorRanking: ("model/sensors", model_tables, _calibration_plots),
     Batch: ("acceptance/check", check_tables, check_plots),
+    Balance: ("balancing/balance", balance_tables, balance_plots),
     Diagnosis: ("rotating/diagnosis", rotating_tables, rotating_plots),
     RunUp: ("rotating/run_up", rotating_tables, rotating_plots),
 }
@@ -52,6 +56,7 @@ def write_report(
     | MeasuredW
     | SensorRanking
     | Batch
+    | Balance
     | Diagnosis
     | RunUp
     | Mechanics,
@@ -65,7 +70,7 @@ def write_report(
     ----------
     result : object
         What `identify`, `fit_decay`, `frf`, `hysteresis`, `calibrate`, `measure_w`, `rank_sensors`, `check_batch`,
-        `diagnose` or `run_up` returned, or the result of a calculation of the mechanics.
+        `balance`, `diagnose` or `run_up` returned, or the result of a calculation of the mechanics.
     path : str or Path
         The file to write.
     recording : str, optional

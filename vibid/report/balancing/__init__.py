@@ -1,0 +1,1 @@
+"""Balancing: its tables, polar plot and page."""
