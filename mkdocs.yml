@@ -37,6 +37,7 @@ nav:
       - how-to/measuring-w.md
       - how-to/acceptance.md
       - how-to/diagnosis.md
+      - how-to/balancing.md
       - how-to/long-records.md
       - how-to/bearings.md
       - how-to/spindle-design.md
@@ -51,6 +52,7 @@ nav:
       - reference/spec-file.md
       - reference/model-file.md
       - reference/recipe-file.md
+      - reference/influence-file.md
       - reference/recordings.md
       - reference/formats.md
       - reference/glossary.md

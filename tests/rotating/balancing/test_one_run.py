@@ -89,10 +89,13 @@ def test_coefficients_that_may_not_fit_are_not_trusted(saved):
         assert not result.trusted and words in " ".join(result.doubts)
 
 
-def test_a_meter_that_showed_lags_is_remembered():
-    first = vibid.balance("3@90", [("4@20", "1 g", 40)], phase="lag")
+@pytest.mark.parametrize(("angle", "how"), [(40, {"phase": "lag"}), (-40, {"angles": "against-turning"})])
+def test_a_meter_that_showed_lags_is_remembered(angle, how):
+    first = vibid.balance("3@90", [("4@20", "1 g", angle)], **how)
     later = vibid.balance("3@90", influence=first.influence)
-    assert later.phase == "lag" and masses_of(later.corrections) == pytest.approx(masses_of(first.corrections))
+    assert later.phase == "lag" and masses_of(later.corrections) == pytest.approx(
+        [-vector(3, -90) * vector(1e-3, 40) / (vector(4, -20) - vector(3, -90))]
+    )
 
 
 @pytest.mark.parametrize(

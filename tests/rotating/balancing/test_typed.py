@@ -127,7 +127,7 @@ def test_the_intervals_cover_errors_of_the_stated_size():
     def placed():
         return vector(np.exp(0.02 / 1.96 * random.normal(size=2)), 2 / 1.96 * random.normal(size=2))
 
-    for seed in range(120):
+    for seed in range(400):
         added = [np.zeros(2), *np.diag(1e-3 * placed())]
         start, *others = (typed(coefficients @ (UNBALANCE + one) * off(0.05)) for one in added)
         result = vibid.balance(start, [(one, 1e-3, 0) for one in others], seed=seed)
@@ -161,6 +161,8 @@ def test_the_grade_is_the_speed_of_the_centre_of_mass():
 def test_a_grade_is_met_only_by_the_whole_interval():
     unbalance = sound(radius=["30 mm", "20 mm"], rotor_mass=13, speed="6000 rpm").unbalance
     assert unbalance.g < 2.5 < unbalance.g_ci95[1] and unbalance.grade == 6.3
+    doubtful = sound(radius="30 mm", rotor_mass=13, speed="6000 rpm", repeatability=0.3)
+    assert not doubtful.trusted and doubtful.unbalance.g and doubtful.unbalance.grade is None
 
 
 @pytest.mark.parametrize("mass", ["1.15 g", "1.15g", "1150 mg", "1150mg", 0.00115, "0.00115", "0.00115 kg"])

@@ -18,7 +18,7 @@ _AS_GIVEN = (
     *("mark", "exact", "repeatability", "mass_tolerance", "angle_tolerance", "spread", "lag_tolerance", "seed"),
 )
 _OF_FILES = (
-    *("tacho", "rate", "sensitivity", "gain", "chain", "segment", "time", "sensor_tolerance"),
+    *("rate", "sensitivity", "gain", "chain", "segment", "time", "sensor_tolerance"),
     *("channel_unit", "channel_sensitivity", "channel_gain"),
 )
 _PLAIN_FIELDS = (
@@ -102,10 +102,10 @@ def _recording(path: Path, options: Namespace, names: Sequence[str]) -> tuple[vi
 
 def _runs(options: Namespace, texts: Sequence[str], names: list[str]) -> tuple[list[object], dict[str, object]]:
     """The runs, and the arguments that say how to read them."""
-    from vibid.rotating.balancing._balance import is_typed
+    from vibid.rotating.balancing._sources import is_typed
 
     if all(map(is_typed, texts)):
-        if unused := [key for key in _OF_FILES[1:] if getattr(options, key) is not None]:
+        if unused := [key for key in _OF_FILES if getattr(options, key) is not None]:
             raise VibidError(
                 f"--{unused[0].replace('_', '-')} is for recordings, and these runs are typed. Leave it out."
             )
@@ -126,7 +126,7 @@ def _runs(options: Namespace, texts: Sequence[str], names: list[str]) -> tuple[l
 
 def _balanced(options: Namespace, texts: Sequence[str]) -> vibid.Balance:
     from vibid.cli._channels import pair_of
-    from vibid.rotating.balancing._balance import is_typed
+    from vibid.rotating.balancing._sources import is_typed
 
     if options.sensor and options.channel:
         raise VibidError("--sensor names its channel too. Write it alone, as in --sensor ai0=seat1:y.")
@@ -156,7 +156,7 @@ def _fields(result: vibid.Balance) -> dict[str, object]:
     units = {one.unit for one in result.readings[0]}
     return fields | {
         "readings": [[asdict(one) for one in run] for run in result.readings],
-        "trials": result.trials,
+        "trials": [{"mass_kg": mass, "angle_deg": angle} for mass, angle in result.trials],
         "tolerances": dict(result.tolerances),
         "coefficients": result.influence and result.influence.coefficients.tolist(),
         "unit": units.pop() if len(units) == 1 else None,
@@ -179,7 +179,7 @@ def _lines(result: vibid.Balance) -> list[str]:
 
 def run_balance(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.rotating.balancing._balance import is_typed
+    from vibid.rotating.balancing._sources import is_typed
 
     texts = [options.start, *(text for text, _, _ in options.trial or ())]
     paths = [Path(text) for text in texts if not is_typed(text)]

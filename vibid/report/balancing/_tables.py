@@ -129,4 +129,5 @@ def allowances(result: Balance) -> str:
         (f"{bound:g} deg" if name in _IN_DEGREES else f"{100 * bound:g} %") + f" for {_BOUNDS[name]}"
         for name, bound in result.tolerances
     )
-    return f"The intervals allow {', '.join(parts)}."
+    of_model = " They include the model's tolerances too, unless it is exact." * (result.method == "model")
+    return f"The intervals allow {', '.join(parts)}.{of_model}"

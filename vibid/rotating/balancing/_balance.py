@@ -1,41 +1,33 @@
 """Balancing from start to end: the runs, their coefficients, and the corrections."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
-from vibid.acquisition._read import read
-from vibid.core._arrays import Complexes
-from vibid.core._errors import VibidError, naming
+from vibid.core._errors import VibidError
 from vibid.core._files import PathLike
-from vibid.core._signal import Signal
 from vibid.models.description._model import Model, load_model
 from vibid.models.ensemble._sampling import generator
 from vibid.models.solvers._directions import place_of
 from vibid.rotating.balancing import _inputs as given
 from vibid.rotating.balancing._angles import LAG, LEAD, WITH_TURNING, Sense, senses
 from vibid.rotating.balancing._coefficients import drawn_readings
-from vibid.rotating.balancing._comparison import about_runs, require_alike, require_one_pulse
-from vibid.rotating.balancing._doubt import Doubt, Tolerances, factors, size_ci95
+from vibid.rotating.balancing._comparison import about_runs
+from vibid.rotating.balancing._doubt import Doubt, Tolerances, factors
 from vibid.rotating.balancing._from_model import from_model
-from vibid.rotating.balancing._grade import found_unbalance, g_per_kg_m, residual_unbalance
-from vibid.rotating.balancing._holes import Pattern, holes_of, split
+from vibid.rotating.balancing._grade import g_per_kg_m
+from vibid.rotating.balancing._holes import Pattern, holes_of
 from vibid.rotating.balancing._influence import Influence, from_saved, in_saved_order, influence_of
 from vibid.rotating.balancing._influence_file import load_influence
 from vibid.rotating.balancing._inputs import Number
 from vibid.rotating.balancing._mark import ONE_PULSE
-from vibid.rotating.balancing._recorded import recorded_run
-from vibid.rotating.balancing._result import Balance, Correction, FirstOrder
-from vibid.rotating.balancing._run import Run
-from vibid.rotating.balancing._solution import Solution, about_planes, condition_of, solved
+from vibid.rotating.balancing._outcome import about_holes, corrections_of, first_orders, with_solution, with_warnings
+from vibid.rotating.balancing._result import Balance
+from vibid.rotating.balancing._solution import about_planes, condition_of, solved
+from vibid.rotating.balancing._sources import Source, is_typed, runs_of
 from vibid.rotating.balancing._trials import from_trials
-from vibid.rotating.balancing._typed import looks_typed, typed_run
-
-Source = Mapping[str, Signal] | PathLike
 
 # The defaults are 95 % bounds. They are judgements for a careful bench, and not measurements.
 # A warm spindle that is stopped and started settles a little differently on its bearings each time.
@@ -101,7 +93,7 @@ def balance(
         The sense of the angles of all masses and holes. By default they run in the direction of turning.
     phase : {"lead", "lag"}, optional
         What a phase is, typed or reported. By default it runs in the sense of the masses, which makes it a lead for
-        "with-turning" and a lag for "against-turning". Saved coefficients of typed readings keep the one stated then.
+        "with-turning" and a lag for "against-turning". Saved coefficients of typed readings keep the one used then.
     unit : str, optional
         The unit of typed amplitudes, such as "mm/s". Only a model needs it.
     speed : float or str, optional
@@ -181,7 +173,7 @@ def balance(
         for plane, (_, mass, angle) in enumerate(trials, 1)
     )
     names = _listed(channels) or (list(saved.channels) if saved and not (saved.typed or is_typed(start)) else [])
-    runs = _runs([start, *(one[0] for one in trials)], tacho, names, unit, given.speed_of(speed, "speed"), phases)
+    runs = runs_of([start, *(one[0] for one in trials)], tacho, names, unit, given.speed_of(speed, "speed"), phases)
     runs[0] = in_saved_order(runs[0], saved) if saved else runs[0]
     first = runs[0]
     service = given.speed_of(service_speed, "service speed") or first.speed_hz
@@ -205,17 +197,18 @@ def balance(
     else:
         found = from_trials(runs, masses, drawn_masses, trials_stay, bounds, random)
     warnings = [*(text for run in runs for text in run.warnings), *about_runs(runs), *found.warnings]
-    kept = influence_of(found, first, radii, phase, warnings) if trials and found.solvable else None
-    warnings += about_planes(found)
     if first.typed and phase is None:
         warnings.append(_about_phase(phases))
+    phase = LEAD if phases.sign > 0 else LAG
+    kept = influence_of(found, first, radii, phase, warnings) if trials and found.solvable else None
+    warnings += about_planes(found)
     condition, determined = condition_of(found), len(first.readings) >= count
     result = Balance(
         corrections=(),
         corrections_with_trials=(),
         trusted=False,
         share_left_ci95=None,
-        readings=tuple(_orders(run, run.values, drawn_readings(run, bounds, random), phases) for run in runs),
+        readings=tuple(first_orders(run, run.values, drawn_readings(run, bounds, random), phases) for run in runs),
         speeds_hz=tuple(run.speed_hz for run in runs),
         expected=(),
         unbalance=None,
@@ -224,7 +217,7 @@ def balance(
         condition=condition if condition < math.inf else None,
         method=method,
         angles=angles,
-        phase=LEAD if phases.sign > 0 else LAG,
+        phase=phase,
         trials=placed,
         trials_stay=bool(trials_stay),
         planes=tuple(points),
@@ -236,30 +229,16 @@ def balance(
     )
     if found.solvable and (condition < math.inf or not determined):
         solution = solved(found, first, np.array(radii or [1.0] * count), bool(trials), bounds, random)
-        warnings += solution.warnings
-        plain = _corrections(solution.masses, solution.draws, determined, turning, radii, patterns)
-        beside = (
-            _corrections(solution.masses - masses, solution.draws - drawn_masses, determined, turning, radii, patterns)
-            if trials_stay
-            else ()
-        )
-        warnings += [
-            f"Plane {one.plane} has no pair of holes close enough around {one.angle_deg:.0f} degrees to take its "
-            "correction. Give more holes, or take mass away on the opposite side."
-            for one in (*plain, *beside)
-            if patterns[one.plane - 1] and not one.holes
-        ]
-        result = replace(result, corrections=plain, corrections_with_trials=beside)
-        result = _with_outcome(result, solution, first, phases, radii if determined else None, per_kg_m)
+        result = with_solution(result, solution, first, (turning, phases), radii, patterns, per_kg_m)
+        if trials_stay:
+            beside = corrections_of(
+                solution.masses - masses, solution.draws - drawn_masses, determined, turning, radii, patterns
+            )
+            result = replace(result, corrections_with_trials=beside)
+        warnings += [*solution.warnings, *about_holes(result, patterns)]
     elif found.solvable:
         warnings.append(Doubt("No correction can be given, since the coefficients do not separate the planes."))
-    doubts = tuple(dict.fromkeys(str(text) for text in warnings if isinstance(text, Doubt)))
-    return replace(result, trusted=not doubts, warnings=tuple(dict.fromkeys(map(str, warnings))), doubts=doubts)
-
-
-def is_typed(source: object) -> bool:
-    """A file of that name wins."""
-    return isinstance(source, str) and looks_typed(source) and not os.path.isfile(source)  # noqa: PTH113 (never raises)
+    return with_warnings(result, warnings)
 
 
 def _listed(names: Sequence[str] | None) -> list[str]:
@@ -282,32 +261,6 @@ def _method(
     if model is None and any(one is not None for one in of_model):
         raise VibidError("--plane, --sensor, --mark and --exact belong to a model. Give --model, or leave them out.")
     return next(name for name, chosen in routes.items() if chosen)
-
-
-def _runs(
-    sources: Sequence[Source], tacho: str | None, names: list[str], unit: str | None, speed: float | None, phases: Sense
-) -> list[Run]:
-    if len(set(names)) < len(names):
-        raise VibidError("a channel is named twice. Name each once.")
-    runs = []
-    for number, source in enumerate(sources):
-        name = f"trial {number}" if number else "the start"
-        with naming(name):
-            if is_typed(source):
-                runs.append(typed_run(name, str(source), names, unit, speed, phases))
-            elif not isinstance(source, str | os.PathLike | Mapping):
-                raise VibidError(f'a {type(source).__name__} is no run. Give a recording, or text such as "170@112".')
-            elif unit is not None or speed is not None:
-                raise VibidError(
-                    "a recording has its own unit, and its tacho gives the speed, so --speed and unit= are for typed "
-                    "readings. For the speed of the grade, give --service-speed."
-                )
-            else:
-                recording = source if isinstance(source, Mapping) else read(Path(source))
-                runs.append(recorded_run(name, recording, tacho, names))
-    require_alike(runs)
-    require_one_pulse(runs)
-    return runs
 
 
 def _mark(mark: Number | None) -> float:
@@ -346,51 +299,4 @@ def _about_phase(phases: Sense) -> str:
     return (
         f"Typed phases are taken as {taken}s, which run in the same sense as the masses' angles. If your meter shows a "
         f"{other}, these angles are wrong: give --phase {other}. To confirm a {taken}, give --phase {taken}."
-    )
-
-
-def _orders(run: Run, values: Complexes, draws: Complexes, phases: Sense) -> tuple[FirstOrder, ...]:
-    return tuple(
-        FirstOrder(one.channel, one.unit, float(abs(value)), size_ci95(value, drawn), phases.degrees(value))
-        for one, value, drawn in zip(run.readings, values, draws.T, strict=True)
-    )
-
-
-def _corrections(
-    masses: Complexes,
-    draws: Complexes,
-    determined: bool,
-    turning: Sense,
-    radii: Sequence[float],
-    patterns: Sequence[Sequence[float]],
-) -> tuple[Correction, ...]:
-    corrections = []
-    for place, (mass, drawn, holes) in enumerate(zip(masses, draws.T, patterns, strict=True)):
-        size, degrees = float(abs(mass)), turning.degrees(mass)
-        sizes = size_ci95(mass, drawn) if determined else (0.0, math.inf)
-        # A mass that may be zero may lie at any angle.
-        around = turning.degrees_ci95(mass, drawn) if sizes[0] else (degrees - 180, degrees + 180)
-        parts = split(size, degrees, holes) if holes else ()
-        corrections.append(Correction(place + 1, size, sizes, degrees, around, radii[place] if radii else None, parts))
-    return tuple(corrections)
-
-
-def _with_outcome(
-    result: Balance,
-    solution: Solution,
-    start: Run,
-    phases: Sense,
-    radii: Sequence[float] | None,
-    per_kg_m: float | None,
-) -> Balance:
-    """`radii` are None if the sensors are too few to give the unbalance."""
-    result = replace(result, expected=_orders(start, solution.after, solution.drawn_after, phases))
-    if radii is not None and solution.masses.any():
-        result = replace(result, share_left_ci95=(0.0, solution.share_left))
-    if not radii:
-        return result
-    return replace(
-        result,
-        unbalance=found_unbalance(solution.masses, solution.draws, np.array(radii), per_kg_m),
-        residual=residual_unbalance(solution.left, np.array(radii), per_kg_m),
     )

@@ -42,7 +42,7 @@ class Influence:
     typed: bool = False
     """Whether the readings were typed, and not recorded."""
     phase: str | None = None
-    """What the typed phases were stated to be: "lead" or "lag". A later run takes that as its default."""
+    """What the typed phases were taken for: "lead" or "lag". A later run takes that as its default."""
     pulse_width: float | None = None
     """The share of a turn for which the tacho was high. It shows if the tacho is inverted later."""
     backgrounds: tuple[float, ...] = ()
@@ -53,7 +53,7 @@ class Influence:
 
 
 def influence_of(
-    found: Coefficients, start: Run, radii: tuple[float, ...], phase: str | None, warnings: list[str]
+    found: Coefficients, start: Run, radii: tuple[float, ...], phase: str, warnings: list[str]
 ) -> Influence:
     errors = (found.draws - found.nominal).reshape(DRAWS, -1)
     parts = np.stack([errors.real, errors.imag], axis=-1).reshape(DRAWS, -1)

@@ -57,7 +57,7 @@ class Unbalance:
     """The unbalance over the rotor's mass, times the service speed in rad/s. It is in mm/s, as grades always are."""
     g_ci95: tuple[float, float] | None = None
     grade: float | None = None
-    """The finest standard grade, such as 2.5, that the whole interval meets."""
+    """The finest standard grade, such as 2.5, that the whole interval meets. An untrusted result has none."""
 
 
 @dataclass(frozen=True, eq=False)
