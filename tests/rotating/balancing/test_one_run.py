@@ -81,6 +81,10 @@ def test_coefficients_that_may_not_fit_are_not_trusted(saved):
     for result, words in (
         (balanced(run(pulse=0.9), influence=saved), "inverted"),
         (balanced(sound | {"A": replace(sound["A"], values=sound["A"].values / 10)}, influence=saved), "loose"),
+        (
+            balanced({name: replace(one, values=one.values / 10) for name, one in sound.items()}, influence=saved),
+            "gain",
+        ),
         (balanced(run(0 * UNBALANCE), influence=saved), "no first order"),
         (balanced(sound, influence=replace(saved, doubts=("It was clipped.",))), "clipped"),
         (balanced({"tacho": sound["tacho"], "B": sound["A"], "C": sound["B"]}, influence=saved), "not named as"),

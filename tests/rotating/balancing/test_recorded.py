@@ -115,6 +115,16 @@ def test_several_pulses_a_turn_are_found_out(pulses):
         balanced(*runs(pulses=pulses, pulse=0.4))
 
 
+def test_a_sensor_is_not_taken_for_the_tacho_nor_the_tacho_for_a_sensor():
+    start, trials = runs()
+    assert doubted(vibid.balance(start, trials[:1], tacho="A", channels=["B"]), "is a motion without pulses")
+    for run in (start, trials[0][0]):
+        run["A"] = replace(run["A"], unit="V")
+    assert doubted(vibid.balance(start, trials[:1], tacho="A", channels=["B"]), "its size changes")
+    with pytest.raises(vibid.VibidError, match="stays at two levels"):
+        vibid.balance(start, trials[:1], tacho="A", channels=["tacho"])
+
+
 def test_a_trace_of_the_speed_is_no_mark():
     start, trials = runs()
     start["tacho"] = vibid.Signal(np.linspace(7277, 7279, 8192), 8192, "rpm")
@@ -157,10 +167,11 @@ def test_the_frequency_of_the_mains_is_warned_of():
         (lambda values: values.clip(*np.quantile(values, [0.15, 0.85])), "clipped"),
         (lambda values: values * np.where(np.arange(len(values)) < 4000, 1, 0.5), "changes by"),
         (lambda values: values * np.where(np.arange(len(values)) < 6000, 1, 0.1), "changes by"),
-        (lambda values: values / 10, "come loose"),
+        (lambda values: values / 5, "come loose"),
+        (lambda values: values * 10, "gain was changed"),
         (lambda values: np.random.default_rng(0).normal(size=len(values)) * values.std() / 3, "no first order"),
     ],
-    ids=["clipped", "loosens", "falls off", "loose", "unplugged"],
+    ids=["clipped", "loosens", "falls off", "loose", "amplified", "unplugged"],
 )
 def test_a_faulty_channel_ends_the_trust(change, words):
     start, trials = runs()

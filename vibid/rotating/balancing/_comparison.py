@@ -10,7 +10,7 @@ from vibid.core._errors import UnitError, VibidError
 from vibid.core._units import MOTION_UNITS, quantity_of
 from vibid.rotating.balancing._doubt import Doubt, scatter, worded
 from vibid.rotating.balancing._inputs import counted
-from vibid.rotating.balancing._mark import ONE_PULSE
+from vibid.rotating.balancing._mark import NO_TACHO, ONE_PULSE
 from vibid.rotating.balancing._recorded import MAINS_HZ
 from vibid.rotating.balancing._run import Run
 
@@ -20,10 +20,13 @@ _UNKNOWN_POWER = 4.0
 _OTHER_SPEED = 0.01  # the doubt that this brings is then over the usual repeatability
 _FAR_SPEED = 0.05  # a lightly damped resonance fits between two such speeds
 _DRIFTING, _UNSTEADY = 0.03, 0.15  # of a reading: beyond the usual repeatability, and half of a sound trial's effect
+_EDGE_STEP = 7.0  # times the edge's timing error: the drift that is seen when the edge slips to the next sample
 _OTHER_WIDTH = 0.15  # of a turn; over one sample, at eight samples a turn
-_OTHER_BACKGROUND = 4.0  # a mass changes the first order; the rest differs by far less than this from run to run
+# Factors on the background. A mass changes the first order, and the rest by far less than these.
+_LOOSE, _OTHER_GAIN = 4.0, 7.0  # a conditioner's gain goes in steps of ten
 _FAINT_BACKGROUND = 0.01  # of the first order. Below it, the background is mostly the first order's own wander.
 _ABSENT, _CLEAR = 2.5, 20.0  # a first order over its noise. Noise alone passes the first in one record of 500.
+_OTHER_WAVE = 1.15  # a sound trial changes a vibration by about this, and a tacho's wave not at all
 _RESPONDS = 0.05  # of a line's amplitude; hum and other machines hold steadier than this
 
 
@@ -60,20 +63,23 @@ def about_widths(run: Run, width: float | None, whose: str) -> Iterator[str]:
         )
 
 
-def about_backgrounds(run: Run, usual: Sequence[float], gains: Floats, whose: str) -> Iterator[str]:
-    """`gains` say by how much each first order rose, since its harmonics may rise with it."""
-    if not (usual and all(usual) and all(one.background for one in run.readings)):
+def backgrounds_of(run: Run) -> tuple[float, ...]:
+    """Zero where it is too faint to tell anything."""
+    return tuple(one.background * (one.background > _FAINT_BACKGROUND * abs(one.value)) for one in run.readings)
+
+
+def about_backgrounds(run: Run, usual: Sequence[float], whose: str) -> Iterator[str]:
+    if run.typed or not usual:
         return
-    ratios = np.array([one.background for one in run.readings]) / usual
-    for place, one in enumerate(run.readings):
-        # What all channels share is the machine's own doing.
-        ratio = ratios[place] / (np.median(np.delete(ratios, place)) if len(ratios) > 1 else 1.0)
-        fell = max(ratio, ratios[place]) < 1 / _OTHER_BACKGROUND
-        rose = min(ratio, ratios[place]) > _OTHER_BACKGROUND * max(1.0, gains[place])
-        if (fell or rose) and max(one.background, usual[place]) > _FAINT_BACKGROUND * abs(one.value):
+    ratios = {one.channel: one.background / before for one, before in zip(run.readings, usual, strict=True) if before}
+    for channel, ratio in ratios.items():
+        # A sensor that comes loose reads less than before, while the others do not.
+        others = [one for name, one in ratios.items() if name != channel]
+        is_loose = max(ratio, ratio / float(np.median(others or [1.0]))) < 1 / _LOOSE
+        if is_loose or not 1 / _OTHER_GAIN < ratio < _OTHER_GAIN:
             yield Doubt(
-                f"Apart from the first order, channel {one.channel!r} reads {ratios[place]:.2g} times as much in "
-                f"{run.name} as in {whose}. No mass does that: the sensor may have come loose, or its gain was changed."
+                f"Apart from the first order, channel {channel!r} reads {ratio:.2g} times as much in {run.name} as in "
+                f"{whose}. No mass does that: the sensor may have come loose, or its gain was changed."
             )
 
 
@@ -138,10 +144,12 @@ def about_runs(runs: Sequence[Run]) -> Iterator[str]:
     if start.typed:
         return
     yield from about_speeds([run.speed_hz for run in runs if run.speed_hz], "the runs")
+    waves = [run.tacho_wave for run in runs if run.tacho_wave]
+    if waves and max(waves) > _OTHER_WAVE * min(waves):
+        yield Doubt(f"The tacho has no pulses, and its size changes from run to run. {NO_TACHO}")
     for run in runs[1:]:
         yield from about_widths(run, start.pulse_width, start.name)
-        gains = np.abs(run.values) / np.maximum(np.abs(start.values), 1e-300)
-        yield from about_backgrounds(run, [one.background for one in start.readings], gains, start.name)
+        yield from about_backgrounds(run, backgrounds_of(start), start.name)
     sizes = np.abs([run.values for run in runs])
     clarity = sizes / np.maximum([[one.noise for one in run.readings] for run in runs], 1e-9 * sizes.max() + 1e-300)
     yield from _about_drift(runs, np.where(clarity.max(axis=0) > _ABSENT, sizes.max(axis=0), np.inf))
@@ -151,7 +159,7 @@ def about_runs(runs: Sequence[Run]) -> Iterator[str]:
 def _about_drift(runs: Sequence[Run], largest: Floats) -> Iterator[str]:
     for run in runs:
         for one, size in zip(run.readings, largest, strict=True):
-            if (share := one.change / size) > _DRIFTING:
+            if (share := one.change / size) > max(_DRIFTING, _EDGE_STEP * run.timing):
                 yield worded(
                     f"{run.name.capitalize()}: The first order of channel {one.channel!r} changes by {share:.0%} "
                     "during the record, which widens the intervals. The spindle may be warming, the sensor loose, or "

@@ -51,4 +51,4 @@ def size_ci95(value: complex, draws: Complexes) -> tuple[float, float]:
     """The lower end is taken along the value itself: the draws' sizes alone would never reach zero."""
     along = (draws * np.exp(-1j * np.angle(value))).real
     low, high = np.quantile(along, 0.025), np.quantile(np.abs(draws), 0.975)
-    return float(np.clip(low, 0, abs(value))), float(max(high, abs(value)))
+    return abs(float(np.clip(low, 0, abs(value)))), float(max(high, abs(value)))

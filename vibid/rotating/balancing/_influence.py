@@ -12,6 +12,7 @@ from vibid.rotating.balancing._comparison import (
     about_backgrounds,
     about_speeds,
     about_widths,
+    backgrounds_of,
     require_units,
     to_speed,
     unknown_powers,
@@ -46,7 +47,7 @@ class Influence:
     pulse_width: float | None = None
     """The share of a turn for which the tacho was high. It shows if the tacho is inverted later."""
     backgrounds: tuple[float, ...] = ()
-    """Each channel's RMS without the first order. It shows if a sensor is loose later."""
+    """Each channel's RMS without the first order, or 0 if that is faint. It shows a loose sensor or another gain."""
     warnings: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     """Warnings for which no result from these coefficients can be trusted."""
@@ -67,7 +68,7 @@ def influence_of(
         typed=start.typed,
         phase=phase if start.typed else None,
         pulse_width=start.pulse_width,
-        backgrounds=() if start.typed else tuple(one.background for one in start.readings),
+        backgrounds=() if start.typed else backgrounds_of(start),
         warnings=tuple(text for text in warnings if not isinstance(text, Doubt)),
         doubts=tuple(str(text) for text in warnings if isinstance(text, Doubt)),
     )
@@ -139,6 +140,5 @@ def _about(saved: Influence, run: Run) -> tuple[str, ...]:
         )
         warnings.append(Doubt(text) if is_moved else text)
     warnings += about_widths(run, saved.pulse_width, _SAVED)
-    # Another spindle may well be louder, so only a fall counts.
-    warnings += about_backgrounds(run, saved.backgrounds, np.full(len(saved.channels), np.inf), _SAVED)
+    warnings += about_backgrounds(run, saved.backgrounds, _SAVED)
     return tuple(warnings)

@@ -10,14 +10,18 @@ from vibid.analysis._integration import analysable
 from vibid.core._arrays import Floats
 from vibid.core._errors import VibidError
 from vibid.core._signal import Signal, known_rate
+from vibid.core._units import MOTION_UNITS
 from vibid.rotating._tacho import Turning, read_tacho
+from vibid.rotating.balancing._doubt import Doubt
 
 ONE_PULSE = (
     "Balancing needs one pulse a turn, since nothing tells which of several is the mark. "
     "Leave a single mark on the shaft, or use an encoder's index pulse."
 )
+NO_TACHO = "It may be a vibration sensor, against which every phase is wrong. Check --tacho."
 
 _SHARP = 0.7  # of the pulse's height. An edge that rises by more in one sample may lie anywhere within that sample.
+_ON_TWO_LEVELS = 0.9  # of the samples, within a tenth of the swing from its ends. A sine has 0.41 there.
 _SAWTOOTH_TERMS = 16  # they hold 96 % of its power
 
 
@@ -28,12 +32,19 @@ class Mark:
     pulse_width: float
     timing: float
     """The standard deviation of the edges' mean place, in radians."""
+    wave: float | None
+    """Its RMS, if it is a wave and not a train of pulses."""
     warnings: tuple[str, ...]
+
+
+def is_pulses(values: Floats) -> bool:
+    low, high = np.quantile(values, [0.005, 0.995])
+    return bool(np.mean(np.abs(values - (low + high) / 2) >= 0.4 * (high - low)) > _ON_TWO_LEVELS)
 
 
 def mark_of(tacho: Signal) -> Mark:
     # With a unit such as rpm it would be read as a trace, whose turns begin anywhere.
-    tacho = analysable(replace(tacho, unit=None))
+    is_motion, tacho = tacho.quantity in MOTION_UNITS, analysable(replace(tacho, unit=None))
     try:
         turning = read_tacho(tacho)
     except VibidError as error:
@@ -55,7 +66,10 @@ def mark_of(tacho: Signal) -> Mark:
     height = np.median(values[high]) - np.median(values[~high]) if 0 < high.mean() < 1 else 0.0
     samples = _unaveraged(turns) if np.median(above - below) > _SHARP * height else 0.0
     timing = samples * 2 * math.pi * float(speeds.mean()) / known_rate(tacho)
-    return Mark(turning, float(high.mean()), timing, tuple(warnings))
+    wave = None if is_pulses(values) else float(values.std())
+    if wave and is_motion:
+        warnings.append(Doubt(f"Tacho {tacho.name!r} is a motion without pulses. {NO_TACHO}"))
+    return Mark(turning, float(high.mean()), timing, wave, tuple(warnings))
 
 
 def _unaveraged(turns: Floats) -> float:

@@ -10,7 +10,7 @@ from vibid.core._errors import ChannelError, VibidError, suggest
 from vibid.core._signal import Recording, Signal, known_rate
 from vibid.rotating.balancing._doubt import Doubt, worded
 from vibid.rotating.balancing._first_order import Demodulated, demodulated, suborders
-from vibid.rotating.balancing._mark import Mark, mark_of
+from vibid.rotating.balancing._mark import Mark, is_pulses, mark_of
 from vibid.rotating.balancing._run import Reading, Run
 
 MAINS_HZ = (50.0, 60.0)
@@ -58,7 +58,7 @@ def recorded_run(name: str, recording: Mapping[str, Signal], tacho: str | None, 
         spoiling = {one.message for one in signal.health or () if one.kind in _SPOILING}
         warnings += [worded(text, doubt=text in spoiling) for text in signal.warnings]
     named = tuple(worded(f"{name.capitalize()}: {text}", doubt=isinstance(text, Doubt)) for text in warnings)
-    return Run(name, readings, found[0].speed_hz, named, signals, mark.pulse_width, mark.timing)
+    return Run(name, readings, found[0].speed_hz, named, signals, mark.pulse_width, mark.timing, mark.wave)
 
 
 def _reading(channel: str, signal: Signal, mark: Mark) -> tuple[Reading, Demodulated]:
@@ -72,6 +72,11 @@ def _reading(channel: str, signal: Signal, mark: Mark) -> tuple[Reading, Demodul
             "faster, and check that the tacho gives one pulse a turn."
         )
     values = signal.values[inside]
+    if is_pulses(values):
+        raise VibidError(
+            f"channel {channel!r} stays at two levels, as a tacho or a badly clipped sensor does. Check --tacho and "
+            "--channel, and the sensor's range."
+        )
     found = demodulated(values, signal.times_s[inside], turns)
     # A signal passes nothing while it is clipped, so its first order is low by that share of the time at the most.
     lost = min(float(np.mean((values == values.min()) | (values == values.max()))), 0.9) * ("clipping" in kinds)

@@ -41,6 +41,8 @@ class Run:
     """The share of a turn for which the tacho is high."""
     timing: float = 0.0
     """The standard deviation of the rising edge's place, in radians."""
+    tacho_wave: float | None = None
+    """The tacho's RMS, if it is a wave and not a train of pulses."""
 
     @property
     def typed(self) -> bool:
