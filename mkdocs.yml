@@ -34,6 +34,7 @@ nav:
       - how-to/modelling.md
       - how-to/calibrating.md
       - how-to/identifying.md
+      - how-to/orbits.md
       - how-to/measuring-w.md
       - how-to/acceptance.md
       - how-to/diagnosis.md

@@ -425,6 +425,16 @@ def lobes():
     return figure
 
 
+@picture
+def balancing():
+    plt.rcdefaults()  # the picture shows what a user gets
+    trials = ["--trial", "235@94,58@68", "1.15 g", "0", "--trial", "185@115,77@104", "1.15 g", "0"]
+    command = ["balance", "170@112,53@78", *trials, "--phase", "lead", "--holes", "12", "-o", "."]
+    subprocess.run([sys.executable, "-m", "vibid", *command], check=True, capture_output=True)
+    with Image.open("polar.png") as image:
+        return image.copy()
+
+
 def save(drawn, path):
     """Write a figure or an image with a small palette, which keeps it far below 100 kB."""
     if not isinstance(drawn, Image.Image):

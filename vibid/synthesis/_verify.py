@@ -26,6 +26,7 @@ from vibid.models.solvers._modes import modes
 from vibid.models.solvers._transfer import transfer
 from vibid.rotating._diagnose import diagnose
 from vibid.rotating._run_up import run_up
+from vibid.rotating.balancing._balance import balance
 from vibid.synthesis._synthesize import synthesize
 
 _Row = tuple[str, float | str, float | str, float, str]  # name, expected, got, tolerance, unit
@@ -213,6 +214,32 @@ bearing_faults = [{ fault = "outer_race", amplitude = "2 g" }]"""
     yield "order 2 in a run-up, at its worst", _G, float(track[np.abs(track - _G).argmax()]), 5e-3, "m/s^2"
 
 
+def _balancing(folder: Path) -> Iterator[_Row]:
+    # A heavy spot of 20 mg at 70 degrees, on the cantilever's tip at a radius of 10 mm, and a trial of 30 mg at 0.
+    times, omega = np.arange(8192) / 8192, 2 * math.pi * 41.3
+    angle = omega * times + 1.0
+    x = _LENGTH * (16 * _DENSITY * omega**2 / (_MODULUS * _DIAMETER**2)) ** 0.25
+    bending = _MODULUS * math.pi * _DIAMETER**4 / 64 * (x / _LENGTH) ** 3
+    receptance = (math.sin(x) * math.cosh(x) - math.cos(x) * math.sinh(x)) / (1 + math.cos(x) * math.cosh(x)) / bending
+    spot = 20e-6 * np.cos(angle + math.radians(70))
+    start, trial = (
+        {"tacho": Signal(np.sin(angle), 8192), "tip": Signal(receptance * 0.01 * omega**2 * masses, 8192, "m")}
+        for masses in (spot, spot + 30e-6 * np.cos(angle))
+    )
+    model = load_model(_written(folder, "cantilever.toml", _CANTILEVER))
+    for name, result in (
+        ("by a trial", balance(start, [(trial, 30e-6, 0)], tacho="tacho")),
+        ("by a model", balance(start, tacho="tacho", model=model, planes=["tip"], sensors=["tip"], radius=0.01)),
+    ):
+        yield f"a correction's mass, {name}", 20e-6, result.corrections[0].mass_kg, 1e-3, "kg"
+        yield f"its angle, {name}", 250.0, result.corrections[0].angle_deg, 1e-3, "deg"
+    # Brüel & Kjær's example, second-hand, as the hsbalance package quotes it. Its answers have three digits.
+    typed = balance("170@112,53@78", [("235@94,58@68", "1.15 g", 0), ("185@115,77@104", "1.15 g", 0)])
+    for one, (mass, degrees) in zip(typed.corrections, ((1.98e-3, 236.0), (1.07e-3, 122.0)), strict=True):
+        yield f"a published example's mass {one.plane}", mass, one.mass_kg, 5e-3, "kg"
+        yield f"its angle {one.plane}", degrees, one.angle_deg, 5e-3, "deg"
+
+
 def _verdicts(folder: Path) -> Iterator[_Row]:
     limit = 'chain = "ni-usb-9215"\nlimits = [{ metric = "rms", band = [10, 1000], max = "1.8 mm/s" }]'
     spec = _written(folder, "spec.toml", _SENSOR + limit)
@@ -231,5 +258,6 @@ _STAGES: dict[str, Callable[[Path], Iterator[_Row]]] = {
     "identification": _identification,
     "orbit": _orbits,
     "diagnosis": _diagnosis,
+    "balancing": _balancing,
     "verdicts": _verdicts,
 }

@@ -91,18 +91,18 @@ def options_of_balance(balance: ArgumentParser) -> None:
 def _recording(path: Path, options: Namespace, names: Sequence[str]) -> tuple[vibid.Recording, list[str]]:
     """The tacho, which no sensitivity applies to, and then the sensors; and their names in this file."""
     from vibid.cli._channels import Channels
-    from vibid.rotating.balancing._recorded import sensor_names
+    from vibid.rotating.balancing.runs._recorded import sensor_names
 
     channels = Channels(path, options)
     with naming(path):
-        found = sensor_names(channels.bare, options.tacho, names)
-    signals = (channels.one(options.tacho, channels.adc), *channels.several(found))
+        sensors = sensor_names(channels.bare, options.tacho, names)
+    signals = (channels.one(options.tacho, channels.adc), *channels.several(sensors))
     return vibid.Recording(signals, path, channels.bare.format), [one.name for one in signals]
 
 
 def _runs(options: Namespace, texts: Sequence[str], names: list[str]) -> tuple[list[object], dict[str, object]]:
     """The runs, and the arguments that say how to read them."""
-    from vibid.rotating.balancing._sources import is_typed
+    from vibid.rotating.balancing.runs._sources import is_typed
 
     if all(map(is_typed, texts)):
         if unused := [key for key in _OF_FILES if getattr(options, key) is not None]:
@@ -115,18 +115,18 @@ def _runs(options: Namespace, texts: Sequence[str], names: list[str]) -> tuple[l
             "some runs are typed and some are files, and a meter's scale and phase are not a recording's. Give all "
             "runs in one way, and a typed one as amplitude@phase."
         )
-    recordings, found = zip(*(_recording(Path(text), options, names) for text in texts), strict=True)
-    for text, own in zip(texts, found, strict=True):
-        if any(name in found[0] and name != usual for name, usual in zip(own, found[0], strict=True)):
+    recordings, each_names = zip(*(_recording(Path(text), options, names) for text in texts), strict=True)
+    for text, own in zip(texts, each_names, strict=True):
+        if any(name in each_names[0] and name != usual for name, usual in zip(own, each_names[0], strict=True)):
             raise VibidError(f"{text} has its channels in another order than {texts[0]}. Choose them by their names.")
     # Each file may have its own names, such as a run's number in each.
-    runs = [dict(zip(found[0], one.channels, strict=True)) for one in recordings]
-    return list(runs), {"tacho": found[0][0], "channels": found[0][1:]}
+    runs = [dict(zip(each_names[0], one.channels, strict=True)) for one in recordings]
+    return list(runs), {"tacho": each_names[0][0], "channels": each_names[0][1:]}
 
 
 def _balanced(options: Namespace, texts: Sequence[str]) -> vibid.Balance:
     from vibid.cli._channels import pair_of
-    from vibid.rotating.balancing._sources import is_typed
+    from vibid.rotating.balancing.runs._sources import is_typed
 
     if options.sensor and options.channel:
         raise VibidError("--sensor names its channel too. Write it alone, as in --sensor ai0=seat1:y.")
@@ -179,7 +179,7 @@ def _lines(result: vibid.Balance) -> list[str]:
 
 def run_balance(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.rotating.balancing._sources import is_typed
+    from vibid.rotating.balancing.runs._sources import is_typed
 
     texts = [options.start, *(text for text, _, _ in options.trial or ())]
     paths = [Path(text) for text in texts if not is_typed(text)]

@@ -14,7 +14,6 @@ from vibid.models.solvers._directions import place_of
 from vibid.rotating.balancing import _inputs as given
 from vibid.rotating.balancing._angles import LAG, LEAD, WITH_TURNING, Sense, senses
 from vibid.rotating.balancing._coefficients import drawn_readings
-from vibid.rotating.balancing._comparison import about_runs
 from vibid.rotating.balancing._doubt import Doubt, Tolerances, factors
 from vibid.rotating.balancing._from_model import from_model
 from vibid.rotating.balancing._grade import g_per_kg_m
@@ -22,12 +21,13 @@ from vibid.rotating.balancing._holes import Pattern, holes_of
 from vibid.rotating.balancing._influence import Influence, from_saved, in_saved_order, influence_of
 from vibid.rotating.balancing._influence_file import load_influence
 from vibid.rotating.balancing._inputs import Number
-from vibid.rotating.balancing._mark import ONE_PULSE
 from vibid.rotating.balancing._outcome import about_holes, corrections_of, first_orders, with_solution, with_warnings
 from vibid.rotating.balancing._result import Balance
 from vibid.rotating.balancing._solution import about_planes, condition_of, solved
-from vibid.rotating.balancing._sources import Source, is_typed, runs_of
 from vibid.rotating.balancing._trials import from_trials
+from vibid.rotating.balancing.runs._comparison import about_runs
+from vibid.rotating.balancing.runs._mark import ONE_PULSE
+from vibid.rotating.balancing.runs._sources import Source, is_typed, runs_of
 
 # The defaults are 95 % bounds. They are judgements for a careful bench, and not measurements.
 # A warm spindle that is stopped and started settles a little differently on its bearings each time.
@@ -190,19 +190,19 @@ def balance(
     masses = np.array([turning.vector(*one) for one in placed], complex)
     drawn_masses = masses * factors(random, bounds.mass, bounds.angle, len(masses))
     if saved:
-        found = from_saved(saved, first, radii, bounds, random)
+        coefficients = from_saved(saved, first, radii, bounds, random)
     elif model is not None:
         model = model if isinstance(model, Model) else load_model(model)
-        found = from_model(model, points, _listed(sensors), radii, _mark(mark), exact, first, bounds, random)
+        coefficients = from_model(model, points, _listed(sensors), radii, _mark(mark), exact, first, bounds, random)
     else:
-        found = from_trials(runs, masses, drawn_masses, trials_stay, bounds, random)
-    warnings = [*(text for run in runs for text in run.warnings), *about_runs(runs), *found.warnings]
+        coefficients = from_trials(runs, masses, drawn_masses, trials_stay, bounds, random)
+    warnings = [*(text for run in runs for text in run.warnings), *about_runs(runs), *coefficients.warnings]
     if first.typed and phase is None:
         warnings.append(_about_phase(phases))
     phase = LEAD if phases.sign > 0 else LAG
-    kept = influence_of(found, first, radii, phase, warnings) if trials and found.solvable else None
-    warnings += about_planes(found)
-    condition, determined = condition_of(found), len(first.readings) >= count
+    kept = influence_of(coefficients, first, radii, phase, warnings) if trials and coefficients.solvable else None
+    warnings += about_planes(coefficients)
+    condition, determined = condition_of(coefficients), len(first.readings) >= count
     result = Balance(
         corrections=(),
         corrections_with_trials=(),
@@ -227,8 +227,8 @@ def balance(
         warnings=(),
         doubts=(),
     )
-    if found.solvable and (condition < math.inf or not determined):
-        solution = solved(found, first, np.array(radii or [1.0] * count), bool(trials), bounds, random)
+    if coefficients.solvable and (condition < math.inf or not determined):
+        solution = solved(coefficients, first, np.array(radii or [1.0] * count), bool(trials), bounds, random)
         result = with_solution(result, solution, first, (turning, phases), radii, patterns, per_kg_m)
         if trials_stay:
             beside = corrections_of(
@@ -236,7 +236,7 @@ def balance(
             )
             result = replace(result, corrections_with_trials=beside)
         warnings += [*solution.warnings, *about_holes(result, patterns)]
-    elif found.solvable:
+    elif coefficients.solvable:
         warnings.append(Doubt("No correction can be given, since the coefficients do not separate the planes."))
     return with_warnings(result, warnings)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.rotating.balancing._doubt import Tolerances, factors, scatter
-from vibid.rotating.balancing._run import Run
+from vibid.rotating.balancing.runs._run import Run
 
 
 @dataclass(frozen=True, eq=False)

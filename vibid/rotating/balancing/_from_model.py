@@ -17,10 +17,10 @@ from vibid.models.ensemble._sampling import normal
 from vibid.models.solvers._directions import Y, direction_name
 from vibid.models.solvers._spin import about_inertias, at_speed, turning_bodies
 from vibid.rotating.balancing._coefficients import Coefficients, drawn_readings, row_sizes
-from vibid.rotating.balancing._comparison import about_pulses
 from vibid.rotating.balancing._doubt import DRAWS, Doubt, Tolerances, factors, scatter
 from vibid.rotating.balancing._inputs import counted
-from vibid.rotating.balancing._run import Reading, Run
+from vibid.rotating.balancing.runs._comparison import about_pulses
+from vibid.rotating.balancing.runs._run import Reading, Run
 
 _MOSTLY_HIGH = 0.6  # of a turn. A square wave has a half.
 

@@ -8,7 +8,9 @@ import numpy as np
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import VibidError
 from vibid.rotating.balancing._coefficients import Coefficients, drawn_readings, row_sizes
-from vibid.rotating.balancing._comparison import (
+from vibid.rotating.balancing._doubt import DRAWS, Doubt, Tolerances, factors
+from vibid.rotating.balancing._inputs import counted
+from vibid.rotating.balancing.runs._comparison import (
     about_backgrounds,
     about_speeds,
     about_widths,
@@ -17,9 +19,7 @@ from vibid.rotating.balancing._comparison import (
     to_speed,
     unknown_powers,
 )
-from vibid.rotating.balancing._doubt import DRAWS, Doubt, Tolerances, factors
-from vibid.rotating.balancing._inputs import counted
-from vibid.rotating.balancing._run import Run
+from vibid.rotating.balancing.runs._run import Run
 
 _FARTHEST_SPEED = 0.1  # the unknown change of the response is then over half of the coefficients, at 95 %
 _SAVED = "the saved coefficients"
@@ -54,12 +54,12 @@ class Influence:
 
 
 def influence_of(
-    found: Coefficients, start: Run, radii: tuple[float, ...], phase: str, warnings: list[str]
+    measured: Coefficients, start: Run, radii: tuple[float, ...], phase: str, warnings: list[str]
 ) -> Influence:
-    errors = (found.draws - found.nominal).reshape(DRAWS, -1)
+    errors = (measured.draws - measured.nominal).reshape(DRAWS, -1)
     parts = np.stack([errors.real, errors.imag], axis=-1).reshape(DRAWS, -1)
     return Influence(
-        coefficients=frozen(found.nominal),
+        coefficients=frozen(measured.nominal),
         covariance=frozen(parts.T @ parts / DRAWS),
         channels=start.channels,
         units=start.units,

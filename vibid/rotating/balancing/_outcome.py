@@ -12,8 +12,8 @@ from vibid.rotating.balancing._doubt import Doubt, size_ci95
 from vibid.rotating.balancing._grade import found_unbalance, residual_unbalance
 from vibid.rotating.balancing._holes import split
 from vibid.rotating.balancing._result import Balance, Correction, FirstOrder
-from vibid.rotating.balancing._run import Run
 from vibid.rotating.balancing._solution import Solution
+from vibid.rotating.balancing.runs._run import Run
 
 
 def first_orders(run: Run, values: Complexes, draws: Complexes, phases: Sense) -> tuple[FirstOrder, ...]:
@@ -81,6 +81,6 @@ def with_warnings(result: Balance, warnings: Sequence[str]) -> Balance:
     """A result that is not trusted meets no grade, since a spindle might be accepted on that alone."""
     doubts = tuple(dict.fromkeys(str(text) for text in warnings if isinstance(text, Doubt)))
     if doubts and result.unbalance and result.residual:
-        found, left = (replace(one, grade=None) for one in (result.unbalance, result.residual))
-        result = replace(result, unbalance=found, residual=left)
+        at_start, left = (replace(one, grade=None) for one in (result.unbalance, result.residual))
+        result = replace(result, unbalance=at_start, residual=left)
     return replace(result, trusted=not doubts, warnings=tuple(dict.fromkeys(map(str, warnings))), doubts=doubts)

@@ -9,7 +9,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.rotating.balancing._coefficients import Coefficients, row_sizes
 from vibid.rotating.balancing._doubt import Doubt, Tolerances, factors, worded
 from vibid.rotating.balancing._inputs import counted
-from vibid.rotating.balancing._run import Run
+from vibid.rotating.balancing.runs._run import Run
 
 _ALIKE = 10.0  # the condition number at which the usual repeatability leaves a fifth of the unbalance in doubt
 _SINGULAR = 1e9  # the condition number at which the planes differ only by rounding
@@ -31,9 +31,9 @@ class Solution:
     warnings: tuple[str, ...]
 
 
-def condition_of(found: Coefficients) -> float:
+def condition_of(coefficients: Coefficients) -> float:
     """Of the planes' patterns over the sensors, whatever their sizes."""
-    matrix = found.nominal / found.scales[:, None]
+    matrix = coefficients.nominal / coefficients.scales[:, None]
     values = np.linalg.svd(matrix / row_sizes(matrix.T), compute_uv=False)
     return (
         float(values[0] / values[-1])
@@ -42,14 +42,18 @@ def condition_of(found: Coefficients) -> float:
     )
 
 
-def about_planes(found: Coefficients) -> Iterator[str]:
-    sensors, planes = found.nominal.shape
+def about_planes(coefficients: Coefficients) -> Iterator[str]:
+    sensors, planes = coefficients.nominal.shape
     if sensors < planes:
         yield Doubt(
             f"The planes cannot be told apart with {counted(sensors, 'sensor')} for {planes} planes. The smallest "
             "masses that cancel the readings may leave any unbalance. Use at least as many sensors as planes."
         )
-    elif planes > 1 and (condition := condition_of(found)) > _ALIKE and np.abs(found.nominal).max(axis=0).all():
+    elif (
+        planes > 1
+        and (condition := condition_of(coefficients)) > _ALIKE
+        and np.abs(coefficients.nominal).max(axis=0).all()
+    ):
         times = f"{condition:.0f} times" if condition < np.inf else "without bound"
         yield (
             f"The planes cannot be told apart: they move the sensors in almost the same way, which magnifies errors "
@@ -58,16 +62,21 @@ def about_planes(found: Coefficients) -> Iterator[str]:
 
 
 def solved(
-    found: Coefficients, start: Run, radii: Floats, measured: bool, tolerances: Tolerances, random: np.random.Generator
+    coefficients: Coefficients,
+    start: Run,
+    radii: Floats,
+    measured: bool,
+    tolerances: Tolerances,
+    random: np.random.Generator,
 ) -> Solution:
     """`measured` says that the coefficients are this rotor's own."""
     # Readings in one unit count alike. In different units, each counts against its own coefficients.
-    weights = np.ones(len(start.units)) if len(set(start.units)) == 1 else 1 / row_sizes(found.nominal)
-    inverse = np.linalg.pinv(found.nominal * weights[:, None]) * weights
+    weights = np.ones(len(start.units)) if len(set(start.units)) == 1 else 1 / row_sizes(coefficients.nominal)
+    inverse = np.linalg.pinv(coefficients.nominal * weights[:, None]) * weights
     masses = -inverse @ start.values
-    draws = -(np.linalg.pinv(found.draws * weights[:, None]) @ (found.start * weights)[..., None])[..., 0]
+    draws = -(np.linalg.pinv(coefficients.draws * weights[:, None]) @ (coefficients.start * weights)[..., None])[..., 0]
     fitted = masses * factors(random, tolerances.mass, tolerances.angle, len(masses))
-    after, left = start.values + found.nominal @ masses, fitted - draws
+    after, left = start.values + coefficients.nominal @ masses, fitted - draws
     after[np.abs(after) < np.abs(start.values) / _SINGULAR] = 0
     share = float(np.quantile(np.abs(left) @ radii / np.maximum(np.abs(draws) @ radii, 1e-300), 0.95))
     warnings: list[str] = []
@@ -79,8 +88,10 @@ def solved(
             )
         )
     # What the errors alone would leave outside the planes' reach.
-    strays = found.start - start.values + (found.draws - found.nominal) @ masses
-    by_chance = np.quantile(np.linalg.norm((strays - strays @ (found.nominal @ inverse).T) * weights, axis=1), 0.995)
+    strays = coefficients.start - start.values + (coefficients.draws - coefficients.nominal) @ masses
+    by_chance = np.quantile(
+        np.linalg.norm((strays - strays @ (coefficients.nominal @ inverse).T) * weights, axis=1), 0.995
+    )
     misfit, whole = (float(np.linalg.norm(one * weights)) for one in (after, start.values))
     if misfit > max(by_chance, _MISFIT * whole):
         warnings.append(
@@ -91,5 +102,5 @@ def solved(
                 doubt=not measured,
             )
         )
-    drawn_after = found.start + (found.draws @ fitted[..., None])[..., 0]
+    drawn_after = coefficients.start + (coefficients.draws @ fitted[..., None])[..., 0]
     return Solution(masses, draws, left, after, drawn_after, share, tuple(warnings))

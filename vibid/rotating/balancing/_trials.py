@@ -8,9 +8,9 @@ from scipy import special
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.rotating.balancing._coefficients import Coefficients, drawn_readings
-from vibid.rotating.balancing._comparison import to_speed, unknown_powers
 from vibid.rotating.balancing._doubt import Doubt, Tolerances, rms_of
-from vibid.rotating.balancing._run import Run
+from vibid.rotating.balancing.runs._comparison import to_speed, unknown_powers
+from vibid.rotating.balancing.runs._run import Run
 
 # Of a reading. With the usual repeatability, a smaller change leaves over a tenth of the unbalance in doubt.
 _ENOUGH_CHANGE = 0.25

@@ -9,10 +9,10 @@ from vibid.core._errors import VibidError, naming
 from vibid.core._files import PathLike
 from vibid.core._signal import Signal
 from vibid.rotating.balancing._angles import Sense
-from vibid.rotating.balancing._comparison import require_alike, require_one_pulse
-from vibid.rotating.balancing._recorded import recorded_run
-from vibid.rotating.balancing._run import Run
-from vibid.rotating.balancing._typed import looks_typed, typed_run
+from vibid.rotating.balancing.runs._comparison import require_alike, require_one_pulse
+from vibid.rotating.balancing.runs._recorded import recorded_run
+from vibid.rotating.balancing.runs._run import Run
+from vibid.rotating.balancing.runs._typed import looks_typed, typed_run
 
 Source = Mapping[str, Signal] | PathLike
 

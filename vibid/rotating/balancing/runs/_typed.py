@@ -9,7 +9,7 @@ from vibid.acquisition._chain import checked_unit
 from vibid.core._errors import UnitError, VibidError
 from vibid.core._units import SI_UNITS, plain, quantity_of
 from vibid.rotating.balancing._angles import Sense
-from vibid.rotating.balancing._run import Reading, Run
+from vibid.rotating.balancing.runs._run import Reading, Run
 
 _DIGITS = r"(?:\d+\.?\d*|\.\d+)"
 _READING = re.compile(
@@ -31,20 +31,20 @@ def typed_run(
     name: str, text: str, channels: Sequence[str], unit: str | None, speed: float | None, phase: Sense
 ) -> Run:
     """Without `channels`, the sensors are numbered."""
-    found: list[re.Match[str]] = []
+    matches: list[re.Match[str]] = []
     text, place = plain(text), 0
-    while place < len(text) or not found:
+    while place < len(text) or not matches:
         match = _READING.match(text, place) if len(text) <= _LONGEST else None
         if not match or abs(float(match[3])) > 720 or not float(match[1]) < 1e30:
             raise VibidError(f"{text[place : place + 40].strip()!r} is not a reading. {_FORM}")
-        found.append(match)
+        matches.append(match)
         place = match.end()
-    if channels and len(channels) != len(found):
+    if channels and len(channels) != len(matches):
         raise VibidError(
-            f"{len(channels)} channels are named, and {text!r} has {len(found)}. Name one for each reading."
+            f"{len(channels)} channels are named, and {text!r} has {len(matches)}. Name one for each reading."
         )
-    names = channels or [f"sensor {number}" for number in range(1, len(found) + 1)]
-    return Run(name, tuple(_reading(*one, unit, phase) for one in zip(names, found, strict=True)), speed)
+    names = channels or [f"sensor {number}" for number in range(1, len(matches) + 1)]
+    return Run(name, tuple(_reading(*one, unit, phase) for one in zip(names, matches, strict=True)), speed)
 
 
 def _step(number: str) -> float:

@@ -111,8 +111,8 @@ class _Turns:
             own = tone - matrix @ (solver @ tone)
             return float(abs(np.vdot(own, self.weights * left)) ** 2 / (self.weights @ np.abs(own) ** 2 + 1e-30))
 
-        found = optimize.minimize_scalar(lambda beats: -gained(beats), bounds=(low, high), options={"xatol": 1e-4})
-        return float(found.x), float(self.weights @ np.abs(left) ** 2 + found.fun)
+        best = optimize.minimize_scalar(lambda beats: -gained(beats), bounds=(low, high), options={"xatol": 1e-4})
+        return float(best.x), float(self.weights @ np.abs(left) ** 2 + best.fun)
 
     def explains(self, before: Complexes, after: Complexes) -> bool:
         near = [self.powers(one, 1, _NEAR + 1).sum() for one in (before, after)]
@@ -141,7 +141,7 @@ def _slow_tone(fit: _Turns, values: Complexes, columns: list[Floats | Complexes]
     if fit.powers(drifting, 1, 2).max() <= _TONE_OVER_FLOOR * fit.floor(drifting) + fit.rounding(values):
         return None
     sides = (fit.best_tone(values, columns, *sorted([0.0, side * (_FEWEST_BEATS + 0.5)])) for side in (-1, 1))
-    beats, _ = min(sides, key=lambda found: found[1])
+    beats, _ = min(sides, key=lambda tone: tone[1])
     is_clear = fit.explains(drifting, fit.left(values, [*columns, fit.tone(beats)]))
     return beats if is_clear and abs(beats) >= _SLOWEST_BEATS else None
 
@@ -155,9 +155,9 @@ def demodulated(values: Floats, times_s: Floats, turns: Floats) -> Demodulated:
     faster, ones = np.log(fit.speeds / speed), np.ones(fit.count)
     tones: list[Floats | Complexes] = []
     while (
-        len(tones) < 2 * _MOST_TONES and (found := _next_tone(fit, each, [ones, fit.place, faster, *tones])) is not None
+        len(tones) < 2 * _MOST_TONES and (beats := _next_tone(fit, each, [ones, fit.place, faster, *tones])) is not None
     ):
-        tones += [fit.tone(found), fit.time * fit.tone(found)]  # the second allows for an error in its frequency
+        tones += [fit.tone(beats), fit.time * fit.tone(beats)]  # the second allows for an error in its frequency
     slow = _slow_tone(fit, each, [ones, *tones])
     tones += [] if slow is None else [fit.tone(slow), fit.time * fit.tone(slow)]
     # What follows the speed is neither noise nor drift, as far as a machine can be that steep.
@@ -190,10 +190,10 @@ def suborders(values: Floats, turns: Floats) -> dict[int, float]:
     count, quarters = len(edges) - 1, np.arange(edges[0], edges[-1] + 0.1, 0.25)
     windowed = 4 * _integrals(values - values.mean(), turns, quarters) * _hann(4 * count)
     beside = np.exp(-2j * np.pi * np.outer([0, -1, 1, -3, 3, -4, 4], quarters[1:]) / count)
-    found = {}
+    amplitudes = {}
     for pulses in range(2, min(_MOST_PULSES, count // 8) + 1):
         line, below, above, *further = 2 * np.abs(beside @ (windowed * np.exp(-2j * np.pi * quarters[1:] / pulses)))
         # Hann's window gives an exact line half its height in each next bin, and nothing further out.
         if max(abs(below - line / 2), abs(above - line / 2), *further) < line / 10:
-            found[pulses] = float(line / np.sinc(0.25 / pulses))
-    return found
+            amplitudes[pulses] = float(line / np.sinc(0.25 / pulses))
+    return amplitudes

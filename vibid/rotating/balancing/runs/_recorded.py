@@ -9,9 +9,9 @@ from vibid.analysis._integration import analysable
 from vibid.core._errors import ChannelError, VibidError, suggest
 from vibid.core._signal import Recording, Signal, known_rate
 from vibid.rotating.balancing._doubt import Doubt, worded
-from vibid.rotating.balancing._first_order import Demodulated, demodulated, suborders
-from vibid.rotating.balancing._mark import Mark, is_pulses, mark_of
-from vibid.rotating.balancing._run import Reading, Run
+from vibid.rotating.balancing.runs._first_order import Demodulated, demodulated, suborders
+from vibid.rotating.balancing.runs._mark import Mark, is_pulses, mark_of
+from vibid.rotating.balancing.runs._run import Reading, Run
 
 MAINS_HZ = (50.0, 60.0)
 
@@ -52,13 +52,13 @@ def recorded_run(name: str, recording: Mapping[str, Signal], tacho: str | None, 
     names = sensor_names(recording, tacho, channels)
     mark = mark_of(_picked(recording, str(tacho)))
     signals = tuple(analysable(recording[one]) for one in names)
-    readings, found = zip(*(_reading(*one, mark) for one in zip(names, signals, strict=True)), strict=True)
-    warnings = [*mark.warnings, *_about_speed(found[0]), *_about_timing(mark)]
+    readings, fits = zip(*(_reading(*one, mark) for one in zip(names, signals, strict=True)), strict=True)
+    warnings = [*mark.warnings, *_about_speed(fits[0]), *_about_timing(mark)]
     for signal in signals:
         spoiling = {one.message for one in signal.health or () if one.kind in _SPOILING}
         warnings += [worded(text, doubt=text in spoiling) for text in signal.warnings]
     named = tuple(worded(f"{name.capitalize()}: {text}", doubt=isinstance(text, Doubt)) for text in warnings)
-    return Run(name, readings, found[0].speed_hz, named, signals, mark.pulse_width, mark.timing, mark.wave)
+    return Run(name, readings, fits[0].speed_hz, named, signals, mark.pulse_width, mark.timing, mark.wave)
 
 
 def _reading(channel: str, signal: Signal, mark: Mark) -> tuple[Reading, Demodulated]:
@@ -77,23 +77,25 @@ def _reading(channel: str, signal: Signal, mark: Mark) -> tuple[Reading, Demodul
             f"channel {channel!r} stays at two levels, as a tacho or a badly clipped sensor does. Check --tacho and "
             "--channel, and the sensor's range."
         )
-    found = demodulated(values, signal.times_s[inside], turns)
+    first_order = demodulated(values, signal.times_s[inside], turns)
     # A signal passes nothing while it is clipped, so its first order is low by that share of the time at the most.
     lost = min(float(np.mean((values == values.min()) | (values == values.max()))), 0.9) * ("clipping" in kinds)
-    error = math.hypot(found.error, abs(found.value) * lost / (1 - lost))
-    background = float(np.std(values - (found.value * np.exp(2j * np.pi * turns)).real))
+    error = math.hypot(first_order.error, abs(first_order.value) * lost / (1 - lost))
+    background = float(np.std(values - (first_order.value * np.exp(2j * np.pi * turns)).real))
     lines = suborders(values, turns)
-    return Reading(channel, signal.unit, found.value, error, found.noise, found.change, background, lines), found
+    return Reading(
+        channel, signal.unit, first_order.value, error, first_order.noise, first_order.change, background, lines
+    ), first_order
 
 
-def _about_speed(found: Demodulated) -> Iterator[str]:
-    if found.speed_range > _WIDEST_WANDER:
+def _about_speed(first_order: Demodulated) -> Iterator[str]:
+    if first_order.speed_range > _WIDEST_WANDER:
         yield Doubt(
-            f"The speed changes by {found.speed_range:.0%} within the record. Hold it steady, or choose a steady part "
-            "with --time."
+            f"The speed changes by {first_order.speed_range:.0%} within the record. Hold it steady, or choose a "
+            "steady part with --time."
         )
     for mains in MAINS_HZ:
-        if abs(found.speed_hz - mains) * found.seconds < _HIDDEN_BEATS:
+        if abs(first_order.speed_hz - mains) * first_order.seconds < _HIDDEN_BEATS:
             yield (
                 f"The shaft turns at the frequency of {mains:g} Hz mains, so any hum is taken for unbalance, and the "
                 "intervals do not allow for it. A speed a few per cent away is safer."
