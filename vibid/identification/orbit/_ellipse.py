@@ -39,6 +39,8 @@ def ellipse_of(estimate: Complexes, draws: Complexes, least_doubt: Band) -> Elli
     )
     tilt = float(_tilt(circles))
     turns = _interval((_tilt(drawn) - tilt + 90) % 180 - 90, 0.0)
+    # A circle that only just stands clear of its errors may point almost any way, however the draws happen to fall.
+    least_turn = float(np.degrees(np.arcsin((reach / (radii + 1e-300)).clip(max=1)[radii.argmin()])) / 2)
     return Ellipse(
         forward=float(radii[0]),
         forward_ci95=forward,
@@ -49,7 +51,7 @@ def ellipse_of(estimate: Complexes, draws: Complexes, least_doubt: Band) -> Elli
         minor=abs(signed_minor),
         minor_ci95=stretched((shortest, longest), holds_zero=minors[0] <= 0 <= minors[1]),
         tilt_deg=tilt,
-        tilt_deg_ci95=(tilt + turns[0], tilt + turns[1]) if is_there.all() else None,
+        tilt_deg_ci95=(tilt + min(turns[0], -least_turn), tilt + max(turns[1], least_turn)) if is_there.all() else None,
     )
 
 
