@@ -50,23 +50,28 @@ def inferred(
 ) -> Identification:
     random, records = generator(asked.seed), _records(signals, asked.quantity, asked.band)
     if isinstance(transfer_path, Measured) or not transfer_path.gives_orbit:
-        return _along(transfer_path, records, asked, shaft, random)[0]
-    paths, planes = transfer_path.planes(), []
-    for path in paths:  # both planes must be read from the same records
-        records = _weighed(records, path)[0]
-    for path in paths:
-        result, read, accounts = _along(path, records, asked, shaft, random)
+        return _along(transfer_path, _weighed(records, transfer_path), asked, shaft, random)[0]
+    (y, z), planes = transfer_path.planes(), []
+    along_z = _weighed((along_y := _weighed(records, y))[0], z)
+    while along_y[0] is not along_z[0]:  # both planes must be read from the same records
+        along_z = _weighed((along_y := _weighed(along_z[0], y))[0], z)
+    for path, weighed in ((y, along_y), (z, along_z)):
+        result, read, accounts = _along(path, weighed, asked, shaft, random)
         assert isinstance(accounts, Accounts)
         planes.append(Plane(result, read, accounts))
     return with_orbit(planes[0], planes[1], shaft.marks_s, asked.max_peaks, random)
 
 
 def _along(
-    transfer_path: Modelled | Measured, records: Records, asked: Asked, shaft: Shaft, random: np.random.Generator
+    transfer_path: Modelled | Measured,
+    weighed: tuple[Records, float, Weights],
+    asked: Asked,
+    shaft: Shaft,
+    random: np.random.Generator,
 ) -> tuple[Identification, Reading, Inference]:
     """In one direction."""
     window, max_peaks = asked.window, asked.max_peaks
-    records, ceiling, weights = _weighed(records, transfer_path)
+    records, ceiling, weights = weighed
     if len(records.prepared) > 1:
         records = replace(records, highest_floor=weights.floor)
     subbands, suited = subbands_of(records), records.window_for(records.drift_free[0])

@@ -1,5 +1,7 @@
 """The target at speed and in two planes, on records from the reference table and from a finite-element rotor."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -199,6 +201,15 @@ def test_a_rare_jolt_counts_in_the_radius(model_from):
     signals = [vibid.Signal(one, RATE, "um") for one in moved]
     result = vibid.identify(signals, model_from(EVEN.toml()), measured=["tip:y", "tip:z"], band=BAND, exact=True)
     assert 1e6 * result.orbit.largest_radius == pytest.approx(np.hypot(*moved).max(), rel=0.02)
+
+
+def test_the_radius_is_not_read_in_the_ends_that_rest_on_a_guess(model_from):
+    t = times(4, RATE)
+    moved = (1.5 - t / 4) * np.exp(2j * np.pi * 900 * t)
+    signals = [replace(vibid.Signal(one, RATE, "um"), edge_s=1.0) for one in (moved.real, moved.imag)]
+    orbit = vibid.identify(signals, model_from(EVEN.toml()), measured=["tip:y", "tip:z"], band=BAND, exact=True).orbit
+    assert orbit.largest_radius == pytest.approx(1.25e-6, rel=2e-3)
+    assert orbit.largest_radius_ci95[1] >= 1.5e-6
 
 
 @pytest.mark.parametrize("fault", ["noise", "clipped"])

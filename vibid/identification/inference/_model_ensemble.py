@@ -100,7 +100,10 @@ class Modelled:
 
     def directions(self, records: Records, frequencies_hz: Floats, suspect: int = 0) -> Directions:
         """Of the model as written."""
-        responses = self.setup.only(suspect).responses([self.setup.model], frequencies_hz)[0]
+        setup, shared = self.setup.only(suspect), self.both_planes
+        responses = (
+            shared.responses(setup, frequencies_hz) if shared else setup.responses([setup.model], frequencies_hz)[0]
+        )
         return directions_of(records, responses, frequencies_hz)
 
     def ceiling(self, records: Records, suspect: int = 0) -> float:

@@ -83,7 +83,8 @@ def path_of(trace: Trace, motions: Motions, bands: Subbands, clear: Mask, marks_
     length = 2 * fft.next_fast_len(int(min(_CYCLES * rate / trace.slowest_hz, _LONGEST, 0.8 * count)) // 2)
     sampled, middle = trace.widest(edge, count - edge)
     highest = max(sampled, trace.widest(0, edge)[0], trace.widest(count - edge, count)[0])
-    if (inner := trace.widest(length // 2, count - length // 2))[0] >= sampled - trace.noise:
+    margin = max(edge, length // 2)
+    if (inner := trace.widest(margin, count - margin))[0] >= sampled - trace.noise:
         middle = inner[1]  # as wide but for noise, and the stretch then lies within the record
     start = middle - length // 2
     spectra = fft.rfft(trace.tapered(start, length))
