@@ -14,7 +14,7 @@ from vibid.core._errors import UnitError, VibidError
 from vibid.core._samples import Samples, Values
 from vibid.core._signal import Signal, known_rate, long_samples, samples_of
 from vibid.core._units import to_si
-from vibid.dsp.tracking._order_tracking import pulse_times, turning
+from vibid.dsp.tracking._order_tracking import pulse_times, turning, turning_doubt_s
 from vibid.dsp.tracking._tacho_pulses import MOST_MISSED, Train, trains, whole_turns
 from vibid.dsp.tracking._wander import Wander
 from vibid.rotating._speed import Speed
@@ -23,8 +23,8 @@ _FEWEST_TURNS, _FEWEST_PULSES = 4, 12  # of a train; noise makes a few even gaps
 _FEW, _FEW_SHARE = 3, 0.05  # more repairs than both, and the usual gap itself is in doubt
 _COUNTED = 0.5  # of all pulses. With fewer in sound trains, the channel is no tacho.
 _SLOWING = 1.25  # the last gap over the fourth before it. Braking evenly, the shaft then stands within seven pulses.
-_MOST_SPEEDS = 2**17
-_TIMES_SHOWN = 3
+_MOST_SPEEDS = 2**17  # 1 MB an array, however long the record; the curve of turns has only a few hundred knots
+_TIMES_SHOWN = 3  # enough to find the fault in the record, and few enough for one line
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,8 @@ class Turning:
     rests: bool
     warnings: tuple[str, ...]
     """Of what was repaired."""
+    is_trace: bool = False
+    """If so, the turns are a sum of speeds: they start from no mark, and drift with any error of scale."""
 
     def at(self, times_s: Floats) -> list[tuple[slice, Floats, Floats]]:
         """For each train: the part of these times that it covers, and the turns and the speed there."""
@@ -51,6 +53,11 @@ class Turning:
         if not found:
             raise VibidError(f"tacho {self.tacho.name!r} was not recorded at the same time. Use channels of one run.")
         return found
+
+    def doubt_s(self, time_s: float) -> float:
+        """The standard deviation of the turns, as a time, in the train that holds this time."""
+        train = next(one for one in self.trains if time_s <= one.times[-1])
+        return turning_doubt_s(train.times, train.counts, self.pulses_per_turn)
 
     @property
     def loss(self) -> str:
@@ -116,7 +123,7 @@ def read_tacho(tacho: Signal, pulses_per_turn: int = 1, scale: float | None = No
     # A signal that breaks off or comes back makes an edge of its own.
     edges = {time for span in lost for time in span}
     sound = tuple(one.between(int(one.times[0] in edges), len(one.times) - (one.times[-1] in edges)) for one in sound)
-    return Turning(tacho, pulses_per_turn, sound, lost, len(lost) < len(silences), tuple(repairs))
+    return Turning(tacho, pulses_per_turn, sound, lost, len(lost) < len(silences), tuple(repairs), bool(scale))
 
 
 def _swings(values: Values) -> bool:

@@ -11,15 +11,18 @@ from vibid.dsp._kernels import last_fast_length, maxima
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.dsp.spectral._whitening import running_median
 
-_FEWEST_SEGMENTS, _SHORTEST = 12, 32
+_FEWEST_SEGMENTS = 12  # end to end; with fewer, too few are clear of the orders to show that a tone lasts
+_SHORTEST = 32  # samples; in under 16 bins, an order's own lobe leaves no room for a tone
 _SPEEDS = 48  # evenly spread over the run, so that an order which dwells at one speed does not look fixed
 _CLEAR = 3  # bins from an order, where Hann's window lets nothing of it through
 _REACH = 0.25  # of an order: what the window of an order track lets through
-_OVER_FLOOR, _FLOOR_BINS = 4.0, 41
+_OVER_FLOOR = 4.0  # in amplitude. Noise passes that in one spectrum in 60,000, and a tone must do so in most.
+_FLOOR_BINS = 41  # ten of Hann's lobes, so that a few tones do not lift the median
+_LASTING = 0.4  # the quantile over the speeds: a tone must be there at 60 % of them, as no passing order is
 # Between the quartiles of a tone's size, and in radians from one segment to the next. A resonance that noise
 # excites has three times that.
 _STEADY = 0.25
-_MOST_TONES = 20
+_MOST_TONES = 20  # each costs a pass over the record, so only the strongest are taken out
 _SMOOTHED = 5  # segments, so that an order which is not tracked may cross in one or two
 
 
@@ -41,7 +44,7 @@ def without_fixed_tones(values: Floats, rate: float, speeds: Floats, orders: Flo
     if np.isnan(slowest).all():
         return values, []
     spread = np.unique([np.nanargmin(np.abs(slowest + fastest - 2 * hz)) for hz in np.linspace(low, high, _SPEEDS)])
-    lasting = np.quantile([np.abs(fft.rfft(segments[one] * window)) for one in spread], 0.4, axis=0)
+    lasting = np.quantile([np.abs(fft.rfft(segments[one] * window)) for one in spread], _LASTING, axis=0)
     tops = maxima(lasting)
     tops = tops[(lasting[tops] > _OVER_FLOOR * running_median(lasting, _FLOOR_BINS)[tops]) & (tops >= 2)]
     met = (tops[:, None] * step > (orders - _REACH) * low) & (tops[:, None] * step < (orders + _REACH) * high)

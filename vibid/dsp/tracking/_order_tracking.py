@@ -1,15 +1,19 @@
 """A shaft's turning from its tacho, and the vibration that keeps step with it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import interpolate
 
-from vibid.core._arrays import Floats
+from vibid.core._arrays import Complexes, Floats
 from vibid.core._block_statistics import survey
 from vibid.core._samples import Block, Samples, Tally, Values
 
-_WINDOW_TURNS, _MOST_WINDOWS = 8, 400  # Hann's lobe is then a quarter of an order to each side
+_WINDOW_TURNS = 8  # Hann's lobe is then a quarter of an order to each side
+_MOST_WINDOWS = 400  # about as many points as a plot can show; a longer run spends its turns on less noise
+_MOST_KNOTS = 200  # of the curve of turns: about one for each window's length, so that it follows all that they resolve
+_HYSTERESIS = 0.2  # of a pulse's height, to each side of its middle: 30 % and 70 %, as a logic input has it
 
 
 def pulse_times(values: Values, sample_rate: float) -> Floats:
@@ -28,7 +32,7 @@ class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
     doing = "tacho"
 
     def __init__(self, low: float, high: float) -> None:
-        self._middle, self._hysteresis = (low + high) / 2, (high - low) / 5
+        self._middle, self._hysteresis = (low + high) / 2, _HYSTERESIS * (high - low)
         self._side, self._crossing = np.ones(1), np.zeros(0)  # the latest of each
         self.places: list[Floats] = []
 
@@ -58,21 +62,52 @@ class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
 def turning(times: Floats, counts: Floats, pulses_per_turn: int) -> interpolate.BSpline:
     """Turns against time, smoothed over a few turns, since a sharp edge is timed only to the nearest sample."""
     turns = (counts - counts[0]) / pulses_per_turn
-    spacing = max(_WINDOW_TURNS * pulses_per_turn, len(times) // 200)
+    spacing = max(_WINDOW_TURNS * pulses_per_turn, len(times) // _MOST_KNOTS)
     knots = np.concatenate([[times[0]] * 3, times[spacing:-spacing:spacing], [times[-1]] * 3])
     return interpolate.make_lsq_spline(times, turns, knots, k=2)
 
 
+def turning_doubt_s(times: Floats, counts: Floats, pulses_per_turn: int) -> float:
+    """The standard deviation of the time at which `turning` puts an angle, from the pulses' scatter about it."""
+    curve = turning(times, counts, pulses_per_turn)
+    # Over a gap rather than over the curve's slope, which is zero where the shaft comes to rest.
+    errors_s = (curve(times) * pulses_per_turn - (counts - counts[0])) * np.gradient(times, counts)
+    return float(np.sqrt(np.sum(errors_s**2) / (len(times) - len(curve.c)) * len(curve.c) / len(times)))
+
+
+@dataclass(frozen=True, eq=False)
+class Windows:
+    """Hann windows over the shaft's angle. Each starts in the middle of the one before."""
+
+    starts: Floats
+    width: int
+    """In turns, as the starts are."""
+
+
+def windows_over(turns: Floats, most: int = _MOST_WINDOWS) -> Windows:
+    """Of eight turns, or of as many more as keep their number near `most`."""
+    width = max(_WINDOW_TURNS, int(2 * (turns[-1] - turns[0]) / most))
+    return Windows(np.arange(turns[0], turns[-1] - width, width / 2), width)
+
+
+def order_phasors(values: Floats, turns: Floats, orders: Floats, windows: Windows, bins: Sequence[int]) -> Complexes:
+    """By window, order and bin: the Z for which the values hold the real part of Z exp(2 pi i order turns).
+
+    Bin 0 is the order itself, and bin n lies n cycles a window above it.
+    """
+    found = np.zeros((len(windows.starts), len(orders), len(bins)), complex)
+    for row, start in zip(found, windows.starts, strict=True):
+        part = slice(*np.searchsorted(turns, [start, start + windows.width]))
+        share = (turns[part] - start) / windows.width
+        weights, step = np.sin(np.pi * share) ** 2 * np.gradient(share), np.exp(-2j * np.pi * share)
+        centred = np.exp(-2j * np.pi * np.outer(orders, turns[part])) * (2 * weights / weights.sum() * values[part])
+        powers = np.vander(step, max(map(abs, bins)) + 1, increasing=True)
+        row[:] = np.where(np.less(bins, 0), *((centred @ one)[:, np.abs(bins)] for one in (powers.conj(), powers)))
+    return found
+
+
 def order_tracks(values: Floats, turns: Floats, orders: Floats) -> tuple[Floats, Floats]:
     """The middle sample of each window of eight turns or more, and each order's amplitude in it."""
-    width = max(_WINDOW_TURNS, int(2 * (turns[-1] - turns[0]) / _MOST_WINDOWS))
-    middles, amplitudes = [], []
-    for start in np.arange(turns[0], turns[-1] - width, width / 2):
-        part = slice(*np.searchsorted(turns, [start, start + width]))
-        angle = turns[part] - start
-        weights = np.sin(np.pi * angle / width) ** 2 * np.gradient(angle)
-        middles.append(np.searchsorted(turns, start + width / 2))
-        amplitudes.append(
-            2 * np.abs(np.exp(-2j * np.pi * np.outer(orders, angle)) @ (weights * values[part])) / weights.sum()
-        )
-    return np.array(middles), np.reshape(amplitudes, (len(middles), len(orders)))
+    windows = windows_over(turns)
+    middles = [np.searchsorted(turns, start + windows.width / 2) for start in windows.starts]
+    return np.array(middles), np.abs(order_phasors(values, turns, orders, windows, [0])[..., 0])
