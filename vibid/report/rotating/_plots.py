@@ -9,10 +9,7 @@ from vibid.core._arrays import Floats
 from vibid.core._display import peoples_unit
 from vibid.report._plotting import (
     BLUE,
-    DARK,
-    ORANGE,
     frequency_axis,
-    legend,
     log_scale,
     mark_peaks,
     plain,
@@ -21,6 +18,7 @@ from vibid.report._plotting import (
     stacked_axes,
     thinned,
 )
+from vibid.report.rotating import _order_plots
 from vibid.rotating._labels import LabelledPeak
 from vibid.rotating._run_up import RunUp
 
@@ -95,15 +93,14 @@ def spectrogram(result: RunUp) -> str:
     return png(figure)
 
 
-def tracks(result: RunUp) -> str:
-    figure, (axes,) = stacked_axes([3.0])
-    unit, factor = peoples_unit(result.unit)
-    axes.set_prop_cycle(color=[BLUE, ORANGE, "#2e7d32", DARK, "#8e44ad", "#b8860b"])
-    gaps = np.searchsorted(result.track_times_s, [start for start, _ in result.tacho_lost_s])
-    for track in result.tracks:
-        line = (np.insert(one, gaps, np.nan) for one in (60 * result.speeds_hz, factor * track.amplitude + 1e-30))
-        axes.plot(*line, linewidth=1.2, label=f"order {track.order:g}")
-    log_scale(axes, unit or "amplitude")
-    axes.set_xlabel("speed (rpm)")
-    legend(axes)
-    return png(figure)
+def bode(result: RunUp) -> str:
+    return png(_order_plots.bode(result))
+
+
+def polar(result: RunUp) -> str:
+    figure = _order_plots.polar(result)
+    return png(figure) if figure else ""
+
+
+def target(result: RunUp) -> list[str]:
+    return [png(figure) for figure in _order_plots.target(result)]

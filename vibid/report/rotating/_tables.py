@@ -1,9 +1,12 @@
 """The tables of a diagnosis and a run-up, for the terminal and the report."""
 
-from vibid.core._display import Rows, figure, level
+from vibid.core._display import Rows, figure, level, peoples_unit, plus_minus
 from vibid.rotating._diagnose import BearingFault, Diagnosis
 from vibid.rotating._labels import LabelledPeak
 from vibid.rotating._run_up import RunUp
+from vibid.rotating.run_up._result import TargetOrders
+
+NO_CRITICAL_SPEED = "No order shows a resonance within the run."
 
 
 def diagnosis(result: Diagnosis) -> list[str]:
@@ -31,6 +34,55 @@ def tracks(result: RunUp) -> Rows:
         for one in result.tracks
     )
     return [("order", "largest amplitude", "at (rpm)", "frequency (Hz)"), *rows]
+
+
+def critical_speeds(result: RunUp) -> Rows:
+    both_ways = len({one.direction for one in result.critical_speeds}) > 1
+    unit, factor = peoples_unit(result.unit)
+    rows = (
+        (
+            f"{one.order:g}" + f" {one.direction}" * both_ways,
+            plus_minus(60 * one.speed_hz, (60 * one.speed_hz_ci95[0], 60 * one.speed_hz_ci95[1])),
+            figure(one.frequency_hz, 5),
+            _bounded(one.amplification, one.amplification_ci95),
+            figure(factor * one.amplitude, 3),
+            _bounded(one.steady_amplitude, one.steady_amplitude_ci95, factor),
+            f"may echo order {one.echo_of:g}" if one.echo_of else "",
+        )
+        for one in result.critical_speeds
+    )
+    in_unit = f" ({unit})" * bool(unit)
+    return [
+        ("order", "critical speed (rpm)", "frequency (Hz)", "Q", f"amplitude{in_unit}", f"if steady{in_unit}", ""),
+        *rows,
+    ]
+
+
+def _bounded(value: float | None, interval: tuple[float, float], factor: float = 1.0) -> str:
+    low, high = (figure(factor * end, 3) for end in interval)
+    return f"over {low}" if value is None else f"{figure(factor * value, 3)} ({low} to {high})"
+
+
+def target_heading(found: TargetOrders) -> str:
+    return (
+        f"{found.point}, from {' and '.join(found.measured)} through model {found.model.name}, "
+        f"for a force at {' and '.join(found.sources)}"
+    )
+
+
+def target(found: TargetOrders) -> Rows:
+    rows = (
+        (
+            f"{one.order:g}",
+            one.direction,
+            level(one.largest, found.unit),
+            " to ".join(level(end, found.unit) for end in one.largest_ci95 or [None]),
+            figure(one.largest_at_hz and 60 * one.largest_at_hz, 5),
+            f"{one.trusted.sum()} of {len(one.trusted)}",
+        )
+        for one in found.tracks
+    )
+    return [("order", "along", "largest trusted", "95 % interval", "at (rpm)", "speeds trusted"), *rows]
 
 
 def peaks(found: tuple[LabelledPeak, ...], unit: str | None) -> Rows:

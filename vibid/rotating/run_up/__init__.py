@@ -1,0 +1,4 @@
+"""The parts of a run-up: each order's phasors, the resonances in them, and what a model makes of them at its target.
+
+It may use the tacho, and all that lies below `rotating`.
+"""
