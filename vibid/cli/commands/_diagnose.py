@@ -20,7 +20,7 @@ _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
 _TACHO = ("tacho", "tacho_scale")
 
 
-def _signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | None]:
+def signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | None]:
     from vibid.acquisition._sensors import only_sensor
     from vibid.cli._channels import Channels
 
@@ -45,7 +45,7 @@ def _bearing(options: Namespace) -> vibid.Bearing | None:
 def _diagnosed(options: Namespace, **more: object) -> vibid.Diagnosis:
     if options.speed is not None and options.speed_range:
         raise VibidError("--speed and --speed-range say the same thing. Give one.")
-    bearing, (signal, tacho) = _bearing(options), _signal_and_tacho(options)
+    bearing, (signal, tacho) = _bearing(options), signal_and_tacho(options)
     with naming(options.file):
         return vibid.diagnose(
             signal,
@@ -65,7 +65,7 @@ def _findings(result: vibid.Diagnosis) -> dict[str, object]:
     return {"speed": speed, "bearing_faults": faults, "bearing_hints": hints}
 
 
-def _add_tacho(group: ArgumentParser | argparse._ArgumentGroup) -> None:
+def add_tacho(group: ArgumentParser | argparse._ArgumentGroup) -> None:
     group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the shaft's pulses, or a trace of its speed")
     group.add_argument("--pulses-per-turn", type=int, default=1, metavar="N", help="default: 1")
     group.add_argument(
@@ -80,7 +80,7 @@ def _add_machine(command: ArgumentParser) -> None:
     group = command.add_argument_group("naming the peaks")
     group.add_argument("--speed", type=HERTZ, help=f"within 4 %%, {SPEED}")
     group.add_argument("--speed-range", nargs=2, type=HERTZ, metavar=("LO", "HI"), help="find it in the spectrum here")
-    _add_tacho(group)
+    add_tacho(group)
     add_geometry(group)
     command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
 
@@ -175,7 +175,7 @@ def _earlier_orders(options: Namespace) -> list[Path]:
 
 def options_of_runup(runup: ArgumentParser) -> None:
     add_recording(runup)
-    _add_tacho(runup)
+    add_tacho(runup)
     runup.add_argument("--orders", nargs="+", type=number_in(""), metavar="K", help="default: 1 2 3")
     runup.add_argument("--quantity", choices=MOTION_UNITS, help="default: the channel's own")
     runup.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html and orders.csv")
@@ -187,7 +187,7 @@ def run_runup(options: Namespace) -> Output:
     from vibid.rotating._run_up import USUAL_ORDERS
 
     files = outputs_in_folder(options, "report.html", *["orders.csv"] * bool(options.tacho))
-    signal, tacho = _signal_and_tacho(options)
+    signal, tacho = signal_and_tacho(options)
     with naming(options.file):
         orders = options.orders or USUAL_ORDERS
         result = vibid.run_up(

@@ -1,0 +1,212 @@
+"""runup."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import vibid
+from vibid.cli._files import outputs_in_folder, provenance, save_csv
+from vibid.cli._options import MODEL, Once, add_recording, add_seed, add_sensors, add_sources, number_in
+from vibid.cli._output import Output, aligned
+from vibid.cli.commands._diagnose import add_tacho, signal_and_tacho
+from vibid.core._errors import ReadError, VibidError, naming
+from vibid.core._units import MOTION_UNITS
+
+if TYPE_CHECKING:
+    from vibid.core._arrays import Floats
+
+# Each table, with the start of its heading.
+_TABLES = {
+    "orders.csv": b"time_s,speed_hz,order_",
+    "critical_speeds.csv": b"order,speed_hz,speed_hz_low,",
+    "target_orders.csv": b"time_s,speed_hz,order_",
+}
+
+
+def options_of_runup(runup: ArgumentParser) -> None:
+    add_recording(runup)
+    add_tacho(runup)
+    runup.add_argument("--orders", nargs="+", type=number_in(""), metavar="K", help="default: 1 2 3")
+    runup.add_argument(
+        "--quantity", choices=MOTION_UNITS, help="default: the channel's own, and displacement for the target"
+    )
+    runup.add_argument("--model", help=f"to give the orders at its target: {MODEL}")
+    add_sources(runup)
+    runup.add_argument(
+        "--candidate",
+        action="append",
+        metavar="NAME",
+        help="each order comes from one of these sources, and you do not know which; repeat. Default: the model's",
+    )
+    runup.add_argument("--exact", action="store_true", help="leave out the model's errors: for synthetic records only")
+    runup.add_argument(
+        "--measured", action=Once, metavar="POINT[:DIRECTION]", help="where the sensor sits, over the model's own point"
+    )
+    runup.add_argument(
+        "--sensor",
+        action="append",
+        metavar="CHANNEL=POINT[:DIRECTION]",
+        help="--channel and --measured in one; repeat for a pair, as in ai0=seat1:y and ai1=seat1:z",
+    )
+    add_sensors(runup)
+    add_seed(runup)
+    runup.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="DIR",
+        help="write report.html, orders.csv, critical_speeds.csv and, with a model, target_orders.csv",
+    )
+
+
+def run_runup(options: Namespace) -> Output:
+    from vibid.cli._channels import sensors_of, strengths_of
+    from vibid.core._files import together
+    from vibid.rotating._run_up import USUAL_ORDERS
+
+    names = list(_TABLES)[: 0 if options.tacho is None else 3 if options.model else 2]
+    files, sensors = outputs_in_folder(options, "report.html", *names), sensors_of(options)
+    model = vibid.load_model(options.model) if options.model else None
+    signals, tacho = _channels(options, [channel for channel, _ in sensors])
+    with naming(options.file):
+        result = vibid.run_up(
+            signals,
+            tacho,
+            orders=options.orders or USUAL_ORDERS,
+            model=model,
+            measured=[point for _, point in sensors] or options.measured,
+            source=strengths_of(options.source, model),
+            candidates=options.candidate,
+            **{
+                key: getattr(options, key)
+                for key in ("pulses_per_turn", "quantity", "tacho_scale", "target", "exact", "seed")
+            },
+        )
+    with together([*files, *_earlier_tables(options, files)]):
+        if files:
+            vibid.write_report(result, files[0], recording=options.file.name)
+        for path, columns in zip(files[1:], (_order_columns, _critical_columns, _target_columns), strict=False):
+            save_csv(list(columns(result)), path)
+    lines = [*_lines(result), *["For the spectrogram and the plots, pass -o DIR."] * (not files)]
+    return Output(_fields(result, options), lines, result.warnings, files)
+
+
+def _channels(options: Namespace, named: list[str]) -> tuple[list[vibid.Signal], vibid.Signal | None]:
+    from vibid.cli._channels import Channels
+
+    if options.tacho is None and (options.channel_unit or options.channel_sensitivity or options.channel_gain):
+        raise VibidError(
+            "a channel's own unit, sensitivity or gain needs --tacho. Use --unit, --sensitivity or --gain."
+        )
+    if len(named) > 1 and options.tacho is not None:
+        channels = Channels(options.file, options)
+        return channels.several(named), channels.one(options.tacho, channels.adc)
+    options.channel = named[0] if named else options.channel
+    signal, tacho = signal_and_tacho(options)
+    return [signal], tacho
+
+
+def _earlier_tables(options: Namespace, files: list[Path]) -> Iterator[Path]:
+    """They must not stay beside the report of a run that has none. Any other file of such a name is the user's."""
+    from vibid.core._files import read_bytes
+
+    for name, heading in _TABLES.items() if options.output else ():
+        path = options.output / name
+        with suppress(ReadError):
+            if path not in files and read_bytes(path, 64).startswith(heading) and not path.samefile(options.file):
+                yield path
+
+
+def _with_ends(name: str, values: Floats, interval: tuple[Floats, Floats]) -> list[tuple[str, Floats]]:
+    return [(name, values), (f"{name}_low", interval[0]), (f"{name}_high", interval[1])]
+
+
+def _phase_name(track: vibid.OrderTrack) -> str:
+    return "relative_phase_deg" if track.phase_reference == "relative" else "phase_deg"
+
+
+def _order_columns(result: vibid.RunUp) -> Iterator[tuple[str, Floats]]:
+    yield from (("time_s", result.track_times_s), ("speed_hz", result.speeds_hz))
+    yield from ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
+    for track in result.tracks:
+        if track.phase_reference:
+            yield from _with_ends(f"order_{track.order:g}_{_phase_name(track)}", track.phase_deg, track.phase_deg_ci95)
+        yield f"order_{track.order:g}_noise", track.noise
+
+
+def _critical_columns(result: vibid.RunUp) -> Iterator[tuple[str, Floats]]:
+    import numpy as np
+
+    def column(key: str) -> Floats:
+        return np.array([getattr(one, key) for one in result.critical_speeds], float)
+
+    for key in ("order", "speed_hz", "frequency_hz", "amplification", "amplitude", "steady_amplitude", "echo_of"):
+        yield key, column(key)
+        if key in ("speed_hz", "amplification", "steady_amplitude"):
+            yield from zip((f"{key}_low", f"{key}_high"), column(f"{key}_ci95").reshape(-1, 2).T, strict=True)
+    yield "rising", (np.array([one.direction for one in result.critical_speeds], str) == "up").astype(float)
+
+
+def _target_columns(result: vibid.RunUp) -> Iterator[tuple[str, Floats]]:
+    assert result.target is not None
+    yield from (("time_s", result.track_times_s), ("speed_hz", result.speeds_hz))
+    sensors = {track.order: track for track in result.tracks}
+    for track in result.target.tracks:
+        name = f"order_{track.order:g}" + f"_{track.direction}" * (len(result.target.measured) > 1)
+        yield from _with_ends(name, track.amplitude, track.amplitude_ci95)
+        if sensors[track.order].phase_reference:
+            yield from _with_ends(f"{name}_{_phase_name(sensors[track.order])}", track.phase_deg, track.phase_deg_ci95)
+        yield f"{name}_trusted", track.trusted.astype(float)
+
+
+def _listed(track: vibid.OrderTrack | vibid.TargetTrack | vibid.Whirl) -> dict[str, object]:
+    """An interval of each value becomes a [low, high] for each."""
+    import numpy as np
+
+    return {key: np.transpose(value).tolist() for key, value in vars(track).items()}
+
+
+def _fields(result: vibid.RunUp, options: Namespace) -> dict[str, object]:
+    return {
+        "channel": result.signal.name,
+        **provenance(result.signal),
+        "quantity": options.quantity or result.signal.quantity,
+        "unit": result.unit,
+        "times_s": result.track_times_s.tolist(),
+        "speeds_hz": result.speeds_hz.tolist(),
+        "tracks": [_listed(track) for track in result.tracks],
+        "fixed_tones": [asdict(tone) for tone in result.fixed_tones],
+        "tacho_lost_s": result.tacho_lost_s,
+        "phase_notes": result.phase_notes,
+        "critical_speeds": [asdict(one) for one in result.critical_speeds],
+        "target": result.target and _target_fields(result.target) | {"seed": options.seed},
+    }
+
+
+def _target_fields(found: vibid.TargetOrders) -> dict[str, object]:
+    diagram = found.campbell and {
+        "speeds_hz": found.campbell.speeds_hz.tolist(),
+        "whirls": [_listed(one) for one in found.campbell.whirls],
+        "critical_speeds": [asdict(one) for one in found.campbell.critical_speeds],
+    }
+    return vars(found) | {
+        "model": found.model.name,
+        "tracks": [_listed(one) for one in found.tracks],
+        "campbell": diagram,
+    }
+
+
+def _lines(result: vibid.RunUp) -> Iterator[str]:
+    from vibid.report.rotating import _tables
+
+    if result.tracks:
+        yield from (*aligned(_tables.tracks(result)), *result.phase_notes, "")
+        yield from aligned(_tables.critical_speeds(result)) if result.critical_speeds else [_tables.NO_CRITICAL_SPEED]
+    if result.target:
+        yield from ("", f"At {_tables.target_heading(result.target)}:", *aligned(_tables.target(result.target)))
+        yield from filter(None, [result.target.why_no_campbell])
