@@ -37,6 +37,7 @@ nav:
       - how-to/measuring-w.md
       - how-to/acceptance.md
       - how-to/diagnosis.md
+      - how-to/run-ups.md
       - how-to/long-records.md
       - how-to/bearings.md
       - how-to/spindle-design.md

@@ -143,10 +143,13 @@ if TYPE_CHECKING:
     from vibid.rotating._envelope import Envelope as Envelope
     from vibid.rotating._envelope import envelope as envelope
     from vibid.rotating._labels import LabelledPeak as LabelledPeak
-    from vibid.rotating._run_up import OrderTrack as OrderTrack
     from vibid.rotating._run_up import RunUp as RunUp
     from vibid.rotating._run_up import run_up as run_up
     from vibid.rotating._speed import Speed as Speed
+    from vibid.rotating.run_up._result import MeasuredCriticalSpeed as MeasuredCriticalSpeed
+    from vibid.rotating.run_up._result import OrderTrack as OrderTrack
+    from vibid.rotating.run_up._result import TargetOrders as TargetOrders
+    from vibid.rotating.run_up._result import TargetTrack as TargetTrack
     from vibid.synthesis._synthesize import Synthetic as Synthetic
     from vibid.synthesis._synthesize import synthesize as synthesize
     from vibid.synthesis._synthesize import synthesize_batch as synthesize_batch
@@ -168,7 +171,8 @@ _MODULES = {
     "rotating._diagnose": ("BearingFault", "Diagnosis", "diagnose"),
     "rotating._envelope": ("Envelope", "envelope"),
     "rotating._labels": ("LabelledPeak",),
-    "rotating._run_up": ("OrderTrack", "RunUp", "run_up"),
+    "rotating._run_up": ("RunUp", "run_up"),
+    "rotating.run_up._result": ("MeasuredCriticalSpeed", "OrderTrack", "TargetOrders", "TargetTrack"),
     "rotating._speed": ("Speed",),
     "dsp.spectral._peak_finding": ("Peak",),
     "identification.calibration._calibrate": ("calibrate",),

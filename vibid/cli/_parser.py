@@ -20,6 +20,7 @@ from vibid.cli.commands import (
     _measure,
     _models,
     _recordings,
+    _runup,
     _sensors,
     _statics,
     _synth,
@@ -85,7 +86,7 @@ _BY_TASK: Mapping[str, _Commands] = {
         "check": (_check, "judge recordings by an acceptance spec"),
         "diagnose": (_diagnose, "find the speed, and name the peaks and any bearing fault"),
         "envelope": (_diagnose, "give the peaks of a band's envelope"),
-        "runup": (_diagnose, "give a run-up's spectrogram and order tracks"),
+        "runup": (_runup, "give a run-up's orders and critical speeds, and the tip's orders"),
     },
     "Mechanics": {
         "bearing": (_bearings, "give a ball bearing's stiffness and orders"),
