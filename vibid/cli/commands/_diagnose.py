@@ -1,4 +1,4 @@
-"""envelope, diagnose and runup."""
+"""envelope and diagnose."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv
-from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_geometry, add_recording, number_in
+from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_geometry, add_recording
 from vibid.cli._output import Output, aligned
 from vibid.cli.commands._recordings import peak_lines, spectrum_columns
 from vibid.core._display import span_hz
-from vibid.core._errors import ReadError, VibidError, naming
+from vibid.core._errors import VibidError, naming
 from vibid.core._units import MOTION_UNITS
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
@@ -159,61 +159,3 @@ def run_diagnose(options: Namespace) -> Output:
         *aligned(_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
     ]
     return Output(fields, lines, result.warnings, files)
-
-
-def _earlier_orders(options: Namespace) -> list[Path]:
-    """They must not stay beside the report of a run that has none. Any other file of that name is the user's."""
-    from vibid.core._files import read_bytes
-
-    path = options.output and options.output / "orders.csv"
-    try:
-        is_ours = path and read_bytes(path, 64).startswith(b"time_s,speed_hz,order_")
-    except ReadError:
-        return []
-    return [path] if is_ours and not path.samefile(options.file) else []
-
-
-def options_of_runup(runup: ArgumentParser) -> None:
-    add_recording(runup)
-    add_tacho(runup)
-    runup.add_argument("--orders", nargs="+", type=number_in(""), metavar="K", help="default: 1 2 3")
-    runup.add_argument("--quantity", choices=MOTION_UNITS, help="default: the channel's own")
-    runup.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html and orders.csv")
-
-
-def run_runup(options: Namespace) -> Output:
-    from vibid.core._files import together
-    from vibid.report.rotating import _tables
-    from vibid.rotating._run_up import USUAL_ORDERS
-
-    files = outputs_in_folder(options, "report.html", *["orders.csv"] * bool(options.tacho))
-    signal, tacho = signal_and_tacho(options)
-    with naming(options.file):
-        orders = options.orders or USUAL_ORDERS
-        result = vibid.run_up(
-            signal,
-            tacho,
-            pulses_per_turn=options.pulses_per_turn,
-            orders=orders,
-            quantity=options.quantity,
-            tacho_scale=options.tacho_scale,
-        )
-    with together([*files, *_earlier_orders(options)]):
-        if files:
-            vibid.write_report(result, files[0], recording=options.file.name)
-        for path in files[1:]:
-            tracks = ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
-            save_csv([("time_s", result.track_times_s), ("speed_hz", result.speeds_hz), *tracks], path)
-    fields = {
-        "channel": signal.name,
-        **provenance(result.signal),
-        "quantity": options.quantity or signal.quantity,
-        "unit": result.unit,
-        "times_s": result.track_times_s.tolist(),
-        "speeds_hz": result.speeds_hz.tolist(),
-        "tracks": [vars(track) | {"amplitude": track.amplitude.tolist()} for track in result.tracks],
-        "fixed_tones": [asdict(tone) for tone in result.fixed_tones],
-        "tacho_lost_s": result.tacho_lost_s,
-    }
-    lines = aligned(_tables.tracks(result)) if result.tracks else []
-    return Output(fields, [*lines, *["For the spectrogram, pass -o DIR."] * (not files)], result.warnings, files)
