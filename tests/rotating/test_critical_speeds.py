@@ -116,6 +116,12 @@ def test_what_only_looks_like_a_resonance_is_none(seed):
     assert "not listed as a critical speed" in found["a swell whose phase stays"].warnings[-1]
 
 
+def test_a_run_of_few_turns_is_told():
+    run = Run((60, 100), 0.5)
+    result = run.tracked(run.mode(80, 10), 0.1)
+    assert not result.critical_speeds and "too few turns" in result.warnings[0]
+
+
 def test_a_steady_run_has_no_critical_speed():
     run = Run((80, 80.2, 79.9), 2)
     assert not run.tracked(run.mode(80, 20), 0.1).critical_speeds

@@ -101,7 +101,7 @@ def test_a_force_that_one_sensor_cannot_see_widens_the_interval(head, spinning):
 
 
 def test_a_node_and_noise_are_not_trusted(stand):
-    run = Run((100, 500), 1.0, rate=8192)
+    run = Run((100, 500), 4, rate=8192)
     sensors, _ = steady_run(run, stand, {1: "forward"}, "journal1")
     result = vibid.run_up(sensors[0], run.tacho(), orders=[1, 3], model=stand, source="journal1", exact=True)
     (first, absent), gain = result.target.tracks, np.abs(vibid.transfer(stand, result.speeds_hz).w)

@@ -20,6 +20,7 @@ from vibid.models.description._model import Model
 from vibid.rotating._speed import about_speed
 from vibid.rotating._tacho import Turning, read_tacho
 from vibid.rotating.run_up._channel import Channel, channel_of
+from vibid.rotating.run_up._resonances import FEWEST_WINDOWS
 from vibid.rotating.run_up._result import MeasuredCriticalSpeed, OrderTrack, TargetOrders, TargetTrack
 from vibid.rotating.run_up._target import Route, about_target, route_of, target_orders, target_tracks
 from vibid.rotating.run_up._tracks import about_phases, about_slip, reference_of, track_of, zero_of
@@ -264,6 +265,8 @@ def _cautions(result: RunUp, channel: Channel, turning: Turning) -> Iterator[str
     if np.any(np.diff(np.unique([*channel.orders, *np.rint(channel.orders)])) < _CLOSEST_ORDERS):
         yield f"An order within {_CLOSEST_ORDERS} of a whole one, or of another, picks up some of that."
     yield from about_slip(result.tracks)
+    if all(len(part.speeds_hz) <= FEWEST_WINDOWS for part in channel.parts):
+        yield "The run has too few turns for a resonance to be fitted, so none is listed. Sweep more slowly."
     criticals = result.critical_speeds
     if bounded := _named([one for one in criticals if one.amplification is None]):
         yield f"Q is only a lower bound for {bounded}: the record does not show the damping. Sweep more slowly."

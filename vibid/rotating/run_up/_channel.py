@@ -18,6 +18,8 @@ from vibid.rotating.run_up._phasors import Phasors, Stretch, phasors_of, stretch
 from vibid.rotating.run_up._tracks import Reading, reference_of
 
 _WINDOW_BEND = 0.065  # Hann's mean differs from the middle value by this share of the track's second difference
+_NOISE_BENDS = 6.0  # in its own RMS: the second difference that noise passes in one window of 2000
+_SLOWEST_STEP = 0.2  # radians that the sweep adds in a window's step. With less, a bend is no sign of a lag.
 _UNCOVERED = 0.02  # of a window, at either end. Hann's window has under 0.01 % of its weight there.
 _LOCAL_FAULTS = ("clipping", "near_nyquist")  # the first is found window by window, and white noise has the second
 
@@ -47,7 +49,7 @@ class Channel:
 
     def reading(self, column: int, integrations: int) -> Reading:
         parts, factor = self.parts, (2j * np.pi * self.orders[column] * self.speeds_hz) ** -integrations
-        bends = _joined(_bend(one.values[:, column]) for one in parts)
+        bends = _joined(_bend(one, column, self.orders[column]) for one in parts)
         return Reading(
             values=_joined(one.values[:, column] for one in parts) * factor,
             noise=_joined(one.noise[:, column] for one in parts) * np.abs(factor),
@@ -83,7 +85,15 @@ def _joined(arrays: Iterable[NDArray[Any]]) -> NDArray[Any]:
     return np.concatenate(list(arrays))
 
 
-def _bend(values: NDArray[np.complex128]) -> Floats:
+def _bend(part: Phasors, column: int, order: float) -> Floats:
+    """How far the track's curvature says that it lies from the steady one, even where no resonance was fitted.
+
+    A sweep at the rate r adds r / 2 times the second derivative by the angular frequency.
+    """
+    values = part.values[:, column]
     if len(values) < 3:
         return np.zeros(len(values))
-    return np.asarray(_WINDOW_BEND * np.nan_to_num(np.pad(np.abs(np.diff(values, 2)), 1, "edge")))
+    bends = np.pad(np.abs(np.diff(values, 2)), 1, "edge")
+    real = bends - _NOISE_BENDS * np.hypot(part.noise[:, column], np.abs(values) * part.jitter[:, column])
+    step = 2 * np.pi * order * np.abs(np.gradient(part.speeds_hz)) * np.gradient(part.times_s)
+    return np.asarray(np.nan_to_num(np.hypot(_WINDOW_BEND * bends, real.clip(0) / (2 * step.clip(_SLOWEST_STEP)))))

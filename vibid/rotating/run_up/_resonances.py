@@ -25,11 +25,16 @@ _WIDEST_REACH = 0.5  # of the frequency; beyond that, a parabola is no backgroun
 _FLOOR = 4e-3  # of the largest amplitude in a fit, which need not follow a track more closely: no parabola is exact
 _MOST_POLES = 3  # in one fit: a pair that an uneven support splits, and a neighbour
 _LEAST_GAIN = 35.0  # in cost. The best of a thousand tries on noise gains about 12, or 16 as the windows overlap.
+# Times more gain, if the phase may drift. The errors of a real trace of the speed made loops in three orders at once,
+# with up to four times the least gain.
+_IF_DRIFTING = 5.0
 _MUCH_BETTER = 3.0  # times less cost: what a further pole must give, unless it brings the fit down to the noise
 _DOWN_TO_NOISE = 2.0  # the misfit, where the noise's power is known to about a quarter
-_LEFT_OVER = 0.15  # of what a pole explains. A bump whose phase does not turn leaves about as much as is explained.
+# Of what a pole explains. A swell whose phase stays leaves about as much again, and the modes of a real plate 0.005.
+_LEFT_OVER = 0.03
 _FAINTEST = 0.15  # of the order's amplitude there. On a real plate, ripples of up to 0.12 also pass the other tests.
 _LEAST_DRIFT = 0.3  # radians over a fit. The parabola takes up less, and a free drift lets a swell pass for a mode.
+_RUN_IN = 2.5  # roots of the rate of sweep. A mode that rang before the run passed for a false one at up to 1.9.
 _LEAST_AMPLIFICATION = 2.0  # below it there is hardly a peak, and the half-power points leave the fit's reach
 _OVERLAP_CORRELATION = 1 / 6  # of the noise in two Hann windows that overlap by half
 _METHOD_ERROR = 0.01  # of the rate of decay, at 95 %: what is left on rotors without noise (benchmarks/run_ups.py)
@@ -219,7 +224,9 @@ def _grown(fit: PoleFit) -> PoleFit:
 
 
 def _is_inside(passage: Passage, pole: complex) -> bool:
-    """Whether the order passes both of its flanks."""
+    """Whether the order passes both of its flanks, and far enough from the start to tell it from a ringing."""
+    if passage.is_first and abs(pole.imag - passage.omega[0]) < _RUN_IN * math.sqrt(passage.sweep_at(pole.imag)[0]):
+        return False
     width = passage.half_width(pole)
     return bool(passage.omega.min() < pole.imag - width and pole.imag + width < passage.omega.max())
 
@@ -235,9 +242,10 @@ def _is_resonance(fit: PoleFit, index: int, found: Sequence[Resonance]) -> bool:
     near[passage.nearest(pole.imag)] = True
     residual = fit.solution[1]
     gain = fit.cost_without(index) - fit.cost
-    left = np.sum(np.abs(residual[near]) ** 2) - np.count_nonzero(passage.weights[near])
+    count = np.count_nonzero(passage.weights[near])
+    left = np.sum(np.abs(residual[near]) ** 2) - count - 3 * math.sqrt(count)  # beyond what noise may leave
     return bool(
-        gain > _LEAST_GAIN * max(fit.misfit, 1)
+        gain > _LEAST_GAIN * max(fit.misfit * _together(fit), 1) * (1 if fit.drift is None else _IF_DRIFTING)
         and left < _LEFT_OVER * gain
         and fit.height(index) > _FAINTEST * np.abs(passage.values[near]).max()
         and fit.cost_as_tone(index) - fit.cost > _LEAST_GAIN / 2 * max(fit.misfit, 1)
@@ -275,12 +283,17 @@ def _resonance(fit: PoleFit, index: int, known: Sequence[complex]) -> Resonance:
     )
 
 
-def _error_factor(fit: PoleFit) -> float:
-    """From the effect of a unit error in each real value to a 95 % doubt. Errors that run together count as fewer."""
+def _together(fit: PoleFit) -> float:
+    """How many neighbouring windows err together, and so count as one."""
     residual = fit.solution[1]
     alike = max(np.vdot(residual[:-1], residual[1:]).real / (fit.cost + 1e-300), _OVERLAP_CORRELATION)
-    together = min((1 + alike) / (1 - alike + 1e-12), fit.freedom)
-    return float(special.stdtrit(2 * fit.freedom / together, 0.975) * np.sqrt(together * fit.misfit / 2))
+    return float(min((1 + alike) / (1 - alike + 1e-12), max(fit.freedom, 1)))
+
+
+def _error_factor(fit: PoleFit) -> float:
+    """From the effect of a unit error in each real value to a 95 % doubt."""
+    together = _together(fit)
+    return float(special.stdtrit(2 * max(fit.freedom, 1) / together, 0.975) * np.sqrt(together * fit.misfit / 2))
 
 
 def sweeps_in(speeds: Floats) -> Iterator[slice]:

@@ -106,5 +106,5 @@ class TargetOrders:
     tolerances: Literal["stated", "typical", "exact"]
     """Which errors of the model the intervals cover."""
     campbell: Campbell | None
-    """The model's diagram over the run's speeds and orders."""
+    """The model's diagram over the run's speeds, for those of its orders that stay below 5 kHz; or else for order 1."""
     why_no_campbell: str | None

@@ -26,6 +26,7 @@ _TYPICAL_UP_TO_HZ = 5e3  # the range of that median, so that it does not depend 
 
 _WIDEST_PHASE = 180.0  # degrees. An interval that is wider does not even tell the sign of the motion.
 _BEYOND_RUN = 1.05  # the diagram's top speed over the run's, so that a mark at the run's end is not on its frame
+_DIAGRAM_UP_TO_HZ = 5e3  # where `modes` stops too. An order that goes far higher meets so many that it takes minutes.
 _RIDGE = 1e-12  # of a Gram matrix's trace; it only keeps two sensors that read alike from making it singular
 
 
@@ -63,7 +64,7 @@ def route_of(
             f"the model is a {type(model).__name__}, which has no W for each speed. Give a model from load_model."
         )
     points: list[str | None] = [measured] if measured is None or isinstance(measured, str) else [*measured]
-    if len(points) != sensors:
+    if not points or len(points) != sensors:
         raise VibidError(
             f"there are {sensors} sensors and {len(points)} measured points. Give each sensor its point, as in "
             "--sensor ai0=seat1:y --sensor ai1=seat1:z."
@@ -207,8 +208,9 @@ def target_orders(route: Route, tracks: Sequence[TargetTrack], speeds: Floats, u
 def _diagram(model: Model, top_hz: float, orders: Sequence[float]) -> tuple[Campbell | None, str | None]:
     if not turning_bodies(model):
         return None, f"Model {model.name} has no Campbell diagram, since none of its bodies has rotates = true."
+    drawn = [order for order in dict.fromkeys(orders) if order * top_hz <= _DIAGRAM_UP_TO_HZ] or [1.0]
     try:
-        return campbell(model, _BEYOND_RUN * top_hz, orders=list(dict.fromkeys(orders))), None
+        return campbell(model, _BEYOND_RUN * top_hz, orders=drawn), None
     except ModelError as error:
         return None, f"There is no Campbell diagram: {error}"
 
