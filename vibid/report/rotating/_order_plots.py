@@ -69,7 +69,7 @@ def bode(result: RunUp) -> Figure:
         size.plot(*line, color=_colour(result, track.order), linewidth=1.2, label=_name(track))
         for axes in phase:
             _draw_phase(axes, result, track)
-    _amplitude_axis(size, unit or "amplitude", [factor * track.amplitude for track in result.tracks])
+    _amplitude_axis(size, plain(unit) or "amplitude", [factor * track.amplitude for track in result.tracks])
     for one in (one for one in result.critical_speeds if not one.echo_of):
         place, colour = (60 * one.speed_hz, factor * one.amplitude), _colour(result, one.order)
         words = f"Q {one.amplification:.3g}" if one.amplification else f"Q > {one.amplification_ci95[0]:.3g}"
@@ -161,7 +161,7 @@ def _beside_diagram(result: RunUp, found: TargetOrders, count: int) -> tuple[Fig
     diagram.set_subplotspec(grid[:, 1])
     reach = 1.3 * max(found.campbell.orders) * found.campbell.speeds_hz[-1]
     lowest = 1.2 * np.nanmax(found.campbell.whirls[0].frequencies_hz)
-    marks = [(60 * one.speed_hz, one.frequency_hz) for one in result.critical_speeds]
+    marks = [(60 * one.speed_hz, one.frequency_hz) for one in result.critical_speeds if not one.echo_of]
     # Modes that no order reaches would crowd the rest into a corner.
     top = max(min(diagram.get_ylim()[1], max(reach, lowest)), 1.08 * max((hz for _, hz in marks), default=0.0))
     diagram.set_ylim(0, top)

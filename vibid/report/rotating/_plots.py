@@ -89,7 +89,7 @@ def spectrogram(result: RunUp) -> str:
             )
     axes.set(xlabel="time (s)", ylabel="frequency (Hz)")
     axes.grid(visible=False)
-    figure.colorbar(image, ax=axes, label=unit or "amplitude")
+    figure.colorbar(image, ax=axes, label=plain(unit) or "amplitude")
     return png(figure)
 
 
