@@ -157,6 +157,11 @@ def test_a_synthetic_record_of_steady_responses_gives_the_models_modes(stand, tm
         assert one.amplification_ci95[0] < 1 / (2 * mode.damping_ratio) < one.amplification_ci95[1]
 
 
+def test_the_rough_tracks_of_a_real_sound_record_give_no_critical_speed(shared):
+    sensor, trace = vibid.read(shared / "data" / "run_ups" / "accel_with_rpm.wav").channels
+    assert not vibid.run_up(sensor, trace, orders=[4, 6], tacho_scale=4821.4 / 60).critical_speeds
+
+
 def test_a_real_plates_orders_agree_on_its_modes_and_its_fixed_tone_is_none(shared):
     sensor, tacho = vibid.read(shared / "data" / "run_ups" / "plateVib.txt", rate=1280).channels
     result = vibid.run_up(sensor, tacho, orders=[1, 4, 5])

@@ -37,7 +37,7 @@ _LEAST_DRIFT = 0.3  # radians over a fit. The parabola takes up less, and a free
 _RUN_IN = 2.5  # roots of the rate of sweep. A mode that rang before the run passed for a false one at up to 1.9.
 _LEAST_AMPLIFICATION = 2.0  # below it there is hardly a peak, and the half-power points leave the fit's reach
 _OVERLAP_CORRELATION = 1 / 6  # of the noise in two Hann windows that overlap by half
-_METHOD_ERROR = 0.01  # of the rate of decay, at 95 %: what is left on rotors without noise (benchmarks/run_ups.py)
+_METHOD_ERROR = 0.01  # of the rate of decay, at 95 %: ten times what is left on synthetic rotors without noise
 _NOTABLE, _NOTABLE_OVER_NOISE = 0.5, 10.0  # a peak that needs a word: half the largest, twice its valleys, and clear
 
 
