@@ -330,11 +330,63 @@ def envelope():
 def run_up():
     run = recording("run-up")
     result = vibid.run_up(run["ai0"], vibid.read("run-up.tdms")["ai1"])
-    figure, axes = panels()
+    figure, (top, bottom) = panels(2, height=4.8, sharex=True, height_ratios=(3, 2))
     for track in result.tracks:
-        axes.plot(result.speeds_hz * 60, track.amplitude / G, label=f"order {track.order:g}")
-    axes.set(xlabel="speed (rpm)", ylabel="housing's acceleration (g)")
-    axes.legend()
+        top.plot(result.speeds_hz * 60, track.amplitude / G, label=f"order {track.order:g}")
+        bottom.plot(result.speeds_hz * 60, track.phase_deg, ".", markersize=2.5)
+    for one in sorted(result.critical_speeds, key=lambda one: one.amplitude)[-2:]:
+        top.annotate(
+            f"  {60 * one.speed_hz:.0f} rpm, Q = {one.amplification:.0f}", (60 * one.speed_hz, one.amplitude / G)
+        )
+    top.set(ylabel="housing's acceleration (g)", ylim=(0, 0.35))
+    top.legend(loc="upper left")
+    bottom.set(xlabel="speed (rpm)", ylabel="phase (deg)", yticks=range(-180, 181, 90))
+    return figure
+
+
+@picture
+def run_up_polar():
+    run = recording("run-up")
+    result = vibid.run_up(run["ai0"], vibid.read("run-up.tdms")["ai1"], orders=[2])
+    angles, radii = np.radians(result.tracks[0].phase_deg), result.tracks[0].amplitude / G
+    figure, axes = panels(height=4.0, subplot_kw={"projection": "polar"})
+    axes.plot(angles, radii, ".-", color=ORANGE)
+    for at in radii.argmax() + np.array([-3, -1, 0, 1, 3]):
+        words, side = f" {60 * result.speeds_hz[at]:.0f} ", "right" if at <= radii.argmax() else "left"
+        axes.annotate(words, (angles[at], radii[at]), ha=side, va="bottom", fontsize=9)
+    axes.set_thetagrids(range(0, 360, 90), ["0°", "90°", "180°", "-90°"])
+    axes.set_rgrids([0.1, 0.2, 0.3], ["0.1 g", "0.2 g", "0.3 g"], angle=-80, color=GREY)
+    axes.set_ylim(0, 0.4)
+    return figure
+
+
+@picture
+def run_up_tip():
+    page = (FOLDER.parent / "how-to" / "run-ups.md").read_text("utf-8")
+    Path("head.toml").write_text(page.partition("```toml\n")[2].partition("```")[0], "utf-8")
+    sensor, model = recording("head.toml", "10 mV/g")["ai0"], vibid.load_model("grinding-head")
+    result = vibid.run_up(sensor, vibid.read("head.tdms")["ai1"], orders=[1, 2], model=model, source="tip")
+    figure, (left, right) = panels(1, 2, height=3.8)
+    rpm, diagram = 60 * result.speeds_hz, result.target.campbell
+    for track, colour in zip(result.target.tracks, (BLUE, ORANGE), strict=True):
+        left.fill_between(rpm, *(end / MICRO for end in track.amplitude_ci95), color=colour, alpha=0.15, linewidth=0)
+        left.plot(rpm, track.amplitude / MICRO, ":", color=colour)
+        left.plot(
+            rpm, np.where(track.trusted, track.amplitude / MICRO, np.nan), color=colour, label=f"order {track.order:g}"
+        )
+        right.plot(
+            60 * diagram.speeds_hz, track.order * diagram.speeds_hz, color=colour, label=f"order {track.order:g}"
+        )
+    for whirl in diagram.whirls:
+        label = "the model's modes" if whirl is diagram.whirls[0] else None
+        right.plot(60 * diagram.speeds_hz, whirl.frequencies_hz, color=GREY, label=label)
+    marks = np.array([(60 * one.speed_hz, one.frequency_hz) for one in result.critical_speeds])
+    right.plot(*marks.T, "D", color=RED, markerfacecolor="none", markersize=8, label="measured")
+    left.set(xlabel="speed (rpm)", ylabel="tip's displacement (µm)", yscale="log", ylim=(0.03, 20))
+    right.set(xlabel="speed (rpm)", ylabel="frequency (Hz)", ylim=(0, 1500), xticks=range(0, 30001, 10000))
+    plain_ticks(left.yaxis)
+    left.legend(loc="upper left")
+    right.legend(loc=(0.02, 0.52), fontsize=9)
     return figure
 
 

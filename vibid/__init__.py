@@ -145,9 +145,6 @@ if TYPE_CHECKING:
     from vibid.rotating._envelope import Envelope as Envelope
     from vibid.rotating._envelope import envelope as envelope
     from vibid.rotating._labels import LabelledPeak as LabelledPeak
-    from vibid.rotating._run_up import OrderTrack as OrderTrack
-    from vibid.rotating._run_up import RunUp as RunUp
-    from vibid.rotating._run_up import run_up as run_up
     from vibid.rotating._speed import Speed as Speed
     from vibid.rotating.balancing._balance import balance as balance
     from vibid.rotating.balancing._influence import Influence as Influence
@@ -158,6 +155,12 @@ if TYPE_CHECKING:
     from vibid.rotating.balancing._result import FirstOrder as FirstOrder
     from vibid.rotating.balancing._result import HoleMass as HoleMass
     from vibid.rotating.balancing._result import Unbalance as Unbalance
+    from vibid.rotating.run_up._result import MeasuredCriticalSpeed as MeasuredCriticalSpeed
+    from vibid.rotating.run_up._result import OrderTrack as OrderTrack
+    from vibid.rotating.run_up._result import TargetOrders as TargetOrders
+    from vibid.rotating.run_up._result import TargetTrack as TargetTrack
+    from vibid.rotating.run_up._run_up import RunUp as RunUp
+    from vibid.rotating.run_up._run_up import run_up as run_up
     from vibid.synthesis._synthesize import Synthetic as Synthetic
     from vibid.synthesis._synthesize import synthesize as synthesize
     from vibid.synthesis._synthesize import synthesize_batch as synthesize_batch
@@ -179,7 +182,8 @@ _MODULES = {
     "rotating._diagnose": ("BearingFault", "Diagnosis", "diagnose"),
     "rotating._envelope": ("Envelope", "envelope"),
     "rotating._labels": ("LabelledPeak",),
-    "rotating._run_up": ("OrderTrack", "RunUp", "run_up"),
+    "rotating.run_up._run_up": ("RunUp", "run_up"),
+    "rotating.run_up._result": ("MeasuredCriticalSpeed", "OrderTrack", "TargetOrders", "TargetTrack"),
     "rotating._speed": ("Speed",),
     "rotating.balancing._balance": ("balance",),
     "rotating.balancing._influence": ("Influence",),

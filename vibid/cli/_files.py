@@ -38,6 +38,17 @@ def load_signal(options: Namespace, *, lazy: bool = False) -> vibid.Signal:
     return recording.channels[0] if options.channel else only_sensor(recording)
 
 
+def signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | None]:
+    from vibid.acquisition._sensors import only_sensor
+    from vibid.cli._channels import Channels
+
+    if options.tacho is None and options.tacho_scale is None:
+        return load_signal(options), None
+    channels = Channels(options.file, options)
+    tacho = channels.tacho()
+    return channels.one(options.channel or only_sensor(channels.bare, options.tacho).name), tacho
+
+
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
     """Before any work, so that a slip costs neither an input nor the wait."""
     from vibid.core._files import recording_files, refuse_overwrite

@@ -10,11 +10,12 @@ from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE, RINGING
 from vibid.identification._result import Identification
 from vibid.identification._shaft import AGAINST_THE_SHAFT
-from vibid.identification._trusted_peaks import WIDEST_FACTOR, is_sharp
+from vibid.identification._trusted_peaks import is_sharp
 from vibid.identification.inference._model_ensemble import UNKNOWN_SOURCE, UNSEEN_FORCES
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._prediction import MEASURED_W
 from vibid.models.ensemble._sampling import CHANGING_SPEED, SENSOR_TOLERANCE, UNEXPLAINED, WHIRL
+from vibid.models.ensemble._trust import WIDEST_FACTOR
 from vibid.models.solvers._speed_effect import NO_SPEED
 
 _NOTABLE = 0.1  # of the power; 5 % of the RMS

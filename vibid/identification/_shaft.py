@@ -46,7 +46,8 @@ def shaft_of(speed: float | None, tacho: Signal | None, pulses_per_turn: int, ta
             f"The tacho gives {60 * seen.hz:.6g} rpm, and {60 * speed:.6g} rpm is stated. The tacho's speed is used. "
             "Check --pulses-per-turn."
         )
-    marks = np.concatenate([train.times for train in turning.trains]) if pulses_per_turn == 1 else np.zeros(0)
+    has_mark = pulses_per_turn == 1 and not turning.is_trace
+    marks = np.concatenate([train.times for train in turning.trains]) if has_mark else np.zeros(0)
     return Shaft(seen, marks, tuple(warnings))
 
 

@@ -13,8 +13,7 @@ from vibid.identification._intervals import Intervals
 from vibid.identification._result import Identification, IdentifiedPeak
 from vibid.identification.inference._subbands import Subbands
 from vibid.identification.measured._measured_w import MeasuredW
-
-WIDEST_FACTOR = 2.0  # between a trusted figure and either end of its interval
+from vibid.models.ensemble._trust import WIDEST_FACTOR
 
 _WIDEST_NOISE = 0.35  # half-width of a trusted peak's interval from noise, over its amplitude
 _MERE_NOISE = 0.4  # the faintest tone that a spectrum lists has about 0.33

@@ -28,8 +28,8 @@ from vibid.report.rotating import _tables as rotating_tables
 from vibid.report.taps import _plots as tap_plots
 from vibid.report.taps import _tables as tap_tables
 from vibid.rotating._diagnose import Diagnosis
-from vibid.rotating._run_up import RunUp
 from vibid.rotating.balancing._result import Balance
+from vibid.rotating.run_up._run_up import RunUp
 from vibid.synthesis._demo import WHY_SO_WIDE, Demo
 
 # Each result's template, with the modules that it takes its tables and its plots from.

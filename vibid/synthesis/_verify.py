@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import special
 
 from vibid._version import __version__
 from vibid.acceptance._check import check
@@ -25,8 +26,8 @@ from vibid.models.description._model import load_model
 from vibid.models.solvers._modes import modes
 from vibid.models.solvers._transfer import transfer
 from vibid.rotating._diagnose import diagnose
-from vibid.rotating._run_up import run_up
 from vibid.rotating.balancing._balance import balance
+from vibid.rotating.run_up._run_up import run_up
 from vibid.synthesis._synthesize import synthesize
 
 _Row = tuple[str, float | str, float | str, float, str]  # name, expected, got, tolerance, unit
@@ -214,6 +215,18 @@ bearing_faults = [{ fault = "outer_race", amplitude = "2 g" }]"""
     yield "order 2 in a run-up, at its worst", _G, float(track[np.abs(track - _G).argmax()]), 5e-3, "m/s^2"
 
 
+def _run_ups(_: Path) -> Iterator[_Row]:
+    """A mode with a Q of 40 at 80 Hz, swept at 20 Hz a second. Its response in closed form is Faddeeva's function."""
+    times, pole = np.arange(2**13) / 2048, 2 * np.pi * 80 * complex(-1 / 80, math.sqrt(1 - 1 / 80**2))
+    omega, angle, root = 2 * np.pi * (40 + 20 * times), 2 * np.pi * (40 + 10 * times) * times, np.sqrt(-20j * np.pi)
+    phasor = math.sqrt(math.pi) / (2 * root) * special.wofz((-omega - 1j * pole) / (2 * root))
+    result = run_up(Signal((phasor * np.exp(1j * angle)).real, 2048), Signal(np.sin(angle), 2048), orders=[1])
+    critical, early = result.critical_speeds[0], round(2048 * result.track_times_s[3])
+    yield "a critical speed", 80.0, critical.speed_hz, 1e-4, "Hz"
+    yield "its amplification", 40.0, critical.amplification or 0.0, 5e-3, ""
+    yield "the phase below it", np.angle(phasor[early], deg=True), result.tracks[0].phase_deg[3], 2e-3, "deg"
+
+
 def _balancing(folder: Path) -> Iterator[_Row]:
     # A heavy spot of 20 mg at 70 degrees, on the cantilever's tip at a radius of 10 mm, and a trial of 30 mg at 0.
     times, omega = np.arange(8192) / 8192, 2 * math.pi * 41.3
@@ -258,6 +271,7 @@ _STAGES: dict[str, Callable[[Path], Iterator[_Row]]] = {
     "identification": _identification,
     "orbit": _orbits,
     "diagnosis": _diagnosis,
+    "run-up": _run_ups,
     "balancing": _balancing,
     "verdicts": _verdicts,
 }

@@ -165,6 +165,8 @@ def test_a_tacho_gives_the_speed_and_marks_the_orbit(model_from):
     assert any("The tacho's speed is used" in text for text in result.warnings)
     assert result.orbit.marks.shape[1] >= 5
     assert np.abs(result.orbit.marks.T - (tip * np.exp(0.4j * np.pi)).real).max() < 0.05 * np.abs(tip).max()
+    trace = vibid.Signal(np.full(RATE, 60.0 * SPEED), RATE, "rpm")
+    assert not identified(model_from(UNEVEN.toml()), values, PAIR, speed=None, tacho=trace, exact=True).orbit.marks.size
 
 
 def test_a_changing_speed_widens_the_intervals_and_a_wrong_one_is_questioned(model_from):

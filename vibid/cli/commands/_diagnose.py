@@ -1,36 +1,22 @@
-"""envelope, diagnose and runup."""
+"""envelope and diagnose."""
 
 from __future__ import annotations
 
-import argparse
 from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from pathlib import Path
 
 import vibid
-from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv
-from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_geometry, add_recording, number_in
+from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv, signal_and_tacho
+from vibid.cli._options import HERTZ, MODEL, SPEED, add_band, add_geometry, add_recording, add_tacho
 from vibid.cli._output import Output, aligned
 from vibid.cli.commands._recordings import peak_lines, spectrum_columns
 from vibid.core._display import span_hz
-from vibid.core._errors import ReadError, VibidError, naming
+from vibid.core._errors import VibidError, naming
 from vibid.core._units import MOTION_UNITS
 
 _GEOMETRY = ("balls", "ball_diameter", "pitch_diameter")
 _TACHO = ("tacho", "tacho_scale")
-
-
-def _signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | None]:
-    from vibid.acquisition._sensors import only_sensor
-    from vibid.cli._channels import Channels
-
-    if options.tacho is None:
-        if options.tacho_scale is not None:
-            raise VibidError("--tacho-scale belongs to a channel. Name it with --tacho.")
-        return load_signal(options), None
-    channels = Channels(options.file, options)
-    signal = channels.one(options.channel or only_sensor(channels.bare, options.tacho).name)
-    return signal, channels.one(options.tacho, channels.adc)
 
 
 def _bearing(options: Namespace) -> vibid.Bearing | None:
@@ -45,7 +31,7 @@ def _bearing(options: Namespace) -> vibid.Bearing | None:
 def _diagnosed(options: Namespace, **more: object) -> vibid.Diagnosis:
     if options.speed is not None and options.speed_range:
         raise VibidError("--speed and --speed-range say the same thing. Give one.")
-    bearing, (signal, tacho) = _bearing(options), _signal_and_tacho(options)
+    bearing, (signal, tacho) = _bearing(options), signal_and_tacho(options)
     with naming(options.file):
         return vibid.diagnose(
             signal,
@@ -65,22 +51,11 @@ def _findings(result: vibid.Diagnosis) -> dict[str, object]:
     return {"speed": speed, "bearing_faults": faults, "bearing_hints": hints}
 
 
-def _add_tacho(group: ArgumentParser | argparse._ArgumentGroup) -> None:
-    group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the shaft's pulses, or a trace of its speed")
-    group.add_argument("--pulses-per-turn", type=int, default=1, metavar="N", help="default: 1")
-    group.add_argument(
-        "--tacho-scale",
-        type=HERTZ,
-        metavar="SPEED",
-        help='of a trace that is not in rpm or Hz: the speed for 1 V, or for a value of 1, such as "1000 rpm"',
-    )
-
-
 def _add_machine(command: ArgumentParser) -> None:
     group = command.add_argument_group("naming the peaks")
     group.add_argument("--speed", type=HERTZ, help=f"within 4 %%, {SPEED}")
     group.add_argument("--speed-range", nargs=2, type=HERTZ, metavar=("LO", "HI"), help="find it in the spectrum here")
-    _add_tacho(group)
+    add_tacho(group)
     add_geometry(group)
     command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
 
@@ -159,61 +134,3 @@ def run_diagnose(options: Namespace) -> Output:
         *aligned(_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
     ]
     return Output(fields, lines, result.warnings, files)
-
-
-def _earlier_orders(options: Namespace) -> list[Path]:
-    """They must not stay beside the report of a run that has none. Any other file of that name is the user's."""
-    from vibid.core._files import read_bytes
-
-    path = options.output and options.output / "orders.csv"
-    try:
-        is_ours = path and read_bytes(path, 64).startswith(b"time_s,speed_hz,order_")
-    except ReadError:
-        return []
-    return [path] if is_ours and not path.samefile(options.file) else []
-
-
-def options_of_runup(runup: ArgumentParser) -> None:
-    add_recording(runup)
-    _add_tacho(runup)
-    runup.add_argument("--orders", nargs="+", type=number_in(""), metavar="K", help="default: 1 2 3")
-    runup.add_argument("--quantity", choices=MOTION_UNITS, help="default: the channel's own")
-    runup.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html and orders.csv")
-
-
-def run_runup(options: Namespace) -> Output:
-    from vibid.core._files import together
-    from vibid.report.rotating import _tables
-    from vibid.rotating._run_up import USUAL_ORDERS
-
-    files = outputs_in_folder(options, "report.html", *["orders.csv"] * bool(options.tacho))
-    signal, tacho = _signal_and_tacho(options)
-    with naming(options.file):
-        orders = options.orders or USUAL_ORDERS
-        result = vibid.run_up(
-            signal,
-            tacho,
-            pulses_per_turn=options.pulses_per_turn,
-            orders=orders,
-            quantity=options.quantity,
-            tacho_scale=options.tacho_scale,
-        )
-    with together([*files, *_earlier_orders(options)]):
-        if files:
-            vibid.write_report(result, files[0], recording=options.file.name)
-        for path in files[1:]:
-            tracks = ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
-            save_csv([("time_s", result.track_times_s), ("speed_hz", result.speeds_hz), *tracks], path)
-    fields = {
-        "channel": signal.name,
-        **provenance(result.signal),
-        "quantity": options.quantity or signal.quantity,
-        "unit": result.unit,
-        "times_s": result.track_times_s.tolist(),
-        "speeds_hz": result.speeds_hz.tolist(),
-        "tracks": [vars(track) | {"amplitude": track.amplitude.tolist()} for track in result.tracks],
-        "fixed_tones": [asdict(tone) for tone in result.fixed_tones],
-        "tacho_lost_s": result.tacho_lost_s,
-    }
-    lines = aligned(_tables.tracks(result)) if result.tracks else []
-    return Output(fields, [*lines, *["For the spectrogram, pass -o DIR."] * (not files)], result.warnings, files)

@@ -15,7 +15,6 @@ from scipy import ndimage
 from vibid.core._arrays import Floats, Mask, runs
 from vibid.dsp._record_ends import smooth_step
 
-_CEILING_OVER_TYPICAL = 3.0  # a judgement: a lower ceiling lets less noise through, but calls more of the band a node
 # Ratios of the record's density to its noise. W is held at the first, where noise adds 22 % to an amplitude, and free
 # at the second, where it adds 5 %.
 _BURIED, _CLEAR = 3.0, 10.0
@@ -53,11 +52,6 @@ class _NoiseFit:
     likeliest: float = np.inf
     most: float = np.inf
     follows_dip: bool = False  # the record dips, and in the model's shape
-
-
-def gain_ceiling(w_modulus: Floats) -> float:
-    """Three times the typical |W|. A point that moves as much as the target is never near a node."""
-    return _CEILING_OVER_TYPICAL * max(1.0, float(np.median(w_modulus)))
 
 
 def limit_gain(w_modulus: Floats, ceiling: float, density: Floats, response: Floats, floor: float) -> GainLimit:

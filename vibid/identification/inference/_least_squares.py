@@ -13,9 +13,10 @@ import numpy as np
 from scipy import ndimage
 
 from vibid.core._arrays import Complexes, Floats, Mask
-from vibid.identification.inference._gain_limit import gain_ceiling, limit_gain
+from vibid.identification.inference._gain_limit import limit_gain
 from vibid.identification.inference._matrices import RIDGE, TINY, adjoint, product, squared
 from vibid.identification.inference._records import Records
+from vibid.models.ensemble._trust import gain_ceiling
 
 _FLOOR_BLOCK, _FLOOR_MARGIN = 64, 1.5  # bins; the quietest blocks read low by chance
 _CLEAR_LINE = 100.0  # in power, over all that the noise could hide, which then moves its amplitude by a tenth

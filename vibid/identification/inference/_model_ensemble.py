@@ -29,13 +29,12 @@ from vibid.identification.inference._smooth_force import likelihoods
 from vibid.identification.inference._subbands import Subbands
 from vibid.models.ensemble._route import Setup, Tolerances
 from vibid.models.ensemble._sampling import DRAWS, Doubt, doubt_of, faint_top, unseen_forces
+from vibid.models.ensemble._trust import typical_frequencies
 from vibid.models.solvers._directions import Y, Z
-from vibid.models.solvers._modes import solvable_top_hz
 from vibid.models.solvers._transfer import Transfer, transfer_of
 
 UNKNOWN_SOURCE, UNSEEN_FORCES = "the unknown source", "forces that no sensor sees"
 
-_TYPICAL_W_UP_TO_HZ = 5e3  # the range of the modes that a beam model is made for
 _EXACT_MISMATCH = 1e-4  # what the subbands' own rounding leaves between a record and the model that made it
 _NO_SHARE = 1e-6  # a candidate with less changes no result, and is not solved
 _FORCE_IS_SMOOTH = 0.5  # the chance that the intervals give it, so that they hold 90 % even where it misleads
@@ -107,8 +106,7 @@ class Modelled:
         return directions_of(records, responses, frequencies_hz)
 
     def ceiling(self, records: Records, suspect: int = 0) -> float:
-        """Over a range of the model's own, so that it depends on neither the band nor the record."""
-        frequencies = np.linspace(0, solvable_top_hz(self.setup.model, _TYPICAL_W_UP_TO_HZ), 201)[1:]
+        frequencies = typical_frequencies(self.setup.model)
         return ceiling_of(
             records, self.directions(records, frequencies, suspect), frequencies, 1 + self.setup.two_planes
         )

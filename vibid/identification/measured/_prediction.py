@@ -10,7 +10,6 @@ from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.core._errors import VibidError
 from vibid.dsp._record_ends import smooth_step
 from vibid.identification.inference._conclusion import Inference
-from vibid.identification.inference._gain_limit import gain_ceiling
 from vibid.identification.inference._least_squares import Directions
 from vibid.identification.inference._matrices import TINY, interpolated_rows, product, squared
 from vibid.identification.inference._records import Records
@@ -28,6 +27,7 @@ from vibid.identification.measured._measured_w import (
     trusted_lines,
 )
 from vibid.models.ensemble._sampling import SENSOR_TOLERANCE, SIGMAS_FOR_95, complex_normal, normal, sensor_scales
+from vibid.models.ensemble._trust import gain_ceiling
 
 MEASURED_W = "the measured W"
 
