@@ -52,10 +52,10 @@ def labelled_spectrum(
     return png(figure)
 
 
-def spectrum(found: Spectrum, peaks: Sequence[LabelledPeak]) -> str:
-    low, high = found.band_hz
-    shown = (found.frequencies_hz >= max(low, 4 * found.resolution_hz)) & (found.frequencies_hz <= high)
-    return labelled_spectrum(found.frequencies_hz[shown], found.amplitude[shown], peaks, found.signal.unit, 2.8)
+def spectrum(lines: Spectrum, peaks: Sequence[LabelledPeak]) -> str:
+    low, high = lines.band_hz
+    shown = (lines.frequencies_hz >= max(low, 4 * lines.resolution_hz)) & (lines.frequencies_hz <= high)
+    return labelled_spectrum(lines.frequencies_hz[shown], lines.amplitude[shown], peaks, lines.signal.unit, 2.8)
 
 
 def spectrogram(result: RunUp) -> str:
