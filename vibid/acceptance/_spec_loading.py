@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -20,17 +20,19 @@ from vibid.acceptance.spec._bench import Bench, Resonance
 from vibid.acceptance.spec._settings import Settings
 from vibid.acquisition._profile import Profile, load_profile
 from vibid.acquisition._read import format_of
-from vibid.core._errors import ReadError, SpecError, VibidError, naming
+from vibid.core._arrays import Floats
+from vibid.core._errors import ModelError, ReadError, SpecError, VibidError, naming
 from vibid.core._files import PathLike, changed_error, recording_files, stamp_of
 from vibid.core._threads import progress
 from vibid.core._toml import beside, load, locate
 from vibid.identification._identify import gives_orbit
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.identification.measured._w_file import load_model_or_w
-from vibid.models.description._model import Model, uneven_links
+from vibid.models.description._model import Model, in_plane, uneven_links
 from vibid.models.description._parameters import covariance, square_root, uncertain, varied
 from vibid.models.ensemble._route import setup_with_candidates
 from vibid.models.ensemble._sampling import SIGMAS_FOR_95
+from vibid.models.solvers._campbell import MOST_MODES, campbell
 from vibid.models.solvers._modes import modes, solvable_top_hz
 from vibid.rotating._diagnose import RESONANCES_UP_TO_HZ
 from vibid.rotating._speed import about_speed
@@ -201,11 +203,24 @@ def _in_plane(settings: Settings, model: Model, plane: str) -> tuple[Resonance, 
             [mode.frequency_hz for mode in modes_of(one, count=len(listed)).modes] for one in varied(model, keys, steps)
         ]
         spread = SIGMAS_FOR_95 * np.linalg.norm(np.log(moved) - logs, axis=0)
-    ends = np.exp([logs - spread, logs + spread]).T.tolist()
+    lowest, highest = _whirl_range(in_plane(model, plane), logs, max(settings.speed or [0.0]) * bool(margins))
+    ends = np.exp([lowest - spread, highest + spread]).T.tolist()
     return tuple(
         Resonance(mode.frequency_hz, (low, high), mode.damping_ratio, mode.body)
         for mode, (low, high) in zip(listed, ends, strict=True)
     )
+
+
+def _whirl_range(model: Model, logs: Floats, top_speed_hz: float) -> tuple[Floats, Floats]:
+    """The logarithms between which spin moves these modes. A mode that cannot be followed keeps its standing one."""
+    lowest, highest = logs.copy(), logs.copy()
+    if top_speed_hz and any(body.rotates for body in model.bodies.values()):
+        with suppress(ModelError):  # a free model, or an absurd speed, which is refused or doubted elsewhere
+            for whirl in campbell(model, top_speed_hz, count=min(len(logs), MOST_MODES), orders=()).whirls:
+                reached = np.log(whirl.frequencies_hz)
+                lowest[whirl.mode - 1] = np.nanmin([lowest[whirl.mode - 1], *reached])
+                highest[whirl.mode - 1] = np.nanmax([highest[whirl.mode - 1], *reached])
+    return lowest, highest
 
 
 def _baselines(bench: Bench, files: Mapping[str, Path]) -> dict[str, Reading]:

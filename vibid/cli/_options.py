@@ -115,6 +115,29 @@ def add_sources(command: argparse.ArgumentParser) -> None:
     command.add_argument("--target", action=Once, metavar="POINT", help="the point whose motion is wanted, likewise")
 
 
+def add_inference(command: argparse.ArgumentParser) -> None:
+    add_sources(command)
+    command.add_argument(
+        "--candidate",
+        action="append",
+        metavar="NAME",
+        help="each line comes from one of these sources, and you do not know which; repeat. Default: the model's",
+    )
+    command.add_argument(
+        "--exact", action="store_true", help="the model is exact: for verification on synthetic records only"
+    )
+    command.add_argument(
+        "--measured", action=Once, metavar="POINT[:DIRECTION]", help="where the sensor sits, over the model's own"
+    )
+    command.add_argument(
+        "--sensor",
+        action="append",
+        metavar="CHANNEL=POINT[:DIRECTION]",
+        help="--channel and --measured in one; repeat for several. DIRECTION is y, z, or degrees from y towards z, "
+        "the way that the shaft turns. Two directions give the target's motion in both planes",
+    )
+
+
 def add_tacho(group: argparse.ArgumentParser | argparse._ArgumentGroup) -> None:
     group.add_argument("--tacho", action=Once, metavar="CHANNEL", help="the shaft's pulses, or a trace of its speed")
     group.add_argument("--pulses-per-turn", type=int, default=1, metavar="N", help="default: 1")

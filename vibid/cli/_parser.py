@@ -8,24 +8,21 @@ from typing import Any, NoReturn, TypeAlias
 from vibid._version import __version__
 from vibid.cli.commands import (
     _balance,
-    _bearings,
     _calibrate,
     _check,
     _decay,
     _diagnose,
-    _dynamics,
     _frf,
     _hysteresis,
     _identify,
-    _lathe,
     _measure,
     _models,
     _recordings,
     _runup,
     _sensors,
-    _statics,
     _synth,
 )
+from vibid.cli.commands.mechanics import _bearings, _dynamics, _lathe, _statics
 from vibid.core._errors import VibidError
 
 # By name: the command's module, or the commands of a family; and its summary.

@@ -8,7 +8,9 @@ from vibid.identification._cross_checks import LARGEST_MISFIT
 from vibid.identification._intervals import NOISE
 from vibid.identification._result import Identification, IdentifiedPeak
 from vibid.identification.measured._measured_w import MeasuredW
-from vibid.models.description._model import Model, about_values, values_in_z
+from vibid.models.description._model import Model, about_values
+from vibid.models.description._parts import values_in_z
+from vibid.models.solvers._transfer import Transfer
 
 _ILL_CONDITIONED = 100.0  # an error of 1 % in a sensor can then be all of a force
 
@@ -82,6 +84,8 @@ def _about_sensors(result: Identification, planes: int) -> Iterator[str]:
     poor = [sensor for sensor in result.sensors if (sensor.prediction_error or 0.0) > LARGEST_MISFIT]
     unexplained = [peak for peak in result.peaks if (peak.misfit or 0.0) >= LARGEST_MISFIT]
     remedy = "Look for a missing source, a wrong model, or a sensor with a wrong place, sign or sensitivity."
+    if planes == 1 and isinstance(result.transfer, Transfer) and result.transfer.backward:
+        remedy += " At speed, the direction of whirl can do this too, and a sensor in the other plane would show it."
     if unexplained:
         yield f"At {_listed(unexplained)} Hz the sensors disagree: no forces at these sources explain them. {remedy}"
     # One sensor may be hard to predict only because the others are alike. A real fault spoils most predictions.

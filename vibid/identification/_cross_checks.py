@@ -12,7 +12,7 @@ from vibid.identification.inference._matrices import product, pseudo_inverse, sq
 from vibid.identification.inference._records import Records
 from vibid.identification.inference._regression import amplitudes
 from vibid.identification.inference._subbands import Subbands
-from vibid.models.description._model import GROUND
+from vibid.models.description._parts import GROUND
 from vibid.models.ensemble._route import Setup, setup_of
 from vibid.models.solvers._structure import bodies_reached
 from vibid.models.solvers._sweep import ROUGH

@@ -7,7 +7,8 @@ import numpy as np
 from vibid.core._arrays import Band, Complexes, Floats
 from vibid.core._errors import ModelError, UnitError, VibidError
 from vibid.modal.frf._result import COHERENT, Frf, is_clipped, order_of
-from vibid.models.description._model import GROUND, Model, require_point
+from vibid.models.description._model import Model, require_point
+from vibid.models.description._parts import GROUND
 from vibid.models.design._stability import Chatter, stability, tool_point
 
 _BELOW_FIRST_MODE = 0.9  # of its frequency. The least real part lies just above a mode.

@@ -60,7 +60,17 @@ def test_a_margin_counts_the_modes_in_z(judge, model_from):
     in_z = vibid.modes(model_from(UNEVEN.toml()), plane="z").modes[1].frequency_hz
     values = recorded(UNEVEN, in_z, [(in_z, 20 * FORWARD)], PAIR[:1])[0]
     (limit,) = judge(UNEVEN, values, 'metric = "resonance_margin", use_model = true, min = "2 %"', speed=in_z)
-    assert limit.verdict == "fail"
+    assert limit.verdict != "pass"
+    assert (limit.value, limit.frequency_hz) == (0, pytest.approx(in_z))
+
+
+def test_a_margin_that_only_the_standing_rotor_keeps_does_not_pass(judge):
+    lines = np.arange(400.0, 700.0)
+    critical = lines[np.argmax([abs(EVEN.motion(hz, hz, FORWARD)["tip"][0]) for hz in lines])]
+    values = recorded(EVEN, critical, [(critical, 2 * FORWARD)], PAIR[:1])[0]
+    (limit,) = judge(EVEN, values, 'metric = "resonance_margin", use_model = true, min = "5 %"', speed=critical)
+    assert limit.value > 0.05
+    assert (limit.verdict, limit.value_ci95[0]) == ("inconclusive", pytest.approx(0, abs=0.003))
 
 
 @pytest.mark.parametrize("keys", ['target = "tip"', 'target = "tip", sensors = { ai0 = "seat1", ai1 = "seat2:-y" }'])

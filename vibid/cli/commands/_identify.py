@@ -13,11 +13,10 @@ from vibid.cli._options import (
     HERTZ,
     MODEL,
     SPEED,
-    Once,
+    add_inference,
     add_recording,
     add_seed,
     add_sensors,
-    add_sources,
     add_spectral,
     add_tacho,
 )
@@ -58,26 +57,7 @@ def _save(result: vibid.Identification, files: list[Path], recording: Path, demo
 def options_of_identify(identify: ArgumentParser) -> None:
     add_recording(identify, band=True)
     identify.add_argument("--model", required=True, help=f"{MODEL}; or a W from vibid measure")
-    add_sources(identify)
-    identify.add_argument(
-        "--candidate",
-        action="append",
-        metavar="NAME",
-        help="each line comes from one of these sources, and you do not know which; repeat. Default: the model's",
-    )
-    identify.add_argument(
-        "--exact", action="store_true", help="the model is exact: for verification on synthetic records only"
-    )
-    identify.add_argument(
-        "--measured", action=Once, metavar="POINT[:DIRECTION]", help="where the sensor sits, over the model's own"
-    )
-    identify.add_argument(
-        "--sensor",
-        action="append",
-        metavar="CHANNEL=POINT[:DIRECTION]",
-        help="--channel and --measured in one; repeat for several. DIRECTION is y, z, or degrees from y towards z, "
-        "the way that the shaft turns. Two directions give the orbit",
-    )
+    add_inference(identify)
     identify.add_argument(
         "--other-source",
         action="append",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import vibid
 from vibid.cli._files import outputs_in_folder, provenance, save_csv, signal_and_tacho
-from vibid.cli._options import MODEL, Once, add_recording, add_seed, add_sensors, add_sources, add_tacho, number_in
+from vibid.cli._options import MODEL, add_inference, add_recording, add_seed, add_sensors, add_tacho, number_in
 from vibid.cli._output import Output, aligned
 from vibid.core._errors import ReadError, VibidError, naming
 from vibid.core._units import MOTION_UNITS
@@ -35,23 +35,7 @@ def options_of_runup(runup: ArgumentParser) -> None:
         "--quantity", choices=MOTION_UNITS, help="default: the channel's own, and displacement for the target"
     )
     runup.add_argument("--model", help=f"to give the orders at its target: {MODEL}")
-    add_sources(runup)
-    runup.add_argument(
-        "--candidate",
-        action="append",
-        metavar="NAME",
-        help="each order comes from one of these sources, and you do not know which; repeat. Default: the model's",
-    )
-    runup.add_argument("--exact", action="store_true", help="leave out the model's errors: for synthetic records only")
-    runup.add_argument(
-        "--measured", action=Once, metavar="POINT[:DIRECTION]", help="where the sensor sits, over the model's own point"
-    )
-    runup.add_argument(
-        "--sensor",
-        action="append",
-        metavar="CHANNEL=POINT[:DIRECTION]",
-        help="--channel and --measured in one; repeat for a pair, as in ai0=seat1:y and ai1=seat1:z",
-    )
+    add_inference(runup)
     add_sensors(runup)
     add_seed(runup)
     runup.add_argument(

@@ -10,8 +10,9 @@ from vibid.core._arrays import Band, Complexes, Floats, frozen
 from vibid.core._errors import ModelError, VibidError, suggest
 from vibid.identification.inference._matrices import squared
 from vibid.modal._input_checks import checked_band
-from vibid.models.description._model import Model, Point
+from vibid.models.description._model import Model
 from vibid.models.description._parameters import covariance, square_root, uncertain, varied
+from vibid.models.description._parts import Point
 from vibid.models.ensemble._route import Setup, Sources, setup_of
 from vibid.models.ensemble._sampling import complex_normal, generator, normal
 from vibid.models.solvers._speed_effect import about_missing_speed

@@ -11,7 +11,8 @@ from vibid.core._errors import ModelError
 from vibid.models.bearings._ball_equilibrium import AXIAL, MOTIONS, PLANES, SIDES, Contacts, Rings, preloaded, settle
 from vibid.models.bearings._geometry import Bearing
 from vibid.models.description._bearing_tables import BearingErrors, RingErrors, Wave
-from vibid.models.description._model import GROUND, Model
+from vibid.models.description._model import Model
+from vibid.models.description._parts import GROUND
 from vibid.models.solvers._statics import Statics
 from vibid.models.solvers._structure import DEFLECTION, ROTATION, Terms, signed_ends, terms_of
 

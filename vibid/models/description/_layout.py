@@ -2,7 +2,8 @@
 
 import statistics
 
-from vibid.models.description._model import GROUND, Model
+from vibid.models.description._model import Model
+from vibid.models.description._parts import GROUND
 
 _OUT_OF_LINE = 0.005  # of the longest body
 

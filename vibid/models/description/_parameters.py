@@ -10,7 +10,8 @@ from vibid.core._arrays import Floats
 from vibid.core._errors import ModelError
 from vibid.models.bearings._geometry import TIGHTEST_GROOVE
 from vibid.models.description._bearing_tables import BallBearing
-from vibid.models.description._model import BY_PLANE, Body, Material, Model, Segment, numbers, values_in_z
+from vibid.models.description._model import Model, numbers
+from vibid.models.description._parts import BY_PLANE, Body, Material, Segment, values_in_z
 
 WIDEST_TOLERANCE = 4.0  # a factor of 55; anything larger is a percentage without its sign
 

@@ -11,7 +11,8 @@ from vibid.core._errors import ModelError
 from vibid.core._units import STANDARD_GRAVITY
 from vibid.models._input_checks import STEEL, modulus, positive, size, within
 from vibid.models.description._layout import left_ends
-from vibid.models.description._model import GROUND, Model
+from vibid.models.description._model import Model
+from vibid.models.description._parts import GROUND
 from vibid.models.design._two_supports import pinned_beam
 from vibid.models.solvers._modes import modes
 from vibid.models.solvers._statics import Statics, line_under

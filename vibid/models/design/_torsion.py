@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from vibid.core._errors import ModelError
-from vibid.models.description._model import GROUND, Model
+from vibid.models.description._model import Model
+from vibid.models.description._parts import GROUND
 from vibid.models.design._two_supports import RIGID
 from vibid.models.solvers._modes import Modes, lowest_modes
 from vibid.models.solvers._ritz import Assembly, BodyBasis, body_basis

@@ -17,6 +17,8 @@ from vibid.models.solvers._ritz import bending
 from vibid.models.solvers._spin import HIGHEST_SPEED_HZ, about_inertias
 from vibid.models.solvers._structure import require_held, rotor_of
 
+MOST_MODES = 30  # each speed takes a whole eigenproblem, whose cost grows as the cube of their number
+
 _STEPS = 16  # of speed; a shape changes little enough over each to be followed
 _SAME_MODE = 0.25  # the squared overlap of its shapes at neighbouring speeds
 _HEADROOM = 2.5  # whirl rises by twice the speed at most
@@ -126,7 +128,7 @@ def campbell(
             "which are too many to follow. Ask for lower orders or a lower speed."
         )
     standing = max(
-        modes(model, undamped=undamped, count=whole("count of modes", count, 1, 30)).modes,
+        modes(model, undamped=undamped, count=whole("count of modes", count, 1, MOST_MODES)).modes,
         modes(model, undamped=undamped, max_frequency_hz=reach).modes,
         key=len,
     )

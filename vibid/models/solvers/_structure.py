@@ -12,17 +12,8 @@ import numpy as np
 from vibid.core._arrays import Floats
 from vibid.core._errors import ModelError, naming, suggest
 from vibid.models.bearings._geometry import Bearing
-from vibid.models.description._model import (
-    FROM_BEARING,
-    GROUND,
-    SAME_PLACE,
-    Body,
-    Link,
-    Material,
-    Model,
-    Segment,
-    link_in_z,
-)
+from vibid.models.description._model import SAME_PLACE, Model
+from vibid.models.description._parts import FROM_BEARING, GROUND, Body, Link, Material, Segment, link_in_z
 from vibid.models.solvers._spin import turning_bodies
 
 DEFLECTION, ROTATION = 0, 1

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from vibid.core._display import level
-from vibid.models.description._model import GROUND, Link, Segment
+from vibid.models.description._parts import GROUND, Link, Segment
 from vibid.models.solvers._modes import Mode
 from vibid.models.solvers._sketch import Sketch
 from vibid.models.solvers._structure import elastic_links
