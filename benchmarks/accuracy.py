@@ -16,6 +16,11 @@ def tables():
         found = vibid.transfer(STAND, table[:, 0], source=source)
         curves = np.array([found.target_receptance, found.measured_receptance, found.w]).T
         yield f"table, force at {source}", np.abs(curves / (table[:, 1::2] + 1j * table[:, 2::2]) - 1).max()
+    table = np.loadtxt(SHARED / "reference" / "stand_spinning.csv", delimiter=",", skiprows=1)
+    wheel = vibid.load_model(SHARED / "reference" / "stand_spinning.toml")
+    forward = vibid.transfer(wheel, table[:, 0], source="tip", speed=500)
+    curves = np.vstack([[one.target_receptance, one.measured_receptance] for one in (forward, forward.backward)]).T
+    yield "table, both whirls at speed", np.abs(curves / (table[:, 1::2] + 1j * table[:, 2::2]) - 1).max()
 
 
 def high_precision():

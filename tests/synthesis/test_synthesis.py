@@ -114,12 +114,12 @@ def _wrapped(change):
         (
             "analysis._integration.integrate_in_band",
             _wrapped(lambda done: replace(done, values=1.01 * done.values)),
-            {"integration", "identification"},
+            {"integration", "identification", "orbit"},
         ),
         (
             "models.solvers._structure._piece",
             _wrapped(lambda piece: replace(piece, mass=1.01 * piece.mass)),
-            {"beams", "identification"},
+            {"beams", "identification", "balancing"},
         ),
         ("acceptance._check.judged", _wrapped(lambda result: replace(result, verdict="pass")), {"verdicts"}),
         ("rotating._envelope.envelope_in", _wrapped(lambda values: 1 / 0), {"diagnosis"}),

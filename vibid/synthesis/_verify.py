@@ -224,7 +224,13 @@ def _run_ups(_: Path) -> Iterator[_Row]:
     critical, early = result.critical_speeds[0], round(2048 * result.track_times_s[3])
     yield "a critical speed", 80.0, critical.speed_hz, 1e-4, "Hz"
     yield "its amplification", 40.0, critical.amplification or 0.0, 5e-3, ""
-    yield "the phase below it", np.angle(phasor[early], deg=True), result.tracks[0].phase_deg[3], 2e-3, "deg"
+    yield (
+        "the phase below it",
+        float(np.angle(phasor[early], deg=True)),
+        float(result.tracks[0].phase_deg[3]),
+        2e-3,
+        "deg",
+    )
 
 
 def _balancing(folder: Path) -> Iterator[_Row]:

@@ -61,7 +61,7 @@ def test_a_margin_counts_the_modes_in_z(judge, model_from):
     values = recorded(UNEVEN, in_z, [(in_z, 20 * FORWARD)], PAIR[:1])[0]
     (limit,) = judge(UNEVEN, values, 'metric = "resonance_margin", use_model = true, min = "2 %"', speed=in_z)
     assert limit.verdict != "pass"
-    assert (limit.value, limit.frequency_hz) == (0, pytest.approx(in_z))
+    assert (limit.value, limit.frequency_hz) == pytest.approx((0, in_z))
 
 
 def test_a_margin_that_only_the_standing_rotor_keeps_does_not_pass(judge):
