@@ -120,6 +120,19 @@ def test_two_pairs_name_each_line_s_source_and_one_pair_takes_in_all(model_from)
     assert any("in each plane cannot tell the source" in text for text in result.warnings)
 
 
+def test_each_plane_may_be_led_by_another_source(model_from):
+    lines = [(333.3, np.array([20.0, 0]), "tip"), (777.7, np.array([0, 900.0]), "bearing2")]
+    sensors = [*PAIR, ("seat2", 0), ("seat2", 90)]
+    values = recorded(EVEN, 0, lines, sensors, seconds=0.5, noise=1e-4)[0]
+    result = identified(
+        model_from(EVEN.toml()), values, sensors, speed=None, candidates=["tip", "bearing2"], exact=True
+    )
+    assert [one.sources[0].name for one in (result.orbit.y, result.orbit.z)] == ["tip", "bearing2"]
+    place, peak = next((i, one) for i, one in enumerate(result.peaks) if one.source != result.sources[0].name)
+    (other,) = (one for one in result.other_sources if one.source == peak.source)
+    assert other.peak_amplitudes[place] == pytest.approx(peak.amplitude, rel=0.01)
+
+
 def test_two_sources_need_two_pairs(model_from):
     lines = [(*LINES[0], "tip"), (SPEED, 15j * FORWARD, "journal2")]
     sensors = [*PAIR, ("seat2", 0), ("seat2", 90)]

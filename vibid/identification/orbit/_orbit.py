@@ -40,7 +40,12 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
     lines = sorted(lines, key=lambda line: -line[2].amplitude)[:max_peaks]
     leading = max(results, key=lambda one: one.rms)
     spreads = [{one.name: dict(enumerate(one.peak_spreads)) for one in result.contributions} for result in results]
-    others = [{one.source: one.peak_amplitudes for one in result.other_sources} for result in results]
+    # A source that leads in one plane alone is not among that plane's others.
+    others = [
+        {result.sources[0].name: tuple(peak.amplitude for peak in result.peaks)}
+        | {one.source: one.peak_amplitudes for one in result.other_sources}
+        for result in results
+    ]
     causes = {one.name: one for result in (*results, leading) for one in result.contributions}
     growth = [peak.amplitude / results[plane].peaks[place].amplitude for plane, place, peak in lines]
     flaw = next(filter(None, map(flaw_of, notable_planes(*results))), None)
@@ -63,6 +68,7 @@ def with_orbit(y: Plane, z: Plane, marks_s: Floats, max_peaks: int, random: np.r
                 ),
             )
             for one in leading.other_sources
+            if all(one.source in tried for tried in others)
         ),
         warnings=_warnings(leading, results),
     )
@@ -142,9 +148,8 @@ def _orbit(
     of_rms = np.hypot(y.rms_ci95, z.rms_ci95) / (np.hypot(y.rms, z.rms) or 1.0)
     low, high = min(low, of_rms[0]), max(high, of_rms[1])
     ringing = [one.rms_spread for plane in (y, z) for one in plane.contributions if one.name == RINGING]
-    low *= max(
-        0.0, 1 - SIGMAS_FOR_95 * max(ringing, default=0.0)
-    )  # it counts twice, since it swells to a largest value
+    # Ringing counts twice, since it swells to a largest value.
+    low *= max(0.0, 1 - SIGMAS_FOR_95 * max(ringing, default=0.0))
     interval = (float(low * path.radius), float(high * max(path.radius, path.highest_sample - noise)))
     trusted, reliance = reliance_on(path.radius, interval, both, flaw)
     return Orbit(

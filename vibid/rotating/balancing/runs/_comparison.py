@@ -8,10 +8,10 @@ from vibid.analysis._integration import derivative_order
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import UnitError, VibidError
 from vibid.core._units import MOTION_UNITS, quantity_of
+from vibid.rotating._speed import MAINS_HZ
 from vibid.rotating.balancing._doubt import Doubt, scatter, worded
 from vibid.rotating.balancing._inputs import counted
 from vibid.rotating.balancing.runs._mark import NO_TACHO, ONE_PULSE
-from vibid.rotating.balancing.runs._recorded import MAINS_HZ
 from vibid.rotating.balancing.runs._run import Run
 
 # The RMS of the power of the speed by which a receptance changes. That power is 0 far below a resonance and -2 far

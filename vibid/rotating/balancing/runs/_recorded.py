@@ -8,12 +8,11 @@ import numpy as np
 from vibid.analysis._integration import analysable
 from vibid.core._errors import ChannelError, VibidError, suggest
 from vibid.core._signal import Recording, Signal, known_rate
+from vibid.rotating._speed import MAINS_HZ
 from vibid.rotating.balancing._doubt import Doubt, worded
 from vibid.rotating.balancing.runs._first_order import Demodulated, demodulated, suborders
 from vibid.rotating.balancing.runs._mark import Mark, is_pulses, mark_of
 from vibid.rotating.balancing.runs._run import Reading, Run
-
-MAINS_HZ = (50.0, 60.0)
 
 _FEWEST_SAMPLES_A_TURN = 4.0  # with fewer, the third order is aliased onto the first
 # Of the speed. Over such a range an acceleration's first order changes by half, and its mean stands for no one speed.
