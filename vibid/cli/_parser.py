@@ -9,7 +9,6 @@ from vibid._version import __version__
 from vibid.cli.commands import (
     _balance,
     _calibrate,
-    _check,
     _decay,
     _diagnose,
     _frf,
@@ -17,12 +16,13 @@ from vibid.cli.commands import (
     _identify,
     _measure,
     _models,
-    _recordings,
     _runup,
     _sensors,
     _synth,
 )
+from vibid.cli.commands.acceptance import _check
 from vibid.cli.commands.mechanics import _bearings, _dynamics, _lathe, _statics
+from vibid.cli.commands.recordings import _files, _spectrum
 from vibid.core._errors import VibidError
 
 # By name: the command's module, or the commands of a family; and its summary.
@@ -59,10 +59,10 @@ _BY_TASK: Mapping[str, _Commands] = {
         "verify": (_synth, "test this installation against answers in closed form"),
     },
     "Recordings": {
-        "info": (_recordings, "list a recording's channels and their health"),
-        "convert": (_recordings, "write a recording as CSV, TDMS, WAV, UFF or Parquet"),
-        "integrate": (_recordings, "integrate to velocity or displacement"),
-        "spectrum": (_recordings, "give the spectrum's peaks and the RMS"),
+        "info": (_files, "list a recording's channels and their health"),
+        "convert": (_files, "write a recording as CSV, TDMS, WAV, UFF or Parquet"),
+        "integrate": (_files, "integrate to velocity or displacement"),
+        "spectrum": (_spectrum, "give the spectrum's peaks and the RMS"),
     },
     "Inferring the tip": {
         "identify": (_identify, "infer the target's vibration from sensors elsewhere"),

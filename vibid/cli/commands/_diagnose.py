@@ -10,7 +10,7 @@ import vibid
 from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv, signal_and_tacho
 from vibid.cli._options import HERTZ, MODEL, SPEED, add_band, add_geometry, add_recording, add_tacho
 from vibid.cli._output import Output, aligned
-from vibid.cli.commands._recordings import peak_lines, spectrum_columns
+from vibid.cli.commands.recordings._spectrum import peak_lines, spectrum_columns
 from vibid.core._display import span_hz
 from vibid.core._errors import VibidError, naming
 from vibid.core._units import MOTION_UNITS

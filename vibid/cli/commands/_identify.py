@@ -21,7 +21,7 @@ from vibid.cli._options import (
     add_tacho,
 )
 from vibid.cli._output import Output, aligned, table
-from vibid.cli.commands._recordings import spectrum_columns
+from vibid.cli.commands.recordings._spectrum import spectrum_columns
 from vibid.core._display import level
 from vibid.core._errors import ChannelError, naming
 from vibid.core._units import MOTION_UNITS
