@@ -11,6 +11,7 @@ from vibid.core._arrays import Band, Floats, exceeds
 from vibid.core._block_statistics import survey
 from vibid.core._errors import VibidError
 from vibid.core._samples import Samples, Values, held, in_blocks
+from vibid.core._shown import Drawn
 from vibid.core._signal import Signal, in_memory, known_rate, samples_of, with_values
 from vibid.dsp._kernels import last_fast_length
 from vibid.dsp._record_ends import drift_free
@@ -31,7 +32,7 @@ _WORTH_ROUNDING = 2**12  # samples in a segment
 
 
 @dataclass(frozen=True, eq=False)
-class Spectrum:
+class Spectrum(Drawn):
     """A one-sided spectrum, in the unit of `signal`."""
 
     frequencies_hz: Floats

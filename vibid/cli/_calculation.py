@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from vibid.cli._files import outputs_in_folder, save_csv
@@ -47,21 +46,10 @@ def summed(pairs: Iterable[tuple[str, float]] | None) -> dict[str, float]:
     return totals
 
 
-def as_json(value: Any) -> Any:
-    import numpy as np
-
-    if is_dataclass(value):
-        return {one.name: as_json(getattr(value, one.name)) for one in fields(value) if one.name != "warnings"}
-    if isinstance(value, Mapping):
-        return {key: as_json(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [as_json(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
 def present(options: Namespace, result: object, sheet: Sheet, **more: object) -> Output:
-    """`more` adds keys to the JSON."""
+    """`more` gives the keys of the JSON that depend on options which the result does not know."""
     from vibid.core._files import together
+    from vibid.report._showing import view_of
 
     files = outputs_in_folder(options, *sheet.files, "report.html") if "output" in options else []
     if files:
@@ -74,7 +62,7 @@ def present(options: Namespace, result: object, sheet: Sheet, **more: object) ->
     lines = [sheet.title, *aligned(sheet.figures, left=2)]
     for rows in sheet.tables:
         lines += ["", *aligned(rows, left=1)]
-    return Output(as_json(result) | as_json(more), lines, getattr(result, "warnings", ()), files)
+    return Output(view_of(result).fields(result) | more, lines, getattr(result, "warnings", ()), files)
 
 
 def _inputs(options: Namespace) -> dict[str, str]:

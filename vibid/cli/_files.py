@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -90,12 +90,6 @@ def series(signal: vibid.Signal) -> list[tuple[str, Values]]:
 
 
 def provenance(signal: vibid.Signal) -> dict[str, object]:
-    """The JSON fields that say what a result's numbers are, and how sound its record was."""
-    return {
-        "quantity": signal.quantity,
-        "unit": signal.unit,
-        "sample_rate_hz": signal.sample_rate,
-        "samples": len(signal),
-        "history": signal.history,
-        "health": [asdict(finding) for finding in signal.health or ()],
-    }
+    from vibid.report import _view
+
+    return _view.provenance(signal)

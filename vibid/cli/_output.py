@@ -1,11 +1,13 @@
 """What a command has to say: strict JSON for programs, or tables for people."""
 
 import json
-import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+from vibid.report._plain import aligned as aligned
+from vibid.report._plain import printable, strict
 
 INCONCLUSIVE = 3
 
@@ -21,37 +23,12 @@ class Output:
     exit_code: int = 0
 
 
-def _printable(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:
     return aligned([headings, *rows], left=left)
 
 
-def aligned(rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:
-    """To the right, but for the first `left` columns."""
-    cells = [[_printable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return [
-        "  ".join(cell.ljust(widths[i]) if i < left else cell.rjust(widths[i]) for i, cell in enumerate(row)).rstrip()
-        for row in cells
-    ]
-
-
-def _strict(value: object) -> object:
-    if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    if isinstance(value, complex):
-        return [_strict(value.real), _strict(value.imag)]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def _dumped(fields: Mapping[str, object]) -> str:
-    return json.dumps(_strict({"schema_version": _SCHEMA_VERSION, **fields}), allow_nan=False)
+    return json.dumps(strict({"schema_version": _SCHEMA_VERSION, **fields}), allow_nan=False)
 
 
 def json_text(output: Output, command: str) -> str:
@@ -64,9 +41,9 @@ def print_output(output: Output, command: str, *, as_json: bool) -> None:
         print(json_text(output, command), flush=True)
     else:
         lines = [*output.lines, *(f"Wrote {path}" for path in output.files)]
-        print("\n".join(map(_printable, lines)), flush=True)
+        print("\n".join(map(printable, lines)), flush=True)
     for warning in dict.fromkeys(output.warnings):
-        print(f"warning: {_printable(warning)}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)
     if "error" in output.fields:
         print_error(str(output.fields["error"]), as_json=False)
 
@@ -74,4 +51,4 @@ def print_output(output: Output, command: str, *, as_json: bool) -> None:
 def print_error(message: str, *, as_json: bool) -> None:
     if as_json:
         print(_dumped({"error": message, "warnings": []}), flush=True)
-    print("error: " + "\n".join(map(_printable, message.split("\n"))), file=sys.stderr)
+    print("error: " + "\n".join(map(printable, message.split("\n"))), file=sys.stderr)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from vibid.core._arrays import Band, Floats, frozen
 from vibid.core._block_statistics import survey
 from vibid.core._errors import ChannelError, UnitError, VibidError, suggest
 from vibid.core._samples import Samples, Values, cut, held, is_long, scaled
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._units import SI_UNITS, quantity_of, split_unit
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ class Finding:
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
+class Signal(Drawn):
     """One channel's evenly spaced samples. It never changes; processing gives a new one.
 
     A rate or unit that is not known is None. Whatever needs it then raises `UnitError`.
@@ -241,6 +242,14 @@ def in_memory_if_short(signal: Signal) -> Signal:
     return signal if long_samples(signal) else in_memory(signal)
 
 
+def history_of(signals: Iterable[Signal]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(f"{one.name}: {step}" for one in signals for step in one.history))
+
+
+def health_of(signals: Iterable[Signal]) -> tuple[Finding, ...]:
+    return tuple(finding for one in signals for finding in one.health or ())
+
+
 def index_at(position: object, count: int) -> int | None:
     """The index for a position from 1, as a user writes it. None if it is no position among that many."""
     text = str(position)
@@ -257,7 +266,7 @@ def known_rate(signal: Signal) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Recording(Mapping[str, Signal]):
+class Recording(Drawn, Tabular, Mapping[str, Signal]):
     """The channels of one file, by name and in the file's order."""
 
     channels: tuple[Signal, ...]

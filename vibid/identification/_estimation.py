@@ -116,6 +116,7 @@ def _along(
         ),
         conditioning=Conditioning(frozen(np.array(records.band_hz)), frozen(np.ones(2)), 1.0, 1.0),
         speed=shaft.speed,
+        seed=asked.seed,
     )
     notes = list(shaft.warnings)
     if isinstance(transfer_path, Modelled) and isinstance(inference, Accounts):

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Band, Complexes, Floats
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.core._signal import Signal
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.identification.measured._measured_w import MeasuredW
@@ -107,7 +108,7 @@ class Sensor:
 
 
 @dataclass(frozen=True, eq=False)
-class Conditioning:
+class Conditioning(Brief):
     """The condition number over the band. It is 1 with one sensor or one source."""
 
     frequencies_hz: Floats
@@ -117,7 +118,7 @@ class Conditioning:
 
 
 @dataclass(frozen=True, eq=False)
-class Orbit:
+class Orbit(Drawn):
     """The target's path across the shaft, from sensors in two planes. Each array of places has rows for y and z."""
 
     y: "Identification"
@@ -140,7 +141,7 @@ class Orbit:
 
 
 @dataclass(frozen=True, eq=False)
-class Identification:
+class Identification(Drawn, Tabular):
     """The target's inferred vibration, in SI, with all that went into it.
 
     With several sensors or sources, `record`, `transfer` and `applied_w` are for the first of each. With sensors in
@@ -189,6 +190,8 @@ class Identification:
     """Along which the target's motion is given: "y", "z", or an angle in degrees from y towards z."""
     speed: Speed | None = None
     orbit: Orbit | None = None
+    seed: int = 0
+    """Of the random draws."""
 
     @cached_property
     def resonances(self) -> tuple[Mode, ...]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from vibid.core._arrays import Floats, frozen
 from vibid.core._display import level
 from vibid.core._errors import UnitError, VibidError
+from vibid.core._shown import Drawn
 from vibid.core._units import quantity_of
 from vibid.modal._gauge_drift import drift_of
 from vibid.models.lathe._one_mass import ratio_of
@@ -33,7 +34,7 @@ _NO_UNITS = (
 
 
 @dataclass(frozen=True, eq=False)
-class Hysteresis:
+class Hysteresis(Drawn):
     """A load-deflection loop. In N, m and J if `in_si`, else in the table's own units."""
 
     load: Floats

@@ -8,6 +8,7 @@ from vibid.analysis._integration import checked
 from vibid.analysis._spectrum import RAW, Spectrum, spectrum
 from vibid.core._arrays import Band
 from vibid.core._errors import VibidError
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal, known_rate, samples_of, with_values
 from vibid.dsp.tracking._wander import Wander, steadied
 from vibid.models.bearings._geometry import Bearing
@@ -30,7 +31,7 @@ RESONANCES_UP_TO_HZ = 5e3  # higher modes take long to solve, and a beam model p
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnosis:
+class Diagnosis(Drawn, Tabular):
     """What one record shows of the shaft's speed, of its peaks' causes and of its bearings."""
 
     speed: Speed | None

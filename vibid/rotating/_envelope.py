@@ -7,6 +7,7 @@ from vibid.analysis._integration import checked
 from vibid.analysis._spectrum import Spectrum, about_averaging, spectrum_of
 from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import VibidError
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal, known_rate, samples_of, with_values
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp.filtering._envelope import envelope_in
@@ -17,7 +18,7 @@ _FEWEST_BINS = 16  # the envelope's spectrum has as many lines as the band, and 
 
 
 @dataclass(frozen=True, eq=False)
-class Envelope:
+class Envelope(Drawn, Tabular):
     """The envelope of one band of a record, and its spectrum."""
 
     waveform: Signal

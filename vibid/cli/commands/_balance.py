@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
@@ -20,10 +19,6 @@ _AS_GIVEN = (
 _OF_FILES = (
     *("rate", "sensitivity", "gain", "chain", "segment", "time", "sensor_tolerance"),
     *("channel_unit", "channel_sensitivity", "channel_gain"),
-)
-_PLAIN_FIELDS = (
-    *("trusted", "doubts", "share_left_ci95", "speeds_hz", "service_speed_hz", "condition"),
-    *("method", "angles", "phase", "trials_stay", "planes"),
 )
 
 
@@ -145,26 +140,6 @@ def _balanced(options: Namespace, texts: Sequence[str]) -> vibid.Balance:
     return vibid.balance(runs[0], trials, **more)  # type: ignore[arg-type]
 
 
-def _fields(result: vibid.Balance) -> dict[str, object]:
-    fields: dict[str, object] = {
-        key: [asdict(one) for one in getattr(result, key)]
-        for key in ("corrections", "corrections_with_trials", "expected")
-    }
-    fields |= {key: getattr(result, key) for key in _PLAIN_FIELDS}
-    fields |= {key: (one := getattr(result, key)) and asdict(one) for key in ("unbalance", "residual")}
-    signals = [one for run in result.signals for one in run]
-    units = {one.unit for one in result.readings[0]}
-    return fields | {
-        "readings": [[asdict(one) for one in run] for run in result.readings],
-        "trials": [{"mass_kg": mass, "angle_deg": angle} for mass, angle in result.trials],
-        "tolerances": dict(result.tolerances),
-        "coefficients": result.influence and result.influence.coefficients.tolist(),
-        "unit": units.pop() if len(units) == 1 else None,
-        "history": list(dict.fromkeys(f"{one.name}: {step}" for one in signals for step in one.history)),
-        "health": [asdict(finding) for one in signals for finding in one.health or ()],
-    }
-
-
 def _lines(result: vibid.Balance) -> list[str]:
     from vibid.report.balancing import _tables
 
@@ -179,6 +154,7 @@ def _lines(result: vibid.Balance) -> list[str]:
 
 def run_balance(options: Namespace) -> Output:
     from vibid.core._files import together
+    from vibid.report.balancing._fields import balance_fields
     from vibid.rotating.balancing.runs._sources import is_typed
 
     texts = [options.start, *(text for text, _, _ in options.trial or ())]
@@ -202,4 +178,4 @@ def run_balance(options: Namespace) -> Output:
             write_polar(result, pages[1])
         if options.save_influence and result.influence:
             vibid.save_influence(result.influence, options.save_influence)
-    return Output(_fields(result), _lines(result), warnings, files, 0 if result.corrections else INCONCLUSIVE)
+    return Output(balance_fields(result), _lines(result), warnings, files, 0 if result.corrections else INCONCLUSIVE)

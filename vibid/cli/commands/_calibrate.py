@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -91,6 +91,7 @@ def run_calibrate(options: Namespace) -> Output:
     from vibid.core._toml import has_table
     from vibid.identification._shaft import shaft_of
     from vibid.models.description._model import MEASURED_W
+    from vibid.report.model._fields import calibration_fields
 
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
@@ -130,7 +131,7 @@ def run_calibrate(options: Namespace) -> Output:
         if options.report:
             vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
     warnings = (*result.warnings, *remarks)
-    return Output(_fields(result), _lines(result), warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
+    return Output(calibration_fields(result), _lines(result), warnings, files, 0 if result.fits else INCONCLUSIVE)
 
 
 def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
@@ -205,22 +206,6 @@ def _recorded(
         return [
             vibid.Ratio(vibid.measure_w(signals[0], one, band=options.band), source, points[0], at) for one, at in pairs
         ]
-
-
-def _fields(result: vibid.Calibration) -> dict[str, object]:
-    keys = ("fits", "undetermined", "band_hz", "w_doubt_before_db", "w_doubt_after_db", "frf_scale")
-    correlations = result.model.correlations
-    return {
-        "model": result.original.name,
-        **{key: getattr(result, key) for key in keys},
-        "parameters": [asdict(one) for one in result.parameters],
-        "curves": [
-            {key: getattr(one, key) for key in ("name", "error_before_db", "error_after_db")} for one in result.curves
-        ],
-        "frequencies": [asdict(one) for one in result.frequencies],
-        "correlations": correlations.model_dump() if correlations else None,
-        "unexplained": result.model.unexplained,
-    }
 
 
 def _lines(result: vibid.Calibration) -> list[str]:

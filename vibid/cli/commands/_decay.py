@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
-from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv
-from vibid.cli._mode_fields import mode_fields
+from vibid.cli._files import load_signal, outputs_in_folder, save_csv
 from vibid.cli._options import add_fit, add_recording
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
 from vibid.core._display import figure
@@ -24,6 +22,7 @@ def options_of_decay(decay: ArgumentParser) -> None:
 
 def run_decay(options: Namespace) -> Output:
     from vibid.core._files import together
+    from vibid.report.taps._fields import decay_fields
 
     files = outputs_in_folder(options, "modes.csv", "fit.csv", "report.html")
     signal = load_signal(options)
@@ -32,21 +31,9 @@ def run_decay(options: Namespace) -> Output:
     if files:
         with together(files):
             _save(result, files, options.file)
-    hits = [
-        {
-            **{name: getattr(hit, name) for name in ("start_s", "stop_s", "double", "clipped")},
-            "modes": [mode_fields(mode) for mode in hit.modes],
-        }
-        for hit in result.hits
-    ]
-    fields = {
-        "channel": signal.name,
-        "modes": [mode_fields(mode) for mode in result.modes],
-        "hits": hits,
-        "tones": [asdict(tone) for tone in result.tones],
-        **provenance(result.signal),
-    }
-    return Output(fields, _lines(result), result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
+    return Output(
+        decay_fields(result), _lines(result), result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE
+    )
 
 
 def _save(result: vibid.Decay, files: list[Path], recording: Path) -> None:
@@ -67,14 +54,14 @@ def _save(result: vibid.Decay, files: list[Path], recording: Path) -> None:
 
 
 def _lines(result: vibid.Decay) -> list[str]:
-    from vibid.report.taps import _tables
+    from vibid.report.taps import _fields, _tables
 
-    name, dominant, hits = result.signal.name, result.dominant, len(result.hits)
+    dominant, hits = result.dominant, len(result.hits)
     if dominant is None:
-        return [f"{name}: no decay found"]
+        return [_fields.decay_headline(result)]
     detailed = _tables.in_detail(result)
     lines = [
-        f"{name}: {len(result.modes)} mode{'s' * (len(result.modes) > 1)} from {hits} hit{'s' * (hits > 1)}",
+        _fields.decay_headline(result),
         *aligned(_tables.decay_modes(result)),
         "",
         *aligned(_tables.laboratory(detailed), left=1),

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
+from dataclasses import replace
 from pathlib import Path
 
 import vibid
-from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, provenance, save_csv, signal_and_tacho
+from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, save_csv, signal_and_tacho
 from vibid.cli._options import HERTZ, MODEL, SPEED, add_band, add_geometry, add_recording, add_tacho
 from vibid.cli._output import Output, aligned
-from vibid.cli.commands.recordings._spectrum import peak_lines, spectrum_columns
+from vibid.cli.commands.recordings._spectrum import peak_lines
 from vibid.core._display import span_hz
 from vibid.core._errors import VibidError, naming
 from vibid.core._units import MOTION_UNITS
@@ -45,12 +45,6 @@ def _diagnosed(options: Namespace, **more: object) -> vibid.Diagnosis:
         )
 
 
-def _findings(result: vibid.Diagnosis) -> dict[str, object]:
-    speed = asdict(result.speed) if result.speed else None
-    faults, hints = ([asdict(one) for one in some] for some in (result.bearing_faults, result.bearing_hints))
-    return {"speed": speed, "bearing_faults": faults, "bearing_hints": hints}
-
-
 def _add_machine(command: ArgumentParser) -> None:
     group = command.add_argument_group("naming the peaks")
     group.add_argument("--speed", type=HERTZ, help=f"within 4 %%, {SPEED}")
@@ -68,14 +62,14 @@ def options_of_envelope(envelope: ArgumentParser) -> None:
 
 
 def run_envelope(options: Namespace) -> Output:
-    from vibid.report.rotating import _tables
+    from vibid.report.rotating import _fields, _tables
 
     files = [options.output] if options.output else []
     check_outputs(options, files)
     if any(getattr(options, key) is not None for key in (*_GEOMETRY, "contact_angle", "speed", "speed_range", *_TACHO)):
         named = _diagnosed(options, envelope_band=options.band)
         result, warnings = named.envelope, named.warnings
-        fields = _findings(named) | {"peaks": [asdict(peak) for peak in named.envelope_peaks]}
+        fields = _fields.findings(named) | _fields.envelope_fields(replace(result, peaks=named.envelope_peaks))
         rows = [
             *aligned(_tables.peaks(named.envelope_peaks, result.waveform.unit)),
             *_tables.diagnosis(named),
@@ -85,13 +79,11 @@ def run_envelope(options: Namespace) -> Output:
         signal = load_signal(options)
         with naming(options.file):
             result = vibid.envelope(signal, options.band, max_peaks=options.peaks)
-        warnings, fields = result.warnings, {"peaks": [asdict(peak) for peak in result.peaks]}
+        warnings, fields = result.warnings, _fields.envelope_fields(result)
         rows = peak_lines(result.peaks, result.waveform.unit)
     for path in files:
-        shown = result.spectrum.frequencies_hz <= result.spectrum.band_hz[1]
-        save_csv([(name, values[shown]) for name, values in spectrum_columns(result.spectrum)], path)
-    fields |= {"channel": result.waveform.name, "band_hz": result.band_hz, **provenance(result.waveform)}
-    return Output(fields, [f"{result.waveform.name}: envelope of {span_hz(result.band_hz)}", *rows], warnings, files)
+        save_csv(list(_fields.envelope_columns(result).items()), path)
+    return Output(fields, [_fields.envelope_headline(result), *rows], warnings, files)
 
 
 def options_of_diagnose(diagnose: ArgumentParser) -> None:
@@ -105,7 +97,7 @@ def options_of_diagnose(diagnose: ArgumentParser) -> None:
 
 
 def run_diagnose(options: Namespace) -> Output:
-    from vibid.report.rotating import _tables
+    from vibid.report.rotating import _fields, _tables
 
     files = outputs_in_folder(options, "report.html")
     result = _diagnosed(
@@ -117,15 +109,6 @@ def run_diagnose(options: Namespace) -> Output:
     for path in files:
         vibid.write_report(result, path, recording=options.file.name)
     signal, impacts = result.spectrum.signal, result.envelope
-    fields = {
-        "channel": signal.name,
-        **_findings(result),
-        "peaks": [asdict(peak) for peak in result.peaks],
-        "envelope_band_hz": impacts.band_hz,
-        "envelope_unit": impacts.waveform.unit,
-        "envelope_peaks": [asdict(peak) for peak in result.envelope_peaks],
-        **provenance(signal),
-    }
     lines = [
         *_tables.diagnosis(result),
         *_tables.hints(result),
@@ -133,4 +116,4 @@ def run_diagnose(options: Namespace) -> Output:
         *("", f"Envelope of {span_hz(impacts.band_hz)}"),
         *aligned(_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
     ]
-    return Output(fields, lines, result.warnings, files)
+    return Output(_fields.diagnosis_fields(result), lines, result.warnings, files)

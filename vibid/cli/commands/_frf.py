@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
-from vibid.cli._mode_fields import mode_fields
 from vibid.cli._options import HERTZ, add_fit, add_frf_files, number_in
 from vibid.cli._output import INCONCLUSIVE, Output, aligned
-from vibid.core._display import span_hz
 from vibid.core._errors import ChannelError, VibidError, naming
 from vibid.core._units import FRF_UNITS
-
-if TYPE_CHECKING:
-    from vibid.core._arrays import Floats
 
 ONLY_FOR_RECORDINGS = (
     *("channel_unit", "channel_sensitivity", "channel_gain"),
@@ -43,33 +37,20 @@ def options_of_frf(frf: ArgumentParser) -> None:
 def run_frf(options: Namespace) -> Output:
     from vibid.core._files import together
     from vibid.modal.frf._result import frf_columns
-    from vibid.report.taps import _tables
+    from vibid.report.taps import _fields, _tables
 
     files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
-    result, records = frf_of(options)
+    result = frf_of(options)
     if files:
         with together(files):
             vibid.write_report(result, files[2], recording=", ".join(path.name for path in options.files))
             save_csv(list(frf_columns(result).items()), files[0])
             unit = f" ({result.unit})" if result.unit else ""
-            curves = _curves(result).items()
+            curves = _fields.curves(result).items()
             save_csv([(name + unit * name.endswith(("_re", "_im")), values) for name, values in curves], files[1])
-    keys = ("name", "quantity", "unit", "band_hz", "excitation", "averages", "window_decay_rate_per_s")
-    fields = {
-        **{key: getattr(result, key) for key in keys},
-        "delay_s": result.delay_s,
-        "suspected_delay_s": result.suspected_delay_s,
-        "modes": [mode_fields(mode) for mode in result.modes],
-        "impacts": [asdict(hit) | {"modes": [mode_fields(mode) for mode in hit.modes]} for hit in result.impacts],
-        "history": list(
-            dict.fromkeys(f"{one.name}: {step}" for pair in records for one in pair for step in one.history)
-        ),
-        "health": [asdict(finding) for pair in records for one in pair for finding in one.health or ()],
-    }
-    if not files:
-        fields["columns"] = {name: values.tolist() for name, values in _curves(result).items()}
+    fields = _fields.frf_fields(result, with_curves=not files)
     lines = [
-        f"{result.name}: {result.quantity or 'FRF'} over {span_hz(result.band_hz)}{_tables.origin(result)}",
+        _fields.frf_headline(result),
         *(aligned(_tables.frf_modes(result)) if result.modes else ["No mode found."]),
     ]
     for mode in _tables.hit_by_hit(result):
@@ -77,11 +58,9 @@ def run_frf(options: Namespace) -> Output:
     return Output(fields, lines, result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
 
 
-def frf_of(options: Namespace) -> tuple[vibid.Frf, list[tuple[vibid.Signal, vibid.Signal]]]:
-    """With each recording's force and response."""
+def frf_of(options: Namespace) -> vibid.Frf:
     ready = None if options.force else _ready(options)
-    records = [] if ready else [_force_and_response(path, options) for path in options.files]
-    return ready or _measured(records, options), records
+    return ready or _measured([_force_and_response(path, options) for path in options.files], options)
 
 
 def refuse_recording_options(path: Path, options: Namespace) -> None:
@@ -90,14 +69,6 @@ def refuse_recording_options(path: Path, options: Namespace) -> None:
             f"{path} reads as a ready FRF, and --{given[0].replace('_', '-')} is for a recording. "
             "Leave it out; or, if this is a recording, name its force with --force."
         )
-
-
-def _curves(result: vibid.Frf) -> dict[str, Floats]:
-    columns = {"frequency_hz": result.frequencies_hz}
-    for name, curve in (("h1", result.h1), ("h2", result.h2), ("fitted", result.fitted)):
-        if curve is not None:
-            columns |= {f"{name}_re": curve.real, f"{name}_im": curve.imag}
-    return columns if result.coherence is None else columns | {"coherence": result.coherence}
 
 
 def _ready(options: Namespace) -> vibid.Frf | None:

@@ -17,12 +17,6 @@ from vibid.core._units import quantity_of
 if TYPE_CHECKING:
     from vibid.acquisition._loop_file import LoopTable
 
-_FIGURES = (
-    *("stiffness", "mean_point_stiffness", "loop_area", "stored_energy", "absorption", "absorption_from_zero"),
-    *("log_decrement", "damping_ratio", "cycles", "in_si", "drift"),
-)
-_POINTS = {"load": "N", "deflection": "m", "point_stiffness": "N/m"}
-
 
 def loop_of(options: Namespace) -> LoopTable:
     """With the units that the options give in place of the file's."""
@@ -46,7 +40,7 @@ def options_of_hysteresis(loop: ArgumentParser) -> None:
 
 def run_hysteresis(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.report.taps import _tables
+    from vibid.report.taps import _fields, _tables
 
     files = outputs_in_folder(options, "points.csv", "report.html")
     table = loop_of(options)
@@ -59,9 +53,10 @@ def run_hysteresis(options: Namespace) -> Output:
         with together(files):
             vibid.write_report(result, files[1], recording=options.file.name)
             save_csv(
-                [(name + f" ({unit})" * result.in_si, getattr(result, name)) for name, unit in _POINTS.items()],
+                [(name + f" ({unit})" * result.in_si, getattr(result, name)) for name, unit in _fields.POINTS.items()],
                 files[0],
             )
-    fields = {key: getattr(result, key) for key in _FIGURES} | {key: getattr(result, key).tolist() for key in _POINTS}
     points = [*aligned(rows), ""] if (rows := _tables.points(result)) else []
-    return Output(fields, [*points, *aligned(_tables.loop(result)[1:], left=1)], result.warnings, files)
+    return Output(
+        _fields.loop_fields(result), [*points, *aligned(_tables.loop(result)[1:], left=1)], result.warnings, files
+    )

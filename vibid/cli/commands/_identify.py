@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import vibid
-from vibid.cli._files import load_signal, outputs_in_folder, provenance, save_csv, series
+from vibid.cli._files import load_signal, outputs_in_folder, save_csv, series
 from vibid.cli._options import (
     HERTZ,
     MODEL,
@@ -82,6 +82,7 @@ def run_identify(options: Namespace) -> Output:
     from vibid.core._files import together
     from vibid.identification.measured._measured_w import channels_for
     from vibid.identification.measured._w_file import load_model_or_w
+    from vibid.report.identification._fields import identification_fields
 
     sensors = sensors_of(options)
     files = outputs_in_folder(options, *_FILES)
@@ -123,7 +124,7 @@ def run_identify(options: Namespace) -> Output:
     if files:
         with together(files):
             _save(result, files, options.file)
-    return Output(_fields(result) | {"seed": options.seed}, _lines(result), result.warnings, files)
+    return Output(identification_fields(result), _lines(result), result.warnings, files)
 
 
 def options_of_demo(demo: ArgumentParser) -> None:
@@ -135,6 +136,7 @@ def options_of_demo(demo: ArgumentParser) -> None:
 def run_demo(options: Namespace) -> Output:
     from vibid.core._files import together
     from vibid.report.identification import _tables as rows
+    from vibid.report.identification._fields import identification_fields
     from vibid.synthesis import _demo
 
     files = outputs_in_folder(options, *_FILES)
@@ -160,54 +162,9 @@ def run_demo(options: Namespace) -> Output:
         *table(("frequency (Hz)", "truth", "estimate", "error", "95 % interval"), tones),
         f"The waveform's error is {demo.waveform_error:.2%} of its RMS. {_demo.WHY_SO_WIDE}",
     ]
-    fields = _fields(result) | {"synthetic": True, "truth": against_truth}
+    fields = identification_fields(result) | {"synthetic": True, "truth": against_truth}
+    del fields["seed"]  # the demo takes none
     return Output(fields, lines, result.warnings, [demo.path, truth, *files])
-
-
-def _fields(result: vibid.Identification) -> dict[str, object]:
-    return {
-        "channel": result.record.name,
-        "model": result.model.name,
-        "source": result.sources[0].name if result.sources else None,
-        "measured": result.transfer.measured,
-        "target": result.transfer.target,
-        "direction": result.direction,
-        "speed": asdict(result.speed) if result.speed else None,
-        "orbit": _orbit_fields(result.orbit) if result.orbit else None,
-        "rms": result.rms,
-        "rms_ci95": result.rms_ci95,
-        **{key: getattr(result, key) for key in ("trusted", "reliance", "tolerances", "candidates", "second_sensor")},
-        "prediction_error": tested.error if (tested := getattr(result.model, "held_out", None)) else None,
-        "peaks": [asdict(peak) for peak in result.peaks],
-        "band_hz": result.band_hz,
-        "untrusted_bands_hz": result.untrusted_bands_hz,
-        "noise_rms": result.noise_rms,
-        "edge_s": result.waveform.edge_s,
-        "window": result.spectrum.window,
-        "contributions": [asdict(one) for one in result.contributions],
-        "other_sources": [asdict(one) for one in result.other_sources],
-        "sources": [asdict(one) for one in result.sources],
-        "sensors": [
-            {
-                "channel": one.record.name,
-                "point": one.point,
-                "direction": one.direction,
-                "tolerance": one.record.tolerance,
-                "prediction_error": one.prediction_error,
-            }
-            for one in result.sensors
-        ],
-        "conditioning": {key: getattr(result.conditioning, key) for key in ("median", "largest")},
-        **provenance(result.waveform),
-    }
-
-
-def _orbit_fields(orbit: vibid.Orbit) -> dict[str, object]:
-    of_plane = ("rms", "rms_ci95", "trusted", "untrusted_bands_hz")
-    return {
-        **{key: getattr(orbit, key) for key in ("largest_radius", "largest_radius_ci95", "trusted", "reliance")},
-        **{one.direction: {key: getattr(one, key) for key in of_plane} for one in (orbit.y, orbit.z)},
-    }
 
 
 def _lines(result: vibid.Identification) -> list[str]:

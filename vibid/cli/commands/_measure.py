@@ -5,7 +5,6 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
@@ -45,7 +44,7 @@ def options_of_measure(measure: ArgumentParser) -> None:
 
 def run_measure(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.report.identification._tables import bands, prediction
+    from vibid.report.identification._fields import measured_fields, measured_summary
 
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
@@ -61,18 +60,6 @@ def run_measure(options: Namespace) -> Output:
             vibid.save_w(result, options.output)
         if options.report:
             vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
-    assert result.held_out is not None
-    signals = [one for run in runs for one in run]
-    fields: dict[str, object] = {
-        key: getattr(result, key) for key in ("measured", "sensors", "target", "tolerance", "trusted_bands_hz")
-    }
-    fields |= {"prediction_error": result.held_out.error, "run_errors": result.held_out.run_errors}
-    fields["history"] = list(dict.fromkeys(f"{one.name}: {step}" for one in signals for step in one.history))
-    fields["health"] = [asdict(finding) for one in signals for finding in one.health or ()]
-    if not options.output:
-        fields["columns"] = result.to_pandas().to_dict("list")
-    lines = [
-        f"W from {', '.join(result.sensors)} to {result.target}, in {len(result.w)} lines. {prediction(result)}",
-        f"Trusted bands: {bands(result.trusted_bands_hz)}",
-    ]
-    return Output(fields, lines, result.warnings, files)
+    summary = measured_summary(result)
+    fields = measured_fields(result, with_curves=not options.output)
+    return Output(fields, [summary.headline, *summary.notes], result.warnings, files)

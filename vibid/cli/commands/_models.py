@@ -9,7 +9,6 @@ import vibid
 from vibid.cli._files import check_outputs, save_csv
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once
 from vibid.cli._output import Output, aligned
-from vibid.core._display import span_hz
 from vibid.core._errors import VibidError
 
 _MOST_FREQUENCIES = 2_000_000
@@ -38,6 +37,7 @@ def options_of_modes(modes: ArgumentParser) -> None:
 
 
 def run_modes(options: Namespace) -> Output:
+    from vibid.report.model import _fields
     from vibid.report.model._rows import mode_rows
 
     model = vibid.load_model(options.model)
@@ -48,34 +48,10 @@ def run_modes(options: Namespace) -> Output:
         count=options.count,
         plane=options.plane,
     )
-    fields = {
-        "model": model.name,
-        "undamped": result.undamped,
-        "max_frequency_hz": result.max_frequency_hz,
-        "rigid_body_modes": result.rigid_body_modes,
-        "modes": [_mode_fields(mode) for mode in result.modes],
-    }
-    lines = [
-        f"{model.name}: all {'undamped' if result.undamped else 'damped'} modes up to {result.max_frequency_hz:.6g} Hz",
-        *aligned(mode_rows(result)),
-    ]
+    lines = [_fields.modes_headline(result), *aligned(mode_rows(result))]
     if result.rigid_body_modes:
         lines.append(f"Not listed: {result.rigid_body_modes} free motions at 0 Hz.")
-    return Output(fields, lines, result.warnings)
-
-
-def _mode_fields(mode: vibid.Mode) -> dict[str, object]:
-    return {
-        "frequency_hz": mode.frequency_hz,
-        "damping_ratio": mode.damping_ratio,
-        "body": mode.body,
-        "energy_shares": mode.energy_shares,
-        "points": mode.points,
-        "shape": {
-            body: {"x_m": shape.x_m.tolist(), "deflection": shape.deflection.tolist()}
-            for body, shape in mode.shape.items()
-        },
-    }
+    return Output(_fields.modes_fields(result), lines, result.warnings)
 
 
 def options_of_transfer(transfer: ArgumentParser) -> None:
@@ -99,6 +75,7 @@ def run_transfer(options: Namespace) -> Output:
 
     from vibid.models.description._model import Route
     from vibid.models.solvers._transfer import real_columns, solve_route
+    from vibid.report.model import _fields
     from vibid.report.model._rows import transfer_rows
 
     files = [options.output] if options.output else []
@@ -113,25 +90,11 @@ def run_transfer(options: Namespace) -> Output:
     route = Route(source=options.source, measured=options.measured, target=options.target)
     frequencies = np.linspace(start, stop, int(count))
     result = solve_route(model, frequencies, route, options.speed, reactions=options.reactions)
-    columns = real_columns(result, reactions=options.reactions)
     for path in files:
-        save_csv(list(columns.items()), path)
-    fields: dict[str, object] = {
-        "model": model.name,
-        "source": result.source,
-        "measured": result.measured,
-        "target": result.target,
-        "direction": result.direction,
-        "speed_hz": result.speed_hz,
-    }
-    state = f" along {result.direction}" * (result.direction != "y")
-    state += f" at {60 * result.speed_hz:.6g} rpm" * bool(result.backward)
-    lines = [
-        f"{model.name}: W = {result.target} / {result.measured}{state}, for 1 N at {result.source}, "
-        f"{span_hz((start, stop))}"
-    ]
+        save_csv(list(real_columns(result, reactions=options.reactions).items()), path)
+    fields = _fields.transfer_fields(result, with_curves=not files, reactions=options.reactions)
+    lines = [_fields.transfer_headline(result)]
     if not files:
-        fields["columns"] = {name: values.tolist() for name, values in columns.items()}
         shown = np.unique(np.linspace(0, count - 1, _ROWS_SHOWN).round().astype(int)).tolist()
         lines += aligned(transfer_rows(result, shown))
         if len(shown) < count or options.reactions:

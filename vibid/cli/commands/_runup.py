@@ -5,19 +5,14 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import vibid
-from vibid.cli._files import outputs_in_folder, provenance, save_csv, signal_and_tacho
+from vibid.cli._files import outputs_in_folder, save_csv, signal_and_tacho
 from vibid.cli._options import MODEL, add_inference, add_recording, add_seed, add_sensors, add_tacho, number_in
 from vibid.cli._output import Output, aligned
 from vibid.core._errors import ReadError, VibidError, naming
 from vibid.core._units import MOTION_UNITS
-
-if TYPE_CHECKING:
-    from vibid.core._arrays import Floats
 
 # Each table, with the start of its heading.
 _TABLES = {
@@ -50,6 +45,7 @@ def options_of_runup(runup: ArgumentParser) -> None:
 def run_runup(options: Namespace) -> Output:
     from vibid.cli._channels import sensors_of, strengths_of
     from vibid.core._files import together
+    from vibid.report.rotating import _columns, _fields
     from vibid.rotating.run_up._run_up import USUAL_ORDERS
 
     names = list(_TABLES)[: 0 if options.tacho is None else 3 if options.model else 2]
@@ -73,10 +69,11 @@ def run_runup(options: Namespace) -> Output:
     with together([*files, *_earlier_tables(options, files)]):
         if files:
             vibid.write_report(result, files[0], recording=options.file.name)
-        for path, columns in zip(files[1:], (_order_columns, _critical_columns, _target_columns), strict=False):
+        tables = (_columns.order_columns, _columns.critical_columns, _columns.target_columns)
+        for path, columns in zip(files[1:], tables, strict=False):
             save_csv(list(columns(result)), path)
     lines = [*_lines(result), *["For the spectrogram and the plots, pass -o DIR."] * (not files)]
-    return Output(_fields(result, options), lines, result.warnings, files)
+    return Output(_fields.run_up_fields(result), lines, result.warnings, files)
 
 
 def _channels(options: Namespace, named: list[str]) -> tuple[list[vibid.Signal], vibid.Signal | None]:
@@ -103,85 +100,6 @@ def _earlier_tables(options: Namespace, files: list[Path]) -> Iterator[Path]:
         with suppress(ReadError):
             if path not in files and read_bytes(path, 64).startswith(heading) and not path.samefile(options.file):
                 yield path
-
-
-def _with_ends(name: str, values: Floats, interval: tuple[Floats, Floats]) -> list[tuple[str, Floats]]:
-    return [(name, values), (f"{name}_low", interval[0]), (f"{name}_high", interval[1])]
-
-
-def _phase_name(track: vibid.OrderTrack) -> str:
-    return "relative_phase_deg" if track.phase_reference == "relative" else "phase_deg"
-
-
-def _order_columns(result: vibid.RunUp) -> Iterator[tuple[str, Floats]]:
-    yield from (("time_s", result.track_times_s), ("speed_hz", result.speeds_hz))
-    yield from ((f"order_{track.order:g}", track.amplitude) for track in result.tracks)
-    for track in result.tracks:
-        if track.phase_reference:
-            yield from _with_ends(f"order_{track.order:g}_{_phase_name(track)}", track.phase_deg, track.phase_deg_ci95)
-        yield f"order_{track.order:g}_noise", track.noise
-
-
-def _critical_columns(result: vibid.RunUp) -> Iterator[tuple[str, Floats]]:
-    import numpy as np
-
-    def column(key: str) -> Floats:
-        return np.array([getattr(one, key) for one in result.critical_speeds], float)
-
-    for key in ("order", "speed_hz", "frequency_hz", "amplification", "amplitude", "steady_amplitude", "echo_of"):
-        yield key, column(key)
-        if key in ("speed_hz", "amplification", "steady_amplitude"):
-            yield from zip((f"{key}_low", f"{key}_high"), column(f"{key}_ci95").reshape(-1, 2).T, strict=True)
-    yield "rising", (np.array([one.direction for one in result.critical_speeds], str) == "up").astype(float)
-
-
-def _target_columns(result: vibid.RunUp) -> Iterator[tuple[str, Floats]]:
-    assert result.target is not None
-    yield from (("time_s", result.track_times_s), ("speed_hz", result.speeds_hz))
-    sensors = {track.order: track for track in result.tracks}
-    for track in result.target.tracks:
-        name = f"order_{track.order:g}" + f"_{track.direction}" * (len(result.target.measured) > 1)
-        yield from _with_ends(name, track.amplitude, track.amplitude_ci95)
-        if sensors[track.order].phase_reference:
-            yield from _with_ends(f"{name}_{_phase_name(sensors[track.order])}", track.phase_deg, track.phase_deg_ci95)
-        yield f"{name}_trusted", track.trusted.astype(float)
-
-
-def _listed(track: vibid.OrderTrack | vibid.TargetTrack | vibid.Whirl) -> dict[str, object]:
-    """An interval of each value becomes a [low, high] for each."""
-    import numpy as np
-
-    return {key: np.transpose(value).tolist() for key, value in vars(track).items()}
-
-
-def _fields(result: vibid.RunUp, options: Namespace) -> dict[str, object]:
-    return {
-        "channel": result.signal.name,
-        **provenance(result.signal),
-        "quantity": options.quantity or result.signal.quantity,
-        "unit": result.unit,
-        "times_s": result.track_times_s.tolist(),
-        "speeds_hz": result.speeds_hz.tolist(),
-        "tracks": [_listed(track) for track in result.tracks],
-        "fixed_tones": [asdict(tone) for tone in result.fixed_tones],
-        "tacho_lost_s": result.tacho_lost_s,
-        "phase_notes": result.phase_notes,
-        "critical_speeds": [asdict(one) for one in result.critical_speeds],
-        "target": result.target and _target_fields(result.target) | {"seed": options.seed},
-    }
-
-
-def _target_fields(target: vibid.TargetOrders) -> dict[str, object]:
-    diagram = target.campbell and {
-        "speeds_hz": target.campbell.speeds_hz.tolist(),
-        "whirls": [_listed(one) for one in target.campbell.whirls],
-        "critical_speeds": [asdict(one) for one in target.campbell.critical_speeds],
-    }
-    return vars(target) | {
-        "model": target.model.name,
-        "tracks": [_listed(one) for one in target.tracks],
-        "campbell": diagram,
-    }
 
 
 def _lines(result: vibid.RunUp) -> Iterator[str]:

@@ -8,8 +8,6 @@ from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_seed, add_sources, number_in
 from vibid.cli._output import Output, aligned
 
-_FIGURES = ("x_m", "expected_error", "good_share")
-
 
 def options_of_sensors(sensors: ArgumentParser) -> None:
     sensors.add_argument("model", metavar="MODEL", help=MODEL)
@@ -37,7 +35,7 @@ def run_sensors(options: Namespace) -> Output:
     from vibid.cli._channels import strengths_of
     from vibid.core._files import together
     from vibid.identification.inference._placement import USUAL_BAND
-    from vibid.report.model import _tables
+    from vibid.report.model import _fields, _tables
 
     files = outputs_in_folder(options, "positions.csv", "report.html")
     model = vibid.load_model(options.model)
@@ -50,11 +48,9 @@ def run_sensors(options: Namespace) -> Output:
     if files:
         with together(files):
             vibid.write_report(result, files[1])
-            save_csv([(key, np.array([getattr(one, key) for one in result.positions])) for key in _FIGURES], files[0])
-    fields = {
-        "model": model.name,
-        **{key: getattr(result, key) for key in ("body", "sources", "target", "band_hz", "noise", "speed_hz")},
-        "positions": [{key: getattr(one, key) for key in ("point", *_FIGURES)} for one in result.positions],
-    }
+            save_csv(
+                [(key, np.array([getattr(one, key) for one in result.positions])) for key in _fields.OF_POSITION],
+                files[0],
+            )
     lines = [_tables.best_position(result), *aligned(_tables.positions(result))]
-    return Output(fields, lines, result.warnings, files)
+    return Output(_fields.ranking_fields(result), lines, result.warnings, files)

@@ -2,14 +2,12 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs
-from vibid.cli._output import Output, table
+from vibid.cli._output import Output, aligned, table
 from vibid.cli._progress import progress_bar
-from vibid.core._display import figure
 from vibid.core._errors import VibidError
 
 
@@ -68,31 +66,10 @@ def run_synth(options: Namespace) -> Output:
 
 
 def run_verify(options: Namespace) -> Output:
+    from vibid.report.acceptance._fields import verification_fields, verification_summary
     from vibid.synthesis._verify import verify
 
     result = verify()
-    rows = [
-        (
-            one.stage,
-            one.name,
-            *(
-                value if isinstance(value, str) else f"{figure(value, 7)} {one.unit}".strip()
-                for value in (one.expected, one.got)
-            ),
-            f"{100 * one.tolerance:g} %" if one.tolerance else "exact",
-            "ok" if one.passed else "FAILED",
-        )
-        for one in result.checks
-    ]
-    failed = sum(not one.passed for one in result.checks)
-    lines = [
-        *table(("stage", "check", "expected", "got", "tolerance", ""), rows, left=2),
-        f"vibid {result.version}: "
-        + (f"{failed} of {len(rows)} checks FAILED." if failed else f"all {len(rows)} checks passed."),
-    ]
-    fields = {
-        "passed": result.passed,
-        "version": result.version,
-        "checks": [asdict(one) | {"passed": one.passed} for one in result.checks],
-    }
+    summary = verification_summary(result)
+    fields, lines = verification_fields(result), [*aligned(summary.tables[0], left=2), summary.headline]
     return Output(fields, lines, (), exit_code=int(not result.passed))

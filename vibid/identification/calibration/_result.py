@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vibid.core._arrays import Band, Complexes, Floats
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.models.description._model import Model
 
 
@@ -22,7 +23,7 @@ class FittedParameter:
 
 
 @dataclass(frozen=True, eq=False)
-class FittedCurve:
+class FittedCurve(Brief):
     """A receptance in m/N, or a ratio, as measured and as the model gives it."""
 
     name: str
@@ -48,7 +49,7 @@ class FittedFrequency:
 
 
 @dataclass(frozen=True, eq=False)
-class Calibration:
+class Calibration(Drawn, Tabular):
     """A model fitted to measurements. Write `model` with `save_model`."""
 
     model: Model

@@ -8,6 +8,7 @@ import numpy as np
 
 from vibid.core._arrays import Band, Complexes, Floats, frozen
 from vibid.core._errors import ModelError, VibidError, suggest
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.identification.inference._matrices import squared
 from vibid.modal._input_checks import checked_band
 from vibid.models.description._model import Model
@@ -28,7 +29,7 @@ _SAME_POSITION = 0.2  # of the spacing
 
 
 @dataclass(frozen=True, eq=False)
-class SensorPosition:
+class SensorPosition(Brief):
     """One place for a sensor, and how well the target can be inferred from it."""
 
     point: str | None
@@ -44,7 +45,7 @@ class SensorPosition:
 
 
 @dataclass(frozen=True, eq=False)
-class SensorRanking:
+class SensorRanking(Drawn, Tabular):
     """The places for one sensor on a body, as `rank_sensors` ranks them."""
 
     positions: tuple[SensorPosition, ...]

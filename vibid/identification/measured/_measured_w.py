@@ -8,7 +8,8 @@ import numpy as np
 
 from vibid.core._arrays import Band, Complexes, Floats, Mask, runs
 from vibid.core._errors import ChannelError
-from vibid.core._signal import Recording
+from vibid.core._shown import Brief, Drawn
+from vibid.core._signal import Finding, Recording
 from vibid.identification.inference._matrices import TINY, adjoint, product
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ TRUSTED_ERROR = 1 / 3  # of a prediction: what a coherence of 0.9 leaves
 
 
 @dataclass(frozen=True, eq=False)
-class HeldOut:
+class HeldOut(Brief):
     """How well a measured W predicted the data that it was not fitted to. Powers are mean squares of displacement."""
 
     error: float
@@ -36,7 +37,7 @@ class HeldOut:
 
 
 @dataclass(frozen=True, eq=False)
-class MeasuredW:
+class MeasuredW(Drawn):
     """The target's motion over the sensors', line by line. It holds for the forces of its own runs alone."""
 
     frequencies_hz: Floats
@@ -57,6 +58,10 @@ class MeasuredW:
     more_sensors: tuple[str, ...] = ()
     held_out: HeldOut | None = None
     """None for a file of format version 1, which is judged by its coherence."""
+    history: tuple[str, ...] = ()
+    """What was done to each channel that it was made from. A file keeps neither this nor `health`."""
+    health: tuple[Finding, ...] = ()
+    """What is wrong with those channels, each also a warning."""
 
     @property
     def sensors(self) -> tuple[str, ...]:

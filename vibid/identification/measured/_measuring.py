@@ -11,7 +11,7 @@ from scipy import ndimage
 from vibid.analysis._integration import analysable, integrations_to
 from vibid.core._arrays import Complexes, Floats, Mask, frozen
 from vibid.core._errors import VibidError, naming
-from vibid.core._signal import Signal, known_rate
+from vibid.core._signal import Signal, health_of, history_of, known_rate
 from vibid.identification.inference._matrices import TINY
 from vibid.identification.inference._records import recorded_together
 from vibid.identification.measured._cross_spectra import FEWEST_BINS, CrossSpectra, cross_spectra, edges_for
@@ -131,6 +131,8 @@ def measure_w(
             sensor_powers=frozen(sensors * to_mean_displacement[:, None, None]),
             shrinkage=frozen(shrinkage),
         ),
+        history=history_of(signals),
+        health=health_of(signals),
     )
     if coherence.max() < TRUSTED_COHERENCE:
         raise VibidError(

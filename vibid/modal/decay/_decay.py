@@ -10,6 +10,7 @@ import numpy as np
 from vibid.analysis._integration import analysable
 from vibid.core._arrays import Band, Floats, Mask, frozen
 from vibid.core._errors import VibidError
+from vibid.core._shown import Brief, Drawn
 from vibid.core._signal import Signal, known_rate
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.modal._input_checks import at_unit_size, checked_band, checked_count, clipped_samples
@@ -36,7 +37,7 @@ _FILTER_RIPPLE = 1e-7  # of the strongest energy: 70 dB down. A higher share wou
 
 
 @dataclass(frozen=True, eq=False)
-class Hit:
+class Hit(Brief):
     """One hit's free decay, on the signal's time axis."""
 
     start_s: float
@@ -60,7 +61,7 @@ class Hit:
 
 
 @dataclass(frozen=True, eq=False)
-class Decay:
+class Decay(Drawn):
     """The modes of a free decay."""
 
     modes: tuple[DecayMode, ...]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from vibid.core._errors import VibidError
-from vibid.core._signal import Signal
+from vibid.core._signal import Signal, health_of, history_of
 from vibid.modal._input_checks import checked_band, checked_count
 from vibid.modal.decay._clipping import cut_crests
 from vibid.modal.frf import _impacts
@@ -112,4 +112,5 @@ def frf(
         delay = delay_of(plain.curve, runs.rate / len(plain.window), order, poles_with)
         remarks = about_delay(delay.believed)
     result = replace(test_with(delay.believed).frf(), delay_s=delay.believed, suspected_delay_s=delay.suspected)
+    result = replace(result, history=history_of(runs.signals), health=health_of(runs.signals))
     return finished(replace(result, warnings=(*result.warnings, *remarks)), quantity, band_hz, mode_count)

@@ -7,6 +7,8 @@ import numpy as np
 
 from vibid.core._arrays import Band, Complexes, Floats, frozen
 from vibid.core._errors import UnitError, VibidError, suggest
+from vibid.core._shown import Drawn
+from vibid.core._signal import Finding
 from vibid.core._units import FRF_UNITS
 from vibid.modal.frf._impacts import Impact
 from vibid.modal.frf._mode import FrfMode
@@ -24,7 +26,7 @@ _WELL_FITTED = 0.2  # the misfit across a mode's peak, over the curve there. A j
 
 
 @dataclass(frozen=True, eq=False)
-class Frf:
+class Frf(Drawn):
     """Response over force, for a force exp(i omega t), with the modes fitted to it."""
 
     name: str
@@ -51,6 +53,10 @@ class Frf:
     """By which the response lagged the force. It has been taken out of the modes and of the curves."""
     suspected_delay_s: float = 0.0
     """One that would explain part of the phase, as the structure's own damping also could. It is left in."""
+    history: tuple[str, ...] = ()
+    """What was done to each channel that it was made from."""
+    health: tuple[Finding, ...] = ()
+    """What is wrong with those channels, each also a warning."""
 
     @property
     def unit(self) -> str | None:

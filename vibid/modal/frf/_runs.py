@@ -34,6 +34,7 @@ class Runs:
     scale: float  # of response over force
     quantity: str | None
     warnings: tuple[str, ...]
+    signals: list[Signal]  # each record's force and response
 
 
 def runs_of(force: Signal | Sequence[Signal], response: Signal | Sequence[Signal]) -> Runs:
@@ -70,6 +71,7 @@ def runs_of(force: Signal | Sequence[Signal], response: Signal | Sequence[Signal
         scale=response_scale / force_scale,
         quantity=quantity,
         warnings=(*(text for signal in (*forces, *responses) for text in signal.warnings), *unscaled),
+        signals=[one for pair in zip(forces, responses, strict=True) for one in pair],
     )
 
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from vibid.core._arrays import Floats
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.models.accuracy._error_motion import ErrorMotion
 from vibid.models.solvers._statics import BodyLine
 
 
 @dataclass(frozen=True, eq=False)
-class RunningBearing:
+class RunningBearing(Brief):
     """One bearing as the shaft turns. Each array has a row for each angle, and columns for y and z."""
 
     mean_stiffness: tuple[float, float]
@@ -44,7 +45,7 @@ class ErrorLine:
 
 
 @dataclass(frozen=True, eq=False)
-class RunningAccuracy:
+class RunningAccuracy(Drawn, Tabular):
     """How true a spindle runs. y lies in the model's plane and z across it. The shaft turns from y towards z."""
 
     target: str

@@ -8,6 +8,7 @@ import numpy as np
 
 from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError, suggest
+from vibid.core._shown import Drawn, Tabular
 from vibid.models._input_checks import finite, positive, size
 from vibid.models.bearings._ball_equilibrium import (
     AXIAL,
@@ -33,7 +34,7 @@ _KINDS = ("spring", "rigid")
 
 
 @dataclass(frozen=True, eq=False)
-class BearingStiffness:
+class BearingStiffness(Drawn, Tabular):
     """Tangent stiffnesses at standstill under the given loads, of a pair as a whole. The rings stay parallel."""
 
     radial_stiffness: float

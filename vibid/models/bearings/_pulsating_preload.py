@@ -8,6 +8,7 @@ from scipy import optimize
 
 from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError, suggest
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.models._input_checks import positive
 
 _ADVISED_STIFFNESS_RATIOS = (0.5, 1.0)  # the advice of an article on the spindles of downhole motors (2006)
@@ -19,7 +20,7 @@ _CURVE_POINTS = 41  # for the plot and its CSV file
 
 
 @dataclass(frozen=True, eq=False)
-class LoadCycle:
+class LoadCycle(Brief):
     """The forces in the two stacks over one pulse, in N. A cycle ratio is a stack's least force over its greatest."""
 
     peak_shaft_force: float
@@ -39,7 +40,7 @@ class LoadCycle:
 
 
 @dataclass(frozen=True, eq=False)
-class PulsatingPreload:
+class PulsatingPreload(Drawn, Tabular):
     """Two preloaded stacks under a pulsating axial load. Forces are in N."""
 
     load: float

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from vibid.core._arrays import exceeds
 from vibid.core._errors import ModelError, suggest
+from vibid.core._shown import Shown
 from vibid.models._input_checks import positive, size, support_stiffness, within
 
 # M^2/N: the handbook's k1, from the same scan as k2.
@@ -13,7 +14,7 @@ _ROLLER_FIT_RANGE = (0.65e-12, 3.2e-12)  # m^3/N: the handbook's k2, read from a
 
 
 @dataclass(frozen=True)
-class Support:
+class Support(Shown):
     """The stiffness of one bearing with its seats, or of a pair as a whole."""
 
     stiffness: float

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field, PrivateAttr, field_validator, model_valid
 
 from vibid.core._errors import ModelError, suggest
 from vibid.core._files import PathLike, read_text
+from vibid.core._shown import Drawn
 from vibid.core._toml import Document, KeyFault, Table, has_table, load, locate, si
 from vibid.models.description._bearing_tables import BallBearing, BearingErrors
 from vibid.models.description._parts import (
@@ -83,7 +84,7 @@ class Origin:
     text: str = field(default="", compare=False)
 
 
-class Model(Document):
+class Model(Drawn, Document):
     """A network of beams, as read by `load_model`. Its fields are the file's keys, in SI."""
 
     theory: Literal["timoshenko", "euler-bernoulli"] = "timoshenko"

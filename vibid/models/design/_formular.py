@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from vibid.core._errors import ModelError
+from vibid.core._shown import Drawn, Tabular
 from vibid.models._input_checks import STEEL, modulus, size, tube_second_moment
 from vibid.models.description._model import SAME_PLACE, Model, require_point
 from vibid.models.lathe._springs import bar_stiffness
@@ -15,7 +16,7 @@ _USUAL_OVERHANG = 0.1  # m: a default of the order of a tool in its holder
 
 
 @dataclass(frozen=True, eq=False)
-class Formular:
+class Formular(Drawn, Tabular):
     """At an overhang l beyond the point, the spindle's compliance is c0 + c1 l + c2 l^2, in m/N."""
 
     point: str

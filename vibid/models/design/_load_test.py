@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError
+from vibid.core._shown import Drawn, Tabular
 from vibid.models._input_checks import within
 
 _EXPONENTS = (0.2, 5.0)  # far to both sides of a spring's 1 and a ball's 1.5, so that only mixed-up points are refused
@@ -15,7 +16,7 @@ _LARGEST_DEFLECTION = 0.002  # m; a gauge's reading in mm, taken as metres, is a
 
 
 @dataclass(frozen=True, eq=False)
-class LoadTest:
+class LoadTest(Drawn, Tabular):
     """A load test's power law, F = force_at_1_mm (y / 1 mm)^exponent. Arrays are by point, in N, m and N/m."""
 
     force_at_1_mm: float

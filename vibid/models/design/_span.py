@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from vibid.core._arrays import Floats
 from vibid.core._errors import ModelError
+from vibid.core._shown import Drawn
 from vibid.models._input_checks import STEEL, modulus, positive, size, support_stiffness, tube_second_moment
 
 LEAST_RATIO = 2.5  # closer supports magnify the bearings' runout at the nose
@@ -15,7 +16,7 @@ _LEAST_SPAN_STIFFNESS = 250e6  # N/m: the lower end of the handbook's 250 to 500
 
 
 @dataclass(frozen=True)
-class BestSpan:
+class BestSpan(Drawn):
     """The span that makes a spindle's nose stiffest, in m, N/m and m/N. A ratio is the span over the nose's length."""
 
     ratio: float

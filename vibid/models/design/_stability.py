@@ -7,6 +7,7 @@ from scipy import optimize
 
 from vibid.core._arrays import Band, Complexes, Floats, frozen
 from vibid.core._errors import ModelError
+from vibid.core._shown import Drawn, Tabular
 from vibid.models._input_checks import within
 from vibid.models.description._model import Model
 from vibid.models.solvers._modes import modes
@@ -21,7 +22,7 @@ _ABOVE_LAST_MODE = 1.15  # a mode just above the band still bends the real part 
 
 
 @dataclass(frozen=True, eq=False)
-class Chatter:
+class Chatter(Drawn, Tabular):
     """The widths of cut that are free of chatter."""
 
     width_limit: float

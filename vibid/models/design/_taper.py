@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from vibid.core._errors import ModelError
+from vibid.core._shown import Shown
 from vibid.models._input_checks import STEEL, modulus, positive, size, tube_second_moment
 from vibid.models.bearings._supports import contact_compliance
 
@@ -14,7 +15,7 @@ _CONE = (1.3, 1.34, 1.04)
 
 
 @dataclass(frozen=True)
-class TaperJoint:
+class TaperJoint(Shown):
     """The joint is exactly a radial and an angular spring that act at `depth` inside the taper's gauge plane."""
 
     bed_wavenumber: float

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
+from vibid.core._shown import Drawn
 from vibid.models._input_checks import finite, positive, size
 from vibid.models.lathe._springs import SpringDamper
 
@@ -16,7 +17,7 @@ _AGREEMENT = 0.01  # between frequency, mass and stiffness: figures that are rou
 
 
 @dataclass(frozen=True)
-class OneMass:
+class OneMass(Drawn):
     """One mass on a damper and a spring, in kg, N s/m and N/m."""
 
     mass: float

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from vibid.core._errors import ModelError
+from vibid.core._shown import Shown
 from vibid.models._input_checks import STEEL, modulus, positive, size, tube_second_moment, within
 
 
 @dataclass(frozen=True)
-class SpringDamper:
+class SpringDamper(Shown):
     """A spring and a damper side by side, in N/m and N s/m."""
 
     stiffness: float

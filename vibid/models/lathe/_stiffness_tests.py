@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vibid.core._errors import ModelError, suggest
+from vibid.core._shown import Drawn, Shown
 from vibid.models._input_checks import STEEL, finite, positive, size, within
 from vibid.models.lathe._springs import bar_stiffness
 
@@ -20,7 +21,7 @@ _OPERATIONS = {
 
 
 @dataclass(frozen=True)
-class CuttingTest:
+class CuttingTest(Shown):
     """A lathe's stiffness, as a cutting test shows it."""
 
     stiffness: float
@@ -128,7 +129,7 @@ def cutting_test(
 
 
 @dataclass(frozen=True)
-class StiffnessCentre:
+class StiffnessCentre(Drawn):
     """Where the two load lines cross, from the first load point, in m."""
 
     distance: float
@@ -182,7 +183,7 @@ def stiffness_centre(spacing: float, angles: Sequence[float]) -> StiffnessCentre
 
 
 @dataclass(frozen=True)
-class NeutralOverhang:
+class NeutralOverhang(Shown):
     """The tool's overhang at which the cut does not tilt the tool post."""
 
     overhang: float

@@ -9,6 +9,7 @@ from scipy import optimize
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.models._input_checks import positive, whole, within
 from vibid.models.description._model import Model
 from vibid.models.solvers._eigenproblem import whirls
@@ -27,7 +28,7 @@ _Solver = Callable[[float], tuple[Complexes, Complexes]]
 
 
 @dataclass(frozen=True, eq=False)
-class Whirl:
+class Whirl(Brief):
     """One mode against speed, seen from the ground. NaN where it no longer oscillates."""
 
     mode: int
@@ -51,7 +52,7 @@ class CriticalSpeed:
 
 
 @dataclass(frozen=True, eq=False)
-class Campbell:
+class Campbell(Drawn, Tabular):
     """A model's whirls against speed, and its critical speeds. Speeds are in turns a second."""
 
     speeds_hz: Floats

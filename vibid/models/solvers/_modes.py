@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
+from vibid.core._shown import Brief, Drawn
 from vibid.models.description._model import Model, in_plane
 from vibid.models.solvers._eigenproblem import poles
 from vibid.models.solvers._ritz import Assembly, bending
@@ -32,7 +33,7 @@ class BodyShape:
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class Mode(Brief):
     """One mode. Its shape is scaled so that the largest deflection is 1."""
 
     frequency_hz: float
@@ -50,7 +51,7 @@ class Mode:
 
 
 @dataclass(frozen=True, eq=False)
-class Modes:
+class Modes(Drawn):
     """Every oscillating mode up to `max_frequency_hz`, ascending."""
 
     modes: tuple[Mode, ...]
@@ -59,6 +60,8 @@ class Modes:
     """Free motions at 0 Hz, which are counted and not listed."""
     undamped: bool
     warnings: tuple[str, ...]
+    model_name: str | None = None
+    """That of the model, for modes in bending."""
 
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd
@@ -109,7 +112,8 @@ def modes(
     [81, 325, 731]
     """
     model = model if plane is None else in_plane(model, plane)
-    return lowest_modes(model, partial(bending, model), undamped, max_frequency_hz, count)
+    result = lowest_modes(model, partial(bending, model), undamped, max_frequency_hz, count)
+    return replace(result, model_name=model.name)
 
 
 def lowest_modes(

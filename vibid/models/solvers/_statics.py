@@ -8,6 +8,7 @@ import numpy as np
 
 from vibid.core._arrays import Floats, frozen
 from vibid.core._errors import ModelError
+from vibid.core._shown import Brief, Drawn, Tabular
 from vibid.core._units import STANDARD_GRAVITY
 from vibid.models._input_checks import finite
 from vibid.models.description._layout import left_ends
@@ -19,7 +20,7 @@ _STEEPEST = 0.05  # rad
 
 
 @dataclass(frozen=True, eq=False)
-class BodyLine:
+class BodyLine(Brief):
     """One body's deflection in m, along the bodies' common axis, as in the model's drawing."""
 
     x_m: Floats
@@ -37,7 +38,7 @@ class BodyLine:
 
 
 @dataclass(frozen=True, eq=False)
-class ElasticLine:
+class ElasticLine(Drawn, Tabular):
     """A model's static deflection under its loads."""
 
     deflections: Mapping[str, float]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
+from vibid.core._shown import Drawn
 from vibid.core._toml import KeyFault
 from vibid.models.description._model import Model, Route, about_values, check_route
 from vibid.models.solvers._directions import Y, direction_name, place_of, unit_vectors
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Transfer:
+class Transfer(Drawn):
     """The response to 1 N at the source, with time as exp(+i omega t).
 
     At standstill the force acts along `direction`. At speed it runs round with the shaft, as an unbalance does.
@@ -48,6 +49,7 @@ class Transfer:
     speed_hz: float = 0.0
     backward: "Transfer | None" = None
     """At speed, the same for a force that runs round against the shaft."""
+    model_name: str = "model"
 
     def to_pandas(self, *, reactions: bool = False) -> "pd.DataFrame":
         """One row a frequency, with real and imaginary parts in columns of their own."""
@@ -168,6 +170,7 @@ def transfer_of(
             warnings=model.warnings if angle is None else tuple(about_values(model)),
             direction=direction_name(angle or Y),
             speed_hz=spin.steady / (2 * np.pi),
+            model_name=model.name,
         )
 
     if not spin.steady:

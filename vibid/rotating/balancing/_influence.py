@@ -7,6 +7,7 @@ import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import VibidError
+from vibid.core._shown import Shown
 from vibid.rotating.balancing._coefficients import Coefficients, drawn_readings, row_sizes
 from vibid.rotating.balancing._doubt import DRAWS, Doubt, Tolerances, factors
 from vibid.rotating.balancing._inputs import counted
@@ -26,7 +27,7 @@ _SAVED = "the saved coefficients"
 
 
 @dataclass(frozen=True, eq=False)
-class Influence:
+class Influence(Shown):
     """The vibration that a mass in each plane causes at each sensor, as trial runs measured it."""
 
     coefficients: Complexes

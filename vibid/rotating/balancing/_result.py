@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal
 from vibid.rotating.balancing._influence import Influence
 
@@ -61,7 +62,7 @@ class Unbalance:
 
 
 @dataclass(frozen=True, eq=False)
-class Balance:
+class Balance(Drawn, Tabular):
     """The masses that balance a rotor, and what can be expected of them."""
 
     corrections: tuple[Correction, ...]

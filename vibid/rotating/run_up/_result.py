@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from vibid.core._arrays import Floats, Mask, frozen
+from vibid.core._shown import Brief
 from vibid.models.description._model import Model
 from vibid.models.solvers._campbell import Campbell
 
@@ -17,7 +18,7 @@ def _nothing() -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class OrderTrack:
+class OrderTrack(Brief):
     """One order's amplitude and phase against the speed, in the run-up's `unit`."""
 
     order: float
@@ -65,7 +66,7 @@ class MeasuredCriticalSpeed:
 
 
 @dataclass(frozen=True, eq=False)
-class TargetTrack:
+class TargetTrack(Brief):
     """One order of the target's motion along one direction, at each of the run-up's `speeds_hz`."""
 
     order: float
@@ -88,7 +89,7 @@ class TargetTrack:
 
 
 @dataclass(frozen=True, eq=False)
-class TargetOrders:
+class TargetOrders(Brief):
     """The orders at a model's target, inferred from a run-up through the W of each speed."""
 
     point: str
@@ -108,3 +109,5 @@ class TargetOrders:
     campbell: Campbell | None
     """The model's diagram over the run's speeds, for those of its orders that stay below 5 kHz; or else for order 1."""
     why_no_campbell: str | None
+    seed: int = 0
+    """Of the random draws."""

@@ -10,6 +10,7 @@ from vibid.analysis._integration import analysable, integrations_to
 from vibid.core._arrays import Band, Floats, frozen
 from vibid.core._display import level
 from vibid.core._errors import VibidError
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal, known_rate
 from vibid.core._units import MOTION_UNITS
 from vibid.dsp._record_ends import without_drift
@@ -33,7 +34,7 @@ _SWEEP_LOWERS = 0.9  # a track's peak over the steady one, below which the diffe
 
 
 @dataclass(frozen=True, eq=False)
-class RunUp:
+class RunUp(Drawn, Tabular):
     """A run-up or a coast-down: its spectrogram, and its orders against the speed."""
 
     times_s: Floats

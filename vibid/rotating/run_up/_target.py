@@ -197,6 +197,7 @@ def target_orders(route: Route, tracks: Sequence[TargetTrack], speeds: Floats, u
         tolerances=setup.tolerances(route.exact),
         campbell=diagram,
         why_no_campbell=why_not,
+        seed=route.seed,
     )
 
 

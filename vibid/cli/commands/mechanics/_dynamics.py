@@ -74,7 +74,7 @@ def run_chatter(options: Namespace) -> Output:
         refuse(options, (*ONLY_FOR_RECORDINGS, "channel", "unit", "force", "delay"), "beside a model")
         result = vibid.chatter(vibid.load_model(first), **settings)
     else:
-        measured, _ = frf_of(options)
+        measured = frf_of(options)
         with naming(first):
             result = vibid.chatter(measured, **settings)
     return present(options, result, _dynamic_sheets.chatter(result))

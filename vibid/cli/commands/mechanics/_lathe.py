@@ -12,9 +12,6 @@ from vibid.cli._output import Output, aligned
 from vibid.core._display import Rows, figure, level
 from vibid.core._errors import VibidError
 
-_DERIVED = ("compliance", "frequency_hz", "angular_frequency", "damping_ratio", "log_decrement", "regime")
-
-
 _KILOGRAMS = number_in("kg")
 
 
@@ -66,7 +63,6 @@ def run_response(options: Namespace) -> Output:
         options,
         system,
         replace(_dynamic_sheets.one_mass(system, options.force), tables=tables),
-        **{key: getattr(system, key) for key in _DERIVED},
         step_peak=system.step_peak(options.force),
         step=[{"time_s": time, "displacement": value} for time, value in steps],
         forcing=forced,
@@ -129,13 +125,7 @@ def run_reduce(options: Namespace) -> Output:
         _dynamic_sheets.spring(result),
         [[("part", "stiffness", "compliance", "damping"), *rows]],
     )
-    return present(
-        options,
-        result,
-        sheet,
-        compliance=result.compliance,
-        parts=[{"kind": kind, **asdict(one)} for kind, one in parts],
-    )
+    return present(options, result, sheet, parts=[{"kind": kind, **asdict(one)} for kind, one in parts])
 
 
 def options_of_inertia(inertia: ArgumentParser) -> None:

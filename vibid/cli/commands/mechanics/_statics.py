@@ -96,10 +96,7 @@ def run_formular(options: Namespace) -> Output:
         vibid.load_model(options.model) if options.model else vibid.two_support_model(**given(options, *_TWO_SUPPORTS))
     )
     result = vibid.formular(model, **given(options, "point", "overhang", "tool_diameters", "tool_modulus"))
-    tools = [{"diameter": one, "compliance": result.compliance(result.overhang, one)} for one in result.tool_diameters]
-    return present(
-        options, result, _static_sheets.formular(result), compliance=result.compliance(result.overhang), tools=tools
-    )
+    return present(options, result, _static_sheets.formular(result))
 
 
 def options_of_span(span: ArgumentParser) -> None:

@@ -1,0 +1,91 @@
+"""The JSON, the summary and the table of a spec, a check, a batch, and the verification of an installation."""
+
+from dataclasses import asdict
+
+from vibid.acceptance._results import ERROR, PASS, Batch, CheckResult, LimitResult
+from vibid.acceptance._spec_loading import Spec
+from vibid.core._display import Rows, figure
+from vibid.report._view import Fields, Summary, View, columns_of, counted, picked
+from vibid.report.acceptance import _tables
+from vibid.report.acceptance._files import _result_fields, batch_fields
+from vibid.synthesis._verify import Verification
+
+_OF_LIMIT = ("name", "metric", "verdict", "value", "value_ci95", "min", "max", "unit", "zone", "reason")
+_AS_IN_CSV = {"name": "limit", "value_low": "low", "value_high": "high"}
+
+
+def _spec_fields(spec: Spec) -> Fields:
+    return picked(spec, "name", "settings") | {"inputs": [asdict(one) for one in spec.inputs]}
+
+
+def check_fields(batch: Batch) -> Fields:
+    fields = batch_fields(batch) | {"warnings": _tables.shared_warnings(batch)}
+    if errors := [str(result.error) for result in batch.results if result.verdict == ERROR]:
+        fields["error"] = (
+            errors[0] if len(errors) == 1 else f"{len(errors)} files could not be checked. The first: {errors[0]}"
+        )
+    return fields
+
+
+def verification_fields(result: Verification) -> Fields:
+    return picked(result, "passed", "version") | {
+        "checks": [asdict(one) | picked(one, "passed") for one in result.checks]
+    }
+
+
+def _spec(spec: Spec) -> Summary:
+    keys = list(_tables.settings(spec.settings))
+    limits = [row for row in keys if row[0].startswith("limit ")]
+    rows: Rows = [("key", "in SI"), *limits, *(row for row in keys if row not in limits)]
+    return Summary(f"{spec.name}, with {counted(len(limits), 'limit')}", [rows])
+
+
+def _check(result: CheckResult) -> Summary:
+    return Summary(f"{result.verdict.upper()}, {result.path}", [_tables.limits(result)], result.reasons)
+
+
+def _batch(batch: Batch) -> Summary:
+    others = [(one.path, one.verdict.upper(), "; ".join(one.reasons)) for one in batch.results if one.verdict != PASS]
+    tables: list[Rows] = [_tables.summary(batch), [("file", "verdict", "why"), *others]]
+    return Summary(_tables.headline(batch), tables, warnings=_tables.shared_warnings(batch))
+
+
+def verification_summary(result: Verification) -> Summary:
+    rows = [
+        (
+            one.stage,
+            one.name,
+            *(
+                value if isinstance(value, str) else f"{figure(value, 7)} {one.unit}".strip()
+                for value in (one.expected, one.got)
+            ),
+            f"{100 * one.tolerance:g} %" if one.tolerance else "exact",
+            "ok" if one.passed else "FAILED",
+        )
+        for one in result.checks
+    ]
+    failed = [f"{one.stage}, {one.name}: FAILED" for one in result.checks if not one.passed]
+    verdict = f"{len(failed)} of {len(rows)} checks FAILED." if failed else f"all {len(rows)} checks passed."
+    heading = ("stage", "check", "expected", "got", "tolerance", "")
+    return Summary(f"vibid {result.version}: {verdict}", [[heading, *rows]], failed)
+
+
+def _limits(*results: CheckResult) -> dict[str, list[object]]:
+    """As in results.csv: a row for each file and limit, and one for a file that could not be checked."""
+    rows = [(one, limit) for one in results for limit in one.limits or [LimitResult("", "", ERROR, str(one.error), "")]]
+    files = columns_of((one for one, _ in rows), "path", "sha256", "verdict").values()
+    limits = columns_of((limit for _, limit in rows), *_OF_LIMIT)
+    columns = dict(zip(("file", "sha256", "file_verdict"), files, strict=True))
+    return columns | {_AS_IN_CSV.get(name, name): cells for name, cells in limits.items()}
+
+
+def _checks(result: Verification) -> dict[str, list[object]]:
+    return columns_of(result.checks, "stage", "name", "expected", "got", "tolerance", "unit", "passed")
+
+
+VIEWS = {
+    Spec: View(_spec_fields, _spec),
+    CheckResult: View(_result_fields, _check, _limits),
+    Batch: View(check_fields, _batch, lambda batch: _limits(*batch.results)),
+    Verification: View(verification_fields, verification_summary, _checks),
+}

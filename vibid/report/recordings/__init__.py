@@ -1,0 +1,1 @@
+"""Signals, recordings and spectra: their tables and plots."""
