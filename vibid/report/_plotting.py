@@ -1,18 +1,28 @@
-"""What all plots share. Each is a PNG; no pyplot, so no window and no global state."""
+"""What all plots share. No pyplot, so no window and no global state."""
 
 import base64
 import io
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import Bbox, Transform
 
 from vibid.core._arrays import Band, Floats
+from vibid.core._display import peoples_unit
+from vibid.report._typeset import typeset_unit
 
-BLUE, ORANGE, DARK = "#1f6fb2", "#c2410c", "#333333"
+BLUE, ORANGE, GREEN, DARK = "#1f6fb2", "#c2410c", "#2e7d32", "#333333"
+COLOURS = (BLUE, ORANGE, GREEN, "#8e44ad", "#b8860b", "#0e9aa7", "#d6409f", "#7b5544")
+LEGEND_ABOVE = "vibid-above"
 
 _UNTRUSTED = "#f3d36b"
 _MOST_POINTS, _MOST_MARKED = 1500, 6
@@ -20,15 +30,16 @@ _MOST_POINTS, _MOST_MARKED = 1500, 6
 
 def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(9.6, sum(heights) + 0.5), layout="constrained")
-    return figure, _styled(figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)[:, 0])
+    return figure, styled(figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)[:, 0])
 
 
-def _styled(axes: Iterable[Axes]) -> list[Axes]:
-    styled = list(axes)
-    for one in styled:
+def styled(axes: Iterable[Axes]) -> list[Axes]:
+    every = list(axes)
+    for one in every:
+        one.set_prop_cycle(color=COLOURS)
         one.grid(alpha=0.25)
         one.spines[["top", "right"]].set_visible(False)
-    return styled
+    return every
 
 
 def quick_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
@@ -58,13 +69,49 @@ def png(figure: Figure) -> str:
     return base64.b64encode(image.getvalue()).decode()
 
 
-def plain(name: str) -> str:
+def plain(name: str, longest: int = 40) -> str:
     """A user's name as text, which matplotlib must not read as a formula."""
-    return "".join(letter if letter.isprintable() else " " for letter in name[:40]).replace("$", r"\$")
+    return "".join(letter if letter.isprintable() else " " for letter in name[:longest]).replace("$", r"\$")
 
 
-def legend(axes: Axes) -> None:
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=9, borderpad=0)
+def shown_unit(si_unit: str | None) -> tuple[str, float]:
+    """The unit to draw, typeset, and the factor from SI to it."""
+    unit, factor = peoples_unit(si_unit)
+    return plain(typeset_unit(unit)), factor
+
+
+def axis_label(name: str | None, si_unit: str | None) -> tuple[str, float]:
+    """Such as "amplitude (µm)", and the factor from SI to that unit."""
+    unit, factor = shown_unit(si_unit)
+    return (name or "value") + f" ({unit})" * bool(unit), factor
+
+
+def next_colour(axes: Axes) -> str:
+    """The next of that Axes' own cycle that no line on it has."""
+    for _ in range(len(axes.lines) + 1):
+        (probe,) = axes.plot([], [], scalex=False, scaley=False)
+        probe.remove()
+        colour = to_hex(probe.get_color())
+        if all(colour != to_hex(line.get_color()) for line in axes.lines):
+            break
+    return colour
+
+
+def once(axes: Axes, label: str) -> str | None:
+    """That label, unless something on the Axes has it already."""
+    return None if label in axes.get_legend_handles_labels()[1] else label
+
+
+def say(axes: Axes, text: str) -> None:
+    """In place of a curve that the result lacks."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=DARK)
+
+
+def legend(axes: Axes, columns: int = 4) -> None:
+    """Above the Axes, where it hides nothing."""
+    if axes.get_legend_handles_labels()[0]:
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
+        axes.legend(ncols=columns, frameon=False, fontsize=9, **place).set_gid(LEGEND_ABOVE)
 
 
 def thinned(x: Floats, y: Floats, *, log: bool = False) -> tuple[Floats, Floats]:
@@ -79,9 +126,9 @@ def thinned(x: Floats, y: Floats, *, log: bool = False) -> tuple[Floats, Floats]
 
 def frequency_axis(axes: Sequence[Axes], band: Band, untrusted: Sequence[Band] = ()) -> None:
     for one in axes:
-        one.set(xscale="log", xlim=band)
-        for number, (low, high) in enumerate(untrusted):
-            one.axvspan(low, high, color=_UNTRUSTED, alpha=0.6, label=None if number else "untrusted", zorder=0)
+        one.set(xscale="log", xlim=band, xlabel="")
+        for low, high in untrusted:
+            one.axvspan(low, high, color=_UNTRUSTED, alpha=0.6, label=once(one, "untrusted"), zorder=0)
     last = axes[-1]
     last.set_xlabel("frequency (Hz)")
     if band[1] > 10 * band[0]:
@@ -97,20 +144,51 @@ def draw_phase(axes: Axes, frequencies: Floats, curve: np.ndarray, colour: str) 
     degrees = (np.degrees(np.angle(curve[kept])) + 270) % 360 - 270
     degrees[np.abs(np.diff(degrees, prepend=degrees[0])) > 270] = np.nan
     axes.plot(frequencies[kept], degrees, color=colour, linewidth=1)
-    axes.set(ylabel="phase (deg)", yticks=range(-270, 91, 90), ylim=(-280, 100))
+    axes.set(ylabel="phase (°)", yticks=range(-270, 91, 90), ylim=(-280, 100))
 
 
-def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]], least_gap: float) -> None:
+def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]], least_gap: float = 0.0) -> None:
     """From each one's frequency, height and name, largest first. Names stay `least_gap` apart in log frequency."""
     named: list[float] = []
     for frequency, height, name in peaks[:_MOST_MARKED]:
         axes.plot(frequency, height, "o", color=DARK, markersize=3)
         if all(abs(np.log(frequency / other)) > least_gap for other in named):
-            axes.annotate(name, (frequency, height), xytext=(0, 4), textcoords="offset points", ha="center", fontsize=8)
+            note(axes, name, (frequency, height))
             named.append(frequency)
+
+
+def note(axes: Axes, text: str, place: tuple[float, float], colour: str = "black", **style: Any) -> None:
+    """Small words by a point, just above it by default. The earlier notes on an Axes win where there is no room."""
+    style = {"xytext": (0, 4), "ha": "center", "fontsize": 8, "color": colour} | style
+    axes.add_artist(_Note(text, place, textcoords="offset points", in_layout=False, clip_on=False, **style))
+
+
+class _Note(Annotation):
+    """Finds its room when it is drawn, since only then are the Axes' size and limits known."""
+
+    taken: Bbox | None = None
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        self.taken, (dx, dy) = None, self.xyann
+        if not self.axes.bbox.padded(1).contains(*(self.get_place())):
+            return
+        box, frame = self.get_window_extent(renderer), self.axes.bbox
+        shift = max(frame.x0 - box.x0, 0) + min(frame.x1 - box.x1, 0)
+        box = box.translated(shift, 0).padded(1)
+        earlier = takewhile(lambda other: other is not self, self.axes.texts)
+        if not any(isinstance(other, _Note) and other.taken and other.taken.overlaps(box) for other in earlier):
+            self.taken, self.xyann = box, (dx + shift / renderer.points_to_pixels(1.0), dy)
+            super().draw(renderer)
+            self.xyann = dx, dy
+
+    def get_place(self) -> Floats:
+        assert self.axes is not None
+        system = self.xycoords if isinstance(self.xycoords, Transform) else self.axes.transData
+        return np.asarray(system.transform(self.xy))
 
 
 def grid_axes(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     """Row by row, each with its own scales. The height is the whole figure's, in inches."""
     figure = Figure(figsize=(9.6, height), layout="constrained")
-    return figure, _styled(figure.subplots(rows, columns, squeeze=False).ravel())
+    return figure, styled(figure.subplots(rows, columns, squeeze=False).ravel())
