@@ -112,6 +112,10 @@ OTHERS = {
     "CheckResult": lambda: vibid.check("motor-spindle", read("tones")),
     "Influence": lambda: balanced().influence,
     "Orbit": lambda: orbit().orbit,
+    "Mode": lambda: vibid.modes(sf68(), count=1).modes[0],
+    "Conditioning": lambda: vibid.Conditioning(np.array([10.0, 20.0]), np.array([1.0, 3.0]), 2.0, 3.0),
+    "FittedCurve": lambda: vibid.FittedCurve("tip", "m/N", np.arange(1.0, 4.0), *np.ones((3, 3), complex), 2.0, 0.5),
+    "Synthetic": lambda: vibid.synthesize("tones", "again.tdms"),
     "SpringDamper": lambda: vibid.SpringDamper(1e7, 20.0),
     "Verification": lambda: vibid.Verification((vibid.Verified("read", "rate", 1.0, 2.0, 0.01, "Hz"),), "1"),
 }
@@ -156,7 +160,7 @@ def test_no_result_is_forgotten(result_of):
         str(inspect.signature(one).return_annotation) for one in PUBLIC.values() if inspect.isfunction(one)
     )
     results = {one for one in classes if re.search(rf"\b{one.__name__}\b", returned)}
-    assert {one.__name__ for one in results if not issubclass(one, Shown)} == PLAIN | {"Synthetic"}
+    assert {one.__name__ for one in results if not issubclass(one, Shown)} == PLAIN
     with_arrays = {
         one
         for one in classes

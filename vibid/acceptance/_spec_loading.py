@@ -23,7 +23,7 @@ from vibid.acquisition._read import format_of
 from vibid.core._arrays import Floats
 from vibid.core._errors import ModelError, ReadError, SpecError, VibidError, naming
 from vibid.core._files import PathLike, changed_error, recording_files, stamp_of
-from vibid.core._shown import Shown
+from vibid.core._shown import Drawn
 from vibid.core._threads import progress
 from vibid.core._toml import beside, load, locate
 from vibid.identification._identify import gives_orbit
@@ -42,7 +42,7 @@ _HASHED_AT_ONCE, _HASHED_TWICE = 2**20, 2**25  # bytes
 
 
 @dataclass(frozen=True, eq=False)
-class Spec(Shown):
+class Spec(Drawn):
     """An acceptance spec, as read by `load_spec`."""
 
     name: str

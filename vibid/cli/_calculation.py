@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vibid.cli._files import outputs_in_folder, save_csv
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
 from vibid.core._errors import VibidError
 
 if TYPE_CHECKING:
     from vibid.report.mechanics._sheet import Sheet
 
-_NOT_INPUTS = ("run", "json", "output", "command")
+_NOT_INPUTS = ("run", "json", "output", "picture", "unsaved", "command")
 # The options whose names are shorter than their arguments'.
-_FLAGS = {"youngs_modulus": "modulus", "ball_youngs_modulus": "ball-modulus"} | {
+_FLAGS = {"youngs_modulus": "modulus", "ball_youngs_modulus": "ball-modulus", "picture": "output"} | {
     f"{side}{kind}_stiffness": f"{side}{kind}" for side in ("front", "rear") for kind in ("", "_angular")
 }
 
@@ -51,18 +52,27 @@ def present(options: Namespace, result: object, sheet: Sheet, **more: object) ->
     from vibid.core._files import together
     from vibid.report._showing import view_of
 
-    files = outputs_in_folder(options, *sheet.files, "report.html") if "output" in options else []
-    if files:
+    def write_page(path: Path) -> None:
         from vibid.report.mechanics._registry import write_sheet
 
+        write_sheet(result, sheet, path, _inputs(options))
+
+    files = outputs_in_folder(options, *sheet.files, "report.html") if "output" in options else []
+    if files:
         with together(files):
-            write_sheet(result, sheet, files[-1], _inputs(options))
+            write_page(files[-1])
             for columns, path in zip(sheet.files.values(), files, strict=False):
                 save_csv(list(columns.items()), path)
     lines = [sheet.title, *aligned(sheet.figures, left=2)]
     for rows in sheet.tables:
         lines += ["", *aligned(rows, left=1)]
-    return Output(view_of(result).fields(result) | more, lines, getattr(result, "warnings", ()), files)
+    return Output(
+        view_of(result).fields(result) | more,
+        lines,
+        getattr(result, "warnings", ()),
+        files,
+        picture=Picture(result, page=write_page),
+    )
 
 
 def _inputs(options: Namespace) -> dict[str, str]:

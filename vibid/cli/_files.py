@@ -50,9 +50,10 @@ def signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | N
 
 
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
-    """Before any work, so that a slip costs neither an input nor the wait."""
+    """Before any work, so that a slip costs neither an input nor the wait. A picture that -o names is checked too."""
     from vibid.core._files import recording_files, refuse_overwrite
 
+    outputs = [*outputs, *filter(None, [getattr(options, "picture", None)])]
     inputs = [Path(name) for key in ("model", "chain", "recipe") if (name := getattr(options, key, None))]
     for path in [options.file] if getattr(options, "file", None) else getattr(options, "files", []):
         inputs += recording_files(path)

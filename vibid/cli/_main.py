@@ -7,8 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from vibid.cli._output import Output, print_error, print_output
+from vibid.cli._output import print_error, print_output
 from vibid.cli._parser import build_parser
+from vibid.cli._pictures import run_with_picture
 from vibid.cli._progress import showing_progress
 from vibid.core._errors import VibidError
 
@@ -30,7 +31,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         options = build_parser().parse_args(arguments)
         with showing_progress():
-            output: Output = options.run(options)
+            output = run_with_picture(options)
         try:
             print_output(output, options.command, as_json=as_json)
         except BrokenPipeError:  # a reader that stops early does not change the verdict

@@ -2,9 +2,9 @@
 
 import argparse
 from collections.abc import Callable
-from pathlib import Path
 
 from vibid.cli._options import MODEL, number_in
+from vibid.cli._pictures import add_output
 from vibid.core._errors import UnitError
 from vibid.core._units import to_si
 
@@ -41,7 +41,7 @@ def at_point(unit: str) -> Callable[[str], tuple[str, float]]:
 
 def add_folder(command: argparse.ArgumentParser, *tables: str) -> None:
     names = " and ".join(filter(None, [", ".join(tables), "report.html"]))
-    command.add_argument("-o", "--output", type=Path, metavar="DIR", help=f"write {names}")
+    add_output(command, "DIR", f"write {names}")
 
 
 def add_modulus(command: argparse.ArgumentParser | argparse._ArgumentGroup, default: str = "210 GPa") -> None:

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,12 +15,22 @@ _SCHEMA_VERSION = 1
 
 
 @dataclass(frozen=True)
+class Picture:
+    """What to draw if -o names a picture."""
+
+    result: object
+    recording: str = ""  # the name under which it shows the input
+    page: Callable[[Path], None] | None = None  # writes a page that says more than the result knows
+
+
+@dataclass(frozen=True)
 class Output:
     fields: Mapping[str, object]  # in SI
     lines: Sequence[str]
     warnings: Sequence[str]
     files: Sequence[Path] = ()
     exit_code: int = 0
+    picture: Picture | None = None
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:

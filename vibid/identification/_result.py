@@ -5,7 +5,7 @@ from functools import cached_property
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Band, Complexes, Floats
-from vibid.core._shown import Brief, Drawn, Tabular
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.identification.measured._measured_w import MeasuredW
@@ -108,7 +108,7 @@ class Sensor:
 
 
 @dataclass(frozen=True, eq=False)
-class Conditioning(Brief):
+class Conditioning(Drawn):
     """The condition number over the band. It is 1 with one sensor or one source."""
 
     frequencies_hz: Floats

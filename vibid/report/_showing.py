@@ -3,12 +3,13 @@
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from importlib import import_module
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from vibid.core._display import Rows
+from vibid.report._kinds import kind_of, subject
 from vibid.report._plain import aligned, printable, strict
+from vibid.report._typeset import names_in, typeset
 from vibid.report._view import Summary, View, counted
 
 if TYPE_CHECKING:
@@ -17,20 +18,20 @@ if TYPE_CHECKING:
 
 # The results in the VIEWS of each folder's _fields.py. By name, so that showing one imports no other subject.
 _SUBJECTS = {
-    "acceptance": ("Batch", "CheckResult", "Spec", "Verification"),
+    "acceptance": ("Batch", "CheckResult", "Spec", "Synthetic", "Verification"),
     "balancing": ("Balance", "Influence"),
-    "identification": ("Identification", "MeasuredW", "Orbit"),
+    "identification": ("Conditioning", "Identification", "MeasuredW", "Orbit"),
     "mechanics": (
         *("BearingStiffness", "BestSpan", "Campbell", "Chatter", "CuttingTest", "ElasticLine", "Formular"),
         *("FrequencyEstimates", "LoadTest", "NeutralOverhang", "OneMass", "PulsatingPreload", "RunningAccuracy"),
         *("SpringDamper", "StiffnessCentre", "Support", "TaperJoint"),
     ),
-    "model": ("Calibration", "Model", "Modes", "SensorRanking", "Transfer"),
+    "model": ("Calibration", "FittedCurve", "Mode", "Model", "Modes", "SensorRanking", "Transfer"),
     "recordings": ("Recording", "Signal", "Spectrum"),
     "rotating": ("Diagnosis", "Envelope", "RunUp"),
     "taps": ("Decay", "Frf", "Hysteresis"),
 }
-_HOMES = {name: subject for subject, names in _SUBJECTS.items() for name in names}
+_HOMES = {name: folder for folder, names in _SUBJECTS.items() for name in names}
 
 _WIDTH, _ROWS_IN_TEXT, _REMARKS_IN_TEXT = 100, 5, 2  # of a repr
 _ROWS_IN_HTML = 20  # as many as a spectrum has peaks
@@ -38,12 +39,14 @@ _WARNING_STYLE = "border-left: 4px solid #e0a800; padding-left: 0.6em; margin: 0
 
 
 def _kind(result: object) -> type:
-    return next(kind for kind in type(result).__mro__ if kind.__name__ in _HOMES)
+    kind = kind_of(result, _HOMES)
+    assert kind is not None, f"{type(result).__name__} is missing from _SUBJECTS"
+    return kind
 
 
 def view_of(result: object) -> View:
     kind = _kind(result)
-    view: View = import_module(f"vibid.report.{_HOMES[kind.__name__]}._fields").VIEWS[kind]
+    view: View = subject(f"{_HOMES[kind.__name__]}._fields").VIEWS[kind]
     return view
 
 
@@ -104,25 +107,20 @@ def _narrow(rows: Rows) -> list[str]:
 
 def html_of(result: object) -> str:
     """With every warning, and those first."""
-    summary = view_of(result).summary(result)
-    parts = [f"<p><b>{_kind(result).__name__}</b>: {_escaped(summary.headline)}</p>"]
-    parts += (f'<p style="{_WARNING_STYLE}"><b>Warning:</b> {_escaped(one)}</p>' for one in _warnings(result, summary))
+    summary, names = view_of(result).summary(result), names_in(result)
+
+    def inside(tag: str, text: str) -> str:
+        return f"<{tag}>{escape(typeset(printable(text), names, is_heading=tag == 'th'))}</{tag}>"
+
+    parts = [f"<p><b>{_kind(result).__name__}</b>: {inside('span', summary.headline)}</p>"]
+    for warning in _warnings(result, summary):
+        parts.append(f'<p style="{_WARNING_STYLE}"><b>Warning:</b> {inside("span", warning)}</p>')
     notes = [*summary.notes[:_ROWS_IN_HTML], *_rest(len(summary.notes) - _ROWS_IN_HTML, "note")]
-    parts += (f"<p>{_escaped(note)}</p>" for note in notes)
-    parts += (_html_table(rows) for rows in summary.tables if len(rows) > 1)
+    parts += (inside("p", note) for note in notes)
+    for heading, *rows in (table for table in summary.tables if len(table) > 1):
+        head = f"<thead><tr>{''.join(inside('th', cell) for cell in heading)}</tr></thead>" * any(heading)
+        body = "".join(f"<tr>{''.join(inside('td', cell) for cell in row)}</tr>" for row in rows[:_ROWS_IN_HTML])
+        parts.append(f'<table style="margin: 0.6em 0">{head}<tbody>{body}</tbody></table>')
+        parts += (inside("p", text) for text in _rest(len(rows) - _ROWS_IN_HTML, "row"))
     # These classes keep a notebook from reading the text between two dollar signs as a formula.
     return '<div class="tex2jax_ignore mathjax_ignore">\n' + "\n".join(parts) + "\n</div>"
-
-
-def _escaped(text: str) -> str:
-    return escape(printable(text))
-
-
-def _html_table(rows: Rows) -> str:
-    def line(cells: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{_escaped(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    head = f"<thead>{line(rows[0], 'th')}</thead>" * any(rows[0])
-    body = "".join(line(row, "td") for row in rows[1 : 1 + _ROWS_IN_HTML])
-    rest = "".join(f"<p>{text}</p>" for text in _rest(len(rows) - 1 - _ROWS_IN_HTML, "row"))
-    return f'<table style="margin: 0.6em 0">{head}<tbody>{body}</tbody></table>{rest}'

@@ -11,7 +11,7 @@ import numpy as np
 from vibid.acquisition._profile import Profile, load_profile
 from vibid.core._errors import SpecError, VibidError, naming
 from vibid.core._files import PathLike, recording_files, replacing, together
-from vibid.core._shown import Brief
+from vibid.core._shown import Drawn
 from vibid.core._toml import beside, load, locate
 from vibid.core._units import parse_sensitivity
 from vibid.models.description._model import Model, load_model
@@ -26,7 +26,7 @@ _MOST_UNITS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Synthetic(Brief):
+class Synthetic(Drawn):
     """A synthetic recording that has been written, and the truth about it."""
 
     path: Path

@@ -18,7 +18,7 @@ from vibid.acceptance._check import check
 from vibid.acquisition._read import read
 from vibid.analysis._integration import integrate
 from vibid.analysis._spectrum import spectrum
-from vibid.core._shown import Tabular
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Recording, Signal
 from vibid.identification._identify import identify
 from vibid.modal.decay._decay import fit_decay
@@ -69,7 +69,7 @@ class Verified:
 
 
 @dataclass(frozen=True)
-class Verification(Tabular):
+class Verification(Drawn, Tabular):
     """All the checks of `verify`."""
 
     checks: tuple[Verified, ...]

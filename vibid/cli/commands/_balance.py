@@ -9,7 +9,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import check_outputs, outputs_in_folder
 from vibid.cli._options import MODEL, SPEED, Once, add_reading, add_seed, add_sensors
-from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
+from vibid.cli._pictures import add_output, no_picture, write_picture
 from vibid.core._errors import VibidError, naming
 
 _AS_GIVEN = (
@@ -46,7 +47,7 @@ def options_of_balance(balance: ArgumentParser) -> None:
         "--phase", choices=("lead", "lag"), help="default: the sense of the masses, so lead with-turning"
     )
     balance.add_argument("--speed", action=Once, help=f"of typed readings, {SPEED}")
-    balance.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html and polar.png")
+    add_output(balance, "DIR", "write report.html and polar.png")
     add_reading(balance, "reading the recordings; --unit is also that of typed readings", several_channels=True)
     add_sensors(balance)
     rotor = balance.add_argument_group("the rotor; give --holes and --radius once, or once for each plane")
@@ -57,7 +58,12 @@ def options_of_balance(balance: ArgumentParser) -> None:
     rotor.add_argument("--rotor-mass", action=Once, metavar="MASS", help='for the grade G, such as "4.5 kg"')
     rotor.add_argument("--service-speed", action=Once, metavar="SPEED", help="of the grade; default: the start's")
     alone = balance.add_argument_group("balancing with one run")
-    alone.add_argument("--save-influence", type=Path, metavar="OUT.toml", help="write the trials' coefficients")
+    alone.add_argument(
+        "--save-influence",
+        type=no_picture("End the name in .toml"),
+        metavar="OUT.toml",
+        help="write the trials' coefficients",
+    )
     alone.add_argument("--influence", type=Path, action=Once, metavar="FILE", help="use saved ones in place of trials")
     alone.add_argument("--model", action=Once, help=f"use a calibrated model in place of trials: {MODEL}")
     alone.add_argument("--plane", action="append", metavar="POINT", help="the model's point of a plane; once for each")
@@ -170,12 +176,17 @@ def run_balance(options: Namespace) -> Output:
         files.append(options.save_influence)
     elif options.save_influence:
         warnings.append(f"{options.save_influence} is not written. If it exists, it is from an earlier run.")
+    picture = Picture(result, ", ".join(path.name for path in paths))
     with together(files):
-        if pages:
-            from vibid.report.balancing._plots import write_polar
-
-            vibid.write_report(result, pages[0], recording=", ".join(path.name for path in paths))
-            write_polar(result, pages[1])
+        for path in pages:
+            write_picture(picture, path)
         if options.save_influence and result.influence:
             vibid.save_influence(result.influence, options.save_influence)
-    return Output(balance_fields(result), _lines(result), warnings, files, 0 if result.corrections else INCONCLUSIVE)
+    return Output(
+        balance_fields(result),
+        _lines(result),
+        warnings,
+        files,
+        0 if result.corrections else INCONCLUSIVE,
+        picture=picture,
+    )

@@ -23,7 +23,8 @@ from vibid.cli._options import (
     add_tacho,
     number_in,
 )
-from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
+from vibid.cli._pictures import ENDINGS, add_output, picture_path, write_picture
 from vibid.cli.commands._frf import refuse_recording_options
 from vibid.core._errors import ChannelError, VibidError, naming
 
@@ -81,8 +82,10 @@ def options_of_calibrate(calibrate: ArgumentParser) -> None:
     add_force(calibrate)
     add_sensors(calibrate)
     add_seed(calibrate)
-    calibrate.add_argument("-o", "--output", type=Path, metavar="NEW.toml", help="write the fitted model")
-    calibrate.add_argument("--report", type=Path, metavar="OUT.html", help="write the curves, before and after")
+    add_output(calibrate, "NEW.toml", "write the fitted model", unsaved="the fitted model")
+    calibrate.add_argument(
+        "--report", type=picture_path, metavar="OUT.html", help=f"write the curves, before and after: {ENDINGS}"
+    )
 
 
 def run_calibrate(options: Namespace) -> Output:
@@ -125,13 +128,16 @@ def run_calibrate(options: Namespace) -> Output:
     if ready and not recorded:
         refuse_recording_options(ready[0], options)
     result = vibid.calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
+    picture = Picture(result, ", ".join(path.name for path in options.files))
     with together(files):
         if options.output:
             vibid.save_model(result.model, options.output)
         if options.report:
-            vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+            write_picture(picture, options.report)
     warnings = (*result.warnings, *remarks)
-    return Output(calibration_fields(result), _lines(result), warnings, files, 0 if result.fits else INCONCLUSIVE)
+    return Output(
+        calibration_fields(result), _lines(result), warnings, files, 0 if result.fits else INCONCLUSIVE, picture=picture
+    )
 
 
 def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:

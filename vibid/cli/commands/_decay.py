@@ -8,7 +8,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import load_signal, outputs_in_folder, save_csv
 from vibid.cli._options import add_fit, add_recording
-from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.core._display import figure
 from vibid.core._errors import naming
 
@@ -17,7 +18,7 @@ def options_of_decay(decay: ArgumentParser) -> None:
     add_recording(decay)
     add_fit(decay, "default: all frequencies")
     decay.add_argument("--cycles", type=int, metavar="K", help="the k of the classical peak ratio; default: chosen")
-    decay.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, fit.csv and report.html")
+    add_output(decay, "DIR", "write modes.csv, fit.csv and report.html")
 
 
 def run_decay(options: Namespace) -> Output:
@@ -32,7 +33,12 @@ def run_decay(options: Namespace) -> Output:
         with together(files):
             _save(result, files, options.file)
     return Output(
-        decay_fields(result), _lines(result), result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE
+        decay_fields(result),
+        _lines(result),
+        result.warnings,
+        files,
+        exit_code=0 if result.modes else INCONCLUSIVE,
+        picture=Picture(result, options.file.name),
     )
 
 

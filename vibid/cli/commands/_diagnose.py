@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs, load_signal, outputs_in_folder, save_csv, signal_and_tacho
 from vibid.cli._options import HERTZ, MODEL, SPEED, add_band, add_geometry, add_recording, add_tacho
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.cli.commands.recordings._spectrum import peak_lines
 from vibid.core._display import span_hz
 from vibid.core._errors import VibidError, naming
@@ -58,7 +58,7 @@ def options_of_envelope(envelope: ArgumentParser) -> None:
     add_recording(envelope)
     add_band(envelope, "where the impacts ring, in Hz; default: the most impulsive octave")
     _add_machine(envelope)
-    envelope.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write the envelope's spectrum, in SI")
+    add_output(envelope, "OUT.csv", "write the envelope's spectrum, in SI")
 
 
 def run_envelope(options: Namespace) -> Output:
@@ -83,7 +83,9 @@ def run_envelope(options: Namespace) -> Output:
         rows = peak_lines(result.peaks, result.waveform.unit)
     for path in files:
         save_csv(list(_fields.envelope_columns(result).items()), path)
-    return Output(fields, [_fields.envelope_headline(result), *rows], warnings, files)
+    return Output(
+        fields, [_fields.envelope_headline(result), *rows], warnings, files, picture=Picture(result, options.file.name)
+    )
 
 
 def options_of_diagnose(diagnose: ArgumentParser) -> None:
@@ -93,7 +95,7 @@ def options_of_diagnose(diagnose: ArgumentParser) -> None:
     diagnose.add_argument("--mains", type=HERTZ, metavar="HZ", help="default: both 50 and 60")
     diagnose.add_argument("--quantity", choices=MOTION_UNITS, help="of the spectrum; default: the channel's own")
     diagnose.add_argument("--envelope-band", nargs=2, type=HERTZ, metavar=("LO", "HI"), help="default: chosen")
-    diagnose.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html")
+    add_output(diagnose, "DIR", "write report.html")
 
 
 def run_diagnose(options: Namespace) -> Output:
@@ -116,4 +118,6 @@ def run_diagnose(options: Namespace) -> Output:
         *("", f"Envelope of {span_hz(impacts.band_hz)}"),
         *aligned(_tables.peaks(result.envelope_peaks, impacts.waveform.unit)),
     ]
-    return Output(_fields.diagnosis_fields(result), lines, result.warnings, files)
+    return Output(
+        _fields.diagnosis_fields(result), lines, result.warnings, files, picture=Picture(result, options.file.name)
+    )

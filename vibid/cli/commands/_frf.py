@@ -9,7 +9,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._options import HERTZ, add_fit, add_frf_files, number_in
-from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.core._errors import ChannelError, VibidError, naming
 from vibid.core._units import FRF_UNITS
 
@@ -31,7 +32,7 @@ def options_of_frf(frf: ArgumentParser) -> None:
         metavar="END",
         help="for hits: the exponential window's last value, such as 1%%, or 1 for none; default: chosen",
     )
-    frf.add_argument("-o", "--output", type=Path, metavar="DIR", help="write modes.csv, frf.csv and report.html")
+    add_output(frf, "DIR", "write modes.csv, frf.csv and report.html")
 
 
 def run_frf(options: Namespace) -> Output:
@@ -41,9 +42,10 @@ def run_frf(options: Namespace) -> Output:
 
     files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
     result = frf_of(options)
+    names = ", ".join(path.name for path in options.files)
     if files:
         with together(files):
-            vibid.write_report(result, files[2], recording=", ".join(path.name for path in options.files))
+            vibid.write_report(result, files[2], recording=names)
             save_csv(list(frf_columns(result).items()), files[0])
             unit = f" ({result.unit})" if result.unit else ""
             curves = _fields.curves(result).items()
@@ -55,7 +57,14 @@ def run_frf(options: Namespace) -> Output:
     ]
     for mode in _tables.hit_by_hit(result):
         lines += ["", f"The mode at {mode.frequency_hz:.5g} Hz, hit by hit:", *aligned(_tables.by_impact(result, mode))]
-    return Output(fields, lines, result.warnings, files, exit_code=0 if result.modes else INCONCLUSIVE)
+    return Output(
+        fields,
+        lines,
+        result.warnings,
+        files,
+        exit_code=0 if result.modes else INCONCLUSIVE,
+        picture=Picture(result, names),
+    )
 
 
 def frf_of(options: Namespace) -> vibid.Frf:

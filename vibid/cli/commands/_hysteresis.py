@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._options import add_loop_columns
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.core._errors import naming
 from vibid.core._units import quantity_of
 
@@ -35,7 +36,7 @@ def loop_of(options: Namespace) -> LoopTable:
 def options_of_hysteresis(loop: ArgumentParser) -> None:
     loop.add_argument("file", type=Path, metavar="FILE", help="a text table of load and deflection, in the order taken")
     add_loop_columns(loop)
-    loop.add_argument("-o", "--output", type=Path, metavar="DIR", help="write points.csv and report.html")
+    add_output(loop, "DIR", "write points.csv and report.html")
 
 
 def run_hysteresis(options: Namespace) -> Output:
@@ -58,5 +59,9 @@ def run_hysteresis(options: Namespace) -> Output:
             )
     points = [*aligned(rows), ""] if (rows := _tables.points(result)) else []
     return Output(
-        _fields.loop_fields(result), [*points, *aligned(_tables.loop(result)[1:], left=1)], result.warnings, files
+        _fields.loop_fields(result),
+        [*points, *aligned(_tables.loop(result)[1:], left=1)],
+        result.warnings,
+        files,
+        picture=Picture(result, options.file.name),
     )

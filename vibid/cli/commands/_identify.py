@@ -20,7 +20,8 @@ from vibid.cli._options import (
     add_spectral,
     add_tacho,
 )
-from vibid.cli._output import Output, aligned, table
+from vibid.cli._output import Output, Picture, aligned, table
+from vibid.cli._pictures import add_output
 from vibid.cli.commands.recordings._spectrum import spectrum_columns
 from vibid.core._display import level
 from vibid.core._errors import ChannelError, naming
@@ -71,9 +72,7 @@ def options_of_identify(identify: ArgumentParser) -> None:
     add_sensors(identify)
     add_spectral(identify)
     add_seed(identify)
-    identify.add_argument(
-        "-o", "--output", type=Path, metavar="DIR", help="write target.csv, spectrum.csv, intervals.csv and report.html"
-    )
+    add_output(identify, "DIR", "write target.csv, spectrum.csv, intervals.csv and report.html")
 
 
 def run_identify(options: Namespace) -> Output:
@@ -124,27 +123,40 @@ def run_identify(options: Namespace) -> Output:
     if files:
         with together(files):
             _save(result, files, options.file)
-    return Output(identification_fields(result), _lines(result), result.warnings, files)
-
-
-def options_of_demo(demo: ArgumentParser) -> None:
-    demo.add_argument(
-        "-o", "--output", type=Path, default=Path("vibid-demo"), metavar="DIR", help="default: vibid-demo"
+    return Output(
+        identification_fields(result),
+        _lines(result),
+        result.warnings,
+        files,
+        picture=Picture(result, options.file.name),
     )
 
 
+def options_of_demo(demo: ArgumentParser) -> None:
+    add_output(demo, "DIR", "write the recording and the results, by default into vibid-demo")
+
+
 def run_demo(options: Namespace) -> Output:
+    from tempfile import TemporaryDirectory
+
     from vibid.core._files import together
+    from vibid.report._page import write_page
     from vibid.report.identification import _tables as rows
     from vibid.report.identification._fields import identification_fields
     from vibid.synthesis import _demo
 
-    files = outputs_in_folder(options, *_FILES)
-    demo = _demo.run_demo(options.output)
-    result, truth = demo.identification, options.output / "synthetic_truth.csv"
-    with together([*files, truth]):
-        _save(result, files, demo.path, demo)
-        save_csv(series(demo.truth), truth)
+    if options.picture:
+        with TemporaryDirectory() as folder:
+            demo, files = _demo.run_demo(Path(folder)), []
+    else:
+        options.output = options.output or Path("vibid-demo")
+        results = outputs_in_folder(options, *_FILES)
+        demo, truth = _demo.run_demo(options.output), options.output / "synthetic_truth.csv"
+        with together([*results, truth]):
+            _save(demo.identification, results, demo.path, demo)
+            save_csv(series(demo.truth), truth)
+        files = [demo.path, truth, *results]
+    result = demo.identification
     against_truth = {"waveform_error": demo.waveform_error, "tones": [asdict(tone) for tone in demo.tones]}
     tones = [
         (
@@ -164,7 +176,8 @@ def run_demo(options: Namespace) -> Output:
     ]
     fields = identification_fields(result) | {"synthetic": True, "truth": against_truth}
     del fields["seed"]  # the demo takes none
-    return Output(fields, lines, result.warnings, [demo.path, truth, *files])
+    picture = Picture(result, demo.path.name, lambda path: write_page(result, path, demo.path.name, demo))
+    return Output(fields, lines, result.warnings, files, picture=picture)
 
 
 def _lines(result: vibid.Identification) -> list[str]:

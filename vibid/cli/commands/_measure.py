@@ -10,7 +10,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import check_outputs
 from vibid.cli._options import HERTZ, Once, add_band, add_reading, add_sensors
-from vibid.cli._output import Output
+from vibid.cli._output import Output, Picture
+from vibid.cli._pictures import ENDINGS, add_output, picture_path, write_picture
 from vibid.core._errors import ChannelError, VibidError, naming
 
 
@@ -38,8 +39,10 @@ def options_of_measure(measure: ArgumentParser) -> None:
     add_band(measure, "in Hz; default: all")
     measure.add_argument("--resolution", type=HERTZ, metavar="HZ", help="the width of a line; default: chosen")
     add_sensors(measure)
-    measure.add_argument("-o", "--output", type=Path, metavar="W.toml", help="write W, for identify's --model")
-    measure.add_argument("--report", type=Path, metavar="OUT.html", help="plot W, and how well it predicts")
+    add_output(measure, "W.toml", "write W, for identify's --model", unsaved="W")
+    measure.add_argument(
+        "--report", type=picture_path, metavar="OUT.html", help=f"plot W, and how well it predicts: {ENDINGS}"
+    )
 
 
 def run_measure(options: Namespace) -> Output:
@@ -55,11 +58,12 @@ def run_measure(options: Namespace) -> Output:
         result = vibid.measure_w(
             [run[:-1] for run in runs], [run[-1] for run in runs], band=options.band, resolution_hz=options.resolution
         )
+    picture = Picture(result, ", ".join(path.name for path in options.files))
     with together(files):
         if options.output:
             vibid.save_w(result, options.output)
         if options.report:
-            vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+            write_picture(picture, options.report)
     summary = measured_summary(result)
     fields = measured_fields(result, with_curves=not options.output)
-    return Output(fields, [summary.headline, *summary.notes], result.warnings, files)
+    return Output(fields, [summary.headline, *summary.notes], result.warnings, files, picture=picture)

@@ -8,7 +8,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import check_outputs, save_csv
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.core._errors import VibidError
 
 _MOST_FREQUENCIES = 2_000_000
@@ -34,6 +35,7 @@ def options_of_modes(modes: ArgumentParser) -> None:
     modes.add_argument("--max-frequency", type=HERTZ, metavar="HZ", help="default: up to 5 kHz, and at least ten modes")
     modes.add_argument("--count", type=int, metavar="N", help="the lowest N modes")
     modes.add_argument("--plane", choices=("y", "z"), help="for a model whose links differ between them; default: y")
+    add_output(modes)
 
 
 def run_modes(options: Namespace) -> Output:
@@ -51,7 +53,7 @@ def run_modes(options: Namespace) -> Output:
     lines = [_fields.modes_headline(result), *aligned(mode_rows(result))]
     if result.rigid_body_modes:
         lines.append(f"Not listed: {result.rigid_body_modes} free motions at 0 Hz.")
-    return Output(_fields.modes_fields(result), lines, result.warnings)
+    return Output(_fields.modes_fields(result), lines, result.warnings, picture=Picture(result))
 
 
 def options_of_transfer(transfer: ArgumentParser) -> None:
@@ -67,7 +69,7 @@ def options_of_transfer(transfer: ArgumentParser) -> None:
     _add_route(transfer)
     transfer.add_argument("--speed", type=HERTZ, help=f"give W for forward and for backward whirl at it, {SPEED}")
     transfer.add_argument("--reactions", action="store_true", help="add each link's force and moment")
-    transfer.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write the table, in SI")
+    add_output(transfer, "OUT.csv", "write the table, in SI")
 
 
 def run_transfer(options: Namespace) -> Output:
@@ -99,7 +101,7 @@ def run_transfer(options: Namespace) -> Output:
         lines += aligned(transfer_rows(result, shown))
         if len(shown) < count or options.reactions:
             lines.append("This is an excerpt. For the whole table, pass -o OUT.csv or --json.")
-    return Output(fields, lines, result.warnings, files)
+    return Output(fields, lines, result.warnings, files, picture=Picture(result))
 
 
 def options_of_draw(draw: ArgumentParser) -> None:

@@ -10,7 +10,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import outputs_in_folder, save_csv, signal_and_tacho
 from vibid.cli._options import MODEL, add_inference, add_recording, add_seed, add_sensors, add_tacho, number_in
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.core._errors import ReadError, VibidError, naming
 from vibid.core._units import MOTION_UNITS
 
@@ -33,13 +34,7 @@ def options_of_runup(runup: ArgumentParser) -> None:
     add_inference(runup)
     add_sensors(runup)
     add_seed(runup)
-    runup.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="DIR",
-        help="write report.html, orders.csv, critical_speeds.csv and, with a model, target_orders.csv",
-    )
+    add_output(runup, "DIR", "write report.html, orders.csv, critical_speeds.csv and, with a model, target_orders.csv")
 
 
 def run_runup(options: Namespace) -> Output:
@@ -72,8 +67,10 @@ def run_runup(options: Namespace) -> Output:
         tables = (_columns.order_columns, _columns.critical_columns, _columns.target_columns)
         for path, columns in zip(files[1:], tables, strict=False):
             save_csv(list(columns(result)), path)
-    lines = [*_lines(result), *["For the spectrogram and the plots, pass -o DIR."] * (not files)]
-    return Output(_fields.run_up_fields(result), lines, result.warnings, files)
+    lines = [*_lines(result), *["For the spectrogram and the plots, pass -o DIR."] * (not (files or options.picture))]
+    return Output(
+        _fields.run_up_fields(result), lines, result.warnings, files, picture=Picture(result, options.file.name)
+    )
 
 
 def _channels(options: Namespace, named: list[str]) -> tuple[list[vibid.Signal], vibid.Signal | None]:

@@ -1,12 +1,12 @@
 """sensors."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 import vibid
 from vibid.cli._files import outputs_in_folder, save_csv
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_band, add_seed, add_sources, number_in
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output
 
 
 def options_of_sensors(sensors: ArgumentParser) -> None:
@@ -26,7 +26,7 @@ def options_of_sensors(sensors: ArgumentParser) -> None:
     )
     sensors.add_argument("--speed", type=HERTZ, help=f"of the shaft, {SPEED}; default: it stands")
     add_seed(sensors)
-    sensors.add_argument("-o", "--output", type=Path, metavar="DIR", help="write positions.csv and report.html")
+    add_output(sensors, "DIR", "write positions.csv and report.html")
 
 
 def run_sensors(options: Namespace) -> Output:
@@ -53,4 +53,4 @@ def run_sensors(options: Namespace) -> Output:
                 files[0],
             )
     lines = [_tables.best_position(result), *aligned(_tables.positions(result))]
-    return Output(_fields.ranking_fields(result), lines, result.warnings, files)
+    return Output(_fields.ranking_fields(result), lines, result.warnings, files, picture=Picture(result))

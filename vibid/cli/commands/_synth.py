@@ -2,11 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs
-from vibid.cli._output import Output, aligned, table
+from vibid.cli._output import Output, Picture, aligned, table
+from vibid.cli._pictures import add_output, no_picture
 from vibid.cli._progress import progress_bar
 from vibid.core._errors import VibidError
 
@@ -28,7 +28,7 @@ def options_of_synth(synth: ArgumentParser) -> None:
     synth.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=no_picture("End the name in .tdms, for example, and then see that file with vibid plot"),
         required=True,
         metavar="OUT",
         help="ends in .tdms, .dat (LGraph), .csv, .wav or .uff",
@@ -37,6 +37,7 @@ def options_of_synth(synth: ArgumentParser) -> None:
 
 def run_synth(options: Namespace) -> Output:
     from vibid.core._files import recording_files
+    from vibid.report.acceptance._fields import synthetic_warnings
     from vibid.synthesis._synthesize import GOOD, truth_path
 
     path, settings = options.output, {"seed": options.seed, "chain": options.chain}
@@ -45,7 +46,7 @@ def run_synth(options: Namespace) -> Output:
             raise VibidError("--faulty, --corrupt and --format are for a batch. Give --units too.")
         check_outputs(options, [path])
         made = vibid.synthesize(options.recipe, path, **settings)
-        warnings = ["The signal exceeds the ADC's range, so the recording is clipped."] if made.truth["clipped"] else []
+        warnings = synthetic_warnings(made)
         line = 'Synthetic, in volts. Read it with --sensitivity "{sensitivity}" --gain {gain:g}.'.format_map(made.truth)
         return Output(
             {"truth": made.truth}, [line], warnings, [*dict.fromkeys(recording_files(path)), truth_path(path)]
@@ -65,6 +66,10 @@ def run_synth(options: Namespace) -> Output:
     return Output(fields, lines, (), [path / "truth.json"])
 
 
+def options_of_verify(verify: ArgumentParser) -> None:
+    add_output(verify)
+
+
 def run_verify(options: Namespace) -> Output:
     from vibid.report.acceptance._fields import verification_fields, verification_summary
     from vibid.synthesis._verify import verify
@@ -72,4 +77,4 @@ def run_verify(options: Namespace) -> Output:
     result = verify()
     summary = verification_summary(result)
     fields, lines = verification_fields(result), [*aligned(summary.tables[0], left=2), summary.headline]
-    return Output(fields, lines, (), exit_code=int(not result.passed))
+    return Output(fields, lines, (), exit_code=int(not result.passed), picture=Picture(result))

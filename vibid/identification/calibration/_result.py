@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from vibid.core._arrays import Band, Complexes, Floats
-from vibid.core._shown import Brief, Drawn, Tabular
+from vibid.core._shown import Drawn, Tabular
 from vibid.models.description._model import Model
 
 
@@ -23,7 +23,7 @@ class FittedParameter:
 
 
 @dataclass(frozen=True, eq=False)
-class FittedCurve(Brief):
+class FittedCurve(Drawn):
     """A receptance in m/N, or a ratio, as measured and as the model gives it."""
 
     name: str

@@ -8,7 +8,7 @@ import numpy as np
 
 from vibid.core._arrays import exceeds
 from vibid.core._errors import ModelError
-from vibid.core._shown import Shown
+from vibid.core._shown import Drawn
 from vibid.core._units import STANDARD_GRAVITY
 from vibid.models._input_checks import STEEL, modulus, positive, size, within
 from vibid.models.description._layout import left_ends
@@ -39,7 +39,7 @@ class Margin:
 
 
 @dataclass(frozen=True)
-class FrequencyEstimates(Shown):
+class FrequencyEstimates(Drawn):
     """A rotor's lowest natural frequency by up to three methods. A figure is None where the inputs do not allow one."""
 
     exact_hz: float | None

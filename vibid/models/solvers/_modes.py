@@ -11,7 +11,7 @@ import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
-from vibid.core._shown import Brief, Drawn
+from vibid.core._shown import Drawn
 from vibid.models.description._model import Model, in_plane
 from vibid.models.solvers._eigenproblem import poles
 from vibid.models.solvers._ritz import Assembly, bending
@@ -33,7 +33,7 @@ class BodyShape:
 
 
 @dataclass(frozen=True, eq=False)
-class Mode(Brief):
+class Mode(Drawn):
     """One mode. Its shape is scaled so that the largest deflection is 1."""
 
     frequency_hz: float

@@ -1,4 +1,4 @@
-"""The JSON, the summary and the table of a spec, a check, a batch, and the verification of an installation."""
+"""The JSON, the summary and the table of a spec, a check, a batch, a synthetic unit and a verification."""
 
 from dataclasses import asdict
 
@@ -8,6 +8,7 @@ from vibid.core._display import Rows, figure
 from vibid.report._view import Fields, Summary, View, columns_of, counted, picked
 from vibid.report.acceptance import _tables
 from vibid.report.acceptance._files import _result_fields, batch_fields
+from vibid.synthesis._synthesize import Synthetic
 from vibid.synthesis._verify import Verification
 
 _OF_LIMIT = ("name", "metric", "verdict", "value", "value_ci95", "min", "max", "unit", "zone", "reason")
@@ -25,6 +26,14 @@ def check_fields(batch: Batch) -> Fields:
             errors[0] if len(errors) == 1 else f"{len(errors)} files could not be checked. The first: {errors[0]}"
         )
     return fields
+
+
+def _synthetic_fields(made: Synthetic) -> Fields:
+    return {"path": str(made.path), **picked(made, "condition", "truth"), "warnings": synthetic_warnings(made)}
+
+
+def synthetic_warnings(made: Synthetic) -> list[str]:
+    return ["The signal exceeds the ADC's range, so the recording is clipped."] * bool(made.truth.get("clipped"))
 
 
 def verification_fields(result: Verification) -> Fields:
@@ -87,5 +96,8 @@ VIEWS = {
     Spec: View(_spec_fields, _spec),
     CheckResult: View(_result_fields, _check, _limits),
     Batch: View(check_fields, _batch, lambda batch: _limits(*batch.results)),
+    Synthetic: View(
+        _synthetic_fields, lambda made: Summary(f"{made.path}, {made.condition}", warnings=synthetic_warnings(made))
+    ),
     Verification: View(verification_fields, verification_summary, _checks),
 }

@@ -2,7 +2,8 @@
 
 from dataclasses import asdict
 
-from vibid.identification._result import Identification, Orbit
+from vibid.core._display import figure
+from vibid.identification._result import Conditioning, Identification, Orbit
 from vibid.identification.measured._measured_w import MeasuredW
 from vibid.report._view import Fields, Summary, View, columns_of, picked, provenance
 from vibid.report.identification import _tables
@@ -41,7 +42,7 @@ def identification_fields(result: Identification) -> Fields:
             }
             for one in result.sensors
         ],
-        "conditioning": picked(result.conditioning, "median", "largest"),
+        "conditioning": _conditioning_fields(result.conditioning),
         **provenance(result.waveform),
         "seed": result.seed,
     }
@@ -52,6 +53,10 @@ def _orbit_fields(orbit: Orbit) -> Fields:
         one.direction: picked(one, "rms", "rms_ci95", "trusted", "untrusted_bands_hz") for one in (orbit.y, orbit.z)
     }
     return {**picked(orbit, "largest_radius", "largest_radius_ci95", "trusted", "reliance"), **planes}
+
+
+def _conditioning_fields(conditioning: Conditioning | None) -> Fields:
+    return picked(conditioning, "median", "largest")
 
 
 def measured_fields(result: MeasuredW, *, with_curves: bool = True) -> Fields:
@@ -85,6 +90,10 @@ def _orbit(orbit: Orbit) -> Summary:
     return Summary(_tables.radius(orbit) + _distrust(orbit), notes=notes, warnings=_orbit_warnings(orbit))
 
 
+def _conditioning(result: Conditioning) -> Summary:
+    return Summary(f"median {figure(result.median, 3)}, largest {figure(result.largest, 3)}")
+
+
 def measured_summary(result: MeasuredW) -> Summary:
     headline = f"W from {', '.join(result.sensors)} to {result.target}, in {len(result.w)} lines."
     notes = [f"Trusted bands: {_tables.bands(result.trusted_bands_hz)}"]
@@ -99,5 +108,6 @@ def _peaks(result: Identification) -> dict[str, list[object]]:
 VIEWS = {
     Identification: View(identification_fields, _identification, _peaks),
     Orbit: View(lambda orbit: _orbit_fields(orbit) | {"warnings": _orbit_warnings(orbit)}, _orbit),
+    Conditioning: View(_conditioning_fields, _conditioning),
     MeasuredW: View(measured_fields, measured_summary),
 }

@@ -4,11 +4,11 @@ from dataclasses import asdict
 
 import numpy as np
 
-from vibid.core._display import Rows, span_hz
-from vibid.identification.calibration._result import Calibration
+from vibid.core._display import Rows, figure, span_hz
+from vibid.identification.calibration._result import Calibration, FittedCurve
 from vibid.identification.inference._placement import SensorRanking
 from vibid.models.description._model import Model
-from vibid.models.solvers._modes import Modes
+from vibid.models.solvers._modes import Mode, Modes
 from vibid.models.solvers._transfer import Transfer, real_columns
 from vibid.report._view import Fields, Summary, View, as_fields, columns_of, picked
 from vibid.report.model import _tables
@@ -37,13 +37,17 @@ def transfer_fields(result: Transfer, *, with_curves: bool = True, reactions: bo
     }
 
 
+def _curve_fields(curve: FittedCurve) -> Fields:
+    return picked(curve, "name", "error_before_db", "error_after_db")
+
+
 def calibration_fields(result: Calibration) -> Fields:
     correlations = result.model.correlations
     return {
         "model": result.original.name,
         **picked(result, "fits", "undetermined", "band_hz", "w_doubt_before_db", "w_doubt_after_db", "frf_scale"),
         "parameters": [asdict(one) for one in result.parameters],
-        "curves": [picked(one, "name", "error_before_db", "error_after_db") for one in result.curves],
+        "curves": [_curve_fields(one) for one in result.curves],
         "frequencies": [asdict(one) for one in result.frequencies],
         "correlations": correlations.model_dump() if correlations else None,
         "unexplained": result.model.unexplained,
@@ -84,6 +88,16 @@ def _model(model: Model) -> Summary:
     return Summary(model.name + route, tables)
 
 
+def _mode(mode: Mode) -> Summary:
+    return Summary(f"{figure(mode.frequency_hz, 6)} Hz, damping ratio {mode.damping_ratio:.5f}, mostly of {mode.body}")
+
+
+def _curve(curve: FittedCurve) -> Summary:
+    return Summary(
+        f"{curve.name}: median error {curve.error_before_db:.2f} dB before, {curve.error_after_db:.2f} dB after"
+    )
+
+
 def _transfer(result: Transfer) -> Summary:
     count = len(result.frequencies_hz)
     lines = np.unique(np.linspace(0, count - 1, _LINES_SHOWN).round().astype(int)).tolist()
@@ -103,6 +117,8 @@ def _parameters(result: Calibration) -> dict[str, list[object]]:
 VIEWS = {
     Model: View(_model_fields, _model),
     Modes: View(modes_fields, lambda result: Summary(modes_headline(result), [mode_rows(result)])),
+    Mode: View(as_fields, _mode),
+    FittedCurve: View(_curve_fields, _curve),
     Transfer: View(transfer_fields, _transfer),
     Calibration: View(calibration_fields, _calibration, _parameters),
     SensorRanking: View(

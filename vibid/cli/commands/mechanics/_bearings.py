@@ -55,7 +55,7 @@ def run_bearing(options: Namespace) -> Output:
     speed = None if options.speed is None else positive("speed", options.speed, "Hz")
     hertz = {name: order * speed for name, order in bearing.orders.items()} if speed else None
     if options.preload is None:
-        if idle := given(options, *_CONTACT, *_MOUNTING, "output"):
+        if idle := given(options, *_CONTACT, *_MOUNTING, "output", "picture"):
             raise VibidError(f"{flags(idle)} is for the stiffness, which follows from the preload. Give --preload.")
         fields = {"radial_stiffness": None, "axial_stiffness": None, "orders": bearing.orders, "frequencies_hz": hertz}
         return Output(fields, aligned(_bearing_sheets.orders(bearing.orders, speed), left=1), ())

@@ -23,6 +23,7 @@ from vibid.cli._mechanics_options import (
 )
 from vibid.cli._options import HERTZ, METRES, MODEL, Once, add_loop_columns, number_in
 from vibid.cli._output import Output
+from vibid.cli._pictures import add_output
 from vibid.core._errors import UnitError, naming
 from vibid.core._units import SI_UNITS, quantity_of, to_si
 
@@ -175,6 +176,7 @@ def options_of_frequency(frequency: ArgumentParser) -> None:
     quick.add_argument("--overhang", type=METRES, metavar="L")
     add_modulus(quick)
     quick.add_argument("--sag", type=METRES, metavar="Y", help="under its own weight")
+    add_output(frequency)
 
 
 def run_frequency(options: Namespace) -> Output:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
-from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs, load_recording, load_signal, save_csv, series
 from vibid.cli._options import add_recording
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output, no_picture
 from vibid.core._display import figure, level, span_hz
 from vibid.core._errors import VibidError, naming
 from vibid.core._units import MOTION_UNITS
+
+_CONVERTED = no_picture("To see a recording, use vibid plot; to convert it, end the name in .csv or .tdms, for example")
 
 
 def options_of_info(info: ArgumentParser) -> None:
@@ -35,8 +37,10 @@ def run_info(options: Namespace) -> Output:
 
 def options_of_convert(convert: ArgumentParser) -> None:
     add_recording(convert)
-    convert.add_argument("target", nargs="?", type=Path, metavar="OUT", help="the same as -o")
-    convert.add_argument("-o", "--output", type=Path, metavar="OUT", help="ends in .csv, .tdms, .wav, .uff or .parquet")
+    convert.add_argument("target", nargs="?", type=_CONVERTED, metavar="OUT", help="the same as -o")
+    convert.add_argument(
+        "-o", "--output", type=_CONVERTED, metavar="OUT", help="ends in .csv, .tdms, .wav, .uff or .parquet"
+    )
 
 
 def run_convert(options: Namespace) -> Output:
@@ -53,7 +57,7 @@ def run_convert(options: Namespace) -> Output:
 def options_of_integrate(integrate: ArgumentParser) -> None:
     add_recording(integrate, band=True)
     integrate.add_argument("--to", required=True, choices=MOTION_UNITS)
-    integrate.add_argument("-o", "--output", type=Path, metavar="OUT.csv", help="write time in s and the value in SI")
+    add_output(integrate, "OUT.csv", "write time in s and the value in SI")
 
 
 def run_integrate(options: Namespace) -> Output:
@@ -71,4 +75,6 @@ def run_integrate(options: Namespace) -> Output:
         f"{signal.name}: RMS {options.to} {level(result.rms, result.unit)} over {span_hz(result.band_hz)}",
         f"The first and the last {figure(result.edge_s, 2)} s may be affected by the record's ends.",
     ]
-    return Output(_fields.waveform_fields(result), lines, result.warnings, files)
+    return Output(
+        _fields.waveform_fields(result), lines, result.warnings, files, picture=Picture(result, options.file.name)
+    )
