@@ -14,6 +14,7 @@ from vibid.acquisition.raw._channel import Channel, check_channel_count
 from vibid.acquisition.raw._stored_samples import is_large
 from vibid.core._errors import ReadError, UnitError
 from vibid.core._files import PathLike, companions, marked_encoding, read_bytes, recording_files
+from vibid.core._frames import Frame, is_frame, path_of
 from vibid.core._signal import Recording
 from vibid.core._units import respelled
 
@@ -82,7 +83,7 @@ def format_of(path: Path) -> str:
 
 
 def read(
-    path: PathLike,
+    path: "PathLike | Frame",
     *,
     rate: float | None = None,
     unit: str | None = None,
@@ -99,9 +100,10 @@ def read(
 
     Parameters
     ----------
-    path : path
+    path : path, pandas.DataFrame or pandas.Series
         The file. It may be TDMS, LVM, LGraph, WAV, UFF, MAT, HDF5, NPY, NPZ, MDF, IDE, Excel, Parquet or delimited
-        text.
+        text. A DataFrame is read as a table in a file is, with each column of numbers as a channel. Its time is the
+        index, if that holds dates, time differences or seconds as floats, and else a column that is named so.
     rate : float, optional
         The sample rate in Hz. It says what the file does not, or overrides it.
     unit : str, optional
@@ -149,9 +151,9 @@ def read(
     >>> round(float(signal.values[0]), 3), signal.unit
     (9.807, 'm/s^2')
     """
-    path = Path(path)
+    source = path if is_frame(path) else Path(path)
     settings = Chain(defaults_of(chain), rate, unit, sensitivity, gain, tolerance)
-    return recording_of(read_channels(path, segment, lazy=lazy), settings, path)
+    return recording_of(read_channels(source, segment, lazy=lazy), settings, source)
 
 
 def defaults_of(chain: PathLike | None) -> Defaults:
@@ -162,16 +164,20 @@ def defaults_of(chain: PathLike | None) -> Defaults:
     return load_profile(chain).defaults
 
 
-def read_channels(path: Path, segment: int | None, *, lazy: bool = False) -> list[Channel]:
-    name = format_of(path)
+def read_channels(source: "Path | Frame", segment: int | None, *, lazy: bool = False) -> list[Channel]:
+    name, path = _format(source), path_of(source)
     reader = _reader(name, path)
     lazy = lazy and name in _LAZY and any(map(is_large, recording_files(path)))
     with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
-        channels = _one_segment(reader.read_lazily(path) if lazy else reader.read(path), segment, path)
+        channels = _one_segment(reader.read_lazily(path) if lazy else reader.read(source), segment, path)
     check_channel_count(len(channels), path)
     if not any(len(channel.samples) for channel in channels):
         raise ReadError(f"{path} holds no samples. The recording may have stopped before any were written.")
     return _uniquely_named(channels)
+
+
+def _format(source: "Path | Frame") -> str:
+    return format_of(source) if isinstance(source, Path) else "pandas"
 
 
 def _reader(name: str, path: Path) -> ModuleType:
@@ -186,9 +192,10 @@ def _reader(name: str, path: Path) -> ModuleType:
         ) from None
 
 
-def recording_of(channels: list[Channel], settings: Chain, path: Path) -> Recording:
+def recording_of(channels: list[Channel], settings: Chain, source: "Path | Frame") -> Recording:
+    path = path_of(source)
     try:
-        return Recording(apply_chain(channels, settings), path, format_of(path))
+        return Recording(apply_chain(channels, settings), path, _format(source))
     except UnitError as error:
         raise UnitError(f"{path}: {error}") from None
 

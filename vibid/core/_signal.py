@@ -4,11 +4,13 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from vibid.core import _frames
 from vibid.core._arrays import Band, Floats, frozen
 from vibid.core._block_statistics import survey
 from vibid.core._errors import ChannelError, UnitError, VibidError, suggest
@@ -34,6 +36,10 @@ class Signal(Drawn):
     """One channel's evenly spaced samples. It never changes; processing gives a new one.
 
     A rate or unit that is not known is None. Whatever needs it then raises `UnitError`.
+
+    `values` may be a pandas Series whose index is a time: dates, time differences, or seconds as floats. If no rate is
+    given, the index then gives the rate and the start, and the Series' name gives the name and a unit in brackets. Gaps
+    and uneven times become findings in `health`.
     """
 
     values: Floats
@@ -58,6 +64,9 @@ class Signal(Drawn):
     """Of the sensor's calibration, as a data sheet gives it: 0.05 for +-5 %. It is taken as a 95 % bound."""
 
     def __post_init__(self) -> None:
+        if _frames.is_frame(self.values):
+            for name, value in import_module(_frames.READER).completed(self, self.values).items():
+                object.__setattr__(self, name, value)
         values = np.asarray(self.values)
         if values.ndim != 1 or values.dtype.kind not in "biuf":
             raise VibidError(
