@@ -3,22 +3,31 @@
 import dataclasses
 import inspect
 import json
+import pickle
 import re
 import shlex
+import subprocess
+import sys
 from contextlib import chdir
 from functools import cache
 from html import escape
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import vibid
-from vibid.core._shown import Brief, Shown, Tabular
+from tests.support import ROOT
+from vibid.core._samples import Samples
+from vibid.core._shown import Brief, Drawn, Shown, Tabular
+from vibid.report._kinds import PICTURED
 
 PUBLIC = {name: getattr(vibid, name) for name in vibid.__all__}
 VOLTS = '--sensitivity "100 mV/g"'
 BALLS = "--balls 13 --ball-diameter 0.006747 --pitch-diameter 0.0425 --contact-angle 0 --groove 0.52"
 SHAFT = "--diameter 0.065 --nose 0.068 --front 254e6 --rear 251e6"
+BAR = "--bar-diameter 0.042 --overhangs 0.08 0.12 --set-diameter 0.04 --diameters 0.04011 0.04017"
 TRIAL = "0.4@130 --unit mm/s --speed 200 --trial 0.6@80 1e-4 0 --radius 0.03"
 
 
@@ -98,8 +107,8 @@ CASES = {
         mass=30, stiffness=3e7, log_decrement=0.05
     ),
     "lathe centre --spacing 0.1 --angles 20 40": lambda: vibid.stiffness_centre(0.1, np.radians([20, 40])),
-    "lathe cutting-test --bar-diameter 0.042 --overhangs 0.08 0.12 --set-diameter 0.04 --diameters 0.04011 0.04017": lambda: (
-        vibid.cutting_test(bar_diameter=0.042, overhangs=(0.08, 0.12), set_diameter=0.04, diameters=(0.04011, 0.04017))
+    f"lathe cutting-test {BAR}": lambda: vibid.cutting_test(
+        bar_diameter=0.042, overhangs=(0.08, 0.12), set_diameter=0.04, diameters=(0.04011, 0.04017)
     ),
     "lathe overhang --centre 0.1 0.2 --tool-height 0.025 --depth 1e-3 --feed 5e-4 --cutting-speed 2": lambda: (
         vibid.neutral_overhang(0.1, 0.2, tool_height=0.025, depth=1e-3, feed=5e-4, cutting_speed=2)
@@ -193,10 +202,83 @@ def test_it_shows_itself(case, result_of):
     assert len(page) < 20_000 and all(escape(warning) in page for warning in fields["warnings"])
     if isinstance(result, Tabular):
         assert result.to_pandas().size
-
-
-@pytest.mark.parametrize("case", ALL, ids=short)
-def test_it_is_still_a_plain_dataclass(case, result_of):
-    result = result_of(case)
     if dataclasses.is_dataclass(result):
-        assert repr(dataclasses.replace(result)) == repr(result)
+        assert repr(dataclasses.replace(result)) == text
+
+
+def test_whatever_has_a_picture_has_plot():
+    drawn = {name for name, one in PUBLIC.items() if inspect.isclass(one) and issubclass(one, Drawn)}
+    assert drawn == set(PICTURED) & set(PUBLIC)
+
+
+@pytest.mark.parametrize("case", CASES, ids=short)
+def test_a_command_draws_what_its_result_draws(case, result_of, cli, monkeypatch):
+    """Rendering takes the time, and has tests of its own."""
+    written, result = [], result_of(case)
+    monkeypatch.setattr("vibid.report._pictures.write_picture", lambda *given, **_: written.append(given))
+    run = cli(*shlex.split(case), "-o", "out.SVG", "--json")
+    if not isinstance(result, Drawn) or case.startswith("info"):  # the command `plot` draws a recording
+        assert run.code == 2 and "unrecognized" in run.err
+        return
+    ((drawn, path),) = written
+    assert isinstance(drawn, type(result)) and run.json["files"] == [str(path)] == ["out.SVG"] and not path.exists()
+    axes = Figure().subplots()
+    assert result.plot(axes) is axes and axes.has_data()
+
+
+def test_results_still_pickle_and_become_dicts(result_of):
+    for case in CASES:
+        if case.split()[0] in ("spectrum", "decay", "frf", "measure", "diagnose", "check", "balance", "runup"):
+            result = result_of(case)
+            assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+            assert list(dataclasses.asdict(result)) == [one.name for one in dataclasses.fields(result)]
+    assert pickle.loads(pickle.dumps(sf68())) == sf68()
+
+
+def test_a_batchs_table_is_its_csv(result_of, cli, tmp_path):
+    case = next(case for case in CASES if case.startswith("check"))
+    cli(*shlex.split(case), "-o", tmp_path)
+    own, written = result_of(case).to_pandas(), pd.read_csv(tmp_path / "results.csv")
+    assert list(own) == list(written) and list(own.verdict) == list(written.verdict)
+    assert np.allclose(own[["value", "low", "high"]], written[["value", "low", "high"]], equal_nan=True, atol=0)
+
+
+def test_showing_a_long_record_reads_none_of_it(small_blocks, both, monkeypatch):
+    _, signal = both(vibid.Signal(np.random.default_rng(0).normal(size=20_000), 1000, "g"))
+    results = [signal, vibid.Recording((signal,), ROOT, "tdms"), vibid.spectrum(signal)]
+    for kind in (Samples, type(signal.samples)):
+        for name in ("read", "whole"):
+            monkeypatch.setattr(kind, name, lambda *_: pytest.fail("the samples were read"))
+    assert all("ai0" in repr(one) and "ai0" in one._repr_html_() for one in results)
+    assert "not examined" in repr(signal)
+
+
+def test_names_stay_text_and_no_warning_is_hidden():
+    name, warnings = "<b>um</b>\x1b[2J", tuple(f"<i>Warning {number}</i> " + "long " * 99 for number in range(30))
+    result = vibid.spectrum(vibid.Signal(np.sin(np.arange(999.0)), 1000, "um", name=name, warnings=warnings))
+    text, page = repr(result), result._repr_html_()
+    assert "\x1b" not in text + page and len(text) < 600 and "and 28 more warnings" in text
+    assert "<i>" not in page and escape("<b>um</b>") in page and "0.7071 µm" in page
+    assert all(escape(one) in page for one in warnings)
+
+
+def test_a_repr_keeps_distrust_in_sight(result_of):
+    result = result_of(next(case for case in CASES if case.startswith("identify")))
+    assert not result.trusted and "NOT TRUSTED" in repr(result).splitlines()[0]
+
+
+def test_a_part_counts_its_arrays(result_of):
+    hit = result_of(next(case for case in CASES if case.startswith("decay"))).hits[0]
+    assert f"values=<{len(hit.values)} values>" in repr(hit) and "double=False" in repr(hit) and len(repr(hit)) < 400
+
+
+def test_channels_on_two_clocks_make_no_one_table():
+    signals = (vibid.Signal([1, 2], 10, name="a"), vibid.Signal([1, 2], 20, name="b"))
+    with pytest.raises(vibid.VibidError, match="a table for each"):
+        vibid.Recording(signals, ROOT, "").to_pandas()
+
+
+def test_showing_imports_no_heavy_library():
+    code = "import sys, vibid; one = vibid.Signal([1, 2], 10, 'g'); repr(one), one._repr_html_(), one.to_dict(); "
+    code += "print(*{'jinja2', 'matplotlib', 'pandas'} & set(sys.modules))"
+    assert not subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip()

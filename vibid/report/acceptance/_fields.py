@@ -4,7 +4,8 @@ from dataclasses import asdict
 
 from vibid.acceptance._results import ERROR, PASS, Batch, CheckResult, LimitResult
 from vibid.acceptance._spec_loading import Spec
-from vibid.core._display import Rows, figure
+from vibid.acceptance.spec._limit import Limit, Mask
+from vibid.core._display import Rows, bound_text, figure, span_hz
 from vibid.report._view import Fields, Summary, View, columns_of, counted, picked
 from vibid.report.acceptance import _tables
 from vibid.report.acceptance._files import _result_fields, batch_fields
@@ -43,10 +44,19 @@ def verification_fields(result: Verification) -> Fields:
 
 
 def _spec(spec: Spec) -> Summary:
-    keys = list(_tables.settings(spec.settings))
-    limits = [row for row in keys if row[0].startswith("limit ")]
-    rows: Rows = [("key", "in SI"), *limits, *(row for row in keys if row not in limits)]
-    return Summary(f"{spec.name}, with {counted(len(limits), 'limit')}", [rows])
+    def bound(limit: Limit, value: float | Mask | None) -> str:
+        if isinstance(value, tuple):
+            return "a mask"
+        return bound_text(value, limit.unit, limit.metric, is_change=limit.baseline is not None)
+
+    limits = spec._bench.settings.limits
+    rows = (
+        (one.name, one.metric, bound(one, one.min), bound(one, one.max), span_hz(one.band) if one.band else "-")
+        for one in limits
+    )
+    keys = [row for row in _tables.settings(spec.settings) if not row[0].startswith("limit ")]
+    tables: list[Rows] = [[("limit", "metric", "min", "max", "band"), *rows], [("setting", "in SI"), *keys]]
+    return Summary(f"{spec.name}, with {counted(len(limits), 'limit')}", tables)
 
 
 def _check(result: CheckResult) -> Summary:
