@@ -65,7 +65,7 @@ def model_from(write):
 @pytest.fixture
 def no_pictures(monkeypatch):
     """For tests that want a folder's tables. Drawing takes most of a report's time, and has tests of its own."""
-    monkeypatch.setattr("vibid.report.identification._plots.png", lambda figure: "")
+    monkeypatch.setattr("vibid.report._plotting.png", lambda figure: "")
 
 
 @dataclass

@@ -86,7 +86,7 @@ def test_writing_that_breaks_off_loses_nothing_and_leaves_nothing_new(tmp_path, 
 
 
 def test_the_last_units_pass_does_not_outlast_a_check_that_cannot_write(cli, write, tmp_path, hold, monkeypatch):
-    monkeypatch.setattr("vibid.report.acceptance._plots.png", lambda figure: "")
+    monkeypatch.setattr("vibid.report._plotting.png", lambda figure: "")
     spec, folder = write(SPEC, "spec.toml"), tmp_path / "bench"
     folder.mkdir()
     unit(folder / "unit.tdms", 0.05)
@@ -115,7 +115,7 @@ def test_no_separator_turns_text_into_a_formula(cells):
 
 
 def test_awkward_file_names_in_the_table_and_for_jenkins(cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr("vibid.report.acceptance._plots.png", lambda figure: "")
+    monkeypatch.setattr("vibid.report._plotting.png", lambda figure: "")
     monkeypatch.chdir(tmp_path)
     names = ["a;=1+1;.tdms", "b;=1+1;.tdms", "sn.17.tdms"]
     shutil.copy(unit(tmp_path / names[0], 0.05), names[2])

@@ -7,7 +7,22 @@ from types import ModuleType
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
 # Each of these modules has `PICTURES`, from a class to its Picture.
-_PICTURES = {"taps._plots": ("Decay", "Frf", "Hysteresis")}
+_PICTURES = {
+    "taps._plots": ("Decay", "Frf", "Hysteresis"),
+    "identification._plots": ("Identification", "Orbit", "Conditioning"),
+    "identification._measured_plots": ("MeasuredW",),
+    "model._plots": ("Model", "Sketch"),
+    "model._transfer_plots": ("Transfer",),
+    "model._calibration_plots": ("Calibration", "FittedCurve", "SensorRanking"),
+    "acceptance._plots": ("Batch", "CheckResult", "Spec"),
+    "balancing._plots": ("Balance",),
+    "rotating._plots": ("Diagnosis", "Envelope"),
+    "rotating._order_plots": ("RunUp",),
+    "synthesis._plots": ("Synthetic", "Verification"),
+    "mechanics._bearing_plots": ("BearingStiffness", "PulsatingPreload", "RunningAccuracy"),
+    "mechanics._static_plots": ("BestSpan", "ElasticLine", "Formular", "LoadTest", "StiffnessCentre"),
+    "mechanics._dynamic_plots": ("Campbell", "Chatter", "FrequencyEstimates", "Mode", "Modes", "OneMass"),
+}
 PICTURED = {kind: module for module, kinds in _PICTURES.items() for kind in kinds}
 
 

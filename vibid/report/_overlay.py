@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from matplotlib.axes import Axes
@@ -18,9 +18,12 @@ _MOST_IN_A_COLUMN = 6
 def overlay(axes: Axes) -> Iterator[None]:
     aspect, adjustable, is_used = axes.get_aspect(), axes.get_adjustable(), axes.has_data()
     restorers = [_kept(axes, name) for name in "xy"] if axes.name == "rectilinear" else []
+    margins = axes.margins()
     with warnings.catch_warnings(action="ignore"):  # of scales that hold only for the moment
         yield
-        clashes = [restore() for restore in restorers]
+        wanted = axes.get_xlim(), axes.get_ylim()
+        axes.margins(*margins or (), tight=None)
+        clashes = [restore(limits) for restore, limits in zip(restorers, wanted, strict=False)]
     if is_used or any(len(_sharing(axes, name)) > 1 for name in "xy"):
         axes.set_aspect(aspect, adjustable)
     for clash in filter(None, clashes):
@@ -39,8 +42,8 @@ def _sharing(axes: Axes, name: str) -> list[Axes]:
     return list(getattr(axes, f"get_shared_{name}_axes")().get_siblings(axes))
 
 
-def _kept(axes: Axes, name: str) -> Callable[[], str]:
-    """What restores that axis. It returns a warning if the new curve is in another unit."""
+def _kept(axes: Axes, name: str) -> Callable[[Sequence[float]], str]:
+    """What restores that axis, given the limits that the curve wants. It returns a warning if the units differ."""
     axis: Axis = getattr(axes, f"{name}axis")
     get_limits, set_limits = getattr(axes, f"get_{name}lim"), getattr(axes, f"set_{name}lim")
     limits, is_free, label = get_limits(), getattr(axes, f"get_autoscale{name}_on")(), axis.get_label_text()
@@ -49,8 +52,8 @@ def _kept(axes: Axes, name: str) -> Callable[[], str]:
     parts = ("major_locator", "minor_locator", "major_formatter", "minor_formatter")
     ticks = {part: getattr(axis, f"get_{part}")() for part in parts}
 
-    def restore() -> str:
-        wanted, ours = get_limits(), axis.get_label_text()
+    def restore(wanted: Sequence[float]) -> str:
+        ours = axis.get_label_text()
         if is_used or not is_free or scale.name != "linear":
             getattr(axes, f"set_{name}scale")(scale)
             axis.set(**ticks)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from vibid.core._files import PathLike
-from vibid.report._kinds import PICTURE_SUFFIXES, kind_of, subject
+from vibid.report._kinds import PICTURE_SUFFIXES, PICTURED, kind_of, subject
 from vibid.report._render import fill
 
 if TYPE_CHECKING:
@@ -19,12 +20,12 @@ _PAGES = {
     "Frf": ("taps/frf", "taps._tables", "taps._plots"),
     "Hysteresis": ("taps/hysteresis", "taps._tables", "taps._plots"),
     "Calibration": ("model/calibration", "model._tables", "model._calibration_plots"),
-    "MeasuredW": ("identification/measured_w", "identification._tables", "identification._plots"),
+    "MeasuredW": ("identification/measured_w", "identification._tables", "identification._measured_plots"),
     "SensorRanking": ("model/sensors", "model._tables", "model._calibration_plots"),
     "Batch": ("acceptance/check", "acceptance._tables", "acceptance._plots"),
     "Balance": ("balancing/balance", "balancing._tables", "balancing._plots"),
     "Diagnosis": ("rotating/diagnosis", "rotating._tables", "rotating._plots"),
-    "RunUp": ("rotating/run_up", "rotating._tables", "rotating._plots"),
+    "RunUp": ("rotating/run_up", "rotating._tables", "rotating._order_plots"),
 }
 
 
@@ -66,23 +67,24 @@ def write_report(result: object, path: PathLike, *, recording: str = "") -> None
 
 def write_own_page(result: object, path: Path, recording: str) -> bool:
     """False, with nothing written, for a result that has no page of its own."""
-    if kind := kind_of(result, _PAGES):
-        template, tables, plots = _PAGES[kind.__name__]
+    name = kind.__name__ if (kind := kind_of(result, {*_PAGES, *PICTURED})) else ""
+    if name in _PAGES:
+        template, tables, plots = _PAGES[name]
         fill(template, result, path, recording, tables=subject(tables), plots=subject(plots))
-    elif kind_of(result, ["Identification"]):
-        write_page(result, path, recording, None)
-    elif isinstance(result, subject("mechanics._registry").Mechanics):
-        mechanics = subject("mechanics._registry")
-        mechanics.write_sheet(result, mechanics.sheet_of(result), path, {"Input": recording} if recording else {})
+    elif name == "Identification":
+        write_page(cast("Identification", result), path, recording, None)
+    elif name in ("Model", "Sketch"):
+        subject("model._drawing").write_model_page(result, path, recording)
+    elif PICTURED.get(name, "").startswith("mechanics.") and name != "Mode":
+        sheets = subject("mechanics._registry")
+        sheets.write_sheet(result, sheets.sheet_of(result), path, {"Input": recording} if recording else {})
     else:
         return False
     return True
 
 
 def write_page(result: Identification, path: Path, recording: str, demo: Demo | None) -> None:
-    from vibid.report.identification import _plots, _tables
-    from vibid.synthesis._demo import WHY_SO_WIDE
-
-    plots = _plots.plots_of(result, demo.truth if demo else None)
-    parts = {"tables": _tables, "plots": plots, "demo": demo, "why_so_wide": WHY_SO_WIDE}
+    plots = subject("identification._plots").plots_of(result, demo.truth if demo else None)
+    why = import_module("vibid.synthesis._demo").WHY_SO_WIDE if demo else ""
+    parts = {"tables": subject("identification._tables"), "plots": plots, "demo": demo, "why_so_wide": why}
     fill("identification/identification", result, path, recording, **parts)

@@ -29,10 +29,11 @@ class Picture:
     curve: Callable[[Axes, Any], object]
     # The whole picture, whose first Axes holds that curve. By default there is nothing more.
     whole: Callable[[Any], Figure] | None = None
+    height: float = 3.6  # in inches, if there is nothing more
     takes_polar: bool = False
 
     def figure(self, result: object) -> Figure:
-        return self.whole(result) if self.whole else alone(self.curve, result)
+        return self.whole(result) if self.whole else alone(self.curve, result, self.height)
 
 
 def alone(curve: Callable[[Axes, Any], object], result: object, height: float = 3.6) -> Figure:

@@ -36,7 +36,7 @@ _METADATA: dict[str, dict[str, str | None]] = {
 
 def draw(result: object, ax: Axes | None = None) -> Axes:
     """The main curve on that Axes, over what is there; or the whole picture, in a new figure of pyplot's."""
-    picture = _picture_of(result)
+    picture = picture_of(result)
     if ax is None:
         import matplotlib.pyplot as plt
 
@@ -75,10 +75,10 @@ def write_picture(result: object, path: PathLike, *, recording: str = "") -> Non
 
 def write_picture_page(result: object, path: Path, recording: str) -> None:
     """For a result that has no page of its own."""
-    fill("picture", result, path, recording, caption=_caption(result), figure=_picture_of(result).figure(result))
+    fill("picture", result, path, recording, caption=_caption(result), figure=picture_of(result).figure(result))
 
 
-def _picture_of(result: object) -> Picture:
+def picture_of(result: object) -> Picture:
     if not (kind := kind_of(result, PICTURED)):
         kinds = ", ".join(sorted(set(PICTURED) - {"Sketch"}))
         raise VibidError(f"there is no report or picture for a {type(result).__name__}. Give one of: {kinds}.")
@@ -87,13 +87,13 @@ def _picture_of(result: object) -> Picture:
 
 
 def _caption(result: object) -> Caption:
-    caption = _picture_of(result).caption(result)
+    caption = picture_of(result).caption(result)
     return replace(caption, warnings=getattr(result, "warnings", ())) if caption.warnings is None else caption
 
 
 def captioned(result: object, recording: str = "") -> Figure:
     """The whole picture, under what it is of and its verdict, and over its warnings."""
-    figure, caption, names = _picture_of(result).figure(result), _caption(result), names_in(result, recording)
+    figure, caption, names = picture_of(result).figure(result), _caption(result), names_in(result, recording)
     width, height = 72 * figure.get_size_inches()
 
     def lines(text: str, size: float, colour: str, weight: str = "normal") -> list[tuple[str, float, str, str]]:

@@ -4,28 +4,27 @@ import base64
 import io
 import warnings
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
+from matplotlib.axis import Axis
 from matplotlib.colors import to_hex
+from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
-from matplotlib.text import Annotation
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
-from matplotlib.transforms import Bbox, Transform
+from matplotlib.ticker import FuncFormatter, NullLocator
 
 from vibid.core._arrays import Band, Floats
 from vibid.core._display import peoples_unit
+from vibid.report._room import Note, RoomyLocator
 from vibid.report._typeset import typeset_unit
 
-BLUE, ORANGE, GREEN, DARK = "#1f6fb2", "#c2410c", "#2e7d32", "#333333"
+BLUE, ORANGE, GREEN, RED, DARK = "#1f6fb2", "#c2410c", "#2e7d32", "#d11a2a", "#333333"
 COLOURS = (BLUE, ORANGE, GREEN, "#8e44ad", "#b8860b", "#0e9aa7", "#d6409f", "#7b5544")
 LEGEND_ABOVE = "vibid-above"
 
 _UNTRUSTED = "#f3d36b"
-_MOST_POINTS, _MOST_MARKED = 1500, 6
+_MOST_POINTS, _MOST_MARKED, _MOST_DOTTED = 1500, 6, 30
 
 
 def stacked_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figure, list[Axes]]:
@@ -54,12 +53,8 @@ def quick_axes(heights: Sequence[float], *, share_x: bool = True) -> tuple[Figur
 
 
 def log_scale(axes: Axes, label: str) -> None:
-    """With plain labels and no minor ticks: formulas and ticks are the slowest things to draw."""
     axes.set(yscale="log", ylabel=label)
-    low, high = axes.dataLim.intervaly
-    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5) if high > 3 * low else "all"))
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.yaxis.set_minor_locator(NullLocator())
+    _plain_ticks(axes.yaxis)
 
 
 def png(figure: Figure) -> str:
@@ -87,12 +82,14 @@ def axis_label(name: str | None, si_unit: str | None) -> tuple[str, float]:
 
 
 def next_colour(axes: Axes) -> str:
-    """The next of that Axes' own cycle that no line on it has."""
-    for _ in range(len(axes.lines) + 1):
+    """The next of that Axes' own cycle that no line or bar on it has."""
+    bars = (bar for some in axes.containers if isinstance(some, BarContainer) for bar in some)
+    taken = {to_hex(line.get_color()) for line in axes.lines} | {to_hex(bar.get_facecolor()) for bar in bars}
+    for _ in range(len(taken) + 1):
         (probe,) = axes.plot([], [], scalex=False, scaley=False)
         probe.remove()
         colour = to_hex(probe.get_color())
-        if all(colour != to_hex(line.get_color()) for line in axes.lines):
+        if colour not in taken:
             break
     return colour
 
@@ -124,68 +121,65 @@ def thinned(x: Floats, y: Floats, *, log: bool = False) -> tuple[Floats, Floats]
     return np.repeat(x[starts], 2), extremes.ravel()
 
 
+def line_style(count: int) -> str:
+    """A few points get dots, or a single one would not show."""
+    return ".-" if count <= _MOST_DOTTED else "-"
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """For one thing in each row, from the top down."""
+    axes.set_yticks(range(len(names)), [plain(name) for name in names], fontsize=9)
+    axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
+
+
 def frequency_axis(axes: Sequence[Axes], band: Band, untrusted: Sequence[Band] = ()) -> None:
+    """Logarithmic, unless the band starts at 0 Hz."""
+    last, band = axes[-1], band if band[1] > band[0] else (band[0] / 1.1, 1.1 * band[1] or 1.0)
     for one in axes:
-        one.set(xscale="log", xlim=band, xlabel="")
+        one.set(xscale="log" if band[0] else "linear", xlim=band, xlabel="frequency (Hz)" * (one is last))
         for low, high in untrusted:
             one.axvspan(low, high, color=_UNTRUSTED, alpha=0.6, label=once(one, "untrusted"), zorder=0)
-    last = axes[-1]
-    last.set_xlabel("frequency (Hz)")
-    if band[1] > 10 * band[0]:
-        last.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        last.xaxis.set_minor_locator(NullLocator())
-    last.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    last.xaxis.set_minor_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    if band[0]:
+        _plain_ticks(last.xaxis)
+
+
+def _plain_ticks(axis: Axis) -> None:
+    """With plain labels and no minor ticks: formulas and ticks are the slowest things to draw."""
+    axis.set_major_locator(RoomyLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())
 
 
 def draw_phase(axes: Axes, frequencies: Floats, curve: np.ndarray, colour: str) -> None:
-    kept = np.unique(np.geomspace(1, len(curve), _MOST_POINTS).astype(int)) - 1
+    kept = np.arange(len(curve))
+    if len(curve) > _MOST_POINTS:
+        wanted = np.geomspace(frequencies[0] or frequencies[1], frequencies[-1], _MOST_POINTS)
+        kept = np.unique(np.searchsorted(frequencies, wanted).clip(max=len(curve) - 1))
     # Cut at -270 degrees, where a lightly damped structure does not linger.
     degrees = (np.degrees(np.angle(curve[kept])) + 270) % 360 - 270
     degrees[np.abs(np.diff(degrees, prepend=degrees[0])) > 270] = np.nan
-    axes.plot(frequencies[kept], degrees, color=colour, linewidth=1)
+    axes.plot(frequencies[kept], degrees, line_style(len(kept)), color=colour, linewidth=1)
     axes.set(ylabel="phase (°)", yticks=range(-270, 91, 90), ylim=(-280, 100))
 
 
-def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]], least_gap: float = 0.0) -> None:
-    """From each one's frequency, height and name, largest first. Names stay `least_gap` apart in log frequency."""
-    named: list[float] = []
+def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]]) -> None:
+    """From each one's frequency, height and name, largest first."""
     for frequency, height, name in peaks[:_MOST_MARKED]:
         axes.plot(frequency, height, "o", color=DARK, markersize=3)
-        if all(abs(np.log(frequency / other)) > least_gap for other in named):
-            note(axes, name, (frequency, height))
-            named.append(frequency)
+        note(axes, name, (frequency, height))
 
 
 def note(axes: Axes, text: str, place: tuple[float, float], colour: str = "black", **style: Any) -> None:
     """Small words by a point, just above it by default. The earlier notes on an Axes win where there is no room."""
     style = {"xytext": (0, 4), "ha": "center", "fontsize": 8, "color": colour} | style
-    axes.add_artist(_Note(text, place, textcoords="offset points", in_layout=False, clip_on=False, **style))
+    axes.add_artist(Note(text, place, textcoords="offset points", in_layout=False, clip_on=False, **style))
 
 
-class _Note(Annotation):
-    """Finds its room when it is drawn, since only then are the Axes' size and limits known."""
-
-    taken: Bbox | None = None
-
-    def draw(self, renderer: RendererBase) -> None:
-        assert self.axes is not None
-        self.taken, (dx, dy) = None, self.xyann
-        if not self.axes.bbox.padded(1).contains(*(self.get_place())):
-            return
-        box, frame = self.get_window_extent(renderer), self.axes.bbox
-        shift = max(frame.x0 - box.x0, 0) + min(frame.x1 - box.x1, 0)
-        box = box.translated(shift, 0).padded(1)
-        earlier = takewhile(lambda other: other is not self, self.axes.texts)
-        if not any(isinstance(other, _Note) and other.taken and other.taken.overlaps(box) for other in earlier):
-            self.taken, self.xyann = box, (dx + shift / renderer.points_to_pixels(1.0), dy)
-            super().draw(renderer)
-            self.xyann = dx, dy
-
-    def get_place(self) -> Floats:
-        assert self.axes is not None
-        system = self.xycoords if isinstance(self.xycoords, Transform) else self.axes.transData
-        return np.asarray(system.transform(self.xy))
+def mosaic_axes(layout: str, heights: Sequence[float]) -> tuple[Figure, list[Axes]]:
+    """From a layout such as "aa;bc", in the order of its letters."""
+    figure = Figure(figsize=(9.6, sum(heights) + 0.5), layout="constrained")
+    panels = figure.subplot_mosaic(layout, height_ratios=heights)
+    return figure, styled(panels[letter] for letter in sorted(panels))
 
 
 def grid_axes(rows: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:

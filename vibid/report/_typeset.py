@@ -92,8 +92,8 @@ def _texts(value: object) -> Iterator[str]:
 
 
 def _parts(value: object) -> Iterator[tuple[object, object]]:
-    if is_dataclass(value):
-        yield from ((one.name, getattr(value, one.name)) for one in fields(value))
+    if is_dataclass(value):  # but not a signal's values, which would load the whole record
+        yield from ((one.name, getattr(value, one.name)) for one in fields(value) if one.name != "values")
     elif isinstance(value, Mapping):
         yield from value.items()
     elif hasattr(type(value), "model_fields"):  # a model, or one of its tables

@@ -1,44 +1,238 @@
-"""The plots of a check."""
+"""The plots of a check, and of a spec's masks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any, cast
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from vibid.acceptance._results import FAIL, INCONCLUSIVE, PASS, Batch, CheckResult
-from vibid.core._display import peoples_unit
-from vibid.report._plotting import DARK, plain, png, stacked_axes
-from vibid.report.acceptance._tables import typical
-from vibid.report.rotating._plots import labelled_spectrum
+from vibid.acceptance._results import FAIL, INCONCLUSIVE, PASS, Batch, CheckResult, LimitResult
+from vibid.acceptance._spec_loading import Spec
+from vibid.core._errors import VibidError
+from vibid.core._units import SI_UNITS
+from vibid.report._picture import Caption, Picture, alone
+from vibid.report._plotting import (
+    DARK,
+    GREEN,
+    RED,
+    axis_label,
+    frequency_axis,
+    legend,
+    log_scale,
+    name_rows,
+    next_colour,
+    once,
+    plain,
+    quick_axes,
+    say,
+    stacked_axes,
+)
+from vibid.report._typeset import typeset
+from vibid.report.acceptance import _tables
+from vibid.report.rotating._plots import draw_labelled
 
 # Shapes as well as colours, for a page printed in grey.
-_MARKS = {PASS: (".", "0.45"), FAIL: ("x", "#d11a2a"), INCONCLUSIVE: ("^", "#b8860b")}
-_MOST_LIMITS = 12
+_MARKS = {PASS: (".", "0.45"), FAIL: ("x", RED), INCONCLUSIVE: ("^", "#b8860b")}
+_MOST_LIMITS, _MOST_ROWS = 12, 40
+_REACH = (-0.6, 1.6)  # of a limit's scale, on which its bounds lie at 0 and 1
 
 
-def across_units(batch: Batch) -> str:
-    shown = [(i, limit) for i, limit in enumerate(typical(batch)) if limit.value is not None and limit.metric != "mask"]
-    if not shown:
-        return ""
-    figure, all_axes = stacked_axes([1.25] * len(shown[:_MOST_LIMITS]))
-    for axes, (column, limit) in zip(all_axes, shown, strict=False):
-        as_percent = limit.baseline is not None or limit.metric == "resonance_margin"
-        unit, factor = ("%", 100.0) if as_percent else peoples_unit(limit.unit)
-        by_unit = [(number, one.limits[column]) for number, one in enumerate(batch.results, 1) if one.limits]
-        for verdict, (marker, colour) in _MARKS.items():
-            points = [(n, factor * one.value) for n, one in by_unit if one.verdict == verdict and one.value is not None]
-            if points:
-                axes.plot(*zip(*points, strict=True), marker, color=colour, markersize=5)
-        for bound in (limit.min, limit.max):
-            if bound is not None:
-                axes.axhline(factor * bound, color=DARK, linewidth=0.8, linestyle="--")
+def _columns(batch: Batch) -> list[tuple[int, LimitResult]]:
+    """The limits that have one value for each unit, with their places."""
+    typical = enumerate(_tables.typical(batch))
+    return [(column, limit) for column, limit in typical if limit.value is not None and limit.metric != "mask"]
+
+
+def _worst_first(batch: Batch) -> list[tuple[int, LimitResult]]:
+    counts = [one.counts for one in batch.summary]
+    return sorted(_columns(batch), key=lambda one: (-counts[one[0]][FAIL], -counts[one[0]][INCONCLUSIVE]))
+
+
+def _draw_units(axes: Axes, batch: Batch, column: int, limit: LimitResult, colour: str, label: str = "") -> None:
+    name, factor = axis_label("value", limit.unit)
+    if limit.baseline is not None or limit.metric == "resonance_margin":
+        name, factor = "change (%)" if limit.baseline is not None else "margin (%)", 100.0
+    by_unit = [(number, one.limits[column]) for number, one in enumerate(batch.results, 1) if one.limits]
+    for verdict, (marker, own) in _MARKS.items():
+        points = [(n, factor * one.value) for n, one in by_unit if one.verdict == verdict and one.value is not None]
+        if points:
+            style = {"color": colour if label or verdict == PASS else own, "markersize": 5}
+            axes.plot(*zip(*points, strict=True), marker, **style, label=label and f"{label}: {verdict}")
+    for bound in (limit.min, limit.max):
+        if bound is not None:
+            axes.axhline(factor * bound, color=DARK, linewidth=0.8, linestyle="--")
+    axes.set(xlabel="unit, in the order of the inputs", ylabel=name, xlim=(0.5, len(batch.results) + 0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def across_units(batch: Batch, columns: Sequence[tuple[int, LimitResult]] = ()) -> Figure | None:
+    if not (shown := (columns or _columns(batch))[:_MOST_LIMITS]):
+        return None
+    figure, every = stacked_axes([1.25] * len(shown))
+    for axes, (column, limit) in zip(every, shown, strict=True):
+        _draw_units(axes, batch, column, limit, _MARKS[PASS][1])
         axes.set_title(plain(limit.name), loc="left", fontsize=9, pad=2)
-        axes.set_ylabel(unit)
-    all_axes[-1].set_xlabel("unit, in the order of the list of inputs")
-    all_axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    return png(figure)
+        axes.label_outer()
+    return figure
 
 
-def outline(result: CheckResult) -> str:
-    if (one := result.outline) is None:
-        return ""
-    frequencies, amplitude = np.array(one.frequencies_hz), np.array(one.amplitude)
-    return labelled_spectrum(frequencies, amplitude, result.peaks, one.unit, 1.5, "envelope" * one.of_envelope)
+def _draw_verdicts(axes: Axes, batch: Batch) -> None:
+    """For a batch with no values to compare."""
+    verdicts = list(batch.counts)
+    rows = [verdicts.index(one.verdict) for one in batch.results]
+    axes.plot(range(1, len(rows) + 1), rows, "o", color=next_colour(axes), label=plain(batch.spec_name))
+    axes.set_xlabel("unit, in the order of the inputs")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    name_rows(axes, verdicts)
+
+
+def _draw_batch(axes: Axes, batch: Batch) -> None:
+    if len(batch.results) == 1:
+        _draw_unit(axes, batch.results[0])
+    elif columns := _worst_first(batch):
+        _draw_units(axes, batch, *columns[0], next_colour(axes), plain(columns[0][1].name))
+    else:
+        _draw_verdicts(axes, batch)
+
+
+def _batch_picture(batch: Batch) -> Figure:
+    if len(batch.results) == 1:
+        return _unit_picture(batch.results[0])
+    return across_units(batch, _worst_first(batch)) or alone(_draw_verdicts, batch)
+
+
+def _batch_caption(batch: Batch) -> Caption:
+    title, warnings = f"Acceptance under {batch.spec_name}", _tables.shared_warnings(batch)
+    if len(batch.results) == 1:
+        unit = _unit_caption(batch.results[0])
+        return replace(unit, title=f"{title}: {PurePath(batch.results[0].path).name}", warnings=warnings)
+    others = (f"{n} ({PurePath(one.path).name})" for n, one in enumerate(batch.results, 1) if one.verdict != PASS)
+    lines = [f"Did not pass: {', '.join(others)}."] * (batch.verdict != PASS)
+    lines.append("A cross fails and a triangle is inconclusive. The bounds are dashed.")
+    return Caption(title, lines, f"{batch.verdict.upper()}. {_tables.headline(batch)}", batch.verdict, warnings)
+
+
+def _draw_outline(axes: Axes, result: CheckResult, label: str | None) -> None:
+    assert result.outline is not None
+    one = result.outline
+    draw_labelled(axes, np.array(one.frequencies_hz), np.array(one.amplitude), result.peaks, one.unit, label)
+    if one.of_envelope:
+        axes.set_ylabel(axis_label("envelope", one.unit)[0])
+
+
+def _has_outline(result: CheckResult) -> bool:
+    return result.outline is not None and len(result.outline.amplitude) > 1 and max(result.outline.amplitude) > 0
+
+
+def outline(result: CheckResult) -> Figure | None:
+    if not _has_outline(result):
+        return None
+    figure, (axes,) = quick_axes([1.5])
+    _draw_outline(axes, result, None)
+    return figure
+
+
+def _on_scale(limit: LimitResult, values: Sequence[float]) -> np.ndarray:
+    """With the lower bound at 0 and the upper at 1. Where there is only one, its size is the scale's step."""
+    low, high = limit.min, limit.max
+    step = (high - low if low is not None and high is not None else abs(low or high or 0.0)) or 1.0
+    start = (high or 0.0) - step if low is None else low
+    return np.clip((np.array(values) - start) / step, *_REACH)
+
+
+def _shown_limits(result: CheckResult) -> list[LimitResult]:
+    """If there are too many, those that passed give way."""
+    kept = sorted(result.limits, key=lambda one: one.verdict == PASS)[:_MOST_ROWS]
+    return [one for one in result.limits if one in kept]
+
+
+def _draw_limits(axes: Axes, result: CheckResult) -> None:
+    limits = _shown_limits(result)
+    for row, one in enumerate(limits):
+        if one.value is None:
+            continue
+        left, right = _REACH[0] if one.min is None else 0, _REACH[1] if one.max is None else 1
+        axes.barh(row, right - left, 0.6, left, color=GREEN, alpha=0.15, label=once(axes, "allowed"))
+        marker, colour = _MARKS[one.verdict]
+        axes.plot(_on_scale(one, [one.value]), row, marker, color=colour, markersize=8, clip_on=False)
+        if one.value_ci95:
+            label = once(axes, "95 % interval") if one.verdict == PASS else None
+            axes.plot(_on_scale(one, one.value_ci95), [row, row], color=colour, label=label)
+    axes.set(xlim=_REACH)
+    axes.set_xticks([0, 1], ["min", "max"])
+    name_rows(axes, [one.name for one in limits])
+
+
+def _draw_unit(axes: Axes, result: CheckResult) -> None:
+    if _has_outline(result):
+        _draw_outline(axes, result, f"{plain(PurePath(result.path).name)}: {result.verdict}")
+    elif result.limits:
+        _draw_limits(axes, result)
+    else:
+        say(axes, "The file could not be checked.")
+
+
+def _unit_picture(result: CheckResult) -> Figure:
+    if not result.limits:
+        return alone(_draw_unit, result, 1.0)
+    limits = _shown_limits(result)
+    figure, (*spectrum, scales) = stacked_axes([2.6] * _has_outline(result) + [0.5 + 0.3 * len(limits)], share_x=False)
+    for axes in spectrum:
+        _draw_outline(axes, result, None)
+    _draw_limits(scales, result)
+    legend(scales)
+    rows = _tables.limits(replace(result, limits=tuple(limits)))[1:]
+    for row, (one, (_, verdict, value, _, bounds, *_)) in enumerate(zip(limits, rows, strict=False)):
+        words = typeset(f"{verdict}: {value}, {bounds}") if one.value is not None else verdict
+        place = scales.get_yaxis_transform()
+        scales.text(1.02, row, words, transform=place, va="center", fontsize=9, color=_MARKS[one.verdict][1])
+    return figure
+
+
+def _unit_caption(result: CheckResult) -> Caption:
+    speed = f", at {60 * result.speed_hz:.0f} rpm" if result.speed_hz else ""
+    title = f"Check of {PurePath(result.path).name}{speed}"
+    return Caption(title, result.reasons[:3], result.verdict.upper(), result.verdict)
+
+
+def _masks(spec: Spec) -> dict[str, list[tuple[str, str, np.ndarray]]]:
+    """By SI unit: each one's name, its side and its points."""
+    masks: dict[str, list[tuple[str, str, np.ndarray]]] = {}
+    for limit in cast(Sequence[Mapping[str, Any]], spec.settings["limits"]):
+        for side in (side for side in ("max", "min") if limit["metric"] == "mask" and side in limit):
+            masks.setdefault(SI_UNITS[limit["quantity"]], []).append((limit["name"], side, np.array(limit[side])))
+    if not masks:
+        raise VibidError(f'spec {spec.name} has no mask to draw. Only a limit with metric = "mask" has a picture.')
+    return masks
+
+
+def _draw_masks(axes: Axes, spec: Spec, unit: str = "") -> None:
+    """By default those in the unit of a spectrum that is already there, or else in the first mask's."""
+    masks = _masks(spec)
+    unit = unit or max(masks, key=lambda one: axis_label("amplitude", one)[0] == axes.get_ylabel())
+    label, factor = axis_label("amplitude", unit)
+    for name, side, points in masks[unit]:
+        style = {"linestyle": "-" if side == "max" else "--", "label": f"{plain(name)}, {side}"}
+        axes.plot(points[:, 0], factor * points[:, 1], color=next_colour(axes), **style)
+    log_scale(axes, label)
+    frequencies = np.concatenate([points[:, 0] for *_, points in masks[unit]])
+    frequency_axis([axes], (frequencies.min(), frequencies.max()))
+
+
+def _spec_picture(spec: Spec) -> Figure:
+    figure, every = stacked_axes([3.0] * len(_masks(spec)), share_x=False)
+    for axes, unit in zip(every, _masks(spec), strict=True):
+        _draw_masks(axes, spec, unit)
+        legend(axes)
+    return figure
+
+
+PICTURES = {
+    Batch: Picture(_batch_caption, _draw_batch, _batch_picture),
+    CheckResult: Picture(_unit_caption, _draw_unit, _unit_picture),
+    Spec: Picture(lambda spec: Caption(f"Masks of spec {spec.name}"), _draw_masks, _spec_picture),
+}

@@ -8,37 +8,54 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from vibid.core._arrays import Complexes
-from vibid.core._display import peoples_unit
 from vibid.identification._result import Ellipse, IdentifiedPeak, Orbit
-from vibid.report._plotting import BLUE, DARK, ORANGE, grid_axes
+from vibid.report._plotting import DARK, grid_axes, legend, next_colour, once, shown_unit
 
-_COLOURS = (ORANGE, BLUE, "#2e7d32")
+_MOST_ELLIPSES = 3
 _ROUND = np.exp(2j * np.pi * np.linspace(0, 1, 181))
 _FARTHEST = 3.0  # times the radius; beyond that, an interval would shrink the orbit to a dot
 
 
 def orbit_figure(orbit: Orbit, peaks: Sequence[IdentifiedPeak]) -> Figure:
     figure, (whole, lines) = grid_axes(1, 2, 5.4)
-    unit, factor = peoples_unit(orbit.y.waveform.unit)
-    farthest = factor * _FARTHEST * orbit.largest_radius
-    low, high = (factor * np.array(orbit.largest_radius_ci95)).clip(max=2 * farthest)
-    _ring(whole, low * _ROUND, high * _ROUND, BLUE, "largest radius, 95 % interval")
-    possible = LineCollection(list(factor * orbit.possible_paths.swapaxes(1, 2)), colors="0.78", linewidths=0.3)
-    possible.set_label("also possible")
-    whole.add_collection(possible)
-    whole.plot(*(factor * orbit.path), color=ORANGE, linewidth=1.2, label="estimate", zorder=3)
-    if orbit.marks.size:
-        whole.plot(*(factor * orbit.marks), "o", color=DARK, markersize=5, label="tacho's mark", zorder=4)
-    for peak, colour in zip(peaks, _COLOURS, strict=False):
-        assert peak.ellipse is not None
-        _ellipse(lines, peak.ellipse, factor, 2 * farthest, colour, f"{peak.frequency_hz:.1f} Hz")
     figure.set_layout_engine("constrained", wspace=0.08)
-    reach = 1.06 * min(high, farthest) or 1.0
-    for axes in (whole, lines):
-        axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=f"y ({unit})", ylabel=f"z ({unit})", aspect="equal")
-        if axes.get_legend_handles_labels()[0]:
-            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False, fontsize=9)
+    draw_orbit_and_ellipses(whole, lines, orbit, peaks)
     return figure
+
+
+def _farthest(orbit: Orbit) -> float:
+    return shown_unit(orbit.y.waveform.unit)[1] * _FARTHEST * orbit.largest_radius
+
+
+def _frame(axes: Axes, orbit: Orbit) -> None:
+    unit, factor = shown_unit(orbit.y.waveform.unit)
+    reach = 1.06 * min(factor * orbit.largest_radius_ci95[1], _farthest(orbit)) or 1.0
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=f"y ({unit})", ylabel=f"z ({unit})", aspect="equal")
+
+
+def draw_orbit(axes: Axes, orbit: Orbit) -> None:
+    factor, colour = shown_unit(orbit.y.waveform.unit)[1], next_colour(axes)
+    label = "estimate" + ", NOT trusted" * (not orbit.trusted)
+    axes.plot(*(factor * orbit.path), color=colour, linewidth=1.2, label=label, zorder=3)
+    low, high = (factor * np.array(orbit.largest_radius_ci95)).clip(max=2 * _farthest(orbit))
+    _ring(axes, low * _ROUND, high * _ROUND, colour, once(axes, "largest radius, 95 %"))
+    possible = LineCollection(list(factor * orbit.possible_paths.swapaxes(1, 2)), colors="0.78", linewidths=0.3)
+    possible.set_label(once(axes, "also possible"))
+    axes.add_collection(possible)
+    if orbit.marks.size:
+        axes.plot(*(factor * orbit.marks), "o", color=DARK, markersize=5, label=once(axes, "tacho's mark"), zorder=4)
+    _frame(axes, orbit)
+
+
+def draw_orbit_and_ellipses(whole: Axes, lines: Axes, orbit: Orbit, peaks: Sequence[IdentifiedPeak]) -> None:
+    draw_orbit(whole, orbit)
+    factor = shown_unit(orbit.y.waveform.unit)[1]
+    for peak in peaks[:_MOST_ELLIPSES]:
+        assert peak.ellipse is not None
+        _ellipse(lines, peak.ellipse, factor, 2 * _farthest(orbit), next_colour(lines), f"{peak.frequency_hz:.1f} Hz")
+    _frame(lines, orbit)
+    legend(whole, 2)
+    legend(lines, 1)
 
 
 def _ring(axes: Axes, inner: Complexes, outer: Complexes, colour: str, label: str | None = None) -> None:

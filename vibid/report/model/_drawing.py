@@ -1,19 +1,15 @@
 """A model's drawing as a file."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from vibid.core._errors import VibidError
-from vibid.core._files import PathLike, replacing
+from vibid.core._files import PathLike
 from vibid.models.description._model import Model
 from vibid.models.solvers._sketch import Sketch, sketch
-from vibid.report._plotting import png
+from vibid.report._pictures import write_picture
 from vibid.report._render import fill
 from vibid.report.model import _tables
-from vibid.report.model._plots import model_figure
-
-_PICTURES = (".png", ".svg", ".pdf")
+from vibid.report.model._plots import bare, model_figure
 
 
 def draw_model(
@@ -61,11 +57,9 @@ def draw_model(
 
 
 def write_sketch(drawn: Sketch, path: Path) -> None:
-    suffix = path.suffix.lower()
-    if suffix in (".html", ".htm"):
-        fill("model/model", drawn, path, "", tables=_tables, drawing=png(model_figure(drawn)))
-    elif suffix in _PICTURES:
-        with replacing(path) as temporary, warnings.catch_warnings(action="ignore"):  # letters that the font lacks
-            model_figure(drawn).savefig(temporary, format=suffix[1:], dpi=150)
-    else:
-        raise VibidError(f"cannot tell what to write to {path}. End its name in {', '.join(_PICTURES)} or .html.")
+    write_picture(drawn, path)
+
+
+def write_model_page(result: Model | Sketch, path: Path, recording: str) -> None:
+    drawn = result if isinstance(result, Sketch) else bare(result)
+    fill("model/model", drawn, path, recording, tables=_tables, drawing=model_figure(drawn))

@@ -2,26 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from vibid.core._display import level
+from vibid.models.description._model import Model
 from vibid.models.description._parts import GROUND, Link, Segment
 from vibid.models.solvers._modes import Mode
 from vibid.models.solvers._sketch import Sketch
+from vibid.models.solvers._sketch import sketch as sketch_of
 from vibid.models.solvers._structure import elastic_links
-from vibid.report._plotting import BLUE, DARK, ORANGE, plain
+from vibid.report._picture import Caption, Picture
+from vibid.report._plotting import BLUE, DARK, GREEN, ORANGE, RED, legend, plain
 
 _WIDTH_INCHES, _MODE_INCHES = 9.6, 1.7
 # As shares of the drawing's width.
 _GAP, _MARGIN, _LABEL, _COIL = 0.15, 0.1, 0.014, 0.005
-_GREEN, _RED, _METAL = "#2e7d32", "#d11a2a", "#d5dbe1"
+_METAL = "#d5dbe1"
 _SMALL = 7
+_NARROWEST_LABELLED = 6.0  # inches; on a narrower Axes the names of points and links would cover the drawing
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class _Sheet:
     width: float
     axis: dict[str, float]
     radius: dict[str, float]
+    is_small: bool = False
 
     def place(self, name: str) -> tuple[float, float]:
         point = self.sketch.model.points[name]
@@ -56,20 +60,38 @@ def _sheet(sketch: Sketch) -> _Sheet:
     return _Sheet(sketch, width, axis, radius)
 
 
-def model_figure(sketch: Sketch) -> Figure:
-    sheet, rows = _sheet(sketch), -(-len(sketch.modes) // 2)
+def _ranges(sheet: _Sheet) -> tuple[tuple[float, float], tuple[float, float]]:
     bottom = min(sheet.axis[name] - sheet.radius[name] for name in sheet.axis) - 0.75 * _GAP * sheet.width
-    x_range, y_range = (-_MARGIN * sheet.width, 1.03 * sheet.width), (bottom, 0.6 * _GAP * sheet.width)
-    inches = min(40.0, 0.8 + _WIDTH_INCHES * np.ptp(y_range) / np.ptp(x_range))
-    figure = Figure(figsize=(_WIDTH_INCHES, inches + rows * _MODE_INCHES), layout="constrained")
-    grid = figure.add_gridspec(1 + rows, 2, height_ratios=[inches, *[_MODE_INCHES] * rows])
-    axes = figure.add_subplot(grid[0, :])
-    axes.set(xlim=x_range, ylim=y_range, aspect="equal", yticks=[], xlabel="mm; lengths and diameters are to scale")
-    axes.spines[["top", "right", "left"]].set_visible(False)
+    return (-_MARGIN * sheet.width, 1.03 * sheet.width), (bottom, 0.6 * _GAP * sheet.width)
+
+
+def _draw_model(axes: Axes, sketch: Sketch, *, has_room: bool = False) -> None:
+    sheet, drawn = _sheet(sketch), len(axes.lines)
+    x_range, y_range = _ranges(sheet)
+    axes.set(xlim=x_range, ylim=y_range, aspect="equal", yticks=[], xlabel="mm; all to scale")
+    sheet = replace(
+        sheet,
+        is_small=not has_room
+        and axes.get_position().width * axes.figure.bbox.width < _NARROWEST_LABELLED * axes.figure.dpi,
+    )
     for name in sheet.axis:
         _draw_body(axes, sheet, name)
     _draw_links(axes, sheet)
     _draw_route(axes, sheet)
+    for line in axes.lines[drawn:] if sheet.is_small else ():
+        line.set_markersize(0.6 * line.get_markersize())
+
+
+def model_figure(sketch: Sketch) -> Figure:
+    sheet, rows = _sheet(sketch), -(-len(sketch.modes) // 2)
+    x_range, y_range = _ranges(sheet)
+    inches = min(40.0, 0.8 + _WIDTH_INCHES * np.ptp(y_range) / np.ptp(x_range))
+    figure = Figure(figsize=(_WIDTH_INCHES, inches + rows * _MODE_INCHES), layout="constrained")
+    grid = figure.add_gridspec(1 + rows, 2, height_ratios=[inches, *[_MODE_INCHES] * rows])
+    axes = figure.add_subplot(grid[0, :])
+    axes.spines[["top", "right", "left"]].set_visible(False)
+    _draw_model(axes, sketch, has_room=True)
+    legend(axes)
     for index, mode in enumerate(sketch.modes):
         _draw_mode(figure.add_subplot(grid[1 + index // 2, index % 2]), sheet, mode, index + 1)
     return figure
@@ -78,7 +100,7 @@ def model_figure(sketch: Sketch) -> Figure:
 def _labels(axes: Axes, sheet: _Sheet, labels: Sequence[tuple[float, str, str]], y: float, side: str) -> None:
     """Upright, each just left of its place, and pushed along where they would overlap."""
     last = -math.inf
-    for x, text, colour in sorted(labels):
+    for x, text, colour in () if sheet.is_small else sorted(labels):
         last = max(x, last + _LABEL * sheet.width)
         shift = 1.2 * _COIL * sheet.width
         axes.text(last - shift, y, text, rotation=90, ha="right", va=side, fontsize=_SMALL, color=colour, zorder=6)
@@ -94,7 +116,10 @@ def _draw_body(axes: Axes, sheet: _Sheet, name: str) -> None:
                 axes.add_patch(Rectangle((x, y - height / 2), length, height, fc=colour, ec=DARK, lw=0.7, hatch=hatch))
         x += length
     axes.plot([start, x], [y, y], "-.", color="0.5", linewidth=0.5)
-    axes.text(start - 0.02 * sheet.width, y, plain(name), ha="right", va="center", fontsize=9, fontweight="bold")
+    if sheet.is_small:
+        axes.text(start, y + sheet.radius[name], plain(name), va="bottom", fontsize=_SMALL, zorder=8)
+    else:
+        axes.text(start - 0.02 * sheet.width, y, plain(name), ha="right", va="center", fontsize=9, fontweight="bold")
     labels = []
     for point in (point for point, where in model.points.items() if where.body == name):
         axes.plot(*sheet.place(point), "o", color=DARK, markersize=3, zorder=5)
@@ -111,7 +136,7 @@ def _draw_links(axes: Axes, sheet: _Sheet) -> None:
     for name, link in elastic_links(sketch.model).items():
         ends = sorted((end for end in link.between if end != GROUND), key=lambda end: -sheet.place(end)[1])
         body = sketch.model.points[ends[0]].body
-        colour = _RED if name in sketch.out_of_line else _GREEN if name in sketch.sources else BLUE
+        colour = RED if name in sketch.out_of_line else GREEN if name in sketch.sources else BLUE
         _draw_spring(
             axes, sheet, link, [sheet.place(end) for end in ends], sheet.axis[body] - sheet.radius[body], colour
         )
@@ -140,23 +165,19 @@ def _draw_spring(
 def _draw_route(axes: Axes, sheet: _Sheet) -> None:
     sketch = sheet.sketch
     roles = (
-        ("source", sketch.sources, "^", _GREEN),
+        ("source", sketch.sources, "^", GREEN),
         ("sensor", sketch.sensors, "s", BLUE),
         ("target", [sketch.target] if sketch.target else [], "*", ORANGE),
     )
-    handles = []
     for role, names, marker, colour in roles:
         links = sketch.model.links if role == "source" else {}
         points = [end for name in names for end in (links[name].between if name in links else [name]) if end != GROUND]
         if points:
             x, y = zip(*map(sheet.place, points), strict=True)
             label, size = f"{role}: {plain(', '.join(names))}", 15 if marker == "*" else 10
-            handles += axes.plot(x, y, marker, color=colour, mec="white", markersize=size, zorder=7, label=label)
+            axes.plot(x, y, marker, color=colour, mec="white", markersize=size, zorder=7, label=label)
     if any(link.angular_stiffness or link.angular_damping for link in elastic_links(sketch.model).values()):
-        handles.append(Line2D([], [], marker="o", mfc="white", mec=BLUE, ls="", label="link that resists tilt"))
-    axes.set_title(plain(sketch.model.name), loc="left", fontweight="bold")
-    if handles:
-        axes.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, fontsize=8)
+        axes.plot([], [], "o", mfc="white", mec=BLUE, label="link that resists tilt")
 
 
 def _draw_mode(axes: Axes, sheet: _Sheet, mode: Mode, number: int) -> None:
@@ -177,3 +198,22 @@ def _draw_mode(axes: Axes, sheet: _Sheet, mode: Mode, number: int) -> None:
     axes.set(xticks=[], ylim=(min(levels.values()) - 1.1, 1.1))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+
+
+def _caption(sketch: Sketch) -> Caption:
+    return Caption(f"Model {sketch.model.name}", warnings=sketch.warnings)
+
+
+def bare(model: Model) -> Sketch:
+    """Without modes, so that a model which cannot be solved yet can be looked at."""
+    return sketch_of(model, 0, (), (), None)
+
+
+PICTURES = {
+    Sketch: Picture(_caption, _draw_model, model_figure),
+    Model: Picture(
+        lambda model: _caption(bare(model)),
+        lambda axes, model: _draw_model(axes, bare(model)),
+        lambda model: model_figure(bare(model)),
+    ),
+}

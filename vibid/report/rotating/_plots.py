@@ -1,106 +1,85 @@
-"""The plots of a diagnosis and a run-up."""
+"""The plots of a diagnosis and an envelope."""
 
 from collections.abc import Sequence
 
-import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Floats
-from vibid.core._display import peoples_unit
-from vibid.report._plotting import (
-    BLUE,
-    frequency_axis,
-    log_scale,
-    mark_peaks,
-    plain,
-    png,
-    quick_axes,
-    stacked_axes,
-    thinned,
-)
-from vibid.report.rotating import _order_plots
-from vibid.rotating._labels import LabelledPeak
-from vibid.rotating.run_up._run_up import RunUp
+from vibid.core._display import span_hz
+from vibid.dsp.spectral._peak_finding import Peak
+from vibid.report._curves import draw_spectrum, draw_waveform
+from vibid.report._picture import Caption, Picture
+from vibid.report._plotting import legend, plain, quick_axes, say, stacked_axes
+from vibid.report.rotating import _tables
+from vibid.rotating._diagnose import Diagnosis
+from vibid.rotating._envelope import Envelope
 
-_LABEL_GAP = 0.1  # of the axis's length
 _SHOWN_RANGE = 1e-4
 
 
-def labelled_spectrum(
-    frequencies: Floats,
-    amplitude: Floats,
-    peaks: Sequence[LabelledPeak],
-    si_unit: str | None,
-    height: float,
-    title: str = "",
-) -> str:
+def draw_labelled(
+    axes: Axes, frequencies: Floats, amplitude: Floats, peaks: Sequence[Peak], unit: str | None, label: str | None
+) -> None:
+    """A peak is named by what lies there, or else by its frequency."""
     if len(frequencies) < 2 or not amplitude.max() > 0:
-        return ""
-    figure, (axes,) = quick_axes([height])
-    unit, factor = peoples_unit(si_unit)
-    axes.plot(*thinned(frequencies, factor * amplitude, log=True), color=BLUE, linewidth=0.7)
-    log_scale(axes, unit or "amplitude")
-    axes.set_title(title, loc="left", fontsize=9, pad=2)
-    top = factor * float(amplitude.max())
-    axes.set_ylim(max(_SHOWN_RANGE * top, factor * float(np.quantile(amplitude, 0.05)) / 2), 5 * top)
-    marks = [
-        (peak.frequency_hz, factor * peak.amplitude, plain(" or ".join(peak.labels)) or f"{peak.frequency_hz:.1f}")
-        for peak in peaks
-    ]
-    mark_peaks(axes, marks, _LABEL_GAP * np.log(frequencies[-1] / frequencies[0]))
-    frequency_axis([axes], (frequencies[0], frequencies[-1]))
-    return png(figure)
+        say(axes, "The spectrum is empty.")
+        return
+    names = (plain(" or ".join(getattr(one, "labels", ()))) or f"{one.frequency_hz:.1f}" for one in peaks)
+    marks = [(one.frequency_hz, one.amplitude, name) for one, name in zip(peaks, names, strict=True)]
+    draw_spectrum(axes, frequencies, amplitude, unit, marks, label=label, shown_range=_SHOWN_RANGE)
 
 
-def spectrum(lines: Spectrum, peaks: Sequence[LabelledPeak]) -> str:
+def _draw(axes: Axes, lines: Spectrum, peaks: Sequence[Peak], label: str | None = None) -> None:
     low, high = lines.band_hz
     shown = (lines.frequencies_hz >= max(low, 4 * lines.resolution_hz)) & (lines.frequencies_hz <= high)
-    return labelled_spectrum(lines.frequencies_hz[shown], lines.amplitude[shown], peaks, lines.signal.unit, 2.8)
+    draw_labelled(axes, lines.frequencies_hz[shown], lines.amplitude[shown], peaks, lines.signal.unit, label)
 
 
-def spectrogram(result: RunUp) -> str:
-    figure, (axes,) = stacked_axes([4.0])
-    unit, factor = peoples_unit(result.unit)
-    loudest = result.spectrogram.max(axis=0)
-    # Up to where there is still something to see.
-    stop = 2 + int(1.3 * np.flatnonzero(loudest >= 0.01 * loudest.max())[-1])
-    frequencies, levels = result.frequencies_hz[:stop], factor * result.spectrogram[:, :stop].T + 1e-30
-    extent = (result.times_s[0], result.times_s[-1], frequencies[0], frequencies[-1])
-    image = axes.imshow(
-        levels,
-        norm="log",
-        vmin=_SHOWN_RANGE * levels.max(),
-        vmax=levels.max(),
-        cmap="magma_r",
-        aspect="auto",
-        origin="lower",
-        extent=extent,
-    )
-    for track in result.tracks:
-        hz = track.order * result.speeds_hz
-        if (seen := np.flatnonzero(hz < frequencies[-1])).size:
-            at = seen[len(seen) * 4 // 5]
-            axes.annotate(
-                f"{track.order:g}x",
-                (result.track_times_s[at], hz[at]),
-                xytext=(-14, 8),
-                textcoords="offset points",
-                fontsize=9,
-            )
-    axes.set(xlabel="time (s)", ylabel="frequency (Hz)")
-    axes.grid(visible=False)
-    figure.colorbar(image, ax=axes, label=plain(unit) or "amplitude")
-    return png(figure)
+def spectrum(lines: Spectrum, peaks: Sequence[Peak]) -> Figure:
+    figure, (axes,) = quick_axes([2.8])
+    _draw(axes, lines, peaks)
+    return figure
 
 
-def bode(result: RunUp) -> str:
-    return png(_order_plots.bode(result))
+def _draw_diagnosis(axes: Axes, result: Diagnosis) -> None:
+    _draw(axes, result.spectrum, result.peaks, plain(result.spectrum.signal.name) or "spectrum")
 
 
-def polar(result: RunUp) -> str:
-    figure = _order_plots.polar(result)
-    return png(figure) if figure else ""
+def _draw_envelope(axes: Axes, result: Envelope, peaks: Sequence[Peak] = ()) -> None:
+    _draw(axes, result.spectrum, peaks or result.peaks, f"envelope of {span_hz(result.band_hz)}")
 
 
-def target(result: RunUp) -> list[str]:
-    return [png(figure) for figure in _order_plots.target(result)]
+def _diagnosis_picture(result: Diagnosis) -> Figure:
+    figure, (lines, envelope) = stacked_axes([2.8, 2.8], share_x=False)
+    _draw_diagnosis(lines, result)
+    _draw_envelope(envelope, result.envelope, result.envelope_peaks)
+    legend(lines)
+    legend(envelope)
+    return figure
+
+
+def _envelope_picture(result: Envelope) -> Figure:
+    figure, (lines, waveform) = stacked_axes([2.8, 1.8], share_x=False)
+    _draw_envelope(lines, result)
+    draw_waveform(waveform, result.waveform, "envelope")
+    legend(lines)
+    legend(waveform)
+    return figure
+
+
+def _diagnosis_caption(result: Diagnosis) -> Caption:
+    (speed, *faults), name = _tables.diagnosis(result), result.spectrum.signal.name
+    return Caption("Diagnosis" + f" of {name}" * bool(name), [speed, *_tables.hints(result)], " ".join(faults), "fail")
+
+
+def _envelope_caption(result: Envelope) -> Caption:
+    name = (result.signal or result.waveform).name
+    return Caption("Envelope" + f" of {name}" * bool(name))
+
+
+PICTURES = {
+    Diagnosis: Picture(_diagnosis_caption, _draw_diagnosis, _diagnosis_picture),
+    Envelope: Picture(_envelope_caption, _draw_envelope, _envelope_picture),
+}

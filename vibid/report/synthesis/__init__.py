@@ -1,0 +1,1 @@
+"""Synthetic recordings and the check of an installation: their plots."""
