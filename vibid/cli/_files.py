@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -50,9 +50,10 @@ def signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | N
 
 
 def check_outputs(options: Namespace, outputs: Sequence[Path]) -> None:
-    """Before any work, so that a slip costs neither an input nor the wait."""
+    """Before any work, so that a slip costs neither an input nor the wait. A picture that -o names is checked too."""
     from vibid.core._files import recording_files, refuse_overwrite
 
+    outputs = [*outputs, *filter(None, [getattr(options, "picture", None)])]
     inputs = [Path(name) for key in ("model", "chain", "recipe") if (name := getattr(options, key, None))]
     for path in [options.file] if getattr(options, "file", None) else getattr(options, "files", []):
         inputs += recording_files(path)
@@ -90,12 +91,6 @@ def series(signal: vibid.Signal) -> list[tuple[str, Values]]:
 
 
 def provenance(signal: vibid.Signal) -> dict[str, object]:
-    """The JSON fields that say what a result's numbers are, and how sound its record was."""
-    return {
-        "quantity": signal.quantity,
-        "unit": signal.unit,
-        "sample_rate_hz": signal.sample_rate,
-        "samples": len(signal),
-        "history": signal.history,
-        "health": [asdict(finding) for finding in signal.health or ()],
-    }
+    from vibid.report import _view
+
+    return _view.provenance(signal)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +23,8 @@ from vibid.cli._options import (
     add_tacho,
     number_in,
 )
-from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
+from vibid.cli._pictures import ENDINGS, add_output, picture_path, write_picture
 from vibid.cli.commands._frf import refuse_recording_options
 from vibid.core._errors import ChannelError, VibidError, naming
 
@@ -81,8 +82,10 @@ def options_of_calibrate(calibrate: ArgumentParser) -> None:
     add_force(calibrate)
     add_sensors(calibrate)
     add_seed(calibrate)
-    calibrate.add_argument("-o", "--output", type=Path, metavar="NEW.toml", help="write the fitted model")
-    calibrate.add_argument("--report", type=Path, metavar="OUT.html", help="write the curves, before and after")
+    add_output(calibrate, "NEW.toml", "write the fitted model", unsaved="the fitted model")
+    calibrate.add_argument(
+        "--report", type=picture_path, metavar="OUT.html", help=f"write the curves, before and after: {ENDINGS}"
+    )
 
 
 def run_calibrate(options: Namespace) -> Output:
@@ -91,6 +94,7 @@ def run_calibrate(options: Namespace) -> Output:
     from vibid.core._toml import has_table
     from vibid.identification._shaft import shaft_of
     from vibid.models.description._model import MEASURED_W
+    from vibid.report.model._fields import calibration_fields
 
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
@@ -124,13 +128,16 @@ def run_calibrate(options: Namespace) -> Output:
     if ready and not recorded:
         refuse_recording_options(ready[0], options)
     result = vibid.calibrate(model, evidence, parameters=parameters, band=options.band, seed=options.seed)
+    picture = Picture(result, ", ".join(path.name for path in options.files))
     with together(files):
         if options.output:
             vibid.save_model(result.model, options.output)
         if options.report:
-            vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
+            write_picture(picture, options.report)
     warnings = (*result.warnings, *remarks)
-    return Output(_fields(result), _lines(result), warnings, files, exit_code=0 if result.fits else INCONCLUSIVE)
+    return Output(
+        calibration_fields(result), _lines(result), warnings, files, 0 if result.fits else INCONCLUSIVE, picture=picture
+    )
 
 
 def _parameters(texts: Sequence[str] | None) -> dict[str, float | None] | None:
@@ -205,22 +212,6 @@ def _recorded(
         return [
             vibid.Ratio(vibid.measure_w(signals[0], one, band=options.band), source, points[0], at) for one, at in pairs
         ]
-
-
-def _fields(result: vibid.Calibration) -> dict[str, object]:
-    keys = ("fits", "undetermined", "band_hz", "w_doubt_before_db", "w_doubt_after_db", "frf_scale")
-    correlations = result.model.correlations
-    return {
-        "model": result.original.name,
-        **{key: getattr(result, key) for key in keys},
-        "parameters": [asdict(one) for one in result.parameters],
-        "curves": [
-            {key: getattr(one, key) for key in ("name", "error_before_db", "error_after_db")} for one in result.curves
-        ],
-        "frequencies": [asdict(one) for one in result.frequencies],
-        "correlations": correlations.model_dump() if correlations else None,
-        "unexplained": result.model.unexplained,
-    }
 
 
 def _lines(result: vibid.Calibration) -> list[str]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from contextlib import nullcontext
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs
 from vibid.cli._options import HERTZ, Once, add_band, add_reading, add_sensors
-from vibid.cli._output import Output
+from vibid.cli._output import Output, Picture
+from vibid.cli._pictures import ENDINGS, add_output, picture_path, write_picture
 from vibid.core._errors import ChannelError, VibidError, naming
 
 
@@ -39,13 +39,15 @@ def options_of_measure(measure: ArgumentParser) -> None:
     add_band(measure, "in Hz; default: all")
     measure.add_argument("--resolution", type=HERTZ, metavar="HZ", help="the width of a line; default: chosen")
     add_sensors(measure)
-    measure.add_argument("-o", "--output", type=Path, metavar="W.toml", help="write W, for identify's --model")
-    measure.add_argument("--report", type=Path, metavar="OUT.html", help="plot W, and how well it predicts")
+    add_output(measure, "W.toml", "write W, for identify's --model", unsaved="W")
+    measure.add_argument(
+        "--report", type=picture_path, metavar="OUT.html", help=f"plot W, and how well it predicts: {ENDINGS}"
+    )
 
 
 def run_measure(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.report.identification._tables import bands, prediction
+    from vibid.report.identification._fields import measured_fields, measured_summary
 
     files = [path for path in (options.output, options.report) if path]
     check_outputs(options, files)
@@ -56,23 +58,12 @@ def run_measure(options: Namespace) -> Output:
         result = vibid.measure_w(
             [run[:-1] for run in runs], [run[-1] for run in runs], band=options.band, resolution_hz=options.resolution
         )
+    picture = Picture(result, ", ".join(path.name for path in options.files))
     with together(files):
         if options.output:
             vibid.save_w(result, options.output)
         if options.report:
-            vibid.write_report(result, options.report, recording=", ".join(path.name for path in options.files))
-    assert result.held_out is not None
-    signals = [one for run in runs for one in run]
-    fields: dict[str, object] = {
-        key: getattr(result, key) for key in ("measured", "sensors", "target", "tolerance", "trusted_bands_hz")
-    }
-    fields |= {"prediction_error": result.held_out.error, "run_errors": result.held_out.run_errors}
-    fields["history"] = list(dict.fromkeys(f"{one.name}: {step}" for one in signals for step in one.history))
-    fields["health"] = [asdict(finding) for one in signals for finding in one.health or ()]
-    if not options.output:
-        fields["columns"] = result.to_pandas().to_dict("list")
-    lines = [
-        f"W from {', '.join(result.sensors)} to {result.target}, in {len(result.w)} lines. {prediction(result)}",
-        f"Trusted bands: {bands(result.trusted_bands_hz)}",
-    ]
-    return Output(fields, lines, result.warnings, files)
+            write_picture(picture, options.report)
+    summary = measured_summary(result)
+    fields = measured_fields(result, with_curves=not options.output)
+    return Output(fields, [summary.headline, *summary.notes], result.warnings, files, picture=picture)
