@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from vibid._version import __version__ as __version__
+from vibid.core._shown import Shown as _Shown
 
 if TYPE_CHECKING:
     from vibid.acceptance._check import assert_passes as assert_passes
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
     from vibid.analysis._integration import integrate as integrate
+    from vibid.analysis._overview import ChannelOverview as ChannelOverview
+    from vibid.analysis._overview import Overview as Overview
+    from vibid.analysis._overview import Spectrogram as Spectrogram
+    from vibid.analysis._overview import overview as overview
     from vibid.analysis._spectrum import Spectrum as Spectrum
     from vibid.analysis._spectrum import spectrum as spectrum
     from vibid.core._errors import ChannelError as ChannelError
@@ -167,9 +172,12 @@ if TYPE_CHECKING:
     from vibid.synthesis._verify import Verification as Verification
     from vibid.synthesis._verify import Verified as Verified
     from vibid.synthesis._verify import verify as verify
+    from vibid.viewer._server import Viewer as Viewer
+    from vibid.viewer._server import view as view
 
 _MODULES = {
     "analysis._integration": ("integrate",),
+    "analysis._overview": ("ChannelOverview", "Overview", "Spectrogram", "overview"),
     "analysis._spectrum": ("Spectrum", "spectrum"),
     "core._errors": ("ChannelError", "ModelError", "ReadError", "SpecError", "UnitError", "VibidError"),
     "core._signal": ("Finding", "Recording", "Signal"),
@@ -268,9 +276,12 @@ _MODULES = {
     "report._page": ("write_report",),
     "synthesis._synthesize": ("Synthetic", "synthesize", "synthesize_batch"),
     "synthesis._verify": ("Verification", "Verified", "verify"),
+    "viewer._server": ("Viewer", "view"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
+
+_Shown._presenter = "vibid.report._showing"  # results lie below the reports, and so cannot name them
 
 
 def __dir__() -> list[str]:

@@ -84,6 +84,7 @@ def _as_recorded(channel: Channel, chain: Chain) -> Signal:
     notes = (*channel.notes, *(channel.timing.notes if len(channel.samples) else ()))
     if chain.rate is not None:  # remarks on how the rate was found no longer matter
         notes = tuple(note for note in notes if isinstance(note, Finding) or note in channel.notes)
+        notes = tuple(replace(note, times_s=()) if isinstance(note, Finding) else note for note in notes)
     described = Signal(
         np.zeros(0),
         channel.timing.rate,

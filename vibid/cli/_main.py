@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from vibid.cli._output import Output, print_error, print_output
 from vibid.cli._parser import build_parser
 from vibid.cli._progress import showing_progress
-from vibid.core._errors import VibidError
+from vibid.core._errors import VibidError, unforeseen
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage
@@ -35,21 +35,17 @@ def main(argv: Sequence[str] | None = None) -> int:
             print_output(output, options.command, as_json=as_json)
         except BrokenPipeError:  # a reader that stops early does not change the verdict
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        if output.then:
+            gc.set_threshold(*thresholds)
+            output.then()
         return output.exit_code
     except KeyboardInterrupt:
         return _INTERRUPTED
     except VibidError as error:
         message = str(error)
-    except MemoryError:
-        message = "there is not enough memory for this. Use a shorter record or fewer frequencies."
     except Exception as error:
-        if os.environ.get("VIBID_DEBUG"):
-            raise
         # Python's own exit code, 1, would read as a failed limit.
-        message = (
-            f"vibid failed on this input ({type(error).__name__}: {error}). "
-            "This is a fault in vibid; set VIBID_DEBUG=1 for the details to report."
-        )
+        message = unforeseen(error)
     finally:
         gc.set_threshold(*thresholds)
     print_error(message, as_json=as_json)

@@ -8,7 +8,7 @@ from pathlib import Path
 from vibid.core._errors import UnitError
 from vibid.core._units import to_si
 
-_WINDOWS = "auto, hann, hamming, blackman-harris, flat-top, kaiser[:BETA], tukey[:SHARE] or rectangular"
+WINDOWS = "auto, hann, hamming, blackman-harris, flat-top, kaiser[:BETA], tukey[:SHARE] or rectangular"
 MODEL = "a model's TOML file, or a shipped model's name, such as stand"
 
 
@@ -83,7 +83,7 @@ def add_reading(command: argparse.ArgumentParser, title: str, *, several_channel
 
 
 def add_spectral(command: argparse.ArgumentParser) -> None:
-    command.add_argument("--window", default="auto", metavar="W", help=_WINDOWS)
+    command.add_argument("--window", default="auto", metavar="W", help=WINDOWS)
     command.add_argument("--peaks", type=int, default=20, metavar="N", help="list at most N peaks; default: 20")
 
 

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,6 +21,7 @@ class Output:
     warnings: Sequence[str]
     files: Sequence[Path] = ()
     exit_code: int = 0
+    then: Callable[[], None] | None = None  # what goes on once this is printed, as a server does
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:

@@ -22,7 +22,7 @@ from vibid.cli.commands import (
 )
 from vibid.cli.commands.acceptance import _check
 from vibid.cli.commands.mechanics import _bearings, _dynamics, _lathe, _statics
-from vibid.cli.commands.recordings import _files, _spectrum
+from vibid.cli.commands.recordings import _files, _plot, _spectrum, _view
 from vibid.core._errors import VibidError
 
 # By name: the command's module, or the commands of a family; and its summary.
@@ -60,6 +60,8 @@ _BY_TASK: Mapping[str, _Commands] = {
     },
     "Recordings": {
         "info": (_files, "list a recording's channels and their health"),
+        "plot": (_plot, "draw the waveforms, the spectrum and a spectrogram"),
+        "view": (_view, "look through recordings in the browser"),
         "convert": (_files, "write a recording as CSV, TDMS, WAV, UFF or Parquet"),
         "integrate": (_files, "integrate to velocity or displacement"),
         "spectrum": (_spectrum, "give the spectrum's peaks and the RMS"),

@@ -1,5 +1,6 @@
 """The errors that bad input raises. Each message names the cause and the remedy."""
 
+import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -41,6 +42,18 @@ def naming(subject: Path | str) -> Iterator[None]:
         yield
     except VibidError as error:
         raise type(error)(f"{subject}: {error}") from None
+
+
+def unforeseen(error: Exception) -> str:
+    """The message for an error that is not ours. Under VIBID_DEBUG it is raised again, with its traceback."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this. Use a shorter record or fewer frequencies."
+    if os.environ.get("VIBID_DEBUG"):
+        raise error
+    return (
+        f"vibid failed on this input ({type(error).__name__}: {error}). "
+        "This is a fault in vibid; set VIBID_DEBUG=1 for the details to report."
+    )
 
 
 def suggest(given: str, choices: Iterable[str]) -> str:

@@ -19,6 +19,8 @@ from vibid.core._units import SI_UNITS, quantity_of, split_unit
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_BREAKS = 100  # that a finding lists
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -27,6 +29,8 @@ class Finding:
     kind: str
     """One of: clipping, dead, gaps, nan, uneven_time, restarting_time, truncated, near_nyquist, sensitivity."""
     message: str
+    times_s: tuple[float, ...] = ()
+    """Where a time base breaks, on the signal's own time axis: at most the first 100 places."""
 
 
 @dataclass(frozen=True, eq=False)

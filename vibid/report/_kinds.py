@@ -7,7 +7,10 @@ from types import ModuleType
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf", ".html")
 
 # Each of these modules has `PICTURES`, from a class to its Picture.
-_PICTURES = {"taps._plots": ("Decay", "Frf", "Hysteresis")}
+_PICTURES = {
+    "taps._plots": ("Decay", "Frf", "Hysteresis"),
+    "recordings._plots": ("Overview", "Recording", "Signal", "Spectra", "Spectrum"),
+}
 PICTURED = {kind: module for module, kinds in _PICTURES.items() for kind in kinds}
 
 

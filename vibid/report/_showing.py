@@ -26,7 +26,7 @@ _SUBJECTS = {
         *("SpringDamper", "StiffnessCentre", "Support", "TaperJoint"),
     ),
     "model": ("Calibration", "Model", "Modes", "SensorRanking", "Transfer"),
-    "recordings": ("Recording", "Signal", "Spectrum"),
+    "recordings": ("Overview", "Recording", "Signal", "Spectrum"),
     "rotating": ("Diagnosis", "Envelope", "RunUp"),
     "taps": ("Decay", "Frf", "Hysteresis"),
 }

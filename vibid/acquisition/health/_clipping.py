@@ -25,15 +25,27 @@ _UNDERSHOOT = 0.05  # of the range: as far as AC coupling at 10 Hz takes a pulse
 
 def clipped(samples: Samples, *along: Tally[Any]) -> tuple[int, int]:
     """The count of samples that are cut off, and the place of the first. The tallies `along` share the pass."""
+    cut = _cut_sides(samples, *along).values()
+    return sum(count for count, _ in cut), min((first for _, first in cut), default=0)
+
+
+def cut_levels(samples: Samples) -> tuple[float, float]:
+    """At and beyond which samples are cut off. An end that is not cut is infinite."""
+    statistics, signs = survey(samples), _cut_sides(samples)
+    reach = (statistics.high - statistics.low) / _BINS
+    return statistics.low + reach if -1 in signs else -np.inf, statistics.high - reach if 1 in signs else np.inf
+
+
+def _cut_sides(samples: Samples, *along: Tally[Any]) -> dict[int, tuple[int, int]]:
     statistics = survey(samples)
     sides = [_Top(statistics, sign) for sign in (1, -1)]
     sides = [samples.tallied(side, *sides, *along) for side in sides]
-    cut = [one for side in sides if (one := side.flat())]
+    cut = {side.sign: one for side in sides if (one := side.flat())}
     if not cut and statistics.high - statistics.low > _LEAST_NOISY_RANGE * statistics.largest:
-        cut = [one for side in sides if (one := side.noisy())]
+        cut = {side.sign: one for side in sides if (one := side.noisy())}
         if cut and not samples.tallied(_Histogram(statistics)).counts.all():
-            cut = []
-    return sum(count for count, _ in cut), min((first for _, first in cut), default=0)
+            cut = {}
+    return cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +62,7 @@ class _Top(Tally[_TopPart]):
     doing = "checking"
 
     def __init__(self, statistics: Survey, sign: int) -> None:
-        self._sign, self._count, self._finite = sign, statistics.count, statistics.finite
+        self.sign, self._count, self._finite = sign, statistics.count, statistics.finite
         self._top, self._range = statistics.high if sign > 0 else -statistics.low, statistics.high - statistics.low
         self._mean = sign * statistics.mean
         self._band = _SAME_LEVEL * self._range
@@ -66,13 +78,13 @@ class _Top(Tally[_TopPart]):
 
     @property
     def key(self) -> Hashable:
-        return self._sign
+        return self.sign
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return start - 4, stop + 4
 
     def part(self, block: Block) -> _TopPart:
-        values, sign, own = block.values, self._sign, slice(block.start - block.first, block.stop - block.first)
+        values, sign, own = block.values, self.sign, slice(block.start - block.first, block.stop - block.first)
         if self._finite < self._count:
             values = np.where(np.isfinite(values), values, np.nan)
         reaches = np.greater_equal if sign > 0 else np.less_equal

@@ -11,6 +11,7 @@ _Integers = NDArray[np.intp]
 
 _SHORTEST_DROPOUT = 32  # samples. A lively signal repeats a value so often less than once in 10^19 tries.
 _NEIGHBOURS = 2 * _SHORTEST_DROPOUT + 2  # samples beyond a block: a shortest dropout and the lively stretch beside it
+_MOST_KEPT = 10_000  # more than a plot can tell apart
 _EIGHT_TRUE = 0x0101010101010101  # eight booleans read as one integer, for a quick first look
 
 
@@ -28,7 +29,7 @@ class Dropouts(Tally[tuple[_Integers, _Integers]]):
     def __init__(self, statistics: Survey) -> None:
         self._low, self._high, self._spread = statistics.low, statistics.high, statistics.deviation
         self._open = np.zeros(0, np.intp)
-        self.first: tuple[int, int] | None = None
+        self.found: list[tuple[int, int]] = []  # the first sample of each, and the one after its last
 
     def needs(self, start: int, stop: int) -> tuple[int, int]:
         return start - _NEIGHBOURS, stop + _NEIGHBOURS
@@ -57,5 +58,5 @@ class Dropouts(Tally[tuple[_Integers, _Integers]]):
     def add(self, part: tuple[_Integers, _Integers]) -> None:
         starts, stops = np.concatenate([self._open, part[0]]), part[1]
         starts, self._open = starts[: len(stops)], starts[len(stops) :]
-        if self.first is None and len(both := np.flatnonzero((starts >= 0) & (stops >= 0))):
-            self.first = int(starts[both[0]]), int(stops[both[0]]) + 1
+        both = np.flatnonzero((starts >= 0) & (stops >= 0))[: _MOST_KEPT - len(self.found)]
+        self.found += [(int(starts[one]), int(stops[one]) + 1) for one in both]

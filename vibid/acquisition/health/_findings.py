@@ -67,8 +67,7 @@ def _findings(name: str, values: Samples) -> Iterator[Finding]:
         dropouts = Dropouts(survey(values))
         cut_off, aliased = clipped(values, dropouts), near_nyquist(values)
     yield from clipping(name, cut_off, "lie flat at its extremes")
-    if dropout := values.tallied(dropouts).first:
-        start, stop = dropout
+    for start, stop in values.tallied(dropouts).found[:1]:
         yield Finding(
             "gaps", f"Channel {name!r} has a gap: it stands still for {stop - start} samples from sample {start + 1}."
         )

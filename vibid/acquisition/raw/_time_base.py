@@ -11,7 +11,7 @@ from vibid.acquisition.raw._channel import Note, Timing
 from vibid.acquisition.raw._time_stamps import is_usable, least_squares_step, steps_of, strays
 from vibid.core._arrays import Floats
 from vibid.core._samples import Samples, Values, cut, held, is_long
-from vibid.core._signal import Finding
+from vibid.core._signal import MOST_BREAKS, Finding
 
 _AGREEMENT = 1e-3  # rates further apart than this contradict each other
 _NEAREST_ROUND = 1e-4  # a rate is rounded by no more than 100 ppm, which is what a plain quartz clock may be off by
@@ -216,18 +216,21 @@ def _uneven(steps: float) -> Finding:
 def _describe_breaks(
     index: np.ndarray, times: Floats, restarts: np.ndarray, gaps: np.ndarray, step: float
 ) -> list[Finding]:
+    def joints(breaks: np.ndarray) -> tuple[float, ...]:
+        return tuple((times[0] + step * (index[1:][breaks][:MOST_BREAKS] - index[0])).tolist())
+
     findings = []
     if restarts.any():
         message = (
             f"The time restarts or runs back {restarts.sum()} times, first after sample "
             f"{index[:-1][restarts][0] + 1}. The pieces are joined as they stand, and may not belong together."
         )
-        findings.append(Finding("restarting_time", message))
+        findings.append(Finding("restarting_time", message, joints(restarts)))
     if gaps.any():
         missing = float(np.sum(np.diff(times)[gaps] / step - np.diff(index)[gaps]))
         message = (
             f"The time has gaps: {gaps.sum()}, with about {missing:.0f} samples missing, the first at "
             f"{times[:-1][gaps][0]:.6g} s. The pieces are joined as they stand, so later times are early."
         )
-        findings.append(Finding("gaps", message))
+        findings.append(Finding("gaps", message, joints(gaps)))
     return findings

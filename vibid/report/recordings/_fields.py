@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 
 from vibid.acquisition.health._findings import examined
+from vibid.analysis._overview import Overview
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Floats
 from vibid.core._display import Rows, figure, level, span_hz
@@ -42,6 +43,12 @@ def spectrum_fields(result: Spectrum) -> Fields:
         **picked(result, "band_hz", "window", "resolution_hz", "averages"),
         **provenance(result.signal),
     }
+
+
+def overview_fields(result: Overview) -> Fields:
+    spectra = (one.spectrum and spectrum_fields(one.spectrum) for one in result.channels)
+    channels = (_channel_fields(one.signal) for one in result.channels)
+    return {"channels": [one | {"spectrum": lines} for one, lines in zip(channels, spectra, strict=True)]}
 
 
 def _health(signal: Signal) -> str:
@@ -98,6 +105,10 @@ def _spectrum(result: Spectrum) -> Summary:
     return Summary(spectrum_headline(result), [peak_rows(result.peaks, result.signal.unit)], [spectrum_method(result)])
 
 
+def _overview(result: Overview) -> Summary:
+    return Summary(counted(len(result.channels), "channel"), [channel_rows([one.signal for one in result.channels])])
+
+
 def _samples(recording: Recording) -> dict[str, Floats]:
     """The time, and a column for each channel that has samples."""
     filled = [one for one in recording.channels if len(one)]
@@ -111,6 +122,7 @@ def _samples(recording: Recording) -> dict[str, Floats]:
 
 
 VIEWS = {
+    Overview: View(overview_fields, _overview),
     Signal: View(_signal_fields, _signal),
     Recording: View(recording_fields, _recording, _samples),
     Spectrum: View(spectrum_fields, _spectrum),

@@ -14,7 +14,7 @@ from vibid.acquisition.raw._channel import Channel, Note
 from vibid.acquisition.tables._columns import Column
 from vibid.core._arrays import Floats
 from vibid.core._samples import Samples, Values, cut, scaled
-from vibid.core._signal import Finding
+from vibid.core._signal import MOST_BREAKS, Finding
 from vibid.core._units import quantity_of
 
 _SAME_RATE = 1e-4  # a step that is worked out anew for each block varies in its last digits
@@ -127,15 +127,16 @@ class Track:
         # Stamps in whole seconds may be off by one.
         is_coarse = bool(np.ptp(stamps) and not (stamps % BILLION).any() and np.ptp(lags) < 1)
         if lost.any() and not (is_coarse and len(lost) >= _A_PATTERN):
-            at = start_s + self._time_at(self._counts[marks][1:][lost > 0][0]) - self._time_at(start)
+            places = self._counts[marks][1:][lost > 0][:MOST_BREAKS]
+            joints = tuple(float(start_s + self._time_at(place) - self._time_at(start)) for place in places)
             said = (
                 f"By the start times of the file's blocks, the time has gaps: {np.count_nonzero(lost)}, with "
-                f"{lost.sum():.3g} s missing, the first at {at:.6g} s. The pieces are joined as they stand"
+                f"{lost.sum():.3g} s missing, the first at {joints[0]:.6g} s. The pieces are joined as they stand"
             )
             # An ADC's own stamps lie a whole number of samples apart. A computer's scatter.
             are_exact = np.all(np.abs((np.diff(lags) / self._step + 0.5) % 1 - 0.5) * self._step < _RESOLUTION_S)
             if not is_coarse and (are_exact or lost.max() > _LATENCY_S or np.count_nonzero(lost) >= _A_PATTERN):
-                yield Finding("gaps", f"{said}, so later times are early.")
+                yield Finding("gaps", f"{said}, so later times are early.", joints)
             else:
                 yield f"{said}. The stamps may only be inexact."
         allowed = _LATENCY_S + is_coarse + self._step + _DRIFT * (self._time_at(stop) - self._time_at(start))
