@@ -31,6 +31,7 @@ class Output:
     files: Sequence[Path] = ()
     exit_code: int = 0
     picture: Picture | None = None
+    then: Callable[[], None] | None = None  # what goes on once this is printed, as a server does
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:
