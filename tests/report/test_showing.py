@@ -54,6 +54,7 @@ def sf68():
 CASES = {
     f"info tones.tdms {VOLTS}": lambda: vibid.read("tones.tdms", sensitivity="100 mV/g", lazy=True),
     f"integrate tones.tdms {VOLTS} --to velocity": lambda: vibid.integrate(read("tones"), "velocity"),
+    f"plot tones.tdms {VOLTS}": lambda: vibid.overview(read("tones")),
     f"spectrum tones.tdms {VOLTS}": lambda: vibid.spectrum(read("tones")),
     f"envelope tones.tdms {VOLTS} --band 100 2000": lambda: vibid.envelope(read("tones"), (100, 2000)),
     f"diagnose tones.tdms {VOLTS} --speed 120": lambda: vibid.diagnose(read("tones"), speed=120),
@@ -71,11 +72,8 @@ CASES = {
     ),
     "modes sf68 --count 2": lambda: vibid.modes(sf68(), count=2),
     "transfer stand --frequencies 100 200 2": lambda: vibid.transfer(vibid.load_model("stand"), [100, 200]),
-    "calibrate stand --frequency 325 --fit links.mount.stiffness=0.3 --band 50 400": lambda: vibid.calibrate(
-        vibid.load_model("stand"),
-        [vibid.NaturalFrequency(325)],
-        parameters={"links.mount.stiffness": 0.3},
-        band=(50, 400),
+    "calibrate sf68 --frequency 650 --fit materials.steel.density=0.1": lambda: vibid.calibrate(
+        sf68(), [vibid.NaturalFrequency(650)], parameters={"materials.steel.density": 0.1}
     ),
     "runup sweep.tdms --tacho tacho --orders 1 --quantity velocity": lambda: vibid.run_up(
         *vibid.read("sweep.tdms").channels, orders=[1], quantity="velocity"
@@ -129,8 +127,8 @@ OTHERS = {
     "Verification": lambda: vibid.Verification((vibid.Verified("read", "rate", 1.0, 2.0, 0.01, "Hz"),), "1"),
 }
 ALL = CASES | OTHERS
-# What functions return, and yet is no more than a few plain values.
-PLAIN = {"ChatterGrowth", "Conversion"}
+# What functions return, and yet is no more than a few plain values, or is no result.
+PLAIN = {"ChatterGrowth", "Conversion", "Viewer"}
 
 
 @pytest.fixture(scope="module")
@@ -212,16 +210,17 @@ def test_whatever_has_a_picture_has_plot():
 
 
 @pytest.mark.parametrize("case", CASES, ids=short)
-def test_a_command_draws_what_its_result_draws(case, result_of, cli, monkeypatch):
+def test_a_command_draws_what_its_result_draws(case, result_of, cli, monkeypatch, tmp_path):
     """Rendering takes the time, and has tests of its own."""
     written, result = [], result_of(case)
     monkeypatch.setattr("vibid.report._pictures.write_picture", lambda *given, **_: written.append(given))
-    run = cli(*shlex.split(case), "-o", "out.SVG", "--json")
+    run = cli(*shlex.split(case), "-o", tmp_path / "out.SVG", "--json")
     if not isinstance(result, Drawn) or case.startswith("info"):  # the command `plot` draws a recording
         assert run.code == 2 and "unrecognized" in run.err
         return
     ((drawn, path),) = written
-    assert isinstance(drawn, type(result)) and run.json["files"] == [str(path)] == ["out.SVG"] and not path.exists()
+    assert isinstance(drawn, type(result)) and run.json["files"] == [str(path)] == [str(tmp_path / "out.SVG")]
+    assert not path.exists()
     axes = Figure().subplots()
     assert result.plot(axes) is axes and axes.has_data()
 

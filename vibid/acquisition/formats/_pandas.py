@@ -113,6 +113,8 @@ def completed(signal: Signal, data: Frame) -> dict[str, Any]:
         if own and exceeds(max(own, signal.sample_rate), min(own, signal.sample_rate)):
             notes.append(f"The index's sample rate is {own:.6g} Hz; {signal.sample_rate:.6g} Hz is used, as asked.")
     if found := [note for note in notes if isinstance(note, Finding)]:
+        if signal.sample_rate or signal.start_s:  # the index's times are then not the signal's
+            found = [replace(one, times_s=()) for one in found]
         changes["health"] = findings_of(
             changes.get("name", signal.name), channel.samples, (*(signal.health or ()), *found)
         )
