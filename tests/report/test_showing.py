@@ -200,6 +200,9 @@ def test_it_shows_itself(case, result_of):
     assert len(page) < 20_000 and all(escape(warning) in page for warning in fields["warnings"])
     if isinstance(result, Tabular):
         assert result.to_pandas().size
+    if isinstance(result, Drawn) and case != "Spec":  # that one has no mask to draw
+        axes = Figure().subplots()
+        assert result.plot(axes) is axes and axes.has_data()
     if dataclasses.is_dataclass(result):
         assert repr(dataclasses.replace(result)) == text
 
@@ -221,8 +224,6 @@ def test_a_command_draws_what_its_result_draws(case, result_of, cli, monkeypatch
     ((drawn, path),) = written
     assert isinstance(drawn, type(result)) and run.json["files"] == [str(path)] == [str(tmp_path / "out.SVG")]
     assert not path.exists()
-    axes = Figure().subplots()
-    assert result.plot(axes) is axes and axes.has_data()
 
 
 def test_results_still_pickle_and_become_dicts(result_of):

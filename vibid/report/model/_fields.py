@@ -70,7 +70,8 @@ def modes_headline(result: Modes) -> str:
 def transfer_headline(result: Transfer) -> str:
     state = f" along {result.direction}" * (result.direction != "y")
     state += f" at {60 * result.speed_hz:.6g} rpm" * bool(result.backward)
-    band = span_hz((result.frequencies_hz.min(), result.frequencies_hz.max()))
+    hz = result.frequencies_hz
+    band = span_hz((hz.min(), hz.max())) if len(hz) else "at no frequency"
     return f"{result.model_name}: W = {result.target} / {result.measured}{state}, for 1 N at {result.source}, {band}"
 
 
@@ -100,7 +101,7 @@ def _curve(curve: FittedCurve) -> Summary:
 
 def _transfer(result: Transfer) -> Summary:
     count = len(result.frequencies_hz)
-    lines = np.unique(np.linspace(0, count - 1, _LINES_SHOWN).round().astype(int)).tolist()
+    lines = np.linspace(0, count - 1, min(count, _LINES_SHOWN)).round().astype(int).tolist()
     excerpt = [f"These are {len(lines)} of its {count} frequencies."] * (len(lines) < count)
     return Summary(transfer_headline(result), [transfer_rows(result, lines)], excerpt)
 

@@ -101,8 +101,9 @@ def _run_up(result: RunUp) -> Summary:
     speeds = f"{60 * np.nanmin(result.speeds_hz):.0f} to {60 * np.nanmax(result.speeds_hz):.0f} rpm"
     tables, notes = [_tables.critical_speeds(result), _tables.tracks(result)], list(result.phase_notes)
     if result.target:
-        tables.append(_tables.target(result.target))
-        notes.append(f"The last table is at {_tables.target_heading(result.target)}.")
+        heading, *rows = _tables.target(result.target)
+        tables.insert(0, [(f"order at {result.target.point}", *heading[1:]), *rows])
+        notes.insert(0, f"The target is {_tables.target_heading(result.target)}.")
     found = counted(len(result.critical_speeds), "critical speed")
     return Summary(f"{result.signal.name}: {speeds}, {found}", tables, notes)
 
