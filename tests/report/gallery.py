@@ -71,7 +71,9 @@ def makers(folder):
             vibid.Signal(3 * noise + np.roll(noise, 5) + noise[::-1] / 2, 4096, "m/s^2", name="tip"),
             band=(50, 1000),
         ),
-        "Decay": lambda: vibid.fit_decay(vibid.Signal(struck(times(0.32), 200)[0] + 1e-7 * noise, RATE, "m", name="tip")),
+        "Decay": lambda: vibid.fit_decay(
+            vibid.Signal(struck(times(0.32), 200)[0] + 1e-7 * noise, RATE, "m", name="tip")
+        ),
         "Frf": frf,
         "Hysteresis": lambda: vibid.hysteresis([0, 100, 200, 100, 0], [0, 9, 20, 11, 0], deflection_unit="um"),
         "Model": lambda: head,

@@ -5,11 +5,16 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 
+from vibid.core._shipped import with_shipped_names
+
 _MOST_CHOICES_LISTED = 30
 
 
 class VibidError(ValueError):
     """Input that vibid cannot use. The command line prints it and exits with code 2."""
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(with_shipped_names(one) if isinstance(one, str) else one for one in args))
 
 
 class ReadError(VibidError):

@@ -12,6 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, fi
 
 from vibid.core._errors import ReadError, VibidError, suggest
 from vibid.core._files import PathLike, read_text
+from vibid.core._shipped import bundled
 from vibid.core._units import to_si
 
 _FORMAT_VERSION = 1
@@ -67,13 +68,6 @@ class KeyFault(ValueError):
     def __init__(self, key: str, cause: str) -> None:
         super().__init__(cause)
         self.key = key
-
-
-def bundled(folder: str) -> dict[str, Path]:
-    """The shipped files by name: inside the package when installed, beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    root = package / "_bundled" if (package / "_bundled").is_dir() else package.parent
-    return {path.stem: path for path in sorted((root / folder).glob("*.toml"))}
 
 
 def locate(name_or_path: PathLike, folder: str, what: str) -> Path:

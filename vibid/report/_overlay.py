@@ -8,7 +8,8 @@ from contextlib import contextmanager
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
-from vibid.report._plotting import LEGEND_ABOVE, legend
+from vibid.report._plotting import legend
+from vibid.report._room import LEGEND_ABOVE
 
 _LEGEND_INSIDE = "vibid-inside"
 _MOST_IN_A_COLUMN = 6

@@ -25,7 +25,7 @@ _STANDINGS = {"pass": "#1b6b2a", "inconclusive": "#8a6500"}  # as on a page
 _FAILED, _WARNED = "#b3121f", "#7a5a00"
 _MOST_WARNINGS, _MOST_LINES = 3, 3  # more would dwarf the picture; the page has them all
 _LETTER, _BOLD_LETTER, _LINE = 0.56, 0.66, 1.4  # in units of the font's size
-_MARGIN = 8.0  # points
+_MARGIN, _PAD = 8.0, 6.0  # points
 # Without these, each file would hold the time and the library's version.
 _METADATA: dict[str, dict[str, str | None]] = {
     "png": {"Software": None},
@@ -115,7 +115,11 @@ def captioned(result: object, recording: str = "") -> Figure:
     figure.set_figheight(whole / 72)
     engine = figure.get_layout_engine()
     spacing = engine.get() if isinstance(engine, ConstrainedLayoutEngine) else {}
-    figure.set_layout_engine("constrained", **(spacing | {"rect": (0, bottom / whole, 1, height / whole)}))
+    engine = ConstrainedLayoutEngine(**(spacing | {"w_pad": _PAD / 72, "rect": (0, bottom / whole, 1, height / whole)}))
+    figure.set_layout_engine(engine)
+    if any(axes.get_aspect() != "auto" for axes in figure.axes):  # one pass does not settle Axes of a fixed shape
+        with warnings.catch_warnings(action="ignore"):
+            engine.execute(figure)
     for y, part in ((whole - _MARGIN / 2, above), (bottom, below)):
         for text, size, colour, weight in part:
             y -= _LINE * size

@@ -16,12 +16,11 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 
 from vibid.core._arrays import Band, Floats
 from vibid.core._display import peoples_unit
-from vibid.report._room import Note, RoomyLocator
+from vibid.report._room import LEGEND_ABOVE, Note, RoomyLocator
 from vibid.report._typeset import typeset_unit
 
 BLUE, ORANGE, GREEN, RED, DARK = "#1f6fb2", "#c2410c", "#2e7d32", "#d11a2a", "#333333"
 COLOURS = (BLUE, ORANGE, GREEN, "#8e44ad", "#b8860b", "#0e9aa7", "#d6409f", "#7b5544")
-LEGEND_ABOVE = "vibid-above"
 
 _UNTRUSTED = "#f3d36b"
 _MOST_POINTS, _MOST_MARKED, _MOST_DOTTED = 1500, 6, 30
@@ -166,13 +165,15 @@ def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]]) -> None:
     """From each one's frequency, height and name, largest first."""
     for frequency, height, name in peaks[:_MOST_MARKED]:
         axes.plot(frequency, height, "o", color=DARK, markersize=3)
-        note(axes, name, (frequency, height))
+        note(axes, name, (frequency, height)).has_stem = True
 
 
-def note(axes: Axes, text: str, place: tuple[float, float], colour: str = "black", **style: Any) -> None:
+def note(axes: Axes, text: str, place: tuple[float, float], colour: str = "black", **style: Any) -> Note:
     """Small words by a point, just above it by default. The earlier notes on an Axes win where there is no room."""
     style = {"xytext": (0, 4), "ha": "center", "fontsize": 8, "color": colour} | style
-    axes.add_artist(Note(text, place, textcoords="offset points", in_layout=False, clip_on=False, **style))
+    made = Note(text, place, textcoords="offset points", in_layout=False, clip_on=False, **style)
+    axes.add_artist(made)
+    return made
 
 
 def mosaic_axes(layout: str, heights: Sequence[float]) -> tuple[Figure, list[Axes]]:

@@ -5,32 +5,41 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Annotation
 from matplotlib.ticker import LogLocator, MaxNLocator
 from matplotlib.transforms import Bbox, Transform
 
+LEGEND_ABOVE = "vibid-above"  # the id of a legend that lies outside its Axes
+
 _MOST_TICKS = {"x": 12, "y": 8}
 
 
 class Note(Annotation):
-    """Stays between its Axes' sides, and gives way to the earlier notes there."""
+    """Stays between its Axes' sides, and gives way to the legend and to the earlier notes there."""
 
-    taken: Bbox | None = None
+    has_stem = False  # a peak's: later notes keep off the line below it too
+    taken: Sequence[Bbox] = ()
 
     def draw(self, renderer: RendererBase) -> None:
-        assert self.axes is not None
-        self.taken, (dx, dy), frame = None, self.xyann, self.axes.bbox
+        assert isinstance(self.axes, Axes)
+        self.taken, (dx, dy), frame = (), self.xyann, self.axes.bbox
         system = self.xycoords if isinstance(self.xycoords, Transform) else self.axes.transData
-        if not frame.padded(1).contains(*system.transform(self.xy)):
+        x, y = system.transform(self.xy)
+        if not frame.padded(1).contains(x, y):
             return
         box = self.get_window_extent(renderer)
         shift = max(frame.x0 - box.x0, 0) + min(frame.x1 - box.x1, 0)
         box = box.translated(shift, 0).padded(1)
         earlier = takewhile(lambda other: other is not self, self.axes.texts)
-        if not any(isinstance(other, Note) and other.taken and other.taken.overlaps(box) for other in earlier):
-            self.taken, self.xyann = box, (dx + shift / renderer.points_to_pixels(1.0), dy)
+        obstacles = [one for other in earlier if isinstance(other, Note) for one in other.taken]
+        if (legend := self.axes.get_legend()) and legend.get_gid() != LEGEND_ABOVE:
+            obstacles.append(legend.get_window_extent(renderer))
+        if not any(map(box.overlaps, obstacles)):
+            self.taken = box, Bbox.from_extents(x, frame.y0 if self.has_stem else y, x, y)
+            self.xyann = dx + shift / renderer.points_to_pixels(1.0), dy
             super().draw(renderer)
             self.xyann = dx, dy
 

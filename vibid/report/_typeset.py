@@ -1,6 +1,7 @@
 """Our own words as they are printed: µm for um, m/s² for m/s^2, ± for +- and ° for deg. Users' words stay as typed.
 
-The library writes ASCII, for the terminal and for programs. Pages and pictures pass their text through here.
+A shipped file gets its name in place of its path. The library writes ASCII, for the terminal and for programs.
+Pages and pictures pass their text through here.
 """
 
 import re
@@ -8,6 +9,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from functools import lru_cache
 from pathlib import PurePath
+
+from vibid.core._shipped import with_shipped_names
 
 _SYMBOL = r"(?:[numck]?m|[mu]?s|k?N|[mk]?g|m?V|u?rad|deg|Hz|Pa)(?:\^\d)?"
 _FACTOR = rf"(?:{_SYMBOL}|\({_SYMBOL}/{_SYMBOL}\))"
@@ -19,7 +22,7 @@ _OURS = re.compile(
     rf"|(?:(?P<number>(?<=\d) )|(?P<lead>\(|\b(?:in|unit) )|(?<!\S))(?P<unit>{_UNIT.pattern})(?![\w/\\^]|[.-]\w)"
 )
 _LETTERS = str.maketrans("u", "µ")
-_RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙", "^")
+_RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹·", "^")
 # The fields and keys that hold our sentences, or a unit. Any other text in a result may be a user's.
 _NOT_NAMES = frozenset(
     {"warnings", "reason", "error", "message", "findings", "history", "reliance", "doubts", "phase_notes"}
@@ -37,7 +40,7 @@ def _raised(text: str) -> str:
 
 
 def typeset(text: str, names: Collection[str] = (), *, is_heading: bool = False) -> str:
-    """A word counts as a unit only where one stands: after a number, in brackets, or with a slash or a power.
+    """A word counts as a unit only where one stands: after a number, in brackets, alone, or with a slash or a power.
 
     Nothing changes inside one of `names`. In a table's heading, brackets hold a unit even if it is also a name.
     """
@@ -45,7 +48,8 @@ def typeset(text: str, names: Collection[str] = (), *, is_heading: bool = False)
     def printed(found: re.Match[str]) -> str:
         if found["unit"]:
             is_unit = found["number"] or re.search("[/^]", found["unit"])
-            if not (is_unit or (found["lead"] and (is_heading or found["unit"] not in names))):
+            may_be = found["lead"] or found[0] == found.string
+            if not (is_unit or (may_be and (is_heading or found["unit"] not in names))):
                 return found[0]
             before = "" if found["number"] and found["unit"] == "deg" else found["number"] or found["lead"] or ""
             new = before + typeset_unit(found["unit"])
@@ -53,7 +57,7 @@ def typeset(text: str, names: Collection[str] = (), *, is_heading: bool = False)
             new = "±" if found["sign"] else _raised(found[0]) if found["formula"] else found[0]
         return found[0] if new == found[0] or _within_a_name(found, names) else new
 
-    return _OURS.sub(printed, text)
+    return _OURS.sub(printed, with_shipped_names(text))
 
 
 def _within_a_name(found: re.Match[str], names: Collection[str]) -> bool:
@@ -73,7 +77,7 @@ def names_in(*results: object) -> frozenset[str]:
 
 @lru_cache(maxsize=1024)
 def _looks_like_ours(text: str) -> bool:
-    return typeset(text) != text or typeset_unit(text) != text
+    return typeset(text) != text
 
 
 def _texts(value: object) -> Iterator[str]:
@@ -88,7 +92,7 @@ def _texts(value: object) -> Iterator[str]:
         for key, one in _parts(value):
             if key not in _NOT_NAMES:
                 yield from _texts(key)
-                yield from _texts(one)
+                yield from _texts(PurePath(one) if key == "path" and isinstance(one, str) else one)
 
 
 def _parts(value: object) -> Iterator[tuple[object, object]]:

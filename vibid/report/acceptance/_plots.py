@@ -65,7 +65,7 @@ def _draw_units(axes: Axes, batch: Batch, column: int, limit: LimitResult, colou
     for bound in (limit.min, limit.max):
         if bound is not None:
             axes.axhline(factor * bound, color=DARK, linewidth=0.8, linestyle="--")
-    axes.set(xlabel="unit, in the order of the inputs", ylabel=name, xlim=(0.5, len(batch.results) + 0.5))
+    axes.set(xlabel="unit, in the order of the inputs", ylabel=name, xlim=(0.5, len(batch.results) + 0.5), ymargin=0.12)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
@@ -112,7 +112,7 @@ def _batch_caption(batch: Batch) -> Caption:
         return replace(unit, title=f"{title}: {PurePath(batch.results[0].path).name}", warnings=warnings)
     others = (f"{n} ({PurePath(one.path).name})" for n, one in enumerate(batch.results, 1) if one.verdict != PASS)
     lines = [f"Did not pass: {', '.join(others)}."] * (batch.verdict != PASS)
-    lines.append("A cross fails and a triangle is inconclusive. The bounds are dashed.")
+    lines += ["A cross fails and a triangle is inconclusive. The bounds are dashed."] * bool(_columns(batch))
     return Caption(title, lines, f"{batch.verdict.upper()}. {_tables.headline(batch)}", batch.verdict, warnings)
 
 
@@ -160,10 +160,10 @@ def _draw_limits(axes: Axes, result: CheckResult) -> None:
         marker, colour = _MARKS[one.verdict]
         axes.plot(_on_scale(one, [one.value]), row, marker, color=colour, markersize=8, clip_on=False)
         if one.value_ci95:
-            label = once(axes, "95 % interval") if one.verdict == PASS else None
-            axes.plot(_on_scale(one, one.value_ci95), [row, row], color=colour, label=label)
+            axes.plot(_on_scale(one, one.value_ci95), [row, row], color=DARK, lw=1, label=once(axes, "95 % interval"))
     axes.set(xlim=_REACH)
-    axes.set_xticks([0, 1], ["min", "max"])
+    sides = [side for side in ("min", "max") if any(getattr(one, side) is not None for one in limits)]
+    axes.set_xticks([int(side == "max") for side in sides], sides)
     name_rows(axes, [one.name for one in limits])
 
 

@@ -26,7 +26,7 @@ def polar(result: Balance) -> Figure:
     columns = min(max(planes, sensors, 2), _MOST_COLUMNS)
     first_sensor = planes if planes + sensors == 2 else columns * math.ceil(planes / columns)
     rows = math.ceil((first_sensor + sensors) / columns)
-    figure = Figure(figsize=(9.6, 0.3 + rows * (4.1 if columns == 2 else 3.3)), layout="constrained")
+    figure = Figure(figsize=(9.6, 0.6 + rows * (4.1 if columns == 2 else 3.3)), layout="constrained")
 
     def panel(place: int, anticlockwise: bool) -> PolarAxes:
         axes = cast(PolarAxes, figure.add_subplot(rows, columns, place + 1, projection="polar"))

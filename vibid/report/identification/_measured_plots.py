@@ -16,7 +16,7 @@ from vibid.identification.measured._measured_w import (
     trusted_lines,
 )
 from vibid.report._picture import Caption, Picture
-from vibid.report._plotting import BLUE, frequency_axis, legend, next_colour, once, plain, stacked_axes
+from vibid.report._plotting import BLUE, frequency_axis, legend, log_scale, next_colour, once, plain, stacked_axes
 from vibid.report.identification import _tables
 
 
@@ -28,7 +28,7 @@ def _draw_w(axes: Axes, result: MeasuredW, phase: Axes | None = None) -> None:
         axes.plot(lines, size, color="0.8", linewidth=0.7, zorder=1.9, label=once(axes, "not trusted"))
         if phase:
             phase.plot(lines[trusted], np.degrees(np.angle(w[trusted])), ".", color=colour, markersize=2)
-    axes.set(yscale="log", ylabel="|W|")
+    log_scale(axes, "|W|")
     frequency_axis([axes], (lines[0], lines[-1]))
 
 

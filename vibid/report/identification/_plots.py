@@ -120,6 +120,7 @@ def _inferred_spectrum(result: Identification) -> Figure:
 def _draw_condition(axes: Axes, result: Conditioning) -> None:
     axes.plot(result.frequencies_hz, result.condition, color=next_colour(axes), linewidth=1)
     log_scale(axes, "condition number")
+    axes.set_ylim(0.9, max(2.0, axes.get_ylim()[1]))
     frequency_axis([axes], (result.frequencies_hz[0], result.frequencies_hz[-1]))
 
 

@@ -25,7 +25,9 @@ def _draw_bearing(axes: Axes, result: BearingStiffness) -> None:
     for row, loads in enumerate(result.ball_loads):
         colour = next_colour(axes)
         axes.bar(places + (row - (count - 1) / 2) * width, loads, width, color=colour, label=f"bearing {row + 1}")
-    axes.set(xlabel="angle from the radial load (°)", ylabel="ball's load (N)", xticks=range(-180, 181, 90))
+    axes.set(
+        xlabel="angle from the radial load (°)", ylabel="ball's load (N)", xticks=range(-180, 181, 90), ymargin=0.2
+    )
 
 
 def _draw_orbit(axes: Axes, result: RunningAccuracy) -> None:

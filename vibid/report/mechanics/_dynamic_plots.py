@@ -128,12 +128,13 @@ def draw_campbell(axes: Axes, result: Campbell, critical: str = "critical speed"
         axes.plot(speeds, one.frequencies_hz, style, color=colour, label=one.direction if one.mode == 1 else None)
     for order in result.orders:
         axes.plot(speeds, order * result.speeds_hz, ":", color=DARK)
-        end = min(result.speeds_hz[-1], 0.95 * top / order)
+        end = min(result.speeds_hz[-1], 0.88 * top / order)
         note(axes, f"order {order:g}", (60 * end, order * end), xytext=(0, 2), ha="right")
     if result.critical_speeds:
         points = np.array([(60 * one.speed_hz, one.order * one.speed_hz) for one in result.critical_speeds])
         axes.plot(*points.T, "o", color=DARK, markersize=4, label=once(axes, critical))
     axes.set(xlabel="speed (rpm)", ylabel="frequency (Hz)", xlim=(0, speeds[-1]), ylim=(0, top))
+    axes.locator_params("x", nbins=5)
 
 
 def _chatter(result: Chatter) -> Figure:

@@ -26,13 +26,9 @@ _MOST_CURVES, _MOST_PARAMETERS = 4, 12
 
 def _draw_curve(axes: Axes, fitted: FittedCurve, phase: Axes | None = None) -> None:
     name, factor = axis_label("receptance" if fitted.unit else "ratio", fitted.unit)
-    for label, values, width in (
-        ("measured", fitted.measured, 1.8),
-        ("after", fitted.after, 1),
-        ("before", fitted.before, 1),
-    ):
-        colour, layer = ("0.7", 1.9) if label == "before" else (next_colour(axes), 2)
-        axes.plot(fitted.frequencies_hz, factor * np.abs(values), color=colour, lw=width, label=label, zorder=layer)
+    for label, values in {"before": fitted.before, "measured": fitted.measured, "after": fitted.after}.items():
+        colour, width = "0.7" if label == "before" else next_colour(axes), 1.8 if label == "measured" else 1
+        axes.plot(fitted.frequencies_hz, factor * np.abs(values), color=colour, linewidth=width, label=label)
         if phase:
             draw_phase(phase, fitted.frequencies_hz, values, colour)
     log_scale(axes, name)

@@ -176,7 +176,8 @@ def _draw_route(axes: Axes, sheet: _Sheet) -> None:
             x, y = zip(*map(sheet.place, points), strict=True)
             label, size = f"{role}: {plain(', '.join(names))}", 15 if marker == "*" else 10
             axes.plot(x, y, marker, color=colour, mec="white", markersize=size, zorder=7, label=label)
-    if any(link.angular_stiffness or link.angular_damping for link in elastic_links(sketch.model).values()):
+    tilts = any(link.angular_stiffness or link.angular_damping for link in elastic_links(sketch.model).values())
+    if tilts and not sheet.is_small:
         axes.plot([], [], "o", mfc="white", mec=BLUE, label="link that resists tilt")
 
 

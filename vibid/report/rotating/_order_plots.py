@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import cast
 
 import numpy as np
@@ -35,6 +36,7 @@ from vibid.rotating.run_up._run_up import RunUp
 _MEASURED = "#b3121f"
 _SHOWN_RANGE = 1e-4  # of the largest amplitude
 _MOST_PHASES, _POLAR_COLUMNS, _MOST_NAMED = 6, 3, 4
+_MOST_Q = 8  # labels on the Bode plot; the table has every Q
 _MOST_LABELS, _LABEL_GAP = 7, 0.4  # on a polar plot; the gap is of its radius
 
 
@@ -51,7 +53,7 @@ def _amplitude_axis(axes: Axes, label: str, shown: Sequence[Floats]) -> None:
     values = np.concatenate(shown)
     if len(values := values[values > 0]):
         log_scale(axes, label)
-        axes.set_ylim(max(values.min() / 1.5, _SHOWN_RANGE * values.max()), 2 * values.max())
+        axes.set_ylim(max(values.min() / 1.5, _SHOWN_RANGE * values.max()), 3 * values.max())
 
 
 def _draw_phase(axes: Axes, result: RunUp, track: OrderTrack | TargetTrack) -> None:
@@ -94,28 +96,35 @@ def _draw_orders(axes: Axes, result: RunUp) -> None:
         colours[track.order] = next_colour(axes)
         axes.plot(*line, color=colours[track.order], linewidth=1.2, label=f"order {track.order:g}")
     _amplitude_axis(axes, label, [factor * track.amplitude for track in result.tracks])
-    for one in _resonances(result):
+    for rank, one in enumerate(_resonances(result)):
         place, colour = (60 * one.speed_hz, factor * one.amplitude), colours[one.order]
         words = f"Q {one.amplification:.3g}" if one.amplification else f"Q > {one.amplification_ci95[0]:.3g}"
         axes.plot(*place, "o", color=colour, markersize=3.5)
-        note(axes, words, place, colour, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5})
+        if rank < _MOST_Q:
+            note(axes, words, place, colour, bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5})
     axes.set_xlabel("speed (rpm)")
 
 
-def bode(result: RunUp) -> Figure:
-    """Each order's phase has a strip of its own, since phases wrap and would cross each other everywhere."""
+def bode(result: RunUp, directions: Sequence[str] = ()) -> Figure:
+    """Each order's phase has a strip of its own, since phases wrap and would cross each other everywhere.
+
+    Below them come the target's amplitudes along those directions.
+    """
     tracks = _with_phase(result)
-    figure, (size, *phases) = stacked_axes([3.4] + [1.8 if len(tracks) == 1 else 1.0] * len(tracks))
+    heights = [3.4] + [1.8 if len(tracks) == 1 else 1.0] * len(tracks) + [2.8] * len(directions)
+    figure, (size, *below) = stacked_axes(heights)
     _draw_orders(size, result)
-    for axes, track in zip(phases, tracks, strict=True):
+    for axes, track in zip(below, tracks, strict=False):
         _draw_phase(axes, result, track)
         relative = "rel. " * (track.phase_reference == "relative")
         axes.set_ylabel(f"order {track.order:g}\n{relative}phase (°)", fontsize=9)
         axes.yaxis.set_major_locator(MultipleLocator(180 if len(tracks) > 1 else 90))
         for one in (one for one in _resonances(result) if one.order == track.order):
             axes.axvline(60 * one.speed_hz, color=DARK, linewidth=0.6, linestyle=":")
+    for axes, direction in zip(below[len(tracks) :], directions, strict=True):
+        _draw_along(axes, result, direction)
     size.set_xlabel("")
-    [size, *phases][-1].set_xlabel("speed (rpm)")
+    [size, *below][-1].set_xlabel("speed (rpm)")
     legend(size, 7)
     return figure
 
@@ -152,28 +161,38 @@ def _draw_polar(axes: PolarAxes, result: RunUp, track: OrderTrack) -> None:
     axes.set_title(_name(track) + f" ({unit})" * bool(unit), fontsize=10)
 
 
+def _directions(result: RunUp) -> dict[str, list[TargetTrack]]:
+    """The target's tracks, by direction."""
+    tracks = result.target.tracks if result.target else ()
+    return {one.direction: [track for track in tracks if track.direction == one.direction] for one in tracks}
+
+
 def target(result: RunUp) -> list[Figure]:
     """One for each direction. The first has the Campbell diagram beside it, if there is one."""
-    at_target = result.target
-    assert at_target is not None
+    assert result.target is not None
     figures: list[Figure] = []
-    for direction in dict.fromkeys(track.direction for track in at_target.tracks):
-        tracks = [track for track in at_target.tracks if track.direction == direction]
+    for direction, tracks in _directions(result).items():
         count = 1 + any(np.isfinite(track.phase_deg).any() for track in tracks)
-        beside = None if figures else _beside_diagram(result, at_target, count)
+        beside = None if figures else _beside_diagram(result, result.target, count)
         figure, (size, *phase) = beside or stacked_axes([3.0, 1.8][:count])
-        for track in tracks:
-            _draw_target(size, result, at_target, track)
-            for axes in phase:
-                _draw_phase(axes, result, track)
-        unit, factor = shown_unit(at_target.unit)
-        clear = [np.where(track.amplitude_ci95[0] > 0, track.amplitude, np.nan) for track in tracks]
-        shown = clear if np.isfinite(clear).any() else [track.amplitude for track in tracks]
-        _amplitude_axis(size, f"{plain(at_target.point)} along {direction} ({unit})", [factor * one for one in shown])
+        _draw_along(size, result, direction)
+        for axes, track in product(phase, tracks):
+            _draw_phase(axes, result, track)
         [size, *phase][-1].set_xlabel("speed (rpm)")
-        legend(size)
         figures.append(figure)
     return figures
+
+
+def _draw_along(axes: Axes, result: RunUp, direction: str) -> None:
+    assert result.target is not None
+    tracks = _directions(result)[direction]
+    for track in tracks:
+        _draw_target(axes, result, result.target, track)
+    label, factor = axis_label(f"{plain(result.target.point)} along {direction}", result.target.unit)
+    clear = [np.where(track.amplitude_ci95[0] > 0, track.amplitude, np.nan) for track in tracks]
+    shown = clear if np.isfinite(clear).any() else [track.amplitude for track in tracks]
+    _amplitude_axis(axes, label, [factor * one for one in shown])
+    legend(axes)
 
 
 def _draw_target(axes: Axes, result: RunUp, at_target: TargetOrders, track: TargetTrack) -> None:
@@ -240,13 +259,18 @@ def _caption(result: RunUp) -> Caption:
     named = [f"{60 * one.speed_hz:.0f} rpm (order {one.order:g})" for one in found[:_MOST_NAMED]]
     more = f", and {len(found) - _MOST_NAMED} more" * (len(found) > _MOST_NAMED)
     line = f"Critical speeds, strongest first: {', '.join(named)}{more}." if named else _tables.NO_CRITICAL_SPEED
-    return Caption("Run-up" + f" of {result.signal.name}" * bool(result.signal.name), [line] * bool(result.tracks))
+    lines = [line] * bool(result.tracks)
+    if result.target:
+        lines.append(
+            f"At the bottom: {_tables.target_heading(result.target)}. Shaded is the 95 % interval; dotted is not trusted."
+        )
+    return Caption("Run-up" + f" of {result.signal.name}" * bool(result.signal.name), lines)
 
 
 PICTURES = {
     RunUp: Picture(
         _caption,
         lambda axes, result: (_draw_orders if result.tracks else _draw_spectrogram)(axes, result),
-        lambda result: (bode if result.tracks else spectrogram)(result),
+        lambda result: bode(result, [*_directions(result)]) if result.tracks else spectrogram(result),
     )
 }

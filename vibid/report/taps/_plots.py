@@ -24,6 +24,7 @@ from vibid.report._plotting import (
     draw_phase,
     frequency_axis,
     legend,
+    log_scale,
     next_colour,
     once,
     plain,
@@ -36,6 +37,7 @@ from vibid.report.taps import _tables
 _DETAIL_CYCLES = 12
 _MOST_CIRCLES, _IN_A_ROW = 6, 3
 _MOST_MARKERS = 200
+_SHOWN_RANGE = 1e-7  # of a spectrum's largest line
 
 
 def _draw_record(axes: Axes, result: Decay) -> None:
@@ -55,7 +57,7 @@ def _decay_picture(result: Decay) -> Figure:
     """The record, and the hit that has the most energy."""
     if not result.hits:
         return alone(_draw_record, result)
-    figure, (whole, detail, mode, lines) = stacked_axes([1.7, 1.7, 1.7, 2.0], share_x=False)
+    figure, (whole, detail, mode, lines) = stacked_axes([2.0, 2.0, 2.0, 2.4], share_x=False)
     hit = max(result.hits, key=lambda one: float(one.fitted @ one.fitted))
     _draw_record(whole, result)
     legend(whole)
@@ -121,7 +123,9 @@ def _draw_decay_spectrum(axes: Axes, result: Decay, hit: Hit) -> None:
     for values, colour, name in ((hit.values, BLUE, "record"), (hit.values - hit.fitted, "0.6", "residual")):
         amplitude = np.abs(fft.rfft(values))[1:] * (2 * factor / len(values))
         axes.plot(*thinned(frequencies, amplitude, log=True), color=colour, linewidth=0.7, label=name)
-    axes.set(yscale="log", ylabel=label)
+    log_scale(axes, label)
+    bottom, top = axes.get_ylim()
+    axes.set_ylim(max(bottom, _SHOWN_RANGE * axes.dataLim.y1), min(top, 4 * axes.dataLim.y1))
     lowest = min(mode.frequency_hz for mode in hit.modes)
     frequency_axis([axes], (max(frequencies[0], lowest / 30), frequencies[-1]))
     _mark(axes, hit.modes)
@@ -156,7 +160,8 @@ def _draw_modulus(axes: Axes, result: Frf, name: str = "") -> None:
     axes.plot(*thinned(frequencies, sizes, log=True), color=next_colour(axes), lw=1, label=name or plain(result.name))
     low = max(frequencies[0], result.modes[0].frequency_hz / 10) if result.modes else frequencies[0]
     shown = sizes[frequencies >= low] + 1e-300
-    axes.set(yscale="log", ylabel=label, ylim=(np.quantile(shown, 0.005) / 3, shown.max() * 2))
+    log_scale(axes, label)
+    axes.set_ylim(np.quantile(shown, 0.005) / 3, shown.max() * 2)
     frequency_axis([axes], (low, frequencies[-1]))
 
 
