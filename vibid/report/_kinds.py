@@ -22,6 +22,7 @@ _PICTURES = {
     "mechanics._bearing_plots": ("BearingStiffness", "PulsatingPreload", "RunningAccuracy"),
     "mechanics._static_plots": ("BestSpan", "ElasticLine", "Formular", "LoadTest", "StiffnessCentre"),
     "mechanics._dynamic_plots": ("Campbell", "Chatter", "FrequencyEstimates", "Mode", "Modes", "OneMass"),
+    "recordings._plots": ("Overview", "Recording", "Signal", "Spectra", "Spectrum"),
 }
 PICTURED = {kind: module for module, kinds in _PICTURES.items() for kind in kinds}
 
