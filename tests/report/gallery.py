@@ -115,3 +115,6 @@ def makers(folder):
     }
     every = {name: cache(make) for name, make in table.items()}
     return every
+
+
+KINDS = list(makers(None))

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, fi
 
 from vibid.core._errors import ReadError, VibidError, suggest
 from vibid.core._files import PathLike, read_text
-from vibid.core._shipped import bundled
+from vibid.core._shipped import bundled as bundled
 from vibid.core._units import to_si
 
 _FORMAT_VERSION = 1

@@ -114,8 +114,8 @@ def captioned(result: object, recording: str = "") -> Figure:
     whole = top + height + bottom
     figure.set_figheight(whole / 72)
     engine = figure.get_layout_engine()
-    spacing = engine.get() if isinstance(engine, ConstrainedLayoutEngine) else {}
-    engine = ConstrainedLayoutEngine(**(spacing | {"w_pad": _PAD / 72, "rect": (0, bottom / whole, 1, height / whole)}))
+    engine = engine if isinstance(engine, ConstrainedLayoutEngine) else ConstrainedLayoutEngine()
+    engine.set(w_pad=_PAD / 72, rect=(0, bottom / whole, 1, height / whole))
     figure.set_layout_engine(engine)
     if any(axes.get_aspect() != "auto" for axes in figure.axes):  # one pass does not settle Axes of a fixed shape
         with warnings.catch_warnings(action="ignore"):

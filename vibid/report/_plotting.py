@@ -106,8 +106,10 @@ def say(axes: Axes, text: str) -> None:
 def legend(axes: Axes, columns: int = 4) -> None:
     """Above the Axes, where it hides nothing."""
     if axes.get_legend_handles_labels()[0]:
-        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderpad": 0}
-        axes.legend(ncols=columns, frameon=False, fontsize=9, **place).set_gid(LEGEND_ABOVE)
+        above = axes.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, fontsize=9, borderpad=0
+        )
+        above.set_gid(LEGEND_ABOVE)
 
 
 def thinned(x: Floats, y: Floats, *, log: bool = False) -> tuple[Floats, Floats]:
@@ -170,7 +172,7 @@ def mark_peaks(axes: Axes, peaks: Sequence[tuple[float, float, str]]) -> None:
 
 def note(axes: Axes, text: str, place: tuple[float, float], colour: str = "black", **style: Any) -> Note:
     """Small words by a point, just above it by default. The earlier notes on an Axes win where there is no room."""
-    style = {"xytext": (0, 4), "ha": "center", "fontsize": 8, "color": colour} | style
+    style = {"xytext": (0, 4), "ha": "center", "fontsize": 8, "color": colour, **style}
     made = Note(text, place, textcoords="offset points", in_layout=False, clip_on=False, **style)
     axes.add_artist(made)
     return made

@@ -39,7 +39,7 @@ class Note(Annotation):
             obstacles.append(legend.get_window_extent(renderer))
         if not any(map(box.overlaps, obstacles)):
             self.taken = box, Bbox.from_extents(x, frame.y0 if self.has_stem else y, x, y)
-            self.xyann = dx + shift / renderer.points_to_pixels(1.0), dy
+            self.xyann = dx + 72 * shift / self.axes.figure.dpi, dy
             super().draw(renderer)
             self.xyann = dx, dy
 

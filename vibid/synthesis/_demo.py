@@ -8,8 +8,8 @@ import numpy as np
 from vibid.acquisition._convert import convert
 from vibid.acquisition._read import read
 from vibid.core._arrays import Floats, rms
-from vibid.core._shipped import bundled
 from vibid.core._signal import Signal
+from vibid.core._toml import bundled
 from vibid.core._units import parse_sensitivity
 from vibid.identification._identify import identify
 from vibid.identification._result import Identification

@@ -60,8 +60,8 @@ def _draw_units(axes: Axes, batch: Batch, column: int, limit: LimitResult, colou
     for verdict, (marker, own) in _MARKS.items():
         points = [(n, factor * one.value) for n, one in by_unit if one.verdict == verdict and one.value is not None]
         if points:
-            style = {"color": colour if label or verdict == PASS else own, "markersize": 5}
-            axes.plot(*zip(*points, strict=True), marker, **style, label=label and f"{label}: {verdict}")
+            shade, words = colour if label or verdict == PASS else own, label and f"{label}: {verdict}"
+            axes.plot(*zip(*points, strict=True), marker, color=shade, markersize=5, label=words)
     for bound in (limit.min, limit.max):
         if bound is not None:
             axes.axhline(factor * bound, color=DARK, linewidth=0.8, linestyle="--")
@@ -136,12 +136,12 @@ def outline(result: CheckResult) -> Figure | None:
     return figure
 
 
-def _on_scale(limit: LimitResult, values: Sequence[float]) -> np.ndarray:
+def _on_scale(limit: LimitResult, values: Sequence[float]) -> list[float]:
     """With the lower bound at 0 and the upper at 1. Where there is only one, its size is the scale's step."""
     low, high = limit.min, limit.max
     step = (high - low if low is not None and high is not None else abs(low or high or 0.0)) or 1.0
     start = (high or 0.0) - step if low is None else low
-    return np.clip((np.array(values) - start) / step, *_REACH)
+    return [min(max((value - start) / step, _REACH[0]), _REACH[1]) for value in values]
 
 
 def _shown_limits(result: CheckResult) -> list[LimitResult]:
@@ -216,8 +216,8 @@ def _draw_masks(axes: Axes, spec: Spec, unit: str = "") -> None:
     unit = unit or max(masks, key=lambda one: axis_label("amplitude", one)[0] == axes.get_ylabel())
     label, factor = axis_label("amplitude", unit)
     for name, side, points in masks[unit]:
-        style = {"linestyle": "-" if side == "max" else "--", "label": f"{plain(name)}, {side}"}
-        axes.plot(points[:, 0], factor * points[:, 1], color=next_colour(axes), **style)
+        style, words = "-" if side == "max" else "--", f"{plain(name)}, {side}"
+        axes.plot(points[:, 0], factor * points[:, 1], style, color=next_colour(axes), label=words)
     log_scale(axes, label)
     frequencies = np.concatenate([points[:, 0] for *_, points in masks[unit]])
     frequency_axis([axes], (frequencies.min(), frequencies.max()))

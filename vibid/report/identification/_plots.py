@@ -1,6 +1,7 @@
 """The plots of an identification."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -152,11 +153,11 @@ def _coefficient(result: Identification, transfer: Transfer) -> Figure:
     draw_w(modulus, transfer, phase, result.band_hz, "model")
     bottom, top = modulus.get_ylim()
     modulus.set_ylim(bottom, top * (top / bottom) ** 0.45)
-    upright = {"xycoords": modulus.get_xaxis_transform(), "xytext": (0, 0), "rotation": 90, "ha": "right", "va": "top"}
+    upright: dict[str, Any] = {"xytext": (0, 0), "rotation": 90, "ha": "right", "va": "top"}
     for mode in result.resonances:
         modulus.axvline(mode.frequency_hz, color="0.6", linewidth=0.6, linestyle=":", zorder=1)
         label = f"{mode.frequency_hz:.{0 if mode.frequency_hz >= 100 else 1}f} {plain(mode.body)}"
-        note(modulus, label, (mode.frequency_hz, 0.99), **upright)
+        note(modulus, label, (mode.frequency_hz, 0.99), xycoords=modulus.get_xaxis_transform(), **upright)
     frequency_axis([modulus, phase], result.band_hz, result.untrusted_bands_hz)
     legend(modulus)
     return figure
