@@ -30,6 +30,7 @@ nav:
       - tutorial/first-recording.md
       - tutorial/first-verdict.md
   - How-to guides:
+      - how-to/looking.md
       - how-to/tap-tests.md
       - how-to/modelling.md
       - how-to/calibrating.md

@@ -40,7 +40,7 @@ def run(command: Command) -> tuple[float, float]:
     start = time.perf_counter()
     with tempfile.TemporaryFile() as errors:
         process = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL, stderr=errors)
-        peak = _peak_of(process)
+        peak = peak_of(process)
         seconds = time.perf_counter() - start
         errors.seek(0)
         if process.returncode:
@@ -48,7 +48,7 @@ def run(command: Command) -> tuple[float, float]:
     return seconds, peak / 2**20
 
 
-def _peak_of(process: subprocess.Popen[bytes]) -> int:
+def peak_of(process: subprocess.Popen[bytes]) -> int:
     """Waits for its end."""
     if sys.platform != "win32":
         _, status, usage = os.wait4(process.pid, 0)

@@ -7,8 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import psutil
-
+from benchmarks.files import peak_of
 from tests.browser import Page, chromium
 
 
@@ -24,7 +23,7 @@ def zoom_steps(page: Page) -> list[float]:
     return steps
 
 
-def main(megabytes: str = "4000", kind: str = "int16") -> None:
+def main(megabytes: str = "4000", kind: str = "interleaved-i2") -> None:
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = Path(folder) / "large.tdms"
         subprocess.run([sys.executable, "-m", "benchmarks.large_files", kind, megabytes, path], check=True)
@@ -40,13 +39,13 @@ def main(megabytes: str = "4000", kind: str = "int16") -> None:
                 for quantity in ("", "velocity"):
                     page.fill(quantity=quantity)
                     steps = sorted(zoom_steps(page))
-                    memory = psutil.Process(server.pid).memory_info().rss / 2**20
                     print(
                         f"{quantity or 'as recorded'}: {len(steps)} steps, median {steps[len(steps) // 2]:.2f} s, "
-                        f"slowest {steps[-1]:.2f} s; the server holds {memory:.0f} MiB"
+                        f"slowest {steps[-1]:.2f} s"
                     )
             finally:
                 server.terminate()
+            print(f"the server's peak memory: {peak_of(server) / 2**20:.0f} MiB")
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ class Page:
         self.ready()
 
     def click(self, x, *, shift=False):
-        with self.tab.expect_request("**/view?*"):  # Bokeh first waits to see whether it is a double click
+        with self.tab.expect_request("**/view?*"):
             if shift:
                 self.tab.keyboard.down("Shift")
             self.tab.mouse.click(*self.pixel("analysis", x))

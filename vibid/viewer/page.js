@@ -9,6 +9,13 @@ const SNAP_PIXELS = 10;
 const READING = ["file", "channel", "rate", "unit", "sensitivity", "gain", "chain", "segment", "spec"];
 const OF_THE_RECORD = [...READING, "quantity", "low", "high", "second_file", "second_channel", "model"];
 
+try {
+  // Or a drag that starts after a moment's hesitation would count as a long press, and do nothing.
+  Bokeh.require("core/ui_gestures").UIGestures.press_threshold = 60_000;
+} catch {
+  // That is none of Bokeh's promises, and the page works without it.
+}
+
 function element(tag, text = "", properties = {}) {
   return Object.assign(document.createElement(tag), {textContent: text}, properties);
 }

@@ -76,7 +76,7 @@ def run_envelope(options: Namespace) -> Output:
             *_tables.hints(named),
         ]
     else:
-        signal = load_signal(options)
+        signal = load_signal(options, lazy=True)
         with naming(options.file):
             result = vibid.envelope(signal, options.band, max_peaks=options.peaks)
         warnings, fields = result.warnings, _fields.envelope_fields(result)
