@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from vibid._version import __version__ as __version__
+from vibid.core import _frames
 from vibid.core._shown import Shown as _Shown
 
 if TYPE_CHECKING:
@@ -282,6 +283,7 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)
 
 _Shown._presenter = "vibid.report._showing"  # results lie below the reports, and so cannot name them
+_frames.READER = "vibid.acquisition.formats._pandas"  # likewise, Signal lies below the rules for a time base
 
 
 def __dir__() -> list[str]:

@@ -15,6 +15,7 @@ from vibid.acceptance.spec._plausibility import SWING_METRICS
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._errors import naming
 from vibid.core._files import PathLike
+from vibid.core._frames import Frame, is_frame, path_of
 from vibid.core._signal import Recording, Signal
 from vibid.rotating._diagnose import MANY_PEAKS, bearing_faults
 from vibid.rotating._envelope import envelope
@@ -28,7 +29,7 @@ def as_spec(spec: Spec | PathLike) -> Spec:
     return spec if isinstance(spec, Spec) else load_spec(spec)
 
 
-def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
+def check(spec: Spec | PathLike, recording: "PathLike | Frame | Recording | Signal") -> CheckResult:
     """Judge one recording by each of a spec's limits.
 
     Bad data, such as a clipped record, gives the verdict "inconclusive". Bad input raises an error.
@@ -37,9 +38,9 @@ def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> Ch
     ----------
     spec : Spec or path
         The acceptance spec: one from `load_spec`, the path of its TOML file, or the name of a shipped one.
-    recording : path, Recording or Signal
-        The record to judge. A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it
-        needs its own units.
+    recording : path, pandas.DataFrame, pandas.Series, Recording or Signal
+        The record to judge. A file or a pandas object is read as the spec says. A `Recording` or `Signal` is taken as
+        it stands, so it needs its own units.
 
     Returns
     -------
@@ -62,13 +63,13 @@ def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> Ch
     ('fail', 1.41, 1.1)
     """
     spec = as_spec(spec)
-    if isinstance(recording, Recording | Signal):
+    if isinstance(recording, Recording | Signal) or is_frame(recording):
         return _result(spec, recording, ())
     with unchanging(Path(recording)) as inputs:
         return _result(spec, Path(recording), inputs)
 
 
-def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFile, ...]) -> CheckResult:
+def _result(spec: Spec, source: "Path | Frame | Recording | Signal", inputs: tuple[InputFile, ...]) -> CheckResult:
     record = Record(spec._bench, source)
     limits = [_limit_result(record, limit, spec) for limit in spec._bench.settings.limits]
     verdict = worst(limit.verdict for limit in limits)
@@ -77,7 +78,11 @@ def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFi
     speed = record.speed if shown else None
     return CheckResult(
         path=str(
-            source.name if isinstance(source, Signal) else source.path if isinstance(source, Recording) else source
+            source.name
+            if isinstance(source, Signal)
+            else source.path
+            if isinstance(source, Recording)
+            else path_of(source)
         ),
         verdict=verdict,
         limits=tuple(limits),
@@ -97,16 +102,16 @@ def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFi
     )
 
 
-def assert_passes(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
+def assert_passes(spec: Spec | PathLike, recording: "PathLike | Frame | Recording | Signal") -> CheckResult:
     """Judge one recording as `check` does, and fail the calling test unless the verdict is pass.
 
     Parameters
     ----------
     spec : Spec or path
         The acceptance spec: one from `load_spec`, the path of its TOML file, or the name of a shipped one.
-    recording : path, Recording or Signal
-        The record to judge. A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it
-        needs its own units.
+    recording : path, pandas.DataFrame, pandas.Series, Recording or Signal
+        The record to judge. A file or a pandas object is read as the spec says. A `Recording` or `Signal` is taken as
+        it stands, so it needs its own units.
 
     Returns
     -------

@@ -8,6 +8,7 @@ from typing import Any
 from vibid.acquisition._chain import Chain, apply_chain
 from vibid.acquisition._read import read_channels, recording_of
 from vibid.core._errors import ChannelError, naming
+from vibid.core._frames import Frame, path_of
 from vibid.core._signal import Recording, Signal
 from vibid.core._units import MOTION_UNITS, quantity_of
 
@@ -30,7 +31,7 @@ class Sensors:
 
     def __init__(
         self,
-        path: Path,
+        path: "Path | Frame",
         usual: Chain,
         own: Mapping[str, Own],
         segment: int | None,
@@ -38,7 +39,7 @@ class Sensors:
         *,
         lazy: bool = False,
     ) -> None:
-        self._path, self._usual, self._time = path, usual, time
+        self._path, self._usual, self._time = path_of(path), usual, time
         self.adc = Chain(usual.profile.of_adc, usual.rate, None, None, None)
         self._channels = {channel.name: channel for channel in read_channels(path, segment, lazy=lazy)}
         self.bare = recording_of(list(self._channels.values()), self.adc, path)

@@ -26,6 +26,7 @@ from vibid.analysis._spectrum import RAW, Spectrum, about_averaging, spectrum, s
 from vibid.analysis._wandering_peaks import is_about_height
 from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import ChannelError, UnitError, VibidError
+from vibid.core._frames import Frame
 from vibid.core._signal import Recording, Signal, in_memory, in_memory_if_short, known_rate, long_samples, samples_of
 from vibid.core._units import MOTION_UNITS, SI_UNITS
 from vibid.dsp._record_ends import drift_free
@@ -66,7 +67,7 @@ class View:
 
 
 class Record:
-    def __init__(self, bench: Bench, recording: Path | Recording | Signal) -> None:
+    def __init__(self, bench: Bench, recording: "Path | Frame | Recording | Signal") -> None:
         self.bench, settings = bench, bench.settings
         self.signals: dict[str, Signal] = {}  # those that a limit has used
         self.sound: dict[str, Signal] = {}
@@ -78,7 +79,7 @@ class Record:
         self._histories: dict[str, History | None] = {}
         self._doubts: dict[object, str | None] = {}
         self._sensors = None
-        if isinstance(recording, Path):
+        if not isinstance(recording, Recording | Signal):
             keys = (settings.rate, settings.unit, settings.sensitivity, settings.gain, settings.sensor_tolerance)
             own = {name: Own(**table.model_dump()) for name, table in settings.channels.items()}
             self._sensors = Sensors(

@@ -11,6 +11,7 @@ import vibid
 from vibid.cli._files import check_outputs, load_recording, save_csv
 from vibid.cli._options import HERTZ, add_band, add_reading, add_spectral
 from vibid.cli._output import Output, aligned
+from vibid.cli._pictures import picture_path
 from vibid.core._errors import VibidError, naming
 from vibid.core._units import MOTION_UNITS
 from vibid.report._kinds import PICTURE_SUFFIXES
@@ -57,7 +58,7 @@ def options_of_spectrum(spectrum: ArgumentParser) -> None:
     spectrum.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=picture_path,
         metavar="OUT",
         help="a .png, .svg, .pdf or .html of the spectra; or else a CSV of amplitude and density in SI",
     )
@@ -122,7 +123,7 @@ def _spectrum_of(path: Path, signal: vibid.Signal, options: Namespace) -> vibid.
 
 def _save(results: Mapping[str, vibid.Spectrum], warnings: Sequence[str], path: Path, recording: str) -> None:
     first, *others = results.values()
-    if path.suffix.lower() in PICTURE_SUFFIXES:
+    if path.suffix.lower() in (*PICTURE_SUFFIXES, ".htm"):
         from vibid.report._pictures import write_picture
         from vibid.report.recordings._plots import Spectra
 
