@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from vibid.acceptance._results import FAIL, PASS, VERDICTS, CheckResult, InputFile, LimitResult, Outline, worst
+from vibid.acceptance._keeping import keeper
+from vibid.acceptance._results import FAIL, VERDICTS, CheckResult, InputFile, LimitResult, Outline, worst
+from vibid.acceptance._serials import Serials
 from vibid.acceptance._spec_loading import Spec, load_spec, unchanging
 from vibid.acceptance._verdict import judged, undecided
 from vibid.acceptance.metrics._registry import measure
@@ -28,7 +30,17 @@ def as_spec(spec: Spec | PathLike) -> Spec:
     return spec if isinstance(spec, Spec) else load_spec(spec)
 
 
-def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
+def check(
+    spec: Spec | PathLike,
+    recording: PathLike | Recording | Signal,
+    *,
+    serial: str | None = None,
+    serial_pattern: str | None = None,
+    serial_property: str | None = None,
+    history: PathLike | None = None,
+    station: str | None = None,
+    operator: str | None = None,
+) -> CheckResult:
     """Judge one recording by each of a spec's limits.
 
     Bad data, such as a clipped record, gives the verdict "inconclusive". Bad input raises an error.
@@ -40,6 +52,16 @@ def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> Ch
     recording : path, Recording or Signal
         The record to judge. A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it
         needs its own units.
+    serial : str, optional
+        The unit's serial number. Give at most one of this and the next two.
+    serial_pattern : str, optional
+        A regular expression that finds the serial number in the file's name, such as "SN([0-9]+)".
+    serial_property : str, optional
+        The name of the property or header line in the file that holds the serial number.
+    history : path, optional
+        The history to which the result is added before it is returned. It is made if there is none.
+    station, operator : str, optional
+        Where and by whom the unit was tested, for the history.
 
     Returns
     -------
@@ -61,11 +83,16 @@ def check(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> Ch
     >>> result.verdict, round(1e3 * result.limits[0].value, 2), round(1e3 * result.limits[0].max, 2)
     ('fail', 1.41, 1.1)
     """
-    spec = as_spec(spec)
+    spec, serials = as_spec(spec), Serials(serial, serial_pattern, serial_property)
+    keep = keeper(history, spec, station, operator)
+    return keep(checked(spec, recording, serials), None)
+
+
+def checked(spec: Spec, recording: PathLike | Recording | Signal, serials: Serials) -> CheckResult:
     if isinstance(recording, Recording | Signal):
-        return _result(spec, recording, ())
+        return serials.on(_result(spec, recording, ()), has_file=isinstance(recording, Recording))
     with unchanging(Path(recording)) as inputs:
-        return _result(spec, Path(recording), inputs)
+        return serials.on(_result(spec, Path(recording), inputs))
 
 
 def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFile, ...]) -> CheckResult:
@@ -94,49 +121,14 @@ def _result(spec: Spec, source: Path | Recording | Signal, inputs: tuple[InputFi
         outline=_outline(shown) if shown else None,
         speed_origin=speed.origin if speed else None,
         speed_range_hz=speed.range_hz if speed else None,
+        duration_s=_duration(record),
     )
 
 
-def assert_passes(spec: Spec | PathLike, recording: PathLike | Recording | Signal) -> CheckResult:
-    """Judge one recording as `check` does, and fail the calling test unless the verdict is pass.
-
-    Parameters
-    ----------
-    spec : Spec or path
-        The acceptance spec: one from `load_spec`, the path of its TOML file, or the name of a shipped one.
-    recording : path, Recording or Signal
-        The record to judge. A file is read as the spec says. A `Recording` or `Signal` is taken as it stands, so it
-        needs its own units.
-
-    Returns
-    -------
-    CheckResult
-        The result, whose verdict is always "pass".
-
-    Raises
-    ------
-    AssertionError
-        If the verdict is "fail" or "inconclusive". The message gives the reasons.
-    VibidError
-        If the input is bad, as with a wrong spec or a file that cannot be read.
-
-    Examples
-    --------
-    A synthetic tone of 1 mm/s has an RMS of 0.71 mm/s, and this spec allows 1.1 mm/s.
-
-    >>> import numpy as np, vibid
-    >>> tone = vibid.Signal(np.sin(2 * np.pi * 117.3 * np.arange(25600) / 25600), 25600, "mm/s")
-    >>> result = vibid.assert_passes("motor-spindle", tone)
-    >>> result.verdict, round(1e3 * result.limits[0].value, 2)
-    ('pass', 0.71)
-    """
-    __tracebackhide__ = True
-    spec = as_spec(spec)
-    result = check(spec, recording)
-    if result.verdict != PASS:
-        outcome = "fails" if result.verdict == FAIL else "is inconclusive under"
-        raise AssertionError("\n  ".join([f"{result.path} {outcome} spec {spec.name}:", *result.reasons]))
-    return result
+def _duration(record: Record) -> float | None:
+    # From the file's channels, since the judged signals are cut to the spec's time.
+    channels = [record._bare[name] for name in record.signals] or record._bare.channels
+    return min((len(one) / one.sample_rate for one in channels if one.sample_rate), default=None)
 
 
 def _limit_result(record: Record, limit: Limit, spec: Spec) -> LimitResult:

@@ -79,6 +79,10 @@ class CheckResult:
     """Where `speed_hz` comes from: "tacho"; "refined", near the spec's; or "spectrum", within the spec's range."""
     speed_range_hz: tuple[float, float] | None = None
     """The lowest and the highest speed during the record."""
+    duration_s: float | None = None
+    """How long the record is in its file: that of the shortest channel that was judged."""
+    serial: str | None = None
+    """The unit's serial number, if one was given or found."""
 
     @property
     def sha256(self) -> str | None:

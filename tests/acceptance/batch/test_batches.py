@@ -208,14 +208,14 @@ def test_a_worker_with_threads_gives_the_serial_results(odd_files, write):
 
 
 def test_no_text_of_a_result_names_the_workers_copy(odd_files, monkeypatch):
-    def check_file(spec, path):
+    def check_file(spec, path, serials):
         limit = vibid.LimitResult("a", "rms", "inconclusive", f"{path}: no pulses", "")
         return vibid.CheckResult(str(path), limit.verdict, (limit,), warnings=(f"{path} is odd",))
 
     monkeypatch.setattr("vibid.acceptance.batch._cluster.check_file", check_file)
     path = odd_files[0]
     contents = {path.name: (str(path), b"")}
-    assert _check_copy(None, str(path), path.name, contents, vibid.__version__) == check_file(None, path)
+    assert _check_copy(None, str(path), path.name, contents, vibid.__version__, None) == check_file(None, path, None)
 
 
 def test_a_scheduler_that_is_not_there_is_bad_input(cli, spec, units, monkeypatch):

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 from vibid._version import __version__
 from vibid.acceptance._results import CheckResult
+from vibid.acceptance._serials import Serials
 from vibid.acceptance._spec_loading import Spec
 from vibid.acceptance.batch._workers import CRASHED, check_file, refused
 from vibid.core._errors import ReadError, VibidError
@@ -27,7 +28,7 @@ _Value = TypeVar("_Value")
 
 
 def _check_copy(
-    spec: Spec, path: str, name: str, contents: Mapping[str, tuple[str, bytes]], version: str
+    spec: Spec, path: str, name: str, contents: Mapping[str, tuple[str, bytes]], version: str, serials: Serials
 ) -> CheckResult:
     """On a worker. `contents` has each file's path on the client, and its bytes, by its name."""
     if version != __version__:
@@ -35,7 +36,7 @@ def _check_copy(
     with tempfile.TemporaryDirectory() as scratch:
         for one, (_, data) in contents.items():
             (Path(scratch) / one).write_bytes(data)
-        result = check_file(spec, Path(scratch) / name)
+        result = check_file(spec, Path(scratch) / name, serials)
     originals = {str(Path(scratch) / one): original for one, (original, _) in contents.items()}
     return replace(_renamed(result, originals), path=path)
 
@@ -53,7 +54,7 @@ def _renamed(value: _Value, paths: Mapping[str, str]) -> _Value:
     return cast("_Value", item)
 
 
-def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[CheckResult]:
+def on_cluster(spec: Spec, paths: Sequence[Path], serials: Serials, address: str) -> Iterator[CheckResult]:
     """In the order of finishing. Dask gives the tasks of a lost worker to the others."""
     try:
         import distributed
@@ -77,16 +78,16 @@ def on_cluster(spec: Spec, paths: Sequence[Path], address: str) -> Iterator[Chec
             while waiting and len(running) < 2 * max(1, threads):
                 path = waiting.popleft()
                 try:
-                    running[_submitted(client, spec, path)] = path
+                    running[_submitted(client, spec, path, serials)] = path
                 except ReadError:
-                    yield check_file(spec, path)  # for the same words as without a cluster
+                    yield check_file(spec, path, serials)  # for the same words as without a cluster
             if not (done := [future for future in running if future.done()]):
                 time.sleep(_POLL_S)
             for future in done:
                 try:
                     result = future.result()
                 except dask.KilledWorker:
-                    result = refused(running[future], CRASHED)
+                    result = refused(running[future], CRASHED, serials)
                 except Exception as error:
                     raise VibidError(
                         f"a worker at {address} failed ({type(error).__name__}: {error}). {_SAME_VERSION}"
@@ -104,10 +105,10 @@ def _threads(client: Any, address: str) -> int:
     raise VibidError(f"the Dask scheduler at {address} is lost. Start it, and run this again.")
 
 
-def _submitted(client: Any, spec: Spec, path: Path) -> Any:
+def _submitted(client: Any, spec: Spec, path: Path, serials: Serials) -> Any:
     contents = {one.name: (str(one), read_bytes(one)) for one in recording_files(path)}
     # Dask advises scattering large data, but what is scattered is lost with its worker.
     with warnings.catch_warnings(action="ignore"):
         # As a partial, so that Dask takes no text in the arguments for the name of another task.
-        task = partial(_check_copy, spec, str(path), path.name, contents, __version__)
+        task = partial(_check_copy, spec, str(path), path.name, contents, __version__, serials)
         return client.submit(task, key=f"vibid-check-{uuid.uuid4().hex}")

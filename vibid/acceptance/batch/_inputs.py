@@ -9,10 +9,11 @@ from pathlib import Path
 
 from vibid.core._files import STALE, STALE_NOTE, PathLike, companions
 
-_RECORDINGS = {".tdms", ".lvm", ".dat", ".wav", ".uff", ".unv", ".mat", ".npy", ".csv", ".tsv", ".txt"}
-_RECORDINGS |= {".h5", ".hdf5", ".npz", ".mf4", ".mdf", ".ide", ".parquet", ".xlsx", ".xls"}
-_REPORTS_AND_SETTINGS = (".json", ".jsonl", ".toml", ".html", ".xml", ".md", ".png", ".pdf")
-_NEVER_RECORDINGS = (*_REPORTS_AND_SETTINGS, ".tdms_index", ".part", STALE, STALE_NOTE)
+RECORDINGS = {".tdms", ".lvm", ".dat", ".wav", ".uff", ".unv", ".mat", ".npy", ".csv", ".tsv", ".txt"}
+RECORDINGS |= {".h5", ".hdf5", ".npz", ".mf4", ".mdf", ".ide", ".parquet", ".xlsx", ".xls"}
+_REPORTS_AND_SETTINGS = (".json", ".jsonl", ".toml", ".html", ".xml", ".md", ".png", ".svg", ".pdf")
+_HISTORIES = (".sqlite", ".sqlite3", ".db", "-journal")
+_NEVER_RECORDINGS = (*_REPORTS_AND_SETTINGS, *_HISTORIES, ".tdms_index", ".part", STALE, STALE_NOTE)
 _MOST_NAMED = 5  # in a warning
 
 
@@ -44,14 +45,14 @@ def expand(names: Sequence[PathLike], ignored: Collection[Path]) -> Inputs:
             files.setdefault(one.resolve(), one)
     listed = ", ".join(map(str, skipped[:_MOST_NAMED])) + ", ..." * (len(skipped) > _MOST_NAMED)
     warnings = [f"Not checked, since their names are no recording's ({len(skipped)}): {listed}."] if skipped else []
-    return Inputs(sorted(files.values(), key=_natural_order), unmatched, warnings)
+    return Inputs(sorted(files.values(), key=natural_order), unmatched, warnings)
 
 
 def _candidates(matches: Iterable[Path], unreadable: list[str]) -> Iterator[tuple[Path, bool]]:
     """Each file, and whether it counts as a recording. Within a folder, its suffix tells."""
     for match in matches:
         if match.is_dir():
-            yield from ((one, one.suffix.lower() in (*_RECORDINGS, ".par")) for one in _walk(match, unreadable))
+            yield from ((one, one.suffix.lower() in (*RECORDINGS, ".par")) for one in _walk(match, unreadable))
         else:
             yield match, True
 
@@ -65,6 +66,6 @@ def _walk(folder: Path, unreadable: list[str]) -> list[Path]:
     return paths
 
 
-def _natural_order(path: Path) -> list[tuple[int, str]]:
+def natural_order(path: Path) -> list[tuple[int, str]]:
     """unit2 before unit10."""
     return [(int(part[:18]), part) if part.isdecimal() else (-1, part) for part in re.split(r"(\d+)", path.as_posix())]

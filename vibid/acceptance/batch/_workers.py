@@ -4,16 +4,18 @@ import multiprocessing
 import os
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence, Sized
+from collections.abc import Callable, Iterator, Sequence, Sized
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import ThreadpoolController
 
-from vibid.acceptance._check import check
+from vibid.acceptance._check import checked
 from vibid.acceptance._results import ERROR, CheckResult, InputFile
+from vibid.acceptance._serials import Serials
 from vibid.acceptance._spec_loading import Spec, hashed
 from vibid.acceptance.batch._worker_start import follow_parent
 from vibid.core._errors import ReadError, VibidError
@@ -23,11 +25,11 @@ CRASHED = "checking it stopped the process. It may be too large for the memory, 
 _MOST_WORKERS = 61  # Windows' limit
 
 
-def refused(path: Path | str, message: str) -> CheckResult:
+def refused(path: Path, message: str, serials: Serials) -> CheckResult:
     inputs: tuple[InputFile, ...] = ()
     with suppress(ReadError):
-        inputs = hashed(Path(path))
-    return CheckResult(str(path), ERROR, error=message, inputs=inputs)
+        inputs = hashed(path)
+    return serials.on(CheckResult(str(path), ERROR, error=message, inputs=inputs), has_file=message != CRASHED)
 
 
 class _OneThread:
@@ -54,32 +56,34 @@ class _OneThread:
 _ONE_THREAD = _OneThread()
 
 
-def check_file(spec: Spec, path: Path) -> CheckResult:
+def check_file(spec: Spec, path: Path, serials: Serials) -> CheckResult:
     """Never raises. On one thread, so that the last digits do not depend on where it runs."""
     try:
         with _ONE_THREAD:
-            return check(spec, path)
+            return checked(spec, path, serials)
     except VibidError as error:
-        return refused(path, str(error))
+        return refused(path, str(error), serials)
     except MemoryError:
-        return refused(path, "there is not enough memory for it. Use fewer --workers, or a shorter record.")
+        return refused(path, "there is not enough memory for it. Use fewer --workers, or a shorter record.", serials)
     except Exception as error:
         if os.environ.get("VIBID_DEBUG"):
             raise
-        return refused(path, f"vibid failed on it ({type(error).__name__}: {error}). This is a fault in vibid.")
+        return refused(
+            path, f"vibid failed on it ({type(error).__name__}: {error}). This is a fault in vibid.", serials
+        )
 
 
-def in_processes(spec: Spec, paths: Sequence[Path], workers: int) -> Iterator[CheckResult]:
+def in_processes(spec: Spec, paths: Sequence[Path], serials: Serials, workers: int) -> Iterator[CheckResult]:
     """In the order of finishing. If a process dies, the files that were under way are tried again one by one."""
-    waiting = deque(paths)
+    waiting, judge = deque(paths), partial(check_file, spec, serials=serials)
     while waiting:
         suspects: list[Path] = []
-        yield from _until_broken(spec, waiting, min(workers, len(waiting), _MOST_WORKERS), suspects)
+        yield from _until_broken(judge, waiting, min(workers, len(waiting), _MOST_WORKERS), suspects)
         alone = deque(suspects)
         while alone:
             guilty: list[Path] = []
-            yield from _until_broken(spec, alone, 1, guilty)
-            yield from (refused(path, CRASHED) for path in guilty)
+            yield from _until_broken(judge, alone, 1, guilty)
+            yield from (refused(path, CRASHED, serials) for path in guilty)
 
 
 @contextmanager
@@ -94,7 +98,9 @@ def _not_waiting(running: Sized) -> Iterator[None]:
         raise
 
 
-def _until_broken(spec: Spec, waiting: deque[Path], workers: int, lost: list[Path]) -> Iterator[CheckResult]:
+def _until_broken(
+    judge: Callable[[Path], CheckResult], waiting: deque[Path], workers: int, lost: list[Path]
+) -> Iterator[CheckResult]:
     running: dict[Future[CheckResult], Path] = {}
     # Spawned everywhere, as on Windows: a forked copy of a process with threads can hang.
     with (
@@ -111,7 +117,7 @@ def _until_broken(spec: Spec, waiting: deque[Path], workers: int, lost: list[Pat
         with suppress(BrokenProcessPool):
             while waiting or running:
                 while waiting and len(running) < workers:
-                    running[pool.submit(check_file, spec, waiting[0])] = waiting[0]
+                    running[pool.submit(judge, waiting[0])] = waiting[0]
                     waiting.popleft()
                 # With a timeout, since Windows cannot interrupt a wait that has none.
                 for future in wait(running, 0.5, FIRST_COMPLETED).done:

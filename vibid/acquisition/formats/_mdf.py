@@ -48,6 +48,13 @@ def read(path: Path) -> list[Channel]:
     return [channel.noting(*notes) for channel in channels]
 
 
+def header_fields(path: Path) -> dict[str, str]:
+    with _quiet(), MDF(io.BytesIO(read_bytes(path))) as file:
+        header = file.header
+        named = {key: getattr(header, key, "") for key in ("author", "department", "project", "subject", "description")}
+        return {**getattr(header, "_common_properties", {}), **named}
+
+
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Before some errors asammdf prints its state, which would spoil --json."""

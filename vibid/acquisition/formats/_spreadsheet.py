@@ -55,7 +55,7 @@ def read(path: Path) -> list[Channel]:
 
 def read_table(path: Path) -> HeadedTable:
     """The first sheet's that has one."""
-    sheets = _texts(path)
+    sheets = sheet_texts(path)
     first, *others = [sheet for sheet in sheets if _is_table(sheet)] or sheets[:1]
     table = table_of(first)
     note = f"Only sheet {first.sheet!r} is read. To read another, move it to the front."
@@ -64,7 +64,7 @@ def read_table(path: Path) -> HeadedTable:
 
 def _sheets(path: Path) -> tuple[list[Text], list[Text]]:
     """Those that may hold a record, and the others."""
-    sheets = _texts(path)
+    sheets = sheet_texts(path)
     counts = [_rows_with_numbers(sheet) for sheet in sheets]
     records = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= min(_RECORD_ROWS, max(counts))]
     return records, [sheet for sheet in sheets if sheet not in records]
@@ -92,7 +92,7 @@ def _table(sheet: Text, descriptions: list[Text]) -> HeadedTable:
     )
 
 
-def _texts(path: Path) -> list[Text]:
+def sheet_texts(path: Path) -> list[Text]:
     """The worksheets that hold anything; hidden ones last."""
     data = read_bytes(path)
     _refuse_huge(data, path)

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult, LimitResult
 from vibid.core._files import csv_row, replacing
-from vibid.report.acceptance._tables import settings
+from vibid.report.acceptance._tables import settings, unit_name
 
 _FILE_COLUMNS = ("file", "sha256", "file_verdict")
 _LIMIT_COLUMNS = ("limit", "metric", "verdict", "value", "low", "high", "min", "max", "unit", "zone", "reason")
@@ -20,11 +20,11 @@ def batch_fields(batch: Batch) -> dict[str, object]:
         **{key: getattr(batch, key) for key in ("verdict", "counts", "version", "finished", "resumed", "settings")},
         "spec_inputs": [asdict(one) for one in batch.spec_inputs],
         "summary": [asdict(one) for one in batch.summary],
-        "results": [_result_fields(result) for result in batch.results],
+        "results": [result_fields(result) for result in batch.results],
     }
 
 
-def _result_fields(result: CheckResult) -> dict[str, object]:
+def result_fields(result: CheckResult) -> dict[str, object]:
     fields = {key: value for key, value in asdict(result).items() if key != "outline"}
     return fields | {"sha256": result.sha256, "reasons": result.reasons}
 
@@ -35,10 +35,10 @@ def write_table(batch: Batch, path: Path) -> None:
         replacing(path) as temporary,
         temporary.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file,
     ):
-        file.write(csv_row(_FILE_COLUMNS + _LIMIT_COLUMNS) + "\r\n")
+        file.write(csv_row((*_FILE_COLUMNS, *_LIMIT_COLUMNS, "serial")) + "\r\n")
         for result in batch.results:
             for row in [*map(_limit_row, result.limits)] or [(None, None, ERROR, *[None] * 7, result.error)]:
-                file.write(csv_row((result.path, result.sha256, result.verdict, *row)) + "\r\n")
+                file.write(csv_row((result.path, result.sha256, result.verdict, *row, result.serial)) + "\r\n")
 
 
 def _limit_row(one: LimitResult) -> tuple[object, ...]:
@@ -60,9 +60,10 @@ def write_junit(batch: Batch, path: Path) -> None:
         *((f"sha256 {one.path}", one.sha256) for one in batch.spec_inputs),
     ]
     for result in batch.results:
-        suite = ElementTree.SubElement(root, "testsuite", name=result.path)
+        suite = ElementTree.SubElement(root, "testsuite", name=unit_name(result))
         properties = ElementTree.SubElement(suite, "properties")
-        for name, value in (*((f"sha256 {one.path}", one.sha256) for one in result.inputs), *common):
+        serial = [("serial", result.serial)] if result.serial else []
+        for name, value in (*serial, *((f"sha256 {one.path}", one.sha256) for one in result.inputs), *common):
             ElementTree.SubElement(properties, "property", name=name, value=value)
         cases = [(one.name, one.verdict, one.reason) for one in result.limits] or [("input", ERROR, str(result.error))]
         for name, verdict, reason in cases:

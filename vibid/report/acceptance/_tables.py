@@ -12,6 +12,10 @@ def text(limit: LimitResult, value: float | None) -> str:
     return bound_text(value, limit.unit, limit.metric, is_change=limit.baseline is not None)
 
 
+def unit_name(result: CheckResult) -> str:
+    return f"serial {result.serial}, {result.path}" if result.serial else result.path
+
+
 def headline(batch: Batch) -> str:
     counts = ", ".join(f"{count} {verdict}" for verdict, count in batch.counts.items() if count)
     return f"{len(batch.results)} {'unit' if len(batch.results) == 1 else 'units'} against {batch.spec_name}: {counts}"

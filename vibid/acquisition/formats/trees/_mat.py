@@ -19,13 +19,17 @@ _REMEDY = "In MATLAB, save the samples and the rate as plain arrays: save('name.
 
 
 def read(path: Path) -> list[Channel]:
-    if read_bytes(path, 10) == b"MATLAB 7.3":
-        from vibid.acquisition.formats.trees._hdf5 import tree_of
+    return tree_channels(tree_of(path), path, ".", _REMEDY)
 
-        return tree_channels(tree_of(path), path, ".", _REMEDY)
+
+def tree_of(path: Path) -> Tree:
+    if read_bytes(path, 10) == b"MATLAB 7.3":
+        from vibid.acquisition.formats.trees import _hdf5
+
+        return _hdf5.tree_of(path)
     tree = Tree()
     _gather(tree, _load(path), ())
-    return tree_channels(tree, path, ".", _REMEDY)
+    return tree
 
 
 def _load(path: Path) -> dict[str, Any]:

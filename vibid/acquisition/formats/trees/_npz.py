@@ -14,6 +14,10 @@ from vibid.core._files import read_bytes
 
 
 def read(path: Path) -> list[Channel]:
+    return tree_channels(tree_of(path), path, "/", "Save arrays of real numbers, as in np.savez('name', x=x, fs=fs).")
+
+
+def tree_of(path: Path) -> Tree:
     tree, data = Tree(), read_bytes(path)
     try:
         with ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
@@ -27,4 +31,4 @@ def read(path: Path) -> list[Channel]:
                     tree.add(tuple(name.split("/")), npy.read_array(io.BytesIO(content), allow_pickle=False))
     except Exception as error:  # zipfile, zlib and Python's own parser each have theirs
         raise ReadError(f"{path} cannot be decoded as NPZ ({str(error)[:200]}). Save or copy it again.") from error
-    return tree_channels(tree, path, "/", "Save arrays of real numbers, as in np.savez('name', x=x, fs=fs).")
+    return tree
