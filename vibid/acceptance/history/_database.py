@@ -37,13 +37,10 @@ CREATE TABLE readings (
     min REAL, max REAL, value REAL, low REAL, high REAL, frequency_hz REAL, zone TEXT, baseline REAL,
     PRIMARY KEY (test, position)
 ) WITHOUT ROWID;
-CREATE TABLE files (
-    fingerprint TEXT NOT NULL, path TEXT NOT NULL, stamp TEXT NOT NULL, PRIMARY KEY (fingerprint, path)
-) WITHOUT ROWID;
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION}
 """
-_PATIENCE_S = 60.0  # a write takes milliseconds, so only a program that sits on the file outlasts this
+PATIENCE_S = 60.0  # a write takes milliseconds, so only a program that sits on the file outlasts this
 # Closing any handle on a file drops all of the process's POSIX locks on it, and the header is read through one.
 _ONE_THREAD = threading.RLock()
 
@@ -54,13 +51,13 @@ def as_text(text: str) -> str:
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[sqlite3.Connection]:
+def writing(path: Path, patience_s: float = PATIENCE_S) -> Iterator[sqlite3.Connection]:
     """One transaction, on the disk when the block ends. Makes the file if there is none."""
     with _ONE_THREAD, _explained(path, "write"):
         if path.exists():
             _check_header(path)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(_connect(path, "rwc")) as database:
+        with closing(_connect(path, "rwc", patience_s)) as database:
             # The journal stays SQLite's rollback journal: WAL needs memory that all writers share, so one computer.
             # A commit is then the journal's deletion, which only EXTRA waits for.
             database.execute("PRAGMA synchronous = EXTRA")
@@ -110,11 +107,11 @@ def _journal(path: Path) -> Path:
     return Path(f"{path.resolve()}-journal")
 
 
-def _connect(path: Path, mode: str) -> sqlite3.Connection:
+def _connect(path: Path, mode: str, patience_s: float = PATIENCE_S) -> sqlite3.Connection:
     # Not as_uri(): it makes the server of \\server\share the URI's host, which SQLite refuses.
     name = quote(os.fsencode(path.absolute().as_posix()), safe="/:")
     uri = f"file://{'' if name.startswith('/') else '/'}{name}?mode={mode}"
-    return sqlite3.connect(uri, uri=True, timeout=_PATIENCE_S, isolation_level=None)
+    return sqlite3.connect(uri, uri=True, timeout=patience_s, isolation_level=None)
 
 
 def _create(database: sqlite3.Connection) -> None:
@@ -156,7 +153,7 @@ def _explained(path: Path, verb: str) -> Iterator[None]:
     except (sqlite3.Error, OSError) as error:
         code = getattr(error, "sqlite_errorname", "")
         if code.startswith("SQLITE_BUSY"):
-            remedy = f"Another program has held it for {_PATIENCE_S:g} s. Close that, and try again."
+            remedy = "Another program is holding it. Close that, and try again."
         elif code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")):
             remedy = "It is damaged. Restore it from a backup, or start a new one."
         else:

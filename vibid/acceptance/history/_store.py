@@ -7,22 +7,18 @@ import json
 import math
 import sqlite3
 import struct
-from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vibid._version import __version__
-from vibid.acceptance._results import ERROR, CheckResult, InputFile, LimitResult
-from vibid.acceptance.history._database import VERSION, as_text, reading, writing
-from vibid.acceptance.history._entries import HistoryEntry, entry
+from vibid.acceptance._results import ERROR, CheckResult, LimitResult
+from vibid.acceptance.history._database import PATIENCE_S, VERSION, as_text, writing
 from vibid.core._files import PathLike
 
 if TYPE_CHECKING:
     from vibid.acceptance._spec_loading import Spec
-
-Stamp = Sequence[int]  # what changes when a file does, such as its size and its time of modification
 
 
 @dataclass(frozen=True)
@@ -37,12 +33,12 @@ class Added:
 class Store:
     """A history, for the results of one spec. It holds nothing open between calls, so it needs no closing."""
 
-    def __init__(self, path: PathLike, spec: Spec) -> None:
-        self.path, self._spec = Path(path), spec
+    def __init__(self, path: PathLike, spec: Spec, patience_s: float = PATIENCE_S) -> None:
+        self.path, self._spec, self._patience_s = Path(path), spec, patience_s
         # The profile and the model count by their bytes, however they were named; the spec's comments do not count.
         keys = {key: value for key, value in spec.settings.items() if key not in ("chain", "model")}
         self._fingerprint = _digest([spec.name, keys, [one.sha256 for one in spec.inputs[1:]]])
-        with writing(self.path) as database:
+        with writing(self.path, patience_s) as database:
             database.execute(f"PRAGMA user_version = {VERSION}")  # a write, so that a read-only file shows now
 
     def add(
@@ -53,33 +49,24 @@ class Store:
         station: str | None = None,
         operator: str | None = None,
         time: datetime | None = None,
-        stamp: Stamp | None = None,
     ) -> Added:
-        """On the disk when this returns. A time without a zone is local. With a stamp, `unseen` knows the file."""
-        with writing(self.path) as database:
-            if stamp is not None:
-                database.execute("REPLACE INTO files VALUES (?, ?, ?)", self._file(result.path, stamp))
+        """On the disk when this returns. A time without a zone is local."""
+        with writing(self.path, self._patience_s) as database:
             return self.insert(database, result, serial, station, operator, time or datetime.now(UTC))
 
-    def find(self, inputs: Sequence[InputFile], serial: str | None = None) -> HistoryEntry | None:
-        """The latest verdict of this spec on these bytes, for this serial if one is given. An error is none."""
-        with reading(self.path) as database:
-            known = self._judgement(database, self._recording(inputs, ""), _clean(serial))
-            return entry(database, known[0]) if known and known[1] != ERROR else None
-
-    def unseen(self, files: Iterable[tuple[Path, Stamp]]) -> list[Path]:
-        """Those that were not added under this spec with that very stamp. No file is opened."""
-        asked = [(path, self._file(path, stamp)) for path, stamp in files]
-        with reading(self.path) as database:
-            query = "SELECT 1 FROM files WHERE fingerprint = ? AND path = ? AND stamp = ?"
-            return [path for path, row in asked if not database.execute(query, row).fetchone()]
-
-    def latest(self, count: int, station: str | None = None) -> list[HistoryEntry]:
-        """The last added first, under any spec; of one station, if that is given."""
-        with reading(self.path) as database:
-            query = "SELECT id FROM tests WHERE ? OR station = ? ORDER BY id DESC LIMIT ?"
-            numbers = database.execute(query, [station is None, _clean(station), count]).fetchall()
-            return [entry(database, number) for (number,) in numbers]
+    def withdraw(self, result: CheckResult, *, serial: str | None = None) -> None:
+        """Forget every verdict on a recording that turned out to be unfinished."""
+        recording = self._recording(result)
+        with writing(self.path, self._patience_s) as database:
+            chosen, key = "FROM tests WHERE recording = ? AND serial IS ?", (recording, _clean(serial))
+            database.execute(f"DELETE FROM readings WHERE test IN (SELECT id {chosen})", key)
+            database.execute(f"DELETE {chosen}", key)
+            first, owner = _origin(database, recording)
+            database.execute(
+                "UPDATE tests SET repeats = nullif(:first, id), copy_of = CASE WHEN serial != :owner THEN :owner END "
+                "WHERE recording = :recording AND verdict != 'error'",
+                {"first": first, "owner": owner, "recording": recording},
+            )
 
     def insert(
         self,
@@ -91,15 +78,9 @@ class Store:
         time: datetime,
     ) -> Added:
         """As `add`, within the caller's transaction."""
-        # A record from memory has no bytes to compare, so its values stand for them.
-        lacking = result.path if result.inputs or result.error else repr(result.limits)
-        serial, recording = _clean(serial), self._recording(result.inputs, lacking)
-        first, owner = None, None
-        if result.verdict != ERROR:
-            query = "SELECT id, serial FROM tests WHERE recording = ? AND verdict != 'error' {} ORDER BY id LIMIT 1"
-            first = database.execute(query.format(""), [recording]).fetchone()
-            owner = database.execute(query.format("AND serial IS NOT NULL"), [recording]).fetchone()
-        copy_of = owner[1] if owner and serial not in (None, owner[1]) else None
+        serial, recording = _clean(serial), self._recording(result)
+        first, owner = (None, None) if result.verdict == ERROR else _origin(database, recording)
+        copy_of = None if serial in (None, owner) else owner
         warnings = (copy_warning(result.path, serial, copy_of),) if copy_of else ()
         known = self._judgement(database, recording, serial)
         if known and result.verdict in (known[1], ERROR):  # another verdict, as from a corrected vibid, is news
@@ -109,7 +90,7 @@ class Store:
             "serial": serial,
             "spec": self._spec_id(database),
             "verdict": result.verdict,
-            "repeats": first[0] if first else None,
+            "repeats": first,
             "copy_of": copy_of,
             "verdicts": "".join(limit.verdict[0] for limit in result.limits),
             "charted": struct.pack(f"<{len(result.limits)}d", *map(_charted, result.limits)),
@@ -128,22 +109,21 @@ class Store:
         database.executemany(f"INSERT INTO readings VALUES ({', '.join('?' * 12)})", readings)
         return Added(number, True, copy_of, warnings)
 
-    def _recording(self, inputs: Sequence[InputFile], lacking: str) -> str:
-        """One file may hold several units, each in a channel, a segment or a stretch of time."""
-        part = [self._spec.settings.get(key) for key in ("channel", "segment", "time")]
-        return _digest([sorted(one.sha256 for one in inputs) or lacking, part])
+    def _recording(self, result: CheckResult) -> str:
+        # A record from memory has no bytes to compare, so its values stand for them.
+        content = sorted(one.sha256 for one in result.inputs) or (result.path if result.error else repr(result.limits))
+        # One file may hold several units, each in a channel, a segment or a stretch of time.
+        return _digest([content, *(self._spec.settings.get(key) for key in ("channel", "segment", "time"))])
 
     def _judgement(self, database: sqlite3.Connection, recording: str, serial: str | None) -> tuple[int, str] | None:
         """The latest one's id and verdict; an error's only if there is no other."""
         known: tuple[int, str] | None = database.execute(
-            "SELECT tests.id, verdict FROM tests JOIN specs ON specs.id = spec WHERE recording = ? AND fingerprint = ? "
-            "AND (? OR serial = ?) ORDER BY verdict = 'error', tests.id DESC LIMIT 1",
-            [recording, self._fingerprint, serial is None, serial],
+            "SELECT tests.id, verdict FROM tests JOIN specs ON specs.id = spec WHERE recording = :recording "
+            f"AND fingerprint = :spec {'AND serial = :serial' if serial else ''} "
+            "ORDER BY verdict = 'error', tests.id DESC LIMIT 1",
+            {"recording": recording, "spec": self._fingerprint, "serial": serial},
         ).fetchone()
         return known
-
-    def _file(self, path: PathLike, stamp: Stamp) -> tuple[str, str, str]:
-        return self._fingerprint, as_text(str(Path(path).absolute())), " ".join(map(str, stamp))
 
     def _spec_id(self, database: sqlite3.Connection) -> int:
         spec, key = self._spec, (self._spec.inputs[0].sha256, self._fingerprint)
@@ -157,6 +137,15 @@ class Store:
             [(number, i, one.name, one.metric, one.unit) for i, one in limits],
         )
         return number
+
+
+def _origin(database: sqlite3.Connection, recording: str) -> tuple[int | None, str | None]:
+    """The id of the first verdict on it, and the first serial that it was judged under."""
+    query = "(SELECT {0} FROM tests WHERE recording = :it AND verdict != 'error' AND {0} NOTNULL ORDER BY id LIMIT 1)"
+    first, owner = database.execute(
+        f"SELECT {query.format('id')}, {query.format('serial')}", {"it": recording}
+    ).fetchone()
+    return first, owner
 
 
 def copy_warning(path: str, serial: str | None, other: str) -> str:
