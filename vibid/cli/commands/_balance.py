@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
 from vibid.cli._files import check_outputs, outputs_in_folder
 from vibid.cli._options import MODEL, SPEED, Once, add_reading, add_seed, add_sensors
-from vibid.cli._output import INCONCLUSIVE, Output, aligned
+from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
+from vibid.cli._pictures import add_output, no_picture, write_picture
 from vibid.core._errors import VibidError, naming
 
 _AS_GIVEN = (
@@ -20,10 +20,6 @@ _AS_GIVEN = (
 _OF_FILES = (
     *("rate", "sensitivity", "gain", "chain", "segment", "time", "sensor_tolerance"),
     *("channel_unit", "channel_sensitivity", "channel_gain"),
-)
-_PLAIN_FIELDS = (
-    *("trusted", "doubts", "share_left_ci95", "speeds_hz", "service_speed_hz", "condition"),
-    *("method", "angles", "phase", "trials_stay", "planes"),
 )
 
 
@@ -51,7 +47,7 @@ def options_of_balance(balance: ArgumentParser) -> None:
         "--phase", choices=("lead", "lag"), help="default: the sense of the masses, so lead with-turning"
     )
     balance.add_argument("--speed", action=Once, help=f"of typed readings, {SPEED}")
-    balance.add_argument("-o", "--output", type=Path, metavar="DIR", help="write report.html and polar.png")
+    add_output(balance, "DIR", "write report.html and polar.png")
     add_reading(balance, "reading the recordings; --unit is also that of typed readings", several_channels=True)
     add_sensors(balance)
     rotor = balance.add_argument_group("the rotor; give --holes and --radius once, or once for each plane")
@@ -62,7 +58,12 @@ def options_of_balance(balance: ArgumentParser) -> None:
     rotor.add_argument("--rotor-mass", action=Once, metavar="MASS", help='for the grade G, such as "4.5 kg"')
     rotor.add_argument("--service-speed", action=Once, metavar="SPEED", help="of the grade; default: the start's")
     alone = balance.add_argument_group("balancing with one run")
-    alone.add_argument("--save-influence", type=Path, metavar="OUT.toml", help="write the trials' coefficients")
+    alone.add_argument(
+        "--save-influence",
+        type=no_picture("End the name in .toml"),
+        metavar="OUT.toml",
+        help="write the trials' coefficients",
+    )
     alone.add_argument("--influence", type=Path, action=Once, metavar="FILE", help="use saved ones in place of trials")
     alone.add_argument("--model", action=Once, help=f"use a calibrated model in place of trials: {MODEL}")
     alone.add_argument("--plane", action="append", metavar="POINT", help="the model's point of a plane; once for each")
@@ -145,26 +146,6 @@ def _balanced(options: Namespace, texts: Sequence[str]) -> vibid.Balance:
     return vibid.balance(runs[0], trials, **more)  # type: ignore[arg-type]
 
 
-def _fields(result: vibid.Balance) -> dict[str, object]:
-    fields: dict[str, object] = {
-        key: [asdict(one) for one in getattr(result, key)]
-        for key in ("corrections", "corrections_with_trials", "expected")
-    }
-    fields |= {key: getattr(result, key) for key in _PLAIN_FIELDS}
-    fields |= {key: (one := getattr(result, key)) and asdict(one) for key in ("unbalance", "residual")}
-    signals = [one for run in result.signals for one in run]
-    units = {one.unit for one in result.readings[0]}
-    return fields | {
-        "readings": [[asdict(one) for one in run] for run in result.readings],
-        "trials": [{"mass_kg": mass, "angle_deg": angle} for mass, angle in result.trials],
-        "tolerances": dict(result.tolerances),
-        "coefficients": result.influence and result.influence.coefficients.tolist(),
-        "unit": units.pop() if len(units) == 1 else None,
-        "history": list(dict.fromkeys(f"{one.name}: {step}" for one in signals for step in one.history)),
-        "health": [asdict(finding) for one in signals for finding in one.health or ()],
-    }
-
-
 def _lines(result: vibid.Balance) -> list[str]:
     from vibid.report.balancing import _tables
 
@@ -179,6 +160,7 @@ def _lines(result: vibid.Balance) -> list[str]:
 
 def run_balance(options: Namespace) -> Output:
     from vibid.core._files import together
+    from vibid.report.balancing._fields import balance_fields
     from vibid.rotating.balancing.runs._sources import is_typed
 
     texts = [options.start, *(text for text, _, _ in options.trial or ())]
@@ -194,12 +176,17 @@ def run_balance(options: Namespace) -> Output:
         files.append(options.save_influence)
     elif options.save_influence:
         warnings.append(f"{options.save_influence} is not written. If it exists, it is from an earlier run.")
+    picture = Picture(result, ", ".join(path.name for path in paths))
     with together(files):
-        if pages:
-            from vibid.report.balancing._plots import write_polar
-
-            vibid.write_report(result, pages[0], recording=", ".join(path.name for path in paths))
-            write_polar(result, pages[1])
+        for path in pages:
+            write_picture(picture, path)
         if options.save_influence and result.influence:
             vibid.save_influence(result.influence, options.save_influence)
-    return Output(_fields(result), _lines(result), warnings, files, 0 if result.corrections else INCONCLUSIVE)
+    return Output(
+        balance_fields(result),
+        _lines(result),
+        warnings,
+        files,
+        0 if result.corrections else INCONCLUSIVE,
+        picture=picture,
+    )

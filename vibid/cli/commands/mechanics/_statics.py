@@ -23,6 +23,7 @@ from vibid.cli._mechanics_options import (
 )
 from vibid.cli._options import HERTZ, METRES, MODEL, Once, add_loop_columns, number_in
 from vibid.cli._output import Output
+from vibid.cli._pictures import add_output
 from vibid.core._errors import UnitError, naming
 from vibid.core._units import SI_UNITS, quantity_of, to_si
 
@@ -96,10 +97,7 @@ def run_formular(options: Namespace) -> Output:
         vibid.load_model(options.model) if options.model else vibid.two_support_model(**given(options, *_TWO_SUPPORTS))
     )
     result = vibid.formular(model, **given(options, "point", "overhang", "tool_diameters", "tool_modulus"))
-    tools = [{"diameter": one, "compliance": result.compliance(result.overhang, one)} for one in result.tool_diameters]
-    return present(
-        options, result, _static_sheets.formular(result), compliance=result.compliance(result.overhang), tools=tools
-    )
+    return present(options, result, _static_sheets.formular(result))
 
 
 def options_of_span(span: ArgumentParser) -> None:
@@ -178,6 +176,7 @@ def options_of_frequency(frequency: ArgumentParser) -> None:
     quick.add_argument("--overhang", type=METRES, metavar="L")
     add_modulus(quick)
     quick.add_argument("--sag", type=METRES, metavar="Y", help="under its own weight")
+    add_output(frequency)
 
 
 def run_frequency(options: Namespace) -> Output:
