@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Finding
 from vibid.rotating._labels import LabelledPeak
 
@@ -57,7 +58,7 @@ class Outline:
 
 
 @dataclass(frozen=True)
-class CheckResult:
+class CheckResult(Drawn, Tabular):
     """One recording against one spec."""
 
     path: str
@@ -116,7 +117,7 @@ class LimitSummary:
 
 
 @dataclass(frozen=True)
-class Batch:
+class Batch(Drawn, Tabular):
     """Many recordings against one spec, in the order of their names."""
 
     spec_name: str

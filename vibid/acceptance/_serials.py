@@ -65,7 +65,7 @@ def _in_name(pattern: re.Pattern[str], path: Path) -> str:
 
 def _in_file(wanted: str, path: Path) -> str:
     def words(name: str) -> str:
-        return "/".join(re.sub(r"[\s_-]+", "", part) for part in re.split(r"[/.]", name.casefold()))
+        return "/".join(re.sub(r"[\s_-]+", "", part) for part in re.split(r"[/.]", name.casefold().rstrip(".:")))
 
     properties = properties_of(path)
     # The file's own property comes before those of its groups and channels, which may be a sensor's.

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from importlib import import_module
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from vibid.core._files import decode_legacy, marked_encoding, read_bytes, with_l
 _Pairs = Iterator[tuple[str, Any]]
 
 _HEADER_BYTES, _HEADER_LINES, _LONGEST_LINE = 2**18, 1000, 2000  # more than any instrument's header has
+_LABELLED = 10  # rows; no header repeats a key so often
 _CELL = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;\t]*))\s*(?:[,;\t]|$)')
 _KEYED = re.compile(r"(.*?)(?:\s*[:=]\s*|\s{2,})(.*)")
 
@@ -50,8 +52,7 @@ def _text(value: Any) -> str:
 def _in_lines(lines: Iterable[str]) -> _Pairs:
     """Each "name: value", "name = value", and a name in one cell with its value in the next."""
     for line in lines:
-        line = re.sub(r"^[\s#%/*!';]+", "", line[:_LONGEST_LINE])
-        cells = [(quoted.replace('""', '"') or bare).strip() for quoted, bare in _CELL.findall(line)]
+        cells = _cells(line.lstrip(" \t#%/*!';"))
         if not cells[0][:1].isalpha():
             continue
         cells = [cell for cell in cells if cell]
@@ -64,25 +65,29 @@ def _in_lines(lines: Iterable[str]) -> _Pairs:
                 yield (keyed[1] if keyed else cell), "" if re.search(r":$|: |=", cells[place + 1]) else cells[place + 1]
 
 
-def _in_columns(lines: list[str]) -> _Pairs:
-    """A row of names over rows of values, where a column never changes: a small table, or a column of the samples."""
-    rows = [[quoted or bare.strip() for quoted, bare in _CELL.findall(line[:_LONGEST_LINE])] for line in lines]
-    for index, names in enumerate(rows[:-1]):
-        if len(set(names)) > 2 and all(re.match(r"[^\W\d]|$", name) for name in names):
-            stop = next((i for i in range(index + 1, len(rows)) if not _is_below(names, rows[i])), len(rows))
-            for name, *cells in zip(names, *rows[index + 1 : stop], strict=True):
+def _in_table(lines: list[str]) -> _Pairs:
+    """As `_in_lines`. But a row of names over rows of numbers gives each column that never changes."""
+    rows = [_cells(line) for line in lines]
+    # The samples' rows may start with a label, which then fills the end of the table.
+    labels = {row[0] for row in rows[-_LABELLED:]}
+    label = labels.pop() if len(labels) == 1 and len(rows) > _LABELLED else None
+    for index, names in enumerate(rows):
+        if below := _below(names, islice(rows, index + 1, None), label):
+            for name, *cells in zip(names, *below, strict=True):
                 if len(values := set(filter(None, cells))) == 1:
                     yield name, values.pop()
+        else:
+            yield from _in_lines([lines[index]])
 
 
-def _is_below(names: list[str], row: list[str]) -> bool:
-    return len(row) == len(names) and bool(re.match(r"[-+.\d]", row[0]))
+def _below(names: list[str], rows: Iterable[list[str]], label: str | None) -> list[list[str]]:
+    if len(set(names)) < 3 or names[0] == label or not all(re.fullmatch(r"[^\W\d][^:=]*|", one) for one in names):
+        return []
+    return [*takewhile(lambda row: len(row) == len(names) and (row[0] == label or re.match(r"[-+.\d]", row[0])), rows)]
 
 
-def _in_table(lines: list[str]) -> _Pairs:
-    columns = dict(_in_columns(lines))
-    yield from ((name, value) for name, value in _in_lines(lines) if name not in columns)
-    yield from columns.items()
+def _cells(line: str) -> list[str]:
+    return [(quoted.replace('""', '"') or bare).strip() for quoted, bare in _CELL.findall(line[:_LONGEST_LINE])]
 
 
 def _header(path: Path) -> list[str]:
@@ -101,9 +106,11 @@ def _of_keyed_text(path: Path) -> _Pairs:
 
 
 def _of_lvm(path: Path) -> _Pairs:
+    from vibid.acquisition.formats._lvm import unescaped
+
     for line in _header(path):
         if keyed := re.match(r"([A-Za-z][^\t,;]*)[\t,;]([^\t,;]*)", line):
-            value = re.sub(r"\\(2C|09|0A|0D|5C)", lambda escape: chr(int(escape[1], 16)), keyed[2])
+            value = unescaped(keyed[2])
             yield keyed[1], value
             # LabVIEW has no fields for a bench's own keys, so those go into its notes.
             yield from _in_lines(value.splitlines() if keyed[1] in ("Notes", "Description") else ())

@@ -1,9 +1,10 @@
-"""From a file that has changed to an entry in the ledger: waiting for its writer, and telling a new unit from an old."""
+"""From a file that has changed to an entry in the ledger: waiting for its writer, and telling units apart."""
 
 import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -49,6 +50,7 @@ class Arrival:
     first_seen: float
     last: Entry | None  # the verdict that this name has had
     has_grown: bool = False  # since that verdict
+    time: float = 0.0  # `since` by the calendar. The history goes by it, so a slow check cannot change the units' order
     is_on_trial: bool = False
     tried: Trial | None = None
     is_final: bool = False  # the trial is not to be repeated
@@ -61,6 +63,7 @@ class Arrivals:
         self._rules, self._folder, self._ledger, self._crew, self._warn = rules, folder, ledger, crew, warn
         self.backlog: dict[str, None] = {}
         self.waiting: dict[str, Arrival] = {}
+        self._time = 0.0
         latest = [one for one in ledger.latest(_RECENT)[::-1] if not one.withdrawn]
         self._recent = {one.stamps[0].name: one.stamps for one in latest if one.stamps}
         self._lengths = deque((one.result.duration_s for one in latest if one.result.verdict in (PASS, FAIL)), _USUAL)
@@ -126,6 +129,7 @@ class Arrivals:
 
     def _begin(self, one: Arrival) -> None:
         self.waiting[one.stamps[0].name], path, last = one, self._folder.path / one.stamps[0].name, one.last
+        one.time = self._time = max(time.time(), self._time + 1e-5)
         if not one.has_grown and last and last.result.verdict in (PASS, FAIL) and one.stamps[0].size > last.size:
             one.has_grown = continues(path, last.size, last.probes)
             if one.has_grown:
@@ -204,10 +208,13 @@ class Arrivals:
         elif result.verdict in (PASS, FAIL) and one.doubt:
             result = replace(result, warnings=(*result.warnings, f"{UNFINISHED}{one.doubt.rstrip('.')}."))
         old, batch = self._superseded(one, result, path), batch_of(spec, [result])
-        stem = f"{file_stem(result)}_{batch.finished[:19].replace('-', '').replace(':', '').replace('T', '-')}"
+        stem = f"{file_stem(result)}_{datetime.fromtimestamp(one.time):%Y%m%d-%H%M%S}"
         # A .par alone has no samples yet, so any .dat continues it.
         known_by = b"" if path.suffix.lower() == ".par" else probes(path, one.stamps[0].size)
-        self._ledger.enter(batch, one.stamps, known_by, stem, old)
+        entry = Entry(
+            0, batch, one.time, one.stamps[0].size, known_by, stem, old.id if old else None, False, one.stamps
+        )
+        self._ledger.enter(entry)
         if result.verdict in (PASS, FAIL):
             # A writer that has paused too long once will do so again, so its full length counts at once.
             self._lengths.extend([result.duration_s] * (_USUAL if one.has_grown else 1))

@@ -20,6 +20,7 @@ Done = Callable[[Any], None]  # takes what the task returned, or an exception
 
 _MOST_WORKERS = 5  # each takes some 200 MB
 _SLOW_S = 0.6  # a task that takes longer no longer holds up those behind it
+_STUCK_S = 3.0  # and after about the time that a new worker needs to start, one is started
 
 
 @dataclass
@@ -67,10 +68,12 @@ class Crew:
 
     def keep(self, count: int) -> None:
         """So many workers, beside those that a slow file holds."""
-        slow = sum(one.job is not None and time.monotonic() - one.job.start > _SLOW_S for one in self._workers)
-        # One at a time, so that the first is ready soon.
-        if len(self._workers) < min(count + slow, _MOST_WORKERS) and all(one.is_warm for one in self._workers):
-            self._workers.append(_Worker())
+        slow = sum(one.job is not None and time.monotonic() - one.job.start > _STUCK_S for one in self._workers)
+        self._workers += [_Worker() for _ in range(min(count + slow, _MOST_WORKERS) - len(self._workers))]
+
+    @property
+    def is_warm(self) -> bool:
+        return all(one.is_warm for one in self._workers)
 
     def is_doing(self, kind: str) -> bool:
         return any(one.job and one.job.kind == kind for one in self._workers)

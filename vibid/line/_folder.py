@@ -19,7 +19,7 @@ _IGNORED = 0  # in place of a status
 
 
 class Folder:
-    """Names are relative to it. It keeps one number for each file that is there, and nothing of those that have gone."""
+    """Names are relative to it. It keeps a number for each file that is there, and nothing of those that have gone."""
 
     def __init__(self, path: Path, match: str | None, known: Iterable[Stamp], own: Iterable[Path]) -> None:
         self.path, self._match, self._own = path, match, {one.resolve() for one in own}

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -23,7 +24,7 @@ _BATCH = TypeAdapter(Batch)
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE verdicts (
-    id INTEGER PRIMARY KEY AUTOINCREMENT, batch TEXT, spec TEXT, size INTEGER, probes BLOB, report TEXT,
+    id INTEGER PRIMARY KEY AUTOINCREMENT, batch TEXT, time REAL, spec TEXT, size INTEGER, probes BLOB, report TEXT,
     replaces INTEGER, is_error INTEGER, told INTEGER DEFAULT 0, withdrawn INTEGER DEFAULT 0, owed INTEGER DEFAULT 0
 );
 CREATE INDEX untold ON verdicts (id) WHERE NOT told;
@@ -34,7 +35,7 @@ CREATE INDEX judged ON files (verdict);
 PRAGMA user_version = {_VERSION};
 COMMIT;
 """
-_ENTRIES = """SELECT id, batch, size, probes, report, replaces, withdrawn, stamps
+_ENTRIES = """SELECT id, batch, time, size, probes, report, replaces, withdrawn, stamps
     FROM verdicts LEFT JOIN files ON verdict = id WHERE """
 
 
@@ -42,6 +43,7 @@ _ENTRIES = """SELECT id, batch, size, probes, report, replaces, withdrawn, stamp
 class Entry:
     id: int
     batch: Batch  # of one unit
+    time: float  # when its file stopped changing, in s since 1970
     size: int
     probes: bytes
     report: str  # its file's name
@@ -74,8 +76,8 @@ class Ledger:
                 raise VibidError(f"{self._path} is from a newer vibid, and was left as it is. Update vibid.")
             database.executescript("" if version else _SCHEMA)
             # Under a corrected spec, what nobody has seen yet is judged again, and so is what gave an error.
-            database.execute("UPDATE files SET stamps = '[]', content = NULL WHERE verdict IN "
-                "(SELECT id FROM verdicts WHERE spec != ? AND (is_error OR NOT told))", [spec])  # fmt: skip
+            again = "SELECT id FROM verdicts WHERE spec != ? AND (is_error OR NOT told)"
+            database.execute(f"UPDATE files SET stamps = '[]', content = NULL WHERE verdict IN ({again})", [spec])
             database.execute("UPDATE verdicts SET told = 1, withdrawn = 1 WHERE spec != ? AND NOT told", [spec])
 
     def close(self) -> None:
@@ -106,13 +108,14 @@ class Ledger:
         """One whose report is still to be written, or removed. Those that failed come last."""
         return next(iter(self._entries("owed ORDER BY owed, id LIMIT 1")), None)
 
-    def enter(self, batch: Batch, stamps: tuple[Stamp, ...], probes: bytes, stem: str, replaces: Entry | None) -> None:
-        row = (_text(batch), self._spec, stamps[0].size, probes, replaces and replaces.id, bool(batch.results[0].error))
+    def enter(self, entry: Entry) -> None:
+        """It gets its id here, and its report's name ends in that."""
+        row = (_text(entry.batch), entry.time, self._spec, entry.size, entry.probes, entry.replaces)
         with self._opened() as database:
-            query = "INSERT INTO verdicts (batch, spec, size, probes, replaces, is_error) VALUES (?, ?, ?, ?, ?, ?)"
-            number = database.execute(query, row).lastrowid or 0
-            database.execute("UPDATE verdicts SET report = ? WHERE id = ?", [f"{stem}_{number}.html", number])
-            _file(database, stamps, number, replaces.id if replaces else number)
+            query = "INSERT INTO verdicts (batch, time, spec, size, probes, replaces, is_error) VALUES (?,?,?,?,?,?,?)"
+            number = database.execute(query, [*row, bool(entry.result.error)]).lastrowid or 0
+            database.execute("UPDATE verdicts SET report = ? WHERE id = ?", [f"{entry.report}_{number}.html", number])
+            _file(database, entry.stamps, number, entry.replaces or number)
 
     def restamp(self, entry: Entry, stamps: tuple[Stamp, ...]) -> None:
         with self._opened() as database:
@@ -138,12 +141,7 @@ class Ledger:
     def _entries(self, condition: str, *values: object) -> list[Entry]:
         with self._opened() as database:
             rows = database.execute(_ENTRIES + condition, values).fetchall()
-        return [
-            Entry(
-                number, _BATCH.validate_python(json.loads(batch)), size, probes, report, old, bool(gone), _stamps(text)
-            )
-            for number, batch, size, probes, report, old, gone, text in rows
-        ]
+        return [_entry(*row) for row in rows]
 
     @contextmanager
     def _opened(self) -> Iterator[sqlite3.Connection]:
@@ -154,6 +152,12 @@ class Ledger:
         except (OSError, sqlite3.Error) as error:
             cause = getattr(error, "strerror", None) or error
             raise VibidError(f"cannot use {self._path}: {cause}. Check that its drive is there and not full.") from None
+
+
+def _entry(number: int, batch: str, *rest: Any) -> Entry:
+    time, size, probes, report, replaces, withdrawn, stamps = rest
+    unit = _BATCH.validate_python(json.loads(batch))
+    return Entry(number, unit, time, size, probes, report, replaces, bool(withdrawn), _stamps(stamps))
 
 
 def _file(database: sqlite3.Connection, stamps: tuple[Stamp, ...], number: int, before: int) -> None:

@@ -37,7 +37,7 @@ def status_of(path: str) -> int | None:
 def stamp(folder: Path, name: str) -> Stamp:
     sample = None
     # Opened first, since that makes a share's client ask the server rather than its cache.
-    with suppress(OSError), open(folder / name, "rb", buffering=0, opener=_sharing) as file:  # noqa: PTH123
+    with suppress(OSError), open(folder / name, "rb", buffering=0, opener=_sharing) as file:
         size, crc = os.fstat(file.fileno()).st_size, 0
         for place in (0, size // 2, max(0, size - _SAMPLED)):
             file.seek(place)
@@ -50,7 +50,7 @@ def stamp(folder: Path, name: str) -> Stamp:
 def probes(path: Path, size: int) -> bytes:
     """Bytes from all over the first `size` of the file, by which to know it again once it has grown."""
     pieces = []
-    with suppress(OSError), open(path, "rb", buffering=0, opener=_sharing) as file:  # noqa: PTH123
+    with suppress(OSError), open(path, "rb", buffering=0, opener=_sharing) as file:
         for number in range(_PROBES):
             file.seek(size * number // _PROBES)
             pieces.append(file.read(min(_PROBE, size - file.tell())).ljust(_PROBE, b"\0"))
@@ -58,7 +58,7 @@ def probes(path: Path, size: int) -> bytes:
 
 
 def continues(path: Path, size: int, earlier: bytes) -> bool:
-    """Whether the file is the one that gave these probes: zeros may have been filled in, and a header brought up to date."""
+    """Whether this file gave these probes. Zeros may have been filled in since, and a header brought up to date."""
     pairs = enumerate(zip(earlier, probes(path, size), strict=False))
     return len({place // _PROBE for place, (old, new) in pairs if old not in (0, new)}) <= 1
 

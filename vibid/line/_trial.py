@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from vibid.acceptance._check import check
 from vibid.acceptance._results import INCONCLUSIVE, CheckResult, InputFile
 from vibid.acceptance._serials import Serials
 from vibid.acceptance._spec_loading import Spec, hashed
+from vibid.acceptance.batch._batch import batch_of
 from vibid.acceptance.batch._workers import check_file
 from vibid.acquisition._read import format_of
 from vibid.core._errors import ReadError
@@ -54,12 +56,15 @@ def trial(spec: Spec, path: Path, serials: Serials, judged: tuple[InputFile, ...
 def warm_up(spec: Spec | None) -> bool:
     """In a worker. Importing takes seconds, which the first unit must not wait for."""
     if spec:
-        for name in (*(f"acquisition.formats.{one}" for one in _READERS), "report._page"):
-            import_module(f"vibid.{name}")
+        from vibid.report._page import write_report
+
+        for name in _READERS:
+            import_module(f"vibid.acquisition.formats.{name}")
         phase = 2 * np.pi * max(spec._bench.settings.speed or [117.0]) * np.arange(25600) / 25600
         values = np.sin(phase) + np.sin(2 * phase) + np.random.default_rng(0).normal(0, 0.05, len(phase))
-        with suppress(Exception):  # the spec may need other channels
-            check(spec, Signal(values, 25600, "m/s^2", name=spec._bench.settings.channel or "signal"))
+        signal = Signal(values, 25600, "m/s^2", name=spec._bench.settings.channel or "signal")
+        with suppress(Exception), TemporaryDirectory() as scratch:  # the spec may need other channels
+            write_report(batch_of(spec, [check(spec, signal)]), Path(scratch) / "report.html")
     return True
 
 

@@ -5,7 +5,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -78,7 +78,7 @@ class Watcher:
                 self._round(once=once)
                 if once and self._is_through():
                     break
-                if self._crew.has_started and not is_announced:
+                if self._crew.is_warm and not is_announced:
                     is_announced = True
                     self._outlets.warn(f"Watching {self._folder.path}. The screen is {self._outlets.folder / SCREEN}.")
                 self._crew.wait(_POLL_S / 4 if self._arrivals.waiting else _POLL_S)
@@ -134,14 +134,15 @@ class Watcher:
                 raise VibidError(f"the history {outlets.store.path} is away. Verdicts wait until it is back.")
             old = self._ledger.numbered(entry.replaces) if entry.replaces else None
             if old:
-                outlets.store.withdraw(old.result)
+                outlets.store.withdraw(old.result, serial=old.result.serial)
             moment = datetime.fromisoformat(entry.batch.finished)
-            in_order = moment + timedelta(microseconds=entry.id % 10**6)  # the times are whole seconds
-            result = kept(outlets.store, entry.result, in_order, outlets.station, outlets.operator)
+            recorded = datetime.fromtimestamp(entry.time, UTC)
+            result = kept(outlets.store, entry.result, recorded, outlets.station, outlets.operator)
             entry = replace(entry, batch=replace(entry.batch, results=(result,)))
             self._ledger.tick_told(entry)
             self._count(entry, old)
-            return WatchedUnit(result, moment, outlets.folder / REPORTS / entry.report, old and old.result.verdict)
+            withdrawn = old.result.verdict if old else None
+            return WatchedUnit(result, moment, outlets.folder / REPORTS / entry.report, withdrawn)
         return None
 
     def _count(self, entry: Entry, old: Entry | None) -> None:
@@ -162,7 +163,7 @@ class Watcher:
             return False
 
         def done(error: Exception | None) -> None:
-            self._note("report", error and (str(error) or f"drawing the report {entry.report} stopped the process."))
+            self._note("report", (str(error) or f"drawing {entry.report} stopped the process.") if error else None)
             with self._surviving("ledger"):
                 (self._ledger.defer_report if error else self._ledger.tick_reported)(entry)
 
@@ -225,8 +226,10 @@ class Watcher:
             if all(message != said for said, _ in self._troubles.values()):
                 self._outlets.warn(f"{message} The watcher keeps trying.")
             self._troubles[topic] = message, time.monotonic()
-        elif not message and self._troubles.pop(topic, None) and not self._troubles:
-            self._outlets.warn("The trouble is over.")
+        elif not message and topic in self._troubles:
+            del self._troubles[topic]
+            if not self._troubles:
+                self._outlets.warn("The trouble is over.")
 
 
 def _write(entry: Entry, folder: Path) -> None:

@@ -127,7 +127,7 @@ def _blocks(text: Text, separator: str) -> tuple[dict[str, list[str]], list[_Blo
             key, *values = line.split(separator)
             blocks.append(_Block({key: [value.strip() for value in values]}))
         elif line.startswith("X_Value") or not (block.rows or block.names or _has_values(line, separator)):
-            block.names = [_unescaped(name) for name in line.split(separator)]
+            block.names = [unescaped(name) for name in line.split(separator)]
         else:
             block.rows.append(row)
     if blocks[0].closed_at is None or special:
@@ -142,7 +142,7 @@ def _has_values(line: str, separator: str) -> bool:
     return any(is_value(cell, "." if "," not in cell else ",") for cell in cells[:2])
 
 
-def _unescaped(text: str) -> str:
+def unescaped(text: str) -> str:
     return re.sub(r"\\(2C|09|0A|0D|5C)", lambda match: chr(int(match[1], 16)), text).strip()
 
 
@@ -182,8 +182,8 @@ def _traces(
     for channel in range(int(count)):
         place = 1 + stride * channel
         times = columns[place - 1 if stride == 2 else 0]
-        axis, doubts = _axis(entry("X_Dimension", channel), _unescaped(entry("X_Unit_Label", channel)))
-        unit, conflicts = _unit(entry("Y_Dimension", channel), _unescaped(entry("Y_Unit_Label", channel)))
+        axis, doubts = _axis(entry("X_Dimension", channel), unescaped(entry("X_Unit_Label", channel)))
+        unit, conflicts = _unit(entry("Y_Dimension", channel), unescaped(entry("Y_Unit_Label", channel)))
         trace = _Trace(
             name=block.names[place] if place < len(block.names) else "",
             unit=unit,

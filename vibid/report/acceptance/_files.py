@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult, LimitResult
 from vibid.core._files import csv_row, replacing
-from vibid.report.acceptance._tables import settings, unit_name
+from vibid.report.acceptance._tables import input_name, settings, unit_name
 
 _FILE_COLUMNS = ("file", "sha256", "file_verdict")
 _LIMIT_COLUMNS = ("limit", "metric", "verdict", "value", "low", "high", "min", "max", "unit", "zone", "reason")
@@ -20,11 +20,11 @@ def batch_fields(batch: Batch) -> dict[str, object]:
         **{key: getattr(batch, key) for key in ("verdict", "counts", "version", "finished", "resumed", "settings")},
         "spec_inputs": [asdict(one) for one in batch.spec_inputs],
         "summary": [asdict(one) for one in batch.summary],
-        "results": [result_fields(result) for result in batch.results],
+        "results": [_result_fields(result) for result in batch.results],
     }
 
 
-def result_fields(result: CheckResult) -> dict[str, object]:
+def _result_fields(result: CheckResult) -> dict[str, object]:
     fields = {key: value for key, value in asdict(result).items() if key != "outline"}
     return fields | {"sha256": result.sha256, "reasons": result.reasons}
 
@@ -57,7 +57,7 @@ def write_junit(batch: Batch, path: Path) -> None:
     common = [
         ("vibid", batch.version),
         *settings(batch.settings),
-        *((f"sha256 {one.path}", one.sha256) for one in batch.spec_inputs),
+        *((f"sha256 {input_name(one.path)}", one.sha256) for one in batch.spec_inputs),
     ]
     for result in batch.results:
         suite = ElementTree.SubElement(root, "testsuite", name=unit_name(result))

@@ -8,7 +8,8 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import outputs_in_folder
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_reading, number_in
-from vibid.cli._output import Output, aligned, json_text
+from vibid.cli._output import Output, Picture, aligned, json_text
+from vibid.cli._pictures import add_output
 from vibid.cli._progress import progress_bar
 from vibid.core._errors import VibidError
 
@@ -45,13 +46,7 @@ def options_of_check(check: ArgumentParser) -> None:
     where = check.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="processes; default: one for each core")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://10.0.0.5:8786")
-    check.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        metavar="DIR",
-        help="write report.html, results.json, results.csv and junit.xml; an interrupted run resumes from here",
-    )
+    add_output(check, "DIR", "write report.html, results.json, results.csv and junit.xml, and resume from there")
 
 
 def add_overrides(command: ArgumentParser) -> None:
@@ -84,7 +79,7 @@ def run_check(options: Namespace) -> Output:
 
     files = outputs_in_folder(options, *_FILES)
     spec = spec_of(options)
-    for path in files:
+    for path in filter(None, [*files, options.picture]):
         refuse_overwrite(path, [Path(one.path) for one in spec.inputs])
         if options.history and options.history.resolve() == path.resolve():
             raise VibidError(f"{path} would be both the history and an output. Give the history another name.")
@@ -109,15 +104,11 @@ def run_check(options: Namespace) -> Output:
 
 
 def _output(batch: vibid.Batch, files: list[Path]) -> Output:
-    from vibid.acceptance._results import ERROR
-    from vibid.report.acceptance import _files, _tables
+    from vibid.report.acceptance._fields import check_fields
+    from vibid.report.acceptance._tables import shared_warnings
 
-    fields, warnings = _files.batch_fields(batch), _tables.shared_warnings(batch)
-    if errors := [str(result.error) for result in batch.results if result.verdict == ERROR]:
-        fields["error"] = (
-            errors[0] if len(errors) == 1 else f"{len(errors)} files could not be checked. The first: {errors[0]}"
-        )
-    return Output(fields, _lines(batch), warnings, files, exit_code=EXIT_CODES[batch.verdict])
+    code = EXIT_CODES[batch.verdict]
+    return Output(check_fields(batch), _lines(batch), shared_warnings(batch), files, code, Picture(batch))
 
 
 def _save(batch: vibid.Batch, output: Output, files: list[Path]) -> None:

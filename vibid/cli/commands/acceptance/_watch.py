@@ -16,6 +16,7 @@ import vibid
 from vibid.cli._options import number_in
 from vibid.cli._output import Output, aligned, json_text
 from vibid.cli.commands.acceptance._check import EXIT_CODES, TRACING, add_history, add_overrides, spec_of
+from vibid.report._plain import printable
 
 _INTERRUPTED = 130
 _MOST_KINDS = 1000  # of warning; it bounds the memory
@@ -89,7 +90,7 @@ def _ending_on_signals(stop: threading.Event) -> Iterator[None]:
 
 def _notice(text: str) -> None:
     with suppress(OSError):
-        print(*aligned([[text]]), file=sys.stderr, flush=True)
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def _line(unit: vibid.WatchedUnit) -> str:
@@ -102,9 +103,7 @@ def _line(unit: vibid.WatchedUnit) -> str:
 
 
 def _json(unit: vibid.WatchedUnit) -> str:
-    from vibid.report.acceptance._files import result_fields
-
-    fields = result_fields(unit.result) | {"time": unit.time.isoformat(), "replaces": unit.replaces}
+    fields = unit.result.to_dict() | {"time": unit.time.isoformat(), "replaces": unit.replaces}
     return json_text(Output(fields, [], unit.result.warnings, [unit.report]), "watch")
 
 
