@@ -313,6 +313,13 @@ def test_a_death_before_any_step_misses_and_doubles_nothing(line, monkeypatch, s
     assert len(line.units) == len(line.history) == len(line.reports) == 1
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such names")
+def test_a_name_may_be_anything_and_a_pipe_is_no_file(line):
+    os.mkfifo(line.folder / "pipe.tdms")
+    line.put(os.fsdecode(b"SN\xff\n$x$'%20#" + b"y" * 220 + b".tdms"), tdms(samples(1)))
+    assert [line.run(once=True, serial_pattern="SN(.*)")["pass"] for _ in range(2)] == [1, 0] and len(line.reports) == 1
+
+
 def test_a_backlog_keeps_the_order_of_recording(line):
     for age, (name, size) in enumerate([("SN1 b", ROUGH), ("SN1 a", 1)], 1):
         line.put(f"{name}.tdms", tdms(samples(age, size)))

@@ -17,7 +17,7 @@ from vibid.acquisition._read import format_of
 from vibid.acquisition.raw._library_log import captured_log
 from vibid.acquisition.raw._stored_samples import StoredFile
 from vibid.core._errors import ReadError
-from vibid.core._files import decode_legacy, marked_encoding, read_bytes, with_line_feeds
+from vibid.core._files import decode_legacy, marked_encoding, read_bytes, read_text, with_line_feeds
 
 _Pairs = Iterator[tuple[str, Any]]
 
@@ -36,7 +36,7 @@ def properties_of(path: Path) -> list[tuple[str, str]]:
     except (ReadError, MemoryError):
         raise
     except Exception as error:  # each library lets through whatever a damaged file causes
-        raise ReadError(f"the properties of {path} cannot be read ({str(error)[:100]}). Copy it again.") from error
+        raise ReadError(f"the properties of {path} cannot be read ({str(error)[:100]}).") from error
     return [(name, text) for name, text in dict.fromkeys(pairs) if name and text]
 
 
@@ -102,13 +102,14 @@ def _of_text(path: Path) -> _Pairs:
 
 
 def _of_keyed_text(path: Path) -> _Pairs:
-    return _in_lines(_header(path))
+    return _in_lines(line for line in _header(path) if line.expandtabs().isprintable())  # UFF's numbers may be binary
 
 
 def _of_lvm(path: Path) -> _Pairs:
     from vibid.acquisition.formats._lvm import unescaped
 
-    for line in _header(path):
+    # All of it, since an appended run may be another unit's.
+    for line in re.findall(r"^[^\W\d].*", read_text(path), re.MULTILINE):
         if keyed := re.match(r"([A-Za-z][^\t,;]*)[\t,;]([^\t,;]*)", line):
             value = unescaped(keyed[2])
             yield keyed[1], value

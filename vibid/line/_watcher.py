@@ -39,7 +39,7 @@ class WatchedUnit:
     report: Path
     """Where its report will be in a moment."""
     replaces: str | None
-    """The verdict that this recording got before it was finished, and that is now withdrawn. Usually None."""
+    """The verdict that this recording got earlier, as before it was finished, and that is now withdrawn. Usually None."""
 
 
 @dataclass(frozen=True)
@@ -90,10 +90,13 @@ class Watcher:
                     self._crew.wait(_POLL_S)
 
     def _round(self, *, once: bool) -> None:
-        if self._is_due("poll", _POLL_S * 0.9):
+        if self._is_due("poll", 0):
             changed = []
             with self._surviving("folder"):
-                changed = self._folder.poll(whole=once) if not once or "folder" in self._troubles else []
+                changed = self._folder.poll()
+            self._not_before["poll"] = time.monotonic() + 0.9 * _POLL_S  # from its end, since a listing may be slow
+            if once:  # of what comes later, only the other half of a pair
+                changed = [name for name in changed if self._arrivals.waiting.keys() & self._folder.files(name)]
             self._note("folders within", next(iter(self._folder.unreadable), None))
             if "folder" not in self._troubles:
                 with self._surviving("looking"):
@@ -192,7 +195,8 @@ class Watcher:
         halts = self._troubles.keys() - {"screen", "report", "folders within"}
         state = "stopped" if not is_running else "halted" if halts else "running"
         title = ", ".join(filter(None, [self._outlets.station, self._rules.spec.name]))
-        screen = Screen(title, state, tuple(rows), (*notes, *[f"{more} more"] * (more > 0)), tuple(troubles))
+        notes += [f"{more} more"] * (more > 0)
+        screen = Screen(title, state, tuple(rows), bool(self._first_id), tuple(notes), tuple(troubles))
         is_news = screen != self._screen and (not is_running or self._is_due("screen", _POLL_S))
         # Writing would make the folder anew, in the place of a share that is away.
         if (is_news or self._is_due("beat", _BEAT_S)) and self._outlets.folder.is_dir():

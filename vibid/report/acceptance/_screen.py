@@ -30,6 +30,7 @@ class Screen:
     title: str
     state: str  # running; halted, while it can give no verdict; or stopped
     rows: tuple[Row, ...]  # newest first
+    is_current: bool  # the newest is from this run
     waiting: tuple[str, ...]
     troubles: tuple[str, ...]
 

@@ -113,7 +113,7 @@ def _news(unit: vibid.WatchedUnit, said: set[str]) -> Iterator[str]:
 
     result = unit.result
     if unit.replaces:
-        yield f"{result.path} was not finished when it was judged {unit.replaces.upper()}. That verdict is WITHDRAWN."
+        yield f"The earlier {unit.replaces.upper()} of {result.path} is WITHDRAWN, and counts as no test."
     on_line = (*alerts(result), *(f"{limit.reason}." for limit in result.limits))
     for warning in result.warnings:
         kind = re.sub(r"[-+]?\d[\d.e+-]*", "", warning.replace(result.path, ""))
