@@ -1,0 +1,1 @@
+"""The history of a line: its tables, charts, page and CSV."""
