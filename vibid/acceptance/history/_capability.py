@@ -31,12 +31,18 @@ def wilson(count: int, total: int) -> Interval:
     return (middle - half) / (total + Z_95**2) * (count > 0), min((middle + half) / (total + Z_95**2), 1.0)
 
 
+def quantiles(values: Floats, *shares: float) -> list[float]:
+    """As NumPy's, whose way without sorting takes three times as long."""
+    ordered, places = np.sort(values), [share * (len(values) - 1) for share in shares]
+    return [float(ordered[int(one)] + one % 1 * (ordered[math.ceil(one)] - ordered[int(one)])) for one in places]
+
+
 def tame(values: Floats) -> Floats:
     """Without those that are far from the rest. Each side has its own yardstick, because of the skew."""
-    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95] if len(values) >= 200 else [0.16, 0.5, 0.84])
-    reach = _WILD / (1.645 if len(values) >= 200 else 1.0)
+    score = 1.645 if len(values) >= 200 else 1.0  # farther out where enough units lie there, to see more of the skew
+    low, middle, high = quantiles(values, *map(NormalDist().cdf, (-score, 0, score)))
     least = (high - low) / 2
-    below, above = (reach * max(side, least) for side in (middle - low, high - middle))
+    below, above = (_WILD / score * max(side, least) for side in (middle - low, high - middle))
     return values[(values >= middle - below) & (values <= middle + above)] if least else values
 
 

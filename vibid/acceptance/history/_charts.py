@@ -1,32 +1,36 @@
 """Each limit's control chart, with its drift, its capability and the bench's share of its scatter."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from itertools import pairwise
 
 import numpy as np
 
-from vibid.acceptance.history._capability import FEWEST_FOR_INDEX, capability, control_limits
+from vibid.acceptance.history._capability import FEWEST_FOR_INDEX, capability, control_limits, quantiles
 from vibid.acceptance.history._drift import FALSE_ALARM_RATE, FEWEST_FOR_DRIFT, Changes, changes
 from vibid.acceptance.history._log import Log, Objects, Runs, begins, ends
 from vibid.acceptance.history._repeatability import bench_share, repeats_the_last
-from vibid.acceptance.history._series import Series, series_of
+from vibid.acceptance.history._series import Bounds, Series, series_of
 from vibid.acceptance.history._summary import ControlChart, Drift, Points
 from vibid.core._arrays import Floats
+from vibid.core._threads import all_cores
 
 _ROUGH = 50  # units; with fewer, the index's interval reaches from about half of it to twice it
 _BACK = 1 / 3  # of the largest change; a level within that of the first has come back
 
 
 def charts_of(log: Log, runs: Runs) -> tuple[ControlChart, ...]:
-    used = set(np.unique(log.spec[runs.rows[runs.chosen]]).tolist())
+    used = set(np.flatnonzero(np.bincount(log.spec[runs.rows[runs.chosen]])).tolist())
     every = [series for series in series_of(log.specs) if used & series.positions.keys()]
-    return tuple(_chart(log, runs, series, FALSE_ALARM_RATE / len(every)) for series in every)
+    with ThreadPoolExecutor(all_cores()) as pool:
+        return tuple(pool.map(lambda series: _chart(log, runs, series, FALSE_ALARM_RATE / len(every)), every))
 
 
 def _chart(log: Log, runs: Runs, series: Series, rate: float) -> ControlChart:
     having, places = series.places(log, runs.rows)
     judged = runs.rows[having[runs.chosen[having]]]
-    lower, upper = series.bounds(log, log.spec[judged[np.lexsort((judged, log.times[judged]))[-1]]])
+    versions = {spec: series.bounds(log, spec) for spec in series.positions}
+    lower, upper = versions[log.spec[judged[log.times[judged] == log.times[judged].max()].max()]]
     # Of a recording that was judged again, the latest value stands. Only an unsound record gives none.
     kept = ends(runs.turns[having]) & np.isfinite(log.values[places])
     having, places = having[kept], places[kept]
@@ -39,14 +43,19 @@ def _chart(log: Log, runs: Runs, series: Series, rate: float) -> ControlChart:
 
     found = changes(values, rate)
     spans = [*pairwise(found.edges if found else (0, len(values)))] if len(values) else []
-    stretches = tuple((start, stop, float(np.median(values[start:stop]))) for start, stop in spans)
+    stretches = tuple((start, stop, _median(values[start:stop])) for start, stop in spans)
     before = values[: max(found.onset, FEWEST_FOR_DRIFT)] if found else values
     limits = control_limits(before + shift) if len(before) >= FEWEST_FOR_DRIFT else None
     index = capability(values + shift, *(None if one is None else one + shift for one in (lower, upper)))
     bounds = np.full((len(log.specs), 2), np.nan)
-    bounds[[*series.positions]] = np.array([series.bounds(log, spec) for spec in series.positions], float)
+    bounds[[*versions]] = np.array([*versions.values()], float)
     points = Points(
-        times, values, log.letters[places[firsts]] == ord("f"), bounds[specs], stretches, found.onset if found else None
+        times,
+        values,
+        log.letters[places[firsts]] == ord("f"),
+        bounds.take(specs, axis=0),
+        stretches,
+        found.onset if found else None,
     )
 
     again, levels = having[chosen], log.values[places[chosen]] + shift
@@ -62,7 +71,7 @@ def _chart(log: Log, runs: Runs, series: Series, rate: float) -> ControlChart:
         min=lower,
         max=upper,
         units=len(values),
-        median=stretches[0][2] if len(stretches) == 1 else float(np.median(values)) if stretches else None,
+        median=_median(values) if stretches else None,
         control_limits=(limits[0] - shift, limits[1] - shift) if limits else None,
         drift=_drift(found, points, runs.serials[having[firsts]]) if found else None,
         ppk=index[0] if index else None,
@@ -70,15 +79,26 @@ def _chart(log: Log, runs: Runs, series: Series, rate: float) -> ControlChart:
         repeats=int(is_repeat.sum()),
         bench_share=bench[0] if bench else None,
         bench_share_ci95=bench[1] if bench else None,
-        bench_deviation=bench[2] * (float(np.median(levels)) if is_relative else 1.0) if bench else None,
-        notes=tuple(_notes(series, points, is_counted=bool(index and index[2]))),
+        bench_deviation=bench[2] * (_median(levels) if is_relative else 1.0) if bench else None,
+        notes=tuple(
+            _notes(
+                series,
+                points,
+                {versions[spec] for spec in np.flatnonzero(np.bincount(specs))},
+                is_counted=bool(index and index[2]),
+            )
+        ),
         _points=points,
     )
 
 
+def _median(values: Floats) -> float:
+    return quantiles(values, 0.5)[0]
+
+
 def _drift(found: Changes, points: Points, serials: Objects) -> Drift:
     def spread(values: Floats) -> float:
-        return float(np.ptp(np.quantile(values, [0.25, 0.75])))
+        return float(np.ptp(quantiles(values, 0.25, 0.75)))
 
     levels = [spread(points.values[a:b]) if found.kind == "scatter" else median for a, b, median in points.stretches]
     farthest = max(levels, key=lambda level: abs(level - levels[0]))
@@ -86,15 +106,13 @@ def _drift(found: Changes, points: Points, serials: Objects) -> Drift:
     before, after = levels[0], farthest if is_back else levels[-1]
     if found.kind == "trend":  # its stretches are not level, so only their outer ends say where it began and is
         few = max(FEWEST_FOR_DRIFT // 2, (len(points.values) - found.onset) // 10)
-        before, after = (
-            float(np.median(one)) for one in (points.values[: max(found.onset, few)], points.values[-few:])
-        )
+        before, after = (_median(one) for one in (points.values[: max(found.onset, few)], points.values[-few:]))
     since, until = (datetime.fromtimestamp(points.times[one], UTC) for one in (found.onset, found.edges[-2]))
     return Drift(found.kind, since, serials[found.onset], before, after, until if is_back else None)
 
 
-def _notes(series: Series, points: Points, *, is_counted: bool) -> list[str]:
-    count, bounds = len(points.values), np.nan_to_num(points.bounds)
+def _notes(series: Series, points: Points, bounds: set[Bounds], *, is_counted: bool) -> list[str]:
+    count = len(points.values)
     notes = {
         f"It differs from the first version in: {', '.join(series.differences)}.": series.differences,
         f"There are too few units for an index, which needs {FEWEST_FOR_INDEX}.": count < FEWEST_FOR_INDEX,
@@ -105,6 +123,6 @@ def _notes(series: Series, points: Points, *, is_counted: bool) -> list[str]:
         "The process is not stable, so the index describes these units and does not foretell the next.": points.onset
         is not None,
         "The index follows from the count of units beyond the bound, not from a fitted curve.": is_counted,
-        "The bounds have changed. The index is for the latest.": (bounds != bounds[:1]).any(),
+        "The bounds have changed. The index is for the latest.": len(bounds) > 1,
     }
     return [note for note, holds in notes.items() if holds]

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from vibid.acceptance.history._capability import quantiles
 from vibid.acceptance.history._log import Whole
 from vibid.core._arrays import Floats
 
@@ -59,7 +60,7 @@ def _ranks(values: Floats) -> Floats:
     return ranks
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _lot(count: int) -> Whole:
     return np.random.default_rng(0).permutation(count)
 
@@ -91,11 +92,11 @@ def _cuts(scores: Floats, rate: float) -> list[int]:
     return []
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=8)
 def _scans(count: int) -> list[tuple[Whole, Whole, float, float]]:
     """Rows of stretches: their starts and stops, the angle that the row sweeps, and its share of the false alarms."""
     near = np.geomspace(_SHORTEST, count / 2, 2 + int(5 * math.log(count / 2 / _SHORTEST))).round().astype(np.intp)
-    splits = np.unique([*near, *(count - near)])
+    splits = np.array(sorted({*near, *(count - near)}))
     rows = [(splits, np.full(len(splits), count), 1 - _OF_WINDOWS)]
     widths = [2**power for power in range(3, (count // 2).bit_length())]
     for width in widths:
@@ -119,8 +120,8 @@ def _log_chance(correlation: float, count: int, path: float) -> float:
 def _ramp_onset(values: Floats, edges: list[int]) -> int | None:
     """Where a steady climb or fall begins, if that describes the values better than the steps do."""
     count = len(values)
-    steps = np.repeat([np.median(values[start:stop]) for start, stop in pairwise(edges)], np.diff(edges))
-    reach = 3 * np.quantile(np.abs(values - steps), 0.68)  # three standard deviations, which tames the odd units
+    steps = np.repeat([quantiles(values[start:stop], 0.5)[0] for start, stop in pairwise(edges)], np.diff(edges))
+    reach = 3 * quantiles(np.abs(values - steps), 0.68)[0]  # three standard deviations, which tames the odd units
     tamed = steps + np.clip(values - steps, -reach, reach)
     tamed -= tamed.mean()
     # For a ramp over the last 1, 2, 3... values: its products with them, and its own sum of squares about its mean.

@@ -98,7 +98,7 @@ def history(
         chosen = (log.times >= (start.timestamp() if start else -np.inf)) & (
             log.times < (stop.timestamp() if stop else np.inf)
         )
-        chosen &= station is None or log.texts["station"] == station
+        chosen &= station is None or log.texts("station") == station
         rows = np.flatnonzero(of_spec & chosen)
         rows = rows[np.argsort(log.times[rows], kind="stable")]
         runs = runs_of(log, of_spec, chosen)
@@ -161,7 +161,7 @@ def _first_pass(runs: Runs, passed: Flags, among: Flags) -> tuple[Yield | None, 
 def _pareto(log: Log, rejected: dict[str, Whole]) -> dict[str, int]:
     counts: Counter[str] = Counter()
     for name, rows in rejected.items():
-        for number in np.unique(log.spec[rows]).tolist():
+        for number in sorted(set(log.spec[rows].tolist())):
             limits, some = log.specs[number].settings["limits"], rows[log.spec[rows] == number]
             places = log.starts[some, None] + np.arange(len(limits))
             failed, doubted = (log.letters[places] == ord(verdict[0]) for verdict in (FAIL, INCONCLUSIVE))
@@ -185,9 +185,9 @@ def _most_retested(runs: Runs) -> Whole:
 
 
 def _about(log: Log, rows: Whole) -> list[str]:
-    warnings, texts = [], log.texts
+    warnings = []
     if len(copies := rows[log.has("copy_of")[rows]]):
-        serial, other, path = (texts[key][copies[-1]] for key in ("serial", "copy_of", "path"))
+        serial, other, path = (log.texts(key)[copies[-1]] for key in ("serial", "copy_of", "path"))
         warnings.append(
             f"Tests that judged a copy of another serial's recording: {len(copies)}. They count in no statistic. "
             f"The latest is {path}, which is serial {other}'s and says nothing of serial {serial}."
@@ -208,6 +208,6 @@ def _why_none(database: sqlite3.Connection, log: Log, serial: str | None, spec: 
         return f"The history has no serial {serial!r}." + f" It has {near}." * bool(near)
     if not _versions(log, spec):
         return f"The history has no spec {spec!r}. {suggest(str(spec), dict.fromkeys(one.name for one in log.specs))}"
-    if station is not None and station not in (stations := set(log.texts["station"]) - {None}):
+    if station is not None and station not in (stations := set(log.texts("station")) - {None}):
         return f"None of these tests is of the station {station!r}. {suggest(station, sorted(stations))}"
     return "No test in the history is all that was asked for. Widen the period, or ask for less."

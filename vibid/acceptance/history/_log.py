@@ -2,18 +2,21 @@
 
 import json
 import sqlite3
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count
 from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from vibid.core._arrays import Floats
 
 Whole, Flags, Objects = NDArray[np.intp], NDArray[np.bool_], NDArray[np.object_]
 
-_TEXTS = ("serial", "verdict", "copy_of", "station", "operator", "path", "sha256", "reasons")
+_NUMBERS = ("id", "CAST(round(time * 1e6) AS INTEGER)", "spec", "coalesce(repeats, id)")
+_TEXTS = ("serial", "copy_of", "station", "operator", "path", "sha256", "reasons")
 
 
 @dataclass(frozen=True)
@@ -38,22 +41,31 @@ class Log:
     """Its place in `specs`."""
     origin: Whole
     """The row that first judged the same recording."""
-    texts: dict[str, Objects]
+    verdicts: NDArray[np.uint8]
+    """The first letter of each."""
+    packed: dict[str, str]
+    """The columns of text, each as JSON."""
     starts: Whole
     """Where its limits begin in `values` and `letters`."""
     values: Floats
     letters: NDArray[np.uint8]
     """The first of each limit's verdict."""
+    _parsed: dict[str, Objects] = field(default_factory=dict)
+
+    def texts(self, column: str) -> Objects:
+        if column not in self._parsed:
+            self._parsed[column] = np.array(orjson.loads(self.packed[column]), object)
+        return self._parsed[column]
 
     def gave(self, verdict: str) -> Flags:
-        return np.asarray(self.texts["verdict"] == verdict)
+        return np.asarray(self.verdicts == ord(verdict[0]))
 
     def has(self, column: str) -> Flags:
-        return self.texts[column].astype(bool)
+        return self.texts(column).astype(bool)
 
 
 def read_log(database: sqlite3.Connection, serial: str | None) -> Log:
-    """All that the statistics need is in the one table, since a row for each limit would take ten times as long."""
+    """Each column comes as one string, and is parsed when it is needed. Row by row would take twice as long."""
     stored = database.execute("SELECT id, name, inputs, sha256, settings FROM specs ORDER BY id")
     specs = {
         number: StoredSpec(name, PureWindowsPath(json.loads(inputs)[0]["path"]).name, sha256, json.loads(settings), [])
@@ -61,22 +73,25 @@ def read_log(database: sqlite3.Connection, serial: str | None) -> Log:
     }
     for number, unit in database.execute("SELECT spec, unit FROM limits ORDER BY spec, position"):
         specs[number].units.append(unit)
-    columns = ["id", "time", "spec", "coalesce(repeats, id)", "verdicts", "charted", *_TEXTS]
-    query = f"SELECT {', '.join(columns)} FROM tests {'' if serial is None else 'WHERE serial = :serial'} ORDER BY id"
-    rows = database.execute(query, {"serial": serial}).fetchall()
-    ids, times, spec, repeats, verdicts, charted, *texts = np.array(rows, object).reshape(-1, len(columns)).T
-    ids, repeats, sizes = ids.astype(np.intp), repeats.astype(np.intp), np.fromiter(map(len, verdicts), np.intp)
-    origin = np.searchsorted(ids, repeats)
+    joined = [f"CAST(group_concat({one}, '') AS BLOB)" for one in ("substr(verdict, 1, 1)", "verdicts", "charted")]
+    listed = [f"json_group_array({one})" for one in (*_NUMBERS, *_TEXTS)]
+    query = f"SELECT {', '.join(joined + listed)} FROM tests {'' if serial is None else 'WHERE serial = :serial'}"
+    verdicts, letters, values, *columns = (one or b"" for one in database.execute(query, {"serial": serial}).fetchone())
+    ids, times, spec, repeats = (np.array(orjson.loads(one), np.int64) for one in columns[: len(_NUMBERS)])
+    spec, origin = np.searchsorted([*specs], spec), np.searchsorted(ids, repeats)
+    verdicts = np.frombuffer(verdicts, np.uint8)
+    sizes = np.array([len(one.units) for one in specs.values()], np.intp)[spec] * (verdicts != ord("e"))
     return Log(
         specs=[*specs.values()],
         ids=ids,
-        times=times.astype(float),
-        spec=np.searchsorted([*specs], spec.astype(np.intp)),
+        times=times / 1e6,
+        spec=spec,
         origin=np.where(ids[origin] == repeats, origin, np.arange(len(ids))),  # it may be another serial's
-        texts={name: column.copy() for name, column in zip(_TEXTS, texts, strict=True)},
+        verdicts=verdicts,
+        packed=dict(zip(_TEXTS, columns[len(_NUMBERS) :], strict=True)),
         starts=np.cumsum(sizes) - sizes,
-        values=np.frombuffer(b"".join(charted), "<f8"),
-        letters=np.frombuffer("".join(verdicts).encode(), np.uint8),
+        values=np.frombuffer(values, "<f8"),
+        letters=np.frombuffer(letters, np.uint8),
     )
 
 
@@ -99,14 +114,16 @@ class Runs:
 
 def runs_of(log: Log, of_spec: Flags, chosen: Flags) -> Runs:
     sound = ~log.gave("error") & ~log.has("copy_of")
-    serials, named = log.texts["serial"].copy(), sound & log.has("serial")
+    serials, named = log.texts("serial").copy(), sound & log.has("serial")
     serials[log.origin[named]] = serials[named]  # a recording may have been given its serial later
     rows = np.flatnonzero(sound & of_spec)
     origins = log.origin[rows]
     # Without a serial, each recording is a unit.
     numbers: dict[object, int] = {}
-    keys = zip(serials[origins].tolist(), origins.tolist(), strict=True)
-    units = np.array([numbers.setdefault(serial or origin, len(numbers)) for serial, origin in keys], np.intp)
+    keys = serials[origins]
+    nameless = ~keys.astype(bool)
+    keys[nameless] = origins[nameless]
+    units = np.fromiter(map(numbers.setdefault, keys.tolist(), count()), np.intp, len(keys))
     order = np.lexsort((origins, log.times[origins], units))
     rows, origins, units = rows[order], origins[order], units[order]
     turns = np.empty(len(log.ids), np.intp)

@@ -13,6 +13,8 @@ import numpy as np
 
 from vibid.acceptance.history._log import Log, StoredSpec, Whole
 
+Bounds = tuple[float | None, float | None]
+
 _SAME_SPEED = 0.03  # unbalance grows with the square of the speed, so this moves a level by 6 % at most
 
 
@@ -36,7 +38,7 @@ class Series:
         having = np.flatnonzero(found >= 0)
         return having, log.starts[rows[having]] + found[having]
 
-    def bounds(self, log: Log, spec: int) -> tuple[float | None, float | None]:
+    def bounds(self, log: Log, spec: int) -> Bounds:
         limit = log.specs[spec].settings["limits"][self.positions[spec]]
         return (None, 1.0) if self.metric == "mask" else (limit.get("min"), limit.get("max"))
 

@@ -52,7 +52,7 @@ def _chart(chart: ControlChart) -> Summary:
 def column_groups(result: History) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
     """What was tested; each limit's value, in SI; and the verdicts and the rest. A cell that is not known is None."""
     log, rows = result._log, result._rows
-    texts = {name: column[rows] for name, column in log.texts.items()}
+    texts = {name: log.texts(name)[rows] for name in log.packed}
     specs = np.array([(one.name, one.sha256) for one in log.specs], object).reshape(-1, 2)[log.spec[rows]]
     judged = np.flatnonzero(~log.gave("error")[rows])
     values: dict[str, Any] = {}
@@ -70,7 +70,7 @@ def column_groups(result: History) -> tuple[dict[str, Any], dict[str, Any], dict
         "time": (log.times[rows] * 1e6).round().astype("datetime64[us]"),
         **{key: texts[key] for key in ("serial", "station", "operator")},
         "spec": specs[:, 0],
-        "verdict": texts["verdict"],
+        "verdict": _WORDS[log.verdicts[rows]],
     }
     last = {
         "reasons": np.array([None if one == "[]" else "; ".join(json.loads(one)) for one in texts["reasons"]], object),
