@@ -151,7 +151,7 @@ def _explained(path: Path, verb: str) -> Iterator[None]:
     try:
         yield
     except (sqlite3.Error, OSError) as error:
-        code = getattr(error, "sqlite_errorname", "")
+        code = getattr(error, "sqlite_errorname", "SQLITE_CORRUPT" * isinstance(error, sqlite3.Error))
         if code.startswith("SQLITE_BUSY"):
             remedy = "Another program is holding it. Close that, and try again."
         elif code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR")):

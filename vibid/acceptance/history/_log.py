@@ -81,6 +81,8 @@ def read_log(database: sqlite3.Connection, serial: str | None) -> Log:
     spec, origin = np.searchsorted([*specs], spec), np.searchsorted(ids, repeats)
     verdicts = np.frombuffer(verdicts, np.uint8)
     sizes = np.array([len(one.units) for one in specs.values()], np.intp)[spec] * (verdicts != ord("e"))
+    if not 8 * sizes.sum() == 8 * len(letters) == len(values):
+        raise sqlite3.DatabaseError("its tests do not have their specs' limits")
     return Log(
         specs=[*specs.values()],
         ids=ids,

@@ -78,10 +78,11 @@ class Store:
         time: datetime,
     ) -> Added:
         """As `add`, within the caller's transaction."""
+        assert len(result.limits) == len(self._spec._bench.settings.limits) * (result.verdict != ERROR)
         serial, recording = _clean(serial), self._recording(result)
         first, owner = (None, None) if result.verdict == ERROR else _origin(database, recording)
         copy_of = None if serial in (None, owner) else owner
-        warnings = (copy_warning(result.path, serial, copy_of),) if copy_of else ()
+        warnings = (_copy_warning(result.path, serial, copy_of),) if copy_of else ()
         known = self._judgement(database, recording, serial)
         if known and result.verdict in (known[1], ERROR):  # another verdict, as from a corrected vibid, is news
             return Added(known[0], False, copy_of, warnings)
@@ -148,7 +149,7 @@ def _origin(database: sqlite3.Connection, recording: str) -> tuple[int | None, s
     return first, owner
 
 
-def copy_warning(path: str, serial: str | None, other: str) -> str:
+def _copy_warning(path: str, serial: str | None, other: str) -> str:
     return (
         f"{path} is byte for byte the recording of serial {other}, so it says nothing of serial {serial}. "
         "Record that unit again."

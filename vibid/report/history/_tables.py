@@ -33,7 +33,7 @@ def headline(result: History) -> str:
 
 def _share(share: float) -> str:
     """A line with one reject must not read as perfect."""
-    return f"{100 * share:.{3 if 0.9999 < share < 1 else 2 if 0.99 < share < 1 else 1}f} %"
+    return f"{100 * share:.{3 if 0.9995 <= share < 1 else 1}f} %"
 
 
 def yield_line(one: Yield) -> str:

@@ -8,9 +8,9 @@ from pathlib import Path
 import vibid
 from vibid.cli._files import check_outputs
 from vibid.cli._options import Once
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import ENDINGS, add_output
 from vibid.core._errors import VibidError
-from vibid.report._kinds import PICTURE_SUFFIXES
 
 _IN_A_TABLE, _IN_JSON = 10, 1000  # tests; JSON of all would take longer than everything else
 
@@ -29,36 +29,26 @@ def options_of_history(history: ArgumentParser) -> None:
         metavar="N",
         help=f"list so many tests; default: {_IN_A_TABLE}, or {_IN_JSON} in JSON or for a serial",
     )
-    history.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write every test as .csv, the page as .html, or its charts as .png, .svg or .pdf; may be repeated",
-    )
+    add_output(history, "FILE", "write every test, if the name ends in .csv")
 
 
 def run_history(options: Namespace) -> Output:
     from vibid.report.history._csv import write_table
     from vibid.report.history._fields import history_fields
 
-    check_outputs(options, options.output)
-    for path in options.output:
-        if path.suffix.lower() not in (".csv", *PICTURE_SUFFIXES):
-            raise VibidError(
-                f"cannot tell what to write to {path}. End its name in .csv, {', '.join(PICTURE_SUFFIXES)}."
-            )
+    files = [options.output] if options.output else []
+    check_outputs(options, [*files, *filter(None, [options.picture])])
+    if files and files[0].suffix.lower() != ".csv":
+        raise VibidError(f"cannot tell what to write to {files[0]}. End its name in .csv, {ENDINGS}.")
     usual = _IN_JSON if options.json or options.serial else _IN_A_TABLE
     asked = {key: getattr(options, key) for key in ("serial", "spec", "station", "since", "until")}
     result = vibid.history(options.file, **asked, last=usual if options.last is None else options.last)
-    for path in options.output:
-        (write_table if path.suffix.lower() == ".csv" else vibid.write_report)(result, path)
+    for path in files:
+        write_table(result, path)
     if options.json:
         fields = history_fields(result)
-        return Output(fields, [], fields.pop("warnings"), options.output)
-    return Output({}, _lines(result), result.warnings, options.output)
+        return Output(fields, [], fields.pop("warnings"), files, picture=Picture(result))
+    return Output({}, _lines(result), result.warnings, files, picture=Picture(result))
 
 
 def _lines(result: vibid.History) -> list[str]:
