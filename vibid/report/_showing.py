@@ -27,7 +27,7 @@ _SUBJECTS = {
         *("SpringDamper", "StiffnessCentre", "Support", "TaperJoint"),
     ),
     "model": ("Calibration", "FittedCurve", "Mode", "Model", "Modes", "SensorRanking", "Transfer"),
-    "recordings": ("Recording", "Signal", "Spectrum"),
+    "recordings": ("Overview", "Recording", "Signal", "Spectrum"),
     "rotating": ("Diagnosis", "Envelope", "RunUp"),
     "taps": ("Decay", "Frf", "Hysteresis"),
 }
