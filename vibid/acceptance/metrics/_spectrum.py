@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from vibid.acceptance.metrics._reading import Reading
+from vibid.acceptance.metrics._tones import mask_at, sharp_amplitudes
 from vibid.acceptance.metrics._waveform import PROCESSING, doubt_of
 from vibid.acceptance.record._operating_speed import about_turns
 from vibid.acceptance.record._record import Record, UnsoundError, View
 from vibid.acceptance.spec._limit import Limit
 from vibid.analysis._spectrum import RAW, Spectrum, spectrum
 from vibid.analysis._wandering_peaks import SMEARED, merged
-from vibid.core._arrays import Floats, exceeds
+from vibid.core._arrays import Band, Floats, exceeds
 from vibid.core._signal import known_rate
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.dsp.spectral._smeared_peaks import LOBE, smear
@@ -36,8 +37,7 @@ def mask(record: Record, limit: Limit) -> Reading:
         min(float(points[0, 0]) for points in sides.values()),
         max(float(points[-1, 0]) for points in sides.values()),
     )
-    view = record.view(limit, band)
-    lines, peaks = _amplitudes(record, view, limit)
+    view, lines, peaks = (_amplitudes if limit.tones is None else sharp_amplitudes)(record, limit, band)
     frequencies, value, low, high = np.hstack([lines, peaks])
     # A lower mask is for broad vibration, whose single lines scatter; an upper one also meets tones between the lines.
     is_line = np.arange(len(frequencies)) < lines.shape[1]
@@ -46,7 +46,8 @@ def mask(record: Record, limit: Limit) -> Reading:
         inside = (frequencies >= points[0, 0]) & (frequencies <= points[-1, 0]) & (is_line | (sign > 0))
         if not inside.any():
             raise UnsoundError("the record is too short: no line of its spectrum lies within the mask")
-        bound = np.exp(np.interp(np.log(frequencies.clip(1e-300)), *np.log(points.T)))
+        tones = limit.tones if limit.tones and sign > 0 else ()
+        bound = mask_at(frequencies, points, tones, record.speed.hz if tones and record.speed else math.nan)
         surely, maybe = (np.where(inside, sign * (end / bound - 1), -np.inf) for end in ((low, high)[::sign]))
         doubt = None
         if view.identification:
@@ -63,7 +64,11 @@ def mask(record: Record, limit: Limit) -> Reading:
 
 def _over_time(record: Record, limit: Limit, reading: Reading) -> Reading:
     history = record.history(record.sensors_of(limit)[0])
-    return reading.unsteady(history.spread_at(reading.frequency_hz)) if history and reading.frequency_hz else reading
+    if not history or not reading.frequency_hz:
+        return reading
+    down, up = history.spread_at(reading.frequency_hz)
+    # Under a mask with tones each peak has its rise already, and the noise beside it does not rise with it.
+    return reading.unsteady((down, up if limit.tones is None else 1.0))
 
 
 def _tones(record: Record, shown: Spectrum, resolution_hz: float | None) -> Floats:
@@ -87,8 +92,9 @@ def _tones(record: Record, shown: Spectrum, resolution_hz: float | None) -> Floa
     return np.reshape([(one.frequency_hz, one.amplitude, most(one, source)) for one, source in tones], (-1, 3)).T
 
 
-def _amplitudes(record: Record, view: View, limit: Limit) -> tuple[Floats, Floats]:
+def _amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Floats, Floats]:
     """Rows of frequency, amplitude, low and high: of the lines, and of the peaks."""
+    view = record.view(limit, band)
     inferred, shown = view.identification, view.spectrum
     count = len(shown.peaks)
     if limit.resolution:
@@ -102,15 +108,15 @@ def _amplitudes(record: Record, view: View, limit: Limit) -> tuple[Floats, Float
     tops, sizes = tones[:2], tones[1:]
     if inferred is None:
         spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
-        return np.vstack([lines, lines[1] * spread]), np.vstack([tops, sizes * spread])
+        return view, np.vstack([lines, lines[1] * spread]), np.vstack([tops, sizes * spread])
     assert inferred.spectrum_ci95 is not None
     ends = np.nan_to_num(inferred.spectrum_ci95, nan=0.0, posinf=np.inf)
     if not limit.resolution:
         spreads = np.reshape([_nearest_spread(inferred, hz) for hz in tops[0]], (-1, 2)).T
-        return np.vstack([lines, ends]), np.vstack([tops, sizes * spreads])
+        return view, np.vstack([lines, ends]), np.vstack([tops, sizes * spreads])
     spreads = _pooled_spreads(inferred, ends, shown)
     nearest = np.rint(tops[0] / shown.resolution_hz).astype(int)
-    return np.vstack([lines, lines[1] * spreads]), np.vstack([tops, sizes * spreads[:, nearest]])
+    return view, np.vstack([lines, lines[1] * spreads]), np.vstack([tops, sizes * spreads[:, nearest]])
 
 
 def _nearest_spread(inferred: Identification, frequency_hz: float) -> tuple[float, float]:

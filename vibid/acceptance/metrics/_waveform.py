@@ -36,14 +36,16 @@ def doubt_of(view: View) -> str | None:
 
 
 def band_rms(record: Record, limit: Limit) -> Reading:
-    view = record.view(limit, limit.band)
+    view = record.averaged(limit, limit.band) if limit.resolution and limit.band else record.view(limit, limit.band)
     level = view.spectrum.rms
     if view.identification:
         reading = Reading(level, *view.identification.rms_ci95, doubt=doubt_of(view))
     else:
         reading = Reading(level, level, level).widened(view.tolerance + PROCESSING)
-    if record.history(record.sensors_of(limit)[0]) is None:
+    if (history := record.history(record.sensors_of(limit)[0])) is None:
         return reading
+    if limit.resolution:
+        return reading.unsteady(history.spread_in(view.spectrum.band_hz))
     return reading.unsteady(spread_of(samples_of(view.spectrum.signal)))
 
 

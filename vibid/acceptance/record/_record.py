@@ -1,9 +1,8 @@
 """One recording under a spec: whether it is sound, and the spectra that its limits share."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +13,9 @@ from vibid.acceptance.record._noise_and_hum import about_idleness
 from vibid.acceptance.record._operating_speed import Running, by_spectrum, by_tacho
 from vibid.acceptance.record._silent_sensor import about_silence
 from vibid.acceptance.record._steadiness import History
+from vibid.acceptance.record._view import UnsoundError as UnsoundError
+from vibid.acceptance.record._view import View as View
+from vibid.acceptance.record._view import average_of, direct_view, require_band, view_of_lines
 from vibid.acceptance.spec._bench import Bench
 from vibid.acceptance.spec._limit import Limit
 from vibid.acceptance.spec._plausibility import SWING_METRICS
@@ -21,20 +23,17 @@ from vibid.acquisition._chain import Chain
 from vibid.acquisition._read import ONLY_THE_FIRST
 from vibid.acquisition._sensors import Own, Sensors, only_sensor
 from vibid.acquisition.health._findings import examined
-from vibid.analysis._integration import FEWEST_SAMPLES, integrations_to
-from vibid.analysis._spectrum import RAW, Spectrum, about_averaging, spectrum, spectrum_of
+from vibid.analysis._integration import FEWEST_SAMPLES
+from vibid.analysis._spectrum import Spectrum, about_averaging, spectrum_of
 from vibid.analysis._wandering_peaks import is_about_height
 from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import ChannelError, UnitError, VibidError
 from vibid.core._signal import Recording, Signal, in_memory, in_memory_if_short, known_rate, long_samples, samples_of
-from vibid.core._units import MOTION_UNITS, SI_UNITS
 from vibid.dsp._record_ends import drift_free
-from vibid.dsp._windows import HANN
-from vibid.dsp.spectral._peak_finding import find_peaks
+from vibid.dsp.spectral._spectra import Estimate
 from vibid.dsp.spectral._welch import hann_spectrum
 from vibid.identification._estimation import Asked, inferred
 from vibid.identification._identify import path_of
-from vibid.identification._result import Identification
 from vibid.identification._shaft import Shaft
 from vibid.identification.measured._measured_w import MeasuredW, channels_for
 from vibid.modal.decay._decay import Decay
@@ -45,24 +44,9 @@ from vibid.rotating._labels import Machine
 from vibid.rotating._speed import MAINS_HZ, Speed
 from vibid.rotating._tacho import read_tacho
 
-# Of the low edge, so that its ends are not most of the record; the default edge.
-_FEWEST_CYCLES, _USUAL_LOW_HZ = 5, 10.0
 _BINS_A_WIDTH = 10  # so that a tone's lobe of four bins fits well inside a limit's width
 _HARMLESS = ("near_nyquist",)  # white noise has it too
 _OF_TAPS = ("natural_frequency", "log_decrement", "resonance_margin")
-
-
-class UnsoundError(Exception):
-    """The record cannot decide this limit. The message is the reason."""
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """A channel, or the target inferred from some, in one quantity and band."""
-
-    spectrum: Spectrum
-    tolerance: float
-    identification: Identification | None = None
 
 
 class Record:
@@ -74,6 +58,7 @@ class Record:
         self.views: dict[str, View] = {}  # by limit
         self.decays: dict[object, Decay] = {}
         self._views: dict[object, View] = {}
+        self._averages: dict[object, Estimate] = {}
         self._steadied: dict[str, Signal] = {}
         self._histories: dict[str, History | None] = {}
         self._doubts: dict[object, str | None] = {}
@@ -250,7 +235,7 @@ class Record:
             self._views[key] = (
                 self._inferred(limit, signals, band, window)
                 if limit.target
-                else _direct(limit, signals[0], band, window)
+                else direct_view(limit, signals[0], band, window)
             )
         self.views[limit.name] = view = self._views[key]
         # Around one line the band is this code's own choice, so remarks on its edges would only puzzle.
@@ -273,21 +258,20 @@ class Record:
             return view
         (signal,) = self.sensors_of(limit)
         require_band(signal, band)
-        integrations = (
-            0
-            if limit.quantity in (None, signal.quantity)
-            else integrations_to(_suited(limit, signal), str(limit.quantity))
-        )
         values = drift_free(samples_of(self.steadied(signal)))
         lines = hann_spectrum(values, known_rate(signal), limit.width * band[0] / _BINS_A_WIDTH)
-        gain = (2 * np.pi * lines.frequencies_hz.clip(lines.resolution_hz)) ** -float(integrations)
-        lines = replace(lines, amplitude=lines.amplitude * gain, density=lines.density * gain**2)
-        peaks = find_peaks(lines, band, MANY_PEAKS // 4, integrations)
-        named = replace(signal, unit=SI_UNITS[limit.quantity]) if limit.quantity else signal
-        arrays = (lines.frequencies_hz, lines.amplitude, lines.density)
-        whole = Spectrum(*arrays, math.nan, peaks, band, str(HANN), lines.resolution_hz, lines.averages, named, ())
-        self._note_averaging(whole)
-        self.views[limit.name] = view = View(whole, signal.tolerance)
+        self.views[limit.name] = view = view_of_lines(limit, signal, lines, band)
+        self._note_averaging(view.spectrum)
+        return view
+
+    def averaged(self, limit: Limit, band: Band, *, steadied: bool = False) -> View:
+        """At the limit's resolution. All bands share that spectrum, where each would need a filter of its own."""
+        (signal,) = self.sensors_of(limit)
+        require_band(signal, band)
+        assert limit.resolution is not None
+        if (key := (signal.name, limit.resolution, steadied)) not in self._averages:
+            self._averages[key] = average_of(self.steadied(signal) if steadied else signal, limit.resolution)
+        self.views[limit.name] = view = view_of_lines(limit, signal, self._averages[key], band)
         return view
 
     def envelope(self, limit: Limit, band: Band) -> View:
@@ -325,33 +309,3 @@ class Record:
         asked = Asked(band, limit.quantity, window, MANY_PEAKS // 4, follows_wander=False)
         result = inferred(transfer_path, signals, asked, Shaft(self.speed))
         return View(result.spectrum, 0.0, result)
-
-
-def _suited(limit: Limit, signal: Signal) -> Signal:
-    if limit.quantity not in (None, signal.quantity, *MOTION_UNITS):
-        raise UnitError(
-            f"it is on a {limit.quantity}, and channel {signal.name!r} is in "
-            f"{signal.unit or 'no known unit'}. Name the right channel, or give its unit."
-        )
-    return signal
-
-
-def _direct(limit: Limit, signal: Signal, band: Band | None, window: str) -> View:
-    shown = spectrum(
-        _suited(limit, signal), quantity=limit.quantity or RAW, band=band, window=window, max_peaks=MANY_PEAKS // 4
-    )
-    return View(shown, signal.tolerance)
-
-
-def require_band(signal: Signal, band: Band | None) -> None:
-    rate = known_rate(signal)
-    low = band[0] if band else min(_USUAL_LOW_HZ, rate / 100)
-    if exceeds(_FEWEST_CYCLES / low, len(signal) / rate):
-        raise UnsoundError(
-            f"the record is too short: {len(signal) / rate:.3g} s, and {low:.4g} Hz needs {_FEWEST_CYCLES / low:.3g} s"
-        )
-    lowest, highest = signal.band_hz or (0.0, rate / 2)
-    if band and (exceeds(band[1], highest) or exceeds(lowest, band[0])):
-        raise UnsoundError(
-            f"the record holds {lowest:.4g} to {highest:.6g} Hz, and the limit needs {band[0]:.4g} to {band[1]:.6g} Hz"
-        )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy import fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from vibid.core._arrays import Floats, runs
+from vibid.core._arrays import Band, Floats, runs
 from vibid.core._block_statistics import PARTS, PERIODS, period_powers
 from vibid.core._samples import Values, cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
@@ -110,6 +110,11 @@ class History:
         weights = np.sin(np.pi * (np.arange(PERIODS) + 0.5) / PERIODS) ** 2
         course = self._lines(frequency_hz).sum(axis=1)
         return _spread(course, lambda powers: np.average(np.sqrt(powers), weights=weights) ** 2)
+
+    def spread_in(self, band_hz: Band) -> tuple[float, float]:
+        """`_spread`, for the RMS of a band that has no waveform of its own."""
+        first = max(1, math.floor(band_hz[0] / self.step_hz))
+        return _spread(self.power[:, first : math.ceil(band_hz[1] / self.step_hz) + 1].sum(axis=1), np.mean)
 
 
 def spread_of(waveform: Values) -> tuple[float, float]:

@@ -20,12 +20,12 @@ Mask = tuple[tuple[float, float], ...]
 _LEVEL = ("quantity", "band", "target", "sensors", "baseline", "zones")
 # The keys that each metric takes, beside name, metric, channel, min and max.
 _KEYS = {
-    "rms": _LEVEL,
+    "rms": (*_LEVEL, "resolution"),
     "peak": _LEVEL,
     "peak_to_peak": _LEVEL,
     "orbit_radius": _LEVEL,
     "crest_factor": ("quantity", "band", "baseline", "zones"),
-    "mask": ("quantity", "target", "sensors", "resolution"),
+    "mask": ("quantity", "target", "sensors", "resolution", "tones"),
     "order": ("quantity", "order", "width", "target", "sensors", "baseline", "zones"),
     "bearing": ("quantity", "bearing", "fault", "width", "envelope_band", "baseline", "zones"),
     "natural_frequency": ("band", "mode", "baseline"),
@@ -65,6 +65,21 @@ ChannelName = Annotated[str, BeforeValidator(_as_text)]  # or its position
 Order = Annotated[float, Field(gt=0), si("")]
 
 
+class Tone(Table):
+    """A place where a mask allows more: at an order of each record's own speed, or at a fixed frequency."""
+
+    order: Order | None = None
+    frequency: Hertz | None = None
+    within: Hertz
+    max: Annotated[float, Field(gt=0)]
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        if (self.order is None) == (self.frequency is None):
+            raise KeyFault("order", "or else frequency says where the tone lies. Give one of the two.")
+        return self
+
+
 class Limit(Table):
     name: str
     metric: str
@@ -78,6 +93,7 @@ class Limit(Table):
     target: str | None = None
     sensors: Mapping[str, str] = {}
     resolution: Hertz | None = None
+    tones: tuple[Tone, ...] | None = None
     order: Order | None = None
     width: Annotated[float, Field(gt=0, le=0.2), si("")] = 0.015
     bearing: str | None = None
@@ -119,6 +135,8 @@ class Limit(Table):
         if "quantity" in table or unit is None:
             table["quantity"] = _quantity(table, metric)
         unit = SI_UNITS[table["quantity"]] if unit is None else unit
+        if isinstance(tones := table.get("tones"), list):
+            table["tones"] = [_tone(number, one, unit) for number, one in enumerate(tones, 1)]
         return table | {key: _bound(key, table[key], metric, unit) for key in _BOUNDS if key in table}
 
     @model_validator(mode="after")
@@ -127,6 +145,10 @@ class Limit(Table):
             raise KeyFault("min", "is not below max, so nothing could pass. Swap them.")
         if self.sensors and (self.channel or not self.target):
             raise KeyFault("sensors", "stands for channel where a target is inferred. Give target, and no channel.")
+        if self.metric == "rms" and self.resolution and (self.target or not self.band):
+            raise KeyFault("resolution", "adds up a sensor's own lines within a band. Give band, and no target.")
+        if self.tones is not None and (self.target or not (self.max and self.resolution)):
+            raise KeyFault("tones", "raise max among a sensor's own lines. Give max and resolution, and no target.")
         return self
 
     @model_validator(mode="wrap")
@@ -134,10 +156,11 @@ class Limit(Table):
     def _with_doubt(cls, table: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         limit = handler(table)
         plausible = plausible_bound(limit.metric, limit.quantity, is_change=bool(limit.baseline))
-        for key in _BOUNDS if isinstance(table, dict) else ():
+        for key in (*_BOUNDS, "tones") if isinstance(table, dict) else ():
             typed = [without_amplitude_word(one, limit.metric)[0] for one in _levels(table.get(key, []))]
             bare = [one for one in typed if is_bare(one)]
-            if limit.metric == "mask" and bare and bare == typed and leaves_gaps(getattr(limit, key), plausible):
+            is_mask = limit.metric == "mask" and key != "tones"
+            if is_mask and bare and bare == typed and leaves_gaps(getattr(limit, key), plausible):
                 continue
             doubts = (plausible.doubt(key, one, to_si(one, "")) for one in bare)
             limit._doubt = limit._doubt or next(filter(None, doubts), None)
@@ -150,9 +173,9 @@ def _keyword(value: Any) -> Any:
 
 
 def _levels(bound: Any) -> Iterator[Any]:
-    """The numbers of a bound, of zones, or of a mask without its frequencies."""
+    """The numbers of a bound, of zones, or of a mask or its tones without their frequencies."""
     for one in bound if isinstance(bound, list) else [bound]:
-        yield one[-1] if isinstance(one, list) and one else one
+        yield one[-1] if isinstance(one, list) and one else one.get("max") if isinstance(one, dict) else one
 
 
 def _quantity(table: dict[str, Any], metric: str) -> str:
@@ -198,6 +221,15 @@ def _number(value: object, metric: str, unit: str) -> float:
     if unit == "change" and isinstance(value, str) and value.strip().lower().endswith("db"):
         return float(10 ** (min(to_si(value.strip()[:-2], ""), 1000.0) / 20) - 1)
     return to_si(value, "") if unit == "change" else factor * to_si(value, unit)
+
+
+def _tone(number: int, table: Any, unit: str) -> Any:
+    if not isinstance(table, dict) or "max" not in table:
+        return table  # for `Tone` to refuse
+    try:
+        return table | {"max": _number(table["max"], "mask", unit)}
+    except UnitError as error:
+        raise KeyFault(f"tones[{number}].max", str(error)) from None
 
 
 def _mask(key: str, value: Any, unit: str) -> Mask:

@@ -64,7 +64,10 @@ class Settings(Document):
             key = f"limits[{number}]"
             if names.index(limit.name) < number - 1:
                 raise KeyFault(f"{key}.name", f"{limit.name!r} is used twice. Give each limit its own name.")
-            if limit.metric in ("order", "bearing", "resonance_margin") and not (self.speed or self.tacho):
+            has_orders = any(tone.order for tone in limit.tones or ())
+            if (has_orders or limit.metric in ("order", "bearing", "resonance_margin")) and not (
+                self.speed or self.tacho
+            ):
                 raise KeyFault("speed", f'is missing, and {key} needs it. Add one such as "7200 rpm", or a tacho.')
             if (limit.target or limit.use_model) and not self.model:
                 raise KeyFault("model", f"is missing, and {key} needs it. Add it.")

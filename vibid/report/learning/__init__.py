@@ -1,0 +1,1 @@
+"""The tables and the picture of a learnt spec."""
