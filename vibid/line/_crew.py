@@ -3,6 +3,7 @@
 It imports nothing heavy, so that a new process ignores Ctrl-C before that can come.
 """
 
+import gc
 import multiprocessing
 import signal
 import time
@@ -21,6 +22,7 @@ Done = Callable[[Any], None]  # takes what the task returned, or an exception
 _MOST_WORKERS = 5  # each takes some 200 MB
 _SLOW_S = 0.6  # a task that takes longer no longer holds up those behind it
 _STUCK_S = 3.0  # and after about the time that a new worker needs to start, one is started
+_SPARE_S = 120.0  # for which a worker that is not needed stays, in case the next file is slow too
 
 
 @dataclass
@@ -59,17 +61,24 @@ def _serve(pipe: Any) -> None:
             except Exception as error:
                 outcome = VibidError(str(error))
             pipe.send(outcome)
+            gc.collect()  # a figure is full of cycles, and dozens would pile up
 
 
 class Crew:
     def __init__(self, warm_up: Task) -> None:
         self.has_started, self._warm_up = False, warm_up
         self._workers: list[_Worker] = []
+        self._needed_at = 0.0
 
     def keep(self, count: int) -> None:
         """So many workers, beside those that a slow file holds."""
         slow = sum(one.job is not None and time.monotonic() - one.job.start > _STUCK_S for one in self._workers)
-        self._workers += [_Worker() for _ in range(min(count + slow, _MOST_WORKERS) - len(self._workers))]
+        lacking = min(count + slow, _MOST_WORKERS) - len(self._workers)
+        self._workers += [_Worker() for _ in range(lacking)]
+        if lacking >= 0:
+            self._needed_at = time.monotonic()
+        elif time.monotonic() - self._needed_at > _SPARE_S and (spare := next(self._idle(), None)):
+            self._lose(spare, None)
 
     @property
     def is_warm(self) -> bool:
@@ -124,7 +133,7 @@ class Crew:
     def _idle(self) -> Iterator[_Worker]:
         return (one for one in self._workers if one.is_warm and not one.job)
 
-    def _lose(self, worker: _Worker, error: Exception) -> Exception:
+    def _lose(self, worker: _Worker, error: Exception | None) -> Exception | None:
         self._workers.remove(worker)
         worker.end()
         if not self.has_started:

@@ -1,5 +1,6 @@
 """Judging a file that may not be finished, and what the outcome says about that."""
 
+import gc
 import math
 import os
 import re
@@ -65,6 +66,7 @@ def warm_up(spec: Spec | None) -> bool:
         signal = Signal(values, 25600, "m/s^2", name=spec._bench.settings.channel or "signal")
         with suppress(Exception), TemporaryDirectory() as scratch:  # the spec may need other channels
             write_report(batch_of(spec, [check(spec, signal)]), Path(scratch) / "report.html")
+    gc.freeze()  # so that collecting after each task need not search the libraries
     return True
 
 

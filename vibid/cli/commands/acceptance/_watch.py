@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import signal
@@ -19,6 +20,7 @@ from vibid.cli.commands.acceptance._check import EXIT_CODES, TRACING, add_histor
 from vibid.report._plain import printable
 
 _INTERRUPTED = 130
+_BETWEEN_COLLECTIONS = 2000  # objects. The other commands end before their garbage matters
 _MOST_KINDS = 1000  # of warning; it bounds the memory
 
 
@@ -60,6 +62,7 @@ def run_watch(options: Namespace) -> Output:
 
     with _ending_on_signals(stop):
         spec = spec_of(options)
+        gc.set_threshold(_BETWEEN_COLLECTIONS)
         keys = (*TRACING, "output", "match", "duration", "settle", "patience", "once")
         settings = {key: getattr(options, key) for key in keys}
         counts = vibid.watch(spec, options.folder, **settings, stop=stop, on_unit=tell, on_notice=_notice)
