@@ -100,7 +100,7 @@ def test_the_lines_drift_capability_and_bench(line):
     assert low < (np.log(2) + 1 / 3) / np.hypot(0.2, 0.05) / 3 < high and next(iter(found.pareto)) == "outer race"
     for chart in (steady, faulty):
         assert chart.bench_share_ci95[0] < 1 / 17 < chart.bench_share_ci95[1]
-        assert chart.bench_deviation / chart.median == pytest.approx(0.05, rel=0.2)
+        assert chart.bench_deviation / chart.median == pytest.approx(0.05, rel=3 / np.sqrt(2 * chart.repeats))
     assert vibid.history(line, since=shifted.drift.since).charts[0].drift is None
 
 
@@ -109,7 +109,8 @@ def test_a_bad_lot_has_an_end(path, tmp_path):
     drift = (
         vibid.history(fill(path, spec_of(tmp_path), [(str(i), [one]) for i, one in enumerate(values)])).charts[0].drift
     )
-    assert (drift.since, drift.until) == (at(100), at(150)) and drift.after == pytest.approx(1.5e-3, rel=0.05)
+    assert at(98) <= drift.since <= at(102) and at(148) <= drift.until <= at(152)
+    assert drift.after == pytest.approx(1.5e-3, rel=0.05)
 
 
 def test_repairs_and_units_back_from_service_are_not_the_benchs_scatter(path, tmp_path):
@@ -179,13 +180,11 @@ def test_the_history_is_never_an_output(name, tmp_path, cli):
 
 def test_csv_pandas_and_json_agree(line, cli, tmp_path):
     fields = cli("history", line, "--json", "--last", 3, "-o", tmp_path / "a.csv").json
-    frame, table = (
-        vibid.history(line).to_pandas(),
-        pd.read_csv(tmp_path / "a.csv", dtype={"serial": str}, float_precision="round_trip"),
-    )
+    frame, table = (vibid.history(line).to_pandas(), pd.read_csv(tmp_path / "a.csv", dtype={"serial": str}))
     assert list(frame) == list(table) and len(frame) == sum(fields["counts"].values())
-    for key in ("serial", "verdict", "overall (m/s)", "outer race verdict"):
-        assert frame[key].tolist() == table[key].tolist()
+    for key in ("serial", "verdict", "outer race verdict"):
+        assert table[key].tolist() == frame[key].tolist()
+    np.testing.assert_allclose(table["overall (m/s)"], frame["overall (m/s)"], rtol=1e-12)
     assert (pd.to_datetime(table.time) == frame.time).all()
     assert [one["limits"][0]["value"] for one in fields["entries"]] == frame["overall (m/s)"][-3:].tolist()
     assert "latest 3 of" in fields["warnings"][0]

@@ -77,7 +77,8 @@ def test_the_index_and_the_control_limits_follow_the_skew(law):
     assert capability(values, None, law.isf(stats.norm.sf(4)))[0] == pytest.approx(4 / 3, abs=0.05)
     assert capability(values, law.ppf(stats.norm.sf(3.3)), law.isf(1e-9))[0] == pytest.approx(1.1, abs=0.06)
     assert control_limits(values) == pytest.approx(law.ppf([0.00135, 0.99865]), rel=0.05)
-    assert control_limits(np.append(values, 8 * values[::100])) == pytest.approx(control_limits(values), rel=0.03)
+    with_faults = control_limits(np.append(values, 8 * values[::100]))
+    assert with_faults == pytest.approx(control_limits(values), abs=0.25 * law.std())
 
 
 def test_the_index_of_values_of_both_signs_is_the_textbooks():

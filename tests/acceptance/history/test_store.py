@@ -1,5 +1,6 @@
 """The history's file: what counts as new, what is refused, and real writers that race and are killed."""
 
+import pickle
 import shutil
 import sqlite3
 import subprocess
@@ -9,6 +10,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -154,9 +156,9 @@ def test_the_first_version_still_opens_and_takes_more(tmp_path):
 
 # It adds its own units, and units that every writer adds. It reports each only once it is stored.
 WRITER = """
-import pathlib, sys
-from tests.acceptance.history.lines import Store, result_of, vibid
-path, spec, name, count = sys.argv[1], vibid.load_spec(sys.argv[2]), sys.argv[3], int(sys.argv[4])
+import pickle, sys
+from tests.acceptance.history.lines import Store, result_of
+path, spec, name, count = sys.argv[1], pickle.loads(bytes.fromhex(sys.argv[2])), sys.argv[3], int(sys.argv[4])
 print("ready", flush=True)
 input()
 store = Store(path, spec)
@@ -167,10 +169,13 @@ for number in range(count):
 
 
 def writers(stack, path, spec, count, names):
+    """They get the spec as plain data, since loading one imports for seconds."""
+    limits = [SimpleNamespace(**dict(one), unit=one.unit) for one in spec._bench.settings.limits]
+    light = SimpleNamespace(**vars(spec) | {"_bench": SimpleNamespace(settings=SimpleNamespace(limits=limits))})
     started = [
         stack.enter_context(
             subprocess.Popen(
-                [sys.executable, "-c", WRITER, path, spec.inputs[0].path, name, str(count)],
+                [sys.executable, "-c", WRITER, path, pickle.dumps(light).hex(), name, str(count)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 text=True,
@@ -191,19 +196,19 @@ def go(writer):
 
 def test_writers_that_all_make_the_file_at_once(path, spec):
     with ExitStack() as stack:
-        started = writers(stack, path, spec, 25, "abc")
+        started = writers(stack, path, spec, 25, "abcd")
         for one in started:
             go(one)
         reported = [line.split() for one in started for line in one.stdout]
-        assert [one.wait() for one in started] == [0, 0, 0]
+        assert [one.wait() for one in started] == [0] * 4
     new = sorted(serial for serial, is_new in reported if is_new == "True")
-    assert len(new) == 100 and sorted(one.serial for one in vibid.history(path).entries) == new
+    assert len(new) == 125 and sorted(one.serial for one in vibid.history(path).entries) == new
 
 
 def test_a_kill_loses_nothing_that_was_reported(path, spec):
     reported = set()
     with ExitStack() as stack:
-        for number, writer in enumerate(writers(stack, path, spec, 10**6, "abcd")):
+        for number, writer in enumerate(writers(stack, path, spec, 10**6, "abcdef")):
             go(writer)
             lines = [writer.stdout.readline() for _ in range(5)]
             time.sleep(0.0013 * number)

@@ -22,6 +22,7 @@ _POWERS = np.linspace(-0.5, 1, 150)
 _CLASSES = 500  # the values are grouped this finely for the fit, which changes no third digit
 _ENOUGH_TO_COUNT = 10  # units beyond a bound; their share is then known to a factor of two without any model
 _TAIL = 0.12  # of the index: how far the best power misses it for Rayleigh's or Gumbel's law, with any number of units
+_ODD, _PRUNINGS = 3.3, 5  # beyond that score, 1 unit in 1000, a unit is kept from widening the control limits
 _WILD = 4.5  # standard deviations: 1 unit in 150,000 of a normal line
 
 
@@ -98,9 +99,13 @@ def has_scatter(values: Floats) -> bool:
 def control_limits(values: Floats) -> Interval | None:
     """Between which 99.73 % of such values lie, as within three standard deviations of normal ones."""
     usual = np.exp(tame(np.log(values))) if values.min() > 0 else tame(values)
-    if not has_scatter(usual):
-        return None
-    fits = _fits(usual)
+    for _ in range(_PRUNINGS):
+        if not has_scatter(usual):
+            return None
+        fits, count = _fits(usual), len(usual)
+        usual = usual[(usual >= fits.value_at(-_ODD)) & (usual <= fits.value_at(_ODD))]
+        if len(usual) > count * (1 - 4 * NormalDist().cdf(-_ODD)):  # hardly more went than chance puts there
+            break
     return fits.value_at(-3), fits.value_at(3)
 
 

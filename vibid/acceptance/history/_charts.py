@@ -84,7 +84,7 @@ def _chart(log: Log, runs: Runs, series: Series, rate: float) -> ControlChart:
             _notes(
                 series,
                 points,
-                {versions[spec] for spec in np.flatnonzero(np.bincount(specs))},
+                {versions[int(spec)] for spec in np.flatnonzero(np.bincount(specs))},
                 is_counted=bool(index and index[2]),
             )
         ),

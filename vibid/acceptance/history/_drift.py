@@ -88,7 +88,8 @@ def _cuts(scores: Floats, rate: float) -> list[int]:
             stop = (places := np.arange(start + _SHORTEST, count + (start > 0)))[correlation(start, places).argmax()]
         start = (places := np.arange(stop == count, stop - _SHORTEST + 1))[correlation(places, stop).argmax()]
         if abs(sums[stop] - sums[start]) * (1 / (stop - start) + 1 / (count - stop + start)) >= _SMALLEST:
-            return [int(cut) for cut in (start, stop) if _SHORTEST <= cut <= count - _SHORTEST] or [_SHORTEST]
+            cuts = [int(cut) for cut in (start, stop) if _SHORTEST <= cut <= count - _SHORTEST]
+            return cuts or [_SHORTEST if start > count - stop else count - _SHORTEST]
     return []
 
 

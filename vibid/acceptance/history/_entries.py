@@ -44,5 +44,9 @@ def entry(database: sqlite3.Connection, number: int) -> HistoryEntry:
         "FROM readings JOIN limits USING (position) WHERE test = ? AND spec = ? ORDER BY position",
         [number, spec],
     )
-    limits = tuple(LimitResult(*(*row[:8], None if row[8] is None else row[8:10], *row[10:])) for row in rows)
-    return HistoryEntry(*(number, datetime.fromtimestamp(time, UTC), *facts, tuple(json.loads(reasons)), limits))
+    limits = []
+    for row in map(list, rows):
+        row[8:10] = [None if row[8] is None else tuple(row[8:10])]  # the interval
+        limits.append(LimitResult(*row))
+    facts += [tuple(json.loads(reasons)), tuple(limits)]
+    return HistoryEntry(number, datetime.fromtimestamp(time, UTC), *facts)

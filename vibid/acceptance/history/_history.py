@@ -181,7 +181,7 @@ def _most_retested(runs: Runs) -> Whole:
     """The rows of the unit with the most recordings in the period; of the latest such unit."""
     recorded = np.bincount(runs.units[begins(runs.turns) & runs.chosen], minlength=1)
     unit = len(recorded) - 1 - recorded[::-1].argmax()
-    return runs.rows[(runs.units == unit) & (recorded[unit] > 1)]
+    return runs.rows[runs.units == unit] if recorded[unit] > 1 else runs.rows[:0]
 
 
 def _about(log: Log, rows: Whole) -> list[str]:

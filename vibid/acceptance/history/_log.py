@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 
 from vibid.core._arrays import Floats
 
-Whole, Flags, Objects = NDArray[np.intp], NDArray[np.bool_], NDArray[np.object_]
+Whole = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+Objects = NDArray[np.object_]
 
 _NUMBERS = ("id", "CAST(round(time * 1e6) AS INTEGER)", "spec", "coalesce(repeats, id)")
 _TEXTS = ("serial", "copy_of", "station", "operator", "path", "sha256", "reasons")
@@ -76,12 +78,12 @@ def read_log(database: sqlite3.Connection, serial: str | None) -> Log:
     joined = [f"CAST(group_concat({one}, '') AS BLOB)" for one in ("substr(verdict, 1, 1)", "verdicts", "charted")]
     listed = [f"json_group_array({one})" for one in (*_NUMBERS, *_TEXTS)]
     query = f"SELECT {', '.join(joined + listed)} FROM tests {'' if serial is None else 'WHERE serial = :serial'}"
-    verdicts, letters, values, *columns = (one or b"" for one in database.execute(query, {"serial": serial}).fetchone())
+    columns = [*database.execute(query, {"serial": serial}).fetchone()]
+    verdicts, letters, values = (np.frombuffer(columns.pop(0) or b"", kind) for kind in ("u1", "u1", "<f8"))
     ids, times, spec, repeats = (np.array(orjson.loads(one), np.int64) for one in columns[: len(_NUMBERS)])
     spec, origin = np.searchsorted([*specs], spec), np.searchsorted(ids, repeats)
-    verdicts = np.frombuffer(verdicts, np.uint8)
     sizes = np.array([len(one.units) for one in specs.values()], np.intp)[spec] * (verdicts != ord("e"))
-    if not 8 * sizes.sum() == 8 * len(letters) == len(values):
+    if not sizes.sum() == len(letters) == len(values):
         raise sqlite3.DatabaseError("its tests do not have their specs' limits")
     return Log(
         specs=[*specs.values()],
@@ -92,8 +94,8 @@ def read_log(database: sqlite3.Connection, serial: str | None) -> Log:
         verdicts=verdicts,
         packed=dict(zip(_TEXTS, columns[len(_NUMBERS) :], strict=True)),
         starts=np.cumsum(sizes) - sizes,
-        values=np.frombuffer(values, "<f8"),
-        letters=np.frombuffer(letters, np.uint8),
+        values=values,
+        letters=letters,
     )
 
 
@@ -140,8 +142,8 @@ def runs_of(log: Log, of_spec: Flags, chosen: Flags) -> Runs:
 
 def begins(keys: Whole) -> Flags:
     """Whether each is the first of a run of equal ones."""
-    return np.diff(keys, prepend=-1) != 0
+    return np.diff(keys, prepend=-1).astype(bool)
 
 
 def ends(keys: Whole) -> Flags:
-    return np.diff(keys, append=-1) != 0
+    return np.diff(keys, append=-1).astype(bool)

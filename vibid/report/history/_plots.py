@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -54,13 +55,19 @@ def control_chart(axes: Axes, chart: ControlChart) -> None:
         axes.fill_between(middles, lower, upper, color=colour, alpha=0.25, linewidth=0, label="95 % of the units")
         axes.plot(middles, median, color=colour, linewidth=1)
         dotted &= (values < low) | (values > high)
-    many = {"rasterized": chart.units > _MOST_DOTS, "markersize": size}
+    many: dict[str, Any] = {"rasterized": chart.units > _MOST_DOTS, "markersize": size}
     axes.plot(places[dotted], values[dotted], ".", color=colour, label=None if many["rasterized"] else "unit", **many)
     if points.failed.any():
         axes.plot(places[points.failed], values[points.failed], "x", color=_RED, label=once(axes, "failed"), **many)
     starts, stops, medians = np.transpose(points.stretches)
     axes.hlines(
-        factor * medians, starts + 0.5, stops + 0.5, color="black", linewidth=1, zorder=3, label=once(axes, "median")
+        factor * medians,
+        starts + 0.5,
+        stops + 0.5,
+        color="black",
+        linewidth=1,
+        zorder=3,
+        label=once(axes, "median") or "",
     )
     for limit in (low, high):
         if np.isfinite(limit) and (limit > 0 or values.min() <= 0):

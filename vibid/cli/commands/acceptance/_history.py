@@ -37,7 +37,7 @@ def run_history(options: Namespace) -> Output:
     from vibid.report.history._fields import history_fields
 
     files = [options.output] if options.output else []
-    check_outputs(options, [*files, *filter(None, [options.picture])])
+    check_outputs(options, files)
     if files and files[0].suffix.lower() != ".csv":
         raise VibidError(f"cannot tell what to write to {files[0]}. End its name in .csv, {ENDINGS}.")
     usual = _IN_JSON if options.json or options.serial else _IN_A_TABLE
