@@ -37,6 +37,7 @@ nav:
       - how-to/orbits.md
       - how-to/measuring-w.md
       - how-to/acceptance.md
+      - how-to/production-line.md
       - how-to/diagnosis.md
       - how-to/run-ups.md
       - how-to/balancing.md
@@ -51,6 +52,7 @@ nav:
       - reference/conventions.md
       - reference/python.md
       - reference/verdicts.md
+      - reference/watching.md
       - reference/spec-file.md
       - reference/model-file.md
       - reference/recipe-file.md

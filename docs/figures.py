@@ -3,7 +3,7 @@
     python docs/figures.py            all of them
     python docs/figures.py orbit      only those named
 
-The picture of the report is a screenshot, so it needs Chromium, Chrome or Edge. BROWSER_PATH says where that is.
+The pictures of pages are screenshots, so they need Chromium, Chrome or Edge. BROWSER_PATH says where that is.
 """
 
 import contextlib
@@ -13,6 +13,8 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -288,23 +290,45 @@ def verdicts():
     return figure
 
 
-@picture
-def report():
+def screenshot(page, size):
     names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
     browser = os.environ.get("BROWSER_PATH") or next(filter(None, map(shutil.which, names)), None)
     if not browser:
         sys.exit("The report's picture needs Chromium, Chrome or Edge. Set BROWSER_PATH to its program.")
+    options = ["--headless", "--hide-scrollbars", f"--window-size={size}", "--disable-background-networking"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--no-sandbox")  # Chromium does not start as root otherwise
+    files = [f"--user-data-dir={Path('profile').resolve()}", f"--screenshot={Path('page.png').resolve()}"]
+    subprocess.run([browser, *options, *files, Path(page).resolve().as_uri()], check=True, capture_output=True)
+    with Image.open("page.png") as image:
+        return image.copy()
+
+
+@picture
+def report():
     plt.rcdefaults()  # the picture shows what a user gets
     units = vibid.synthesize_batch("production", "units", 4, faulty=1)
     faulty = next(unit.path for unit in units if unit.condition != "good")
     vibid.write_report(vibid.check_batch("production", [faulty]), "report.html")
-    options = ["--headless", "--hide-scrollbars", "--window-size=1000,1100", "--disable-background-networking"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.append("--no-sandbox")  # Chromium does not start as root otherwise
-    files = [f"--user-data-dir={Path('profile').resolve()}", f"--screenshot={Path('report.png').resolve()}"]
-    subprocess.run([browser, *options, *files, Path("report.html").resolve().as_uri()], check=True, capture_output=True)
-    with Image.open("report.png") as image:
-        return image.crop((0, 0, 1000, 735))  # the list of inputs further down shows this computer's paths
+    return screenshot("report.html", "1000,1100").crop((0, 0, 1000, 735))
+
+
+@picture
+def screen():
+    units = vibid.synthesize_batch("production", "line", 7, faulty=1, corrupt=1)
+    os.utime(next(unit.path for unit in units if unit.condition == "unbalance"))  # so that it comes last
+    stop, judged = threading.Event(), threading.Semaphore(0)
+    options = {"output": "station", "station": "bench 1", "serial_pattern": "_([0-9]+)", "stop": stop}
+    with ThreadPoolExecutor() as pool:
+        pool.submit(vibid.watch, "production", "line", on_unit=lambda unit: judged.release(), **options)
+        try:
+            assert all(judged.acquire(timeout=100) for _ in units)
+            stop.wait(1)
+            page = Path("station/index.html").read_text("utf-8")
+        finally:
+            stop.set()
+    Path("still.html").write_text(page.replace('"refresh"', '""').partition("<script>")[0], encoding="utf-8")
+    return screenshot("still.html", "1000,700")
 
 
 @picture

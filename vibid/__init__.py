@@ -11,7 +11,6 @@ from vibid._version import __version__ as __version__
 from vibid.core._shown import Shown as _Shown
 
 if TYPE_CHECKING:
-    from vibid.acceptance._check import assert_passes as assert_passes
     from vibid.acceptance._check import check as check
     from vibid.acceptance._results import Batch as Batch
     from vibid.acceptance._results import CheckResult as CheckResult
@@ -67,6 +66,9 @@ if TYPE_CHECKING:
     from vibid.identification.measured._measuring import measure_w as measure_w
     from vibid.identification.measured._w_file import load_w as load_w
     from vibid.identification.measured._w_file import save_w as save_w
+    from vibid.line._assertion import assert_passes as assert_passes
+    from vibid.line._watch import watch as watch
+    from vibid.line._watcher import WatchedUnit as WatchedUnit
     from vibid.modal._chatter import chatter as chatter
     from vibid.modal._hysteresis import Hysteresis as Hysteresis
     from vibid.modal._hysteresis import hysteresis as hysteresis
@@ -182,7 +184,7 @@ _MODULES = {
     "core._errors": ("ChannelError", "ModelError", "ReadError", "SpecError", "UnitError", "VibidError"),
     "core._signal": ("Finding", "Recording", "Signal"),
     "acceptance.batch._batch": ("check_batch",),
-    "acceptance._check": ("assert_passes", "check"),
+    "acceptance._check": ("check",),
     "acceptance._results": ("Batch", "CheckResult", "InputFile", "LimitResult", "LimitSummary"),
     "acceptance._spec_loading": ("Spec", "load_spec"),
     "acquisition._convert": ("Conversion", "convert"),
@@ -273,6 +275,9 @@ _MODULES = {
     "models.solvers._transfer": ("Transfer", "transfer"),
     "models.design._two_supports": ("two_support_model",),
     "report.model._drawing": ("draw_model",),
+    "line._assertion": ("assert_passes",),
+    "line._watch": ("watch",),
+    "line._watcher": ("WatchedUnit",),
     "report._page": ("write_report",),
     "synthesis._synthesize": ("Synthetic", "synthesize", "synthesize_batch"),
     "synthesis._verify": ("Verification", "Verified", "verify"),

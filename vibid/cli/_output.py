@@ -32,6 +32,7 @@ class Output:
     exit_code: int = 0
     picture: Picture | None = None
     then: Callable[[], None] | None = None  # what goes on once this is printed, as a server does
+    is_printed: bool = False  # the command has printed as it went
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 0) -> list[str]:
@@ -48,6 +49,8 @@ def json_text(output: Output, command: str) -> str:
 
 
 def print_output(output: Output, command: str, *, as_json: bool) -> None:
+    if output.is_printed:
+        return
     if as_json:
         print(json_text(output, command), flush=True)
     else:

@@ -60,7 +60,9 @@ def changed_error(path: Path) -> ReadError:
 def companions(path: Path, suffix: str) -> list[Path]:
     """The files beside this one with its name and that suffix, in any letter case; the same spelling first."""
     try:
-        siblings = [other for other in path.parent.iterdir() if other.name.lower() == (path.stem + suffix).lower()]
+        wanted = (path.stem + suffix).lower()
+        # By bare names, since a line's folder holds thousands.
+        siblings = [path.parent / name for name in os.listdir(path.parent) if name.lower() == wanted]  # noqa: PTH208
     except OSError:
         return []
     return sorted(siblings, key=lambda other: (other.stem != path.stem, other.name))

@@ -60,11 +60,15 @@ def _spec(spec: Spec) -> Summary:
 
 
 def _check(result: CheckResult) -> Summary:
-    return Summary(f"{result.verdict.upper()}, {result.path}", [_tables.limits(result)], result.reasons)
+    return Summary(f"{result.verdict.upper()}, {_tables.unit_name(result)}", [_tables.limits(result)], result.reasons)
 
 
 def _batch(batch: Batch) -> Summary:
-    others = [(one.path, one.verdict.upper(), "; ".join(one.reasons)) for one in batch.results if one.verdict != PASS]
+    others = [
+        (_tables.unit_name(one), one.verdict.upper(), "; ".join(one.reasons))
+        for one in batch.results
+        if one.verdict != PASS
+    ]
     tables: list[Rows] = [_tables.summary(batch), [("file", "verdict", "why"), *others]]
     return Summary(_tables.headline(batch), tables, warnings=_tables.shared_warnings(batch))
 
@@ -94,8 +98,9 @@ def _limits(*results: CheckResult) -> dict[str, list[object]]:
     rows = [(one, limit) for one in results for limit in one.limits or [LimitResult("", "", ERROR, str(one.error), "")]]
     files = columns_of((one for one, _ in rows), "path", "sha256", "verdict").values()
     limits = columns_of((limit for _, limit in rows), *_OF_LIMIT)
+    serials = columns_of((one for one, _ in rows), "serial")
     columns = dict(zip(("file", "sha256", "file_verdict"), files, strict=True))
-    return columns | {_AS_IN_CSV.get(name, name): cells for name, cells in limits.items()}
+    return columns | {_AS_IN_CSV.get(name, name): cells for name, cells in limits.items()} | serials
 
 
 def _checks(result: Verification) -> dict[str, list[object]]:
