@@ -37,6 +37,7 @@ nav:
       - how-to/orbits.md
       - how-to/measuring-w.md
       - how-to/acceptance.md
+      - how-to/history.md
       - how-to/diagnosis.md
       - how-to/run-ups.md
       - how-to/balancing.md
@@ -55,6 +56,7 @@ nav:
       - reference/model-file.md
       - reference/recipe-file.md
       - reference/influence-file.md
+      - reference/history-file.md
       - reference/recordings.md
       - reference/formats.md
       - reference/glossary.md

@@ -289,6 +289,21 @@ def verdicts():
 
 
 @picture
+def control_chart():
+    spec, random = vibid.load_spec("motor-spindle"), np.random.default_rng(4)
+    tone = np.sqrt(2) * np.sin(2 * np.pi * 117.3 * np.arange(8192) / 4096)
+    for unit in range(200):
+        level = 0.45 * random.lognormal(0.3 * (unit >= 140), 0.2) * (3 if unit == 60 else 1)
+        vibid.check(spec, vibid.Signal(level * tone, 4096, "mm/s"), serial=str(unit), history="line.sqlite")
+    figure, axes = panels(height=2.8)
+    vibid.history("line.sqlite").charts[0].plot(axes)
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    axes.set(xlabel="synthetic units, in the order of testing", ylabel="RMS velocity (mm/s)")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6)
+    return figure
+
+
+@picture
 def report():
     names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
     browser = os.environ.get("BROWSER_PATH") or next(filter(None, map(shutil.which, names)), None)

@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from vibid.acceptance._spec_loading import Spec as Spec
     from vibid.acceptance._spec_loading import load_spec as load_spec
     from vibid.acceptance.batch._batch import check_batch as check_batch
+    from vibid.acceptance.history._entries import HistoryEntry as HistoryEntry
+    from vibid.acceptance.history._history import history as history
+    from vibid.acceptance.history._summary import ControlChart as ControlChart
+    from vibid.acceptance.history._summary import Drift as Drift
+    from vibid.acceptance.history._summary import History as History
+    from vibid.acceptance.history._summary import Yield as Yield
     from vibid.acquisition._convert import Conversion as Conversion
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
@@ -185,6 +191,9 @@ _MODULES = {
     "acceptance._check": ("assert_passes", "check"),
     "acceptance._results": ("Batch", "CheckResult", "InputFile", "LimitResult", "LimitSummary"),
     "acceptance._spec_loading": ("Spec", "load_spec"),
+    "acceptance.history._entries": ("HistoryEntry",),
+    "acceptance.history._history": ("history",),
+    "acceptance.history._summary": ("ControlChart", "Drift", "History", "Yield"),
     "acquisition._convert": ("Conversion", "convert"),
     "acquisition._read": ("read",),
     "rotating._diagnose": ("BearingFault", "Diagnosis", "diagnose"),

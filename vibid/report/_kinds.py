@@ -15,6 +15,7 @@ _PICTURES = {
     "model._transfer_plots": ("Transfer",),
     "model._calibration_plots": ("Calibration", "FittedCurve", "SensorRanking"),
     "acceptance._plots": ("Batch", "CheckResult", "Spec"),
+    "history._plots": ("ControlChart", "History"),
     "balancing._plots": ("Balance",),
     "rotating._plots": ("Diagnosis", "Envelope"),
     "rotating._order_plots": ("RunUp",),

@@ -23,6 +23,7 @@ _PAGES = {
     "MeasuredW": ("identification/measured_w", "identification._tables", "identification._measured_plots"),
     "SensorRanking": ("model/sensors", "model._tables", "model._calibration_plots"),
     "Batch": ("acceptance/check", "acceptance._tables", "acceptance._plots"),
+    "History": ("history/history", "history._tables", "history._plots"),
     "Balance": ("balancing/balance", "balancing._tables", "balancing._plots"),
     "Diagnosis": ("rotating/diagnosis", "rotating._tables", "rotating._plots"),
     "RunUp": ("rotating/run_up", "rotating._tables", "rotating._order_plots"),

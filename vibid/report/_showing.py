@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _SUBJECTS = {
     "acceptance": ("Batch", "CheckResult", "Spec", "Synthetic", "Verification"),
     "balancing": ("Balance", "Influence"),
+    "history": ("ControlChart", "History"),
     "identification": ("Conditioning", "Identification", "MeasuredW", "Orbit"),
     "mechanics": (
         *("BearingStiffness", "BestSpan", "Campbell", "Chatter", "CuttingTest", "ElasticLine", "Formular"),

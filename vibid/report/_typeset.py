@@ -23,7 +23,7 @@ _RAISED = str.maketrans("0123456789.", "⁰¹²³⁴⁵⁶⁷⁸⁹˙", "^")
 # The fields and keys that hold our sentences, or a unit. Any other text in a result may be a user's.
 _NOT_NAMES = frozenset(
     {"warnings", "reason", "error", "message", "findings", "history", "reliance", "doubts", "phase_notes"}
-    | {"unit", "units", "sensitivity"}
+    | {"unit", "units", "sensitivity", "reasons", "notes", "_log"}
 )
 
 

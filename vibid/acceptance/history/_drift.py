@@ -115,7 +115,8 @@ def _path(starts: Whole, stops: Whole, count: int) -> float:
 def _log_chance(correlation: float, count: int, path: float) -> float:
     """That a row's largest correlation is so large by chance: Hotelling's bound for a tube round a path on a sphere."""
     ends = math.sqrt(2 / math.pi / (count - 2)) / max(correlation, 1e-9)
-    return math.log(path / math.pi + ends) + (count - 3) / 2 * math.log(max(1 - correlation**2, 1e-300))
+    # Normal values would have count - 3. Twenty ranks exceed that bound a little, and one less covers them.
+    return math.log(path / math.pi + ends) + (count - 4) / 2 * math.log(max(1 - correlation**2, 1e-300))
 
 
 def _ramp_onset(values: Floats, edges: list[int]) -> int | None:
