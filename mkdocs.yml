@@ -39,6 +39,7 @@ nav:
       - how-to/measuring-w.md
       - how-to/acceptance.md
       - how-to/production-line.md
+      - how-to/history.md
       - how-to/diagnosis.md
       - how-to/run-ups.md
       - how-to/balancing.md
@@ -58,6 +59,7 @@ nav:
       - reference/model-file.md
       - reference/recipe-file.md
       - reference/influence-file.md
+      - reference/history-file.md
       - reference/recordings.md
       - reference/formats.md
       - reference/glossary.md
