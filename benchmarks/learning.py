@@ -77,6 +77,7 @@ LINES = {
     "uniform": Line(speed_hz=400, rate=25600, seconds=0.5, scatter="uniform", noise=0.02, noise_scatter=0),
     "noisy": Line(speed_hz=47, rate=5120, seconds=4, noise=0.3, noise_scatter=0),
     "rich": Line(seconds=2, rate=8192, extras=True),
+    "trembling": Line(seconds=2, rate=4096, orders=(1.0, 0.2), noise=0.02, wander=0.003),
     "wandering": Line(seconds=2, rate=8192, extras=True, wander=0.01),
 }
 
@@ -90,7 +91,10 @@ def trial(line, seed, *, units=40, good=100, faulty=25, false_reject=0.01):
         learning = vibid.learn(made, speed=line.speed_hz, output=path, false_reject=false_reject)
         spec = vibid.load_spec(path)
     counts = Counter({"left out": len(learning.left_out), "rejected in turn": len(learning.leave_one_out_rejected)})
-    counts["pass"] = sum(vibid.check(spec, line.unit(random)).verdict == "pass" for _ in range(good))
+    results = [vibid.check(spec, line.unit(random)) for _ in range(good)]
+    counts["pass"] = sum(one.verdict == "pass" for one in results)
+    for reason in (reason for one in results for reason in one.reasons):
+        print("  a good unit:", reason)
     for fault in FAULTS:
         counts[fault] = sum(vibid.check(spec, line.unit(random, fault)).verdict == "fail" for _ in range(faulty))
     return counts

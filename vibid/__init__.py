@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from vibid.acceptance._spec_loading import Spec as Spec
     from vibid.acceptance._spec_loading import load_spec as load_spec
     from vibid.acceptance.batch._batch import check_batch as check_batch
+    from vibid.acceptance.learning._learn import learn as learn
+    from vibid.acceptance.learning._result import Learning as Learning
+    from vibid.acceptance.learning._result import LearntLimit as LearntLimit
+    from vibid.acceptance.learning._result import LeftOut as LeftOut
     from vibid.acquisition._convert import Conversion as Conversion
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
@@ -174,6 +178,8 @@ _MODULES = {
     "core._errors": ("ChannelError", "ModelError", "ReadError", "SpecError", "UnitError", "VibidError"),
     "core._signal": ("Finding", "Recording", "Signal"),
     "acceptance.batch._batch": ("check_batch",),
+    "acceptance.learning._learn": ("learn",),
+    "acceptance.learning._result": ("Learning", "LearntLimit", "LeftOut"),
     "acceptance._check": ("assert_passes", "check"),
     "acceptance._results": ("Batch", "CheckResult", "InputFile", "LimitResult", "LimitSummary"),
     "acceptance._spec_loading": ("Spec", "load_spec"),

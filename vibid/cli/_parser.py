@@ -20,7 +20,7 @@ from vibid.cli.commands import (
     _sensors,
     _synth,
 )
-from vibid.cli.commands.acceptance import _check
+from vibid.cli.commands.acceptance import _check, _learn
 from vibid.cli.commands.mechanics import _bearings, _dynamics, _lathe, _statics
 from vibid.cli.commands.recordings import _files, _spectrum
 from vibid.core._errors import VibidError
@@ -82,6 +82,7 @@ _BY_TASK: Mapping[str, _Commands] = {
     },
     "Acceptance and diagnosis": {
         "check": (_check, "judge recordings by an acceptance spec"),
+        "learn": (_learn, "write an acceptance spec from the recordings of good units"),
         "diagnose": (_diagnose, "find the speed, and name the peaks and any bearing fault"),
         "envelope": (_diagnose, "give the peaks of a band's envelope"),
         "runup": (_runup, "give a run-up's orders and critical speeds, and the tip's orders"),

@@ -19,9 +19,10 @@ _LEAST_SCATTER = 0.1  # the highest of many lines of noise has a longer tail tha
 _STEP, _FEWEST_LINES = (2 ** (1 / 6), 24)  # of the floor: it follows a resonance, and its highest line is steady
 _OVERLAP = 0.015  # a step also learns from this far beyond its ends, since what lies there may move in
 _LOBE = 2.0  # lines on each side of a tone, through Hann's window
-# Each skirt is twice as wide as the last, and holds at least this share of its tone: the window's first side lobe,
-# and then what a wander leaves that is too slight to be followed.
+# Each skirt is twice as wide as the last, and holds at least this share of its tone: the window's first side lobe, and
+# then the uneven rest of a slight wander, which only a few units show.
 _SKIRTS = (0.027, 0.01, 0.0, 0.0)
+_WANDERS_FROM, _MOST_GROWTH = 1.5, 4.0  # from this order on, that rest grows with the order, until a wander is followed
 _RAISED, _LOUD = 3.0, 0.9  # a skirt is this far over the floor, which noise is not; in the unit of this quantile
 _FOR_PLACES = 0.25  # of the mask's chance, for a tone that lies outside its region
 
@@ -97,7 +98,8 @@ class Regions:
             for number, inner in list(growing.items()):
                 assert isinstance(inner.place, Tone)
                 skirt = self._around(inner.place.model_copy(update={"within": 2 * inner.place.within}))
-                levels = np.maximum(skirt.levels, least * self._regions[number].levels)
+                growth = np.clip((inner.place.order or 0.0) / _WANDERS_FROM, 1, _MOST_GROWTH)
+                levels = np.maximum(skirt.levels, growth * least * self._regions[number].levels)
                 floor = np.interp(np.median(skirt.highest_hz), spectra.frequencies_hz, spectra.floor)
                 if np.quantile(levels, _LOUD) > _RAISED * floor and 4 * inner.place.within < spectra.speed_hz:
                     growing[number] = self._take(replace(skirt, levels=levels, tone=number))
