@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     from vibid.acceptance.history._summary import Drift as Drift
     from vibid.acceptance.history._summary import History as History
     from vibid.acceptance.history._summary import Yield as Yield
+    from vibid.acceptance.learning._learn import learn as learn
+    from vibid.acceptance.learning._result import Learning as Learning
+    from vibid.acceptance.learning._result import LearntLimit as LearntLimit
+    from vibid.acceptance.learning._result import LeftOut as LeftOut
     from vibid.acquisition._convert import Conversion as Conversion
     from vibid.acquisition._convert import convert as convert
     from vibid.acquisition._read import read as read
@@ -191,6 +195,8 @@ _MODULES = {
     "core._errors": ("ChannelError", "ModelError", "ReadError", "SpecError", "UnitError", "VibidError"),
     "core._signal": ("Finding", "Recording", "Signal"),
     "acceptance.batch._batch": ("check_batch",),
+    "acceptance.learning._learn": ("learn",),
+    "acceptance.learning._result": ("Learning", "LearntLimit", "LeftOut"),
     "acceptance._check": ("check",),
     "acceptance._results": ("Batch", "CheckResult", "InputFile", "LimitResult", "LimitSummary"),
     "acceptance._spec_loading": ("Spec", "load_spec"),
