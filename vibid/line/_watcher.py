@@ -39,7 +39,7 @@ class WatchedUnit:
     report: Path
     """Where its report will be in a moment."""
     replaces: str | None
-    """The verdict that this recording got earlier, as before it was finished, and that is now withdrawn. Usually None."""
+    """The verdict that this recording got before it was finished, and that is now withdrawn. Usually None."""
 
 
 @dataclass(frozen=True)

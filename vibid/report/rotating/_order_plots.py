@@ -262,7 +262,8 @@ def _caption(result: RunUp) -> Caption:
     lines = [line] * bool(result.tracks)
     if result.target:
         lines.append(
-            f"At the bottom: {_tables.target_heading(result.target)}. Shaded is the 95 % interval; dotted is not trusted."
+            f"At the bottom: {_tables.target_heading(result.target)}. "
+            "Shaded is the 95 % interval; dotted is not trusted."
         )
     return Caption("Run-up" + f" of {result.signal.name}" * bool(result.signal.name), lines)
 
