@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from vibid.core._arrays import Band, Complexes, Floats, exceeds
-from vibid.core._block_statistics import survey
+from vibid.core._block_statistics import level_of
 from vibid.core._errors import VibidError
 from vibid.core._samples import Values
 from vibid.core._signal import Signal, known_rate, with_values
@@ -63,7 +63,7 @@ class Plan(ABC):
         self, values: Values, slow_share: float, ends: Sequence[Extended], noise_density: Floats | None
     ) -> Signal:
         """The result, whose `ends` were continued so. `noise_density` is for noise that a filter has coloured."""
-        level, duration_s = survey(values).rms, len(self.signal) / self.sample_rate
+        level, duration_s = level_of(values), len(self.signal) / self.sample_rate
         end_s = min(edge_s(ends, self.sample_rate, self.integrations, self.band_hz, slow_share), duration_s / 2)
         low, high = self.band_hz
         warnings = list(self.signal.warnings)

@@ -10,11 +10,12 @@ from vibid.analysis._band_plan import Plan
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._samples import Samples
 from vibid.core._signal import Signal
-from vibid.dsp._record_ends import Extended, combined
+from vibid.dsp._record_ends import combined
 from vibid.dsp.filtering._block_filter import Filtered, Framing
 from vibid.dsp.filtering._edge_power import edge_shares
-from vibid.dsp.filtering._integration import band_response, end_stretches, response_before_sums, summed
-from vibid.dsp.spectral._welch import Average, Segments
+from vibid.dsp.filtering._integration import HIGH_STOP, band_response, end_stretches, response_before_sums, summed
+from vibid.dsp.filtering._thinning import Decimated, end_of, thinned_ends, thinning_step
+from vibid.dsp.spectral._welch import Segments
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +45,30 @@ class OverlapSavePlan(Plan):
     ) -> Signal:
         rate, framing, records = self.sample_rate, self.framing, [one.drift_free for one in plans]
         ends = [combined(end, gains) for end in zip(*(framing.ends(one, rate) for one in records), strict=True)]
-        responses = (gains.T * self.response)[np.newaxis]
-        waveform = Filtered(records, responses, framing, self._ends(records, gains, ends), self.band_hz)
-        _, slow_share = edge_shares(waveform, rate, *([Average(segments)] if segments else []))
+        step = thinning_step(rate, HIGH_STOP * self.band_hz[1], framing.frame)
+        thinned = [Decimated(one, step, HIGH_STOP * self.band_hz[1] / rate) for one in records] if step > 1 else records
+
+        def through(response: Complexes, pieces: Sequence[Floats]) -> tuple[Filtered, Filtered]:
+            """At the full rate, and thinned."""
+            responses, coarse = (gains.T * response)[np.newaxis], framing.thinned(step)
+            whole = Filtered(records, responses, framing, pieces, self.band_hz)
+            if step == 1:
+                return whole, whole
+            kept = thinned_ends(pieces, step, len(whole))
+            return whole, Filtered(thinned, responses[..., : coarse.frame // 2 + 1], coarse, kept, self.band_hz)
+
+        before_sums = response_before_sums(self.frequencies_hz, rate, self.integrations, self.band_hz)
+        terms = through(before_sums, [end.filtered(before_sums) for end in ends])
+        waveform, few = through(self.response, self._ends(*terms, step, from_rest=ends[0].from_rest))
+        if step > 1:
+            waveform.thinned, few.step = few, step
+        _, slow_share = edge_shares(waveform, rate, segments)
         return self.described(waveform, slow_share, ends, noise)
 
-    def _ends(self, records: Sequence[Samples], gains: Complexes, ends: Sequence[Extended]) -> list[Floats]:
-        rate, order, band, framing = self.sample_rate, self.integrations, self.band_hz, self.framing
-        response = response_before_sums(self.frequencies_hz, rate, order, band)
-        terms = Filtered(
-            records, (gains.T * response)[np.newaxis], framing, [end.filtered(response) for end in ends], band
-        )
-        first, last = end_stretches(len(terms), rate, band[0], framing.frame // 2)
-        head = summed(terms.read(*first), rate, order, band[0], from_rest=ends[0].from_rest)[: framing.margin].copy()
-        return [head, summed(terms.read(*last), rate, order, band[0], from_rest=False)]
+    def _ends(self, terms: Samples, thinned: Samples, step: int, *, from_rest: bool) -> list[Floats]:
+        """The result's first and last samples. What is slow in them takes long stretches to find."""
+        rate, order, low, margin = self.sample_rate, self.integrations, self.band_hz[0], self.framing.margin
+        first, last = end_stretches(len(terms), rate, low, self.framing.frame // 2)
+        kept = margin + step  # a margin of thinned samples fits in, wherever they fall
+        head = summed(end_of(terms, thinned, step, first, margin), rate, order, low, from_rest=from_rest)[:kept].copy()
+        return [head, summed(end_of(terms, thinned, step, last, margin), rate, order, low, from_rest=False)[-kept:]]

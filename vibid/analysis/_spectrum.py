@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from vibid.analysis._integration import checked, prepare, require_physical_unit
 from vibid.analysis._wandering_peaks import SIDEBANDS, restored
 from vibid.core._arrays import Band, Floats, exceeds
-from vibid.core._block_statistics import survey
+from vibid.core._block_statistics import level_of, survey
 from vibid.core._errors import VibidError
 from vibid.core._samples import Samples, Values, held, in_blocks
 from vibid.core._shown import Drawn
@@ -21,7 +21,7 @@ from vibid.dsp.filtering._edge_power import share_in_band
 from vibid.dsp.spectral._parseval import most_rms
 from vibid.dsp.spectral._peak_finding import Peak, find_peaks
 from vibid.dsp.spectral._spectra import estimate
-from vibid.dsp.spectral._welch import Average, Segments, is_noisy, usual_segment
+from vibid.dsp.spectral._welch import Average, Segments, is_noisy, usual_segment, welch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -168,10 +168,10 @@ def spectrum_over(
     rate, values = known_rate(waveform), samples_of(waveform)
     samples, band, untapered = in_blocks(values), waveform.band_hz or (0.0, rate / 2), False
     if segments:
-        average = Average(segments, noisy=not isinstance(values, Filtered) and is_noisy(values, segments))
-        survey(samples, average)  # both in one pass
+        if not samples.thinned:  # both in one pass
+            survey(samples, Average(segments, noisy=not isinstance(values, Filtered) and is_noisy(values, segments)))
         untapered = segments.stand_in and is_transient(values) and (window == "auto" or segments.window == RECTANGULAR)
-        lines = samples.tallied(average).estimate(rate, tapered=not untapered)
+        lines = welch(samples, segments, rate, tapered=not untapered)
     else:
         lines = estimate(held(values), rate, window_for(values) if window == "auto" else parse_window(window))
     # The level comes from the waveform, so that no window weights one part of the record over another.
@@ -186,7 +186,7 @@ def spectrum_over(
         frequencies_hz=lines.frequencies_hz,
         amplitude=lines.amplitude,
         density=lines.density,
-        rms=survey(samples).rms * math.sqrt(share),
+        rms=level_of(samples) * math.sqrt(share),
         peaks=peaks,
         band_hz=band,
         window=str(lines.window),

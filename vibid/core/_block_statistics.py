@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vibid.core._arrays import Floats, Mask
-from vibid.core._samples import Block, Samples, Scaled, Tally, Values, cut, held, in_blocks
+from vibid.core._samples import Block, Samples, Scaled, Tally, Values, cut, for_powers, held, in_blocks
 
 PERIODS = 8  # in which a record's power is compared over time
 PARTS = 4 * PERIODS  # a finer course of the power, in which a knock bends only a few values
@@ -40,8 +40,8 @@ class Survey(Tally[_Part]):
 
     doing, stride = "reading", _CELL
 
-    def __init__(self, count: int) -> None:
-        self.count, self.finite = count, 0
+    def __init__(self, count: int, step: int = 1) -> None:
+        self.count, self.finite, self._cell = count, 0, max(1, _CELL // step)
         self.outline_step = -(-count // _OUTLINE_POINTS)
         self.lows, self.highs = (np.full(-(-count // self.outline_step), np.nan) for _ in range(2))
         # Roots of sums of squares, which do not overflow: one for each of the PARTS, and then the weighted one.
@@ -51,7 +51,7 @@ class Survey(Tally[_Part]):
         self._samples: list[Floats] = []
 
     def part(self, block: Block) -> _Part:
-        values, step, start = block.own, self.outline_step, block.start
+        values, step, start, cell = block.own, self.outline_step, block.start, self._cell
         edges = np.arange(-(start % step), len(values), step).clip(0)
         lows, highs = np.minimum.reduceat(values, edges), np.maximum.reduceat(values, edges)
         every = max(1, self.count // _SAMPLED)
@@ -63,17 +63,17 @@ class Survey(Tally[_Part]):
             sample, finite = sample[np.isfinite(sample)], int(is_finite.sum())
         largest = float(np.fmax.reduce(np.abs([lows, highs]), None, initial=0.0))
         scale = 1.0 if 1 / _LARGEST_SQUARED < largest < _LARGEST_SQUARED or not largest else largest
-        if scale != 1 or len(values) % _CELL:
-            values = np.pad(values / scale, (0, -len(values) % _CELL))
-        cells = values.reshape(-1, _CELL)
-        firsts = np.arange(start, block.stop, _CELL)
-        sizes = np.minimum(block.stop - firsts, _CELL)
+        if scale != 1 or len(values) % cell:
+            values = np.pad(values / scale, (0, -len(values) % cell))
+        cells = values.reshape(-1, cell)
+        firsts = np.arange(start, block.stop, cell)
+        sizes = np.minimum(block.stop - firsts, cell)
         shares = (firsts + sizes / 2) / self.count
         weights, times = np.sin(np.pi * shares) ** 4, np.vander(shares - 0.5, 3, increasing=True)
         squares = np.vecdot(cells, cells)
         energies = np.append(np.bincount((shares * PARTS).astype(int), squares, PARTS), weights @ squares)
-        sums = scale * (cells @ np.ones(_CELL))
-        timed = sums @ (firsts / self.count - 0.5) + scale * (cells @ (np.arange(_CELL) + 0.5)).sum() / self.count
+        sums = scale * (cells @ np.ones(cell))
+        timed = sums @ (firsts / self.count - 0.5) + scale * (cells @ (np.arange(cell) + 0.5)).sum() / self.count
         moments = np.append((weights * sums) @ times[:, :2], [sums.sum(), timed])
         norms = scale * np.sqrt(energies)
         return _Part(start // step, lows, highs, finite, norms, (weights * sizes) @ times, moments, sample)
@@ -153,13 +153,20 @@ def survey(values: Values, *along: Tally[Any]) -> Survey:
     """Of one sample or more. A change of unit needs no new pass."""
     if isinstance(values, Scaled) and not along:
         return survey(values.source).times(values.factor)
-    return in_blocks(values).tallied(Survey(len(values)), *along)
+    samples = in_blocks(values)
+    return samples.tallied(Survey(len(samples), samples.step), *along)
+
+
+def level_of(values: Values) -> float:
+    """The RMS of finite samples."""
+    few = for_powers(values)
+    return survey(few).rms * math.sqrt(len(few) * few.step / len(values))
 
 
 def period_powers(values: Values, periods: int = PERIODS) -> Floats:
     """The mean square in equal parts of a record, of which PARTS is a multiple. A long record takes no new pass."""
     if isinstance(values, Samples):
-        return np.asarray(survey(values).powers.reshape(periods, -1).mean(axis=1))
+        return np.asarray(survey(for_powers(values)).powers.reshape(periods, -1).mean(axis=1))
     return np.array([part @ part / len(part) for part in np.array_split(values, min(periods, len(values)))])
 
 

@@ -73,6 +73,9 @@ class Samples(ABC):
     def __init__(self, count: int, made_of: "Samples | None" = None) -> None:
         """All of one class that are `made_of` the same samples are equal, and so share their tallies."""
         self._count = count
+        # Of a waveform with no high frequencies: every so many samples, which give the same powers for less work.
+        self.thinned: Samples | None = None
+        self.step = 1  # for how many of a record's samples each of these stands
         self._of_products: dict[type, dict[Hashable, Tally[Any]]] = {}
         self._tallies: dict[Hashable, Tally[Any]] = (
             {} if made_of is None else made_of._of_products.setdefault(type(self), {})
@@ -132,6 +135,11 @@ class Samples(ABC):
 
 
 Values = Floats | Samples
+
+
+def for_powers(values: Values) -> Samples:
+    """As few samples as tell a record's RMS and its spectrum. They miss its crests."""
+    return (isinstance(values, Samples) and values.thinned) or in_blocks(values)
 
 
 def held(values: Values) -> Floats:

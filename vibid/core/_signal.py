@@ -12,9 +12,9 @@ import numpy as np
 
 from vibid.core import _frames
 from vibid.core._arrays import Band, Floats, frozen
-from vibid.core._block_statistics import survey
+from vibid.core._block_statistics import level_of, survey
 from vibid.core._errors import ChannelError, UnitError, VibidError, suggest
-from vibid.core._samples import Samples, Values, cut, held, is_long, scaled
+from vibid.core._samples import Samples, Values, cut, for_powers, held, in_blocks, is_long, scaled
 from vibid.core._shown import Drawn, Tabular
 from vibid.core._units import SI_UNITS, quantity_of, split_unit
 
@@ -106,7 +106,8 @@ class Signal(Drawn):
     @property
     def rms(self) -> float | None:
         """The RMS of the finite samples as they stand, offset included, in `unit`. It is None if there are none."""
-        return surveyed.rms if len(self) and (surveyed := survey(samples_of(self))).finite else None
+        values = in_blocks(samples_of(self))  # which keeps what a pass finds
+        return level_of(values) if len(self) and survey(for_powers(values)).finite else None
 
     def between(self, start_s: float, stop_s: float) -> "Signal":
         """Cut out the samples from `start_s` up to, but without, `stop_s`.

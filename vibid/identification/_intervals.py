@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vibid.analysis._spectrum import Spectrum
 from vibid.core._arrays import Complexes, Floats
-from vibid.core._block_statistics import power_scatter, survey
+from vibid.core._block_statistics import level_of, power_scatter
 from vibid.core._samples import cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._windows import RECTANGULAR, is_transient
@@ -186,7 +186,7 @@ def _doubt_before_hit(read: Reading) -> float:
 def _doubt_at_ends(waveform: Signal) -> float:
     """The ends rest on a guess. This is the RMS's relative change if they were like any other part."""
     values, count = samples_of(waveform), len(waveform)
-    edge, power = min(round(waveform.edge_s * known_rate(waveform)), count // 8), survey(values).rms ** 2
+    edge, power = min(round(waveform.edge_s * known_rate(waveform)), count // 8), level_of(values) ** 2
     if not edge or not power:
         return 0.0
     ends = np.mean([held(cut(values, start, start + edge)) ** 2 for start in (0, count - edge)])

@@ -16,6 +16,7 @@ from vibid.dsp._record_ends import Extended, extend, smooth_step
 _EXACT_SHARE = 7 / 8  # of the margin; over the rest, the impulse response is faded out
 _SHORTEST_MARGIN = 2**12  # half a frame then holds all the samples to which the prediction of an end is fitted
 _LONGEST_ROOMY = 2**20  # a longer frame is only four margins long, which saves memory and costs time
+_GRAIN = 2**12  # such a frame is a multiple of this, so that it can be thinned
 _SAMPLES_AT_ONCE = 2**19  # bounds the memory of each thread, and changes no result
 
 
@@ -31,7 +32,10 @@ class Framing:
         """For a filter that reaches this far to each side. Half a frame holds two margins at least."""
         margin = max(math.ceil(samples / _EXACT_SHARE), _SHORTEST_MARGIN)
         roomy = 1 << math.ceil(math.log2(4.5 * margin))  # so that over half of each frame is of use
-        return cls(roomy if roomy <= _LONGEST_ROOMY else 4 * next_fast_length(margin), margin)
+        return cls(roomy if roomy <= _LONGEST_ROOMY else _GRAIN * next_fast_length(-(-4 * margin // _GRAIN)), margin)
+
+    def thinned(self, step: int) -> "Framing":
+        return Framing(self.frame // step, self.margin // step)
 
     def frequencies_hz(self, sample_rate: float) -> Floats:
         return np.asarray(fft.rfftfreq(self.frame, 1 / sample_rate))
@@ -71,7 +75,8 @@ class Filtered(Samples):
     def block_size(self) -> int:
         """With the overlap of a spectrum's segments, an even number of frames: they are transformed in pairs."""
         frame, hop = self.framing.frame, self.framing.frame - 2 * self.framing.margin
-        return hop if hop > super().block_size else -(-super().block_size // (2 * hop)) * 2 * hop - frame // 4
+        usual = min(super().block_size, self._records[0].block_size)
+        return hop if hop > usual else -(-usual // (2 * hop)) * 2 * hop - frame // 4
 
     def read(self, start: int, stop: int) -> Floats:
         frame, margin = self.framing.frame, self.framing.margin

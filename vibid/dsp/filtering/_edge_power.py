@@ -1,18 +1,16 @@
 """How much of a waveform's power lies within its band, and how much at the low edge."""
 
-from typing import Any
-
 import numpy as np
 
 from vibid.core._arrays import Band
 from vibid.core._block_statistics import survey
-from vibid.core._samples import Samples, Tally, Values
+from vibid.core._samples import Samples, Values, for_powers
 from vibid.dsp._windows import HANN, is_transient
 from vibid.dsp.filtering._block_filter import Filtered
 from vibid.dsp.filtering._integration import HIGH_STOP
 from vibid.dsp.spectral._band_power import power_share, share_of
 from vibid.dsp.spectral._spectra import Estimate
-from vibid.dsp.spectral._welch import hann_spectrum
+from vibid.dsp.spectral._welch import Average, Segments, hann_spectrum, thinned_for
 from vibid.dsp.spectral._zoom import Zoom
 
 
@@ -26,20 +24,26 @@ def share_in_band(waveform: Values, sample_rate: float, band_hz: Band, spectrum:
     return share_of(spectrum if suits else hann_spectrum(waveform, sample_rate), band_hz)
 
 
-def _edge_zooms(waveform: Filtered, sample_rate: float) -> list[Zoom]:
+def _edge_zooms(count: int, sample_rate: float, band_hz: Band) -> list[Zoom]:
     """For what the filter's roll-offs leave outside its band."""
-    (low, high), count = waveform.band_hz, len(waveform)
+    low, high = band_hz
     bands = [(0.0, low), (high, min(HIGH_STOP * high, sample_rate / 2))]
     return [Zoom(count, sample_rate, band) for band in bands if band[0] < band[1]]
 
 
-def edge_shares(waveform: Filtered, sample_rate: float, *along: Tally[Any]) -> tuple[float, float]:
-    """The shares of the power within the band, and at or below its low edge. A tone on an edge counts in full."""
-    zooms = _edge_zooms(waveform, sample_rate)
-    surveyed, tapered = survey(waveform, *zooms, *along), not is_transient(waveform)
+def edge_shares(waveform: Filtered, sample_rate: float, segments: Segments | None = None) -> tuple[float, float]:
+    """The shares of the power within the band, and at or below its low edge. A tone on an edge counts in full.
+
+    The spectrum over these `segments` is tallied on the way.
+    """
+    samples = for_powers(waveform)
+    zooms = _edge_zooms(len(samples), sample_rate / samples.step, waveform.band_hz)
+    source, parts = thinned_for(waveform, segments) if segments else (None, None)
+    along = [Average(parts)] if parts and source is samples else []
+    surveyed, tapered = survey(samples, *zooms, *along), not is_transient(waveform)
     if not (total := (surveyed.tapered_rms if tapered else surveyed.rms) ** 2):
         return 0.0, 0.0
-    (low, high), (slow, *fast) = waveform.band_hz, map(waveform.tallied, zooms)
+    (low, high), (slow, *fast) = waveform.band_hz, map(samples.tallied, zooms)
     frequencies, powers = slow.lines(tapered=tapered)
     lobe, powers = slow.lobe_hz(tapered=tapered), powers * (np.sign(frequencies) + 1) / 2
     outside, at_edge = powers[frequencies < low - lobe].sum(), powers[frequencies <= low + lobe].sum()

@@ -18,6 +18,7 @@ from vibid.dsp.spectral._spectra import Estimate, averaged, estimate, scales
 
 _USUAL_SECONDS, _FEWEST_USUAL_SEGMENTS = 2.0, 8  # half a hertz a bin parts a spindle's orders and sidebands
 _SHORTEST_USUAL, _LONGEST_USUAL = 2**14, 2**20  # a slow record keeps 8192 lines; a fast one's segment stays at 8 MB
+_NO_STEP = 1e-4  # Blackman-Harris ends at 6e-5
 _SAMPLES_AT_ONCE = 2**18  # bounds the memory of each thread, and changes no result
 _LANES, _LONGEST_SINGLE = 4, 2**18  # single precision is quick for that many segments at once
 # Its rounding leaves lines of 1e-15 of the power. The floor is a mean of some lines.
@@ -145,12 +146,31 @@ class Average(Tally[Floats]):
         return replace(lines, stands_in=segments.stand_in)
 
 
+def thinned_for(samples: Samples, segments: Segments) -> tuple[Samples, Segments]:
+    """At the lowest rate that gives the same lines. A window with a step at its ends would leak otherwise there."""
+    thinned = samples.thinned or samples
+    step = thinned.step
+    if step == 1 or segments.length % step or segments.hop % step or segments.window.samples(16)[0] > _NO_STEP:
+        return samples, segments
+    return thinned, replace(segments, count=len(thinned), length=segments.length // step, hop=segments.hop // step)
+
+
+def welch(samples: Samples, segments: Segments, sample_rate: float, *, tapered: bool = True) -> Estimate:
+    """Lines above those of a thinned record are zero."""
+    thinned, parts = thinned_for(samples, segments)
+    rate = sample_rate * parts.length / segments.length
+    lines = thinned.tallied(Average(parts)).estimate(rate, tapered=tapered)
+    frequencies = np.asarray(fft.rfftfreq(segments.length, 1 / sample_rate))
+    amplitude, density = (np.pad(one, (0, len(frequencies) - len(one))) for one in (lines.amplitude, lines.density))
+    return replace(lines, frequencies_hz=frequencies, amplitude=amplitude, density=density, segment=segments.length)
+
+
 def hann_spectrum(samples: Values, sample_rate: float, resolution_hz: float = math.inf) -> Estimate:
     """The whole record's. That of a long one is smoothed, but to no coarser a resolution than need be."""
     if not isinstance(samples, Samples):
         return estimate(samples, sample_rate, HANN)
     segments = Segments.for_whole(len(samples), usual_segment(len(samples), sample_rate, resolution_hz))
-    return samples.tallied(Average(segments)).estimate(sample_rate)
+    return welch(samples, segments, sample_rate)
 
 
 def cross_powers(records: Sequence[Samples], segments: Segments, *, tapered: bool) -> Complexes:
