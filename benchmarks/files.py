@@ -80,6 +80,11 @@ def cases(folder: Path, scale: float, wanted: Sequence[str]) -> Iterator[Case]:
     def script(job: str, path: Path, channels: int = 1, segment: int = 65536) -> Command:
         return ["-m", "benchmarks.baseline", job, path, channels, segment]
 
+    if "headline" in wanted:
+        path, in_band = file("whole-f4", 400), ("--quantity", "velocity", "--band", 10, 1000)
+        yield Case("400 MB, plain", [vibid("spectrum", path)], script("spectrum", path))
+        yield Case("400 MB, velocity from 10 to 1000 Hz", [vibid("spectrum", path, *in_band)], script("velocity", path))
+        yield Case("400 MB, plain, against the floor", [vibid("spectrum", path)], ["-m", "benchmarks.floor", path])
     if "spectrum" in wanted:
         for dtype, samples in (("f4", 25e6), ("f8", 12.5e6)):
             path, name = file(f"whole-{dtype}", 400), f"400 MB {dtype}"
@@ -92,6 +97,7 @@ def cases(folder: Path, scale: float, wanted: Sequence[str]) -> Iterator[Case]:
                 ("--averages 100", "spectrum", 2 * int(samples * scale // 101)),
                 ("--band 10 1000", "band", 65536),
                 ("--quantity velocity", "velocity", 65536),
+                ("--quantity velocity --band 10 1000", "velocity", 65536),
             ):
                 yield Case(
                     f"{name}, {options}", [vibid("spectrum", path, *options.split())], script(job, path, 1, segment)
@@ -134,19 +140,20 @@ def best(commands: Sequence[Command], repeats: int) -> tuple[float, float]:
 
 
 def main() -> None:
-    groups = ("spectrum", "layouts", "4gb", "commands", "csv", "start")
+    groups = ("headline", "spectrum", "layouts", "4gb", "commands", "csv", "start")
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=groups, default=groups)
     parser.add_argument("--folder", type=Path, help="keeps the files there for the next run")
     parser.add_argument("--scale", type=float, default=1.0, help="on every file's size")
     parser.add_argument("--repeats", type=int, default=2)
     options = parser.parse_args()
-    print(f"{'':40}{'vibid s':>9}{'MiB':>6}{'script s':>10}{'MiB':>6}{'times faster':>14}{'share of memory':>17}")
+    run(["-m", "compileall", "-q", Path(__file__).parents[1] / "vibid"])  # as an installation does
+    print(f"{'':48}{'vibid s':>9}{'MiB':>6}{'script s':>10}{'MiB':>6}{'times faster':>14}{'share of memory':>17}")
     with tempfile.TemporaryDirectory() as scratch:
         (folder := options.folder or Path(scratch)).mkdir(parents=True, exist_ok=True)
         for case in cases(folder, options.scale, options.only):
             seconds, peak = best(case.ours, options.repeats)
-            line = f"{case.name:40}{seconds:9.2f}{peak:6.0f}"
+            line = f"{case.name:48}{seconds:9.2f}{peak:6.0f}"
             if case.theirs:
                 their_seconds, their_peak = best([case.theirs], options.repeats)
                 line += (

@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from vibid._version import __version__ as __version__
-from vibid.core import _frames
+from vibid.core import _blas, _frames
 from vibid.core._shown import Shown as _Shown
 
 if TYPE_CHECKING:
@@ -315,4 +315,9 @@ if not TYPE_CHECKING:  # so that a type checker still catches a misspelt name
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'vibid' has no attribute {name!r}")
-        return getattr(import_module(f"vibid.{_HOMES[name]}"), name)
+        home = import_module(f"vibid.{_HOMES[name]}")
+        found = getattr(home, name)
+        if not isinstance(found, type):
+            found = _blas.on_one_thread(found)
+            found.__module__ = __name__  # where pickle looks for it, as when it goes to a pool of processes
+        return globals().setdefault(name, found)

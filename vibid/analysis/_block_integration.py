@@ -70,5 +70,7 @@ class OverlapSavePlan(Plan):
         rate, order, low, margin = self.sample_rate, self.integrations, self.band_hz[0], self.framing.margin
         first, last = end_stretches(len(terms), rate, low, self.framing.frame // 2)
         kept = margin + step  # a margin of thinned samples fits in, wherever they fall
-        head = summed(end_of(terms, thinned, step, first, margin), rate, order, low, from_rest=from_rest)[:kept].copy()
-        return [head, summed(end_of(terms, thinned, step, last, margin), rate, order, low, from_rest=False)[-kept:]]
+        return [
+            summed(end_of(terms, thinned, step, stretch, margin), rate, order, low, from_rest=rests, kept=part)
+            for stretch, rests, part in ((first, from_rest, slice(kept)), (last, False, slice(-kept, None)))
+        ]

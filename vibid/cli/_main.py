@@ -11,6 +11,7 @@ from vibid.cli._output import print_error, print_output
 from vibid.cli._parser import build_parser
 from vibid.cli._pictures import run_with_picture
 from vibid.cli._progress import showing_progress
+from vibid.core._blas import start_no_threads
 from vibid.core._errors import VibidError, unforeseen
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -22,6 +23,8 @@ atexit.register(gc.freeze)  # or Python searches them all once more as it exits
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `vibid` with these arguments, and return its exit code."""
     arguments = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:
+        start_no_threads()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page may lack a name's letters
@@ -29,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     thresholds = gc.get_threshold()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        options = build_parser().parse_args(arguments)
+        options = build_parser(arguments).parse_args(arguments)
         with showing_progress():
             output = run_with_picture(options)
         try:

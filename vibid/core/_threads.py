@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
 
+from vibid.core._blas import ONE_THREAD
+
 Report = Callable[[int, int], object]  # takes the counts done and in all
 Watcher = Callable[[str], AbstractContextManager[Report]]  # takes what is being done
 
@@ -51,7 +53,6 @@ def in_order(
     from concurrent.futures import Future, ThreadPoolExecutor
 
     import numpy as np
-    from threadpoolctl import threadpool_limits
 
     def quietly(job: _Job) -> _Part:
         with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
@@ -60,8 +61,7 @@ def in_order(
     # Once glibc has freed an array this large, it reuses smaller ones rather than asking the system for each anew.
     np.empty(_LARGEST_REUSED, np.uint8)
     threads = min(all_cores(), _MOST_THREADS, len(jobs))
-    # The matrix products here are small, and BLAS's own threads would only wait for each other.
-    with progress(doing) as report, threadpool_limits(1) if len(jobs) > 1 else nullcontext():
+    with progress(doing) as report, ONE_THREAD if len(jobs) > 1 else nullcontext():
         if alone or threads < 2:
             for done, job in enumerate(jobs, 1):
                 use(quietly(job))

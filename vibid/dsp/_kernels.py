@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vibid.core._arrays import Floats
 
 _RECURSED_AT_ONCE = 256  # samples from one matrix product; it changes only the speed and the rounding
+_INTERPOLATED_AT_ONCE = 2**15  # they stay in the cache
 _NODES = 10  # of an interpolating polynomial
 
 
@@ -65,10 +66,15 @@ def interpolated(values: Floats, step: int, start: int, stop: int) -> Floats:
 
     windows, lead = sliding_window_view(values, _NODES), (_NODES // 2 - 1) * step
     last = (len(windows) - 1) * step
-    middle = (np.ascontiguousarray(windows) @ weights(np.arange(lead, lead + step)).T).ravel()
-    before = weights(np.arange(start, min(lead, stop))) @ windows[0]
-    after = weights(np.arange(max(lead + len(middle), start), stop) - last) @ windows[-1]
-    return np.concatenate([before, middle[max(start - lead, 0) : max(stop - lead, 0)], after])
+    result, usual = np.empty(stop - start), weights(np.arange(lead, lead + step)).T
+    first, final = (int(np.clip(one, start, stop)) for one in (lead, lead + last + step))
+    result[: first - start] = weights(np.arange(start, first)) @ windows[0]
+    result[final - start :] = weights(np.arange(final, stop) - last) @ windows[-1]
+    for place in range(first, final, _INTERPOLATED_AT_ONCE):
+        (row, skipped), count = divmod(place - lead, step), min(_INTERPOLATED_AT_ONCE, final - place)
+        rows = np.ascontiguousarray(windows[row : row - (-(skipped + count) // step)])
+        result[place - start :][:count] = (rows @ usual).ravel()[skipped:][:count]
+    return result
 
 
 def recursed(coefficients: Floats, past: Floats, count: int) -> Floats:

@@ -23,6 +23,7 @@ _CLEARLY_LESS = 0.7  # in power, so that a tie keeps the usual end. The tests of
 _MARGIN = 16  # slow samples past each end
 _LOW_CYCLES = 9  # longer than the low edge's filter reaches
 _LONGEST_END = 2**21  # samples
+_ALL = slice(None)
 _ALIAS_DB, _RIPPLE_DB = 140.0, 120.0  # errors of 1e-7 and 1e-6, below what any ADC resolves
 
 
@@ -61,12 +62,14 @@ def response_before_sums(frequencies_hz: Floats, sample_rate: float, order: int,
     return np.asarray(response * (np.sinc(turns) * np.exp(-1j * np.pi * turns)) ** order)
 
 
-def summed(values: Floats, sample_rate: float, order: int, low_hz: float, *, from_rest: bool) -> Floats:
-    """The running sums, less what lies below the band. They are taken in place."""
+def summed(
+    values: Floats, sample_rate: float, order: int, low_hz: float, *, from_rest: bool, kept: slice = _ALL
+) -> Floats:
+    """The running sums, less what lies below the band. They are taken in place, and `kept` is at an end."""
     for _ in range(order):
         np.cumsum(values, out=values)
         values /= sample_rate
-    return _without_slow_part(values, sample_rate / low_hz, from_rest)
+    return _without_slow_part(values, sample_rate / low_hz, from_rest, range(len(values))[kept])
 
 
 def edge_s(ends: Sequence[Extended], sample_rate: float, order: int, band_hz: Band, slow_share: float) -> float:
@@ -112,21 +115,25 @@ def _slow_step(samples_per_cycle: float) -> int:
     return max(1, int(samples_per_cycle / _SLOW_SAMPLES_PER_CYCLE))
 
 
-def _without_slow_part(values: Floats, samples_per_cycle: float, from_rest: bool) -> Floats:
+def _without_slow_part(values: Floats, samples_per_cycle: float, from_rest: bool, kept: range) -> Floats:
     """For a hit, two pasts are tried, and the one that leaves the first sample nearer to rest is kept.
 
     Rest itself gives the band's exact share of the motion. A ring-down continued backwards does better on
     an early hit: it loses nothing to the low edge, and forgives a force pulse too sharp for the samples.
     """
-    results = [values - _slow_part(values, samples_per_cycle)]
+    own = values[kept.start : kept.stop]
+    results = [own - _slow_part(values, samples_per_cycle, kept.start, kept.stop)]
     if from_rest:
         lead = math.ceil(_LOW_CYCLES * samples_per_cycle)
-        results.append(values - _slow_part(np.pad(values, (lead, 0)), samples_per_cycle)[lead:])
+        rested = np.pad(values, (lead, 0))
+        results.append(own - _slow_part(rested, samples_per_cycle, lead + kept.start, lead + kept.stop))
     return min(results, key=lambda result: abs(result[0]))
 
 
-def _slow_part(values: Floats, samples_per_cycle: float, beyond: int = 0, octaves: int = _SLOWER_OCTAVES) -> Floats:
-    """What lies below the band, and `beyond` samples more of it at each end.
+def _slow_part(
+    values: Floats, samples_per_cycle: float, start: int, stop: int, octaves: int = _SLOWER_OCTAVES
+) -> Floats:
+    """What lies below the band, from place `start` to `stop`. Those may lie a little beyond the ends.
 
     It is found at a low rate, where prediction can reach several cycles. A still slower swing, such as a frame's
     rocking, may dwarf the rest and is predicted badly at this rate, so taking it out first is tried too.
@@ -142,12 +149,12 @@ def _slow_part(values: Floats, samples_per_cycle: float, beyond: int = 0, octave
     cycle = samples_per_cycle / step
     smooth = _smoothed(slow, cycle)
     if octaves and len(slow) > 2 * _FEWEST_SLOWER_CYCLES * cycle:
-        slower = _slow_part(slow, 2 * cycle, _MARGIN, octaves - 1)
+        slower = _slow_part(slow, 2 * cycle, -_MARGIN, len(slow) + _MARGIN, octaves - 1)
         smooth = _better_ends(slow, smooth, slower + _smoothed(slow - slower[_MARGIN:-_MARGIN], cycle), cycle)
     if step == 1:
-        return np.asarray(smooth[_MARGIN - beyond : len(smooth) - _MARGIN + beyond])
+        return np.asarray(smooth[_MARGIN + start : _MARGIN + stop])
     origin = step * _MARGIN - first
-    return interpolated(smooth, step, origin - beyond, origin + len(values) + beyond)
+    return interpolated(smooth, step, origin + start, origin + stop)
 
 
 def _smoothed(slow: Floats, cycle: float) -> Floats:

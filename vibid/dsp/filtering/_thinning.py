@@ -12,7 +12,7 @@ from vibid.dsp._record_ends import smooth_step
 
 _LEAST_RATE = 2.5  # times the highest frequency. The filter then has a fifth of the new rate in which to fall.
 _ALIAS_DB = 160.0  # two integrations raise a tone by 40 dB for each decade that it is aliased down
-_OUTPUTS_A_ROW = 16  # of the matrix product. With this piece, it changes only the speed.
+_OUTPUTS_A_ROW = 8  # of the matrix product. With this piece, it changes only the speed.
 _PIECE = 2**17
 
 

@@ -108,9 +108,16 @@ class Zoom(Tally[tuple[int, Complexes, int]]):
 
 
 def _at_lines(rows: Complexes, lines: NDArray[np.int_], turns: float) -> Complexes:
-    """Each row's transform at these multiples of `turns` a sample, but for its phase: Bluestein's convolution."""
+    """Each row's transform at these multiples of `turns` a sample, but for its phase: Bluestein's convolution.
+
+    It overwrites the rows, which are no shorter than `lines`.
+    """
     count, size = rows.shape[1], next_fast_length(rows.shape[1] + len(lines))
     places, lags = np.arange(count), np.arange(1 - count, len(lines))
-    turned = rows * np.exp(-1j * np.pi * turns * (places * (places + 2 * lines[0])))
-    transforms = fft.ifft(fft.fft(turned, size) * fft.fft(np.exp(1j * np.pi * turns * lags**2), size))
-    return transforms[:, count - 1 :][:, : len(lines)]
+    rows *= np.exp(-1j * np.pi * turns * (places * (places + 2 * lines[0])))
+    chirp, work = fft.fft(np.exp(1j * np.pi * turns * lags**2), size), np.empty(size, complex)
+    for row in rows:  # one at a time and in place, for the memory's sake
+        fft.fft(row, size, out=work)
+        work *= chirp
+        row[: len(lines)] = fft.ifft(work, out=work)[count - 1 :][: len(lines)]
+    return rows[:, : len(lines)]
