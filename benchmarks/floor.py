@@ -1,7 +1,7 @@
 """The least that a spectrum of one channel in four can cost: `python -m benchmarks.floor FILE`.
 
-It starts Python and NumPy, reads a quarter of the bytes as float32, and transforms each half-overlapped segment once, on
-all cores. It parses nothing, checks nothing, applies no window and keeps no result.
+It starts Python and NumPy, reads a quarter of the bytes as float32, and transforms each half-overlapped segment once,
+on all cores. It parses nothing, checks nothing, applies no window and keeps no result.
 """
 
 import os

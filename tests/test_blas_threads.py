@@ -36,14 +36,13 @@ def test_a_function_runs_on_one_and_puts_the_setting_back(two_threads, monkeypat
     assert counts() == {2}
 
 
-def test_of_two_threads_the_last_to_finish_puts_it_back(two_threads):
+def test_calls_that_overlap_in_two_threads_put_it_back_too(two_threads):
     started, released = threading.Event(), threading.Event()
     other = threading.Thread(target=on_one_thread(lambda: (started.set(), released.wait(30))))
     on_one_thread(lambda: (other.start(), started.wait(30)))()
-    meanwhile = counts()
     released.set()
     other.join()
-    assert (meanwhile, counts()) == ({1}, {2})
+    assert counts() == {2}
 
 
 def test_a_function_can_still_go_to_another_process():

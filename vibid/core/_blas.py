@@ -4,58 +4,40 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack
-from functools import wraps
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 # By thread pool. OpenBLAS reads OMP_NUM_THREADS too, so whoever sets that has chosen for it.
 _SETTINGS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _BRINGERS = ("numpy", "scipy.linalg", "scipy.special")  # importing one of these may load another BLAS
+_LOCK = threading.Lock()
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-class _OneThread:
-    """The limit is the whole process's, so of several threads only the last to finish puts back what was there."""
+@cache
+def _libraries(loaded: tuple[bool, ...]) -> Any:
+    """Looking for them takes milliseconds, so it is done anew only once more of them may be `loaded`."""
+    from threadpoolctl import ThreadpoolController
 
-    def __init__(self) -> None:
-        self._lock, self._users, self._limits = threading.RLock(), 0, ExitStack()
-        self._libraries: Any = None
-        self._loaded: list[bool] = []
-
-    def __enter__(self) -> None:
-        with self._lock:
-            loaded = [name in sys.modules for name in _BRINGERS]
-            if is_new := loaded != self._loaded:  # looking for the libraries takes milliseconds
-                from threadpoolctl import ThreadpoolController
-
-                self._libraries, self._loaded = ThreadpoolController().select(user_api="blas"), loaded
-            if is_new or not self._users:
-                self._limits.enter_context(self._libraries.limit(limits=1))
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limits.close()
-
-    def forked(self) -> None:
-        """The thread that held the lock may not have come along."""
-        self._lock = threading.RLock()
+    return ThreadpoolController().select(user_api="blas")
 
 
-ONE_THREAD = _OneThread()
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=ONE_THREAD.forked)
+def one_thread() -> AbstractContextManager[object]:
+    """A limit may be the whole process's. Only those above one are touched, or a second thread would put back one."""
+    libraries = _libraries(tuple(name in sys.modules for name in _BRINGERS))
+    with _LOCK:
+        unlimited = [one.filepath for one in libraries.lib_controllers if (one.num_threads or 1) > 1]
+        return libraries.select(filepath=unlimited).limit(limits=1) if unlimited else nullcontext()
 
 
 def on_one_thread(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     @wraps(function)
     def limited(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
         __tracebackhide__ = True
-        with ONE_THREAD:
+        with one_thread():
             return function(*arguments, **keywords)
 
     return limited

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
 
-from vibid.core._blas import ONE_THREAD
+from vibid.core._blas import one_thread
 
 Report = Callable[[int, int], object]  # takes the counts done and in all
 Watcher = Callable[[str], AbstractContextManager[Report]]  # takes what is being done
@@ -61,7 +61,7 @@ def in_order(
     # Once glibc has freed an array this large, it reuses smaller ones rather than asking the system for each anew.
     np.empty(_LARGEST_REUSED, np.uint8)
     threads = min(all_cores(), _MOST_THREADS, len(jobs))
-    with progress(doing) as report, ONE_THREAD if len(jobs) > 1 else nullcontext():
+    with progress(doing) as report, one_thread() if len(jobs) > 1 else nullcontext():
         if alone or threads < 2:
             for done, job in enumerate(jobs, 1):
                 use(quietly(job))

@@ -100,7 +100,10 @@ class Crew:
 
     def wait(self, seconds: float) -> None:
         """Until a task ends. One that crashed ends with ChildProcessError, and one that hung with TimeoutError."""
-        ready = wait([one.pipe for one in self._workers], seconds) if self._workers else time.sleep(seconds) or []
+        if not self._workers:
+            time.sleep(seconds)
+            return
+        ready = wait([one.pipe for one in self._workers], seconds)
         for worker in [*self._workers]:
             job = worker.job
             if worker.pipe in ready:
