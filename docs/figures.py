@@ -305,6 +305,32 @@ def control_chart():
     return figure
 
 
+@picture
+def plot():
+    vibid.synthesize("run-up", "run.tdms")
+    command = ["plot", "run.tdms", "--channel", "ai0", "--sensitivity", "100 mV/g", "--band", "20", "1000"]
+    subprocess.run([sys.executable, "-m", "vibid", *command, "-o", "run.png"], check=True, capture_output=True)
+    with Image.open("run.png") as image:
+        return image.resize((880, 880 * image.height // image.width), Image.Resampling.LANCZOS)
+
+
+@picture
+def viewer():
+    sys.path.insert(0, str(FOLDER.parents[1]))
+    from tests.browser import Page, chromium
+
+    vibid.synthesize("bearing", "bearing.tdms")
+    with chromium() as browser, vibid.view("bearing.tdms", sensitivity="100 mV/g", browser=False) as running:
+        page = Page(browser, running.url)
+        page.fill(view="envelope", start="0.1", stop="0.4", envelope_low="4000", envelope_high="8000", speed="7000 rpm")
+        page.fill(balls="13", ball_diameter="6.747 mm", pitch_diameter="42.5 mm", contact_angle="15 deg")
+        scratch = f"{Path.cwd().resolve()}{os.sep}"
+        page.tab.locator("code").evaluate_all(
+            "(all, folder) => all.forEach(one => one.textContent = one.textContent.replace(folder, ''))", scratch
+        )
+        return Image.open(io.BytesIO(page.tab.screenshot()))
+
+
 def screenshot(page, size):
     names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
     browser = os.environ.get("BROWSER_PATH") or next(filter(None, map(shutil.which, names)), None)
