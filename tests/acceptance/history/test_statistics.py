@@ -124,3 +124,11 @@ def test_the_share_with_a_reference_unit_and_few_repeats(random):
     found = [share_of([random.normal() + 0.5 * random.normal(size=size) for size in sizes]) for _ in range(300)]
     assert np.median([one[0] for one in found]) == pytest.approx(0.2, rel=0.05)
     assert np.mean([one[1][0] <= 0.2 <= one[1][1] for one in found]) >= 0.92
+
+
+@pytest.mark.parametrize("found", [0, 15], ids=["nothing is found in the rest", "noise is found in some"])
+def test_one_faulty_unit_among_sound_ones_is_counted_and_not_fitted(found):
+    values = np.concatenate([[0.26], np.linspace(1e-5, 2e-4, found), np.zeros(38 - found)])
+    index, _, is_counted = capability(values, None, 0.05)
+    assert is_counted and index == pytest.approx(stats.norm.isf(1 / 39) / 3)
+    assert control_limits(values)[0] == 0

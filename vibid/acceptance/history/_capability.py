@@ -96,9 +96,13 @@ def has_scatter(values: Floats) -> bool:
     return bool(np.ptp(values) > 1e-9 * np.abs(values).max())  # more than rounding
 
 
+def _usual(values: Floats) -> Floats:
+    return np.exp(tame(np.log(values))) if values.min() > 0 else tame(values)
+
+
 def control_limits(values: Floats) -> Interval | None:
     """Between which 99.73 % of such values lie, as within three standard deviations of normal ones."""
-    usual = np.exp(tame(np.log(values))) if values.min() > 0 else tame(values)
+    usual = _usual(values)
     for _ in range(_PRUNINGS):
         if not has_scatter(usual):
             return None
@@ -106,7 +110,7 @@ def control_limits(values: Floats) -> Interval | None:
         usual = usual[(usual >= fits.value_at(-_ODD)) & (usual <= fits.value_at(_ODD))]
         if len(usual) > count * (1 - 4 * NormalDist().cdf(-_ODD)):  # hardly more went than chance puts there
             break
-    return fits.value_at(-3), fits.value_at(3)
+    return max(fits.value_at(-3), 0.0 if values.min() >= 0 else -math.inf), fits.value_at(3)
 
 
 def capability(values: Floats, lower: float | None, upper: float | None) -> tuple[float, Interval, bool] | None:
@@ -116,9 +120,17 @@ def capability(values: Floats, lower: float | None, upper: float | None) -> tupl
     """
     if len(values) < FEWEST_FOR_INDEX or not has_scatter(values):
         return None
-    fits = _fits(values)
+    fits, usual = _fits(values), _usual(values)
+    # Where most units read the same, as they do where nothing is found, all the others are odd.
+    low, high = quantiles(values, 0.16, 0.84)
+    usual = usual if low < high else np.array([low])
+
+    def side(sign: int, bound: float) -> tuple[float, Interval, bool]:
+        beyond, of_usual = (int(np.count_nonzero(sign * some > sign * bound)) for some in (values, usual))
+        return _side(sign * fits.score(bound) / 3, fits, beyond, len(values), has_odd=beyond > of_usual)
+
     sides = [
-        _side(sign * fits.score(bound) / 3, fits, int(np.count_nonzero(sign * values > sign * bound)), len(values))
+        side(sign, bound)
         for sign, bound in ((-1, lower), (1, upper))
         if bound is not None and np.isfinite(fits.score(bound)).all()
     ]
@@ -135,7 +147,7 @@ def _is_surprise(beyond: int, count: int, index: float) -> bool:
     return min(sum(chances), 1 - sum(chances[:-1])) < 0.01
 
 
-def _side(indices: Floats, fits: _Fits, beyond: int, count: int) -> tuple[float, Interval, bool]:
+def _side(indices: Floats, fits: _Fits, beyond: int, count: int, *, has_odd: bool) -> tuple[float, Interval, bool]:
     # Bissell's interval at each likely power, with what that power leaves of the 95 % region of the likelihood.
     likely = fits.deviances < Z_95**2
     errors = np.sqrt(1 / (9 * count) + indices[likely] ** 2 / (2 * (count - 1)))
@@ -145,6 +157,6 @@ def _side(indices: Floats, fits: _Fits, beyond: int, count: int) -> tuple[float,
         fewest, most = wilson(beyond, count)
         index, *ends = (-NormalDist().inv_cdf(share) / 3 for share in (beyond / count, most, fewest))
         # Faulty units are a population of their own, which no curve through the sound ones foresees.
-        if beyond >= _ENOUGH_TO_COUNT or _is_surprise(beyond, count, indices[fits.best]):
+        if has_odd or beyond >= _ENOUGH_TO_COUNT or _is_surprise(beyond, count, indices[fits.best]):
             return index, (ends[0], ends[1]), True
     return float(indices[fits.best]), (low, high), False
