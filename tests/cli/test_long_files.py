@@ -1,10 +1,13 @@
 """The commands on a long file: their outputs, their progress, and Ctrl-C."""
 
+import re
 import sys
+import threading
 
 import numpy as np
 import pytest
 
+import vibid
 from tests.support import error, times, tones, write_tdms
 from vibid.cli import _progress
 from vibid.core import _files
@@ -36,6 +39,17 @@ def test_progress_shows_on_a_terminal_alone(cli, path, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     run = cli("spectrum", path, "--json")
     assert "spectrum" in run.err and "%|" in run.err and run.json["averages"] > 1
+
+
+def test_work_that_counts_no_parts_shows_its_seconds_and_clears_them(cli, monkeypatch):
+    ticked, write, modes = threading.Event(), sys.stderr.write, vibid.modes
+    for name in ("_CLOCK_FROM_S", "_TICK_S"):
+        monkeypatch.setattr(_progress, name, 0.01)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(sys.stderr, "write", lambda text: (write(text), "working" in text and ticked.set())[0])
+    monkeypatch.setattr(vibid, "modes", lambda *some, **more: ticked.wait(30) and modes(*some, **more))
+    run = cli("modes", "sf68", "--count", 1, "--json")
+    assert run.json["modes"] and re.search(r"working for \d+ s\r\r +\r", run.err)
 
 
 def test_ctrl_c_leaves_the_earlier_outputs_as_they_were(cli, path, tmp_path, monkeypatch):

@@ -131,4 +131,4 @@ def test_one_faulty_unit_among_sound_ones_is_counted_and_not_fitted(found):
     values = np.concatenate([[0.26], np.linspace(1e-5, 2e-4, found), np.zeros(38 - found)])
     index, _, is_counted = capability(values, None, 0.05)
     assert is_counted and index == pytest.approx(stats.norm.isf(1 / 39) / 3)
-    assert control_limits(values)[0] == 0
+    assert control_limits(values)[0] == 0 if found else control_limits(values) is None

@@ -16,6 +16,7 @@ from pathlib import Path
 import vibid
 from vibid.cli._options import number_in
 from vibid.cli._output import Output, aligned, json_text
+from vibid.cli._progress import CLOCK
 from vibid.cli.commands.acceptance._check import EXIT_CODES, TRACING, add_history, add_overrides, spec_of
 from vibid.report._plain import printable
 
@@ -60,7 +61,7 @@ def run_watch(options: Namespace) -> Output:
         for warning in _news(unit, said):
             _notice(f"warning: {warning}")
 
-    with _ending_on_signals(stop):
+    with _ending_on_signals(stop), CLOCK.hidden():
         spec = spec_of(options)
         gc.set_threshold(_BETWEEN_COLLECTIONS)
         keys = (*TRACING, "output", "match", "duration", "settle", "patience", "once")
