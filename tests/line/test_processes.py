@@ -93,10 +93,12 @@ class _Poison(str):
 
 
 def test_a_reader_that_crashes_or_hangs_stops_nothing(tmp_path, write, monkeypatch):
+    # The limit grows with the size, so only the tiny file's is short, however busy the computer is.
     monkeypatch.setattr("vibid.line._arrivals._HUNG_S", 2)
+    monkeypatch.setattr("vibid.line._arrivals._HUNG_S_A_BYTE", 0.01)
     spec, units = replace(vibid.load_spec(write(SPEC, "spec.toml")), name=_Poison("spec")), []
     for seed, name in enumerate(("1 crash", "2 hang", "3 sound")):
-        write(tdms(samples(seed)), f"{name}.tdms")
+        write(b"TDSm" if "hang" in name else tdms(samples(seed)), f"{name}.tdms")
     monkeypatch.setattr("vibid.line._watcher.Watcher._report", lambda self: False)
     vibid.watch(spec, tmp_path, once=True, settle=0.01, patience=0.01, on_unit=units.append, serial_pattern=r"\d")
     errors = {unit.result.serial: unit.result.error for unit in units}

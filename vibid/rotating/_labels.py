@@ -1,14 +1,19 @@
 """Names for peaks: shaft orders, bearing frequencies, mains and a model's resonances."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 from vibid.core._arrays import Band
-from vibid.core._signal import Signal
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.models.bearings._geometry import FAULTS, Bearing, fault_order, modulation_order
 from vibid.rotating._harmonic_series import MAINS_DRIFT, is_harmonic
-from vibid.rotating._speed import Speed
+
+if TYPE_CHECKING:  # a history needs only the labels, and starts sooner without these
+    from vibid.core._signal import Signal
+    from vibid.rotating._speed import Speed
 
 _BEARING_SLIP = 0.015  # a loaded cage usually lags by 1 to 2 %
 

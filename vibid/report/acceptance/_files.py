@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 from vibid.acceptance._results import ERROR, FAIL, PASS, Batch, CheckResult, LimitResult
 from vibid.core._files import csv_row, replacing
-from vibid.report.acceptance._tables import input_name, settings, unit_name
+from vibid.core._shipped import with_shipped_names
+from vibid.report.acceptance._tables import settings, unit_name
 
 _FILE_COLUMNS = ("file", "sha256", "file_verdict")
 _LIMIT_COLUMNS = ("limit", "metric", "verdict", "value", "low", "high", "min", "max", "unit", "zone", "reason")
@@ -57,7 +58,7 @@ def write_junit(batch: Batch, path: Path) -> None:
     common = [
         ("vibid", batch.version),
         *settings(batch.settings),
-        *((f"sha256 {input_name(one.path)}", one.sha256) for one in batch.spec_inputs),
+        *((f"sha256 {with_shipped_names(one.path)}", one.sha256) for one in batch.spec_inputs),
     ]
     for result in batch.results:
         suite = ElementTree.SubElement(root, "testsuite", name=unit_name(result))

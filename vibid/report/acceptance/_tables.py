@@ -3,11 +3,9 @@
 import re
 import statistics
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path
 
 from vibid.acceptance._results import PASS, Batch, CheckResult, LimitResult
 from vibid.core._display import Rows, bound_text
-from vibid.core._toml import bundled
 
 
 def text(limit: LimitResult, value: float | None) -> str:
@@ -16,12 +14,6 @@ def text(limit: LimitResult, value: float | None) -> str:
 
 def unit_name(result: CheckResult) -> str:
     return f"serial {result.serial}, {result.path}" if result.serial else result.path
-
-
-def input_name(path: str) -> str:
-    """Where vibid is installed says nothing to a report's reader."""
-    shipped = (one for folder in ("specs", "acquisition", "models") for one in bundled(folder).values())
-    return f"{Path(path).stem} (shipped with vibid)" if Path(path) in shipped else path
 
 
 def headline(batch: Batch) -> str:
