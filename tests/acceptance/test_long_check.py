@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import vibid
 from tests.support import times, tones, write_tdms
+from vibid.core import _samples
 
 pytestmark = pytest.mark.usefixtures("large_blocks")
 
@@ -41,9 +43,13 @@ def test_every_metric(both, write, tmp_path):
     ours, theirs = vibid.check(spec, path), vibid.check(spec, vibid.read(path))
     for one, other, verdict in zip(ours.limits, theirs.limits, LIMITS.values(), strict=True):
         assert (one.verdict, other.verdict) == (verdict, verdict), one.reason
-        assert (one.value, *one.value_ci95) == pytest.approx((other.value, *other.value_ci95), 1e-3), one.name
+        # Mask 6 is on an average, which takes the RMS of the growing tone's height. The whole record takes its mean.
+        weights, height = np.sin(np.pi * T / 40) ** 2, 1 + T / 100
+        gain = np.sqrt(np.average(height**2, weights=weights**2)) / np.average(height, weights=weights)
+        expected = np.array([other.value, *other.value_ci95]) * (gain if one.name == "6" else 1)
+        assert (one.value, *one.value_ci95) == pytest.approx(tuple(expected), 1e-3), one.name
     assert ours.speed_hz == pytest.approx(SPEED, 1e-4)
-    assert "is an average" in " ".join(ours.warnings) and "'6' takes the whole long record" in " ".join(ours.warnings)
+    assert "is an average" in " ".join(ours.warnings)
 
 
 def test_a_tone_at_the_edge_of_an_orders_width_does_not_pass(write, tmp_path):
@@ -82,3 +88,48 @@ def test_bad_data_never_passes(write, tmp_path, values, said):
     ours, theirs = vibid.check(spec, path), vibid.check(spec, vibid.read(path))
     assert (ours.verdict, ours.health) == (theirs.verdict, theirs.health)
     assert ours.verdict == "inconclusive" and said in ours.reasons[0]
+
+
+WANDERING = np.sin(2 * np.pi * SPEED * T + 3 * np.sin(2 * np.pi * 0.3 * T))
+RESONANT = lfilter([0.02], [1, -2 * 0.998 * np.cos(2 * np.pi * 90 / RATE), 0.998**2], NOISE)
+BROAD = {"noise": NOISE, "resonance": RESONANT}
+TONAL = {"tones": HOUSING, "wander": WANDERING + 0.003 * NOISE}
+
+
+def masked(write, path, size, side="max", top="", target=""):
+    """By a flat mask without a resolution: in blocks, and whole."""
+    spec = spec_of(write, top, [f'metric = "mask"; {target}{side} = [[40, "{size}"], [150, "{size}"]]'])
+    return vibid.check(spec, path), vibid.check(spec, vibid.read(path))
+
+
+@pytest.mark.parametrize("kind", BROAD | TONAL)
+def test_a_mask_reads_the_whole_records_lines_if_thinning_makes_it_short(write, tmp_path, monkeypatch, kind):
+    monkeypatch.setattr(_samples, "LONGEST_HELD", len(T) // 2)
+    ours, theirs = masked(write, write_tdms(tmp_path / "a.tdms", (BROAD | TONAL)[kind], RATE, "m/s^2"), "1 mm/s")
+    assert ours.limits[0].value_ci95 == pytest.approx(theirs.limits[0].value_ci95, rel=2e-3)
+    assert "is an average" not in " ".join(ours.warnings)
+
+
+@pytest.mark.parametrize("kind", BROAD)
+def test_an_average_does_not_fail_broad_vibration_that_passes_whole(write, tmp_path, kind):
+    path = write_tdms(tmp_path / "a.tdms", BROAD[kind], RATE, "m/s^2")
+    whole = masked(write, path, "1 mm/s")[1].limits[0].value
+    results = [masked(write, path, f"{share * whole} m/s")[0] for share in (0.2, 0.95, 1.05, 4)]
+    assert [one.verdict for one in results] == ["fail", "inconclusive", "inconclusive", "pass"]
+    assert "Give the mask a resolution" in results[2].reasons[0]
+    assert [one.verdict for one in masked(write, path, f"{whole / 50} m/s", "min")] == ["fail", "fail"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "top", "target"),
+    [
+        ("tones", "", ""),
+        ("wander", "", ""),
+        ("wander", "speed = 47", ""),
+        ("tones", TOP, 'target = "tip"; quantity = "velocity"; '),
+    ],
+)
+def test_a_tone_keeps_its_sharp_verdict_under_a_mask(write, tmp_path, kind, top, target):
+    path = write_tdms(tmp_path / "a.tdms", TONAL[kind], RATE, "m/s^2")
+    ours, theirs = (one.limits[0] for one in masked(write, path, "1 mm/s", top=top, target=target))
+    assert (ours.value, *ours.value_ci95) == pytest.approx((theirs.value, *theirs.value_ci95), rel=0.01)

@@ -17,6 +17,7 @@ import vibid
 from tests.acquisition.files import tdms_object, tdms_segment
 from tests.support import RATE, ROOT, kinds, times, tones
 from vibid.acceptance.batch._cluster import _check_copy
+from vibid.acceptance.batch._parcels import Parcel, Sender
 
 SPEC = """sensitivity = "100 mV/g"
 chain = "ni-usb-9215"
@@ -207,6 +208,35 @@ def test_a_worker_with_threads_gives_the_serial_results(odd_files, write):
     assert [one.verdict for one in serial.results[:3]] == ["error", "inconclusive", "pass"]
 
 
+def test_a_large_file_reaches_a_cluster_in_pieces(odd_files, write, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    spec, path = write(SPEC[SPEC.index("[[") :], "spec.toml"), odd_files[2]
+    monkeypatch.setattr("vibid.acceptance.batch._parcels._PIECE", 30_000)
+    piece, sizes, meanwhile = Sender._piece, [], [lambda: None]
+
+    def watched(*arguments):
+        meanwhile[0]()
+        sizes.append(len(data := piece(*arguments)))
+        return data
+
+    monkeypatch.setattr(Sender, "_piece", watched)
+    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **settings) as cluster:
+
+        def on_cluster():
+            return vibid.check_batch(spec, path, scheduler=cluster.scheduler_address).results
+
+        def kill_the_worker_once():
+            if len(sizes) == 1:
+                os.kill(cluster.workers[0].pid, 9)
+
+        meanwhile[0] = kill_the_worker_once
+        assert on_cluster() == vibid.check_batch(spec, path).results
+        assert max(sizes) == 30_000 and sum(sizes) > path.stat().st_size - 30_000
+        meanwhile[0] = lambda: os.truncate(path, 50_000)
+        assert "changed while it was read" in on_cluster()[0].error
+
+
 def test_no_text_of_a_result_names_the_workers_copy(odd_files, monkeypatch):
     def check_file(spec, path, serials):
         limit = vibid.LimitResult("a", "rms", "inconclusive", f"{path}: no pulses", "")
@@ -214,7 +244,7 @@ def test_no_text_of_a_result_names_the_workers_copy(odd_files, monkeypatch):
 
     monkeypatch.setattr("vibid.acceptance.batch._cluster.check_file", check_file)
     path = odd_files[0]
-    contents = {path.name: (str(path), b"")}
+    contents = [Parcel(str(path), path.name, b"", 0, "")]
     assert _check_copy(None, str(path), path.name, contents, vibid.__version__, None) == check_file(None, path, None)
 
 

@@ -1,4 +1,4 @@
-"""The same batch on a Dask cluster. Each file travels with its task, so the workers need no shared disk."""
+"""The same batch on a Dask cluster. Each file is sent to its worker, so the workers need no shared disk."""
 
 import tempfile
 import time
@@ -6,7 +6,7 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -16,28 +16,27 @@ from vibid._version import __version__
 from vibid.acceptance._results import CheckResult
 from vibid.acceptance._serials import Serials
 from vibid.acceptance._spec_loading import Spec
+from vibid.acceptance.batch._parcels import Parcel, Sender, unpack
 from vibid.acceptance.batch._workers import CRASHED, check_file, refused
 from vibid.core._errors import ReadError, VibidError
-from vibid.core._files import read_bytes, recording_files
+from vibid.core._files import changed_error
 
 _CONNECT_S, _WITHOUT_WORKERS_S = 10, 60  # long enough for a slow network, and for a worker to restart
-_POLL_S = 0.05  # short beside the check of a file
+_POLL_S = 0.01  # short beside the check of a file
 _SAME_VERSION = f"Install vibid {__version__} on every worker."
 
 _Value = TypeVar("_Value")
 
 
 def _check_copy(
-    spec: Spec, path: str, name: str, contents: Mapping[str, tuple[str, bytes]], version: str, serials: Serials
+    spec: Spec, path: str, name: str, parcels: Sequence[Parcel], version: str, serials: Serials
 ) -> CheckResult:
-    """On a worker. `contents` has each file's path on the client, and its bytes, by its name."""
+    """On a worker."""
     if version != __version__:
         raise RuntimeError(f"it has vibid {__version__}")
     with tempfile.TemporaryDirectory() as scratch:
-        for one, (_, data) in contents.items():
-            (Path(scratch) / one).write_bytes(data)
+        originals = {str(unpack(parcel, Path(scratch))): parcel.path for parcel in parcels}
         result = check_file(spec, Path(scratch) / name, serials)
-    originals = {str(Path(scratch) / one): original for one, (original, _) in contents.items()}
     return replace(_renamed(result, originals), path=path)
 
 
@@ -67,7 +66,7 @@ def on_cluster(spec: Spec, paths: Sequence[Path], serials: Serials, address: str
         raise VibidError(
             f"cannot reach a Dask scheduler at {address}: {error}. Check that it runs, and its address."
         ) from None
-    with closing(client):
+    with closing(client), closing(Sender(client)) as sender:
         waiting, running, last_seen = deque(paths), dict[Any, Path](), time.monotonic()
         while waiting or running:
             threads = _threads(client, address)
@@ -78,9 +77,11 @@ def on_cluster(spec: Spec, paths: Sequence[Path], serials: Serials, address: str
             while waiting and len(running) < 2 * max(1, threads):
                 path = waiting.popleft()
                 try:
-                    running[_submitted(client, spec, path, serials)] = path
+                    running[_submitted(client, spec, path, sender.packed(path), serials)] = path
                 except ReadError:
                     yield check_file(spec, path, serials)  # for the same words as without a cluster
+            with suppress(OSError):  # the next round tells of a lost scheduler
+                sender.serve()
             if not (done := [future for future in running if future.done()]):
                 time.sleep(_POLL_S)
             for future in done:
@@ -92,8 +93,8 @@ def on_cluster(spec: Spec, paths: Sequence[Path], serials: Serials, address: str
                     raise VibidError(
                         f"a worker at {address} failed ({type(error).__name__}: {error}). {_SAME_VERSION}"
                     ) from None
-                del running[future]
-                yield result
+                path = running.pop(future)
+                yield result if sender.was_whole(path) else refused(path, str(changed_error(path)), serials)
 
 
 def _threads(client: Any, address: str) -> int:
@@ -105,10 +106,9 @@ def _threads(client: Any, address: str) -> int:
     raise VibidError(f"the Dask scheduler at {address} is lost. Start it, and run this again.")
 
 
-def _submitted(client: Any, spec: Spec, path: Path, serials: Serials) -> Any:
-    contents = {one.name: (str(one), read_bytes(one)) for one in recording_files(path)}
+def _submitted(client: Any, spec: Spec, path: Path, parcels: Sequence[Parcel], serials: Serials) -> Any:
     # Dask advises scattering large data, but what is scattered is lost with its worker.
     with warnings.catch_warnings(action="ignore"):
         # As a partial, so that Dask takes no text in the arguments for the name of another task.
-        task = partial(_check_copy, spec, str(path), path.name, contents, __version__, serials)
+        task = partial(_check_copy, spec, str(path), path.name, parcels, __version__, serials)
         return client.submit(task, key=f"vibid-check-{uuid.uuid4().hex}")

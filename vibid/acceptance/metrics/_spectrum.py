@@ -8,13 +8,14 @@ import numpy as np
 from vibid.acceptance.metrics._reading import Reading
 from vibid.acceptance.metrics._tones import mask_at, sharp_amplitudes
 from vibid.acceptance.metrics._waveform import PROCESSING, doubt_of
+from vibid.acceptance.record._fine_lines import broad_extremes, finest, surely_held
 from vibid.acceptance.record._operating_speed import about_turns
 from vibid.acceptance.record._record import Record, UnsoundError, View
 from vibid.acceptance.spec._limit import Limit
 from vibid.analysis._spectrum import RAW, Spectrum, spectrum
 from vibid.analysis._wandering_peaks import SMEARED, merged
 from vibid.core._arrays import Band, Floats, exceeds
-from vibid.core._signal import known_rate
+from vibid.core._signal import known_rate, long_samples
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.dsp.spectral._smeared_peaks import LOBE, smear
 from vibid.dsp.spectral._spectra import independent_of, median_over_mean
@@ -27,6 +28,7 @@ _WIDEST = 0.25  # of an order
 _AROUND = 0.3  # of a line's frequency: the band in which it is analysed
 _FLOOR_BINS = 64  # on each side: enough for the floor's power within about a fifth
 _HARMLESS = 0.1  # of a mask
+_TOO_LONG = "the record is too long to be transformed whole. Give the mask a resolution"
 _HANN_SHARES = (0.25, 1.0, 0.25)  # of a tone's power, in its own line and in those beside it
 
 
@@ -38,7 +40,9 @@ def mask(record: Record, limit: Limit) -> Reading:
         max(float(points[-1, 0]) for points in sides.values()),
     )
     view, lines, peaks = (_amplitudes if limit.tones is None else sharp_amplitudes)(record, limit, band)
-    frequencies, value, low, high = np.hstack([lines, peaks])
+    if not limit.resolution and view.spectrum.averages > 1:
+        lines, peaks = _as_in_whole(view.spectrum, lines, peaks, with_lowest=-1 in sides)
+    frequencies, value, low, high, *sure = np.hstack([lines, peaks])
     # A lower mask is for broad vibration, whose single lines scatter; an upper one also meets tones between the lines.
     is_line = np.arange(len(frequencies)) < lines.shape[1]
     readings = []
@@ -58,8 +62,25 @@ def mask(record: Record, limit: Limit) -> Reading:
         at = int(np.argmax(surely if surely.max() > 0 else maybe))
         bounds = (None, float(bound[at])) if sign > 0 else (float(bound[at]), None)
         reading = Reading(float(value[at]), float(low[at]), float(high[at]), float(frequencies[at]), doubt, bounds)
+        reading = replace(reading, why_wide=_TOO_LONG) if sure and sure[0][at] < 1 - PROCESSING else reading
         readings.append(((bool(surely.max() > 0), doubt is not None, float(maybe[at])), reading))
     return _over_time(record, limit, max(readings, key=lambda pair: pair[0])[1])
+
+
+def _as_in_whole(average: Spectrum, lines: Floats, peaks: Floats, *, with_lowest: bool) -> tuple[Floats, Floats]:
+    """With intervals that hold what the whole record would read, so that no average turns a pass into a fail.
+
+    A fifth row has the share of each amplitude that is sure.
+    """
+    highest, lowest = broad_extremes(average)
+    amplitude, none = lines[1].clip(1e-300), np.zeros(len(lowest))
+    lines = np.vstack([lines, np.minimum(highest, amplitude) / amplitude])
+    peaks = np.vstack([peaks, surely_held(average, *peaks[:2]) / peaks[1]])
+    for rows in (lines, peaks):
+        rows[2] *= rows[4]
+    if with_lowest:
+        lines = np.hstack([lines, [lines[0], lowest, none, lowest * lines[3] / amplitude, none]])
+    return lines, peaks
 
 
 def _over_time(record: Record, limit: Limit, reading: Reading) -> Reading:
@@ -76,7 +97,12 @@ def _tones(record: Record, shown: Spectrum, resolution_hz: float | None) -> Floa
     spectra, speed = [shown], record.speed
     if record.is_followed:
         steady = record.steadied(shown.signal)
-        spectra.append(spectrum(steady, quantity=RAW, resolution_hz=resolution_hz, max_peaks=max(1, len(shown.peaks))))
+        count = max(1, len(shown.peaks))
+        spectra.append(
+            finest(steady, 0, count)
+            if long_samples(steady) and not resolution_hz
+            else spectrum(steady, quantity=RAW, resolution_hz=resolution_hz, max_peaks=count)
+        )
 
     def most(peak: Peak, source: Spectrum) -> float:
         # At a stated resolution, the lines themselves are what is asked for.
@@ -101,7 +127,7 @@ def _amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Floats,
         if exceeds(known_rate(shown.signal) / len(shown.signal), limit.resolution):
             raise UnsoundError(f"the record is too short for a resolution of {limit.resolution:g} Hz")
         shown = spectrum(shown.signal, resolution_hz=limit.resolution, max_peaks=max(1, count))
-    elif inferred and count:  # `identify` follows no tone
+    elif inferred and count and shown is inferred.spectrum:  # `identify` follows no tone
         shown = spectrum(shown.signal, window=shown.window, max_peaks=count)
     lines = np.array([shown.frequencies_hz, shown.amplitude])
     tones = _tones(record, replace(shown, peaks=shown.peaks[:count]), limit.resolution)
@@ -113,6 +139,9 @@ def _amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Floats,
     ends = np.nan_to_num(inferred.spectrum_ci95, nan=0.0, posinf=np.inf)
     if not limit.resolution:
         spreads = np.reshape([_nearest_spread(inferred, hz) for hz in tops[0]], (-1, 2)).T
+        if len(lines[0]) != len(ends[0]) or shown.resolution_hz != inferred.spectrum.resolution_hz:
+            nearest = np.rint(lines[0] / inferred.spectrum.resolution_hz).astype(int).clip(max=len(ends[0]) - 1)
+            ends = lines[1] * _pooled_spreads(inferred, ends, inferred.spectrum)[:, nearest]
         return view, np.vstack([lines, ends]), np.vstack([tops, sizes * spreads])
     spreads = _pooled_spreads(inferred, ends, shown)
     nearest = np.rint(tops[0] / shown.resolution_hz).astype(int)
@@ -121,6 +150,8 @@ def _amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Floats,
 
 def _nearest_spread(inferred: Identification, frequency_hz: float) -> tuple[float, float]:
     """The interval's ends over the amplitude, for the identified peak nearest to a tone that may have been followed."""
+    if not inferred.peaks:  # finer lines have shown a faint tone
+        return inferred.rms_ci95[0] / inferred.rms, inferred.rms_ci95[1] / inferred.rms
     peak = min(inferred.peaks, key=lambda one: abs(one.frequency_hz - frequency_hz))
     return peak.amplitude_ci95[0] / peak.amplitude, peak.amplitude_ci95[1] / peak.amplitude
 

@@ -15,7 +15,7 @@ from vibid.acceptance.record._silent_sensor import about_silence
 from vibid.acceptance.record._steadiness import History
 from vibid.acceptance.record._view import UnsoundError as UnsoundError
 from vibid.acceptance.record._view import View as View
-from vibid.acceptance.record._view import average_of, direct_view, require_band, view_of_lines
+from vibid.acceptance.record._view import average_of, direct_view, require_band, view_of_lines, with_finest_lines
 from vibid.acceptance.spec._bench import Bench
 from vibid.acceptance.spec._limit import Limit
 from vibid.acceptance.spec._plausibility import SWING_METRICS
@@ -29,7 +29,7 @@ from vibid.analysis._wandering_peaks import is_about_height
 from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import ChannelError, UnitError, VibidError
 from vibid.core._frames import Frame
-from vibid.core._signal import Recording, Signal, in_memory, in_memory_if_short, known_rate, long_samples, samples_of
+from vibid.core._signal import Recording, Signal, in_memory_if_short, known_rate, long_samples, samples_of
 from vibid.dsp._record_ends import drift_free
 from vibid.dsp.spectral._spectra import Estimate
 from vibid.dsp.spectral._welch import hann_spectrum
@@ -217,10 +217,6 @@ class Record:
 
     def view(self, limit: Limit, band: Band | None, window: str = "auto") -> View:
         signals = self.sensors_of(limit)
-        # Broad vibration reads higher in an average, so a mask that states no resolution needs the whole record's.
-        if whole := limit.metric == "mask" and not limit.resolution and any(map(long_samples, signals)):
-            signals = list(map(in_memory, signals))
-            self.warnings.append(f"Limit {limit.name!r} takes the whole long record into memory. Give it a resolution.")
         for signal in signals:
             require_band(signal, band)
         key = (
@@ -230,7 +226,6 @@ class Record:
             limit.target,
             band,
             window,
-            whole,
         )
         if key not in self._views:
             self._views[key] = (
@@ -238,7 +233,10 @@ class Record:
                 if limit.target
                 else direct_view(limit, signals[0], band, window)
             )
-        self.views[limit.name] = view = self._views[key]
+        view = self._views[key]
+        if limit.metric == "mask" and not limit.resolution and long_samples(view.spectrum.signal):
+            view = with_finest_lines(view, signals[0])
+        self.views[limit.name] = view
         # Around one line the band is this code's own choice, so remarks on its edges would only puzzle.
         remarks = (view.identification or view.spectrum).warnings
         remarks = tuple(text for text in remarks if window == "auto" or text not in view.spectrum.warnings)

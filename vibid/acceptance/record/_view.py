@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vibid.acceptance.record._fine_lines import finest
 from vibid.acceptance.spec._limit import Limit
 from vibid.analysis._integration import FEWEST_SAMPLES, integrations_to
-from vibid.analysis._spectrum import RAW, Spectrum, spectrum
+from vibid.analysis._spectrum import RAW, Spectrum, about_averaging, spectrum
 from vibid.core._arrays import Band, exceeds
 from vibid.core._errors import UnitError
 from vibid.core._samples import in_blocks
@@ -52,6 +53,17 @@ def direct_view(limit: Limit, signal: Signal, band: Band | None, window: str) ->
         _suited(limit, signal), quantity=limit.quantity or RAW, band=band, window=window, max_peaks=MANY_PEAKS // 4
     )
     return View(shown, signal.tolerance)
+
+
+def with_finest_lines(view: View, sensor: Signal) -> View:
+    """In place of a long record's usual average, in which broad vibration reads far higher than in the whole record."""
+    coarse, inferred = view.spectrum, view.identification
+    is_own = inferred or coarse.signal.quantity == sensor.quantity
+    integrations = 0 if is_own else integrations_to(sensor, str(coarse.signal.quantity))
+    if inferred:
+        outdated = about_averaging(coarse.averages, coarse.resolution_hz)
+        inferred = replace(inferred, warnings=tuple(text for text in inferred.warnings if text != outdated))
+    return View(finest(coarse.signal, integrations, MANY_PEAKS // 4), view.tolerance, inferred)
 
 
 def average_of(signal: Signal, resolution_hz: float) -> Estimate:
