@@ -17,11 +17,9 @@ def about_settling(signal: Signal) -> str | None:
     count, length = len(signal), min(len(signal) // _CELLS, _LONGEST_CELL)
     if length < _SHORTEST_CELL:
         return None
-    taper, offsets, variances = HANN.samples(length), [], []
-    for start in np.linspace(0, count - length, _CELLS).astype(int).tolist():
-        cell = held(cut(samples_of(signal), start, start + length))
-        offsets.append(np.average(cell, weights=taper))
-        variances.append(cell.var())
+    starts, taper = np.linspace(0, count - length, _CELLS).astype(int).tolist(), HANN.samples(length)
+    rows = np.array([held(cut(samples_of(signal), start, start + length)) for start in starts])
+    offsets = rows @ taper / taper.sum()
     cells = np.arange(_CELLS)
     lines = np.linalg.qr(np.vander(cells, 2))[0]
     curves = np.column_stack([offsets, np.exp(-cells[:, None] / _TIME_CONSTANTS)])
@@ -29,8 +27,10 @@ def about_settling(signal: Signal) -> str | None:
     sizes = (bent * decays).sum(axis=0) / (decays**2).sum(axis=0)
     best = int(np.argmax(sizes**2 * (decays**2).sum(axis=0)))
     fitted = sizes[best] * decays[:, best]
-    vibration = float(np.sqrt(np.median(variances) + np.var(bent[:, 0] - fitted)))
-    if fitted @ fitted <= _EXPLAINED * float(np.sum(bent**2)) or np.abs(fitted).max() <= vibration:
+    if fitted @ fitted <= _EXPLAINED * float(np.sum(bent**2)):
+        return None
+    vibration = float(np.sqrt(np.median(rows.var(axis=1)) + np.var(bent[:, 0] - fitted)))
+    if np.abs(fitted).max() <= vibration:
         return None
     # Integration magnifies what is left, so it has to fall well below the vibration.
     settled = _TIME_CONSTANTS[best] * np.log(100 * abs(sizes[best]) / max(vibration, 1e-9 * abs(sizes[best])))

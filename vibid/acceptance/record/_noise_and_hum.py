@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 
 from vibid.acceptance.record._operating_speed import Running
-from vibid.core._arrays import Floats
+from vibid.core._arrays import Floats, Mask
 from vibid.core._samples import cut, held
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp._record_ends import without_drift
@@ -21,6 +21,7 @@ _LOUDEST_NOISE = 2e-3  # m/s^2 for a root hertz: 200 ug, six times what 16 bits 
 _COLOURED = 10.0  # one octave's density over another's. Above 20 Hz, a chain's noise is flatter than that.
 _LOWEST_HZ, _FEWEST_LINES, _TOP_SHARE = 20.0, 32, 0.7  # of the octaves; the top is clear of an anti-alias filter
 _OVER_FLOOR = 25.0  # in power. Noise gets there in one record of some thousands.
+_FIRST_LOOK_HZ, _MARGIN = 500.0, 8  # and some lines more, so that each tone has its whole floor
 _HUM_ORDERS, _PEAKS = 100, 20  # a rectifier's spikes reach several kHz; the largest peaks that are looked at
 
 
@@ -40,7 +41,10 @@ def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) 
     octaves = _octaves(spectrum)
     if max(octaves) > _COLOURED * min(octaves):
         return None, []
-    hz, amplitudes = _tones(spectrum, float(np.median(octaves)))
+    floor = float(np.median(octaves))
+    if _has_plain_tone(spectrum, floor, mains_hz):
+        return None, []
+    hz, amplitudes = _tones(spectrum, floor)
     hum = next((mains for mains in mains_hz if _is_hum(hz.tolist(), mains, spectrum.resolution_hz)), None)
     if len(hz) and not hum:
         return None, []
@@ -61,13 +65,31 @@ def about_idleness(signal: Signal, running: Running, mains_hz: Sequence[float]) 
     return f"{only}. If the unit turns at {60 * hum:g} rpm, give a tacho, or the mains frequency if it is another", []
 
 
+def _is_clear(amplitudes: Floats, spectrum: Estimate, floor: float) -> Mask:
+    return amplitudes**2 / 2 > _OVER_FLOOR * floor * spectrum.noise_bandwidth_hz
+
+
+def _has_plain_tone(spectrum: Estimate, floor: float, mains_hz: Sequence[float]) -> bool:
+    """Whether one of the lowest of `_tones` cannot be hum. That settles most units without a look at the others."""
+    step = spectrum.resolution_hz
+    hz, amplitudes, sure = faint_lines(spectrum, _FIRST_LOOK_HZ + _MARGIN * step)
+    tones = hz[sure & (hz < _FIRST_LOOK_HZ) & _is_clear(amplitudes, spectrum, floor)]
+    may_be_hum = np.zeros(len(tones), bool)
+    for mains in mains_hz:
+        # As far from a harmonic as `_is_hum` allows, wherever it finds the first.
+        orders = np.arange(1, _HUM_ORDERS + 1)[:, None]
+        slack = step + MAINS_DRIFT * tones + orders * (MAINS_DRIFT * mains + step / 10)
+        may_be_hum |= (np.abs(tones - orders * mains) <= slack).any(axis=0)
+    return not may_be_hum.all()
+
+
 def _tones(spectrum: Estimate, floor: float) -> tuple[Floats, Floats]:
     """Frequencies and amplitudes of what stands out from a flat floor: the sharp lines, and the largest broad peaks."""
     top = float(spectrum.frequencies_hz[-1])
     hz, amplitudes, sure = faint_lines(spectrum, top)
     broad = np.reshape([astuple(one) for one in find_peaks(spectrum, (_LOWEST_HZ, top), _PEAKS)], (-1, 2))
     hz, amplitudes = np.append(hz[sure], broad[:, 0]), np.append(amplitudes[sure], broad[:, 1])
-    clear = amplitudes**2 / 2 > _OVER_FLOOR * floor * spectrum.noise_bandwidth_hz
+    clear = _is_clear(amplitudes, spectrum, floor)
     return hz[clear], amplitudes[clear]
 
 

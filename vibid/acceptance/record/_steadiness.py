@@ -20,6 +20,7 @@ from vibid.rotating._harmonic_series import ORDERS
 from vibid.rotating._speed import SLIP, Speed
 
 _LONGEST, _MOST_FRAMES = 2**14, 255  # a long record is sampled by frames that lie apart
+_SAMPLES_AT_ONCE = 2**17  # it changes only the speed and the memory
 _TURNS, _SECONDS = 4, 0.1  # in a frame, so that Hann's window parts the orders; and where no speed is known
 _SUSTAINED = 3  # frames; the null of a beat, or a single knock, is shorter
 _MOST_TONES, _CLEAR = 5, 10.0  # that are watched where no speed is known; and their power over the noise
@@ -46,12 +47,17 @@ class History:
         starts = np.linspace(0, count - length, min(2 * count // length - 1, _MOST_FRAMES)).astype(int).tolist()
         taper = HANN.samples(length)
 
-        def power(start: int) -> Floats:
-            frame = held(cut(samples_of(signal), start, start + length))
-            return np.abs(fft.rfft((frame - np.average(frame, weights=taper)) * taper)) ** 2
+        def power(some: list[int]) -> Floats:
+            frames = np.array([held(cut(samples_of(signal), start, start + length)) for start in some])
+            frames -= (frames @ taper / taper.sum())[:, None]
+            frames *= taper
+            lines = fft.rfft(frames)
+            return np.asarray(lines.real**2 + lines.imag**2 + 1e-300)
 
+        most = max(1, _SAMPLES_AT_ONCE // length)
+        powers = np.vstack([power(starts[first : first + most]) for first in range(0, len(starts), most)])
         spans = signal.start_s + (np.array(starts)[:, None] + [0, length]) / rate
-        return cls(signal, speed, spans, rate / length, np.array([power(start) for start in starts]) + 1e-300)
+        return cls(signal, speed, spans, rate / length, powers)
 
     def _lines(self, frequency_hz: float) -> Floats:
         """By frame: those where a tone of this mean frequency may be."""
