@@ -116,7 +116,8 @@ def _until_broken(
             ) from None
         with suppress(BrokenProcessPool):
             while waiting or running:
-                while waiting and len(running) < workers:
+                # Each has its next file waiting. One alone has not, so that its death names the file.
+                while waiting and len(running) < (2 * workers if workers > 1 else 1):
                     running[pool.submit(judge, waiting[0])] = waiting[0]
                     waiting.popleft()
                 # With a timeout, since Windows cannot interrupt a wait that has none.
