@@ -1,6 +1,6 @@
 """Whether `check` needs more memory for a longer record: `python -m benchmarks.long_checks`.
 
-The mask has no resolution, and ends too high for thinning. The cluster's client, scheduler and worker share one process.
+The mask has no resolution, and ends too high for thinning. The whole cluster runs in one process.
 """
 
 import tempfile
