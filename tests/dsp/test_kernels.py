@@ -71,3 +71,23 @@ def test_a_spectrum_imports_no_slow_library():
     slow = "{'scipy', 'pandas', 'pydantic', 'matplotlib', 'pyarrow'} & set(sys.modules)"
     code = f"import sys, vibid.cli; sys.exit(vibid.cli.main({arguments!r}) or ' '.join({slow}) or 0)"
     subprocess.run([sys.executable, "-c", code], check=True, cwd=ROOT, stdout=subprocess.DEVNULL)
+
+
+@pytest.mark.parametrize("count", [1, 7, 266, 512, 513, 5000])
+@pytest.mark.parametrize("order", [1, 64, 300])
+def test_a_recursion_that_needs_one_round(order, count):
+    coefficients = np.append(1.0, 0.97 * NOISE[:order] / np.abs(NOISE[:order]).sum())
+    state = signal.lfiltic([1.0], coefficients, NOISE[::-1][:order])
+    theirs = signal.lfilter([1.0], coefficients, np.zeros(count), zi=state)[0]
+    assert_allclose(_kernels._recursed_plainly(coefficients, NOISE, count), theirs, atol=1e-14)
+
+
+@pytest.mark.parametrize("taps", [1, 2, 31, 64, 2000])
+def test_a_convolution(taps):
+    assert_allclose(_kernels.convolved(NOISE, NOISE[:taps]), np.convolve(NOISE, NOISE[:taps], "valid"), atol=1e-12)
+
+
+@pytest.mark.parametrize("width", [1, 31, 32])
+def test_medians(width):
+    rows = NOISE[: 9 * width].reshape(9, width)
+    assert_array_equal(_kernels.medians(rows), np.median(rows, axis=1))

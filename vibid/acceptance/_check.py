@@ -18,6 +18,7 @@ from vibid.analysis._spectrum import Spectrum
 from vibid.core._errors import naming
 from vibid.core._files import PathLike
 from vibid.core._frames import Frame, is_frame, path_of
+from vibid.core._reuse import sharing
 from vibid.core._signal import Recording, Signal
 from vibid.rotating._diagnose import MANY_PEAKS, bearing_faults
 from vibid.rotating._envelope import envelope
@@ -96,6 +97,7 @@ def checked(spec: Spec, recording: "PathLike | Frame | Recording | Signal", seri
         return serials.on(_result(spec, Path(recording), inputs))
 
 
+@sharing()
 def _result(spec: Spec, source: "Path | Frame | Recording | Signal", inputs: tuple[InputFile, ...]) -> CheckResult:
     record = Record(spec._bench, source)
     limits = [_limit_result(record, limit, spec) for limit in spec._bench.settings.limits]

@@ -9,6 +9,7 @@ from vibid.acquisition._chain import Chain, apply_chain
 from vibid.acquisition._read import read_channels, recording_of
 from vibid.core._errors import ChannelError, naming
 from vibid.core._frames import Frame, path_of
+from vibid.core._samples import in_blocks
 from vibid.core._signal import Recording, Signal
 from vibid.core._units import MOTION_UNITS, quantity_of
 
@@ -42,7 +43,9 @@ class Sensors:
         self._path, self._usual, self._time = path_of(path), usual, time
         self.adc = Chain(usual.profile.of_adc, usual.rate, None, None, None)
         self._channels = {channel.name: channel for channel in read_channels(path, segment, lazy=lazy)}
-        self.bare = recording_of(list(self._channels.values()), self.adc, path)
+        # Lazily, so that no channel's health is examined here as well as on its way through its own chain.
+        unread = [replace(one, samples=in_blocks(one.samples)) for one in self._channels.values()]
+        self.bare = recording_of(unread if lazy else list(self._channels.values()), self.adc, path)
         self._own: dict[str, Own] = {}
         for channel, settings in own.items():
             name = self.bare[channel].name

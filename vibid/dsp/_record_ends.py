@@ -10,9 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 from numpy import fft
+from numpy.lib.stride_tricks import as_strided
 
 from vibid.core._arrays import Complexes, Floats, rms
 from vibid.core._block_statistics import DriftFree
+from vibid.core._reuse import reused, shared
 from vibid.core._samples import Samples, Values
 from vibid.dsp._kernels import next_fast_length, recursed
 
@@ -25,16 +27,36 @@ _ONSET_OVER_USUAL = 5.0  # times the 90 % quantile of the prediction's error: 8 
 _UNSTABLE = 10  # times the largest sample; the prediction of a steady or a dying vibration stays near it
 
 
-def polynomial_trend(values: Floats, degree: int) -> np.polynomial.Polynomial:
-    """A fit against the sample index, weighted to the middle so that part-cycles at the ends do not tilt it."""
-    index = np.arange(len(values))
-    weights = np.sin(np.pi * (index + 0.5) / len(values)) ** 2
-    return np.polynomial.Polynomial.fit(index, values, degree, w=weights)
+def polynomial_trend(values: Floats, degree: int, beyond: int) -> Floats:
+    """At each sample and so many more. It is weighted to the middle, so that part-cycles at the ends do not tilt it."""
+    return np.asarray(_powers(len(values), degree, beyond) @ (_fitting(len(values), degree) @ values))
 
 
+@reused
+def _powers(count: int, degree: int, beyond: int) -> Floats:
+    return np.vander(2 * np.arange(count + beyond) / max(count - 1, 1) - 1, degree + 1)
+
+
+@reused
+def _fitting(count: int, degree: int) -> Floats:
+    """From samples to the coefficients of `_powers`."""
+    weights = np.sin(np.pi * (np.arange(count) + 0.5) / count) ** 2
+    return np.asarray(np.linalg.pinv(_powers(count, degree, 0) * weights[:, None]) * weights)
+
+
+@shared
 def without_drift(values: Floats) -> Floats:
     """The values less their offset and linear drift."""
-    return np.asarray(values - polynomial_trend(values, 1)(np.arange(len(values))))
+    # The line of `polynomial_trend`. Its weights are even about the middle, so offset and slope are found apart.
+    places = np.arange(len(values)) - (len(values) - 1) / 2
+    weights = np.cos(np.pi / len(values) * places)
+    weights *= weights
+    weights *= weights / (weights @ weights)
+    level = values - weights @ values
+    weights *= places
+    places *= weights @ level / (weights @ places or 1.0)
+    level -= places
+    return np.asarray(level)
 
 
 def drift_free(values: Values) -> Values:
@@ -43,22 +65,30 @@ def drift_free(values: Values) -> Values:
 
 def _burg(values: Floats, order: int) -> Floats:
     """A stable prediction-error filter by Burg's method, weighted to the latest samples."""
-    forward = backward = values
-    coefficients = np.ones(1)
-    rounding = 1e-26 * float(values @ values) * len(values) ** 2
-    squares = np.arange(1.0, len(values)) ** 2
-    for _ in range(order):
-        forward, backward = forward[1:], backward[:-1]
-        weights = squares[: len(forward)]
-        weighted = weights * forward
-        power = float(weighted @ forward + (weights * backward) @ backward)
-        if power <= rounding:
-            break
-        reflection = -2 * float(weighted @ backward) / power
-        forward, backward = forward + reflection * backward, backward + reflection * forward
-        coefficients = np.append(coefficients, 0.0)
-        coefficients = coefficients + reflection * coefficients[::-1]
-    return coefficients
+    count, coefficients, lattice = len(values), np.eye(1, order + 1)[0], np.eye(2)
+    rounding = 1e-26 * float(values @ values) * count**2
+    # The forward and the backward errors, each times the root of its weight, in one buffer and then in the other.
+    # From stage to stage the forward ones move by a sample, and both rows lose one at their end.
+    roots, ratios = np.arange(1.0, count + 1), _ratios(count)
+    buffers = np.zeros((2, 2 * count + 1))
+    buffers[0, :count] = buffers[0, count + 1 :] = roots * values
+    sides = [(one[1:], one[1:].reshape(2, count), one[1 : count + 1], one[count + 1 :]) for one in buffers]
+    targets = [as_strided(one, (2, count), (8 * (count + 1), 8)) for one in buffers[::-1]]
+    for stage in range(order):
+        both, rows, forward, backward = sides[stage % 2]
+        forward *= ratios
+        backward[count - stage - 1] = 0.0
+        if (power := float(both.dot(both))) <= rounding:
+            return np.asarray(coefficients[: stage + 1])
+        lattice[0, 1] = lattice[1, 0] = reflection = -2 * float(forward.dot(backward)) / power
+        np.matmul(lattice, rows, out=targets[stage % 2])
+        coefficients[1 : stage + 2] += reflection * coefficients[stage::-1]
+    return np.asarray(coefficients)
+
+
+@reused
+def _ratios(count: int) -> Floats:
+    return np.arange(1.0, count + 1) / np.arange(2.0, count + 2)
 
 
 def predict(values: Floats, count: int, order: int) -> Floats:
@@ -128,11 +158,12 @@ def combined(records: Sequence[Extended], gains: Complexes) -> Extended:
     )
 
 
+@shared
 def extend(values: Floats, sample_rate: float, *, before: bool = True, after: bool = True) -> Extended:
     """Continue a drift-free record on these sides, and fade the continuation out."""
     count = min(len(values) // 2, _MOST_PREDICTED)
     padded = np.zeros(next_fast_length(2 * len(values)))
-    fade = smooth_step(np.linspace(1, 0, count))
+    fade = _fade(count)
     if after:
         padded[len(values) : len(values) + count] = fade * predict(values[-_FITTED_SAMPLES:], count, _ORDER)
     sudden = before and starts_at_rest(values)
@@ -146,7 +177,12 @@ def extend(values: Floats, sample_rate: float, *, before: bool = True, after: bo
     return Extended(frequencies, transform, guessed, len(padded), len(values), from_rest)
 
 
+@reused
+def _fade(count: int) -> Floats:
+    return smooth_step(np.linspace(1, 0, count))
+
+
 def smooth_step(x: Floats) -> Floats:
     """Zero below 0 and one above 1, with no jump in its first two derivatives."""
     x = np.clip(x, 0.0, 1.0)
-    return np.asarray(x - np.sin(2 * np.pi * x) / (2 * np.pi))
+    return np.asarray(x - np.sin(2 * np.pi * x, out=np.zeros_like(x), where=(x > 0) & (x < 1)) / (2 * np.pi))

@@ -8,6 +8,7 @@ import numpy as np
 from vibid.core._arrays import Floats
 from vibid.core._block_statistics import period_powers
 from vibid.core._errors import VibidError, suggest
+from vibid.core._reuse import reused
 from vibid.core._samples import Values
 
 _SCIPY_NAMES = {
@@ -33,6 +34,7 @@ class Window:
     def __str__(self) -> str:
         return self.name if self.parameter is None else f"{self.name}:{self.parameter:g}"
 
+    @reused
     def samples(self, count: int) -> Floats:
         if terms := _COSINE_SUMS.get(self.name):
             angles = np.linspace(-np.pi, np.pi, count + 1)[:-1]

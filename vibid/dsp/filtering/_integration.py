@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from vibid.core._arrays import Band, Complexes, Floats
-from vibid.dsp._kernels import decimated, interpolated, lowpass
+from vibid.core._reuse import reused
+from vibid.dsp._kernels import convolved, decimated, interpolated, lowpass
 from vibid.dsp._record_ends import Extended, polynomial_trend, predict, smooth_step
 from vibid.dsp.spectral._band_power import power_share
 
@@ -47,9 +48,15 @@ def integrate_in_band(record: Extended, sample_rate: float, order: int, band_hz:
     leave behind is slow, and goes with the rest of what lies below the band.
     """
     low = band_hz[0]
-    values = record.filtered(response_before_sums(record.frequencies_hz, sample_rate, order, band_hz))
+    values = record.filtered(_before_sums(record.padded_samples, sample_rate, order, band_hz))
     values = summed(values, sample_rate, order, low, from_rest=record.from_rest)
     return Integrated(values, power_share(values, sample_rate, (0.0, low)))
+
+
+@reused
+def _before_sums(padded_samples: int, sample_rate: float, order: int, band_hz: Band) -> Complexes:
+    frequencies = np.asarray(np.fft.rfftfreq(padded_samples, 1 / sample_rate))
+    return response_before_sums(frequencies, sample_rate, order, band_hz)
 
 
 def response_before_sums(frequencies_hz: Floats, sample_rate: float, order: int, band_hz: Band) -> Complexes:
@@ -74,12 +81,17 @@ def summed(
 
 def edge_s(ends: Sequence[Extended], sample_rate: float, order: int, band_hz: Band, slow_share: float) -> float:
     """How much of each end of the result depends, by over 1 % of the RMS, on what lies outside the record."""
-    frequencies, (low, high) = ends[0].frequencies_hz, band_hz
     # The low edge's filter forgets the outside by a factor e each cycle; tests hold this to random signals.
     cycles = max(1.0, math.log(max(2 * math.sqrt(slow_share) / _EDGE_ERROR, 1.0)))
-    # The high edge and the integration ring.
-    response = _high_roll_off(frequencies, high, sample_rate / 2) / np.hypot(frequencies, 4 * low) ** order
-    return max(cycles / low, *(end.reach(response, _EDGE_ERROR) / sample_rate for end in ends))
+    response = _ringing(ends[0].padded_samples, sample_rate, order, band_hz)
+    return max(cycles / band_hz[0], *(end.reach(response, _EDGE_ERROR) / sample_rate for end in ends))
+
+
+@reused
+def _ringing(padded_samples: int, sample_rate: float, order: int, band_hz: Band) -> Floats:
+    """The response of the high edge and the integration."""
+    frequencies, (low, high) = np.asarray(np.fft.rfftfreq(padded_samples, 1 / sample_rate)), band_hz
+    return np.asarray(_high_roll_off(frequencies, high, sample_rate / 2) / np.hypot(frequencies, 4 * low) ** order)
 
 
 def end_stretches(count: int, sample_rate: float, low_hz: float, least: int) -> list[tuple[int, int]]:
@@ -161,16 +173,22 @@ def _smoothed(slow: Floats, cycle: float) -> Floats:
     taps = lowpass(cycle, LOW_STOP, 1.0, _RIPPLE_DB)
     count = len(taps) // 2 + _MARGIN
     continued = np.concatenate([_continue(slow[::-1], count)[::-1], slow, _continue(slow, count)])
-    return np.convolve(continued, taps, mode="valid")
+    return convolved(continued, taps)
 
 
 def _better_ends(slow: Floats, usual: Floats, other: Floats, cycle: float) -> Floats:
     """The usual slow part, but the other at an end where that leaves clearly less behind."""
     # What a bad prediction leaves lies at the band's edge. Faster vibration would only mask it.
     kernel = np.blackman(round(cycle) + 2)
-    left = [np.convolve(slow - one[_MARGIN:-_MARGIN], kernel, mode="valid") ** 2 for one in (usual, other)]
-    ends = (slice(round(2 * cycle)), slice(-round(2 * cycle), None))
-    first, last = (float(left[1][end].sum() < _CLEARLY_LESS * left[0][end].sum()) for end in ends)
+    length = round(2 * cycle) + len(kernel) - 1
+
+    def left(part: Floats, end: slice) -> float:
+        return float(np.sum(np.convolve(slow[end] - part[_MARGIN:-_MARGIN][end], kernel, mode="valid") ** 2))
+
+    ends = (slice(length), slice(-length, None))
+    first, last = (float(left(other, end) < _CLEARLY_LESS * left(usual, end)) for end in ends)
+    if first == last:
+        return other if first else usual
     share = first + (last - first) * smooth_step(np.linspace(-1, 2, len(usual)))
     return usual + share * (other - usual)
 
@@ -178,5 +196,5 @@ def _better_ends(slow: Floats, usual: Floats, other: Floats, cycle: float) -> Fl
 def _continue(slow: Floats, count: int) -> Floats:
     # Offset and drift, integrated twice, are a cubic.
     recent = slow[-_SLOW_FITTED:]
-    cubic = polynomial_trend(recent, 3)(np.arange(len(recent) + count))
+    cubic = polynomial_trend(recent, 3, count)
     return np.asarray(cubic[len(recent) :] + predict(recent - cubic[: len(recent)], count, _SLOW_ORDER))

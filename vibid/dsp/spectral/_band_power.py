@@ -8,8 +8,10 @@ from numpy import fft
 
 from vibid.core._arrays import Band, Floats
 from vibid.core._block_statistics import PERIODS
+from vibid.core._reuse import shared
 from vibid.core._samples import Samples, Values
 from vibid.core._threads import in_order
+from vibid.dsp._kernels import medians
 from vibid.dsp._windows import HANN, Window, window_for
 from vibid.dsp.spectral._spectra import Estimate, estimate
 
@@ -38,8 +40,11 @@ def noise_density(values: Values, sample_rate: float) -> float:
 
     Vibration that fills every band all the time cannot be told from noise, so this is an upper bound.
     """
-    if isinstance(values, Samples):
-        return _from_stretches(values, sample_rate)
+    return _from_stretches(values, sample_rate) if isinstance(values, Samples) else _from_all(values, sample_rate)
+
+
+@shared
+def _from_all(values: Floats, sample_rate: float) -> float:
     cells = _noise_cells(values, sample_rate)
     bands = min(_MOST_BANDS, max(1, cells.size // _FEWEST_IN_CELL))
     periods = min(PERIODS, max(1, cells.size // (bands * _FEWEST_IN_CELL)))
@@ -53,12 +58,12 @@ def _from_stretches(samples: Samples, sample_rate: float) -> float:
     starts = np.linspace(0, len(samples) - length, PERIODS * count).astype(int).reshape(PERIODS, -1).tolist()
     periods: list[list[float]] = []
 
-    def medians(some: list[int]) -> list[float]:
+    def of_period(some: list[int]) -> list[float]:
         return _band_medians(
             _noise_cells(np.array([samples.read(start, start + length) for start in some]), sample_rate)
         )
 
-    in_order("noise", starts, medians, periods.append)
+    in_order("noise", starts, of_period, periods.append)
     return _floor_of(periods)
 
 
@@ -73,10 +78,13 @@ def _noise_cells(values: Floats, sample_rate: float) -> Floats:
 
 
 def _band_medians(cells: Floats, bands: int = _MOST_BANDS) -> list[float]:
-    return [float(np.median(band)) for band in np.array_split(cells, bands)]
+    """In bands as `np.array_split` makes them: the first have a line more."""
+    lines, longer = divmod(len(cells), bands)
+    groups = zip(np.split(cells, [longer * (lines + 1)]), (longer, bands - longer), strict=True)
+    return [one for group, count in groups if count for one in medians(group.reshape(count, -1)).tolist()]
 
 
-def _floor_of(medians: Iterable[list[float]]) -> float:
+def _floor_of(periods: Iterable[list[float]]) -> float:
     """From each period's `_band_medians`."""
-    quietest = min(medians, key=lambda period: float(np.median(period)))
+    quietest = min(periods, key=lambda period: float(np.median(period)))
     return float(np.quantile(quietest, 0.15)) / math.log(2)  # the median of an exponential variable

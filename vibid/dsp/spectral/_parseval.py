@@ -8,8 +8,9 @@ import math
 
 import numpy as np
 
-from vibid.core._arrays import Band
+from vibid.core._arrays import Band, Floats
 from vibid.core._block_statistics import survey
+from vibid.core._reuse import reused
 from vibid.core._samples import Samples, Values
 
 _ROUNDING = 1e-13  # of a mean square that is summed in one pass, so that a large offset cannot cancel the vibration
@@ -33,7 +34,12 @@ def _moments(values: Values) -> tuple[float, float, float]:
         return variance, count * surveyed.drift[1], surveyed.moment / (_RAMP * (1 - count**-2.0))
     # In memory the mean is taken out first, so the bound stays tight beside any offset.
     centred = values - values.mean()
-    times = (np.arange(len(values)) + 0.5) / len(values) - 0.5
-    weighted = np.cos(np.pi * times) ** 4 * times
-    rise, best_rise = (float(weights @ centred / (weights @ times)) for weights in (weighted, times))
+    rise, best_rise = (_rises(len(values)) @ centred).tolist()
     return float(centred @ centred) / len(values), rise, best_rise
+
+
+@reused
+def _rises(count: int) -> Floats:
+    """From samples without a mean to those two rises."""
+    times = (np.arange(count) + 0.5) / count - 0.5
+    return np.array([weights / (weights @ times) for weights in (np.cos(np.pi * times) ** 4 * times, times)])

@@ -6,9 +6,11 @@ from functools import cache
 
 import numpy as np
 from numpy import fft
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from vibid.core._arrays import Band, Floats, Mask
-from vibid.dsp._kernels import maxima, running_max
+from vibid.dsp._kernels import maxima, medians, running_max
 from vibid.dsp._windows import Window
 from vibid.dsp.spectral._spectra import Estimate, median_over_mean
 
@@ -64,17 +66,20 @@ def _sides(power: Floats, index: int, gap: int, reach: int) -> list[Floats]:
     return [side for side in (left, power[index + gap + 1 : index + gap + 1 + reach]) if len(side)]
 
 
-def _stands_out(power: Floats, index: int, gap: int, factor: float) -> bool:
+def _stand_out(power: Floats, places: NDArray[np.intp], gap: int, factor: float) -> Mask:
     """Above the floor on both sides: near by for a tone, or further out for the top of a broad resonance."""
-    reach = _NEAR
-    while sides := _sides(power, index, gap, reach):
+    standing, open_, reach = np.zeros(len(places), bool), np.arange(len(places)), _NEAR
+    while len(open_):
+        at, margin = places[open_], np.full(gap + reach, np.nan)
+        windows = sliding_window_view(np.concatenate([margin, power, margin]), reach)
+        sides, heights = windows[np.array([at, at + reach + 2 * gap + 1])], power[at, None]
+        sizes = np.array([at - gap, len(power) - at - gap - 1]).clip(0, reach)
         # Over both medians; counting is ten times faster than finding them.
-        if all(2 * np.count_nonzero(side < power[index] / factor) > len(side) for side in sides):
-            return True
-        if reach > len(power) or max(side.max() for side in sides) > power[index]:
-            break
+        is_over = (2 * np.count_nonzero(sides < heights / factor, axis=2) > sizes) | (sizes == 0)
+        standing[open_] = stands = is_over.all(axis=0) & sizes.any(axis=0)
+        open_ = open_[~stands & ~(sides > heights).any(axis=(0, 2)) & (reach <= len(power))]
         reach *= 4
-    return False
+    return standing
 
 
 def _is_side_lobe(spectrum: Estimate, index: int, larger: list[Peak]) -> bool:
@@ -113,12 +118,14 @@ def find_peaks(spectrum: Estimate, band_hz: Band, most: int, integrations: int =
     factor = _over_floor(_independent(spectrum, power)) if len(power) >= 2 * gap + 8 else 0.0
     plausible = _may_stand_out(power, factor)
     candidates = candidates[plausible[candidates]]
+    if factor:
+        candidates = candidates[_stand_out(power, candidates, gap, factor)]
 
     peaks: list[Peak] = []
     for index in candidates[np.argsort(-spectrum.amplitude[candidates + first])]:
         if len(peaks) >= 2 * most:  # interpolation may still reorder them
             break
-        if (not factor or _stands_out(power, index, gap, factor)) and not _is_side_lobe(spectrum, index + first, peaks):
+        if not _is_side_lobe(spectrum, index + first, peaks):
             peaks.append(_interpolate(spectrum, index + first))
     slack = resolution / 2
     peaks = [peak for peak in peaks if band_hz[0] - slack <= peak.frequency_hz <= band_hz[1] + slack]
@@ -135,7 +142,7 @@ def faint_lines(spectrum: Estimate, top_hz: float) -> tuple[Floats, Floats, Mask
     power, places = amplitude**2, maxima(amplitude[:count])
     places = places[(places > lobe.half_width + 1) & (amplitude[places] > DYNAMIC_RANGE * spectrum.amplitude.max())]
     side, padded = lobe.half_width + 1 + np.arange(_NEAR), np.pad(power, 2 * _NEAR, mode="reflect")
-    floors = np.maximum(*(np.median(padded[2 * _NEAR + places[:, None] + sign * side], axis=1) for sign in (-1, 1)))
+    floors = np.maximum(*(medians(padded[2 * _NEAR + places[:, None] + sign * side]) for sign in (-1, 1)))
     independent = _independent(spectrum, power)
     faint, sure = (power[places] > _over_floor(independent, one) * floors for one in (_FAINT_ALARM, _FALSE_ALARM))
     peaks = [_interpolate(spectrum, int(place)) for place in places[faint]]
@@ -168,7 +175,7 @@ def _over_floor(independent: float, false_alarm: float = _FALSE_ALARM) -> float:
 def _may_stand_out(power: Floats, factor: float) -> Mask:
     """A quick sieve that spares most bins of noise the full test."""
     blocks = np.pad(power, (0, -len(power) % _NEAR), mode="reflect").reshape(-1, _NEAR)
-    floors = np.median(blocks, axis=1)
+    floors = medians(blocks)
     near = np.repeat(-running_max(-floors, 1), _NEAR)[: len(power)]
     is_top = power >= running_max(power, _NEAR)
     floor = np.where(is_top, floors.min(), near)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy import fft
 
 from vibid.core._arrays import Complexes, Floats
+from vibid.core._reuse import shared
 from vibid.dsp._windows import Window
 
 
@@ -41,6 +42,7 @@ def median_over_mean(independent: float) -> float:
     return float(special.gammainccinv(independent, 0.5)) / independent
 
 
+@shared
 def estimate(values: Floats, sample_rate: float, window: Window) -> Estimate:
     """The whole record's periodogram.
 
