@@ -15,7 +15,7 @@ import numpy as np
 
 from vibid.acquisition._read import format_of
 from vibid.acquisition.raw._library_log import captured_log
-from vibid.acquisition.raw._stored_samples import StoredFile
+from vibid.acquisition.raw._stored_samples import NoRoomError, StoredFile, UnusualError, is_large
 from vibid.core._errors import ReadError
 from vibid.core._files import decode_legacy, marked_encoding, read_bytes, read_text, with_line_feeds
 
@@ -106,16 +106,27 @@ def _of_keyed_text(path: Path) -> _Pairs:
 
 
 def _of_lvm(path: Path) -> _Pairs:
-    from vibid.acquisition.formats._lvm import unescaped
+    from vibid.acquisition.formats._lvm_segments import unescaped
 
     # All of it, since an appended run may be another unit's.
-    for line in re.findall(r"^[^\W\d].*", read_text(path), re.MULTILINE):
+    for line in _worded_lines(path):
         if keyed := re.match(r"([A-Za-z][^\t,;]*)[\t,;]([^\t,;]*)", line):
             value = unescaped(keyed[2])
             yield keyed[1], value
             # LabVIEW has no fields for a bench's own keys, so those go into its notes.
             yield from _in_lines(value.splitlines() if keyed[1] in ("Notes", "Description") else ())
         yield from _in_lines([line] if re.match(r"[^\t,;]*[:=]", line) else ())
+
+
+def _worded_lines(path: Path) -> Iterable[str]:
+    """Those that start with a letter. A large file's are each given once."""
+    from vibid.acquisition.tables._stretches import texts_of
+
+    worded = re.compile(r"^[^\W\d].*", re.MULTILINE)
+    if is_large(path):
+        with suppress(UnusualError):
+            return dict.fromkeys(line for text in texts_of(StoredFile(path)) for line in worded.findall(text))
+    return worded.findall(read_text(path))
 
 
 def _of_spreadsheet(path: Path) -> _Pairs:
@@ -148,7 +159,10 @@ def _of_tdms(path: Path) -> _Pairs:
 
 
 def _of_tree(path: Path) -> _Pairs:
-    tree = import_module(f"vibid.acquisition.formats.trees._{format_of(path)}").tree_of(path)
+    reader, tree = import_module(f"vibid.acquisition.formats.trees._{format_of(path)}"), None
+    with suppress(UnusualError, NoRoomError):
+        tree = reader.tree_of(path, lazy=is_large(path))
+    tree = tree or reader.tree_of(path)
     return (("/".join(key), value) for key, value in (*tree.attributes.items(), *tree.arrays.items()))
 
 

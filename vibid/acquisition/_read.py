@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -11,7 +12,7 @@ import numpy as np
 
 from vibid.acquisition._chain import Chain, Defaults, apply_chain
 from vibid.acquisition.raw._channel import Channel, check_channel_count
-from vibid.acquisition.raw._stored_samples import is_large
+from vibid.acquisition.raw._stored_samples import NoRoomError, UnusualError, is_large
 from vibid.core._errors import ReadError, UnitError
 from vibid.core._files import PathLike, companions, marked_encoding, read_bytes, recording_files
 from vibid.core._frames import Frame, is_frame, path_of
@@ -42,7 +43,7 @@ _TEXT_SIGNATURES = {
     "lvm": r"\s*LabVIEW\sMeasurement",
     "lgraph_text": r"\s*Oscilloscope\sData\sFile",
 }
-_LAZY = ("tdms", "lgraph", "wav", "npy", "text")  # these have read_lazily(path) too
+_NEVER_LAZY = ("pandas", "spreadsheet", "ide")  # the others have read_lazily(path) too
 _NOT_RECORDINGS = {b"\x1f\x8b": "gzip-compressed", b"%PDF": "a PDF document"}
 _READABLE = (
     "vibid reads TDMS, LVM, LGraph, WAV, UFF, MAT, HDF5, NPY, NPZ, MDF, IDE, Excel, Parquet and delimited text; "
@@ -167,13 +168,19 @@ def defaults_of(chain: PathLike | None) -> Defaults:
 def read_channels(source: "Path | Frame", segment: int | None, *, lazy: bool = False) -> list[Channel]:
     name, path = _format(source), path_of(source)
     reader = _reader(name, path)
-    lazy = lazy and name in _LAZY and any(map(is_large, recording_files(path)))
+    lazy = lazy and name not in _NEVER_LAZY and any(map(is_large, recording_files(path)))
     with np.errstate(all="ignore"):  # a damaged file's numbers may overflow; the health check finds them
-        channels = _one_segment(reader.read_lazily(path) if lazy else reader.read(source), segment, path)
+        channels = _one_segment(_lazily(reader, path) if lazy else reader.read(source), segment, path)
     check_channel_count(len(channels), path)
     if not any(len(channel.samples) for channel in channels):
         raise ReadError(f"{path} holds no samples. The recording may have stopped before any were written.")
     return _uniquely_named(channels)
+
+
+def _lazily(reader: ModuleType, path: Path) -> list[Channel]:
+    with suppress(UnusualError, NoRoomError):
+        return list(reader.read_lazily(path))
+    return list(reader.read(path))
 
 
 def _format(source: "Path | Frame") -> str:

@@ -4,58 +4,103 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from vibid.acquisition.raw._channel import Channel, Note, Timing, check_channel_count, truncated
 from vibid.acquisition.raw._names import seconds_per
+from vibid.acquisition.raw._stored_samples import Scratch, StoredFile, UnusualError
 from vibid.acquisition.raw._time_base import stated_timing
 from vibid.acquisition.tables._cell_parsing import header_number
 from vibid.acquisition.tables._columns import Column, timing_of
-from vibid.acquisition.tables._rows import BLANKS, MOST_HEADER_LINES, Dialect, is_blank, load_text, parse_table, trimmed
+from vibid.acquisition.tables._growing_table import GrowingTable
+from vibid.acquisition.tables._rows import BLANKS, MOST_HEADER_LINES, Dialect, Text, is_blank, load_text, trimmed
+from vibid.acquisition.tables._stretches import PlainRows, walk
 from vibid.core._errors import ReadError
+from vibid.core._samples import Values
 from vibid.core._signal import Finding
 from vibid.core._units import quantity_of
 
 _DURATION_ROUNDING_S = 1e-6  # it has six decimals
+_TAIL = 256  # bytes, which show the delimiter
 _NUMBERS = re.compile(r"[-+\d\s.,;eE]+")
 
 
 def read(path: Path) -> list[Channel]:
-    text = load_text(path)
-    keys: dict[str, str] = {}
-    for end, line in enumerate(text.lines[:MOST_HEADER_LINES]):  # noqa: B007
-        key, _, value = line.partition(":")
-        keys[" ".join(key.casefold().split())] = value.strip()
-        if "data as time sequence" in keys:
-            break
-    else:
-        raise ReadError(f"{path}: the header has no line 'Data as Time Sequence'. Export the file again.")
+    export = _Export(None)
+    export.take_text(load_text(path), True)
+    return _channels(export)
 
-    def figure(*names: str) -> float | None:
-        return next((header_number(keys[name]) for name in names if name in keys), None)
 
-    rows = [row for row in range(end + 1, len(text.lines)) if not is_blank(text.lines[row])]
-    labels: list[str] = []
-    while rows and len(labels) < 2 and not _NUMBERS.fullmatch(text.lines[rows[0]]):
-        labels.append(text.lines[rows.pop(0)])
-    if not rows:
+def read_lazily(path: Path) -> list[Channel]:
+    file, export = StoredFile(path), _Export(Scratch())
+    walk(file, ";" if b";" in file[-_TAIL:] else BLANKS, export.take_text, export.take_rows)
+    return _channels(export)
+
+
+class _Export:
+    """Takes the file's stretches in turn. The first holds the header."""
+
+    def __init__(self, scratch: Scratch | None) -> None:
+        self.keys: dict[str, str] = {}
+        self.labels: list[str] = []
+        self.table: GrowingTable | None = None
+        self._scratch, self._dialect = scratch, Dialect(BLANKS, ".")
+
+    def figure(self, *names: str) -> float | None:
+        return next((header_number(self.keys[name]) for name in names if name in self.keys), None)
+
+    @property
+    def frames(self) -> float | None:
+        return self.figure("number of frames", "kadrs number")
+
+    @property
+    def decimation(self) -> float:
+        return self.figure("decimation") or 1
+
+    def take_text(self, text: Text, is_last: bool) -> None:
+        first = 0 if self.table else self._read_keys(text)
+        rows = [row for row in range(first, len(text.lines)) if not is_blank(text.lines[row])]
+        while not self.table and rows and len(self.labels) < 2 and not _NUMBERS.fullmatch(text.lines[rows[0]]):
+            self.labels.append(text.lines[rows.pop(0)])
+        if not rows:
+            if not (self.table or is_last):
+                raise UnusualError
+            return
+        self.table = table = self.table or self._new_table(text, rows, is_last)
+        is_short = table.count + len(rows) < (self.frames or 0) // self.decimation
+        table.add_text(text, rows, self._dialect, is_short=is_short)
+        if table.has_text:
+            raise text.error(rows[0], "a column holds text in place of numbers. Export the file again.")
+
+    def take_rows(self, rows: PlainRows) -> bool:
+        if self.table is None or rows.decimal not in (None, self._dialect.decimal):
+            return False
+        return rows.delimiter == self._dialect.delimiter and self.table.add_plain(rows)
+
+    def _read_keys(self, text: Text) -> int:
+        """The line after them."""
+        for row, line in enumerate(text.lines[:MOST_HEADER_LINES], 1):
+            key, _, value = line.partition(":")
+            self.keys[" ".join(key.casefold().split())] = value.strip()
+            if "data as time sequence" in self.keys:
+                return row
+        raise ReadError(f"{text.path}: the header has no line 'Data as Time Sequence'. Export the file again.")
+
+    def _new_table(self, text: Text, rows: list[int], is_last: bool) -> GrowingTable:
+        sample = "".join(text.lines[row] for row in rows[:50])
+        self._dialect = Dialect(";" if ";" in sample else BLANKS, "," if "," in sample else ".")
+        width, count = len(trimmed(self._dialect.split(text.lines[rows[0]]))), self.figure("number of channels")
+        is_cut = is_last and len(rows) == 1 and width == count and "time markers scale" in self.keys
+        if not count or width - count not in (0, 1) or is_cut:
+            stated = self.keys.get("number of channels")
+            raise text.error(rows[0], f"{width} columns, but the header counts {stated} channels. Export it again.")
+        check_channel_count(int(count), text.path)
+        return GrowingTable(width, self._scratch, comments=False)
+
+
+def _channels(export: _Export) -> list[Channel]:
+    if (table := export.table) is None:
         return []
-    sample = "".join(text.lines[row] for row in rows[:50])
-    dialect = Dialect(";" if ";" in sample else BLANKS, "," if "," in sample else ".")
-    width = len(trimmed(dialect.split(text.lines[rows[0]])))
-    count = figure("number of channels")
-    if not count or width - count not in (0, 1) or (width == count and "time markers scale" in keys and len(rows) == 1):
-        raise text.error(
-            rows[0],
-            f"{width} columns, but the header counts {keys.get('number of channels')} channels. Export it again.",
-        )
-    check_channel_count(int(count), path)
-    frames, decimation = figure("number of frames", "kadrs number"), figure("decimation") or 1
-    table = parse_table(text, rows, dialect, width, is_short=len(rows) < (frames or 0) // decimation)
-    columns = [values for values in table.columns if values is not None]
-    if len(columns) < width:
-        raise text.error(rows[0], "a column holds text in place of numbers. Export the file again.")
-
+    keys, figure, frames, decimation = export.keys, export.figure, export.frames, export.decimation
+    columns, width, count = table.columns(), table.width, figure("number of channels") or 0
     notes: list[Note] = list(table.notes)
     if frames and len(columns[0]) < frames // decimation:
         notes.append(truncated(f"the header counts {frames:.0f} frames, and {len(columns[0])} are there"))
@@ -76,11 +121,11 @@ def read(path: Path) -> list[Channel]:
         notes.append(f"The export's data format is {form!r}, whose unit the file does not state.")
     return [
         Channel(name, values, unit, timing, tuple(notes), arbitrary_scale=bool(form))
-        for name, values in zip(_names(labels, int(count)), columns[-int(count) :], strict=True)
+        for name, values in zip(_names(export.labels, int(count)), columns[-int(count) :], strict=True)
     ]
 
 
-def _timing(times: np.ndarray | None, keys: dict[str, str], rate: float | None, decimation: float) -> Timing:
+def _timing(times: Values | None, keys: dict[str, str], rate: float | None, decimation: float) -> Timing:
     if times is not None:
         unit = keys.get("time markers scale")
         timing = timing_of(Column("time", times, unit if seconds_per(unit) else None), rate)

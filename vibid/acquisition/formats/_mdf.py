@@ -4,10 +4,11 @@ import io
 import logging
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 from asammdf import MDF
@@ -15,9 +16,15 @@ from asammdf import MDF
 from vibid.acquisition.raw._axis import Axis, axis_of
 from vibid.acquisition.raw._channel import Channel, Note, Timing, check_channel_count, truncated
 from vibid.acquisition.raw._library_log import captured_log
+from vibid.acquisition.raw._spool import Spool
+from vibid.acquisition.raw._stored_samples import NoRoomError, Scratch, UnusualError
 from vibid.acquisition.raw._time_base import fit_timing
+from vibid.core import _samples
+from vibid.core._arrays import Floats
 from vibid.core._errors import ReadError
 from vibid.core._files import read_bytes
+from vibid.core._samples import Values
+from vibid.core._threads import progress
 
 _ANGLE, _DISTANCE, _INDEX = 2, 3, 4  # what a master channel runs along, beside time
 _MOST_LISTED = 20  # in a warning
@@ -25,14 +32,30 @@ _ONE_AT_A_TIME = threading.Lock()  # two threads could leave stdout redirected
 
 
 def read(path: Path) -> list[Channel]:
-    data = read_bytes(path)
+    # From memory, since asammdf mends a file that was never closed where it lies.
+    return _channels(io.BytesIO(read_bytes(path)), path, None)
+
+
+def read_lazily(path: Path) -> list[Channel]:
+    if _is_unfinished(path):
+        raise UnusualError
+    with path.open("rb") as stream:
+        return _channels(stream, path, Scratch())
+
+
+def _is_unfinished(path: Path) -> bool:
+    """By its signature, or by the flags that say what is left to mend."""
+    head = read_bytes(path, 64)
+    return head.startswith(b"UnFinMF") or any(head[60:])
+
+
+def _channels(stream: BinaryIO, path: Path, scratch: Scratch | None) -> list[Channel]:
     options: dict[str, Any] = {"process_bus_logging": False}
     try:
-        # From memory, since asammdf mends a file that was never closed where it lies.
-        with _quiet(), MDF(io.BytesIO(data), **options) as file:
+        with _quiet(), MDF(stream, **options) as file:
             check_channel_count(sum(len(group.channels) for group in file.groups) - len(file.masters_db), path)
-            entries = [one for number in range(len(file.groups)) for one in _group(file, number)]
-    except ReadError:
+            entries = [one for number in range(len(file.groups)) for one in _group(file, number, scratch)]
+    except (ReadError, UnusualError, NoRoomError):
         raise
     except Exception as error:  # asammdf lets through whatever a damaged file causes
         _close_what_was_opened(error)
@@ -43,13 +66,14 @@ def read(path: Path) -> list[Channel]:
         raise axes[0].refusal(path)
     left_out = ", ".join([one for one in entries if isinstance(one, str)][:_MOST_LISTED])
     notes: list[Note] = [f"Left out, as no time records of real numbers: {left_out}."] * bool(left_out)
-    if data.startswith(b"UnFinMF"):
+    if read_bytes(path, 7) == b"UnFinMF":
         notes.append(truncated("its logger never closed it"))
     return [channel.noting(*notes) for channel in channels]
 
 
 def header_fields(path: Path) -> dict[str, str]:
-    with _quiet(), MDF(io.BytesIO(read_bytes(path))) as file:
+    stream: BinaryIO = io.BytesIO(read_bytes(path)) if _is_unfinished(path) else path.open("rb")
+    with stream, _quiet(), MDF(stream) as file:
         header = file.header
         named = {key: getattr(header, key, "") for key in ("author", "department", "project", "subject", "description")}
         return {**getattr(header, "_common_properties", {}), **named}
@@ -70,13 +94,29 @@ def _close_what_was_opened(error: Exception) -> None:
                 cast(Any, owner).close()
 
 
-def _group(file: Any, number: int) -> Iterator[Channel | Axis | str]:
+def _group(file: Any, number: int, scratch: Scratch | None) -> Iterator[Channel | Axis | str]:
     """Its channels, the names of those that are left out, and its axis if that is not time."""
     group, master = file.groups[number], file.masters_db.get(number)
     if not (count := group.channel_group.cycles_nr):
         return
     places = [place for place in range(len(group.channels)) if place != master]
     timing = Timing(notes=("The channel's group has no time channel.",))
+    size = max(1, 8 * _samples.BLOCK // max(8, group.channel_group.samples_byte_nr))
+
+    def gathered(fetch: Callable[..., Floats | None]) -> Values | None:
+        if scratch is None:
+            return fetch()
+        spool = Spool(scratch)
+        with progress("unpacking") as report:
+            for start in range(0, count, size):
+                if (values := fetch(record_offset=start, record_count=min(size, count - start))) is None:
+                    return None
+                spool.add(values)
+                if len(spool) != min(start + size, count):
+                    raise UnusualError
+                report(len(spool), count)
+        return spool.values()
+
     if master is not None:
         own = group.channels[master]
         unit, along = file.get_channel_unit(group=number, index=master), getattr(own, "sync_type", None)
@@ -87,14 +127,24 @@ def _group(file: Any, number: int) -> Iterator[Channel | Axis | str]:
             yield from (axis, *(group.channels[place].name for place in places))
             return
         if along != _INDEX:
-            timing = fit_timing(np.asarray(file.get_master(number), float) * (axis.seconds or 1.0))
+            stamps = gathered(lambda **part: np.asarray(file.get_master(number, **part), float) * (axis.seconds or 1.0))
+            timing = timing if stamps is None else fit_timing(stamps)
     for place in places:
-        signal = file.get(group=number, index=place, ignore_invalidation_bits=True)
-        if signal.samples.dtype.kind not in "biuf" or signal.samples.ndim != 1:
-            yield signal.name
+        labels: list[str] = []
+        if (values := gathered(partial(_physical, file, number, place, labels))) is None:
+            yield labels[0]
             continue
-        values = signal.samples.astype(float)
-        if signal.invalidation_bits is not None:
-            values[np.asarray(signal.invalidation_bits, bool)] = np.nan
         notes = [truncated(f"a header counts {count} samples, and {len(values)} are there")] * (len(values) < count)
-        yield Channel(signal.name, values, signal.unit.strip() or None, timing, tuple(notes))
+        yield Channel(labels[0], values, labels[1].strip() or None, timing, tuple(notes))
+
+
+def _physical(file: Any, number: int, place: int, labels: list[str], **part: int) -> Floats | None:
+    """None unless they are real numbers. The channel's name and unit go into `labels`."""
+    signal = file.get(group=number, index=place, ignore_invalidation_bits=True, **part)
+    labels[:] = signal.name, signal.unit
+    if signal.samples.dtype.kind not in "biuf" or signal.samples.ndim != 1:
+        return None
+    values: Floats = signal.samples.astype(float)
+    if signal.invalidation_bits is not None:
+        values[np.asarray(signal.invalidation_bits, bool)] = np.nan
+    return values

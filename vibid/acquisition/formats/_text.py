@@ -31,6 +31,7 @@ from vibid.core._files import marked_encoding, read_bytes
 
 _MOST_FOOTER_LINES = 100  # more than a logger's summary takes
 _WIDTH_SHOWN_IN = 2**23  # bytes: two rows of 100,000 numbers at full precision
+_LINES_SHOWING = 100
 _WORD = re.compile(r"[^\W\d_]{2}")
 _COMMENT = re.compile(r"\s*(?:# |%|//)")
 
@@ -53,8 +54,8 @@ def read_lazily(path: Path) -> list[Channel]:
     _refuse_wide(path)
     try:
         table = _stored_table(StoredFile(path))
-    except (UnusualError, ReadError, OSError, UnicodeError):
-        return read(path)
+    except (ReadError, UnicodeError):
+        raise UnusualError from None
     return table_channels(table)
 
 
@@ -72,8 +73,12 @@ def table_of(text: Text) -> HeadedTable:
 
 def _refuse_wide(path: Path) -> None:
     """From the file's start alone, since a table of far too many columns may be huge. One wide line is a log."""
+    first = read_bytes(path, _LINES_SHOWING * MOST_CHANNELS // 4).split(b"\n", _LINES_SHOWING)
+    if len(first) > _LINES_SHOWING and max(map(len, first[:-1])) <= MOST_CHANNELS and not marked_encoding(first[0]):
+        return
     head = read_bytes(path, _WIDTH_SHOWN_IN)
-    lines = head.decode(marked_encoding(head) or "latin-1", errors="ignore").replace("\r", "\n").split("\n", 100)[:100]
+    text = head.decode(marked_encoding(head) or "latin-1", errors="ignore")
+    lines = text.replace("\r", "\n").split("\n", _LINES_SHOWING)[:_LINES_SHOWING]
     widths = []
     for line in (line.partition("\n")[0].strip(" \t,;|") for line in lines if len(line) > MOST_CHANNELS):
         counts = (line.count(mark) + 1 for mark in "\t;|,")
@@ -162,8 +167,8 @@ def _parsed(text: Text) -> _Parsed:
             notes.append(
                 f"Rows without a number are skipped: {empty}. If they stand for lost samples, later times are early."
             )
-    headed = HeadedTable(text.subject, columns, [*heading.notes, *notes, *left_out, *table.notes], settings)
-    return _Parsed(headed, dialect, width, above, rows, is_timed)
+    notes = [*heading.notes, *notes, *left_out, *table.notes, *table.doubts]
+    return _Parsed(HeadedTable(text.subject, columns, notes, settings), dialect, width, above, rows, is_timed)
 
 
 def _header(text: Text, above: list[int], dialect: Dialect, pattern: list[bool]) -> tuple[list[int], list[Note]]:

@@ -13,6 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from vibid.acquisition.formats._uff_frames import Frame, Source, floats
 from vibid.acquisition.formats._uff_units import Ordinate, System, ordinate
 from vibid.acquisition.raw._axis import Axis, axis_of
 from vibid.acquisition.raw._channel import (
@@ -25,17 +26,17 @@ from vibid.acquisition.raw._channel import (
     note_texts,
     truncated,
 )
+from vibid.acquisition.raw._derived_samples import columns_of
 from vibid.acquisition.raw._names import HERTZ_PER, is_time_name
 from vibid.acquisition.raw._time_base import fit_timing, stated_timing, timing_from_step
 from vibid.acquisition.tables._cell_parsing import header_number
-from vibid.core._arrays import Floats
 from vibid.core._errors import ReadError
-from vibid.core._files import decode_legacy, marked_encoding, read_bytes, read_text
+from vibid.core._files import decode_legacy
+from vibid.core._samples import Values, cut, held, scaled
 from vibid.core._units import frf_quantity_of, quantity_of, split_unit
 
 EXACT_RATE = "vibid sample rate (Hz): "  # in the second text record, since the step has six digits
 
-_RECORDS = 11  # the header lines of a set 58
 _TIME_RESPONSE, _FRF, _TIME_AXIS, _FREQUENCY_AXIS = 1, 4, 17, 18
 _RESPONSE_DIRECTION, _REFERENCE_DIRECTION = 51, 76  # their columns in record 6
 _FUNCTIONS = {
@@ -50,38 +51,13 @@ _FUNCTIONS = {
 _OTHER_AXES = {8: "length", 19: "speed", 20: "order"}
 _UNIT_SETS = {156, 164}  # the first is the older form of the second
 _DESCRIPTIVE_SETS = {15, 18, 82, 151, 1858, 2411, 2412, 2420}  # headers and geometry
-_OPENING = re.compile(rb"\s*-1[ \t]*(\r\n|\n|\r) *(\d+)(b[^\r\n]*)?[^\r\n]*(?:\r\n|\n|\r)")
-_CLOSING = re.compile(rb"    -1[ \t]*(?:\r\n|\n|\r|\Z)")
-_CLOSING_LINE = re.compile(rb"(?<=[\r\n]) {0,4}-1[ \t]*(?:\r\n|\n|\r|\Z)")
-# Fields may touch, so a digit before the next point belongs to the next number.
-_NUMBER = re.compile(rb"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ED][-+]?\d{1,3}(?!\.))?|nan|inf)", re.IGNORECASE)
-_MOST_SURPLUS = 256  # bytes after binary data. A few are a writer's padding; more means that the count is wrong
-
-
-@dataclass(frozen=True)
-class _Source:
-    path: Path
-    data: bytes
-
-    def error(self, position: int, cause: str) -> ReadError:
-        return ReadError(f"{self.path}, byte {position}: {cause}. Export or copy the file again.")
-
-
-@dataclass(frozen=True, eq=False)
-class _Body:
-    values: Floats
-    end: int
-    notes: tuple[Note, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class _Dataset58:
     """A set 58, of which only the header has been read."""
 
-    source: _Source
-    opening: re.Match[bytes]
-    start: int  # of its numbers
-    records: list[bytes]
+    frame: Frame
     function: int
     kind: int
     count: float
@@ -90,6 +66,10 @@ class _Dataset58:
     step: float
     axis: Axis
     system: System | None
+
+    @property
+    def records(self) -> list[bytes]:
+        return self.frame.records
 
     @property
     def is_complex(self) -> bool:
@@ -110,78 +90,90 @@ class _Dataset58:
         directions = _integers(self.records[5][direction : direction + 4])
         return ordinate(_name(self.records), unit, _integers(self.records[record - 1]), sum(directions), self.system)
 
-    def body(self, *, wanted: bool = True) -> _Body:
-        return _binary(self, wanted) if self.opening[3] else _ascii(self.source, self.start, wanted)
+    def columns(self) -> list[Values]:
+        """The abscissa if it is uneven, and then the value or its two parts."""
+        frame, size, parts = self.frame, 4 if self.kind in (2, 5) else 8, 1 + self.is_complex
+        width = parts + (not self.even)
+        if frame.is_binary:
+            # By the standard, an abscissa is in single precision even beside doubles.
+            is_mixed = not self.even and frame.binary_line[1] == (4 + parts * size) * self.count
+            return frame.binary_columns([4 if is_mixed else size] * (not self.even) + [size] * parts)
+        numbers = frame.numbers()
+        # Some writers fill the last line up with zeros. It holds six.
+        if not self.is_complex and 0 < len(numbers) - width * self.count < 6:
+            stated = width * int(self.count)
+            numbers = numbers if held(cut(numbers, stated, len(numbers))).any() else cut(numbers, 0, stated)
+        return columns_of(numbers, width)
 
 
 _Decoded = TypeVar("_Decoded")
 
 
-def _body(values: Floats, closing: re.Match[bytes] | None, size: int, surplus: bytes = b"") -> _Body:
-    notes: list[Note] = [] if closing else [truncated("its last set is not closed")]
-    if surplus.strip(b" \r\n\0"):
-        notes.append(f"{len(surplus)} bytes follow a set's samples and are ignored. Check that the samples look right.")
-    return _Body(values, closing.end() if closing else size, tuple(notes))
-
-
 def read(path: Path) -> list[Channel]:
-    channels, held, notes = _sets(path, _channel)
+    return _channels(Source.whole(path))
+
+
+def read_lazily(path: Path) -> list[Channel]:
+    return _channels(Source.stored(path))
+
+
+def _channels(source: Source) -> list[Channel]:
+    path, (channels, others, notes) = source.path, _sets(source, _channel)
     if not channels:
-        content = f"it holds {held}" if held else "it has no whole set 58"
+        content = f"it holds {others}" if others else "it has no whole set 58"
         raise ReadError(f"{path} is not a time record: {content}. Export the time response (function type 1).")
-    if held:
-        notes.append(f"What is not a time record is left out: {held}.")
+    if others:
+        notes.append(f"What is not a time record is left out: {others}.")
     return [channel.noting(*notes) for channel in channels]
 
 
 def read_frfs(path: Path) -> list[FrequencyCurve]:
-    curves, held, notes = _sets(path, _frf)
+    curves, others, notes = _sets(Source.whole(path), _frf)
     if not curves:
-        content = f"it holds {held}" if held else "it has no whole set 58"
-        raise (NotAnFrfError if _FUNCTIONS[_TIME_RESPONSE] in held else ReadError)(
+        content = f"it holds {others}" if others else "it has no whole set 58"
+        raise (NotAnFrfError if _FUNCTIONS[_TIME_RESPONSE] in others else ReadError)(
             f"{path} has no complex FRF: {content}. Export one (type 4), or name a record's force with --force."
         )
     return [replace(curve, notes=(*curve.notes, *note_texts(notes))) for curve in curves]
 
 
-def _sets(path: Path, decode: Callable[[_Dataset58], _Decoded | None]) -> tuple[list[_Decoded], str, list[Note]]:
+def _sets(source: Source, decode: Callable[[_Dataset58], _Decoded | None]) -> tuple[list[_Decoded], str, list[Note]]:
     """The sets that `decode` takes, what the others hold, and remarks on the whole file."""
-    data = read_bytes(path)
-    source = _Source(path, read_text(path).encode() if marked_encoding(data) else data)
     data, position = source.data, 0
     taken: list[_Decoded] = []
     others: list[str] = []
     notes: list[Note] = []
     system = None
     while data[position : position + 4096].strip(b" \t\r\n\0\x1a"):
-        opening = _OPENING.match(data, position)
+        opening = source.opening(position)
         if not opening and len(data) - position > 200:  # less may be an opening that was cut
             raise source.error(position, "a data set should start here")
-        if opening and opening[2] != b"58":
-            closing = _CLOSING_LINE.search(data, opening.end())
-            position = closing.end() if closing else len(data)
-            if int(opening[2][:9]) in _UNIT_SETS:
-                system = _system(source, opening.end(), closing.start()) if closing else None
-            elif int(opening[2][:9]) not in _DESCRIPTIVE_SETS:
-                others.append(f"a set {opening[2][:9].decode()}")
+        if opening and opening.kind != b"58":
+            closing, number = source.closing_line(opening.end), opening.kind[:9]
+            position = closing.end if closing else len(data)
+            if int(number) in _UNIT_SETS:
+                system = _system(source, opening.end, closing.start) if closing else None
+            elif int(number) not in _DESCRIPTIVE_SETS:
+                others.append(f"a set {number.decode()}")
             continue
-        dataset = _dataset_58(source, opening, system) if opening else None
-        if dataset is None:
+        frame = source.frame(opening) if opening else None
+        if frame is None:
             notes.append(truncated(f"it ends within the header of the set at byte {position}"))
             break
+        dataset = _dataset_58(frame, system)
         if (result := decode(dataset)) is None:
             others.append(dataset.content)
         else:
             taken.append(result)
-            check_channel_count(len(taken), path)
-        position = dataset.body(wanted=False).end
+            check_channel_count(len(taken), source.path)
+        position = frame.extent.end
     return taken, ", ".join(dict.fromkeys(others)), notes
 
 
-def _system(source: _Source, start: int, stop: int) -> System | None:
+def _system(source: Source, start: int, stop: int) -> System | None:
     """It holds for the sets that follow it. Some writers leave its factors at zero, which says nothing."""
     try:
-        length, force = _floats(source.data[start:stop].splitlines()[1])[:2].tolist()
+        length, force = floats(source.data[start:stop].splitlines()[1])[:2].tolist()
     except (ValueError, IndexError):
         return None
     return System(length, force) if all(1e-12 < factor < 1e12 for factor in (length, force)) else None
@@ -192,39 +184,30 @@ def _integers(record: bytes) -> list[int]:
     return [int(word) for word in takewhile(re.compile(rb"[-+]?\d{1,10}").fullmatch, record.split())]
 
 
-def _dataset_58(source: _Source, opening: re.Match[bytes], system: System | None) -> _Dataset58 | None:
-    """None if its header is cut."""
-    data, line_end, position = source.data, opening[1], opening.end()
-    records = []
-    for _ in range(_RECORDS):
-        end = data.find(b"\n" if line_end != b"\r" else line_end, position)
-        if end < 0:
-            return None
-        records.append(data[position:end].rstrip(b"\r"))
-        position = end + 1
+def _dataset_58(frame: Frame, system: System | None) -> _Dataset58:
+    records = frame.records
     try:
         function = int(records[5].split()[0][:5])
-        kind, count, even, first, step = _floats(records[6])[:5].tolist()
+        kind, count, even, first, step = floats(records[6])[:5].tolist()
         axis = int(records[7].split()[0])
         if kind not in (2, 4, 5, 6) or even not in (0, 1) or not count >= 0:
             raise ValueError
     except (ValueError, IndexError):
-        raise source.error(opening.end(), "records 6 to 8 of this set are damaged") from None
+        raise frame.source.error(frame.opening.end, "records 6 to 8 of this set are damaged") from None
     # A function of no stated type is known by its axis.
     function = function or {_TIME_AXIS: _TIME_RESPONSE, _FREQUENCY_AXIS: _FRF}.get(axis, 0)
     along = axis_of(*_label_and_unit(records[7]))
     if along.kind is None and axis in _OTHER_AXES:
         along = replace(along, kind=_OTHER_AXES[axis])
     figures = (int(kind), count, bool(even), first, step)
-    return _Dataset58(source, opening, position, records, function, *figures, along, system)
+    return _Dataset58(frame, function, *figures, along, system)
 
 
 def _frf(dataset: _Dataset58) -> FrequencyCurve | None:
     if dataset.function != _FRF or not dataset.is_complex:
         return None
-    body, records, width = dataset.body(), dataset.records, 2 if dataset.even else 3
-    lines = body.values[: len(body.values) // width * width].reshape(-1, width)
-    notes = list(body.notes)
+    lines, records = np.column_stack(list(map(held, dataset.columns()))), dataset.records
+    notes = list(dataset.frame.extent.notes)
     if len(lines) < dataset.count:
         notes.append(truncated(f"a header counts {dataset.count:.0f} lines, and {len(lines)} are there"))
     frequencies = dataset.first + dataset.step * np.arange(len(lines)) if dataset.even else lines[:, 0]
@@ -247,26 +230,20 @@ def _size_and_unit(unit: str) -> tuple[float, str]:
 def _channel(dataset: _Dataset58) -> Channel | None:
     if dataset.function != _TIME_RESPONSE or dataset.is_complex or dataset.axis.is_other:
         return None
-    body, count, width = dataset.body(), dataset.count, 1 if dataset.even else 2
-    numbers, notes = body.values, list(body.notes)
-    surplus = len(numbers) - width * count
-    # Some writers fill the last line up with zeros.
-    if 0 < surplus < 6 and not dataset.opening[3] and not numbers[width * int(count) :].any():  # a line holds six
-        numbers = numbers[: width * int(count)]
-    rows = numbers[: len(numbers) // width * width].reshape(-1, width)
-    if len(rows) < count:
-        notes = [truncated(f"a header counts {count:.0f} samples, and {len(rows)} are there")]
-    elif len(rows) > count:
-        notes.append(f"A header counts {count:.0f} samples; all {len(rows)} that follow are read.")
+    columns, count, notes = dataset.columns(), dataset.count, list(dataset.frame.extent.notes)
+    if (there := len(columns[0])) < count:
+        notes = [truncated(f"a header counts {count:.0f} samples, and {there} are there")]
+    elif there > count:
+        notes.append(f"A header counts {count:.0f} samples; all {there} that follow are read.")
     unit, remarks, is_physical = dataset.ordinate(9, _RESPONSE_DIRECTION)
-    timing = _timing(dataset, rows[:, 0])
-    return Channel(_name(dataset.records), rows[:, -1], unit, timing, (*notes, *remarks), arbitrary_scale=is_physical)
+    timing = _timing(dataset, columns[0])
+    return Channel(_name(dataset.records), columns[-1], unit, timing, (*notes, *remarks), arbitrary_scale=is_physical)
 
 
-def _timing(dataset: _Dataset58, stamps: Floats) -> Timing:
+def _timing(dataset: _Dataset58, stamps: Values) -> Timing:
     records, scale, unit = dataset.records, dataset.axis.seconds or 1.0, _label_and_unit(dataset.records[7])[1]
     step = dataset.step * scale
-    timing = timing_from_step(step, dataset.first * scale) if dataset.even else fit_timing(stamps * scale)
+    timing = timing_from_step(step, dataset.first * scale) if dataset.even else fit_timing(scaled(stamps, scale))
     if dataset.even and EXACT_RATE.encode() in records[1]:
         exact = header_number(decode_legacy(records[1]).removeprefix(EXACT_RATE))
         if exact and abs(exact * dataset.step * scale - 1) < 1e-5:  # it agrees with the step's six digits
@@ -277,59 +254,6 @@ def _timing(dataset: _Dataset58, stamps: Floats) -> Timing:
         note = "The file calls this a time record, but its axis frequency. The axis is read as seconds."
         return replace(timing, notes=(*timing.notes, note))
     return timing
-
-
-def _floats(text: bytes) -> Floats:
-    """Raises ValueError, with the offset, at anything that is not a number."""
-    if _NUMBER.sub(b"", text).strip():
-        blanked = _NUMBER.sub(lambda match: b" " * len(match[0]), text)
-        raise ValueError(len(blanked) - len(blanked.lstrip()))
-    return np.array(_NUMBER.findall(text.upper().replace(b"D", b"E")), dtype=float)
-
-
-def _ascii(source: _Source, start: int, wanted: bool) -> _Body:
-    data = source.data
-    closing = _CLOSING_LINE.search(data, start)
-    # Without the closing line, the last number may be cut.
-    body = data[start : closing.start()] if closing else data[start:]
-    if not closing and not body[-1:].isspace():
-        body = body[: max(body.rfind(b" "), body.rfind(b"\n"), 0)]
-    try:
-        values = _floats(body) if wanted else np.zeros(0)
-    except ValueError as error:
-        raise source.error(start + error.args[0], "this is not a number") from None
-    return _body(values, closing, len(data))
-
-
-def _binary(dataset: _Dataset58, wanted: bool) -> _Body:
-    source, opening, start, data = dataset.source, dataset.opening, dataset.start, dataset.source.data
-    try:
-        order, number_format, lines, length = map(int, opening[3][1:].split()[:4])
-        if order not in (1, 2) or lines != _RECORDS or length < 0:
-            raise ValueError
-    except ValueError:
-        raise source.error(opening.start(3), "the 58b line is damaged") from None
-    if number_format != 2:
-        raise source.error(opening.start(3), "the numbers are in a DEC or IBM format, not IEEE 754")
-    stop = min(start + length, len(data))
-    closing = _CLOSING.search(data, stop, stop + _MOST_SURPLUS + 100)
-    if not closing:
-        # The byte count promises more than there is.
-        closing = _CLOSING.search(data, start)
-        if closing and closing.start() < stop:
-            stop = closing.start()
-        elif len(data) - stop > _MOST_SURPLUS:
-            raise source.error(stop, "the set should end here, by its count of bytes")
-    if not wanted:
-        return _body(np.zeros(0), closing, len(data))
-    value = ("<" if order == 1 else ">") + ("f4" if dataset.kind in (2, 5) else "f8")
-    layout = np.dtype([("time", value[0] + "f4"), ("value", value, (1 + dataset.is_complex,))])
-    if not dataset.even and length == layout.itemsize * dataset.count:
-        pairs = np.frombuffer(data, layout, (stop - start) // layout.itemsize, start)
-        samples = np.column_stack([pairs["time"], pairs["value"]]).ravel()
-    else:
-        samples = np.frombuffer(data, value, (stop - start) // int(value[-1]), start)
-    return _body(samples.astype(float), closing, len(data), data[stop : closing.start()] if closing else b"")
 
 
 def _label_and_unit(record: bytes) -> tuple[str, str | None]:

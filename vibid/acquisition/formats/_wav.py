@@ -19,14 +19,17 @@ from numpy.typing import NDArray
 
 from vibid.acquisition.health._findings import clipping
 from vibid.acquisition.raw._channel import Channel, Note, check_channel_count, truncated
-from vibid.acquisition.raw._stored_samples import Content, StoredFile, column
+from vibid.acquisition.raw._spool import Spool
+from vibid.acquisition.raw._stored_samples import Content, Scratch, StoredFile, UnusualError, column
 from vibid.acquisition.raw._time_base import stated_timing
+from vibid.core import _samples
 from vibid.core._arrays import Floats, Mask
 from vibid.core._block_statistics import beyond, matches
 from vibid.core._errors import ReadError
 from vibid.core._files import read_bytes
 from vibid.core._samples import Values, cut
 from vibid.core._signal import Finding
+from vibid.core._threads import progress
 
 _BITS = {"PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 _TYPES = {"PCM_U8": "u1", "PCM_16": "i2", "PCM_32": "i4", "FLOAT": "f4", "DOUBLE": "f8"}
@@ -39,8 +42,8 @@ _FULL_SCALE = 2**23  # counts, however many bits the file keeps
 _MOST_CHUNKS = 1000  # a real file has a handful, and a damaged one may seem to have millions
 
 
-def checksum(frames: Floats) -> int:
-    return zlib.crc32(np.ascontiguousarray(frames, "<f8").tobytes())
+def checksum(frames: Floats, so_far: int = 0) -> int:
+    return zlib.crc32(np.ascontiguousarray(frames, "<f8").tobytes(), so_far)
 
 
 @dataclass(frozen=True)
@@ -81,13 +84,13 @@ def read_lazily(path: Path) -> list[Channel]:
     data = StoredFile(path)
     with _decoding(path), data.opened() as opened, soundfile.SoundFile(opened) as file:
         header = _header(file, data, path)
-    if not header.start or header.subtype not in _BITS:
-        return read(path)
+        if not header.start or header.subtype not in _BITS:
+            return _decoded(file, header, 8 * len(data) // header.channels)
     size, is_big_endian = _BITS[header.subtype] // 8, data[:4] == b"RIFX"
     frame, left = size * header.channels, len(data) - header.start
     count = (left if header.runs_on else min(left, header.stated)) // frame
     if count != header.frames and not header.runs_on:
-        return read(path)
+        raise UnusualError
     three = [("low", "u2"), ("high", "i1")][:: -1 if is_big_endian else 1]
     dtype = np.dtype(three if size == 3 else _TYPES[header.subtype]).newbyteorder(">" if is_big_endian else "<")
 
@@ -104,6 +107,19 @@ def read_lazily(path: Path) -> list[Channel]:
     decode = fractions if header.subtype.startswith("PCM") else None
     columns = [column(data, dtype, header.start + size * i, count, frame, decode) for i in range(header.channels)]
     return _as_converted(_channels(header, columns), header.comment, stored_checksum)
+
+
+def _decoded(file: Any, header: _Header, most_frames: int) -> list[Channel]:
+    """Wave64 and compressed samples, through libsndfile into a temporary file."""
+    scratch, crc, count = Scratch(), 0, min(header.frames, most_frames)
+    spools, size = [Spool(scratch) for _ in range(header.channels)], max(1, _samples.BLOCK // header.channels)
+    with progress("unpacking") as report:
+        while len(frames := file.read(min(size, count - len(spools[0])), always_2d=True)):
+            crc = checksum(frames, crc)
+            for spool, values in zip(spools, frames.T, strict=True):
+                spool.add(values)
+            report(len(spools[0]), count)
+    return _as_converted(_channels(header, [spool.values() for spool in spools]), header.comment, lambda: crc)
 
 
 @contextmanager

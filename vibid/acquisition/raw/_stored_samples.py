@@ -58,7 +58,9 @@ class StoredFile:
     def __getitem__(self, places: slice) -> bytes:
         start, stop, _ = places.indices(len(self))
         with self.opened() as file:
-            return bytes_at(file, start, max(0, stop - start)).tobytes()
+            file.seek(start)
+            data = file.read(count := max(0, stop - start))
+            return data if len(data) == count else bytes_at(file, start, count).tobytes()
 
 
 Content = bytes | StoredFile
@@ -71,7 +73,9 @@ class Scratch:
         import tempfile
         import weakref
 
-        self._file, self._lock = tempfile.TemporaryFile(buffering=0), threading.Lock()  # noqa: SIM115
+        with _needing_room():
+            self._file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+        self._lock, self.size = threading.Lock(), 0
         weakref.finalize(self, self._file.close)
 
     @contextmanager
@@ -79,13 +83,35 @@ class Scratch:
         with self._lock:
             yield self._file
 
-    def append(self, values: Floats) -> int:
-        """Where they start."""
-        with self.opened() as file:
-            start, left = file.seek(0, 2), np.ascontiguousarray(values).data.cast("B")
+    def reserve(self, count: int) -> int:
+        """Where so many bytes may be written."""
+        with self._lock:
+            self.size += count
+            return self.size - count
+
+    def write(self, start: int, values: NDArray[Any]) -> None:
+        left = np.ascontiguousarray(values).reshape(-1).view(np.uint8).data
+        with self.opened() as file, _needing_room():
+            file.seek(start)
             while len(left):
                 left = left[file.write(left) :]
-            return start
+
+    def append(self, values: NDArray[Any]) -> int:
+        """Where they start."""
+        self.write(start := self.reserve(values.nbytes), values)
+        return start
+
+
+class NoRoomError(Exception):
+    """For a temporary file. The recording is then read whole, if memory allows."""
+
+
+@contextmanager
+def _needing_room() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise NoRoomError from error
 
 
 def bytes_at(file: RawIOBase, start: int, count: int) -> NDArray[np.uint8]:

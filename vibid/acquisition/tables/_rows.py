@@ -17,7 +17,7 @@ from vibid.core._files import read_text
 BLANKS = " "
 MOST_HEADER_LINES = 1000  # that are searched, which bounds the time spent on a file that is no table
 _LONGEST_LINE = 1_000_000  # characters; it bounds the time that splitting and matching one line can take
-_SAMPLED_ROWS = 200  # that are asked for a majority; they fix a share to 4 %
+SAMPLED_ROWS = 200  # that are asked for a majority; they fix a share to 4 %
 _FEWEST_KNOWN, _WILD = 20, 5  # values that show a column's range; and how many ranges away a cut number lies
 _NUMBER_WITH_UNIT = re.compile(r"\s*[-+]?\d+[.,]\d+(?:[eE][-+]?\d+)? ?[^\W\d]\S{0,8}\s*")
 _CLOCK_CELL = re.compile(r"(?:\d{1,4}[-./]\w{1,3}[-./]\d{1,4} +)?\d+:\d\d\S*(?: [AP]M\b)?|\"[^\"]*\"|\S+")
@@ -73,7 +73,9 @@ class Text:
 class Table:
     columns: list[Floats | None]  # None for a column of text; a short column has lost its empty tail
     clocks: list[bool]
-    notes: tuple[Note, ...]
+    notes: tuple[Note, ...]  # on its last row
+    doubts: tuple[Note, ...] = ()  # the first of those on other rows
+    shortest_row: int | None = None  # its count of cells, if those are too few
 
 
 def load_text(path: Path) -> Text:
@@ -105,7 +107,7 @@ def trimmed(cells: Sequence[str]) -> list[str]:
     return kept
 
 
-def spread(rows: Sequence[int], count: int = _SAMPLED_ROWS) -> list[int]:
+def spread(rows: Sequence[int], count: int = SAMPLED_ROWS) -> list[int]:
     """A sample from all over the rows."""
     return list(rows[:: max(1, len(rows) // count)])
 
@@ -131,9 +133,11 @@ def parse_table(
         return Table([np.zeros(0)] * width, [False] * width, notes)
     if (plain := plain_numbers([text.lines[row] for row in rows], dialect, width)) is not None:
         return Table(list(plain.T), [False] * width, notes)
-    cells, doubts = _rectangle(text, rows, dialect, width, comments)
+    cells = [dialect.split(text.lines[row]) for row in rows]
+    fewest = min(map(len, cells))
+    doubts = _make_rectangle(cells, text, rows, dialect, width, comments)
     table = parse_cells(text, rows, list(zip(*cells, strict=True)), dialect.decimal)
-    return Table(table.columns, table.clocks, (*notes, *doubts[:1]))
+    return Table(table.columns, table.clocks, notes, tuple(doubts[:1]), fewest if fewest < width else None)
 
 
 def parse_cells(text: Text, rows: Sequence[int], columns: list[Sequence[str]], decimal: str) -> Table:
@@ -164,12 +168,11 @@ def plain_numbers(lines: list[str], dialect: Dialect, width: int) -> Floats | No
     return table if table.shape == (len(lines), width) else None
 
 
-def _rectangle(
-    text: Text, rows: list[int], dialect: Dialect, width: int, comments: bool
-) -> tuple[list[list[str]], list[str]]:
-    """Rows of equal width, and what is doubtful in making them so."""
+def _make_rectangle(
+    cells: list[list[str]], text: Text, rows: list[int], dialect: Dialect, width: int, comments: bool
+) -> list[str]:
+    """Brings the rows to one width, and returns what is doubtful in that."""
     doubts = []
-    cells = [dialect.split(text.lines[row]) for row in rows]
     # Channels that end early may leave rows short from there on. Elsewhere a lost cell would shift the rest.
     longest_after = np.maximum.accumulate([len(trimmed(row[:width])) for row in reversed(cells)])[::-1]
     for index, row in enumerate(cells):
@@ -192,7 +195,7 @@ def _rectangle(
         elif len(row) < width and index and len(trimmed(cells[index - 1])) > len(row) and not comments:
             doubts.append(f"From {text.place(rows[index])} on, the rows are short, so the last columns end there.")
         cells[index] = row[:width] + [""] * (width - len(row))
-    return cells, doubts
+    return doubts
 
 
 def _column(
@@ -227,7 +230,7 @@ def _digits(cell: str) -> int:
 
 def _is_whole_row(text: Text, rows: list[int], dialect: Dialect, width: int) -> bool | None:
     """Whether the last row is written out as those before it are. None if nothing shows it."""
-    *earlier, last = (dialect.split(text.lines[row]) for row in rows[-_SAMPLED_ROWS:])
+    *earlier, last = (dialect.split(text.lines[row]) for row in rows[-SAMPLED_ROWS:])
     if len(last) < min(width, len(earlier[-1]) if earlier else width):
         return False
     if len(last) > width or not last:

@@ -1,6 +1,7 @@
 """HDF5, through h5py. A MAT file of version 7.3 is one, with MATLAB's types marked by attributes."""
 
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -8,29 +9,38 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from vibid.acquisition.formats.trees._stored_array import StoredArray, is_worth_storing
 from vibid.acquisition.formats.trees._tree import MATLAB_OBJECTS, Tree, tree_channels
 from vibid.acquisition.formats.trees._tree_fields import Key
 from vibid.acquisition.raw._channel import DEEPEST, Channel, too_deep
+from vibid.acquisition.raw._stored_samples import NoRoomError, Scratch, StoredFile
+from vibid.core import _samples
 from vibid.core._errors import ReadError
 from vibid.core._files import decode_legacy
+from vibid.core._threads import progress
 
 _MOST_OBJECTS = 100_000  # about 25 for each of the most channels. It bounds the time that a file of links can take
 _BEST_COMPRESSION = 2000  # twice what deflate can reach. A dataset that claims more was never filled
 _SMALL = 2**20  # bytes that may be read whatever is stored, since they cost nothing
+_REMEDY = "Save each channel as a dataset of real numbers."
 _INTERNAL = ("MATLAB_", "Python.", "H5PATH", "CLASS", "NAME", "TITLE", "FIELD_", "DIMENSION_", "REFERENCE_")
 
 
 def read(path: Path) -> list[Channel]:
-    return tree_channels(tree_of(path), path, "/", "Save each channel as a dataset of real numbers.")
+    return tree_channels(tree_of(path), path, "/", _REMEDY)
 
 
-def tree_of(path: Path) -> Tree:
-    walk = _Walk(path)
+def read_lazily(path: Path) -> list[Channel]:
+    return tree_channels(tree_of(path, lazy=True), path, "/", _REMEDY)
+
+
+def tree_of(path: Path, *, lazy: bool = False) -> Tree:
+    walk = _Walk(path, (StoredFile(path), Scratch()) if lazy else None)
     try:
         # Through Python's own file, which opens any name on Windows, and takes no lock.
         with path.open("rb") as opened, h5py.File(opened, "r") as file:
             walk.visit(file, ())
-    except (ReadError, MemoryError):
+    except (ReadError, MemoryError, NoRoomError):
         raise
     except Exception as error:  # h5py maps the library's errors to many types
         raise ReadError(
@@ -41,7 +51,9 @@ def tree_of(path: Path) -> Tree:
 
 
 class _Walk:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, stores: tuple[StoredFile, Scratch] | None) -> None:
+        """With `stores`, large datasets are not taken into memory."""
+        self._stores = stores
         self.tree, self._path, self._seen, self._visits = Tree(), path, set[Any](), 0
 
     def visit(self, node: Any, key: Key, depth: int = 0) -> None:
@@ -99,7 +111,37 @@ class _Walk:
         elif set(node.dtype.names or ()) == {"real", "imag"}:
             self.tree.unread.append(".".join(key))
         else:
-            self.tree.add(key, _plain(node[()]).T if kind else _plain(node[()]))
+            stored = _stored(node, *self._stores) if self._stores else None
+            array = _plain(node[()]) if stored is None else stored
+            self.tree.add(key, array.transpose() if kind else array)
+
+
+def _stored(node: Any, file: StoredFile, scratch: Scratch) -> StoredArray | None:
+    """Where it lies, if that is in one piece and in a type of NumPy's own. Else a copy of its rows."""
+    if not is_worth_storing(node.shape, node.dtype):
+        return None
+    byte = node.id.get_offset() if node.id.get_storage_size() == node.nbytes else None
+    if byte and byte + node.nbytes <= len(file) and node.id.get_type() == h5py.h5t.py_create(node.dtype):
+        return StoredArray.packed(file, byte, node.dtype, node.shape)
+    axes = [axis for axis, length in enumerate(node.shape) if length > 1]
+    if len(axes) > 2:
+        return None
+    along = max(reversed(axes), key=node.shape.__getitem__)
+    across = next((axis for axis in axes if axis != along), None)
+    count, width = node.shape[along], node.size // node.shape[along]
+    # Whole chunks are read, since each is inflated anew for any part of it.
+    chunk = node.chunks[along] if node.chunks else 1
+    rows = node.chunks[across] if node.chunks and across is not None else width
+    size, start = max(1, _samples.BLOCK // (rows * chunk)) * chunk, scratch.reserve(node.nbytes)
+    with progress("unpacking") as report:
+        for row, first in product(range(0, width, rows), range(0, count, size)):
+            places = {along: slice(first, first + size), across: slice(row, row + rows)}
+            slab = node[tuple(places.get(axis, 0) for axis in range(node.ndim))]
+            for number, values in enumerate(np.atleast_2d(slab.T if along == axes[0] else slab), row):
+                scratch.write(start + (number * count + first) * node.dtype.itemsize, values)
+            report(row * count + (first + len(values)) * min(rows, width - row), node.size)
+    array = StoredArray.packed(scratch, start, node.dtype, (width, count))
+    return array.transpose() if along == axes[0] else array
 
 
 def _has_references(node: Any) -> bool:

@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vibid.acquisition.formats.trees._stored_array import Array, StoredArray, rows_of
 from vibid.acquisition.formats.trees._tree_fields import Field, Fields, Key
 from vibid.acquisition.raw._axis import Axis, axis_of
 from vibid.acquisition.raw._channel import Channel, Timing, check_channel_count
+from vibid.acquisition.raw._derived_samples import mapped
 from vibid.acquisition.raw._names import is_frequency_name, is_time_name, seconds_per
 from vibid.acquisition.raw._property_names import FILLER, figure_of, role_of, words_of
 from vibid.acquisition.raw._time_base import looks_like_time, stated_timing, timing_from_step
+from vibid.acquisition.raw._time_stamps import steps_of
 from vibid.acquisition.tables._columns import Column, is_time, timing_of
-from vibid.core._arrays import Floats
 from vibid.core._errors import ReadError
+from vibid.core._samples import Values
 from vibid.core._units import quantity_of, respelled, split_unit
 
 MATLAB_OBJECTS = "MATLAB objects such as tables and timetables"
@@ -35,18 +38,19 @@ _MOST_LISTED = 20  # in a warning
 class Tree:
     """By path. Arrays have no axes of length 1, and text is of NumPy's kind U."""
 
-    arrays: dict[Key, NDArray[Any]] = field(default_factory=dict)
+    arrays: dict[Key, Array] = field(default_factory=dict)
     attributes: dict[Key, NDArray[Any]] = field(default_factory=dict)  # as if below what they describe
     unread: list[str] = field(default_factory=list)
 
-    def add(self, key: Key, value: NDArray[Any], *, is_attribute: bool = False) -> None:
+    def add(self, key: Key, value: Array, *, is_attribute: bool = False) -> None:
         if value.dtype.names:
             for name in value.dtype.names:
                 self.add((*key, name), value[name], is_attribute=is_attribute)
-            return
-        if value.dtype.kind == "S":
-            value = np.char.decode(value, "utf-8", "replace")
-        (self.attributes if is_attribute else self.arrays)[key] = np.squeeze(value)
+        elif isinstance(value, StoredArray):
+            self.arrays[key] = value
+        else:
+            value = np.char.decode(value, "utf-8", "replace") if value.dtype.kind == "S" else value
+            (self.attributes if is_attribute else self.arrays)[key] = np.squeeze(value)
 
     def add_elements(self, key: Key, elements: Sequence[Any], gather: Callable[[Any, Key], None]) -> None:
         """Of a cell or an array of structs, numbered as in MATLAB. A cell of texts is one list."""
@@ -55,7 +59,7 @@ class Tree:
             gather(element, place)
         texts = [self.arrays.get(place, np.zeros(0)) for place in places]
         if len(texts) > 1 and all(text.dtype.kind == "U" and text.size <= 1 for text in texts):
-            self.arrays[key] = np.array(["".join(self.arrays.pop(place).flat) for place in places])
+            self.arrays[key] = np.array(["".join(np.ravel(self.arrays.pop(place))) for place in places])
 
 
 def tree_channels(tree: Tree, path: Path, joiner: str, remedy: str) -> list[Channel]:
@@ -88,8 +92,9 @@ class _Reader:
         }
         self._fewest = min(_FEWEST_BESIDE_LONGER, max((length for _, length in shapes.values()), default=0))
         long = {key: shape for key, shape in shapes.items() if shape[1] >= self._fewest or key[-1].lower() == "data"}
-        small = {key: value for key, value in tree.arrays.items() if value.dtype.kind == "U" or value.size == 1}
-        self._values = small | {key: tree.arrays[key] for key in shapes if key not in long} | tree.attributes
+        self._held = {key: value for key, value in tree.arrays.items() if isinstance(value, np.ndarray)}
+        small = {key: value for key, value in self._held.items() if value.dtype.kind == "U" or value.size == 1}
+        self._values = small | {key: self._held[key] for key in shapes if key not in long} | tree.attributes
         self._values = {key: value for key, value in self._values.items() if value.dtype.kind in "biufU"}
         self._fields = Fields(self._values, long)
         self._units = {key: self._unit(key, 0) for key in shapes}
@@ -117,9 +122,10 @@ class _Reader:
         words = {word for word in words_of(name) if word.isalpha()} - FILLER
         surely_time = value.dtype.kind in "Mm" or (is_time_name(key[-1]) and len(key[-1]) > 1)
         may_be_time = words & _TIME_WORDS or is_time_name(name) or seconds_per(unit)
-        if surely_time or (may_be_time and looks_like_time(value.astype(float))):
+        if surely_time or (may_be_time and looks_like_time(rows_of(value)[0])):
             return axis_of("time", unit if seconds_per(unit) else None)
-        if (is_frequency_name(name) or name.casefold().startswith("freq")) and np.all(value[1:] > value[:-1]):
+        may_be_frequency = is_frequency_name(name) or name.casefold().startswith("freq")
+        if may_be_frequency and steps_of(rows_of(value)[0]).rising == len(value) - 1:
             return Axis("frequency", None, name)
         if words == {"x"} and any(other.size >= len(value) for at, other in self._arrays.items() if at != key):
             return axis_of(name, unit) if self._is_x_axis(key) else None
@@ -127,12 +133,13 @@ class _Reader:
 
     def _is_x_axis(self, key: Key) -> bool:
         """A plain variable x is more often a signal, so it must be exact, and agree with a rate that is given."""
-        values = self._arrays[key].astype(float)
+        (values,) = rows_of(self._arrays[key])
         if _own_name(key) != key[-1]:
             return looks_like_time(values)
-        steps, rates = np.diff(values), [] if self._units[key] else self._rates(key, 0)
-        is_exact = len(steps) > 1 and np.ptp(steps) < _EXACT * steps.min()
-        return bool(is_exact and all(abs(rate * steps.mean() - 1) < _EXACT for _, rate in rates[:1]))
+        steps, rates = steps_of(values), [] if self._units[key] else self._rates(key, 0)
+        is_exact = steps.usable == len(values) > 2 and steps.most - steps.least < _EXACT * steps.least
+        mean = (steps.last - steps.first) / (len(values) - 1)
+        return is_exact and all(abs(rate * mean - 1) < _EXACT for _, rate in rates[:1])
 
     def along(self, key: Key) -> Key | Axis | bool:
         """Its time vector; True if it needs none; the axis that makes it no time record; or False for a stray array."""
@@ -164,9 +171,7 @@ class _Reader:
         return [entry[-1] for entry in sorted(ranked)]
 
     def channels(self, key: Key, along: Key | bool) -> Iterator[Channel]:
-        table = np.atleast_2d(self._arrays[key].astype(float))
-        rows = table if len(table) <= table.shape[1] else table.T
-        columns = [self._column(key, place, values) for place, values in enumerate(rows)]
+        columns = [self._column(key, place, values) for place, values in enumerate(rows_of(self._arrays[key]))]
         clock = None
         if along is True and len(columns) > 1:
             # A unit that is given for the whole matrix is not that of its time column.
@@ -184,9 +189,10 @@ class _Reader:
     def _axis_timing(self, axis: Key, stated_rate: float | None) -> Timing:
         stamps = self._arrays[axis]
         if is_clock := stamps.dtype.kind in "Mm":
-            stamps = (stamps - (self._first_stamp() if stamps.dtype.kind == "M" else 0)) / np.timedelta64(1, "s")
+            origin = self._first_stamp() if stamps.dtype.kind == "M" else 0
+            stamps = (self._held[axis] - origin) / np.timedelta64(1, "s")
         unit = self._units[axis] if self._axes[axis].seconds else None
-        column = Column(_own_name(axis), stamps.astype(float), unit, is_clock)
+        column = Column(_own_name(axis), rows_of(stamps)[0], unit, is_clock)
         if not is_time_name(column.heading):
             column = replace(column, heading="time", unit=column.any_unit)
         timing = timing_of(column, stated_rate)
@@ -194,16 +200,16 @@ class _Reader:
         return timing_of(column, None) if len(self.times) > 1 and timing.rate != stated_rate else timing
 
     def _first_stamp(self) -> Any:
-        return min(self._arrays[axis][0] for axis in self.times if self._arrays[axis].dtype.kind == "M")
+        return min(self._held[axis][0] for axis in self.times if self._arrays[axis].dtype.kind == "M")
 
-    def _column(self, key: Key, place: int, values: Floats) -> Column:
+    def _column(self, key: Key, place: int, values: Values) -> Column:
         names = [one for one in self._fields.of(key, place, "name", axis=False) if one.is_own]
         is_unnamed = set(words_of(key[-1])) <= FILLER | {"y"} and len(key) > 2
         names = [one for one in names if one.column is not None or is_unnamed or "(" in "".join(key[-2:])]
         name = names[0].value.strip() if names and (names[0].column is not None or self.signals[key][0] == 1) else ""
+        if marks := [mark.value for mark in self._numbers(key, place, "missing")]:
+            values = mapped(values, lambda some: np.where(np.isin(some, marks), np.nan, some))
         column = Column(name, values, self._unit(key, place), stated=self._stated(key, place))
-        for mark in self._numbers(key, place, "missing"):
-            values[values == mark.value] = np.nan
         return self._scaled(column, key, place)
 
     def _numbers(self, key: Key, place: int, kind: str, *, axis: bool = False) -> list[Field]:
@@ -218,7 +224,8 @@ class _Reader:
         is_tied = slope.depth == len(key) or (are_codes and slope.is_own and slope.depth)
         if slope.role.trust == "sure" or (slope.role.trust == "likely" and is_tied):
             intercepts = (one for one in self._numbers(key, place, "intercept") if one.depth == slope.depth)
-            values = column.values * slope.value + next((one.value for one in intercepts), 0.0)
+            intercept = next((one.value for one in intercepts), 0.0)
+            values = mapped(column.samples, lambda some: some * slope.value + intercept)
             return replace(column, samples=values, history=(f"scaled by {source} (times {slope.value:.9g})",))
         if slope.value == 1:
             return column
