@@ -24,7 +24,8 @@ print(frequencies[density.argmax()])
 
 
 def written(kind: str, samples: int, folder: Path) -> Path:
-    run(["-m", "benchmarks.large_formats", kind, samples, path := folder / f"{kind}-{samples}"])
+    path = folder / f"{samples}.{kind.partition('-')[0]}"
+    run(["-m", "benchmarks.large_formats", kind, samples, path])
     return path
 
 
@@ -42,6 +43,7 @@ def vibid(command: str, path: Path, kind: str) -> Command:
 
 
 def time_csv(folder: Path, repeats: int) -> None:
+    run(["-m", "compileall", "-q", Path(__file__).parents[1] / "vibid"])  # as pip has done for pandas
     print(f"{'':20}{'MB':>5}{'vibid s':>9}{'MiB':>6}{'pandas s':>10}{'MiB':>6}{'times faster':>14}")
     for kind, rows in ROWS.items():
         path = written(kind, rows, folder)

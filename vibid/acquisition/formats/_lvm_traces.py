@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -104,6 +104,7 @@ def _on_shared_x(trace: Trace, owner: Trace) -> Trace:
     return replace(trace, times=_times(trace.times, factor, trace.x0 - owner.x0 if trace.step == owner.step else 0.0))
 
 
+@lru_cache  # every segment repeats them
 def _axis(dimension: str, label: str) -> tuple[Axis, list[str]]:
     """Without a label, X is in the dimension's SI unit. Without either, it is time."""
     named, axis = axis_of(dimension or "Time", None), axis_of(dimension or "Time", label)
@@ -114,6 +115,7 @@ def _axis(dimension: str, label: str) -> tuple[Axis, list[str]]:
     return axis, []
 
 
+@lru_cache
 def _unit(dimension: str, label: str) -> tuple[str | None, list[str]]:
     """Without a label, Y is in the SI unit of the dimension, if one is stated."""
     named = dimension.replace("_", " ").casefold()

@@ -115,9 +115,13 @@ def _needing_room() -> Iterator[None]:
 
 
 def bytes_at(file: RawIOBase, start: int, count: int) -> NDArray[np.uint8]:
-    data, filled = np.empty(count, np.uint8), 0
+    return _fill(np.empty(count, np.uint8), file, start)
+
+
+def _fill(data: NDArray[np.uint8], file: RawIOBase, start: int) -> NDArray[np.uint8]:
+    filled = 0
     file.seek(start)
-    while filled < count:
+    while filled < len(data):
         if not (more := file.readinto(data.data[filled:])):
             raise EOFError
         filled += more
@@ -162,9 +166,13 @@ class Layout:
             if columns == count and 0 < chunk_step < count * step + _WORTH_SKIPPING:
                 rows = min(chunks - chunk, (stop - place) // count, max(1, _BYTES_AT_ONCE // chunk_step))
             size = (rows - 1) * chunk_step + (columns - 1) * step + self.dtype.itemsize
-            data = bytes_at(file, byte + chunk * chunk_step + skipped * step, size)
-            target = values[place - start : place - start + rows * columns].reshape(rows, columns)
-            target[:] = np.ndarray((rows, columns), self.dtype, data, 0, (chunk_step, step))
+            first = byte + chunk * chunk_step + skipped * step
+            target = values[place - start : place - start + rows * columns]
+            if values.dtype == self.dtype and size == target.nbytes and step == self.dtype.itemsize:
+                _fill(target.view(np.uint8), file, first)
+            else:
+                stored = np.ndarray((rows, columns), self.dtype, bytes_at(file, first, size), 0, (chunk_step, step))
+                target.reshape(rows, columns)[:] = stored
             place += rows * columns
         return values
 

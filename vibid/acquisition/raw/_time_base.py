@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vibid.acquisition.raw._channel import Note, Timing
-from vibid.acquisition.raw._time_stamps import is_usable, least_squares_step, steps_of, strays
+from vibid.acquisition.raw._time_stamps import glance, is_usable, least_squares_step, steps_of, strays
 from vibid.core._arrays import Floats
 from vibid.core._samples import Samples, Values, cut, held, is_long
 from vibid.core._signal import MOST_BREAKS, Finding
@@ -65,6 +65,11 @@ def is_counter(values: Values) -> bool:
 
 def looks_like_time(samples: Values) -> bool:
     """Whether an unnamed column rises as evenly as a clock does, but for a few gaps or restarts."""
+    # Vibration falls in half its steps, so the start of a long column holds more falls than a whole clock may.
+    if is_long(len(samples)) and steps_of(glance(samples)).falling:
+        start = steps_of(cut(samples, 0, len(samples) // 6))
+        if start.falling - start.restarting > (1 - _MOSTLY) * len(samples):
+            return False
     steps = steps_of(samples)
     if steps.usable < 3 or not steps.rising:
         return False

@@ -9,6 +9,7 @@ from vibid.core._arrays import LARGEST_VALUE, Floats, Mask
 from vibid.core._samples import Block, Samples, Tally, Values, cut, held, in_blocks
 
 _GLANCE = 1000  # values: enough for a median step, and 8 kB to read
+_IN_CACHE = 2**15  # values, with which several steps in turn are quickest
 _UNIX_YEARS = (9.46e8, 4.1e9)  # 2000 to 2100, in seconds
 # A board's own count of microseconds or nanoseconds passes through those figures too, but read so it steps by minutes.
 _SLOWEST_UNIX_STEP = 2.0  # s
@@ -50,6 +51,11 @@ def is_usable(values: Floats) -> Mask:
 
 
 def _steps(values: Floats, origin: float) -> Steps:
+    if len(values) > 1 and values[1] > values[0] and is_usable(values[[0, -1]]).all():
+        steps = np.diff(values)
+        if (least := float(steps.min())) > 0:  # as for most clocks, and then there is nothing to count
+            first, last, most = float(values[0]), float(values[-1]), float(steps.max())
+            return Steps(len(values), first, last, len(steps), 0, 0, least, most, _has_fractions(values))
     if not (usable := is_usable(values)).all():
         values = values[usable]
     if not len(values):
@@ -65,8 +71,12 @@ def _steps(values: Floats, origin: float) -> Steps:
         int(np.count_nonzero(falling & (values[1:] == origin))),
         float(steps.min(initial=np.inf)),
         float(steps.max(initial=-np.inf)),
-        bool(np.any(values != np.rint(values))),
+        _has_fractions(values),
     )
+
+
+def _has_fractions(values: Floats) -> bool:
+    return any(np.any(some != np.rint(some)) for some in (values[:_GLANCE], values))
 
 
 class _Steps(Tally[Steps]):
@@ -137,10 +147,16 @@ class _Strays(Tally[tuple[float, float, float]]):
         return self._step
 
     def part(self, block: Block) -> tuple[float, float, float]:
-        places = np.arange(block.start, block.stop, dtype=np.float64)
-        left = block.own - self._first
-        left -= self._step * places
-        return float(left.min()), float(left.max()), float(places @ left - self._middle * left.sum())
+        own, places = block.own, np.arange(min(_IN_CACHE, block.stop - block.start), dtype=np.float64)
+        ramp, lowest, highest, moment = self._step * places, [], [], 0.0
+        for start in range(0, len(own), _IN_CACHE):
+            left, place = own[start : start + _IN_CACHE] - self._first, block.start + start
+            left -= self._step * place
+            left -= ramp[: len(left)]
+            lowest.append(left.min())
+            highest.append(left.max())
+            moment += float(places[: len(left)] @ left + (place - self._middle) * left.sum())
+        return float(np.min(lowest)), float(np.max(highest)), moment
 
     def add(self, part: tuple[float, float, float]) -> None:
         self.lowest, self.highest = min(self.lowest, part[0]), max(self.highest, part[1])

@@ -74,20 +74,16 @@ def stored_columns(
     scratch, layouts, lines = Scratch(), [Layout(np.float64) for _ in first], 0
     jobs, piece = pieces_of(file, *ends.middle)
 
-    def stored(columns: list[Floats], count: int = 0) -> tuple[list[tuple[int, int]], int]:
-        """Here, while the numbers are still in this core's cache."""
-        return [(scratch.append(values), len(values)) for values in columns], count
+    def parse(byte: int) -> tuple[list[Floats], int]:
+        return rows.parsed(data) if (data := piece(byte)) else ([np.zeros(0)] * rows.width, 0)
 
-    def parse(byte: int) -> tuple[list[tuple[int, int]], int]:
-        return stored(*rows.parsed(data)) if (data := piece(byte)) else ([(0, 0)] * rows.width, 0)
-
-    def keep(part: tuple[list[tuple[int, int]], int]) -> None:
+    def keep(part: tuple[list[Floats], int]) -> None:
         nonlocal lines
         lines += part[1]
-        for layout, place in zip(layouts, part[0], strict=True):
-            layout.add(*place)
+        for layout, values in zip(layouts, part[0], strict=True):
+            layout.add(scratch.append(values), len(values))
 
-    keep(stored(first))
+    keep((first, 0))
     in_order("parsing", jobs, parse, keep)
-    keep(stored(last))
+    keep((last, 0))
     return [Stored(scratch, layout) for layout in layouts], lines
