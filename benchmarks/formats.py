@@ -5,6 +5,7 @@ disk. This process imports nothing heavy, since on Linux a child's peak memory s
 """
 
 import argparse
+import os
 import tempfile
 from pathlib import Path
 
@@ -42,15 +43,22 @@ def vibid(command: str, path: Path, kind: str) -> Command:
     return ["-m", "vibid", command, path, *options, *["-o", path.with_name("plot.png")] * (command == "plot")]
 
 
+def timed(command: Command) -> tuple[float, float, float]:
+    """Seconds on the clock, seconds of all cores together (0 on Windows), and the peak in MiB."""
+    before = sum(os.times()[2:4])
+    seconds, peak = run(command)
+    return seconds, sum(os.times()[2:4]) - before, peak
+
+
 def time_csv(folder: Path, repeats: int) -> None:
     run(["-m", "compileall", "-q", Path(__file__).parents[1] / "vibid"])  # as pip has done for pandas
-    print(f"{'':20}{'MB':>5}{'vibid s':>9}{'MiB':>6}{'pandas s':>10}{'MiB':>6}{'times faster':>14}")
+    print(f"{'':20}{'MB':>5}   vibid s  CPU s   MiB  pandas s  CPU s   MiB  times faster")
     for kind, rows in ROWS.items():
         path = written(kind, rows, folder)
-        rounds = [(run(vibid("spectrum", path, kind)), run(["-c", WITH_PANDAS, path, kind])) for _ in range(repeats)]
-        (ours, peak), (theirs, their_peak) = map(min, zip(*rounds, strict=True))
-        figures = f"{ours:9.2f}{peak:6.0f}{theirs:10.2f}{their_peak:6.0f}{theirs / ours:14.1f}"
-        print(f"{kind:20}{path.stat().st_size / 1e6:5.0f}{figures}", flush=True)
+        commands = vibid("spectrum", path, kind), ["-c", WITH_PANDAS, path, kind]
+        ours, theirs = map(min, zip(*(map(timed, commands) for _ in range(repeats)), strict=True))
+        figures = "".join("{:10.2f}{:7.2f}{:6.0f}".format(*one) for one in (ours, theirs))
+        print(f"{kind:20}{path.stat().st_size / 1e6:5.0f}{figures}{theirs[0] / ours[0]:14.1f}", flush=True)
         path.unlink()
 
 

@@ -1,4 +1,4 @@
-"""Damaged files for vibid's own parsers: python -m benchmarks.fuzz [TRIALS] [--seed N] [--only NAME] [--keep FOLDER]
+"""Damaged files for vibid's own parsers: python -m benchmarks.fuzz [TRIALS] [--seed N] [--only NAME] [--blocks]
 
 Every input must give a recording or a refusal that names the file, within a cap on time and memory.
 A trial depends only on the seed, the sample's name and its number. Exits with 1 if anything is found.
@@ -20,8 +20,10 @@ import psutil
 import vibid
 from tests.acquisition import files
 from tests.acquisition.formats.test_damage import CODES, PAR, WHOLE
+from tests.acquisition.formats.test_long_files import DAMAGED
 from tests.acquisition.tables.test_layouts import NAMED
 from tests.acquisition.test_lazy import TDMS
+from vibid.core import _samples
 
 MOST_SECONDS, MOST_BYTES = 2.0, 500 * 2**20  # for one file, of under 1 MB
 WORDS = [
@@ -57,6 +59,9 @@ def samples():
     found = {f"text {name}": shortened(text) for name, (text, *_) in NAMED.items()}
     found |= {f"text {name}": WHOLE[name] for name in ("fixed.csv", "free.csv", "exponents.txt", "wide.csv")}
     found |= {"lvm segments": WHOLE["a.lvm"], "lvm with X": timed.encode()}
+    found |= {"uff text": files.uff(files.X) + files.uff(files.Y, double=False, times=files.T)}
+    found |= {"uff binary": files.uff(files.X, binary="<") + files.uff(files.Y, binary=">", times=files.T)}
+    found |= {"mat plain": DAMAGED["v5.mat"], "mat compressed": DAMAGED["v7.mat"], "lvm long": DAMAGED["a.lvm"]}
     found |= {
         "lgraph text": WHOLE["lgraph.txt"],
         "lgraph par": PAR,
@@ -90,11 +95,14 @@ def damaged(data, rng, is_text):
     return data
 
 
-def serve(pipe):
+def serve(pipe, blocks):
+    if blocks:
+        _samples.LONGEST_HELD, _samples.BLOCK = 100, 4096
     warnings.simplefilter("error", RuntimeWarning)
     while path := pipe.recv():
         try:
-            vibid.read(path)
+            for signal in vibid.read(path, lazy=blocks).channels:
+                len(signal.values)
             pipe.send("read")
         except vibid.VibidError as error:
             pipe.send("refused" if path.stem in str(error) else f"a refusal without the file's name: {error}"[:150])
@@ -106,9 +114,9 @@ def serve(pipe):
 class Reader:
     """In a process of its own, which is ended once it passes a cap."""
 
-    def __init__(self, sound):
+    def __init__(self, sound, blocks):
         self.pipe, theirs = multiprocessing.Pipe()
-        self.process = multiprocessing.Process(target=serve, args=(theirs,), daemon=True)
+        self.process = multiprocessing.Process(target=serve, args=(theirs, blocks), daemon=True)
         self.process.start()
         self.pipe.send(sound)  # so that imports are not timed
         self.pipe.recv()
@@ -138,7 +146,7 @@ def fuzz(name, data, options, folder):
     sound.write_bytes(data)
     for one in (path, sound) if is_par else ():
         one.with_suffix(".dat").write_bytes(CODES)
-    reader = Reader(sound)
+    reader = Reader(sound, options.blocks)
     for trial in range(options.trials):
         path.write_bytes(damaged(data, random.Random(f"{options.seed} {name} {trial}"), b"\0\0" not in data))
         outcome = reader.outcome(path)
@@ -147,7 +155,7 @@ def fuzz(name, data, options, folder):
             if options.keep:
                 options.keep.mkdir(parents=True, exist_ok=True)
                 (options.keep / re.sub(r"\W", "_", f"{name} {trial}")).write_bytes(path.read_bytes())
-        reader = reader if reader.process.is_alive() else Reader(sound)
+        reader = reader if reader.process.is_alive() else Reader(sound, options.blocks)
         yield outcome if outcome in ("read", "refused") else "findings"
     reader.close()
 
@@ -156,7 +164,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trials", nargs="?", type=int, default=100, help="for each sample")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", default="", help="the start of the samples' names: text, lvm, lgraph or tdms")
+    parser.add_argument("--only", default="", help="the start of the samples' names, such as text, lvm or uff")
+    parser.add_argument("--blocks", action="store_true", help="reads them block by block, as large files are read")
     parser.add_argument("--keep", type=Path, help="a folder for the inputs that show a fault")
     options, counts = parser.parse_args(), Counter(findings=0)
     for name, data in samples().items():

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, cast
+from typing import Any, cast
 
 import numpy as np
 from asammdf import MDF
@@ -49,7 +49,7 @@ def _is_unfinished(path: Path) -> bool:
     return head.startswith(b"UnFinMF") or any(head[60:])
 
 
-def _channels(stream: BinaryIO, path: Path, scratch: Scratch | None) -> list[Channel]:
+def _channels(stream: io.BufferedIOBase, path: Path, scratch: Scratch | None) -> list[Channel]:
     options: dict[str, Any] = {"process_bus_logging": False}
     try:
         with _quiet(), MDF(stream, **options) as file:
@@ -72,7 +72,7 @@ def _channels(stream: BinaryIO, path: Path, scratch: Scratch | None) -> list[Cha
 
 
 def header_fields(path: Path) -> dict[str, str]:
-    stream: BinaryIO = io.BytesIO(read_bytes(path)) if _is_unfinished(path) else path.open("rb")
+    stream = io.BytesIO(read_bytes(path)) if _is_unfinished(path) else path.open("rb")
     with stream, _quiet(), MDF(stream) as file:
         header = file.header
         named = {key: getattr(header, key, "") for key in ("author", "department", "project", "subject", "description")}

@@ -36,7 +36,7 @@ def _single_spaced(data: bytes) -> bytes:
     codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
     # Each run of blanks keeps its last, and that only between two cells.
     codes = codes[(codes != ord(BLANKS)) | np.r_[~_ENDS_A_CELL[codes[1:]], False]]
-    return codes[(codes != ord(BLANKS)) | np.r_[False, ~_ENDS_A_CELL[codes[:-1]]]].tobytes()
+    return bytes(codes[(codes != ord(BLANKS)) | np.r_[False, ~_ENDS_A_CELL[codes[:-1]]]].data)
 
 
 def _parsed(data: bytes, delimiter: str, decimal: str) -> list[Cells]:

@@ -51,8 +51,8 @@ class StoredArray:
         return self.shape[0]
 
     def __getitem__(self, name: str) -> "StoredArray":
-        dtype, offset, *_ = (self.dtype.fields or {})[name]
-        return replace(self, byte=self.byte + offset, dtype=dtype)
+        fields: Any = self.dtype.fields
+        return replace(self, byte=self.byte + fields[name][1], dtype=self.dtype[name])
 
     def transpose(self) -> "StoredArray":
         return replace(self, shape=self.shape[::-1], strides=self.strides[::-1])

@@ -59,7 +59,7 @@ class Tree:
             gather(element, place)
         texts = [self.arrays.get(place, np.zeros(0)) for place in places]
         if len(texts) > 1 and all(text.dtype.kind == "U" and text.size <= 1 for text in texts):
-            self.arrays[key] = np.array(["".join(np.ravel(self.arrays.pop(place))) for place in places])
+            self.arrays[key] = np.array(["".join(np.asarray(self.arrays.pop(place)).flat) for place in places])
 
 
 def tree_channels(tree: Tree, path: Path, joiner: str, remedy: str) -> list[Channel]:
