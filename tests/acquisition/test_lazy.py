@@ -221,6 +221,12 @@ def test_lgraph_keeps_its_overload_codes(write):
     )
 
 
+def cut_or_changed(whole, data):
+    place = data.draw(st.integers(0, len(whole) - 1) | st.integers(0, 400))
+    rest = data.draw(st.just(b"") | st.binary(min_size=1, max_size=1).map(lambda byte: byte + whole[place + 1 :]))
+    return whole[:place] + rest
+
+
 DAMAGED = {f"{name}.tdms": TDMS[name] for name in ("bare segments", "interleaved", "uneven segments", "DAQmx")}
 DAMAGED["a.csv"] = table(T[:1500], X[:1500], Y[:1500], delimiter=";", decimal=",").encode()
 
@@ -229,10 +235,7 @@ DAMAGED["a.csv"] = table(T[:1500], X[:1500], Y[:1500], delimiter=";", decimal=",
 @settings(max_examples=6)
 @given(data=st.data())
 def test_damage_is_met_alike(write, name, data):
-    whole = DAMAGED[name]
-    place = data.draw(st.integers(0, len(whole) - 1) | st.integers(0, 400))
-    rest = data.draw(st.just(b"") | st.binary(min_size=1, max_size=1).map(lambda byte: byte + whole[place + 1 :]))
-    compared(write(whole[:place] + rest, name), stays=False)
+    compared(write(cut_or_changed(DAMAGED[name], data), name), stays=False)
 
 
 def test_a_file_that_changes_in_use_is_an_error(write):

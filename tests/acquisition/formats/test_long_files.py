@@ -18,7 +18,7 @@ from scipy.io import savemat
 
 from tests.acquisition import files
 from tests.acquisition.files import RATE, lvm, lvm_segment, uff
-from tests.acquisition.test_lazy import CODES, COUNT, STAMPS, T, X, Y, compared, saved, with_line
+from tests.acquisition.test_lazy import CODES, COUNT, STAMPS, T, X, Y, compared, cut_or_changed, saved, with_line
 from vibid.acquisition._properties import properties_of
 
 pytestmark = pytest.mark.usefixtures("small_blocks")
@@ -216,10 +216,7 @@ DAMAGED = {
 @settings(max_examples=6)
 @given(data=st.data())
 def test_damage_is_met_alike(write, name, data):
-    whole = DAMAGED[name]
-    place = data.draw(st.integers(0, len(whole) - 1) | st.integers(0, 400))
-    rest = data.draw(st.just(b"") | st.binary(min_size=1, max_size=1).map(lambda byte: byte + whole[place + 1 :]))
-    compared(write(whole[:place] + rest, name), stays=False)
+    compared(write(cut_or_changed(DAMAGED[name], data), name), stays=False)
 
 
 def test_without_room_for_a_temporary_file_a_recording_is_read_whole(write, monkeypatch):

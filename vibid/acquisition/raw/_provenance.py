@@ -11,6 +11,7 @@ def to_carry(signal: Signal) -> dict[str, object]:
     return {
         "history": signal.history,
         "health": [(finding.kind, finding.message) for finding in health],
+        "times_s": [finding.times_s for finding in health],  # apart, since earlier releases read `health` as pairs
         "warnings": [text for text in signal.warnings if all(text != finding.message for finding in health)],
     }
 
@@ -19,7 +20,11 @@ def carried_notes(text: object) -> tuple[tuple[Note, ...], tuple[str, ...]]:
     """The warnings and health, and the history, of the recording that a file was made from."""
     try:
         kept = json.loads(str(text))
-        findings = (Finding(str(kind), str(message)) for kind, message in kept["health"])
+        times = kept["times_s"] if "times_s" in kept else [()] * len(kept["health"])
+        findings = (
+            Finding(str(kind), str(message), tuple(map(float, places)))
+            for (kind, message), places in zip(kept["health"], times, strict=True)
+        )
         return (*map(str, kept["warnings"]), *findings), tuple(map(str, kept["history"]))
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         return (), ()
