@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from vibid.acquisition.formats.tdms._property_history import BILLION, History
 from vibid.acquisition.raw._channel import Channel, Note
+from vibid.acquisition.raw._derived_samples import Joined
 from vibid.acquisition.tables._columns import Column
 from vibid.core._arrays import Floats
 from vibid.core._samples import Samples, Values, cut, scaled
@@ -177,22 +178,7 @@ def _joined(pieces: Sequence[Values]) -> Values:
     if len(pieces) == 1:
         return pieces[0]
     lazy = [piece for piece in pieces if isinstance(piece, Samples)]
-    return _Joined(lazy) if lazy else np.concatenate([np.asarray(piece) for piece in pieces])
-
-
-class _Joined(Samples):
-    def __init__(self, pieces: Sequence[Samples]) -> None:
-        self._pieces, self._edges = pieces, np.cumsum([0, *map(len, pieces)]).tolist()
-        super().__init__(self._edges[-1])
-
-    def read(self, start: int, stop: int) -> Floats:
-        values, place = np.empty(stop - start), start
-        while place < stop:
-            number = bisect_right(self._edges, place) - 1
-            edge, end = self._edges[number], min(stop, self._edges[number + 1])
-            values[place - start : end - start] = self._pieces[number].read(place - edge, end - edge)
-            place = end
-        return values
+    return Joined(lazy) if lazy else np.concatenate([np.asarray(piece) for piece in pieces])
 
 
 def on_one_clock(stamped: Sequence[Stamped]) -> list[Channel]:
