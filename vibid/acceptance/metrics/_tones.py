@@ -12,10 +12,6 @@ from vibid.core._arrays import Band, Floats
 from vibid.dsp.spectral._smeared_peaks import LOBE
 from vibid.dsp.tracking._wander import QUICKEST_HZ
 
-_MOST_SIDEBAND = 0.3  # of its order. A wander that makes larger ones is followed.
-_UNEVEN = 1.6  # how much higher one of two equal sidebands may read, where the other lies between two lines
-_OWN_LINES = 1.5  # on each side of an order, that are its own peak
-
 
 def mask_at(frequencies_hz: Floats, points: Floats, tones: Sequence[Tone], speed_hz: float) -> Floats:
     """A mask's height, for a unit at this speed."""
@@ -41,23 +37,8 @@ def sharp_amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Fl
         for hz in tops[0]:
             near = np.abs(shown.frequencies_hz - hz) <= swing * hz + QUICKEST_HZ + LOBE * shown.resolution_hz
             lines[near] = np.minimum(lines[near], steady.amplitude[near])
-    if speed:
-        lines, tops = _without_sidebands(shown.frequencies_hz, lines, tops, speed.hz)
     spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
     tops = np.vstack([tops, tops[1] * spread])
     if history := record.history(record.sensors_of(limit)[0]):
         tops[3] *= [history.spread_at(hz)[1] for hz in tops[0]]
     return view, np.vstack([shown.frequencies_hz, lines, lines * spread]), tops
-
-
-def _without_sidebands(frequencies_hz: Floats, lines: Floats, tops: Floats, speed_hz: float) -> tuple[Floats, Floats]:
-    """A wander too slight to be followed leaves the same on both sides of an order. A new tone lies on one side."""
-    step, both = frequencies_hz[1], np.hstack([[frequencies_hz, lines], tops])
-    reach = min(QUICKEST_HZ + LOBE * step, speed_hz / 4)
-    for hz, height in tops.T[np.abs(tops[0] - speed_hz * np.rint(tops[0] / speed_hz).clip(1)) < step]:
-        gaps = np.abs(both[0] - hz)
-        near = (gaps > _OWN_LINES * step) & (gaps <= reach)
-        mirrored = np.interp(2 * hz - both[0, near], frequencies_hz, lines).clip(max=_MOST_SIDEBAND * height)
-        floor = np.minimum(both[1, near], np.median(both[1, gaps <= speed_hz / 2]))
-        both[1, near] = np.sqrt(np.maximum(both[1, near] ** 2 - (_UNEVEN * mirrored) ** 2, floor**2))
-    return both[1, : len(lines)], both[:, len(lines) :]
