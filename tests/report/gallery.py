@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 import vibid
+from tests.acceptance.learning.lines import SMALL
 from tests.support import RATE, struck, times, tones
 
 SPEC = """
@@ -86,6 +87,7 @@ def makers(folder):
             get("Spec"), [one.path for one in vibid.synthesize_batch("production", folder / "units", 3, faulty=1)]
         ),
         "CheckResult": lambda: get("Batch").results[0],
+        "Learning": lambda: vibid.learn([SMALL.unit(np.random.default_rng(seed)) for seed in range(6)], speed=120),
         "Balance": lambda: vibid.balance("17 um@112", [("23 um@94", "1.15 g", 0)]),
         "Diagnosis": lambda: vibid.diagnose(channel("bearing"), speed=6900 / 60, bearings=BEARING),
         "Envelope": lambda: get("Diagnosis").envelope,

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 
 import vibid
 from tests.acceptance.history.lines import busy_line
+from tests.acceptance.learning.lines import SMALL, save
 from tests.support import ROOT
 from vibid.core._samples import Samples
 from vibid.core._shown import Brief, Drawn, Shown, Tabular
@@ -83,6 +84,7 @@ CASES = {
     f"check motor-spindle tones.tdms absent.tdms {VOLTS} --workers 1": lambda: vibid.check_batch(
         vibid.load_spec("motor-spindle", sensitivity="100 mV/g"), ["tones.tdms", "absent.tdms"], workers=1
     ),
+    "learn good --speed 120": lambda: vibid.learn("good", speed="120"),
     "history line-30.sqlite": lambda: vibid.history("line-30.sqlite"),
     f"bearing {BALLS} --preload 90": lambda: vibid.bearing_stiffness(vibid.Bearing(13, 0.006747, 0.0425, 0, 0.52), 90),
     "spindle support --stiffness 2e8": lambda: vibid.support(stiffness=2e8),
@@ -140,6 +142,8 @@ def folder(tmp_path_factory):
     for recipe in ("tones", "ring-down", "orbit"):
         vibid.synthesize(recipe, folder / f"{recipe}.tdms")
     busy_line(folder, 30, limits=2)
+    for number in range(6):
+        save(folder / "good" / f"{number}.tdms", SMALL.unit(np.random.default_rng(number)))
     (folder / "loop.csv").write_text("load (N),deflection (um)\n0,0\n100,9\n200,20\n100,11\n0,0\n")
     t, hz, noise = np.arange(8192) / 4096, np.fft.rfftfreq(8192, 1 / 4096), np.random.default_rng(0).normal(size=8192)
     force, angle = 100 * np.exp(-(((t - 0.02) / 6e-4) ** 2)), 2 * np.pi * (50 * t + 20 * t**2)

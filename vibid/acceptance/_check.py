@@ -1,6 +1,7 @@
 """One recording against a spec."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,10 @@ from vibid.acceptance._verdict import judged, undecided
 from vibid.acceptance.metrics._registry import measure
 from vibid.acceptance.record._record import Record, UnsoundError
 from vibid.acceptance.spec._limit import Limit
+from vibid.acceptance.spec._mask_lines import mask_curves
 from vibid.acceptance.spec._plausibility import SWING_METRICS
 from vibid.analysis._spectrum import Spectrum
+from vibid.core._arrays import Floats
 from vibid.core._errors import naming
 from vibid.core._files import PathLike
 from vibid.core._frames import Frame, is_frame, path_of
@@ -100,8 +103,8 @@ def _result(spec: Spec, source: "Path | Frame | Recording | Signal", inputs: tup
     record = Record(spec._bench, source)
     limits = [_limit_result(record, limit, spec) for limit in spec._bench.settings.limits]
     verdict = worst(limit.verdict for limit in limits)
-    ranked = sorted(limits, key=lambda limit: -VERDICTS.index(limit.verdict))
-    shown = next((record.views[limit.name].spectrum for limit in ranked if limit.name in record.views), None)
+    leading = _leading(record, limits)
+    shown = record.views[leading.name].spectrum if leading else None
     speed = record.speed if shown else None
     return CheckResult(
         path=str(
@@ -123,11 +126,17 @@ def _result(spec: Spec, source: "Path | Frame | Recording | Signal", inputs: tup
                 [*spec.warnings, *(text for one in record.signals.values() for text in one.warnings), *record.warnings]
             )
         ),
-        outline=_outline(shown) if shown else None,
+        outline=_outline(shown, leading, speed.hz if speed else None) if shown and leading else None,
         speed_origin=speed.origin if speed else None,
         speed_range_hz=speed.range_hz if speed else None,
         duration_s=_duration(record),
     )
+
+
+def _leading(record: Record, results: list[LimitResult]) -> Limit | None:
+    """Whose spectrum is shown. Of those with the worst verdict, a mask with tones says most."""
+    pairs = [pair for pair in zip(record.bench.settings.limits, results, strict=True) if pair[0].name in record.views]
+    return max(pairs, key=lambda pair: (VERDICTS.index(pair[1].verdict), bool(pair[0].tones)))[0] if pairs else None
 
 
 def _duration(record: Record) -> float | None:
@@ -175,11 +184,16 @@ def _findings(record: Record) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, faults)))
 
 
-def _outline(spectrum: Spectrum) -> Outline:
+def _outline(spectrum: Spectrum, limit: Limit, speed_hz: float | None) -> Outline:
+    def short(row: Floats) -> tuple[float, ...]:
+        return tuple(float(f"{one:.5g}") for one in row.tolist())
+
     frequencies, (low, high) = spectrum.frequencies_hz, spectrum.band_hz
     edges = np.unique(np.searchsorted(frequencies, np.geomspace(max(low, frequencies[1]), high, _OUTLINE_POINTS)))
     edges = edges.clip(max=len(frequencies) - 1)
-    tops = np.maximum.reduceat(spectrum.amplitude[: edges[-1] + 1], edges)
-    places, heights = (tuple(float(f"{one:.5g}") for one in row) for row in (frequencies[edges], tops))
+    # Each highest line at its own frequency, or an order would be drawn beside its place in a mask.
+    tops = [first + int(spectrum.amplitude[first:stop].argmax()) for first, stop in pairwise(edges) if stop > first]
+    places, heights = (short(row[[*tops, edges[-1]]]) for row in (frequencies, spectrum.amplitude))
     of_envelope = any(step.startswith("envelope") for step in spectrum.signal.history)
-    return Outline(spectrum.signal.unit, places, heights, of_envelope)
+    masks = tuple((side, short(hz), short(bound)) for side, (hz, bound) in mask_curves(limit, speed_hz))
+    return Outline(spectrum.signal.unit, places, heights, of_envelope, masks)

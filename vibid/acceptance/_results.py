@@ -55,6 +55,7 @@ class Outline:
     frequencies_hz: tuple[float, ...]
     amplitude: tuple[float, ...]
     of_envelope: bool
+    masks: tuple[tuple[str, tuple[float, ...], tuple[float, ...]], ...] = ()  # each one's side, frequencies and heights
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class CheckResult(Drawn, Tabular):
     speed_hz: float | None = None
     """The mean speed that the limits were judged at. None if the record shows none, or the spec asks for none."""
     peaks: tuple[LabelledPeak, ...] = ()
-    """The largest ones, of the first limit that did not pass or else of the first."""
+    """The largest ones, of the first limit with the worst verdict. A mask with tones counts as the first."""
     findings: tuple[str, ...] = ()
     """What the envelope says of the bearings, if a limit failed."""
     health: tuple[Finding, ...] = ()

@@ -16,6 +16,7 @@ _PICTURES = {
     "model._calibration_plots": ("Calibration", "FittedCurve", "SensorRanking"),
     "acceptance._plots": ("Batch", "CheckResult", "Spec"),
     "history._plots": ("ControlChart", "History"),
+    "learning._plots": ("Learning",),
     "balancing._plots": ("Balance",),
     "rotating._plots": ("Diagnosis", "Envelope"),
     "rotating._order_plots": ("RunUp",),

@@ -22,6 +22,7 @@ _SUBJECTS = {
     "balancing": ("Balance", "Influence"),
     "history": ("ControlChart", "History"),
     "identification": ("Conditioning", "Identification", "MeasuredW", "Orbit"),
+    "learning": ("Learning",),
     "mechanics": (
         *("BearingStiffness", "BestSpan", "Campbell", "Chatter", "CuttingTest", "ElasticLine", "Formular"),
         *("FrequencyEstimates", "LoadTest", "NeutralOverhang", "OneMass", "PulsatingPreload", "RunningAccuracy"),

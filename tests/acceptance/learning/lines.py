@@ -68,6 +68,9 @@ class Line:
         return vibid.Signal(sum(parts), self.rate, "m/s^2", name="housing")
 
 
+SMALL = Line(rate=2048, orders=(1.0, 0.4, 0.2))
+
+
 def save(path, *signals):
     path.parent.mkdir(exist_ok=True)
     vibid.convert(vibid.Recording(signals, path.with_name("none"), ""), path)

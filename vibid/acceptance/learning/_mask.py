@@ -11,8 +11,8 @@ import numpy as np
 
 from vibid.acceptance.learning._bounds import factor, odd_above, rounded, upper_bounds
 from vibid.acceptance.learning._spectra import Spectra, UnitSpectrum, shared_tones
-from vibid.acceptance.metrics._tones import mask_at
 from vibid.acceptance.spec._limit import Tone
+from vibid.acceptance.spec._mask_lines import mask_at
 from vibid.core._arrays import Band, Floats
 
 _LEAST_SCATTER = 0.1  # the highest of many lines of noise has a longer tail than its own small scatter suggests

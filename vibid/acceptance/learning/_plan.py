@@ -17,9 +17,10 @@ from vibid.core._units import MOTION_UNITS
 from vibid.dsp._kernels import running_max
 from vibid.models.bearings._geometry import FAULTS, fault_order
 
-OVERALL, ORDERS, BANDS, BEARINGS, TIP, MASK = "overall", "orders", "bands", "bearings", "tip", "mask"
+OVERALL, ORDERS, BANDS, NOISE = "overall", "orders", "bands", "noise"
+BEARINGS, TIP, MASK = "bearings", "tip", "mask"
 # How the false rejects are shared out. The families that find most faults get most, which makes their limits tighter.
-WEIGHTS = {OVERALL: 1, ORDERS: 4, BANDS: 3, BEARINGS: 2, TIP: 1, MASK: 3}
+WEIGHTS = {OVERALL: 1, ORDERS: 4, BANDS: 2, NOISE: 2, BEARINGS: 2, TIP: 1, MASK: 3}
 
 _SHORTER = 0.95  # a later record may be this much shorter than the shortest that was learnt from
 _FEW, _NEAR = 0.2, 0.8  # a record far shorter or slower than four in five of them does not set the measure for all
@@ -32,6 +33,7 @@ _TIP_TOP_HZ = 2000.0  # above it, a beam model says little and the tip hardly mo
 _HIGHEST_ORDER, _MOST_ORDERS, _STANDS_OUT = 24, 10, 4.0  # the mask holds the other orders; a factor over the floor
 _ORDER_WIDTH = "0.5 %"  # each unit's own speed is known far better, and less of the neighbours is taken in
 _FEWEST_IN_BAND = 24  # lines, for the level of its noise to be steady within about 15 %
+_FEWEST_IN_NOISE = 100  # likewise, where tones take some of them
 _AVERAGED = 4  # the bands' lines over the mask's in width, so that the window hides little of the record's ends
 _EDGE_MOVES, _EDGE_CLEAR, _QUIET = 1.25, 0.02, 2.0  # how far an edge may move, to be how far from tones, of what height
 
@@ -126,6 +128,7 @@ class Plan:
             yield self._draft(
                 BANDS, name, "rms", band=list(band_hz), resolution=rounded(_AVERAGED * spectra.step_hz, 2)
             )
+        yield from self._noises()
         ringing = [rounded(top / 4, 2), rounded(0.85 * top, 2, up=False)]  # clear of the orders and of any ADC's filter
         for name, bearing in bench.bearings.items():
             for fault in FAULTS:
@@ -135,6 +138,17 @@ class Plan:
                     yield self._draft(BEARINGS, part, "bearing", of_lines, **keys)
                 if low < hz < (ringing[1] - ringing[0]) / 2:
                     yield self._draft(BEARINGS, f"{part}, envelope", "bearing", **keys, envelope_band=ringing)
+
+    def _noises(self) -> Iterator[Draft]:
+        """Half an octave each, where that holds enough lines."""
+        (low, top), narrowest = self.band_hz, _FEWEST_IN_NOISE / self.shape.duration_s
+        resolution = min(rounded(_AVERAGED * self.step_hz, 2), rounded(self.speed_hz / _LINES_AN_ORDER[0], 2))
+        edges = [low]
+        while 1.2 * (edge := rounded(max(2**0.5 * edges[-1], edges[-1] + narrowest), 2)) < top:
+            edges.append(edge)
+        for band in pairwise([*edges, top]):
+            name = "noise {:g} to {:g} Hz".format(*band)
+            yield self._draft(NOISE, name, "noise", band=list(band), resolution=max(resolution, self.resolution_hz))
 
     def of_target(self, spectra: Spectra, target: str) -> Iterator[Draft]:
         """From half the speed, since below that a displacement is mostly integrated noise."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from vibid.core._arrays import Floats
+from vibid.core._shown import Drawn, Tabular
 
 ODD, DUPLICATE, UNSOUND, UNREADABLE = "odd", "duplicate", "unsound", "unreadable"
 
@@ -40,15 +41,16 @@ class MaskOutline:
 
     name: str
     unit: str
-    frequencies_hz: Floats
+    mask_hz: Floats
     mask: Floats
+    frequencies_hz: Floats
     median: Floats
     highest: Floats
     odd: Floats | None  # the highest of the odd units
 
 
 @dataclass(frozen=True, eq=False)
-class Learning:
+class Learning(Drawn, Tabular):
     """A spec that `learn` made from good units, and how far it can be trusted."""
 
     text: str

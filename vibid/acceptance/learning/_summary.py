@@ -15,6 +15,7 @@ from vibid.acceptance.learning._result import DUPLICATE, UNREADABLE, Learning, L
 from vibid.acceptance.learning._sample import Sample
 from vibid.acceptance.learning._spec_text import mask_keys, spec_text, written_bound
 from vibid.acceptance.learning._spectra import Spectra
+from vibid.acceptance.spec._mask_lines import mask_curve
 from vibid.core._arrays import Floats
 from vibid.core._display import level, percent
 from vibid.core._units import SI_UNITS, to_si
@@ -135,12 +136,13 @@ def _outline(plan: Plan, mask: Mask, spectra: Spectra, odd: Spectra) -> MaskOutl
                 heights[row, usual] = some.heights[row, lines]
         return np.maximum.reduceat(heights, starts, axis=1).astype(float)
 
-    good = thinned(spectra)
+    good, (mask_hz, bound) = thinned(spectra), mask_curve(mask.points, mask.tones, spectra.speed_hz)
     return MaskOutline(
         plan.mask.name,
         SI_UNITS[plan.shape.quantity],
+        mask_hz,
+        bound,
         frequencies[starts],
-        np.maximum.reduceat(mask.at(frequencies, spectra.speed_hz), starts),
         np.median(good, axis=0),
         good.max(axis=0),
         thinned(odd).max(axis=0) if odd.units else None,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from vibid.acceptance.metrics import _bearing, _modal, _spectrum, _waveform
+from vibid.acceptance.metrics import _bearing, _modal, _noise, _spectrum, _waveform
 from vibid.acceptance.metrics._reading import Reading
 from vibid.acceptance.record._record import Record
 from vibid.acceptance.spec._limit import Limit
@@ -15,6 +15,7 @@ _FUNCTIONS = {
     "orbit_radius": _waveform.orbit_radius,
     "crest_factor": _waveform.swing,
     "mask": _spectrum.mask,
+    "noise": _noise.noise,
     "order": _spectrum.order,
     "bearing": _bearing.bearing,
     "natural_frequency": _modal.dominant_mode,

@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from vibid.acceptance.metrics._reading import Reading
-from vibid.acceptance.metrics._tones import mask_at, sharp_amplitudes
+from vibid.acceptance.metrics._tones import sharp_amplitudes
 from vibid.acceptance.metrics._waveform import PROCESSING, doubt_of
 from vibid.acceptance.record._operating_speed import about_turns
 from vibid.acceptance.record._record import Record, UnsoundError, View
 from vibid.acceptance.spec._limit import Limit
+from vibid.acceptance.spec._mask_lines import mask_at
 from vibid.analysis._spectrum import RAW, Spectrum, spectrum
 from vibid.analysis._wandering_peaks import SMEARED, merged
 from vibid.core._arrays import Band, Floats, exceeds
@@ -47,7 +48,7 @@ def mask(record: Record, limit: Limit) -> Reading:
         if not inside.any():
             raise UnsoundError("the record is too short: no line of its spectrum lies within the mask")
         tones = limit.tones if limit.tones and sign > 0 else ()
-        bound = mask_at(frequencies, points, tones, record.speed.hz if tones and record.speed else math.nan)
+        bound = mask_at(frequencies, points, tones, record.speed.hz if tones and record.speed else None)
         surely, maybe = (np.where(inside, sign * (end / bound - 1), -np.inf) for end in ((low, high)[::sign]))
         doubt = None
         if view.identification:

@@ -1,25 +1,16 @@
 """A mask with `tones`, which lies close over the noise and close beside each order. It needs sharp lines."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from vibid.acceptance.metrics._waveform import PROCESSING
 from vibid.acceptance.record._record import Record, View
-from vibid.acceptance.spec._limit import Limit, Tone
+from vibid.acceptance.spec._limit import Limit
 from vibid.analysis._wandering_peaks import merged
 from vibid.core._arrays import Band, Floats
 from vibid.dsp.spectral._smeared_peaks import LOBE
 from vibid.dsp.tracking._wander import QUICKEST_HZ
-
-
-def mask_at(frequencies_hz: Floats, points: Floats, tones: Sequence[Tone], speed_hz: float) -> Floats:
-    """A mask's height, for a unit at this speed."""
-    bound = np.exp(np.interp(np.log(frequencies_hz.clip(1e-300)), *np.log(points.T)))
-    for tone in tones:
-        near = np.abs(frequencies_hz - (tone.frequency or speed_hz * (tone.order or 0.0))) <= tone.within
-        bound[near] = bound[near].clip(tone.max)
-    return np.asarray(bound)
 
 
 def sharp_amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Floats, Floats]:
@@ -37,6 +28,8 @@ def sharp_amplitudes(record: Record, limit: Limit, band: Band) -> tuple[View, Fl
         for hz in tops[0]:
             near = np.abs(shown.frequencies_hz - hz) <= swing * hz + QUICKEST_HZ + LOBE * shown.resolution_hz
             lines[near] = np.minimum(lines[near], steady.amplitude[near])
+        view = replace(view, spectrum=replace(shown, amplitude=lines, peaks=tuple(peaks)))
+        record.views[limit.name] = view  # so that a picture shows what was judged
     spread = (1 + view.tolerance + PROCESSING) ** np.array([[-1.0], [1.0]])
     tops = np.vstack([tops, tops[1] * spread])
     if history := record.history(record.sensors_of(limit)[0]):

@@ -27,7 +27,7 @@ def without_amplitude_word(value: object, metric: str) -> tuple[object, float]:
         if match := re.fullmatch(rf"(.+?)[\s_,]*(?:{spellings}|\((?:{spellings})\))", plain(value), re.IGNORECASE):
             if metric in _OF_LINES:
                 return match[1], factor
-            if named == ("peak" if metric == "orbit_radius" else metric):
+            if named == {"orbit_radius": "peak", "noise": "rms"}.get(metric, metric):
                 return match[1], 1.0
             raise UnitError(
                 f"{value!r} is a bound on the {named}, and this limit's metric is {metric}; one does not follow "

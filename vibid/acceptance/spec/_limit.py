@@ -26,6 +26,7 @@ _KEYS = {
     "orbit_radius": _LEVEL,
     "crest_factor": ("quantity", "band", "baseline", "zones"),
     "mask": ("quantity", "target", "sensors", "resolution", "tones"),
+    "noise": ("quantity", "band", "resolution", "baseline", "zones"),
     "order": ("quantity", "order", "width", "target", "sensors", "baseline", "zones"),
     "bearing": ("quantity", "bearing", "fault", "width", "envelope_band", "baseline", "zones"),
     "natural_frequency": ("band", "mode", "baseline"),
@@ -147,6 +148,8 @@ class Limit(Table):
             raise KeyFault("sensors", "stands for channel where a target is inferred. Give target, and no channel.")
         if self.metric == "rms" and self.resolution and (self.target or not self.band):
             raise KeyFault("resolution", "adds up a sensor's own lines within a band. Give band, and no target.")
+        if self.metric == "noise" and not (self.band and self.resolution):
+            raise KeyFault("resolution" if self.band else "band", "is missing. Add it.")
         if self.tones is not None and (self.target or not (self.max and self.resolution)):
             raise KeyFault("tones", "raise max among a sensor's own lines. Give max and resolution, and no target.")
         return self

@@ -1,9 +1,8 @@
 """The plots of a check, and of a spec's masks."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePath
-from typing import Any, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from vibid.acceptance._results import FAIL, INCONCLUSIVE, PASS, Batch, CheckResult, LimitResult
 from vibid.acceptance._spec_loading import Spec
+from vibid.acceptance.spec._mask_lines import has_orders, mask_curves, usual_speed
 from vibid.core._errors import VibidError
-from vibid.core._units import SI_UNITS
 from vibid.report._picture import Caption, Picture, alone
 from vibid.report._plotting import (
     DARK,
@@ -38,6 +37,8 @@ from vibid.report.rotating._plots import draw_labelled
 # Shapes as well as colours, for a page printed in grey.
 _MARKS = {PASS: (".", "0.45"), FAIL: ("x", RED), INCONCLUSIVE: ("^", "#b8860b")}
 _MOST_LIMITS, _MOST_ROWS = 12, 40
+_SIDES = {"max": "-", "min": "--"}
+_MOST_HEADROOM = 100.0
 _REACH = (-0.6, 1.6)  # of a limit's scale, on which its bounds lie at 0 and 1
 
 
@@ -122,6 +123,12 @@ def _draw_outline(axes: Axes, result: CheckResult, label: str | None) -> None:
     draw_labelled(axes, np.array(one.frequencies_hz), np.array(one.amplitude), result.peaks, one.unit, label)
     if one.of_envelope:
         axes.set_ylabel(axis_label("envelope", one.unit)[0])
+    (bottom, top), factor = axes.get_ylim(), axis_label("amplitude", one.unit)[1]
+    for side, hz, heights in one.masks:
+        shown = factor * np.array(heights)
+        axes.plot(hz, shown, _SIDES[side], color=DARK, linewidth=0.8, label=once(axes, f"mask, {side}"), scalex=False)
+        # A mask may be huge on purpose, where it judges nothing.
+        axes.set_ylim(bottom, top := max(top, min(1.5 * shown.max(), _MOST_HEADROOM * top)))
 
 
 def _has_outline(result: CheckResult) -> bool:
@@ -133,6 +140,7 @@ def outline(result: CheckResult) -> Figure | None:
         return None
     figure, (axes,) = quick_axes([1.5])
     _draw_outline(axes, result, None)
+    legend(axes)
     return figure
 
 
@@ -183,6 +191,7 @@ def _unit_picture(result: CheckResult) -> Figure:
     figure, (*spectrum, scales) = stacked_axes([2.6] * _has_outline(result) + [0.5 + 0.3 * len(limits)], share_x=False)
     for axes in spectrum:
         _draw_outline(axes, result, None)
+        legend(axes)
     _draw_limits(scales, result)
     legend(scales)
     rows = _tables.limits(replace(result, limits=tuple(limits)))[1:]
@@ -200,11 +209,15 @@ def _unit_caption(result: CheckResult) -> Caption:
 
 
 def _masks(spec: Spec) -> dict[str, list[tuple[str, str, np.ndarray]]]:
-    """By SI unit: each one's name, its side and its points."""
+    """By SI unit: each one's label, its side and its curve. Orders lie at the spec's own speed."""
     masks: dict[str, list[tuple[str, str, np.ndarray]]] = {}
-    for limit in cast(Sequence[Mapping[str, Any]], spec.settings["limits"]):
-        for side in (side for side in ("max", "min") if limit["metric"] == "mask" and side in limit):
-            masks.setdefault(SI_UNITS[limit["quantity"]], []).append((limit["name"], side, np.array(limit[side])))
+    speed_hz = usual_speed(spec._bench.settings)
+    for limit in spec._bench.settings.limits:
+        for side, curve in mask_curves(limit, speed_hz):
+            label = f"{plain(limit.name)}, {side}"
+            if side == "max" and has_orders(limit):
+                label += f", at {60 * speed_hz:.0f} rpm" if speed_hz else ", without its orders"
+            masks.setdefault(limit.unit, []).append((label, side, curve))
     if not masks:
         raise VibidError(f'spec {spec.name} has no mask to draw. Only a limit with metric = "mask" has a picture.')
     return masks
@@ -215,11 +228,10 @@ def _draw_masks(axes: Axes, spec: Spec, unit: str = "") -> None:
     masks = _masks(spec)
     unit = unit or max(masks, key=lambda one: axis_label("amplitude", one)[0] == axes.get_ylabel())
     label, factor = axis_label("amplitude", unit)
-    for name, side, points in masks[unit]:
-        style, words = "-" if side == "max" else "--", f"{plain(name)}, {side}"
-        axes.plot(points[:, 0], factor * points[:, 1], style, color=next_colour(axes), label=words)
+    for words, side, (hz, heights) in masks[unit]:
+        axes.plot(hz, factor * heights, _SIDES[side], color=next_colour(axes), label=words)
     log_scale(axes, label)
-    frequencies = np.concatenate([points[:, 0] for *_, points in masks[unit]])
+    frequencies = np.concatenate([curve[0] for *_, curve in masks[unit]])
     frequency_axis([axes], (frequencies.min(), frequencies.max()))
 
 

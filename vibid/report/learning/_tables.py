@@ -1,5 +1,7 @@
 """A learnt spec, in words and rows."""
 
+from pathlib import PurePath
+
 from vibid.acceptance.learning._result import Learning
 from vibid.core._display import Rows, level, percent
 
@@ -19,12 +21,20 @@ def left_out(learning: Learning) -> list[str]:
     return [*lines, ""] if lines else []
 
 
-def summary(learning: Learning) -> list[str]:
-    count, rejected = len(learning.units), learning.leave_one_out_rejected
-    low, high = map(percent, learning.leave_one_out_ci95)
-    return [
+def headline(learning: Learning) -> str:
+    count = len(learning.units)
+    return (
         f"Learnt {len(learning.limits)} limits from {count} of {count + len(learning.left_out)} units at "
-        f"{60 * learning.speed_hz:.0f} rpm, for a false-reject rate of {100 * learning.false_reject:g} %.",
-        f"Leaving each out in turn rejects {len(rejected)} of {count} (95 % interval: {low} to {high})"
-        + (f": {', '.join(rejected)}" if rejected else "."),
-    ]
+        f"{60 * learning.speed_hz:.0f} rpm, for a false-reject rate of {100 * learning.false_reject:g} %."
+    )
+
+
+def in_turn(learning: Learning) -> str:
+    rejected, (low, high) = learning.leave_one_out_rejected, (100 * one for one in learning.leave_one_out_ci95)
+    share = f"{len(rejected)} of {len(learning.units)} (95 % interval: {low:.2g} to {high:.0f} %)"
+    return f"Leaving each out in turn rejects {share}" + (f": {', '.join(rejected)}" if rejected else ".")
+
+
+def names_left_out(learning: Learning) -> str:
+    names = ", ".join(f"{PurePath(one.path).name} ({one.kind})" for one in learning.left_out)
+    return names and f"Left out: {names}."

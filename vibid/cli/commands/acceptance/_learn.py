@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
-from dataclasses import asdict
 from pathlib import Path
 
 import vibid
 from vibid.cli._options import HERTZ, MODEL, SPEED, Once, add_geometry, add_reading, add_tacho, number_in
-from vibid.cli._output import Output, aligned
+from vibid.cli._output import Output, Picture, aligned
+from vibid.cli._pictures import add_output
 from vibid.cli._progress import progress_bar
 from vibid.cli.commands._diagnose import _bearing
 
@@ -17,17 +17,13 @@ _AS_GIVEN = (
     *("channel", "rate", "unit", "sensitivity", "gain", "chain", "segment", "time", "sensor_tolerance"),
     *("tacho", "pulses_per_turn", "tacho_scale", "mains", "model", "source", "measured", "target"),
 )
-_FIELDS = (
-    *("units", "units_needed", "speed_hz", "false_reject"),
-    *("leave_one_out_rate", "leave_one_out_ci95", "leave_one_out_rejected"),
-)
 
 
 def options_of_learn(learn: ArgumentParser) -> None:
     learn.add_argument(
         "good", nargs="+", type=Path, metavar="GOOD", help="one recording a unit: files, folders, or patterns"
     )
-    learn.add_argument("-o", "--output", type=Path, metavar="SPEC.toml", help="write the spec")
+    add_output(learn, "SPEC.toml", "write the spec", unsaved="the spec")
     learn.add_argument(
         "--false-reject",
         default="1%",
@@ -51,6 +47,7 @@ def options_of_learn(learn: ArgumentParser) -> None:
 
 def run_learn(options: Namespace) -> Output:
     from vibid.report.learning import _tables
+    from vibid.report.learning._fields import learning_fields
 
     with progress_bar() as progress:
         learning = vibid.learn(
@@ -59,9 +56,9 @@ def run_learn(options: Namespace) -> Output:
             bearings=_bearing(options),
             progress=progress,
         )
-    fields = {key: getattr(learning, key) for key in _FIELDS}
-    fields |= {key: [asdict(one) for one in getattr(learning, key)] for key in ("left_out", "limits")}
-    lines = [*aligned(_tables.limits(learning), left=1), "", *_tables.left_out(learning), *_tables.summary(learning)]
-    if not options.output:
+    lines = [*aligned(_tables.limits(learning), left=1), "", *_tables.left_out(learning)]
+    lines += [_tables.headline(learning), _tables.in_turn(learning)]
+    if not (options.output or options.picture):
         lines.append("Nothing is saved. Add -o spec.toml to write the spec.")
-    return Output(fields, lines, learning.warnings, [options.output] if options.output else [])
+    files = [options.output] if options.output else []
+    return Output(learning_fields(learning), lines, learning.warnings, files, picture=Picture(learning))

@@ -1,0 +1,30 @@
+"""The noise in a band. Beside one order, even much more of it would not show in the band's RMS."""
+
+import math
+
+from vibid.acceptance.metrics._reading import Reading
+from vibid.acceptance.metrics._waveform import PROCESSING
+from vibid.acceptance.record._record import Record, UnsoundError
+from vibid.acceptance.spec._limit import Limit
+from vibid.dsp._kernels import running_max
+from vibid.dsp.spectral._whitening import TONE, running_median
+
+_AROUND = 33  # lines: a tone fills far less than half of them
+_LOBE = 2  # lines on each side of a tone, through Hann's window
+
+
+def noise(record: Record, limit: Limit) -> Reading:
+    """The RMS of the band, if the lines of each tone were like the others."""
+    assert limit.band is not None
+    view = record.averaged(limit, limit.band, steadied=record.is_followed)
+    lines, (low, high) = view.spectrum, limit.band
+    near = slice(max(1, int(low / lines.resolution_hz) - _AROUND), int(high / lines.resolution_hz) + _AROUND)
+    frequencies, density = lines.frequencies_hz[near], lines.density[near]
+    is_tone = running_max(density - TONE**2 * running_median(density, _AROUND), _LOBE) > 0
+    kept = density[~is_tone & (frequencies >= low) & (frequencies <= high)]
+    if not len(kept):
+        raise UnsoundError("no line of the band lies between its tones. Give a wider band, or a finer resolution")
+    level = math.sqrt(float(kept.mean()) * (high - low))
+    reading = Reading(level, level, level).widened(view.tolerance + PROCESSING)
+    history = record.history(record.sensors_of(limit)[0])
+    return reading.unsteady(history.spread_in(limit.band)) if history else reading
