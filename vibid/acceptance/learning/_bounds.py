@@ -1,6 +1,7 @@
 """The statistics of log-normal levels. Each matrix has a row for a unit, and a column for something that is bounded."""
 
 import math
+from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
@@ -11,6 +12,7 @@ from vibid.core._arrays import Floats
 MAD_TO_SIGMA = 1.4826  # for a normal distribution
 
 _LOWEST = 2.5  # deviations below the median. Holding normal values there changes their deviation by under 1 %.
+_MOST_RAISED = 1.2  # a scatter from 40 units is seldom too small by a larger factor
 _MOST_ODD = 1 / 3  # of the units. More are a second kind of unit, and no exception.
 _FEWEST_USUAL = 5  # units, for others to be odd beside them
 _NEARLY_KNOWN = 1.15  # a factor over that of endless units. Doubling the units then narrows a margin by under 7 %.
@@ -37,9 +39,16 @@ def _centre_and_scatter(logs: Floats, least: Floats | float) -> tuple[Floats, Fl
     return held.mean(axis=0), np.maximum(held.std(axis=0, ddof=1), least)
 
 
-def upper_bounds(levels: Floats, chance: Floats | float, least_scatter: float) -> Floats:
-    """What the next unit exceeds with this chance, in each column."""
+def upper_bounds(levels: Floats, chance: Floats | float, least_scatter: float, families: Sequence[str]) -> Floats:
+    """What the next unit exceeds with at most this chance, in each column.
+
+    Of many columns, some scatter too little by luck, and would make most of the false rejects. So a scatter below the
+    usual one of its family is raised towards that.
+    """
     centre, scatter = _centre_and_scatter(np.log(levels), least_scatter)
+    for family in set(families):
+        own = np.array(families) == family
+        scatter[own] = np.clip(np.median(scatter[own]), scatter[own], _MOST_RAISED * scatter[own])
     return np.asarray(np.exp(centre + factor(len(levels), chance) * scatter))
 
 
@@ -52,7 +61,7 @@ def odd_above(levels: Floats, chance: Floats | float, least_scatter: float) -> F
     logs, units = np.sort(np.log(levels), axis=0), len(levels)
     edges = np.full(logs.shape[1], np.inf)
     for usual in range(units - 1, max(_FEWEST_USUAL, math.ceil((1 - _MOST_ODD) * units)) - 1, -1):
-        centre, scatter = logs[:usual].mean(axis=0), np.maximum(logs[:usual].std(axis=0, ddof=1), least_scatter)
+        centre, scatter = _centre_and_scatter(logs[:usual], least_scatter)
         edge = centre + factor(usual, chance / (usual + 1)) * scatter
         edges = np.where(logs[usual] > edge, edge, edges)
     return np.asarray(np.exp(edges))

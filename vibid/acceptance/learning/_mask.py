@@ -20,9 +20,9 @@ _STEP, _FEWEST_LINES = (2 ** (1 / 6), 24)  # of the floor: it follows a resonanc
 _OVERLAP = 0.015  # a step also learns from this far beyond its ends, since what lies there may move in
 _LOBE = 2.0  # lines on each side of a tone, through Hann's window
 # Each skirt is twice as wide as the last, and holds at least this share of its tone: the window's first side lobe, and
-# then the uneven rest of a slight wander, which only a few units show.
+# then the sidebands of a wander too slight to be followed, which only a few units show.
 _SKIRTS = (0.027, 0.01, 0.0, 0.0)
-_WANDERS_FROM, _MOST_GROWTH = 1.5, 4.0  # from this order on, that rest grows with the order, until a wander is followed
+_WANDERS_FROM, _MOST_GROWTH = 1.5, 4.0  # from this order on, such sidebands grow with the order, up to this factor
 _RAISED, _LOUD = 3.0, 0.9  # a skirt is this far over the floor, which noise is not; in the unit of this quantile
 _FOR_PLACES = 0.25  # of the mask's chance, for a tone that lies outside its region
 
@@ -48,6 +48,10 @@ class _Region:
     highest_hz: Floats
     tone: int | None = None  # of a skirt: its tone's place among the regions
 
+    @property
+    def family(self) -> str:
+        return "skirt" if self.tone is not None else "tone" if isinstance(self.place, Tone) else "floor"
+
 
 class Regions:
     def __init__(self, spectra: Spectra, band_hz: Band, chance: float) -> None:
@@ -60,7 +64,8 @@ class Regions:
         self._levels = np.column_stack([one.levels for one in self._regions]).astype(float)
 
     def mask(self) -> Mask:
-        bounds = upper_bounds(self._levels, (1 - _FOR_PLACES) * self._chance / len(self._regions), _LEAST_SCATTER)
+        chance = (1 - _FOR_PLACES) * self._chance / len(self._regions)
+        bounds = upper_bounds(self._levels, chance, _LEAST_SCATTER, [one.family for one in self._regions])
         points, tones = [], []
         for region, bound in zip(self._regions, bounds.tolist(), strict=True):
             if isinstance(region.place, Tone):

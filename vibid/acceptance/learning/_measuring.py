@@ -74,7 +74,7 @@ class Units:
             except UnsoundError as error:
                 self.leave_out(name, UNSOUND, str(error))
             except VibidError as error:
-                self.leave_out(name, UNREADABLE, str(error).removeprefix(f"{name}: "))
+                self.leave_out(name, UNREADABLE, str(error).removeprefix(f"{name}: ").replace(f"{name} ", "it ", 1))
             self._done += 1
             self.report(self._done)
         self.require_enough()

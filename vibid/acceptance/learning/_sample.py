@@ -61,7 +61,8 @@ class Sample:
 
     def bounds(self, false_reject: float) -> tuple[Floats, list[Mask]]:
         masks = [one.mask() for one in self._regions(false_reject)]
-        return upper_bounds(self.highs, self._chances(false_reject)[0], _LEAST_SCATTER), masks
+        families = [one.family for one in self.drafts]
+        return upper_bounds(self.highs, self._chances(false_reject)[0], _LEAST_SCATTER, families), masks
 
     def units_needed(self, false_reject: float) -> int:
         return enough_units(float(np.median(self._chances(false_reject)[0])))

@@ -1,7 +1,7 @@
 """From the units that were kept to the spec's text and the result."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -61,9 +61,9 @@ def summed_up(
     speeds = 60 * sample.spectra[0].speeds_hz
     remarks = [
         f"Learnt by vibid {__version__} from {count} units, which ran at {speeds.min():.0f} to {speeds.max():.0f} rpm.",
-        f"The limits together are meant to reject {percent(false_reject)} of such units, with the inconclusive ones. "
-        f"Leaving each unit out in turn rejected {len(rejected)} of {count} (95 % interval: {percent(interval[0])} to "
-        f"{percent(interval[1])}).",
+        f"The limits together are meant to pass at least {100 - 100 * false_reject:g} % of such units. "
+        f"Leaving each unit out in turn rejected {len(rejected)} of {count} (95 % interval: {100 * interval[0]:.2g} "
+        f"to {100 * interval[1]:.0f} %).",
         "They say that a unit is like these, not that it is fit for its work. Edit them as in any other spec.",
         *cautions,
         *(f"Left out as {one.kind}: {one.path}: {one.reason}." for one in units.left_out),
@@ -79,7 +79,7 @@ def summed_up(
         leave_one_out_rate=len(rejected) / count,
         leave_one_out_ci95=interval,
         units_needed=needed,
-        warnings=tuple(dict.fromkeys([*units.warnings, *cautions])),
+        warnings=tuple(dict.fromkeys([*_about_left_out(units), *cautions, *units.warnings])),
         _outlines=tuple(map(_outline, sample.plans, masks, sample.spectra, odd)),
     )
 
@@ -88,6 +88,11 @@ def _learnt(draft: Draft, values: Floats, highs: Floats, bound: str) -> LearntLi
     unit, scatter = SI_UNITS[draft.keys["quantity"]], float(np.log(highs).std(ddof=1))
     figures = float(np.median(values)), float(values.max()), scatter, to_si(bound, unit)
     return LearntLimit(draft.name, draft.keys["metric"], unit, *figures)
+
+
+def _about_left_out(units: Units) -> Iterator[str]:
+    if units.left_out:
+        yield f"Not learnt from: {', '.join(f'{PurePath(one.path).name} ({one.kind})' for one in units.left_out)}."
 
 
 def _about_units(units: Units, needed: int) -> Iterator[str]:

@@ -129,6 +129,10 @@ def _draw_outline(axes: Axes, result: CheckResult, label: str | None) -> None:
         axes.plot(hz, shown, _SIDES[side], color=DARK, linewidth=0.8, label=once(axes, f"mask, {side}"), scalex=False)
         # A mask may be huge on purpose, where it judges nothing.
         axes.set_ylim(bottom, top := max(top, min(1.5 * shown.max(), _MOST_HEADROOM * top)))
+    for limit in result.limits if one.masks else ():
+        if limit.metric == "mask" and limit.verdict == FAIL and limit.unit == one.unit:
+            place = limit.frequency_hz or 0.0, factor * (limit.value or 0.0)
+            axes.plot(*place, "x", color=RED, markersize=9, label=once(axes, "beyond the mask"), scalex=False)
 
 
 def _has_outline(result: CheckResult) -> bool:

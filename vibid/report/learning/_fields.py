@@ -19,8 +19,7 @@ def learning_fields(learning: Learning) -> Fields:
 def _summary(learning: Learning) -> Summary:
     left_out = [(one.path, one.kind, one.reason) for one in learning.left_out]
     tables = [_tables.limits(learning), [("left out", "as", "why"), *left_out]]
-    notes = [_tables.in_turn(learning), *filter(None, [_tables.names_left_out(learning)])]
-    return Summary(_tables.headline(learning), tables, notes)
+    return Summary(_tables.headline(learning), tables, [_tables.in_turn(learning)])
 
 
 def _limits(learning: Learning) -> dict[str, list[object]]:

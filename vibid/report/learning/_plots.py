@@ -43,7 +43,7 @@ def _whole(learning: Learning) -> Figure:
 
 
 def _caption(learning: Learning) -> Caption:
-    lines = [_tables.headline(learning), _tables.in_turn(learning), _tables.names_left_out(learning)]
+    lines = [_tables.headline(learning), _tables.in_turn(learning)]
     return Caption("The learnt mask, with the orders at the usual speed", lines)
 
 

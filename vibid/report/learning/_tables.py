@@ -1,7 +1,5 @@
 """A learnt spec, in words and rows."""
 
-from pathlib import PurePath
-
 from vibid.acceptance.learning._result import Learning
 from vibid.core._display import Rows, level, percent
 
@@ -33,8 +31,3 @@ def in_turn(learning: Learning) -> str:
     rejected, (low, high) = learning.leave_one_out_rejected, (100 * one for one in learning.leave_one_out_ci95)
     share = f"{len(rejected)} of {len(learning.units)} (95 % interval: {low:.2g} to {high:.0f} %)"
     return f"Leaving each out in turn rejects {share}" + (f": {', '.join(rejected)}" if rejected else ".")
-
-
-def names_left_out(learning: Learning) -> str:
-    names = ", ".join(f"{PurePath(one.path).name} ({one.kind})" for one in learning.left_out)
-    return names and f"Left out: {names}."
