@@ -39,7 +39,9 @@ def _centre_and_scatter(logs: Floats, least: Floats | float) -> tuple[Floats, Fl
     return held.mean(axis=0), np.maximum(held.std(axis=0, ddof=1), least)
 
 
-def upper_bounds(levels: Floats, chance: Floats | float, least_scatter: float, families: Sequence[str]) -> Floats:
+def upper_bounds(
+    levels: Floats, chance: Floats | float, least_scatter: Floats | float, families: Sequence[str]
+) -> Floats:
     """What the next unit exceeds with at most this chance, in each column.
 
     Of many columns, some scatter too little by luck, and would make most of the false rejects. So a scatter below the
@@ -52,7 +54,7 @@ def upper_bounds(levels: Floats, chance: Floats | float, least_scatter: float, f
     return np.asarray(np.exp(centre + factor(len(levels), chance) * scatter))
 
 
-def odd_above(levels: Floats, chance: Floats | float, least_scatter: float) -> Floats:
+def odd_above(levels: Floats, chance: Floats | float, least_scatter: Floats | float) -> Floats:
     """The level beyond which a unit is odd, in each column. A clean column has such a unit with about this chance.
 
     As in Rosner's generalised test, each of the highest values is held against those below it alone, so that several

@@ -229,7 +229,6 @@ def _check_output(path: Path, inputs: Sequence[Path]) -> None:
 
 def _plans(units: Units, keys: dict[str, Any], channels: Sequence[str | None]) -> list[Plan]:
     """Adds to the keys what the records must hold."""
-    units.require_enough()
     places = ({"name": one, "channel": one} if one else {} for one in channels)
     spec = draft_spec(keys, [Draft(OVERALL, {"metric": "crest_factor"} | place) for place in places])
     settings = spec._bench.settings

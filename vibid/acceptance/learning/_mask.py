@@ -24,6 +24,7 @@ _LOBE = 2.0  # lines on each side of a tone, through Hann's window
 _SKIRTS = (0.027, 0.01, 0.0, 0.0)
 _WANDERS_FROM, _MOST_GROWTH = 1.5, 4.0  # from this order on, such sidebands grow with the order, up to this factor
 _RAISED, _LOUD = 3.0, 0.9  # a skirt is this far over the floor, which noise is not; in the unit of this quantile
+_OVER_SEEN = 1.6  # a skirt over its highest line. Where only some units wander, their levels are far from log-normal.
 _FOR_PLACES = 0.25  # of the mask's chance, for a tone that lies outside its region
 
 
@@ -69,8 +70,9 @@ class Regions:
         points, tones = [], []
         for region, bound in zip(self._regions, bounds.tolist(), strict=True):
             if isinstance(region.place, Tone):
-                most = bound if region.tone is None else min(bound, float(bounds[region.tone]))
-                tones.append(region.place.model_copy(update={"max": most}))
+                if region.tone is not None:
+                    bound = min(max(bound, _OVER_SEEN * float(region.highest.max())), float(bounds[region.tone]))
+                tones.append(region.place.model_copy(update={"max": bound}))
             else:
                 points += [(hz, bound) for hz in region.place]
         tones.sort(key=lambda one: (one.frequency or self._spectra.speed_hz * (one.order or 0.0), one.within))

@@ -28,6 +28,7 @@ Source = Path | Recording | Signal
 
 FEWEST_UNITS = 6  # with five, a scatter of 20 % puts the limits at over ten times the median
 PASSES = 3  # over the units: for the records' shapes, for their spectra, and for their levels
+_MOST_REASONS = 4
 _SAME = 1e-3  # two spectra that agree this well are of one recording, perhaps saved in two formats
 
 _Found = TypeVar("_Found")
@@ -90,15 +91,13 @@ class Units:
             f"{some[0]}{f' and {len(some) - 1} more' * (len(some) > 1)}: {reason}."
             for reason, some in sorted(names.items(), key=lambda pair: -len(pair[1]))
         ]
-        raise SpecError(
-            "\n  ".join(
-                [
-                    f"too few units: {len(self.sources)} of {len(self.sources) + len(self.left_out)} can be learnt "
-                    f"from, and at least {FEWEST_UNITS} are needed. Ten give wide limits, and about 30 close ones.",
-                    *reasons[:FEWEST_UNITS],
-                ]
-            )
+        count, given = len(self.sources), len(self.sources) + len(self.left_out)
+        headline = (
+            f"too few units: {count} of {given} can be learnt from, and at least {FEWEST_UNITS} are needed. Ten give "
+            "wide limits, and about 30 close ones."
         )
+        headline = "no record can be learnt from." if self.left_out and not count else headline
+        raise SpecError("\n  ".join([headline, *reasons[:_MOST_REASONS]]))
 
     def leave_out_copies(self, spectra: Mapping[str, UnitSpectrum]) -> None:
         """A copy would make the units seem to scatter less than they do."""

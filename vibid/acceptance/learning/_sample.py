@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from vibid.acceptance.learning._bounds import enough_units, odd_above, upper_bounds
 from vibid.acceptance.learning._mask import Mask, Regions
-from vibid.acceptance.learning._plan import MASK, ORDERS, OVERALL, WEIGHTS, Draft, Plan
+from vibid.acceptance.learning._plan import BEARINGS, MASK, ORDERS, OVERALL, WEIGHTS, Draft, Plan
 from vibid.acceptance.learning._spectra import Spectra
 from vibid.core._arrays import Floats
 from vibid.core._display import level
 from vibid.core._units import SI_UNITS
 
 _LEAST_SCATTER = 0.05  # mounting the sensor again changes a level by a few per cent, whatever these units show
+_LEAST_OF_BEARINGS = 0.25  # a sound part reads only noise, and more where that happens to look like a line
 _ODD_BY_CHANCE = 0.02  # the share of clean sets of units that lose one
 _TOO_QUIET = 3.0  # times below the median. Units that scatter by 25 % do not get there, whatever their distribution.
 _MOST_FOLDS = 50  # more units are left out in so many groups, which bounds the time
@@ -55,6 +56,10 @@ class Sample:
         each = {one: whole * WEIGHTS[one] / sum(map(WEIGHTS.__getitem__, counts)) / counts[one] for one in counts}
         return np.array([each[one.family] for one in self.drafts]), each[MASK]
 
+    @property
+    def _least_scatters(self) -> Floats:
+        return np.array([_LEAST_OF_BEARINGS if one.family == BEARINGS else _LEAST_SCATTER for one in self.drafts])
+
     def _regions(self, false_reject: float) -> Iterator[Regions]:
         chance = self._chances(false_reject)[1]
         return (Regions(spectra, plan.band_hz, chance) for plan, spectra in zip(self.plans, self.spectra, strict=True))
@@ -62,7 +67,7 @@ class Sample:
     def bounds(self, false_reject: float) -> tuple[Floats, list[Mask]]:
         masks = [one.mask() for one in self._regions(false_reject)]
         families = [one.family for one in self.drafts]
-        return upper_bounds(self.highs, self._chances(false_reject)[0], _LEAST_SCATTER, families), masks
+        return upper_bounds(self.highs, self._chances(false_reject)[0], self._least_scatters, families), masks
 
     def units_needed(self, false_reject: float) -> int:
         return enough_units(float(np.median(self._chances(false_reject)[0])))
@@ -72,9 +77,9 @@ class Sample:
         chances, of_mask = self._chances(_ODD_BY_CHANCE)
         usual = np.array([np.median(one[one > 0]) if (one > 0).any() else 1.0 for one in self.highs.T])
         highs = np.where(np.isnan(self.highs), usual, self.highs)
-        is_odd = highs > odd_above(highs, chances, _LEAST_SCATTER)
+        is_odd = highs > odd_above(highs, chances, self._least_scatters)
         # A unit that is quiet overall was measured wrongly: its sensor is loose, or has another sensitivity.
-        is_quiet = (1 / highs > odd_above(1 / highs, chances, _LEAST_SCATTER)) & (_TOO_QUIET * highs < usual)
+        is_quiet = (1 / highs > odd_above(1 / highs, chances, self._least_scatters)) & (_TOO_QUIET * highs < usual)
         is_odd |= is_quiet & np.array([one.family == OVERALL for one in self.drafts])
         reasons: dict[int, list[str]] = {}
         # An order says more than the band that it lies in.

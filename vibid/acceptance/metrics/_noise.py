@@ -7,10 +7,20 @@ from vibid.acceptance.metrics._waveform import PROCESSING
 from vibid.acceptance.record._record import Record, UnsoundError
 from vibid.acceptance.spec._limit import Limit
 from vibid.dsp._kernels import running_max
-from vibid.dsp.spectral._whitening import TONE, running_median
+from vibid.dsp.spectral._spectra import independent_of, median_over_mean
+from vibid.dsp.spectral._whitening import running_median
 
 _AROUND = 33  # lines: a tone fills far less than half of them
+_BY_CHANCE = 2e-4  # that a line of noise passes for a tone
 _LOBE = 2  # lines on each side of a tone, through Hann's window
+
+
+def _tone_over_median(averages: int) -> float:
+    """In power. As low as the noise allows, so that it matters little whether a tone of that size is counted."""
+    from scipy import special
+
+    count = independent_of(averages)
+    return float(special.gammainccinv(count, _BY_CHANCE)) / count / median_over_mean(count)
 
 
 def noise(record: Record, limit: Limit) -> Reading:
@@ -20,7 +30,7 @@ def noise(record: Record, limit: Limit) -> Reading:
     lines, (low, high) = view.spectrum, limit.band
     near = slice(max(1, int(low / lines.resolution_hz) - _AROUND), int(high / lines.resolution_hz) + _AROUND)
     frequencies, density = lines.frequencies_hz[near], lines.density[near]
-    is_tone = running_max(density - TONE**2 * running_median(density, _AROUND), _LOBE) > 0
+    is_tone = running_max(density - _tone_over_median(lines.averages) * running_median(density, _AROUND), _LOBE) > 0
     kept = density[~is_tone & (frequencies >= low) & (frequencies <= high)]
     if not len(kept):
         raise UnsoundError("no line of the band lies between its tones. Give a wider band, or a finer resolution")
