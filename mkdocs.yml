@@ -38,6 +38,7 @@ nav:
       - how-to/orbits.md
       - how-to/measuring-w.md
       - how-to/acceptance.md
+      - how-to/learning-limits.md
       - how-to/production-line.md
       - how-to/history.md
       - how-to/diagnosis.md

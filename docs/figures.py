@@ -305,6 +305,22 @@ def control_chart():
     return figure
 
 
+@picture
+def learnt_mask():
+    random, t = np.random.default_rng(1), np.arange(8192) / 8192
+
+    def unit(extra):
+        speed = 117 * random.normal(1, 0.004)
+        sizes = np.array([1, 0.4, 0.2, 0.1, 0.03, extra]) * random.lognormal(0, 0.2, 6)
+        tones = np.sin(2 * np.pi * np.outer([speed, 2 * speed, 3 * speed, 4 * speed, 50, 843], t))
+        return vibid.Signal(sizes @ tones + random.normal(0, 0.05, len(t)), 8192, "m/s^2")
+
+    figure, axes = panels()
+    vibid.learn([*(unit(0) for _ in range(30)), unit(0.1)], speed=117).plot(axes)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4)
+    return figure
+
+
 def screenshot(page, size):
     names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
     browser = os.environ.get("BROWSER_PATH") or next(filter(None, map(shutil.which, names)), None)
