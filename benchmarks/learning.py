@@ -75,7 +75,7 @@ def real():
     def stretches(number):
         recording = vibid.read(SHARED / "data" / "cwru" / f"run_{number}.mat", rate=12000, unit="g")
         whole = next(one for one in recording.channels if "DE" in one.name).values
-        return [vibid.Signal(one, 12000, "g", name="DE") for one in np.split(whole[:120_000], 20)]
+        return [vibid.Signal(one, 12000, "m/s^2", name="DE") for one in np.split(whole[:120_000], 20)]
 
     runs = {number: stretches(number) for number in RUNS}
     for own in (105, 118, 130):
@@ -84,7 +84,7 @@ def real():
         print(f"learnt on run {own}: {in_words(learnt)}")
         for number, some in runs.items():
             verdicts = dict(Counter(one["verdict"] for one in results[str(number)]))
-            print(f"  run {number}, of {some[0].rms:.2f} g RMS: {verdicts}")
+            print(f"  run {number}, of {some[0].rms:.2f} m/s^2 RMS: {verdicts}")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import shutil
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,9 +32,7 @@ def learnt(tmp_path_factory):
 @pytest.fixture
 def good(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return [
-        save(tmp_path / "good" / f"{number}.tdms", one).relative_to(tmp_path) for number, one in enumerate(units(7))
-    ]
+    return [save(Path("good", f"{number}.tdms"), one) for number, one in enumerate(units(7))]
 
 
 def test_the_figures_are_those_of_the_line(learnt):
@@ -41,7 +40,8 @@ def test_the_figures_are_those_of_the_line(learnt):
     first = next(one for one in learning.limits if one.name == "order 1")
     assert first.median == pytest.approx(1 / (2 * np.pi * 120), rel=0.1) and 0.14 < first.scatter < 0.26
     assert first.highest < first.max < 3 * first.median
-    assert (learning.left_out, learning.leave_one_out_rejected, len(learning.units)) == ((), (), 30)
+    assert (learning.left_out, len(learning.units)) == ((), 30)
+    assert learning.leave_one_out_ci95[0] < learning.false_reject < learning.leave_one_out_ci95[1]
     tones = tomllib.loads(learning.text)["limits"][-1]["tones"]
     assert {one["order"] for one in tones} == {1, 2, 3}
 

@@ -36,6 +36,7 @@ _FEWEST_IN_BAND = 24  # lines, for the level of its noise to be steady within ab
 _FEWEST_IN_NOISE = 100  # likewise, where tones take some of them
 _AVERAGED = 4  # the bands' lines over the mask's in width, so that the window hides little of the record's ends
 _EDGE_MOVES, _EDGE_CLEAR, _QUIET = 1.25, 0.02, 2.0  # how far an edge may move, to be how far from tones, of what height
+_NOISE_EDGE_MOVES = 1.1  # less, since those bands are narrower. That still clears a resonance.
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,7 @@ class Plan:
             yield self._draft(
                 BANDS, name, "rms", band=list(band_hz), resolution=rounded(_AVERAGED * spectra.step_hz, 2)
             )
-        yield from self._noises()
+        yield from self._noises(spectra)
         ringing = [rounded(top / 4, 2), rounded(0.85 * top, 2, up=False)]  # clear of the orders and of any ADC's filter
         for name, bearing in bench.bearings.items():
             for fault in FAULTS:
@@ -139,13 +140,13 @@ class Plan:
                 if low < hz < (ringing[1] - ringing[0]) / 2:
                     yield self._draft(BEARINGS, f"{part}, envelope", "bearing", **keys, envelope_band=ringing)
 
-    def _noises(self) -> Iterator[Draft]:
+    def _noises(self, spectra: Spectra) -> Iterator[Draft]:
         """Half an octave each, where that holds enough lines."""
         (low, top), narrowest = self.band_hz, _FEWEST_IN_NOISE / self.shape.duration_s
         resolution = min(rounded(_AVERAGED * self.step_hz, 2), rounded(self.speed_hz / _LINES_AN_ORDER[0], 2))
         edges = [low]
-        while 1.2 * (edge := rounded(max(2**0.5 * edges[-1], edges[-1] + narrowest), 2)) < top:
-            edges.append(edge)
+        while _EDGE_MOVES * (edge := max(2**0.5 * edges[-1], edges[-1] + narrowest)) < top:
+            edges.append(_quiet_edge(spectra, edge, top, _NOISE_EDGE_MOVES))
         for band in pairwise([*edges, top]):
             name = "noise {:g} to {:g} Hz".format(*band)
             yield self._draft(NOISE, name, "noise", band=list(band), resolution=max(resolution, self.resolution_hz))
@@ -170,12 +171,12 @@ class Plan:
         return [1, *sorted(orders[largest][heights[largest] > _STANDS_OUT].tolist())]
 
 
-def _quiet_edge(spectra: Spectra, hz: float, top_hz: float) -> float:
-    """A band's edge near this, away from tones. One that crossed it with the speed would make the level jump."""
-    if hz * _EDGE_MOVES >= top_hz:
+def _quiet_edge(spectra: Spectra, hz: float, top_hz: float, moves: float = _EDGE_MOVES) -> float:
+    """A band's edge near this, away from peaks. One that crossed it from unit to unit would make the level jump."""
+    if hz * moves >= top_hz:
         return top_hz
     highest = running_max(spectra.heights.max(axis=0), math.ceil(_EDGE_CLEAR * hz / spectra.step_hz) + 2 * _AVERAGED)
-    places = np.array([float(f"{one:.3g}") for one in hz * _EDGE_MOVES ** np.linspace(-1, 1, 41)])
+    places = np.array([float(f"{one:.3g}") for one in hz * moves ** np.linspace(-1, 1, 41)])
     heights = np.interp(places, spectra.frequencies_hz, highest)
     quiet = places[heights <= _QUIET * heights.min()]
     return float(quiet[np.argmin(np.abs(quiet - hz))])
