@@ -15,7 +15,7 @@ _LOWEST = 2.5  # deviations below the median. Holding normal values there change
 _MOST_RAISED = 1.2  # a scatter from 40 units is seldom too small by a larger factor
 _MOST_ODD = 1 / 3  # of the units. More are a second kind of unit, and no exception.
 _FEWEST_USUAL = 5  # units, for others to be odd beside them
-_NEARLY_KNOWN = 1.15  # a factor over that of endless units. Doubling the units then narrows a margin by under 7 %.
+_NEARLY_KNOWN = 1.2  # a factor over that of endless units. Doubling the units then narrows a margin by under 10 %.
 
 
 def factor(units: int, chance: Floats | float) -> Floats:

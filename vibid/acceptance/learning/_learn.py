@@ -60,9 +60,9 @@ def learn(
 ) -> Learning:
     """Learn an acceptance spec from the recordings of good units.
 
-    The spec bounds the overall levels, the shaft's orders, octave bands and the whole spectrum. Each bound is a
-    one-sided prediction bound for log-normal levels, and together they reject the stated share of good units. Records
-    that are odd, unsound or copies of another are named and left out.
+    The spec bounds the overall levels, the shaft's orders, octave bands, their noise and the whole spectrum. Each bound
+    is a one-sided prediction bound for log-normal levels, and together they reject at most the stated share of good
+    units. Records that are odd, unsound or copies of another are named and left out.
 
     Parameters
     ----------
