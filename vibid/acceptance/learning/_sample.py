@@ -47,7 +47,7 @@ class Sample:
 
     def with_limits(self, columns: Sequence[int]) -> Self:
         drafts = [self.drafts[column] for column in columns]
-        values, highs, doubts = (one[:, columns] for one in (self.values, self.highs, self.doubts))
+        values, highs, doubts = self.values[:, columns], self.highs[:, columns], self.doubts[:, columns]
         return replace(self, drafts=drafts, values=values, highs=highs, doubts=doubts)
 
     def _chances(self, whole: float) -> tuple[Floats, float]:

@@ -3,6 +3,7 @@
 from dataclasses import asdict, fields
 
 from vibid.acceptance.learning._result import Learning, LearntLimit
+from vibid.core._display import Rows
 from vibid.report._view import Fields, Summary, View, columns_of, picked
 from vibid.report.learning import _tables
 
@@ -18,7 +19,7 @@ def learning_fields(learning: Learning) -> Fields:
 
 def _summary(learning: Learning) -> Summary:
     left_out = [(one.path, one.kind, one.reason) for one in learning.left_out]
-    tables = [_tables.limits(learning), [("left out", "as", "why"), *left_out]]
+    tables: list[Rows] = [_tables.limits(learning), [("left out", "as", "why"), *left_out]]
     return Summary(_tables.headline(learning), tables, [_tables.in_turn(learning)])
 
 
