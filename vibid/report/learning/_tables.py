@@ -9,7 +9,8 @@ def limits(learning: Learning) -> Rows:
     for one in learning.limits:
         found = (level(value, one.unit) for value in (one.median, one.highest))
         bound = "a mask" if one.max is None else level(one.max, one.unit)
-        margin = f"{one.max / one.median:.1f}" if one.max and one.median else "-"
+        # A sound bearing's median is next to nothing, since the noise is taken off.
+        margin = f"{one.max / one.median:.1f}" if one.max and one.median and one.metric != "bearing" else "-"
         rows.append((one.name, *found, percent(one.scatter), bound, margin))
     return rows
 
