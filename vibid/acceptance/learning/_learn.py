@@ -60,9 +60,9 @@ def learn(
 ) -> Learning:
     """Learn an acceptance spec from the recordings of good units.
 
-    The spec bounds the overall levels, the shaft's orders, octave bands and the whole spectrum. Each bound is a
-    one-sided prediction bound for log-normal levels, and together they reject the stated share of good units. Records
-    that are odd, unsound or copies of another are named and left out.
+    The spec bounds the overall levels, the shaft's orders, octave bands, their noise and the whole spectrum. Each bound
+    is a one-sided prediction bound for log-normal levels, and together they reject at most the stated share of good
+    units. Records that are odd, unsound or copies of another are named and left out.
 
     Parameters
     ----------
@@ -229,7 +229,6 @@ def _check_output(path: Path, inputs: Sequence[Path]) -> None:
 
 def _plans(units: Units, keys: dict[str, Any], channels: Sequence[str | None]) -> list[Plan]:
     """Adds to the keys what the records must hold."""
-    units.require_enough()
     places = ({"name": one, "channel": one} if one else {} for one in channels)
     spec = draft_spec(keys, [Draft(OVERALL, {"metric": "crest_factor"} | place) for place in places])
     settings = spec._bench.settings

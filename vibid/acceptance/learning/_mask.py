@@ -11,8 +11,8 @@ import numpy as np
 
 from vibid.acceptance.learning._bounds import factor, odd_above, rounded, upper_bounds
 from vibid.acceptance.learning._spectra import Spectra, UnitSpectrum, shared_tones
-from vibid.acceptance.metrics._tones import mask_at
 from vibid.acceptance.spec._limit import Tone
+from vibid.acceptance.spec._mask_lines import mask_at
 from vibid.core._arrays import Band, Floats
 
 _LEAST_SCATTER = 0.1  # the highest of many lines of noise has a longer tail than its own small scatter suggests
@@ -20,10 +20,11 @@ _STEP, _FEWEST_LINES = (2 ** (1 / 6), 24)  # of the floor: it follows a resonanc
 _OVERLAP = 0.015  # a step also learns from this far beyond its ends, since what lies there may move in
 _LOBE = 2.0  # lines on each side of a tone, through Hann's window
 # Each skirt is twice as wide as the last, and holds at least this share of its tone: the window's first side lobe, and
-# then the uneven rest of a slight wander, which only a few units show.
+# then the sidebands of a wander too slight to be followed, which only a few units show.
 _SKIRTS = (0.027, 0.01, 0.0, 0.0)
-_WANDERS_FROM, _MOST_GROWTH = 1.5, 4.0  # from this order on, that rest grows with the order, until a wander is followed
+_WANDERS_FROM, _MOST_GROWTH = 1.5, 4.0  # from this order on, such sidebands grow with the order, up to this factor
 _RAISED, _LOUD = 3.0, 0.9  # a skirt is this far over the floor, which noise is not; in the unit of this quantile
+_OVER_SEEN = 1.6  # a skirt over its highest line. Where only some units wander, their levels are far from log-normal.
 _FOR_PLACES = 0.25  # of the mask's chance, for a tone that lies outside its region
 
 
@@ -48,6 +49,10 @@ class _Region:
     highest_hz: Floats
     tone: int | None = None  # of a skirt: its tone's place among the regions
 
+    @property
+    def family(self) -> str:
+        return "skirt" if self.tone is not None else "tone" if isinstance(self.place, Tone) else "floor"
+
 
 class Regions:
     def __init__(self, spectra: Spectra, band_hz: Band, chance: float) -> None:
@@ -60,12 +65,14 @@ class Regions:
         self._levels = np.column_stack([one.levels for one in self._regions]).astype(float)
 
     def mask(self) -> Mask:
-        bounds = upper_bounds(self._levels, (1 - _FOR_PLACES) * self._chance / len(self._regions), _LEAST_SCATTER)
+        chance = (1 - _FOR_PLACES) * self._chance / len(self._regions)
+        bounds = upper_bounds(self._levels, chance, _LEAST_SCATTER, [one.family for one in self._regions])
         points, tones = [], []
         for region, bound in zip(self._regions, bounds.tolist(), strict=True):
             if isinstance(region.place, Tone):
-                most = bound if region.tone is None else min(bound, float(bounds[region.tone]))
-                tones.append(region.place.model_copy(update={"max": most}))
+                if region.tone is not None:
+                    bound = min(max(bound, _OVER_SEEN * float(region.highest.max())), float(bounds[region.tone]))
+                tones.append(region.place.model_copy(update={"max": bound}))
             else:
                 points += [(hz, bound) for hz in region.place]
         tones.sort(key=lambda one: (one.frequency or self._spectra.speed_hz * (one.order or 0.0), one.within))
