@@ -12,7 +12,7 @@ from vibid.models.description._model import Model
 from vibid.models.description._parts import GROUND
 from vibid.models.design._two_supports import RIGID
 from vibid.models.solvers._modes import Modes, lowest_modes
-from vibid.models.solvers._ritz import Assembly, BodyBasis, body_basis
+from vibid.models.solvers._ritz import Assembly, body_basis, loaded_by
 from vibid.models.solvers._structure import DEFLECTION, Piece, Spring, rotor_of, segment_pieces, signed_ends
 
 _USUAL_COUNT = 4  # a default that keeps the table short
@@ -105,23 +105,9 @@ def _assembly(model: Model, rotor: Sequence[str], joints: Sequence[Spring], top_
                 row[rotor.index(model.points[end].body)] += sign
         return len(rotor) - int(np.linalg.matrix_rank(turns))
 
-    bases = {name: _basis(model, name, top_omega) for name in rotor}
-    return Assembly(bases, joints, free([spring for spring in joints if spring.stiffness]), free(joints))
-
-
-def _basis(model: Model, name: str, top_omega: float) -> BodyBasis:
     lumped = [(one.at, one.polar_inertia, 0.0, 0.0) for one in model.masses.values()]
-    basis = body_basis(model, name, _rods(model, name), lumped, top_omega)
-    kept = np.asarray(basis.inertia.any(axis=0))  # a rod has no curvature
-    kept[1] = False  # and no slope
-    return replace(
-        basis,
-        inertia=basis.inertia[:, kept],
-        polar=basis.polar[:, kept],
-        strain=np.eye(kept.sum())[1:],
-        point_motions={point: motion[:, kept] for point, motion in basis.point_motions.items()},
-        station_deflections=basis.station_deflections[:, kept],
-    )
+    bases = {name: body_basis(model, name, _rods(model, name), lumped, loaded_by(joints), top_omega) for name in rotor}
+    return Assembly(bases, joints, free([spring for spring in joints if spring.stiffness]), free(joints))
 
 
 def _rods(model: Model, name: str) -> list[Piece]:

@@ -135,7 +135,7 @@ def campbell(
     )
     top = max(1.1 * standing[-1].frequency_hz + _HEADROOM * max_speed_hz, 5 * max_speed_hz)
     omega = solvable_omega(model, top)
-    solve = whirls(bending(model, omega), omega, turning, damped=not undamped)
+    solve = whirls(bending(model, omega, turning), omega, damped=not undamped)
     speeds, branches, critical = np.linspace(0, max_speed_hz, _STEPS + 1), [], []
     for direction, sign in (("forward", 1), ("backward", -1)):
         roots, shapes = _followed(solve, sign * 2 * np.pi * speeds, len(standing))

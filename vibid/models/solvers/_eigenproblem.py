@@ -1,11 +1,11 @@
 """The eigenproblem (s^2 M + s C + K + i D) q = 0, where D is the materials' share of K times their loss.
 
-It is solved whole, with no search that could step over a root. Coordinates are first changed so that
+All roots come at once, with no search that could step over one. Coordinates are first changed so that
 K + s0 C + s0^2 M is the identity, for a real shift s0. That matrix is regular for free bodies too, and
 a pivoted QR of its factors keeps the low modes accurate beside links of any stiffness.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from scipy import linalg
 
 from vibid.core._arrays import Complexes, Floats
+from vibid.core._threads import progress
+from vibid.models.solvers._dominant import dominant_pairs
 from vibid.models.solvers._ritz import Assembly
 
 # The roots are most accurate near the shift. This puts it midway, in logarithms, among three decades of modes.
@@ -61,30 +63,33 @@ def _energy(factor: Floats, vectors: Floats | Complexes) -> Floats:
 def poles(assembly: Assembly, top_omega: float, *, damped: bool) -> tuple[Complexes, Complexes]:
     """The oscillating poles with a modulus up to `top_omega`, ascending, and their Ritz coordinates."""
     shift = top_omega / _TOP_OVER_SHIFT
-    factors = _factorise(assembly, shift, damped)
-    if damped:
-        # A free motion is a double root at zero, or a single one if a damper resists it.
-        at_zero = assembly.free_motions + assembly.unresisted_motions
-        roots, vectors = _damped_roots(factors, _losses(assembly), _subspace(factors), at_zero)
-    else:
-        _, inertias, directions = linalg.svd(factors.inertia, full_matrices=False)
-        shapes = directions[inertias > _SMALLEST_INERTIA].T[:, assembly.free_motions :]
-        stiffness = _energy(factors.strain, shapes) + _energy(factors.spring, shapes)
-        roots, vectors = 1j * np.sqrt(stiffness / _energy(factors.inertia, shapes)), shapes.astype(complex)
+    with progress("finding the modes") as report:
+        factors = _factorise(assembly, shift, damped)
+        report(1, 3)
+        if damped:
+            subspace = _subspace(factors)
+            report(2, 3)
+            # A free motion is a double root at zero, or a single one if a damper resists it.
+            at_zero = assembly.free_motions + assembly.unresisted_motions
+            roots, vectors = _damped_roots(factors, _losses(assembly), subspace, at_zero)
+        else:
+            _, inertias, directions = linalg.svd(factors.inertia, full_matrices=False)
+            shapes = directions[inertias > _SMALLEST_INERTIA].T[:, assembly.free_motions :]
+            stiffness = _energy(factors.strain, shapes) + _energy(factors.spring, shapes)
+            roots, vectors = 1j * np.sqrt(stiffness / _energy(factors.inertia, shapes)), shapes.astype(complex)
+        report(3, 3)
     order = _ascending(roots)
     return shift * roots[order], factors.to_ritz(vectors[:, order])
 
 
-def whirls(
-    assembly: Assembly, top_omega: float, rotor: Collection[str], *, damped: bool
-) -> Callable[[float], tuple[Complexes, Complexes]]:
+def whirls(assembly: Assembly, top_omega: float, *, damped: bool) -> Callable[[float], tuple[Complexes, Complexes]]:
     """For a held model: from a spin in rad/s, the poles that whirl forward; a negative spin gives the backward ones.
 
     With y + i z as the deflection, spin adds -i spin G to C. The shapes are weighted by inertia, and of length 1.
     """
     shift = top_omega / _TOP_OVER_SHIFT
     factors = _factorise(assembly, shift, damped)
-    polar = linalg.block_diag(*(basis.polar * (name in rotor) for name, basis in assembly.bases.items()))
+    polar = linalg.block_diag(*(basis.polar for basis in assembly.bases.values()))
     polar = linalg.solve_triangular(factors.triangle, polar[:, factors.pivots].T, trans="T").T
     subspace, losses = _subspace(factors, polar), _losses(assembly) * damped
     polar = polar @ subspace
@@ -126,6 +131,14 @@ def _static_responses(forces: Floats, directions: Floats, inertias: Floats) -> F
     return np.asarray(directions.T @ linalg.orth(loads[:, lengths > 0] / lengths[lengths > 0]))
 
 
+def _slow_states(mass: Floats, damper: Floats) -> Floats:
+    """Columns that roughly span the roots up to twice the top: two for each mode, and one for each damper's creep."""
+    least = 1 / (2 * _TOP_OVER_SHIFT)
+    modes = np.eye(len(mass))[:, np.diag(mass) > least**2]
+    creeps, mixes = np.linalg.eigh((fast := damper * (np.diag(mass) <= least**2)) @ fast.T)
+    return np.asarray(linalg.block_diag(modes, np.hstack([modes, fast.T @ mixes[:, creeps > least]])))
+
+
 def _damped_roots(
     factors: _Factors, losses: Floats, subspace: Floats, at_zero: int, gyroscopic: Complexes | float = 0.0
 ) -> tuple[Complexes, Complexes]:
@@ -134,7 +147,7 @@ def _damped_roots(
     # With s = 1 + 1/mu: mu^2 (I + i D + G) + mu (2 M + C + G) + M = 0.
     leading = np.eye(size) + 1j * (strain.T * losses) @ strain + gyroscopic
     lower = -linalg.solve(leading, np.hstack([mass, 2 * mass + damper.T @ damper + gyroscopic]))
-    mu, states = linalg.eig(np.vstack([np.eye(size, 2 * size, size), lower]))
+    mu, states = dominant_pairs(lower, _slow_states(mass, damper), 1 / (1 + _TOP_OVER_SHIFT))
     finite = np.abs(mu) > _SMALLEST_INERTIA
     roots, vectors = 1 + 1 / mu[finite], subspace @ states[:size, finite]
     moving = np.argsort(np.abs(roots))[at_zero:]

@@ -1,7 +1,7 @@
 """Natural frequencies, damping and mode shapes of a model."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from types import MappingProxyType
@@ -13,7 +13,6 @@ from vibid.core._arrays import Complexes, Floats, frozen
 from vibid.core._errors import ModelError
 from vibid.core._shown import Drawn
 from vibid.models.description._model import Model, in_plane
-from vibid.models.solvers._eigenproblem import poles
 from vibid.models.solvers._ritz import Assembly, bending
 from vibid.models.solvers._structure import DEFLECTION, MOST_HALF_WAVES, total_phase
 
@@ -134,8 +133,9 @@ def lowest_modes(
     fewest = 0 if max_frequency_hz else count or _DEFAULT_FEWEST
     asked = max_frequency_hz or solvable_top_hz(model, _DEFAULT_TOP_HZ)
     top = asked
-    while len(solved := _modes_of(assembly := assemble(solvable_omega(model, top)), top, undamped)) < fewest:
+    while len((found := _poles_of(assembly := assemble(solvable_omega(model, top)), top, undamped))[0]) < fewest:
         top *= 2
+    solved = list(_modes_of(assembly, *found))
     kept = count or max(fewest, sum(mode.frequency_hz <= asked for mode in solved))
     return Modes(
         modes=tuple(solved[:kept]),
@@ -163,33 +163,29 @@ def solvable_omega(model: Model, top_hz: float) -> float:
     return omega
 
 
-def _modes_of(assembly: Assembly, top_hz: float, undamped: bool) -> list[Mode]:
+def _poles_of(assembly: Assembly, top_hz: float, undamped: bool) -> tuple[Complexes, Complexes]:
+    from vibid.models.solvers._eigenproblem import poles  # it needs scipy, which W does not
+
     damping = [*(spring.damping for spring in assembly.springs), *(one.loss_factor for one in assembly.bases.values())]
-    roots, vectors = poles(assembly, 2 * math.pi * top_hz, damped=any(damping) and not undamped)
-    return [_mode(complex(root), vector, assembly) for root, vector in zip(roots, vectors.T, strict=True)]
+    return poles(assembly, 2 * math.pi * top_hz, damped=any(damping) and not undamped)
 
 
-def _mode(pole: complex, vector: Complexes, assembly: Assembly) -> Mode:
-    bases, parts = assembly.bases, assembly.split(vector)
-    energies = {name: float(np.linalg.norm(bases[name].inertia @ part) ** 2) for name, part in parts.items()}
-    deflections = {name: bases[name].station_deflections @ part for name, part in parts.items()}
-    largest = max(np.concatenate(list(deflections.values())), key=abs)
-    return Mode(
-        frequency_hz=abs(pole) / (2 * math.pi),
-        damping_ratio=max(0.0, -pole.real / abs(pole)),
-        body=max(energies, key=energies.__getitem__),
-        energy_shares=MappingProxyType({name: e / sum(energies.values()) for name, e in energies.items()}),
-        points=MappingProxyType(
-            {
-                point: complex(motion[DEFLECTION] @ part / largest)
-                for name, part in parts.items()
-                for point, motion in bases[name].point_motions.items()
-            }
-        ),
-        shape=MappingProxyType(
-            {
-                name: BodyShape(frozen(bases[name].stations), frozen(deflection / largest))
-                for name, deflection in deflections.items()
-            }
-        ),
-    )
+def _modes_of(assembly: Assembly, roots: Complexes, vectors: Complexes) -> Iterator[Mode]:
+    bases, parts = assembly.bases, assembly.split(vectors)
+    energies = np.array([np.linalg.norm(bases[name].inertia @ part, axis=0) ** 2 for name, part in parts.items()])
+    along = [part.T @ bases[name].station_deflections.T for name, part in parts.items()]
+    whole = np.hstack(along)
+    largest = np.take_along_axis(whole, np.abs(whole).argmax(axis=1, keepdims=True), axis=1)
+    stations, deflections = [frozen(one.stations) for one in bases.values()], [frozen(one / largest) for one in along]
+    points = [point for basis in bases.values() for point in basis.point_motions]
+    at_points = (assembly.rows([[(point, DEFLECTION, 1.0)] for point in points]) @ vectors).T / largest
+    for number, (pole, shares) in enumerate(zip(roots.tolist(), (energies / energies.sum(axis=0)).T, strict=True)):
+        shapes = (BodyShape(x, deflection[number]) for x, deflection in zip(stations, deflections, strict=True))
+        yield Mode(
+            frequency_hz=abs(pole) / (2 * math.pi),
+            damping_ratio=max(0.0, -pole.real / abs(pole)),
+            body=list(bases)[shares.argmax()],
+            energy_shares=MappingProxyType(dict(zip(bases, shares.tolist(), strict=True))),
+            points=MappingProxyType(dict(zip(points, at_points[number].tolist(), strict=True))),
+            shape=MappingProxyType(dict(zip(bases, shapes, strict=True))),
+        )
