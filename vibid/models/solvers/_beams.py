@@ -63,8 +63,33 @@ class Beams:
             self.spin,
         )
 
+    def of_models(self, models: NDArray[np.intp]) -> "Beams":
+        """With these rows, unless one row serves for all."""
+        if len(self.length) == 1:
+            return self
+        arrays = (
+            self.length,
+            self.point,
+            self.bending_compliance,
+            self.shear_compliance,
+            self.mass,
+            self.rotary_inertia,
+        )
+        length, point, bending, shear, mass, rotary = (one[models] for one in arrays)
+        return Beams(length, point, bending, shear, mass, rotary, self.spin)
+
+    def restarts(self, omega: float, span_phase: float) -> set[int]:
+        """The pieces before which a state must start afresh, so that none is carried through more than that phase."""
+        restarts, carried = set(), 0.0
+        for piece, phase in enumerate(self.phases(omega).tolist()):
+            if carried + phase > span_phase:
+                restarts.add(piece)
+                carried = 0.0
+            carried += phase
+        return restarts
+
     def transfer_matrices(self, omega: Floats) -> Iterator[Complexes | None]:
-        """For each piece, by model and frequency, in forward whirl; None where it has no length."""
+        """For each piece, by row, column, model and frequency, in forward whirl; None where it has no length."""
         long = self.length.max(axis=0) > 0
         pieces, at_once = np.flatnonzero(long), max(1, _MATRICES_AT_ONCE // (len(self.length) * len(omega)))
         groups = (self._exponentials(pieces[i : i + at_once], omega) for i in range(0, len(pieces), at_once))
@@ -98,7 +123,7 @@ class Beams:
             (mass * (c3 * sliding - c1), -c2 * mass, c0 - c2 * sliding, -c3 * coupling),
             (c2 * mass, rotary * (c3 * turning - c1) + c3 * mass, -tilt, c0 - c2 * turning),
         )
-        return np.ascontiguousarray(np.array(rows).transpose(2, 3, 4, 0, 1))
+        return np.moveaxis(np.array(rows), 2, 0)
 
 
 def beams_of(models: Sequence[Model], body: str, points: Sequence[str], spin: Spin) -> Beams:

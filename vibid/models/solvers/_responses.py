@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
 from vibid.models.description._model import Model, uneven_links
-from vibid.models.solvers._harmonic import Network
+from vibid.models.solvers._network import Network
 from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
 from vibid.models.solvers._structure import (
     DEFLECTION,

@@ -4,13 +4,18 @@ By Cramer's rule each response is a numerator over the system's determinant. Bot
 frequency, without poles, so Chebyshev series fit them to rounding however sharp the resonances are.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats, Mask
-from vibid.models.solvers._harmonic import HarmonicSystem, Network
+from vibid.core._threads import Report, progress
+from vibid.models.solvers._frontal import FrontalSystem, suits
+from vibid.models.solvers._harmonic import HarmonicSystem
+from vibid.models.solvers._network import Network, Solution
 
 
 @dataclass(frozen=True)
@@ -21,64 +26,126 @@ class Accuracy:
     # One series spans at most this many radians of wave, and this ratio of frequencies.
     panel_phase: float
     panel_ratio: float
+    agreement: float  # between the frontal solver's two answers
+    patient: bool  # whether that solver keeps its supports as long as it can
 
 
 # Rounding grows as exp(4), to 1e-14. The nodes and the panels only trade speed, since each series checks itself.
-EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0)
+EXACT = Accuracy(
+    tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0, agreement=1e-10, patient=True
+)
 # For hundreds of models at once, whose spread is what matters. The true error stays near a tenth of the bound.
-ROUGH = Accuracy(tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0)
+ROUGH = Accuracy(
+    tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0, agreement=1e-5, patient=False
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Panel:
+    lines: NDArray[np.intp]  # among the sweep's distinct frequencies
+    solved: Floats  # its own frequencies if they are few, and else the nodes of a series
+
+    @property
+    def is_direct(self) -> bool:
+        return len(self.lines) == len(self.solved)
 
 
 def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EXACT) -> Complexes:
-    """The first `columns` of `Solution.outputs`, by model, frequency, output and load."""
+    """The first `columns` of `Solution.outputs`, by model, frequency, output and load.
+
+    It interpolates; where that fails its own check, it tries again on half the range, and in the end solves.
+    """
     distinct, position = np.unique(omega, return_inverse=True)
-    columns, checked, loads = (
-        len(network.whirls) * one for one in (columns, len(network.observed), network.load_count)
-    )
+    frontal = FrontalSystem(network, columns, patient=accuracy.patient) if suits(network) else None
+    columns, loads = len(network.whirls) * columns, len(network.whirls) * network.load_count
     outputs = np.empty((len(network.elements), len(distinct), columns, loads), complex)
-    stop = len(distinct)
-    while stop:
-        top = max(float(distinct[stop - 1]), 1.0)
-        # The phase grows a little faster than the root of the frequency.
-        share = max(max(0.0, 1 - accuracy.panel_phase / network.phase(top)) ** 1.8, 1 / accuracy.panel_ratio)
-        start = int(np.searchsorted(distinct, share * top)) if top > 1 else 0
-        system = HarmonicSystem(network, top, accuracy.span_phase)
-        outputs[:, start:stop] = _panel(system, distinct[start:stop], checked, columns, accuracy)
-        stop = start
+
+    def panel_of(lines: NDArray[np.intp]) -> _Panel:
+        centre, radius = _middle(own := distinct[lines])
+        few = len(lines) <= 1.5 * accuracy.nodes
+        return _Panel(lines, own if few else centre + radius * chebyshev.chebpts1(accuracy.nodes))
+
+    panels = list(map(panel_of, _ranges(network, distinct, accuracy)))
+    while panels:
+        failed = []
+        with progress("solving the model") as report:
+            for panel, exact in zip(panels, _solved(network, frontal, panels, columns, accuracy, report), strict=True):
+                if panel.is_direct:
+                    outputs[:, panel.lines] = exact.outputs
+                    continue
+                outputs[:, _run(panel.lines)], accurate = _interpolate(network, exact, distinct[panel.lines], accuracy)
+                failed += np.array_split(panel.lines[~accurate], 2)
+        panels = [panel_of(lines) for lines in failed if len(lines)]
     return outputs if np.array_equal(distinct, omega) else outputs[:, position]
 
 
-def _panel(system: HarmonicSystem, omega: Floats, checked: int, columns: int, accuracy: Accuracy) -> Complexes:
-    """Interpolate; where that fails its own check, try again on half the range, and in the end solve."""
-    if len(omega) <= 1.5 * accuracy.nodes:
-        return system.solve(omega).outputs[:, :, :columns]
-    outputs, accurate = _interpolate(system, omega, checked, columns, accuracy)
-    failed = np.flatnonzero(~accurate)
-    for half in np.array_split(failed, 2):
-        if len(half):
-            outputs[:, half] = _panel(system, omega[half], checked, columns, accuracy)
-    return outputs
+def _run(lines: NDArray[np.intp]) -> slice | NDArray[np.intp]:
+    """A slice if they have no gaps, since that is quicker to fill."""
+    return slice(lines[0], lines[-1] + 1) if lines[-1] - lines[0] < len(lines) else lines
 
 
-def _interpolate(
-    system: HarmonicSystem, omega: Floats, checked: int, columns: int, accuracy: Accuracy
-) -> tuple[Complexes, Mask]:
-    centre, radius = (omega[-1] + omega[0]) / 2, (omega[-1] - omega[0]) / 2
+def _middle(omega: Floats) -> tuple[float, float]:
+    return (omega[-1] + omega[0]) / 2, (omega[-1] - omega[0]) / 2
+
+
+def _ranges(network: Network, omega: Floats, accuracy: Accuracy) -> Iterator[NDArray[np.intp]]:
+    """From the top down, the lines that one series should span."""
+    stop = len(omega)
+    while stop:
+        top = max(float(omega[stop - 1]), 1.0)
+        # The phase grows a little faster than the root of the frequency.
+        share = max(max(0.0, 1 - accuracy.panel_phase / network.phase(top)) ** 1.8, 1 / accuracy.panel_ratio)
+        start = int(np.searchsorted(omega, share * top)) if top > 1 else 0
+        yield np.arange(start, stop)
+        stop = start
+
+
+def _solved(
+    network: Network,
+    frontal: FrontalSystem | None,
+    panels: Sequence[_Panel],
+    columns: int,
+    accuracy: Accuracy,
+    report: Report,
+) -> Iterator[Solution]:
+    """By the frontal solver, if there is one and as far as it is sure of its answer, and else by the pivoted one."""
+
+    def pivoted(omega: Floats) -> Solution:
+        found = HarmonicSystem(network, max(float(omega[-1]), 1.0), accuracy.span_phase).solve(omega)
+        return replace(found, outputs=found.outputs[:, :, :columns])
+
+    if frontal is None:
+        for done, panel in enumerate(panels, 1):
+            yield pivoted(panel.solved)
+            report(done, len(panels))
+        return
+    whole, errors = frontal.solve(np.concatenate([panel.solved for panel in panels]), accuracy.span_phase, report)
+    stop = 0
+    for panel in panels:
+        own = slice(stop, stop := stop + len(panel.solved))
+        found, unsure = Solution(whole.outputs[:, own], whole.log_determinant[:, own]), errors[own] > accuracy.agreement
+        if unsure.any() and panel.is_direct:
+            found.outputs[:, unsure] = pivoted(panel.solved[unsure]).outputs
+        elif unsure.any():  # the two solvers' determinants differ by a factor, so a series cannot mix them
+            found = pivoted(panel.solved)
+        yield found
+
+
+def _interpolate(network: Network, exact: Solution, omega: Floats, accuracy: Accuracy) -> tuple[Complexes, Mask]:
+    centre, radius = _middle(omega)
     nodes, degree = chebyshev.chebpts1(accuracy.nodes), accuracy.nodes - 1
-    exact = system.solve(centre + radius * nodes)
-    models, _, _, loads = exact.outputs.shape
+    models, _, columns, loads = exact.outputs.shape
     # The determinant's exponential growth would cost digits and terms, and cancels in every response.
     logs = exact.log_determinant - np.polyfit(nodes, exact.log_determinant.real.mean(axis=0), 1)[0] * nodes
     determinant = np.exp(logs - logs.real.max(axis=1, keepdims=True))[..., None]
-    numerators = determinant * exact.outputs[:, :, :columns].reshape(models, len(nodes), -1)
+    numerators = determinant * exact.outputs.reshape(models, len(nodes), -1)
     coefficients = np.linalg.inv(chebyshev.chebvander(nodes, degree)) @ np.concatenate([determinant, numerators], 2)
     values = (chebyshev.chebvander((omega - centre) / radius, degree) @ coefficients.view(float)).view(complex)
     # The last coefficients bound both what the series leaves out and the rounding in the solves.
     error = np.abs(coefficients[:, -(accuracy.nodes // 7) :]).sum(axis=1, keepdims=True)
-    size = np.abs(values)
-    if columns > checked:
-        # Symmetry can make a spring's force exactly zero, so these are held against the largest of them.
-        size[..., 1 + checked * loads :] = size[..., 1 + checked * loads :].max(axis=2, keepdims=True)
+    denominator, outputs = values[..., :1], values[..., 1:].reshape(models, len(omega), columns, loads)
+    least = error / accuracy.tolerance
+    accurate = np.all(least[..., :1] <= np.abs(denominator), axis=(0, 2))
+    accurate &= np.all(least[..., 1:].reshape(models, 1, columns, loads) <= network.scales(outputs), axis=(0, 2, 3))
     with np.errstate(divide="ignore", invalid="ignore"):
-        outputs = (values[..., 1:] / values[..., :1]).reshape(models, len(omega), columns, loads)
-    return outputs, np.all(error <= accuracy.tolerance * size, axis=(0, 2))
+        return outputs * (1 / denominator[..., None]), accurate
