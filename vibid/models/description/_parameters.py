@@ -28,6 +28,8 @@ def varied(model: Model, keys: Sequence[str], log_changes: Floats) -> list[Model
     for row in np.exp(log_changes).tolist():
         tree: dict[Any, Any] = {}
         for key, factor in zip(keys, row, strict=True):
+            if factor == 1:  # what does not change is shared, and so is worked out once
+                continue
             branch = tree
             for part in places[key][:-1]:
                 branch = branch.setdefault(part, {})

@@ -83,20 +83,23 @@ def doubt_of(
         # A correlated parameter takes the others along, so that its effect is what measuring it would remove.
         steps = matrix / np.sqrt(np.diag(matrix))[:, None]
         changes = np.vstack([normal(random, len(keys)) @ square_root(matrix).T, -steps, steps])
+        wanted = _FAINT_DRAWS if faint.all() else len(changes)
         if setup.two_planes:
             # A link that is drawn alike in both planes may be so, as a bearing is, or not, as a real mount is not.
             # So in half the draws, its error in z is another draw's.
             in_z = changes.copy()
             in_z[:DRAWS:2] = np.roll(changes[:DRAWS:2], 1, axis=0)
-            models = varied_by_plane(model, keys, changes, in_z)
+            models = varied_by_plane(model, keys, changes[:wanted], in_z[:wanted])
         else:
-            models = varied(model, keys, changes)
+            models = varied(model, keys, changes[:wanted])
         draws, stepped = np.repeat(nominal, DRAWS, axis=0), np.repeat(nominal, 2 * len(keys), axis=0)
         for lines, count in ((~faint, DRAWS), (faint, _FAINT_DRAWS)):
-            shares = None if whirls is None else whirls[:count, lines]
-            some = setup.responses(models[:count], frequencies_hz[lines], ROUGH, shares)
-            draws[:, lines] = some[np.arange(DRAWS) % count]
-        stepped[:, ~faint] = setup.responses(models[DRAWS:], frequencies_hz[~faint], ROUGH)
+            if lines.any():
+                shares = None if whirls is None else whirls[:count, lines]
+                some = setup.responses(models[:count], frequencies_hz[lines], ROUGH, shares)
+                draws[:, lines] = some[np.arange(DRAWS) % count]
+        if not faint.all():
+            stepped[:, ~faint] = setup.responses(models[DRAWS:], frequencies_hz[~faint], ROUGH)
         alone |= {key: stepped[i :: len(keys)] for i, key in enumerate(keys)}
     scales: dict[str, Complexes] = {}
     if any(sensor_tolerances):

@@ -134,25 +134,28 @@ def beams_of(models: Sequence[Model], body: str, points: Sequence[str], spin: Sp
         shape = model.bodies[body]
         return shape, model.materials[shape.material], [model.points[points[number]].x for number in own]
 
-    first = description(models[0])
-    if all(description(model) == first for model in models[1:]):
+    tables, last = [], None
+    for model in models:
+        if last != (last := description(model)):
+            pieces = segment_pieces(model, model.bodies[body])
+            table = np.array(
+                [
+                    (p.length, p.bending_stiffness, p.shear_compliance, p.mass, p.rotary_inertia, p.loss_factor)
+                    for p in pieces
+                ]
+            )
+        tables.append(table)
+    if all(one is table for one in tables):
         models = models[:1]
-    table = np.array(
-        [
-            [
-                (one.length, one.bending_stiffness, one.shear_compliance, one.mass, one.rotary_inertia, one.loss_factor)
-                for one in segment_pieces(model, model.bodies[body])
-            ]
-            for model in models
-        ]
-    )
+    table = np.array(tables[: len(models)])
     steps = np.cumsum(table[..., 0], axis=1)
     places = np.array([[model.points[points[number]].x for number in own] for model in models])
     marks = np.hstack([steps, np.minimum(places, steps[:, -1:])])
     order = np.argsort(marks, axis=1, kind="stable")
     ends = np.take_along_axis(marks, order, axis=1)
     length = np.diff(ends, axis=1, prepend=0.0)
-    segment = np.sum((ends - length / 2)[..., None] > steps[:, None, :-1], axis=2)
+    is_step = order < steps.shape[1]
+    segment = (np.cumsum(is_step, axis=1) - is_step).clip(max=steps.shape[1] - 1)
     _, bending, shear, mass, rotary, loss = np.moveaxis(np.take_along_axis(table, segment[..., None], axis=1), 2, 0)
     length[length < SAME_PLACE * 1e-3 * steps[:, -1:]] = 0.0  # rounding, where a point sits on a step
     point = np.array([NO_POINT] * steps.shape[1] + own)[order]

@@ -6,6 +6,7 @@ is pivoted, so all systems take the same steps together. For a check on the roun
 other supports.
 """
 
+import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
@@ -21,7 +22,8 @@ from vibid.models.solvers._spin import STANDING, Spin
 from vibid.models.solvers._structure import DEFLECTION
 
 _MANY_MODELS, _MANY_UNKNOWNS = 8, 60  # with fewer of both, the steps' overhead outweighs the pivoted solver's work
-_SYSTEMS_AT_ONCE = 2048  # fewer cost overhead, and more miss the cache
+# Fewer systems at once cost overhead, and more miss the cache.
+_FEWEST_SYSTEMS, _MOST_SYSTEMS, _ENTRIES_AT_ONCE = 600, 2048, 2**17
 _LONGEST_SPAN = 7.0  # radians of bending wave; rounding grows faster here than in the pivoted solver
 _SUPPORT_OMEGA = 1e3  # rad/s. A support is as stiff as the body's inertia there: within 1e4 of any machine's links.
 _OTHER_SUPPORT = 1.7
@@ -33,8 +35,8 @@ def suits(network: Network) -> bool:
 
 
 class FrontalSystem:
-    def __init__(self, network: Network, columns: int, *, patient: bool) -> None:
-        """It gives the first `columns` of the network's outputs. `patient` is as for `itinerary`."""
+    def __init__(self, network: Network, columns: int) -> None:
+        """It gives the first `columns` of the network's outputs."""
         self.network, self.columns = network, columns
         self.models = np.append(np.arange(len(network.elements)), 0)  # the last is the check
         self.places: dict[int, Port] = {}  # of each point's deflection
@@ -52,20 +54,31 @@ class FrontalSystem:
                     self.present[-1][stop][point] = (where == stops[stop])[: None if len(own) > 1 else 1] * 1.0
         ports = [[self.port(point, axis) for point, axis, _ in terms] for terms in network.terms[: len(network.axes)]]
         self.followers = {port for some in ports for port in some if port.point != FIXED}
-        self.steps = itinerary(tuple(map(len, self.present)), tuple(map(frozenset, ports)), patient)
+        self._shape = tuple(map(len, self.present)), tuple(map(frozenset, ports))
 
     def port(self, point: int, axis: int) -> Port:
         return self.places[point]._replace(axis=axis)
 
-    def solve(self, omega: Floats, span_phase: float, report: Report) -> tuple[Solution, Floats]:
-        """Also gives the relative rounding error at each frequency, which is infinite where any model has no answer."""
+    def solve(
+        self, omega: Floats, span_phase: float, report: Report | None = None, *, patient: bool = False
+    ) -> tuple[Solution, Floats]:
+        """Also gives the relative rounding error at each frequency, which is infinite where any model has no answer.
+
+        `patient` is as for `itinerary`.
+        """
+        steps = itinerary(*self._shape, patient)
         top, parts = max(float(omega.max()), 1.0), []
         bodies = [_Spans(body, top, min(span_phase, _LONGEST_SPAN), self.models) for body in self.network.bodies]
-        batches = np.array_split(omega, min(len(omega), -(-len(omega) * len(self.models) // _SYSTEMS_AT_ONCE)))
+        whirls = len(self.network.whirls)
+        ports = whirls * max(step.ports for step in steps)
+        entries = ports * (ports / 2 + whirls * (self.columns + self.network.load_count))
+        at_once = min(max(_ENTRIES_AT_ONCE / entries, _FEWEST_SYSTEMS), _MOST_SYSTEMS)
+        batches = np.array_split(omega, min(len(omega), math.ceil(len(omega) * len(self.models) / at_once)))
         with np.errstate(all="ignore"):
             for done, some in enumerate(batches, 1):
-                parts.append(_Batch(self, bodies, some).solved())
-                report(done, len(batches))
+                parts.append(_Batch(self, bodies, some).solved(steps))
+                if report:
+                    report(done, len(batches))
             outputs = np.concatenate([part.outputs for part in parts], axis=1)
             logs = np.concatenate([part.log_determinant for part in parts], axis=1)
             errors = (np.abs(outputs[-1] - outputs[0]) / (self.network.scales(outputs[0]) + 1e-300)).max(axis=(1, 2))
@@ -110,26 +123,36 @@ class _Batch:
     def __init__(self, system: FrontalSystem, bodies: list[_Spans], omega: Floats) -> None:
         self._system, self._network, self._bodies, self._omega = system, system.network, bodies, omega
         self._shape, self._whirls = (len(system.models), len(omega)), range(len(system.network.whirls))
-        count = len(self._whirls)
-        self._front = Front(count * system.columns, count * self._network.load_count, len(system.models) * len(omega))
+        self._fronts: dict[int, Front] = {}  # by body; those that are joined share one
         self._matrices = [[body.matrices(omega, spin) for spin in self._network.whirls] for body in bodies]
         self._supports: dict[int, list[Complexes]] = {}
 
-    def solved(self) -> Solution:
-        for step in self._system.steps:
+    def solved(self, steps: Iterable[Step]) -> Solution:
+        for step in steps:
             {"reach": self._reach, "join": self._join, "release": self._release}[step.kind](step)
-        outputs = self._front.responses.reshape(*self._front.responses.shape[:2], *self._shape)
-        return Solution(outputs.transpose(2, 3, 0, 1).copy(), self._front.log_determinant.reshape(self._shape))
+        front = self._shared(self._fronts)
+        outputs = front.responses.reshape(*front.responses.shape[:2], *self._shape)
+        return Solution(outputs.transpose(2, 3, 0, 1), front.log_determinant.reshape(self._shape))
+
+    def _shared(self, bodies: Iterable[int]) -> Front:
+        *others, front = sorted(dict.fromkeys(self._fronts[body] for body in bodies), key=lambda one: len(one.ports))
+        for other in others:
+            front.absorb(other)
+            self._fronts = {body: front if one is other else one for body, one in self._fronts.items()}
+        return front
 
     def _by_system(self, by_model: Floats) -> Weight:
         return float(by_model[0]) if len(by_model) == 1 else np.repeat(by_model[self._system.models], self._shape[1])
 
     def _reach(self, step: Step) -> None:
-        body, front, here = step.subject, self._front, ports_at(step.subject, step.stop)
+        body, here, count = step.subject, ports_at(step.subject, step.stop), len(self._whirls)
         if not step.stop:
+            sizes = count * self._system.columns, count * self._network.load_count, math.prod(self._shape)
+            self._fronts[body] = Front(*sizes)
             # A damper, since that cannot resonate with the body.
             factors = np.append(np.full(self._shape[0] - 1, 1j), _OTHER_SUPPORT * 1j)
             self._supports[body] = [np.outer(factors, one).ravel() for one in self._bodies[body].supports(self._omega)]
+        front = self._fronts[body]
         for whirl in self._whirls:
             new = _of(here, whirl)
             if step.stop:
@@ -141,12 +164,12 @@ class _Batch:
                 for port, support in zip(new, self._supports[body], strict=True):
                     front.open(port, support)
             for point, there in self._system.present[body][step.stop].items():
-                self._pass(point, self._by_system(there), new, whirl)
+                self._pass(front, point, self._by_system(there), new, whirl)
             front.close(_of({*step.closes} & {*here}, whirl))
 
-    def _pass(self, point: int, there: Weight, ports: list[Hashable], whirl: int) -> None:
+    def _pass(self, front: Front, point: int, there: Weight, ports: list[Hashable], whirl: int) -> None:
         """Notes the motion of this point, and the loads on it."""
-        network, front, count = self._network, self._front, len(self._whirls)
+        network, count = self._network, len(self._whirls)
         for output, observed in enumerate(network.observed):
             if observed == point:
                 front.observe(count * output + whirl, ports[DEFLECTION], there)
@@ -163,18 +186,19 @@ class _Batch:
         terms = [
             (system.port(point, axis), self._by_system(weights)) for point, axis, weights in network.terms[element]
         ]
+        front = self._shared(port.body for port, _ in terms)
         parts = network.parts_of(element, system.models, self._omega)
         for number, (impedance, signs) in enumerate(parts, 1):
             stretch = [((port, whirl), sign * weight) for whirl, sign in signs for port, weight in terms]
             closes = [(port, whirl) for port in step.closes for whirl in self._whirls] if number == len(parts) else []
             output = len(network.observed) + element
             forces = [(len(self._whirls) * output + whirl, sign) for whirl, sign in signs if output < system.columns]
-            self._front.join(stretch, impedance.ravel(), closes, forces)
+            front.join(stretch, impedance.ravel(), closes, forces)
 
     def _release(self, step: Step) -> None:
         port, support = Port(step.subject, 0, step.stop), self._supports[step.subject][step.stop]
         for whirl in self._whirls:
-            self._front.join([((port, whirl), 1.0)], -support, _of(step.closes, whirl), ())
+            self._fronts[port.body].join([((port, whirl), 1.0)], -support, _of(step.closes, whirl))
 
 
 def _of(ports: Iterable[Port], whirl: int) -> list[Hashable]:

@@ -13,6 +13,9 @@ from vibid.models.solvers._structure import DEFLECTION, ROTATION
 
 FIXED = -1
 
+_FEW_LINKS = 8
+_Kind = Literal["reach", "join", "release"]
+
 
 class Port(NamedTuple):
     body: int
@@ -23,7 +26,7 @@ class Port(NamedTuple):
 
 @dataclass(frozen=True)
 class Step:
-    kind: Literal["reach", "join", "release"]  # a stop of a body, an element, or the body's temporary support
+    kind: _Kind  # a stop of a body, an element, or the body's temporary support
     subject: int  # the body or the element
     stop: int
     closes: tuple[Port, ...]  # those that it is the last to need
@@ -41,21 +44,7 @@ def itinerary(stops: tuple[int, ...], elements: tuple[frozenset[Port], ...], pat
     If `patient`, a body keeps its support until all its elements are joined. More ports are then open, but a part is
     seldom left loose, which costs digits at low frequencies.
     """
-    awaited = [
-        {number for number, ports in enumerate(elements) if patient and body in {port.body for port in ports}}
-        for body in range(len(stops))
-    ]
-    whole: list[int] = []  # bodies that are still supported
-    done: set[int] = set()
-    plain: list[tuple[Literal["reach", "join", "release"], int, int, set[Port]]] = []  # each with the ports it needs
-    for body, stop, joined in _Walk(stops, elements).greedily():
-        plain.append(("reach", body, stop, set(ports_at(body, stop - 1) if stop else ())))
-        plain += [("join", element, 0, set(elements[element])) for element in joined]
-        done.update(joined)
-        whole += [body] * (stop == stops[body] - 1)
-        for free in [one for one in whole if awaited[one] <= done]:
-            whole.remove(free)
-            plain += [("release", free, axis, {port}) for axis, port in enumerate(ports_at(free, 0))]
+    plain = list(_in_order(stops, elements, patient))
     last = {port: number for number, (*_, needed) in enumerate(plain) for port in needed}
     steps, opened = [], set[Port]()
     for number, (kind, subject, stop, needed) in enumerate(plain):
@@ -64,6 +53,32 @@ def itinerary(stops: tuple[int, ...], elements: tuple[frozenset[Port], ...], pat
         opened -= set(closes)
         steps.append(Step(kind, subject, stop, closes, len(opened)))
     return tuple(steps)
+
+
+def _in_order(
+    stops: tuple[int, ...], elements: tuple[frozenset[Port], ...], patient: bool
+) -> Iterator[tuple[_Kind, int, int, set[Port]]]:
+    """Each step with the ports that it needs."""
+    homes = [{port.body for port in ports} for ports in elements]
+    awaited = [{one for one, own in enumerate(homes) if patient and body in own} for body in range(len(stops))]
+    supported, done = list[int](), set[int]()  # of the bodies that are whole, and of the elements
+
+    def joining(joined: list[int]) -> Iterator[tuple[_Kind, int, int, set[Port]]]:
+        yield from (("join", element, 0, set(elements[element])) for element in joined)
+        done.update(joined)
+        for body in [one for one in supported if awaited[one] <= done]:
+            supported.remove(body)
+            yield from (("release", body, axis, {port}) for axis, port in enumerate(ports_at(body, 0)))
+
+    for body, move in _Walk(stops, elements).greedily():
+        # A body with few links to the others is built apart from them, where each step costs little.
+        outward = [element for joined in move.values() for element in joined if homes[element] != {body}]
+        later = outward if len(move) == stops[body] and len(outward) <= _FEW_LINKS else []
+        for stop, joined in move.items():
+            yield "reach", body, stop, set(ports_at(body, stop - 1) if stop else ())
+            supported += [body] * (stop == stops[body] - 1)
+            yield from joining([element for element in joined if element not in later])
+        yield from joining(later)
 
 
 class _Walk:
@@ -77,8 +92,8 @@ class _Walk:
                 self._users.setdefault(port, []).append(element)
                 self._at[port.body][port.stop].add(element)
 
-    def greedily(self) -> Iterator[tuple[int, int, list[int]]]:
-        """Each body and stop, with the elements that it completes.
+    def greedily(self) -> Iterator[tuple[int, dict[int, list[int]]]]:
+        """Each move's body and stops, with the elements that each stop completes.
 
         A move takes one stop of a body, or all that are left. Of those beside what is done, the one is made that leaves
         the fewest ports open. So a hub is followed stop by stop, and each body on it is taken whole as it comes.
@@ -89,12 +104,13 @@ class _Walk:
             bodies = [*reversed(near)] or sorted(left)
             moves = [(body, end) for body in bodies for end in (self._stops[body], self._reached[body] + 1)]
             body, end = moves[0] if len(left) == 1 else min(moves, key=lambda move: self._growth(*move))
-            near[body] = None
+            near[body], move = None, {}
             for stop in range(self._reached[body], end):
                 self._reached[body] = stop + 1
                 here = sorted(self._at[body][stop])
                 near |= {port.body: None for one in here for port in sorted(self._elements[one]) if port.body in left}
-                yield body, stop, list(filter(self._is_joined, here))
+                move[stop] = list(filter(self._is_joined, here))
+            yield body, move
             if end == self._stops[body]:
                 left.remove(body)
                 del near[body]

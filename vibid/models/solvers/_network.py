@@ -11,7 +11,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.models.description._model import Model
 from vibid.models.solvers._beams import beams_of
 from vibid.models.solvers._spin import STANDING, Spin
-from vibid.models.solvers._structure import DEFLECTION, ROTATION, Terms, springs
+from vibid.models.solvers._structure import DEFLECTION, ROTATION, Terms, springs_of_each
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Network:
 
         With None they have both, and each output and each load comes twice: for forward whirl, and then backward.
         """
-        model, each = models[0], [springs(one) for one in models]
+        model, each = models[0], springs_of_each(models)
         self.spring_count = len(each[0])
         inertias = [
             (name, key, axis, axis == ROTATION and bool(spin.of(model.points[mass.at].body)))

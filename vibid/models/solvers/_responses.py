@@ -15,7 +15,7 @@ from vibid.models.solvers._structure import (
     MOST_HALF_WAVES,
     Terms,
     bodies_reached,
-    elastic_links,
+    elastic_link,
     free_motions,
     signed_ends,
     terms_of,
@@ -102,7 +102,7 @@ def driven(model: Model, frequencies_hz: ArrayLike, loads: Sequence[Terms], poin
 def _load(model: Model, source: str) -> Terms:
     if source not in model.links:
         return [(source, DEFLECTION, 1.0)]
-    link = elastic_links(model)[source]
+    link = elastic_link(model, source)
     return terms_of(signed_ends(link.between), DEFLECTION, link.offset)
 
 

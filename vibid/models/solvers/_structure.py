@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from itertools import pairwise
+from itertools import accumulate, chain, pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -107,11 +107,10 @@ def _piece(segment: Segment, start: float, material: Material, theory: str) -> P
 
 
 def segment_pieces(model: Model, body: Body) -> list[Piece]:
-    starts = np.cumsum([0.0] + [segment.length for segment in body.segments[:-1]])
+    starts = accumulate((segment.length for segment in body.segments[:-1]), initial=0.0)
     material = model.materials[body.material]
     return [
-        _piece(segment, float(start), material, model.theory)
-        for segment, start in zip(body.segments, starts, strict=True)
+        _piece(segment, start, material, model.theory) for segment, start in zip(body.segments, starts, strict=True)
     ]
 
 
@@ -155,13 +154,16 @@ def with_values(link: Link, values: Sequence[float]) -> Link:
 
 def elastic_links(model: Model) -> dict[str, Link]:
     """The links, with the values of each bearing under its preload."""
-    links = dict(model.links)
-    for name, link in model.links.items():
-        if link.bearing is not None and link.preload is not None:
-            with naming(f"model {model.name}, links.{name}"):
-                values = _bearing_values(model.bearings[link.bearing].as_bearing(), link.preload, link.load_centre)
-            links[name] = with_values(link, values)
-    return links
+    return {name: elastic_link(model, name) for name in model.links}
+
+
+def elastic_link(model: Model, name: str) -> Link:
+    link = model.links[name]
+    if link.bearing is None or link.preload is None:
+        return link
+    with naming(f"model {model.name}, links.{name}"):
+        values = _bearing_values(model.bearings[link.bearing].as_bearing(), link.preload, link.load_centre)
+    return with_values(link, values)
 
 
 @lru_cache(maxsize=4096)
@@ -174,16 +176,30 @@ def _bearing_values(bearing: Bearing, preload: float, load_centre: str | None) -
 
 
 def springs(model: Model) -> list[Spring]:
-    halves = [
-        Spring(name, axis, signed_ends(y.between), *in_y, offset, in_z)
-        for name, y in elastic_links(model).items()
-        for z in [link_in_z(y)]
-        for axis, in_y, in_z, offset in (
-            (DEFLECTION, (y.stiffness, y.damping), (z.stiffness, z.damping), y.offset),
-            (ROTATION, (y.angular_stiffness, y.angular_damping), (z.angular_stiffness, z.angular_damping), 0.0),
-        )
+    return [spring for name in model.links for spring in _halves(name, elastic_link(model, name))]
+
+
+def springs_of_each(models: Sequence[Model]) -> list[list[Spring]]:
+    """Of models with the same links. Those that a model shares with the one before are not worked out again."""
+    each, before, halves = [], None, dict[str, list[Spring]]()
+    for model in models:
+        for name, link in model.links.items():
+            if before is None or link is not before.links[name] or model.bearings is not before.bearings:
+                halves[name] = _halves(name, elastic_link(model, name))
+        each.append([*chain.from_iterable(halves.values())])
+        before = model
+    return each
+
+
+def _halves(name: str, y: Link) -> list[Spring]:
+    z, ends = link_in_z(y), signed_ends(y.between)
+    radial = y.stiffness, y.damping, z.stiffness, z.damping
+    angular = y.angular_stiffness, y.angular_damping, z.angular_stiffness, z.angular_damping
+    return [
+        Spring(name, axis, ends, values[0], values[1], offset, values[2:])
+        for axis, values, offset in ((DEFLECTION, radial, y.offset), (ROTATION, angular, 0.0))
+        if any(values)
     ]
-    return [one for one in halves if one.stiffness or one.damping or any(one.in_z)]
 
 
 def free_motions(model: Model, *, dampers_hold: bool = False) -> int:
@@ -226,6 +242,6 @@ def bodies_reached(model: Model, points: Iterable[str]) -> set[str]:
     """The bodies that a force at these points can move."""
     joined = [{model.points[end].body for end, _ in spring.ends} for spring in springs(model)]
     reached = {model.points[point].body for point in points}
-    for _ in model.bodies:
-        reached = reached.union(*(pair for pair in joined if pair & reached))
+    while reached < (further := reached.union(*(pair for pair in joined if pair & reached))):
+        reached = further
     return reached

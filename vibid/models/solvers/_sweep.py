@@ -27,17 +27,12 @@ class Accuracy:
     panel_phase: float
     panel_ratio: float
     agreement: float  # between the frontal solver's two answers
-    patient: bool  # whether that solver keeps its supports as long as it can
 
 
 # Rounding grows as exp(4), to 1e-14. The nodes and the panels only trade speed, since each series checks itself.
-EXACT = Accuracy(
-    tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0, agreement=1e-10, patient=True
-)
+EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0, agreement=1e-10)
 # For hundreds of models at once, whose spread is what matters. The true error stays near a tenth of the bound.
-ROUGH = Accuracy(
-    tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0, agreement=1e-5, patient=False
-)
+ROUGH = Accuracy(tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0, agreement=1e-5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +51,7 @@ def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EX
     It interpolates; where that fails its own check, it tries again on half the range, and in the end solves.
     """
     distinct, position = np.unique(omega, return_inverse=True)
-    frontal = FrontalSystem(network, columns, patient=accuracy.patient) if suits(network) else None
+    solver = _Solver(network, columns, accuracy)
     columns, loads = len(network.whirls) * columns, len(network.whirls) * network.load_count
     outputs = np.empty((len(network.elements), len(distinct), columns, loads), complex)
 
@@ -69,7 +64,7 @@ def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EX
     while panels:
         failed = []
         with progress("solving the model") as report:
-            for panel, exact in zip(panels, _solved(network, frontal, panels, columns, accuracy, report), strict=True):
+            for panel, exact in zip(panels, solver.solved(panels, report), strict=True):
                 if panel.is_direct:
                     outputs[:, panel.lines] = exact.outputs
                     continue
@@ -100,35 +95,37 @@ def _ranges(network: Network, omega: Floats, accuracy: Accuracy) -> Iterator[NDA
         stop = start
 
 
-def _solved(
-    network: Network,
-    frontal: FrontalSystem | None,
-    panels: Sequence[_Panel],
-    columns: int,
-    accuracy: Accuracy,
-    report: Report,
-) -> Iterator[Solution]:
-    """By the frontal solver, if there is one and as far as it is sure of its answer, and else by the pivoted one."""
+class _Solver:
+    """The frontal solver where it suits, and as far as it is sure of its answer; and else the pivoted one."""
 
-    def pivoted(omega: Floats) -> Solution:
-        found = HarmonicSystem(network, max(float(omega[-1]), 1.0), accuracy.span_phase).solve(omega)
-        return replace(found, outputs=found.outputs[:, :, :columns])
+    def __init__(self, network: Network, columns: int, accuracy: Accuracy) -> None:
+        self._network, self._columns, self._accuracy = network, columns, accuracy
+        self._frontal = FrontalSystem(network, columns) if suits(network) else None
 
-    if frontal is None:
-        for done, panel in enumerate(panels, 1):
-            yield pivoted(panel.solved)
-            report(done, len(panels))
-        return
-    whole, errors = frontal.solve(np.concatenate([panel.solved for panel in panels]), accuracy.span_phase, report)
-    stop = 0
-    for panel in panels:
-        own = slice(stop, stop := stop + len(panel.solved))
-        found, unsure = Solution(whole.outputs[:, own], whole.log_determinant[:, own]), errors[own] > accuracy.agreement
-        if unsure.any() and panel.is_direct:
-            found.outputs[:, unsure] = pivoted(panel.solved[unsure]).outputs
-        elif unsure.any():  # the two solvers' determinants differ by a factor, so a series cannot mix them
-            found = pivoted(panel.solved)
-        yield found
+    def solved(self, panels: Sequence[_Panel], report: Report) -> Iterator[Solution]:
+        if self._frontal is None:
+            for done, panel in enumerate(panels, 1):
+                yield self._pivoted(panel.solved)
+                report(done, len(panels))
+            return
+        omega, accuracy = np.concatenate([panel.solved for panel in panels]), self._accuracy
+        whole, errors = self._frontal.solve(omega, accuracy.span_phase, report)
+        if (again := errors > accuracy.agreement).any():
+            better, errors[again] = self._frontal.solve(omega[again], accuracy.span_phase, patient=True)
+            whole.outputs[:, again], whole.log_determinant[:, again] = better.outputs, better.log_determinant
+        stop = 0
+        for panel in panels:
+            own = slice(stop, stop := stop + len(panel.solved))
+            found = Solution(whole.outputs[:, own], whole.log_determinant[:, own])
+            if (unsure := errors[own] > accuracy.agreement).any() and panel.is_direct:
+                found.outputs[:, unsure] = self._pivoted(panel.solved[unsure]).outputs
+            elif unsure.any():  # the two solvers' determinants differ by a factor, so a series cannot mix them
+                found = self._pivoted(panel.solved)
+            yield found
+
+    def _pivoted(self, omega: Floats) -> Solution:
+        found = HarmonicSystem(self._network, max(float(omega[-1]), 1.0), self._accuracy.span_phase).solve(omega)
+        return replace(found, outputs=found.outputs[:, :, : len(self._network.whirls) * self._columns])
 
 
 def _interpolate(network: Network, exact: Solution, omega: Floats, accuracy: Accuracy) -> tuple[Complexes, Mask]:
