@@ -26,7 +26,6 @@ from vibid.identification.inference._model_ensemble import Accounts, Modelled
 from vibid.identification.inference._records import Records, recorded_together
 from vibid.identification.inference._subbands import subbands_of
 from vibid.identification.measured._prediction import Measured
-from vibid.identification.orbit._orbit import Plane, with_orbit
 from vibid.models.ensemble._sampling import generator
 
 _DEFAULT_HIGH_HZ = 20e3  # the top of a piezoelectric accelerometer's range
@@ -51,6 +50,8 @@ def inferred(
     random, records = generator(asked.seed), _records(signals, asked.quantity, asked.band)
     if isinstance(transfer_path, Measured) or not transfer_path.gives_orbit:
         return _along(transfer_path, _weighed(records, transfer_path), asked, shaft, random)[0]
+    from vibid.identification.orbit._orbit import Plane, with_orbit  # it needs scipy, which is slow to import
+
     (y, z), planes = transfer_path.planes(), []
     along_z = _weighed((along_y := _weighed(records, y))[0], z)
     while along_y[0] is not along_z[0]:  # both planes must be read from the same records

@@ -17,7 +17,6 @@ from vibid.models.ensemble._whirl import SPEED_ERROR, first_order_share
 from vibid.models.solvers._speed_effect import NOTABLE_CHANGE, about_missing_speed, change_of_w
 from vibid.models.solvers._spin import STANDING, about_inertias, at_speed
 from vibid.rotating._speed import Speed, about_speed
-from vibid.rotating._tacho import read_tacho
 
 AGAINST_THE_SHAFT = "The first order runs against the shaft"
 
@@ -39,6 +38,8 @@ def shaft_of(speed: float | None, tacho: Signal | None, pulses_per_turn: int, ta
     if tacho is None:
         stated = None if speed is None else Speed(speed, "stated", (speed, speed))
         return Shaft(stated, warnings=tuple(about_speed(speed)))
+    from vibid.rotating._tacho import read_tacho  # it needs scipy, which is slow to import
+
     turning = read_tacho(tacho, pulses_per_turn, tacho_scale)
     seen, warnings = turning.speed(), list(turning.warnings)
     if speed is not None and abs(seen.hz / speed - 1) > SPEED_ERROR:

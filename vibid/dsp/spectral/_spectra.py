@@ -36,6 +36,8 @@ def independent_of(averages: int) -> float:
 
 def median_over_mean(independent: float) -> float:
     """Of the density of noise, in an average of that many."""
+    if independent == 1:
+        return float(np.log(2))
     from scipy import special
 
     return float(special.gammainccinv(independent, 0.5)) / independent

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from vibid.analysis._band_plan import Plan
 from vibid.analysis._block_integration import OverlapSavePlan
@@ -62,6 +61,8 @@ class OverlapSaveRecords(RecordsOf[OverlapSavePlan]):
         return self._windowed[window]
 
     def smoothed(self, factors: Floats) -> Floats:
+        from scipy import ndimage  # slow to import, and only a long record needs it
+
         return np.asarray(1 - ndimage.gaussian_filter1d(1 - factors, _SMOOTHED_BINS, axis=0))
 
     def _missed(self, weights: Complexes) -> tuple[Floats, Floats]:

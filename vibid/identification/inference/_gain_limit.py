@@ -10,10 +10,11 @@ vibration dips at a node as the model's response does, and noise does not.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from vibid.core._arrays import Floats, Mask, runs
+from vibid.dsp._kernels import running_max
 from vibid.dsp._record_ends import smooth_step
+from vibid.identification.inference._neighbours import over_running_median, running_mean
 
 # Ratios of the record's density to its noise. W is held at the first, where noise adds 22 % to an amplitude, and free
 # at the second, where it adds 5 %.
@@ -76,7 +77,7 @@ def limit_gain(w_modulus: Floats, ceiling: float, density: Floats, response: Flo
         clearance = _clearance(node.density, noise)
         freedom = smooth_step(np.log(np.maximum(clearance, _BURIED) / _BURIED) / np.log(_CLEAR / _BURIED))
         held = ceiling / w_modulus[node.bins]
-        factor[node.bins] = held + (1 - held) * ndimage.uniform_filter1d(freedom, _SMOOTHING // 2)[node.inside]
+        factor[node.bins] = held + (1 - held) * running_mean(freedom, _SMOOTHING // 2)[node.inside]
         untrusted[node.bins] = _doubtful(clearance[node.inside])
     return GainLimit(factor, untrusted)
 
@@ -84,10 +85,10 @@ def limit_gain(w_modulus: Floats, ceiling: float, density: Floats, response: Flo
 def _clearance(density: Floats, noise: float) -> Floats:
     """The record over its noise, for broad vibration and for tones alike. A tone frees its skirts too."""
     # A single bin counts a quarter, so that a peak of the noise does not pass for a tone.
-    level = np.maximum(ndimage.uniform_filter1d(density, _SMOOTHING), density / 4)
+    level = np.maximum(running_mean(density, _SMOOTHING), density / 4)
     if noise <= 1e-30 * level.max():
         return np.full(len(density), _BEYOND_DOUBT)
-    return np.asarray(ndimage.maximum_filter1d(level, _SMOOTHING) / noise)
+    return np.asarray(running_max(level, _SMOOTHING // 2) / noise)
 
 
 def _doubtful(clearance: Floats) -> Mask:
@@ -113,8 +114,8 @@ def _lacks_dip(node: _Node) -> bool:
 def _fit_noise(node: _Node) -> _NoiseFit:
     """The noise that fits density = force * response + noise, by Whittle's likelihood."""
     # One bin of noise in 30,000 is 15 times the median.
-    tones = node.density > 15 * ndimage.median_filter(node.density, _FEWEST_BESIDE_NODE + 1)
-    kept = np.flatnonzero(~ndimage.maximum_filter1d(tones, _SMOOTHING))
+    tones = over_running_median(node.density, _FEWEST_BESIDE_NODE + 1, 15)
+    kept = np.flatnonzero(running_max(tones * 1.0, _SMOOTHING // 2) == 0)
     size = max(2, len(kept) // _MOST_GROUPS)
     groups = kept[: len(kept) // size * size].reshape(-1, size)
     if len(groups) < _SMOOTHING or not node.density[groups].any():

@@ -10,9 +10,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from vibid.core._arrays import Complexes, Floats, Mask
+from vibid.dsp._kernels import running_max
 from vibid.identification.inference._gain_limit import limit_gain
 from vibid.identification.inference._matrices import RIDGE, TINY, adjoint, product, squared
 from vibid.identification.inference._records import Records
@@ -81,7 +81,7 @@ def weights_of(records: Records, directions: Directions, ceiling: float, planes:
     plain, untrusted = directions.parts.sum(axis=1), np.any([limit.untrusted for limit in limits], axis=0)
     if planes > 1:  # a line that whirls one way leaves only noise in the other, which is no fault of the line's
         clearance = records.densities(plain[:, None])[:, 0] / (squared(plain) * floor + TINY)
-        untrusted &= ndimage.maximum_filter1d(clearance, _LINE_BINS) < _CLEAR_LINE
+        untrusted &= running_max(clearance, _LINE_BINS // 2) < _CLEAR_LINE
     return Weights(
         plain=plain,
         applied=np.sum(directions.parts * factors[..., None], axis=1),

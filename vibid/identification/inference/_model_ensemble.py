@@ -31,7 +31,7 @@ from vibid.models.ensemble._route import Setup, Tolerances
 from vibid.models.ensemble._sampling import DRAWS, Doubt, doubt_of, faint_top, unseen_forces
 from vibid.models.ensemble._trust import typical_frequencies
 from vibid.models.solvers._directions import Y, Z
-from vibid.models.solvers._transfer import Transfer, transfer_of
+from vibid.models.solvers._transfer import Transfer, transfer_from, transfer_of
 
 UNKNOWN_SOURCE, UNSEEN_FORCES = "the unknown source", "forces that no sensor sees"
 
@@ -103,7 +103,14 @@ class Modelled:
         responses = (
             shared.responses(setup, frequencies_hz) if shared else setup.responses([setup.model], frequencies_hz)[0]
         )
+        if setup.is_plain and len(setup.strengths) == 1 and np.array_equal(frequencies_hz, records.grid_hz):
+            self._on_whole_grid[suspect] = frequencies_hz, responses[:, [-1, 0], 0] / [*setup.strengths.values()]
         return directions_of(records, responses, frequencies_hz)
+
+    @cached_property
+    def _on_whole_grid(self) -> dict[int, tuple[Floats, Complexes]]:
+        """By suspect: the lines and the target's and the first sensor's receptances, which `transfer` needs again."""
+        return {}
 
     def ceiling(self, records: Records, suspect: int = 0) -> float:
         frequencies = typical_frequencies(self.setup.model)
@@ -118,6 +125,8 @@ class Modelled:
         """Of the model as written, for the first sensor."""
         setup = self.setup
         names = (list(setup.strengths)[suspect], self.points[0], self.target)
+        if (solved := self._on_whole_grid.get(suspect)) and np.array_equal(solved[0], frequencies_hz):
+            return transfer_from(setup.model, frequencies_hz, names, solved[1], setup.spin, None)
         return transfer_of(setup.model, frequencies_hz, names, setup.spin, setup.angles[0] if setup.angles else None)
 
     def planes(self) -> "tuple[Modelled, Modelled]":

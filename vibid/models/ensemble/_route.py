@@ -49,6 +49,11 @@ class Setup:
         return not in_one_plane(self.angles)
 
     @property
+    def is_plain(self) -> bool:
+        """Whether all is along y, and at standstill."""
+        return not (self.spin or self.target_angle or any(self.angles))
+
+    @property
     def has_spare(self) -> bool:
         """Whether there are more sensors than one source needs, so that they can tell candidates apart."""
         return len(self.points) > 1 + self.two_planes
@@ -125,7 +130,7 @@ class Setup:
     def to_forces(self, models: Sequence[Model], frequencies_hz: Floats, accuracy: Accuracy = EXACT) -> Complexes:
         """As `responses`, but a source has a column for each whirl wherever that matters, whether it is seen or not."""
         strengths = np.array(list(self.strengths.values()))
-        if not (self.spin or self.target_angle or any(self.angles)):
+        if self.is_plain:
             sources, points = list(self.strengths), [*self.points, self.target]
             return np.asarray(responses(models, frequencies_hz, sources, points, accuracy) * strengths)
         groups = (models[start : start + _MODELS_AT_ONCE] for start in range(0, len(models), _MODELS_AT_ONCE))

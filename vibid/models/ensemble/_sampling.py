@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
+from statistics import NormalDist
 
 import numpy as np
-from scipy import special
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.core._errors import VibidError
@@ -48,7 +48,8 @@ def generator(seed: int) -> np.random.Generator:
 
 
 def normal(random: np.random.Generator, columns: int, count: int = DRAWS) -> Floats:
-    return np.asarray(special.ndtri(stratified(random, count, columns)))
+    quantiles = np.array([NormalDist().inv_cdf((stratum + 0.5) / count) for stratum in range(count)])
+    return np.asarray(quantiles[(count * stratified(random, count, columns)).astype(int)])
 
 
 def complex_normal(random: np.random.Generator, columns: int, count: int = DRAWS) -> Complexes:

@@ -21,17 +21,11 @@ from vibid.models.solvers._network import Network, Solution
 from vibid.models.solvers._spin import STANDING, Spin
 from vibid.models.solvers._structure import DEFLECTION
 
-_MANY_MODELS, _MANY_UNKNOWNS = 8, 60  # with fewer of both, the steps' overhead outweighs the pivoted solver's work
 # Fewer systems at once cost overhead, and more miss the cache.
 _FEWEST_SYSTEMS, _MOST_SYSTEMS, _ENTRIES_AT_ONCE = 600, 2048, 2**17
 _LONGEST_SPAN = 7.0  # radians of bending wave; rounding grows faster here than in the pivoted solver
 _SUPPORT_OMEGA = 1e3  # rad/s. A support is as stiff as the body's inertia there: within 1e4 of any machine's links.
 _OTHER_SUPPORT = 1.7
-
-
-def suits(network: Network) -> bool:
-    unknowns = len(network.whirls) * (2 * len(network.bodies) + len(network.axes))
-    return len(network.elements) >= _MANY_MODELS or unknowns >= _MANY_UNKNOWNS
 
 
 class FrontalSystem:

@@ -56,14 +56,20 @@ def spatial_responses(
     uneven = any(map(uneven_links, models))
     if not spin:
         in_y = solve(spin, 0.0)
-        return np.asarray(np.stack([in_y, solve(spin, 1.0) if uneven else in_y], axis=-1)[..., None] * np.eye(2))
+        return _diagonal(in_y, solve(spin, 1.0) if uneven else in_y)
     if uneven:
         joined = solve(spin, None)
         whirls = joined.reshape(*joined.shape[:2], joined.shape[2] // 2, 2, len(sources), 2).swapaxes(3, 4)
     else:
-        whirls = np.stack([solve(spin, 0.0), solve(spin.reversed(), 0.0)], axis=-1)[..., None] * np.eye(2)
+        whirls = _diagonal(solve(spin, 0.0), solve(spin.reversed(), 0.0))
     circles = np.column_stack([FORWARD, BACKWARD])
     return np.asarray(whirls.reshape(-1, 4) @ np.kron(circles, circles.conj() / 2).T).reshape(whirls.shape)
+
+
+def _diagonal(first: Complexes, second: Complexes) -> Complexes:
+    matrices = np.zeros((*first.shape, 2, 2), complex)
+    matrices[..., 0, 0], matrices[..., 1, 1] = first, second
+    return matrices
 
 
 def _solver(

@@ -1,8 +1,8 @@
-"""A Ritz basis for the modes: each body's rigid motion, and the few shapes of strain that it can take up to a frequency.
+"""A Ritz basis for the modes: each body's rigid motion, and the few shapes of strain that it takes up to a frequency.
 
 Those are the body's own low modes, and what the rest of it does under its links and its inertia. Their number follows
 the waves and the links, and not the segments. They are orthonormal in strain, so the beams' stiffness is the identity.
-Every energy is held as a factor F, with twice the energy equal to |F q|^2, so that nothing is squared before it must be.
+Every energy is held as a factor F, with twice the energy equal to |F q|^2, so that nothing is squared too early.
 """
 
 import math

@@ -6,6 +6,7 @@ frequency, without poles, so Chebyshev series fit them to rounding however sharp
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -13,9 +14,14 @@ from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.core._threads import Report, progress
-from vibid.models.solvers._frontal import FrontalSystem, suits
+from vibid.models.solvers._frontal import FrontalSystem
 from vibid.models.solvers._harmonic import HarmonicSystem
 from vibid.models.solvers._network import Network, Solution
+
+_LINES_AT_ONCE = 4096  # their polynomials then stay in the cache
+# With fewer models, unknowns and lines than these, the frontal solver's overhead outweighs the pivoted one's work.
+_MANY_MODELS, _MANY_UNKNOWNS, _MANY_LINES = 8, 60, 150
+_STRICTER = 0.01  # where the pivoted solver is cheap, the frontal one must do about as well
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EX
 
     It interpolates; where that fails its own check, it tries again on half the range, and in the end solves.
     """
-    distinct, position = np.unique(omega, return_inverse=True)
+    distinct, position = (omega, None) if np.all(omega[1:] > omega[:-1]) else np.unique(omega, return_inverse=True)
     solver = _Solver(network, columns, accuracy)
     columns, loads = len(network.whirls) * columns, len(network.whirls) * network.load_count
     outputs = np.empty((len(network.elements), len(distinct), columns, loads), complex)
@@ -71,7 +77,7 @@ def sweep(network: Network, omega: Floats, columns: int, accuracy: Accuracy = EX
                 outputs[:, _run(panel.lines)], accurate = _interpolate(network, exact, distinct[panel.lines], accuracy)
                 failed += np.array_split(panel.lines[~accurate], 2)
         panels = [panel_of(lines) for lines in failed if len(lines)]
-    return outputs if np.array_equal(distinct, omega) else outputs[:, position]
+    return outputs if position is None else outputs[:, position]
 
 
 def _run(lines: NDArray[np.intp]) -> slice | NDArray[np.intp]:
@@ -100,24 +106,30 @@ class _Solver:
 
     def __init__(self, network: Network, columns: int, accuracy: Accuracy) -> None:
         self._network, self._columns, self._accuracy = network, columns, accuracy
-        self._frontal = FrontalSystem(network, columns) if suits(network) else None
+        unknowns = len(network.whirls) * (2 * len(network.bodies) + len(network.axes))
+        self._is_large = len(network.elements) >= _MANY_MODELS or unknowns >= _MANY_UNKNOWNS
+        self._allowed = accuracy.agreement * (1.0 if self._is_large else _STRICTER)
+
+    @cached_property
+    def _frontal(self) -> FrontalSystem:
+        return FrontalSystem(self._network, self._columns)
 
     def solved(self, panels: Sequence[_Panel], report: Report) -> Iterator[Solution]:
-        if self._frontal is None:
+        omega, accuracy = np.concatenate([panel.solved for panel in panels]), self._accuracy
+        if not self._is_large and len(omega) < _MANY_LINES:
             for done, panel in enumerate(panels, 1):
                 yield self._pivoted(panel.solved)
                 report(done, len(panels))
             return
-        omega, accuracy = np.concatenate([panel.solved for panel in panels]), self._accuracy
         whole, errors = self._frontal.solve(omega, accuracy.span_phase, report)
-        if (again := errors > accuracy.agreement).any():
+        if self._is_large and (again := errors > self._allowed).any():
             better, errors[again] = self._frontal.solve(omega[again], accuracy.span_phase, patient=True)
             whole.outputs[:, again], whole.log_determinant[:, again] = better.outputs, better.log_determinant
         stop = 0
         for panel in panels:
             own = slice(stop, stop := stop + len(panel.solved))
             found = Solution(whole.outputs[:, own], whole.log_determinant[:, own])
-            if (unsure := errors[own] > accuracy.agreement).any() and panel.is_direct:
+            if (unsure := errors[own] > self._allowed).any() and panel.is_direct:
                 found.outputs[:, unsure] = self._pivoted(panel.solved[unsure]).outputs
             elif unsure.any():  # the two solvers' determinants differ by a factor, so a series cannot mix them
                 found = self._pivoted(panel.solved)
@@ -137,12 +149,25 @@ def _interpolate(network: Network, exact: Solution, omega: Floats, accuracy: Acc
     determinant = np.exp(logs - logs.real.max(axis=1, keepdims=True))[..., None]
     numerators = determinant * exact.outputs.reshape(models, len(nodes), -1)
     coefficients = np.linalg.inv(chebyshev.chebvander(nodes, degree)) @ np.concatenate([determinant, numerators], 2)
-    values = (chebyshev.chebvander((omega - centre) / radius, degree) @ coefficients.view(float)).view(complex)
     # The last coefficients bound both what the series leaves out and the rounding in the solves.
-    error = np.abs(coefficients[:, -(accuracy.nodes // 7) :]).sum(axis=1, keepdims=True)
-    denominator, outputs = values[..., :1], values[..., 1:].reshape(models, len(omega), columns, loads)
-    least = error / accuracy.tolerance
-    accurate = np.all(least[..., :1] <= np.abs(denominator), axis=(0, 2))
-    accurate &= np.all(least[..., 1:].reshape(models, 1, columns, loads) <= network.scales(outputs), axis=(0, 2, 3))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return outputs * (1 / denominator[..., None]), accurate
+    least = np.abs(coefficients[:, -(accuracy.nodes // 7) :]).sum(axis=1, keepdims=True) / accuracy.tolerance
+    outputs, accurate = np.empty((models, len(omega), columns, loads), complex), np.empty(len(omega), bool)
+    for start in range(0, len(omega), _LINES_AT_ONCE):
+        some = slice(start, start + _LINES_AT_ONCE)
+        values = (_polynomials((omega[some] - centre) / radius, len(nodes)).T @ coefficients.view(float)).view(complex)
+        below, above = values[..., :1], values[..., 1:].reshape(models, -1, columns, loads)
+        sure = least[..., 1:].reshape(models, 1, columns, loads) <= network.scales(above)
+        accurate[some] = np.all(least[..., :1] <= np.abs(below), axis=(0, 2)) & np.all(sure, axis=(0, 2, 3))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            np.multiply(above, 1 / below[..., None], out=outputs[:, some])
+    return outputs, accurate
+
+
+def _polynomials(x: Floats, count: int) -> Floats:
+    """Chebyshev's, by row. NumPy's own routine takes twice as long."""
+    rows, twice = np.empty((count, len(x))), 2 * x
+    rows[0], rows[1] = 1.0, x
+    for row, last, before in zip(rows[2:], rows[1:], rows, strict=False):
+        np.multiply(twice, last, out=row)
+        row -= before
+    return rows

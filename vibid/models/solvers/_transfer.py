@@ -146,37 +146,47 @@ def transfer_of(
     along = unit_vectors([angle or Y])[0]
 
     def under(force: Complexes | Floats) -> Transfer:
-        outputs = matrices[0, :, :, 0].reshape(len(frequencies), matrices.shape[2], 4) @ np.kron(along, force)
-        if not np.all(outputs[:, 1]):
-            raise ModelError(
-                f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
-                f"{source!r}, so W is infinite there. Choose another measured point or other frequencies."
-            )
-
-        def reactions_along(axis: int) -> Mapping[str, Complexes]:
-            pairs = zip(springs(model), outputs.T[2:], strict=False)
-            return MappingProxyType({spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis})
-
-        return Transfer(
-            frequencies_hz=frozen(frequencies),
-            w=frozen(outputs[:, 0] / outputs[:, 1]),
-            target_receptance=frozen(outputs[:, 0]),
-            measured_receptance=frozen(outputs[:, 1]),
-            link_forces=reactions_along(DEFLECTION),
-            link_moments=reactions_along(ROTATION),
-            source=source,
-            measured=measured,
-            target=target,
-            warnings=model.warnings if angle is None else tuple(about_values(model)),
-            direction=direction_name(angle or Y),
-            speed_hz=spin.steady / (2 * np.pi),
-            model_name=model.name,
+        outputs = matrices[0, :, :, 0].reshape(-1, 4) @ np.kron(along, force)
+        return transfer_from(
+            model, frequencies, names, outputs.reshape(len(frequencies), matrices.shape[2]), spin, angle
         )
 
     if not spin.steady:
         return under(along)
     forward, backward = whirling_forces(angle or Y).T
     return replace(under(forward), backward=under(backward))
+
+
+def transfer_from(
+    model: Model, frequencies: Floats, names: Names, outputs: Complexes, spin: Spin, angle: float | None
+) -> Transfer:
+    """`outputs` has a column for the target, the measured point and then any springs."""
+    source, measured, target = names
+    if not np.all(outputs[:, 1]):
+        raise ModelError(
+            f"point {measured!r} stands still at {frequencies[outputs[:, 1] == 0][0]:g} Hz under a force at "
+            f"{source!r}, so W is infinite there. Choose another measured point or other frequencies."
+        )
+
+    def reactions_along(axis: int) -> Mapping[str, Complexes]:
+        pairs = zip(springs(model), outputs.T[2:], strict=False)
+        return MappingProxyType({spring.link: frozen(curve) for spring, curve in pairs if spring.axis == axis})
+
+    return Transfer(
+        frequencies_hz=frozen(frequencies),
+        w=frozen(outputs[:, 0] / outputs[:, 1]),
+        target_receptance=frozen(outputs[:, 0]),
+        measured_receptance=frozen(outputs[:, 1]),
+        link_forces=reactions_along(DEFLECTION),
+        link_moments=reactions_along(ROTATION),
+        source=source,
+        measured=measured,
+        target=target,
+        warnings=model.warnings if angle is None else tuple(about_values(model)),
+        direction=direction_name(angle or Y),
+        speed_hz=spin.steady / (2 * np.pi),
+        model_name=model.name,
+    )
 
 
 def complete(model: Model, route: Route) -> Names:
