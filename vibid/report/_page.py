@@ -84,8 +84,9 @@ def write_own_page(result: object, path: Path, recording: str) -> bool:
     return True
 
 
-def write_page(result: Identification, path: Path, recording: str, demo: Demo | None) -> None:
-    plots = subject("identification._plots").plots_of(result, demo.truth if demo else None)
+def write_page(result: Identification, path: Path, recording: str, demo: Demo | None, plots: object = None) -> None:
+    """`plots` are those that are being drawn already."""
+    plots = plots or subject("identification._plots").plots_of(result, demo.truth if demo else None)
     why = import_module("vibid.synthesis._demo").WHY_SO_WIDE if demo else ""
     parts = {"tables": subject("identification._tables"), "plots": plots, "demo": demo, "why_so_wide": why}
     fill("identification/identification", result, path, recording, **parts)

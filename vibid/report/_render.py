@@ -37,6 +37,8 @@ def fill(name: str, result: object, path: Path, recording: str, **more: object) 
 
 
 def _png(image: "Figure | str") -> Markup:
+    if isinstance(image, str):
+        return escape(image)
     from vibid.report._plotting import png
 
-    return escape(image if isinstance(image, str) else png(image))
+    return escape(png(image))

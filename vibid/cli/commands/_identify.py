@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,12 +30,19 @@ from vibid.core._errors import ChannelError, naming
 from vibid.core._units import MOTION_UNITS
 
 if TYPE_CHECKING:
+    from vibid.report.identification._painter import Painter, Plots
     from vibid.synthesis import _demo
 
 _FILES = ("target.csv", "spectrum.csv", "report.html", "intervals.csv")
 
 
-def _save(result: vibid.Identification, files: list[Path], recording: Path, demo: _demo.Demo | None = None) -> None:
+def _save(
+    result: vibid.Identification,
+    files: list[Path],
+    recording: Path,
+    demo: _demo.Demo | None = None,
+    plots: Plots | None = None,
+) -> None:
     import numpy as np
 
     from vibid.report._page import write_page
@@ -51,8 +60,8 @@ def _save(result: vibid.Identification, files: list[Path], recording: Path, demo
     inside = ~np.isnan(intervals[-1][1])
     save_csv(waveforms, files[0])
     save_csv(spectra, files[1])
-    write_page(result, files[2], recording.name, demo)
     save_csv([(name, values[inside]) for name, values in intervals], files[3])
+    write_page(result, files[2], recording.name, demo, plots)
 
 
 def options_of_identify(identify: ArgumentParser) -> None:
@@ -76,15 +85,35 @@ def options_of_identify(identify: ArgumentParser) -> None:
 
 
 def run_identify(options: Namespace) -> Output:
+    from vibid.report.identification._painter import Painter
+
+    with closing(Painter(wanted=bool(options.output))) as painter:
+        from vibid.cli._channels import sensors_of
+        from vibid.core._files import together
+        from vibid.report.identification._fields import identification_fields
+
+        sensors = sensors_of(options)
+        files = outputs_in_folder(options, *_FILES)
+        result = _identified(options, sensors, painter)
+        if files:
+            with together(files):
+                _save(result, files, options.file, plots=painter.plots_of(result))
+    return Output(
+        identification_fields(result),
+        _lines(result),
+        result.warnings,
+        files,
+        picture=Picture(result, options.file.name),
+    )
+
+
+def _identified(options: Namespace, sensors: Sequence[tuple[str, str]], painter: Painter) -> vibid.Identification:
     from vibid.acquisition._sensors import only_sensor
-    from vibid.cli._channels import Channels, sensors_of, strengths_of
-    from vibid.core._files import together
+    from vibid.cli._channels import Channels, strengths_of
+    from vibid.core._signal import long_samples
     from vibid.identification.measured._measured_w import channels_for
     from vibid.identification.measured._w_file import load_model_or_w
-    from vibid.report.identification._fields import identification_fields
 
-    sensors = sensors_of(options)
-    files = outputs_in_folder(options, *_FILES)
     model = load_model_or_w(options.model)
     with_own = options.channel_unit or options.channel_sensitivity or options.channel_gain
     by_name = model.sensors if isinstance(model, vibid.MeasuredW) and not (sensors or options.channel) else ()
@@ -100,8 +129,10 @@ def run_identify(options: Namespace) -> Output:
     else:
         options.channel = sensors[0][0] if sensors else options.channel
         signals = [load_signal(options, lazy=True)]
+    if any(long_samples(signal) is not None for signal in signals):
+        painter.close()  # such a record is never held whole, so it cannot be handed over
     with naming(options.file):
-        result = vibid.identify(
+        return vibid.identify(
             signals,
             model,
             band=options.band,
@@ -120,16 +151,6 @@ def run_identify(options: Namespace) -> Output:
             pulses_per_turn=options.pulses_per_turn,
             tacho_scale=options.tacho_scale,
         )
-    if files:
-        with together(files):
-            _save(result, files, options.file)
-    return Output(
-        identification_fields(result),
-        _lines(result),
-        result.warnings,
-        files,
-        picture=Picture(result, options.file.name),
-    )
 
 
 def options_of_demo(demo: ArgumentParser) -> None:
