@@ -1,18 +1,15 @@
 """The figures on intervals, sensors and calibration in docs/validation.md: python -m benchmarks.trust [STUDY...]"""
 
-import subprocess
 import sys
-import tempfile
 import time
 from multiprocessing import Pool
-from pathlib import Path
 
 import numpy as np
 
 import vibid
 from tests.identification import benches
-from tests.identification.benches import BOTH_ENDS, STAND, STIFFNESSES, THREE_SENSORS, TONES, covers, nearest, stand
-from tests.support import RATE, error, write_tdms
+from tests.identification.benches import BOTH_ENDS, STIFFNESSES, THREE_SENSORS, TONES, covers, nearest, stand
+from tests.support import error
 
 LOOSE = dict.fromkeys(STIFFNESSES, 0.15)
 BAND = (50, 2000)
@@ -105,32 +102,9 @@ def candidates(pool):
         )
 
 
-def speed(_):
-    random = np.random.default_rng(0)
-    forces = benches.random_forces(random, ["journal1"])
-    (signal,), _, _ = benches.running(random, stand(), forces, ["seat1"], seconds=10, rate=RATE)
-    with tempfile.TemporaryDirectory() as scratch:
-        (model := Path(scratch) / "m.toml").write_text(
-            STAND + "[tolerances]\n" + "".join(f"{key} = 0.15\n" for key in LOOSE)
-        )
-        record = write_tdms(Path(scratch) / "r.tdms", signal.values, unit="m/s^2")
-        command = [sys.executable, "-m", "vibid", "identify", record, "--model", model]
-        for name, more in (
-            ("no files", []),
-            ("-o", ["-o", scratch]),
-            ("-o, to 2 kHz", ["-o", scratch, "--band", "20", "2000"]),
-        ):
-            seconds = []
-            for _ in range(7):
-                start = time.perf_counter()
-                subprocess.run(command + more, check=True, capture_output=True)
-                seconds.append(time.perf_counter() - start)
-            yield f"{name}: median {np.median(seconds):.1f} s, from {min(seconds):.1f} to {max(seconds):.1f}"
-
-
 if __name__ == "__main__":
     with Pool() as pool:
-        for study in (coverage, sensors, candidates, calibration, speed):
+        for study in (coverage, sensors, candidates, calibration):
             if study.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 for line in study(pool):
                     print(f"{study.__name__}, {line}", flush=True)

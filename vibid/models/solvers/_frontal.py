@@ -48,7 +48,7 @@ class FrontalSystem:
                     self.present[-1][stop][point] = (where == stops[stop])[: None if len(own) > 1 else 1] * 1.0
         ports = [[self.port(point, axis) for point, axis, _ in terms] for terms in network.terms[: len(network.axes)]]
         self.followers = {port for some in ports for port in some if port.point != FIXED}
-        self._shape = tuple(map(len, self.present)), tuple(map(frozenset, ports))
+        self.layout = tuple(map(len, self.present)), tuple(map(frozenset, ports))
 
     def port(self, point: int, axis: int) -> Port:
         return self.places[point]._replace(axis=axis)
@@ -60,7 +60,7 @@ class FrontalSystem:
 
         `patient` is as for `itinerary`.
         """
-        steps = itinerary(*self._shape, patient)
+        steps = itinerary(*self.layout, patient)
         top, parts = max(float(omega.max()), 1.0), []
         bodies = [_Spans(body, top, min(span_phase, _LONGEST_SPAN), self.models) for body in self.network.bodies]
         whirls = len(self.network.whirls)
