@@ -13,7 +13,7 @@ from vibid.models.solvers import _dominant, _sweep
 from vibid.models.solvers._frontal import FrontalSystem
 from vibid.models.solvers._itinerary import itinerary
 from vibid.models.solvers._network import Network
-from vibid.models.solvers._responses import spatial_responses
+from vibid.models.solvers._responses import responses, spatial_responses
 from vibid.models.solvers._spin import at_speed
 
 LINES = np.array([0.0, 0.5, 30, 200, 700, 2000, 5000, 12000])
@@ -117,3 +117,12 @@ def test_the_front_does_not_widen_with_the_bodies_and_is_sure_of_itself(build):
         widths.append(max(step.ports for step in itinerary(*system.layout, False)))
         assert system.solve(2 * np.pi * LINES[2:], 4.0, patient=True)[1].max() < 1e-11
     assert widths[0] == widths[1]
+
+
+@pytest.mark.parametrize("model", [networks.chain(10), networks.gang(9)], ids=["chain", "gang"])
+def test_stepped_models_follow_from_the_common_one(model):
+    keys = [key for key, value in values_of(model).items() if value and not key.startswith(("bodies", "points"))]
+    models = varied(model, keys, 0.3 * np.vstack([np.eye(len(keys)), -np.eye(len(keys))]))
+    route = [model.transfer.source, [*model.links][1]], [model.transfer.measured, model.transfer.target]
+    assert len(models) > 54
+    assert_allclose(responses(models, LINES[2:], *route, _sweep.ROUGH), responses(models, LINES[2:], *route), rtol=1e-6)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ NO_POINT = -1
 
 _PIECE_PHASE = 3.0  # radians of bending wave
 _MATRICES_AT_ONCE = 2048  # fewer cost overhead, and more miss the cache
-_ROUNDING = 1e-17  # a term below this changes no double
+ROUNDING = 1e-17  # a term below this changes no double
 # 1 / (2 k)! and 1 / (2 k + 1)!, until 3^(2 k) times that is below rounding.
 _SERIES = np.array([[1 / math.factorial(2 * term + odd) for odd in (0, 1)] for term in range(18)])
 
@@ -63,19 +64,15 @@ class Beams:
             self.spin,
         )
 
+    @property
+    def tables(self) -> tuple[NDArray[Any], ...]:
+        return self.length, self.point, self.bending_compliance, self.shear_compliance, self.mass, self.rotary_inertia
+
     def of_models(self, models: NDArray[np.intp]) -> "Beams":
         """With these rows, unless one row serves for all."""
         if len(self.length) == 1:
             return self
-        arrays = (
-            self.length,
-            self.point,
-            self.bending_compliance,
-            self.shear_compliance,
-            self.mass,
-            self.rotary_inertia,
-        )
-        length, point, bending, shear, mass, rotary = (one[models] for one in arrays)
+        length, point, bending, shear, mass, rotary = (table[models] for table in self.tables)
         return Beams(length, point, bending, shear, mass, rotary, self.spin)
 
     def restarts(self, omega: float, span_phase: float) -> set[int]:
@@ -88,15 +85,18 @@ class Beams:
             carried += phase
         return restarts
 
-    def transfer_matrices(self, omega: Floats) -> Iterator[Complexes | None]:
-        """For each piece, by row, column, model and frequency, in forward whirl; None where it has no length."""
+    def transfer_matrices(self, omega: Floats, least: float = ROUNDING) -> Iterator[Complexes | None]:
+        """For each piece, by row, column, model and frequency, in forward whirl; None where it has no length.
+
+        A series leaves out its terms below `least`.
+        """
         long = self.length.max(axis=0) > 0
         pieces, at_once = np.flatnonzero(long), max(1, _MATRICES_AT_ONCE // (len(self.length) * len(omega)))
-        groups = (self._exponentials(pieces[i : i + at_once], omega) for i in range(0, len(pieces), at_once))
+        groups = (self._exponentials(pieces[i : i + at_once], omega, least) for i in range(0, len(pieces), at_once))
         matrices = chain.from_iterable(groups)
         return (next(matrices) if has_length else None for has_length in long)
 
-    def _exponentials(self, pieces: NDArray[np.intp], omega: Floats) -> Complexes:
+    def _exponentials(self, pieces: NDArray[np.intp], omega: Floats, least: float) -> Complexes:
         """exp(A length) on (deflection, rotation, shear force, moment).
 
         By Cayley and Hamilton it is a cubic in A. The series for its four coefficients keep even the smallest
@@ -109,21 +109,27 @@ class Beams:
         # A cross-section's polar inertia is twice its rotary one.
         rotary = self.rotary_inertia.T[pieces, :, None] * (omega * (omega - 2 * self.spin.at(omega)))
         sliding, turning, coupling = shear * mass, rotary * bending, bending * mass
-        trace, determinant = -(sliding + turning) * length**2, (sliding * turning - coupling) * length**4
-        phase_squared = np.abs(trace).max() + math.sqrt(np.abs(determinant).max())
-        terms = 1 + np.sum(_SERIES[:, 0] * phase_squared ** np.arange(len(_SERIES)) > _ROUNDING)
-        plain = squared = np.zeros((2, *trace.shape), complex)
-        for weights in _SERIES[:terms, :, None, None, None][::-1]:
-            plain, squared = weights - determinant * squared, plain + trace * squared
+        both = sliding + turning
+        trace, excess = both * -(length**2), (coupling - sliding * turning) * length**4
+        phase_squared = np.abs(trace).max() + math.sqrt(np.abs(excess).max())
+        terms = max(3, 1 + np.sum(_SERIES[:, 0] * phase_squared ** np.arange(len(_SERIES)) > least))
+        *rest, plain, squared = _SERIES[:terms, :, None, None, None]
+        for weights in rest[::-1]:
+            plain, squared = weights + excess * squared, plain + trace * squared
         c0, c1, c2, c3 = plain[0], plain[1] * length, squared[0] * length**2, squared[1] * length**3
-        tilt = c1 - c3 * (sliding + turning)
-        rows = (
-            (c0 - c2 * sliding, tilt, shear * (c1 - c3 * sliding) - c3 * bending, c2 * bending),
-            (c3 * coupling, c0 - c2 * turning, -c2 * bending, bending * (c1 - c3 * turning)),
-            (mass * (c3 * sliding - c1), -c2 * mass, c0 - c2 * sliding, -c3 * coupling),
-            (c2 * mass, rotary * (c3 * turning - c1) + c3 * mass, -tilt, c0 - c2 * turning),
+        matrices = np.empty((4, 4, *trace.shape), complex)
+        first, second, third, fourth = matrices
+        slid, turned = c1 - c3 * sliding, c1 - c3 * turning
+        first[0], first[1], first[2], first[3] = (
+            c0 - c2 * sliding,
+            c1 - c3 * both,
+            shear * slid - c3 * bending,
+            c2 * bending,
         )
-        return np.moveaxis(np.array(rows), 2, 0)
+        second[0], second[1], second[2], second[3] = c3 * coupling, c0 - c2 * turning, -first[3], bending * turned
+        fourth[0], fourth[1], fourth[2], fourth[3] = c2 * mass, c3 * mass - rotary * turned, -first[1], second[1]
+        third[0], third[1], third[2], third[3] = -mass * slid, -fourth[0], first[0], -second[0]
+        return np.moveaxis(matrices, 2, 0)
 
 
 def beams_of(models: Sequence[Model], body: str, points: Sequence[str], spin: Spin) -> Beams:

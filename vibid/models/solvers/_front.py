@@ -85,7 +85,7 @@ class Front:
         stretch: Sequence[tuple[Hashable, Weight]],
         impedance: Complexes,
         closes: Iterable[Hashable],
-        forces: Sequence[tuple[int, float]] = (),
+        forces: Sequence[tuple[int, Weight]] = (),
     ) -> None:
         """Adds an element on a sum of the ports' motions. Each output in `forces` gets its force, times a weight."""
         line = _sum((self._line(port), weight) for port, weight in stretch)

@@ -11,10 +11,11 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._threads import Report
-from vibid.models.solvers._beams import NO_POINT, Beams
+from vibid.models.solvers._beams import NO_POINT, ROUNDING, Beams
 from vibid.models.solvers._front import Front, Weight, product
 from vibid.models.solvers._itinerary import FIXED, Port, Step, itinerary, ports_at
 from vibid.models.solvers._network import Network, Solution
@@ -29,9 +30,9 @@ _OTHER_SUPPORT = 1.7
 
 
 class FrontalSystem:
-    def __init__(self, network: Network, columns: int) -> None:
-        """It gives the first `columns` of the network's outputs."""
-        self.network, self.columns = network, columns
+    def __init__(self, network: Network, columns: int, least: float = ROUNDING) -> None:
+        """It gives the first `columns` of the network's outputs. `least` is as for `Beams.transfer_matrices`."""
+        self.network, self.columns, self._least = network, columns, least
         self.models = np.append(np.arange(len(network.elements)), 0)  # the last is the check
         self.places: dict[int, Port] = {}  # of each point's deflection
         self.present: list[list[dict[int, Floats]]] = []  # by body, stop and point: 1 in the models where it is there
@@ -62,7 +63,9 @@ class FrontalSystem:
         """
         steps = itinerary(*self.layout, patient)
         top, parts = max(float(omega.max()), 1.0), []
-        bodies = [_Spans(body, top, min(span_phase, _LONGEST_SPAN), self.models) for body in self.network.bodies]
+        bodies = [
+            _Spans(body, top, min(span_phase, _LONGEST_SPAN), self._least, self.models) for body in self.network.bodies
+        ]
         whirls = len(self.network.whirls)
         ports = whirls * max(step.ports for step in steps)
         entries = ports * (ports / 2 + whirls * (self.columns + self.network.load_count))
@@ -83,9 +86,11 @@ class FrontalSystem:
 class _Spans:
     """A body in spans: the lengths that one transfer matrix bridges."""
 
-    def __init__(self, body: Beams, top_omega: float, span_phase: float, models: np.ndarray) -> None:
+    def __init__(
+        self, body: Beams, top_omega: float, span_phase: float, least: float, models: NDArray[np.intp]
+    ) -> None:
         self._body = body = body.divided(top_omega).of_models(models)
-        self._restarts = body.restarts(top_omega, span_phase)
+        self._restarts, self._least = body.restarts(top_omega, span_phase), least
         self._stops = np.any(body.point != NO_POINT, axis=0)
         self._length = float(body.length[0].sum())
         self._mass = float(body.mass[0] @ body.length[0]) / self._length
@@ -101,7 +106,7 @@ class _Spans:
         """Those that lead to each stop from the one before."""
         spans: list[Complexes] = []
         body = replace(self._body, spin=spin if self._body.spin else STANDING)
-        for piece, across in enumerate(body.transfer_matrices(omega)):
+        for piece, across in enumerate(body.transfer_matrices(omega, self._least)):
             if across is not None and spans and piece not in self._restarts:
                 spans[-1] = product(across, spans[-1])
             elif across is not None:
@@ -181,12 +186,16 @@ class _Batch:
             (system.port(point, axis), self._by_system(weights)) for point, axis, weights in network.terms[element]
         ]
         front = self._shared(port.body for port, _ in terms)
+        reported = network.reported[:, : system.columns - len(network.observed)] == element
+        slots = np.flatnonzero(reported.any(axis=0)).tolist()
+        outputs = [(len(network.observed) + slot, self._by_system(reported[:, slot] * 1.0)) for slot in slots]
         parts = network.parts_of(element, system.models, self._omega)
         for number, (impedance, signs) in enumerate(parts, 1):
             stretch = [((port, whirl), sign * weight) for whirl, sign in signs for port, weight in terms]
             closes = [(port, whirl) for port in step.closes for whirl in self._whirls] if number == len(parts) else []
-            output = len(network.observed) + element
-            forces = [(len(self._whirls) * output + whirl, sign) for whirl, sign in signs if output < system.columns]
+            forces = [
+                (len(self._whirls) * output + whirl, sign * there) for whirl, sign in signs for output, there in outputs
+            ]
             front.join(stretch, impedance.ravel(), closes, forces)
 
     def _release(self, step: Step) -> None:

@@ -30,7 +30,7 @@ class HarmonicSystem:
     """A network's equations from zero to `top_omega`. Rounding grows as exp(`span_phase`)."""
 
     def __init__(self, network: Network, top_omega: float, span_phase: float) -> None:
-        self._network = network
+        self._network, self._jumps = network, network.jumps
         self._bodies = [body.divided(top_omega) for body in network.bodies]
         self._restarts = [body.restarts(top_omega, span_phase) for body in self._bodies]
         states = [_natural_state(body, top_omega) for body in self._bodies]
@@ -66,7 +66,7 @@ class HarmonicSystem:
         """Its own equations, the observed deflections and the elements' stretches."""
         network, size, first = self._network, len(self._sizes), self._first_element
         width = size + network.load_count
-        arms, point_count = network.jumps.shape[:2]
+        arms, point_count = self._jumps.shape[:2]
         models = max(arms, *(len(body.length) for body in self._bodies))
         beams = np.zeros((models, len(omega), first, width), complex)
         motions = np.zeros((models, len(omega), point_count, 2, width), complex)
@@ -85,10 +85,10 @@ class HarmonicSystem:
                     state = np.ascontiguousarray(across.transpose(2, 3, 0, 1)) @ state
                 if np.any(points != NO_POINT):
                     motions[np.arange(models), :, points] = state[..., :_FORCES, :]
-                    state[..., _FORCES:, first:] += network.jumps[np.arange(arms), points, None]
+                    state[..., _FORCES:, first:] += self._jumps[np.arange(arms), points, None]
             beams[..., row : row + _FORCES, :] = state[..., _FORCES:, :]  # no force leaves the far end
             row += _FORCES
-        signs = network.jumps[..., : size - first].reshape(arms, 1, 2 * point_count, -1).swapaxes(2, 3)
+        signs = self._jumps[..., : size - first].reshape(arms, 1, 2 * point_count, -1).swapaxes(2, 3)
         stretches = (signs @ motions.reshape(models, len(omega), -1, width).view(float)).view(complex)
         matrix = np.empty((len(network.elements), len(omega), size, width), complex)
         matrix[..., :first, :] = beams * (1 / self._sizes[:first, None])
@@ -101,6 +101,7 @@ class HarmonicSystem:
     def solve(self, omega: Floats) -> Solution:
         network, whirls = self._network, len(self._network.whirls)
         size, first = whirls * len(self._sizes), whirls * self._first_element
+        reported = (first + whirls * network.reported[..., None] + np.arange(whirls)).reshape(len(network.reported), -1)
         outputs, logs = [], []
         batch = max(1, _BATCH_BYTES // (16 * size**2 * len(network.elements)))
         for start in range(0, len(omega), batch):
@@ -112,7 +113,7 @@ class HarmonicSystem:
                     "Check its values, or give it some damping."
                 )
             unknowns = np.linalg.solve(rows[..., :size], -rows[..., size:])
-            forces = unknowns[..., first : first + whirls * network.spring_count, :]
+            forces = np.take_along_axis(unknowns, reported[:, None, :, None], axis=2)
             outputs.append(np.concatenate([deflections[..., :size] @ unknowns + deflections[..., size:], forces], 2))
             logs.append(log_modulus + 1j * np.angle(phase))
         return Solution(np.concatenate(outputs, axis=1), np.concatenate(logs, axis=1))

@@ -1,8 +1,8 @@
 """Several like models as the harmonic solvers take them: beams, elements and loads, with their numbers in arrays."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from vibid.models.solvers._structure import DEFLECTION, ROTATION, Terms, springs
 class Solution:
     """By model and frequency."""
 
-    outputs: Complexes  # then by output and load: the observed points' deflections, and the springs' forces
+    outputs: Complexes  # then by output and load: the observed points' deflections, and the reported forces
     log_determinant: Complexes
 
 
@@ -77,11 +77,39 @@ class Network:
             ]
             for column, terms in enumerate(acting[0])
         ]
-        self._arms = len(acting)
+        # The elements whose forces are outputs, by model if they differ.
+        self.reported = np.arange(self.spring_count)[None]
         self.observed = [points.index(point) for point in observed]
         self.bodies = [beams_of(models, body, points, spin) for body in model.bodies]
         self.homes = [list(model.bodies).index(model.points[point].body) for point, _, _ in firsts]
         self.name, self.load_count = model.name, len(loads[0])
+
+    def of_models(self, models: NDArray[np.intp]) -> "Network":
+        some = copy(self)
+        some.elements, some.bodies = self.elements[models], [body.of_models(models) for body in self.bodies]
+        some.terms = [
+            [(point, axis, each[models] if len(each) > 1 else each) for point, axis, each in terms]
+            for terms in self.terms
+        ]
+        return some
+
+    def probing(self, elements: Floats, groups: NDArray[np.intp]) -> "Network":
+        """From one model, a copy with these values of the elements for each row of elements in `groups`.
+
+        Each has a further load across each of its own, and reports their forces.
+        """
+        probes = copy(self)
+        probes.elements, probes.reported = np.repeat(elements[None], len(groups), axis=0), groups
+        probes.terms = self.terms + [
+            [
+                (point, axis, weights * (slot == one))
+                for one in set(slot.tolist())
+                for point, axis, weights in self.terms[one]
+            ]
+            for slot in groups.T
+        ]
+        probes.load_count += groups.shape[1]
+        return probes
 
     def phase(self, omega: float) -> float:
         """Radians of bending wave along all bodies, in each whirl that is solved."""
@@ -125,13 +153,14 @@ class Network:
             sizes[..., observed:, :] = sizes[..., observed:, :].max(axis=(-2, -1), keepdims=True)
         return sizes
 
-    @cached_property
+    @property
     def jumps(self) -> Floats:
         """How each element and load changes the shear force and the moment at each point, by model if that differs.
 
         The last point is NO_POINT.
         """
-        jumps = np.zeros((self._arms, self.point_count + 1, 2, len(self.terms)))
+        arms = max(len(weights) for terms in self.terms for _, _, weights in terms)
+        jumps = np.zeros((arms, self.point_count + 1, 2, len(self.terms)))
         for column, terms in enumerate(self.terms):
             for point, axis, weights in terms:
                 jumps[:, point, axis, column] += weights

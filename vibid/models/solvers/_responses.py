@@ -9,6 +9,7 @@ from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
 from vibid.models.description._model import Model, uneven_links
 from vibid.models.solvers._network import Network
+from vibid.models.solvers._single_changes import deflections
 from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
 from vibid.models.solvers._structure import (
     DEFLECTION,
@@ -21,7 +22,7 @@ from vibid.models.solvers._structure import (
     terms_of,
     total_phase,
 )
-from vibid.models.solvers._sweep import EXACT, Accuracy, sweep
+from vibid.models.solvers._sweep import EXACT, ROUGH, Accuracy, sweep
 
 
 def responses(
@@ -94,6 +95,8 @@ def _solver(
                 f"the tolerances of model {model.name} allow beams too limp to solve. "
                 "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
             )
+        if accuracy is ROUGH and not reactions:
+            return deflections(network, omega, accuracy)
         return sweep(network, omega, len(points) + reactions * network.spring_count, accuracy)
 
     return solve

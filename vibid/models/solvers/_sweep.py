@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from vibid.core._arrays import Complexes, Floats, Mask
 from vibid.core._threads import Report, progress
+from vibid.models.solvers._beams import ROUNDING
 from vibid.models.solvers._frontal import FrontalSystem
 from vibid.models.solvers._harmonic import HarmonicSystem
 from vibid.models.solvers._network import Network, Solution
@@ -33,12 +34,17 @@ class Accuracy:
     panel_phase: float
     panel_ratio: float
     agreement: float  # between the frontal solver's two answers
+    least_term: float  # in that solver's transfer matrices
 
 
 # Rounding grows as exp(4), to 1e-14. The nodes and the panels only trade speed, since each series checks itself.
-EXACT = Accuracy(tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0, agreement=1e-10)
+EXACT = Accuracy(
+    tolerance=1e-9, nodes=28, span_phase=4.0, panel_phase=20.0, panel_ratio=2.0, agreement=1e-10, least_term=ROUNDING
+)
 # For hundreds of models at once, whose spread is what matters. The true error stays near a tenth of the bound.
-ROUGH = Accuracy(tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0, agreement=1e-5)
+ROUGH = Accuracy(
+    tolerance=0.03, nodes=20, span_phase=14.0, panel_phase=15.0, panel_ratio=40.0, agreement=1e-5, least_term=1e-11
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +118,7 @@ class _Solver:
 
     @cached_property
     def _frontal(self) -> FrontalSystem:
-        return FrontalSystem(self._network, self._columns)
+        return FrontalSystem(self._network, self._columns, self._accuracy.least_term)
 
     def solved(self, panels: Sequence[_Panel], report: Report) -> Iterator[Solution]:
         omega, accuracy = np.concatenate([panel.solved for panel in panels]), self._accuracy
