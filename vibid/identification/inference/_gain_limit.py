@@ -115,7 +115,7 @@ def _fit_noise(node: _Node) -> _NoiseFit:
     """The noise that fits density = force * response + noise, by Whittle's likelihood."""
     # One bin of noise in 30,000 is 15 times the median.
     tones = over_running_median(node.density, _FEWEST_BESIDE_NODE + 1, 15)
-    kept = np.flatnonzero(running_max(tones * 1.0, _SMOOTHING // 2) == 0)
+    kept = np.flatnonzero(running_max(tones.astype(float), _SMOOTHING // 2) == 0)
     size = max(2, len(kept) // _MOST_GROUPS)
     groups = kept[: len(kept) // size * size].reshape(-1, size)
     if len(groups) < _SMOOTHING or not node.density[groups].any():

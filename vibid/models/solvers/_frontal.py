@@ -3,7 +3,7 @@
 The structure is built up piece by piece and element by element, and only the receptances between the ports that are
 still needed are kept. Each body starts on a temporary support, which is taken off again when the body is whole. Nothing
 is pivoted, so all systems take the same steps together. For a check on the rounding, the first model is also solved on
-other supports.
+other supports and in another unit of force, so that no two of its numbers round alike.
 """
 
 import math
@@ -26,7 +26,7 @@ from vibid.models.solvers._structure import DEFLECTION
 _FEWEST_SYSTEMS, _MOST_SYSTEMS, _ENTRIES_AT_ONCE = 600, 2048, 2**17
 _LONGEST_SPAN = 7.0  # radians of bending wave; rounding grows faster here than in the pivoted solver
 _SUPPORT_OMEGA = 1e3  # rad/s. A support is as stiff as the body's inertia there: within 1e4 of any machine's links.
-_OTHER_SUPPORT = 1.7
+_OTHER_SUPPORT, _OTHER_UNIT = 1.7, 0.7
 
 
 class FrontalSystem:
@@ -131,6 +131,7 @@ class _Batch:
             {"reach": self._reach, "join": self._join, "release": self._release}[step.kind](step)
         front = self._shared(self._fronts)
         outputs = front.responses.reshape(*front.responses.shape[:2], *self._shape)
+        outputs[: len(self._whirls) * len(self._network.observed), :, -1] *= _OTHER_UNIT
         return Solution(outputs.transpose(2, 3, 0, 1), front.log_determinant.reshape(self._shape))
 
     def _shared(self, bodies: Iterable[int]) -> Front:
@@ -143,6 +144,13 @@ class _Batch:
     def _by_system(self, by_model: Floats) -> Weight:
         return float(by_model[0]) if len(by_model) == 1 else np.repeat(by_model[self._system.models], self._shape[1])
 
+    def _for_each(self, across: Complexes) -> Complexes:
+        """A transfer matrix by system."""
+        across = across.repeat(self._shape[0], axis=2) if across.shape[2] == 1 else across
+        across[2:, :2, -1] *= _OTHER_UNIT
+        across[:2, 2:, -1] /= _OTHER_UNIT
+        return across.reshape(4, 4, -1)
+
     def _reach(self, step: Step) -> None:
         body, here, count = step.subject, ports_at(step.subject, step.stop), len(self._whirls)
         if not step.stop:
@@ -150,14 +158,16 @@ class _Batch:
             self._fronts[body] = Front(*sizes)
             # A damper, since that cannot resonate with the body.
             factors = np.append(np.full(self._shape[0] - 1, 1j), _OTHER_SUPPORT * 1j)
-            self._supports[body] = [np.outer(factors, one).ravel() for one in self._bodies[body].supports(self._omega)]
+            self._supports[body] = [
+                np.asarray(np.outer(factors, one), complex).ravel() for one in self._bodies[body].supports(self._omega)
+            ]
         front = self._fronts[body]
         for whirl in self._whirls:
             new = _of(here, whirl)
             if step.stop:
                 end, closes = _of(ports_at(body, step.stop - 1), whirl), _of({*step.closes} - {*here}, whirl)
                 for across in next(self._matrices[body][whirl]):
-                    front.carry(end, new, np.broadcast_to(across, (4, 4, *self._shape)).reshape(4, 4, -1), closes)
+                    front.carry(end, new, self._for_each(across), closes)
                     end = closes = new
             else:
                 for port, support in zip(new, self._supports[body], strict=True):
@@ -196,6 +206,7 @@ class _Batch:
             forces = [
                 (len(self._whirls) * output + whirl, sign * there) for whirl, sign in signs for output, there in outputs
             ]
+            impedance[-1] *= _OTHER_UNIT
             front.join(stretch, impedance.ravel(), closes, forces)
 
     def _release(self, step: Step) -> None:

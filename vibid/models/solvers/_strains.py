@@ -25,7 +25,7 @@ def _tables(terms: int, stations: int = 0) -> tuple[Floats, Floats, Floats, Floa
     xi = np.linspace(-1, 1, stations + 1)[1:] if stations else xi
     series = np.diag(np.sqrt(2 * np.arange(terms) + 1))  # orthonormal
     once, twice = (legendre.legval(xi, legendre.legint(series, m, lbnd=-1, scl=0.5)).T for m in (1, 2))
-    return (xi + 1) / 2, weights / 2, once, twice
+    return (xi + 1) / 2, weights / 2, np.asarray(once, float), np.asarray(twice, float)
 
 
 class Strains:
@@ -58,13 +58,13 @@ class Strains:
 
     @property
     def stations(self) -> Floats:
-        return np.asarray(self._start + self._length * _tables(self._terms, _STATIONS)[0][:, None]).ravel()[
-            _STATIONS - 1 :
-        ]
+        places = _tables(self._terms, _STATIONS)[0]
+        return np.ravel(self._start + self._length * places[:, None])[_STATIONS - 1 :]
 
     def station_deflections(self, shapes: Floats) -> Floats:
         places, _, once, twice = _tables(self._terms, _STATIONS)
-        return self._motions(shapes, places, once, twice)[DEFLECTION].reshape(-1, shapes.shape[1])[_STATIONS - 1 :]
+        deflections: Floats = self._motions(shapes, places, once, twice)[DEFLECTION]
+        return deflections.reshape(-1, shapes.shape[1])[_STATIONS - 1 :]
 
     def motions(self, shapes: Floats) -> Floats:
         """Their field."""
