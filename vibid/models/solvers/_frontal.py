@@ -80,6 +80,9 @@ class FrontalSystem:
             logs = np.concatenate([part.log_determinant for part in parts], axis=1)
             errors = (np.abs(outputs[-1] - outputs[0]) / (self.network.scales(outputs[0]) + 1e-300)).max(axis=(1, 2))
             sound = np.isfinite(logs).all(axis=0) & np.isfinite(outputs).all(axis=(0, 2, 3))
+            # Two answers may agree by chance, but hardly at three frequencies in a row.
+            beside = np.pad(np.nan_to_num(errors[order := np.argsort(omega)]), 1)
+            errors[order] = np.max([beside[:-2], beside[1:-1], beside[2:]], axis=0)
         return Solution(outputs[:-1], logs[:-1]), np.where(sound, errors, np.inf)
 
 
