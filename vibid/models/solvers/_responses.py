@@ -8,20 +8,21 @@ from numpy.typing import ArrayLike
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import ModelError
 from vibid.models.description._model import Model, uneven_links
-from vibid.models.solvers._harmonic import Network
+from vibid.models.solvers._network import Network
+from vibid.models.solvers._single_changes import deflections
 from vibid.models.solvers._spin import BACKWARD, FORWARD, STANDING, Spin
 from vibid.models.solvers._structure import (
     DEFLECTION,
     MOST_HALF_WAVES,
     Terms,
     bodies_reached,
-    elastic_links,
+    elastic_link,
     free_motions,
     signed_ends,
     terms_of,
     total_phase,
 )
-from vibid.models.solvers._sweep import EXACT, Accuracy, sweep
+from vibid.models.solvers._sweep import EXACT, ROUGH, Accuracy, sweep
 
 
 def responses(
@@ -56,14 +57,20 @@ def spatial_responses(
     uneven = any(map(uneven_links, models))
     if not spin:
         in_y = solve(spin, 0.0)
-        return np.asarray(np.stack([in_y, solve(spin, 1.0) if uneven else in_y], axis=-1)[..., None] * np.eye(2))
+        return _diagonal(in_y, solve(spin, 1.0) if uneven else in_y)
     if uneven:
         joined = solve(spin, None)
         whirls = joined.reshape(*joined.shape[:2], joined.shape[2] // 2, 2, len(sources), 2).swapaxes(3, 4)
     else:
-        whirls = np.stack([solve(spin, 0.0), solve(spin.reversed(), 0.0)], axis=-1)[..., None] * np.eye(2)
+        whirls = _diagonal(solve(spin, 0.0), solve(spin.reversed(), 0.0))
     circles = np.column_stack([FORWARD, BACKWARD])
     return np.asarray(whirls.reshape(-1, 4) @ np.kron(circles, circles.conj() / 2).T).reshape(whirls.shape)
+
+
+def _diagonal(first: Complexes, second: Complexes) -> Complexes:
+    matrices = np.zeros((*first.shape, 2, 2), complex)
+    matrices[..., 0, 0], matrices[..., 1, 1] = first, second
+    return matrices
 
 
 def _solver(
@@ -88,6 +95,8 @@ def _solver(
                 f"the tolerances of model {model.name} allow beams too limp to solve. "
                 "Each is the standard deviation of a logarithm: write 0.02 for 2 %."
             )
+        if accuracy is ROUGH and not reactions:
+            return deflections(network, omega, accuracy)
         return sweep(network, omega, len(points) + reactions * network.spring_count, accuracy)
 
     return solve
@@ -102,7 +111,7 @@ def driven(model: Model, frequencies_hz: ArrayLike, loads: Sequence[Terms], poin
 def _load(model: Model, source: str) -> Terms:
     if source not in model.links:
         return [(source, DEFLECTION, 1.0)]
-    link = elastic_links(model)[source]
+    link = elastic_link(model, source)
     return terms_of(signed_ends(link.between), DEFLECTION, link.offset)
 
 
