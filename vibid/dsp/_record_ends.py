@@ -34,7 +34,16 @@ def polynomial_trend(values: Floats, degree: int) -> np.polynomial.Polynomial:
 
 def without_drift(values: Floats) -> Floats:
     """The values less their offset and linear drift."""
-    return np.asarray(values - polynomial_trend(values, 1)(np.arange(len(values))))
+    # The line of `polynomial_trend`. Its weights are even about the middle, so offset and slope are found apart.
+    places = np.arange(len(values)) - (len(values) - 1) / 2
+    weights = np.cos(np.pi / len(values) * places)
+    weights *= weights
+    weights *= weights / (weights @ weights)
+    level = values - weights @ values
+    weights *= places
+    places *= weights @ level / (weights @ places or 1.0)
+    level -= places
+    return np.asarray(level)
 
 
 def drift_free(values: Values) -> Values:
