@@ -5,9 +5,11 @@ from numbers import Integral
 
 import numpy as np
 
-from vibid.core._arrays import Band, Floats, Mask
+from vibid.core._arrays import Band, Floats
 from vibid.core._errors import VibidError
+from vibid.core._samples import Values
 from vibid.core._signal import Signal
+from vibid.modal._records import Rails, mapped, median_of, range_of
 
 _MOST_MODES = 50  # beyond the most poles that the search keeps; each further one is a fit of them all
 _NEAR_EXTREME = 0.02  # of the range; a saturated amplifier's plateau is not quite flat
@@ -36,21 +38,26 @@ def checked_count(count: int | None, what: str) -> None:
         raise VibidError(f"the number of modes is {count}, and the limit is {_MOST_MODES}. Fit one --band at a time.")
 
 
-def clipped_samples(signal: Signal) -> Mask:
-    """Of a record known to be clipped: the samples at whichever extreme is hit, or at both."""
-    values = signal.values
+def rails_of(signal: Signal, values: Values) -> Rails:
+    """Of a record known to be clipped: whichever extreme is hit, or both. `values` are its own, at any scale."""
     if all(finding.kind != "clipping" for finding in signal.health or ()):
-        return np.zeros(len(values), bool)
-    margin, rest = _NEAR_EXTREME * float(np.ptp(values)), float(np.median(values))
-    top, bottom = values >= values.max() - margin, values <= values.min() + margin
+        return Rails()
+    (low, high), rest = range_of(values), median_of(values)
+    margin = _NEAR_EXTREME * (high - low)
     # A force pulse rests at its own minimum.
-    return np.asarray((top & (values.max() - rest > 5 * margin)) | (bottom & (rest - values.min() > 5 * margin)))
+    return Rails(
+        low + margin if rest - low > 5 * margin else -np.inf, high - margin if high - rest > 5 * margin else np.inf
+    )
 
 
-def at_unit_size(values: Floats, size: float) -> Floats:
+def at_unit_size(values: Values, size: float) -> Values:
     """Over their size, and without the last bits, which depend on the unit.
 
     A real structure's curve can be drawn in several ways that are about as good, and those bits would choose one.
     """
-    fractions, exponents = np.frexp(values / size)
-    return np.asarray(np.ldexp(np.round(np.ldexp(fractions, _BITS)), exponents - _BITS))
+
+    def rounded(some: Floats) -> Floats:
+        fractions, exponents = np.frexp(some / size)
+        return np.asarray(np.ldexp(np.round(np.ldexp(fractions, _BITS)), exponents - _BITS))
+
+    return mapped(values, rounded)

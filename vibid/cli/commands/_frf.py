@@ -114,7 +114,7 @@ def _measured(records: list[tuple[vibid.Signal, vibid.Signal]], options: Namespa
 def _force_and_response(path: Path, options: Namespace) -> tuple[vibid.Signal, vibid.Signal]:
     from vibid.cli._channels import Channels
 
-    channels = Channels(path, options)
+    channels = Channels(path, options, lazy=True)
     force, response = _chosen(channels.bare, options)
     signals = (channels.force(force.name), channels.one(response.name))
     if len(options.files) == 1:

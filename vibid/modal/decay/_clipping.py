@@ -10,7 +10,9 @@ from itertools import product
 import numpy as np
 from scipy import fft, ndimage
 
-from vibid.core._arrays import Floats, Mask, runs
+from vibid.core._arrays import Floats, runs
+from vibid.core._samples import Values, held
+from vibid.modal._records import Rails, around_loudest
 from vibid.modal.decay._hits import find_hits
 from vibid.modal.decay._ring_down import FEWEST_SAMPLES, fit_ring_down
 
@@ -36,8 +38,8 @@ _EXPLAINS = 4.0  # the misfit of the ring-down over that of the same, clipped. F
 _PASSED = (0.5, 0.4, 0.3, 0.2)  # of the sample rate: where the filter after the clipping may cut off
 
 
-def is_cut_off(pulse: Floats, force: Floats, response: Floats) -> bool:
-    """`pulse` is the hardest impact with its margins, upright; the others are the hit's block."""
+def is_cut_off(pulse: Floats, force: Floats, response: Values) -> bool:
+    """`pulse` is the hardest impact with its margins, upright; the others begin with the hit's block."""
     if np.sum(pulse > pulse.max() / 2) < _FEWEST_ACROSS:
         return False
     top = np.flatnonzero(pulse > _TOP * pulse.max())
@@ -48,7 +50,7 @@ def is_cut_off(pulse: Floats, force: Floats, response: Floats) -> bool:
     low, high = np.interp([-0.7, -0.15], falling, np.arange(len(size)))
     # A cut pulse is nearly as wide near its top as low down, and its spectrum falls as steeply as a square's.
     square = _width(pulse, 0.8) > _FLAT_TOP * _width(pulse, 0.4) or _TWO_LUMPS < high / low < _SQUARE
-    return bool(square and not _shares_notch(force, response))
+    return bool(square and not _shares_notch(force, held(response)))
 
 
 def _width(pulse: Floats, share: float) -> float:
@@ -61,7 +63,7 @@ def _width(pulse: Floats, share: float) -> float:
 def _shares_notch(force: Floats, response: Floats) -> bool:
     """A force that truly has this shape leaves the first zero of its spectrum in the response too."""
     # The zero is looked for just past where the spectrum is down to 15 %.
-    size = np.abs(fft.rfft(force))
+    size = np.abs(fft.rfft(force, len(response)))
     beyond = int(np.argmax((size < 0.15 * size.max()) & (np.arange(len(size)) > size.argmax())))
     notch = beyond + int(size[beyond : round(1.3 * beyond) + 1].argmin())
     # The spectrum must reach beyond the zero, for the level that it is compared with.
@@ -71,18 +73,21 @@ def _shares_notch(force: Floats, response: Floats) -> bool:
     return bool(level[notch] < _SHARED_NOTCH * min(level[round(0.8 * notch)], level[round(1.25 * notch)]))
 
 
-def cut_crests(values: Floats, rate: float) -> Mask:
-    """Of a response to one or more hits: the samples at the level where its loudest ring-down is cut off."""
-    values, nothing = (values - np.median(values)) / (np.ptp(values) or 1.0), np.zeros(len(values), bool)
+def cut_crests(record: Values, rate: float) -> Rails:
+    """Of a response to one or more hits: the levels at which its loudest ring-down is cut off."""
+    values = around_loudest(record)
+    rest, size = float(np.median(values)), float(np.ptp(values)) or 1.0
+    values, nothing = (values - rest) / size, Rails()
     plateaus = {sign: level for sign in (1, -1) if (level := _plateau(sign * values))}
     if not plateaus:
         return nothing
-    near = np.max([sign * values / level for sign, level in plateaus.items()], axis=0) > _UNHARMED
+    low, high = (sign * _UNHARMED * plateaus.get(sign, np.inf) for sign in (-1, 1))
+    near, rails = Rails(low, high).touched(values), Rails(rest + size * low, rest + size * high)
     span = max(find_hits(values, rate, (0.0, rate / 2)), key=lambda one: np.sum(near[one.onset : one.stop]))
     start = span.onset + 2 + int(np.flatnonzero(near[span.onset : span.stop]).max(initial=0))
     # So deep a cut may leave too little of a free ring-down to compare it with, and needs none.
     if span.struck and any(_crowding(sign * values, level) > _SQUARE_WAVE for sign, level in plateaus.items()):
-        return np.asarray(near)
+        return rails
     if start < span.first_free + span.cycle / 2 or span.stop - start < FEWEST_SAMPLES:
         return nothing
     ring_down = fit_ring_down(values, rate, replace(span, free=start), start, values[:0], (0.0, rate / 2), None)
@@ -91,7 +96,7 @@ def cut_crests(values: Floats, rate: float) -> Mask:
     turns = np.outer(earlier / len(ring_down.values), fit.poles[kept])
     # Continued backwards, a broad pole would overflow.
     free = (np.exp(np.minimum(2 * np.pi * turns.real, 10) + 2j * np.pi * turns.imag) @ fit.amplitudes[kept]).real
-    return np.asarray(near) if _is_clipped_copy(values[span.first_free : start], free, plateaus) else nothing
+    return rails if _is_clipped_copy(values[span.first_free : start], free, plateaus) else nothing
 
 
 def _plateau(values: Floats) -> float | None:

@@ -13,7 +13,7 @@ from vibid.core._errors import VibidError
 from vibid.core._shown import Brief, Drawn
 from vibid.core._signal import Signal, known_rate
 from vibid.dsp.spectral._peak_finding import Peak
-from vibid.modal._input_checks import at_unit_size, checked_band, checked_count, clipped_samples
+from vibid.modal._input_checks import at_unit_size, checked_band, checked_count, rails_of
 from vibid.modal.decay._amplitude_dependence import levels_of
 from vibid.modal.decay._classical import classical
 from vibid.modal.decay._clipping import cut_crests
@@ -146,11 +146,10 @@ def fit_decay(
     checked_count(cycles, "cycles")
     # At a size of 1, no unit can overflow a square.
     scale = float(np.ptp(signal.values))
-    clipped = clipped_samples(signal)
     ring_downs = []
     if scale:
         values = at_unit_size(signal.values, scale)
-        clipped = clipped if clipped.any() else cut_crests(values, rate)
+        clipped = (rails_of(signal, values) or cut_crests(values, rate)).touched(values)
         ring_downs = _ring_downs(values - np.median(values), rate, clipped, band_hz, mode_count)
     ring_downs = [_without_filter_ringing(ring_down, signal.band_hz) for ring_down in ring_downs]
     hits = {ring_down: _hit(ring_down, signal, scale, clipped, cycles) for ring_down in ring_downs if ring_down.listed}

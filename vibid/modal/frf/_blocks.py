@@ -1,13 +1,17 @@
 """Force and response cut into windowed blocks, and the spectra averaged over them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 from scipy import fft
 
 from vibid.core._arrays import Complexes, Floats
+from vibid.core._samples import Values
+from vibid.core._threads import progress
+from vibid.modal._records import stretches
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,20 +39,29 @@ class Spectra:
 
 
 def spectra_of(
-    forces: Sequence[Floats], responses: Sequence[Floats], blocks: Sequence[Block], window: Floats
+    forces: Sequence[Values], responses: Sequence[Values], blocks: Sequence[Block], window: Floats
 ) -> Spectra:
     """Both channels get the same `window`, so that an exponential one adds just its own decay rate to every pole.
 
     A hammer's force has been through its force window already.
     """
-    sums = np.zeros((3, len(window) // 2 + 1), complex)
-    for block in blocks:
-        part = slice(block.start, block.start + len(window))
-        force, response = forces[block.run][part], responses[block.run][part]
-        if block.shaken:
-            force, response = (one - np.average(one, weights=window) for one in (force, response))
-        else:
-            response = response - np.median(response)
-        x, y = fft.rfft(force * window), fft.rfft(response * window)
-        sums += np.array([x, y, x]).conj() * [x, y, y]
-    return Spectra(sums[0].real, sums[1].real, sums[2])
+    powers, cross = np.zeros((2, len(window) // 2 + 1)), np.zeros(len(window) // 2 + 1, complex)
+    parts = zip(blocks, _cut(forces, blocks, len(window)), _cut(responses, blocks, len(window)), strict=True)
+    with progress("averaging") as report:
+        for done, (block, force, response) in enumerate(parts, 1):
+            rests = (
+                (np.average(one, weights=window) for one in (force, response))
+                if block.shaken
+                else (0.0, np.median(response))
+            )
+            x, y = (fft.rfft((one - rest) * window) for one, rest in zip((force, response), rests, strict=True))
+            powers[0] += (x.conj() * x).real
+            powers[1] += (y.conj() * y).real
+            cross += x.conj() * y
+            report(done, len(blocks))
+    return Spectra(powers[0], powers[1], cross)
+
+
+def _cut(records: Sequence[Values], blocks: Sequence[Block], length: int) -> Iterator[Floats]:
+    for run, own in groupby(blocks, lambda block: block.run):
+        yield from stretches(records[run], (block.start for block in own), length)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage, optimize
+from scipy import fft, ndimage, optimize, signal
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._errors import VibidError
@@ -114,11 +114,15 @@ def _rough_delay(curve: Curve, longest: float) -> float:
     weights = power / (power + _CLEAR * noise + 1e-300)
     for times in (2, 1):
         turning = np.interp(even, curve.bins, weights * np.exp(1j * times * np.angle(curve.values)), left=0)
-        delays = fft.fftfreq(size, even[1]) / times
-        steady = np.abs(fft.ifft(turning, size)) * size / (np.abs(turning).sum() + 1e-300) * (np.abs(delays) < longest)
+        # Of that padded transform, only the delays that are possible.
+        step = 1 / (size * even[1] * times)
+        reach = min(math.ceil(longest / step) - 1, (size - 1) // 2)
+        delays = step * np.arange(-reach, reach + 1)
+        sums = signal.zoom_fft(turning.conj(), [-reach, reach + 1], len(delays), fs=size)
+        steady = np.abs(sums) / (np.abs(turning).sum() + 1e-300)
         if steady.max() > _SHARP_MODES:
             break
-    return float(delays[steady.argmax()]) if steady.max() > steady[0] + _WORTH_A_TRY else 0.0
+    return float(delays[steady.argmax()]) if steady.max() > steady[reach] + _WORTH_A_TRY else 0.0
 
 
 class _RealModes:

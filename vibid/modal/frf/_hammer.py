@@ -13,7 +13,7 @@ from vibid.modal.frf._averaging import Averaged, FittedAverage, averaged_of, cur
 from vibid.modal.frf._blocks import Block, spectra_of
 from vibid.modal.frf._impacts import Impact, Strike
 from vibid.modal.frf._leakage import without_leakage
-from vibid.modal.frf._mode import resonances_of
+from vibid.modal.frf._mode import FrfMode, resonances_of
 from vibid.modal.frf._result import Frf
 from vibid.modal.frf._runs import Runs
 from vibid.modal.poles._curve import Curve
@@ -22,13 +22,12 @@ _DIED_AWAY = 2.0  # nepers over a block. More would cost precision, and the rest
 _AT_REST = 9.0  # nepers over a block: 80 dB, so that nothing of one hit is left in the next
 
 
-def strikes_of(runs: Runs) -> list[Strike]:
-    """Empty for a shaker's run."""
-    records = enumerate(zip(runs.forces, runs.responses, runs.clipped_forces, runs.clipped, strict=True))
-    by_record = [_impacts.strikes_in(number, *record, runs.rate) for number, record in records]
-    if any(by_record) and not all(by_record):
-        raise VibidError(f"record {by_record.index([]) + 1} has no hit in its force, and others have. Leave it out.")
-    return [strike for some in by_record for strike in some]
+def is_struck(runs: Runs) -> bool:
+    """False for a shaker's run."""
+    struck = [bool(one.hits) for one in runs.hammerings]
+    if any(struck) and not all(struck):
+        raise VibidError(f"record {struck.index(False) + 1} has no hit in its force, and others have. Leave it out.")
+    return any(struck)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,13 @@ class HammerTest:
 
     @cached_property
     def _strikes(self) -> list[Strike]:
-        return strikes_of(self.runs)
+        runs = self.runs
+        records = enumerate(zip(runs.hammerings, runs.responses, runs.force_rails, runs.rails, strict=True))
+        return [
+            strike
+            for number, (force, response, flat, rails) in records
+            for strike in force.strikes(number, response, flat, rails)
+        ]
 
     @cached_property
     def _best(self) -> tuple[list[Strike], int]:
@@ -82,7 +87,7 @@ class HammerTest:
         runs, fitted, used = self._windowed, self.fitted, self._best[0]
         scaled, measured = not used[0].clipped, fitted.averaged
         blunted = measured.scatter is not None and _hit_scatter.is_blunted(fitted.result, measured.scatter)
-        singles = []
+        each: list[tuple[FrfMode, ...]] = []
         if any(strike.force_clipped for strike in used):
             # The zeros of the false force's spectrum would be listed as modes.
             fitted, blunted = replace(fitted, result=replace(fitted.result, listed=[])), False
@@ -92,16 +97,16 @@ class HammerTest:
                 # The average's poles may be those of the scatter. One hit has only the structure's.
                 pattern = self._fit(self._averaged(runs, [self._cleanest_strike], measured.fall))
             series = _hit_scatter.HitSeries(runs, self._strikes, used, measured, self._curve_of)
-            singles = _hit_scatter.each_hit(series, pattern.result, len(pattern.averaged.blocks))
+            singles, fits = [], _hit_scatter.each_hit(series, pattern.result, len(pattern.averaged.blocks))
+            for strike, single in zip(used, fits, strict=True):
+                each.append(modes_from(runs, _single_hit_average(measured, strike), single, self.count, scaled=scaled))
+                singles.append(_hit_scatter.HitPoles(single.fit.poles, single.fit.amplitudes, single.listed))
             if blunted:
                 alike = replace(runs, responses=_hit_scatter.made_alike(series, singles))
                 fitted = self._fit(self._averaged(alike, used, measured.fall))
                 fitted = replace(fitted, averaged=replace(fitted.averaged, coherence=measured.coherence))
         result = frf_of(runs, fitted, self.count, scaled=scaled)
-        each = [
-            modes_from(runs, _single_hit_average(measured, strike), single, self.count, scaled=scaled)
-            for strike, single in zip(used, singles, strict=False)
-        ] or [result.modes] * len(used)
+        each = each or [result.modes] * len(used)
         modes = _hit_scatter.with_scatter(result.modes, each)
         own = dict(zip(used, each, strict=True))
         impacts = tuple(

@@ -10,12 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vibid.core._arrays import Complexes, Floats
+from vibid.core._samples import Values, cut
+from vibid.core._threads import progress
+from vibid.modal._records import stretch
 from vibid.modal.frf._averaging import Averaged
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._impacts import Strike
-from vibid.modal.frf._leakage import forced_response, without_leakage
+from vibid.modal.frf._leakage import without_leakage
 from vibid.modal.frf._mode import FrfMode
 from vibid.modal.frf._runs import Runs
+from vibid.modal.frf._simulation import ForcedResponse, Overlaid
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._estimate import Interval
 from vibid.modal.poles._pooling import SAME_MODE, random_effects_mean
@@ -48,44 +52,62 @@ def is_blunted(average: Resonances, scatter: Floats) -> bool:
     return any(excess[band].mean() > _BLUNTED for band in bands)
 
 
-def each_hit(series: HitSeries, pattern: Resonances, hits: int) -> list[Resonances]:
+def each_hit(series: HitSeries, pattern: Resonances, hits: int) -> Iterator[Resonances]:
     """The poles of a pattern from that many hits, fitted to each used hit less what rings on from earlier ones."""
     pattern, averaged = _without_spares(pattern), series.averaged
-    rest, fits, length = [response.copy() for response in series.runs.responses], [], len(averaged.window)
-    for strike in series.strikes:
-        run, start, own = strike.block.run, strike.block.start, pattern
-        if strike in series.used:
-            force, block = series.runs.forces[run][start : start + length], replace(strike.block, run=0, start=0)
-            curve = series.curve_of(force, rest[run][start : start + length], block)
-            own = _tracked_poles(curve, pattern, hits)
-            own = without_leakage(own, curve.values, [force], [block], averaged.window, averaged.added_width)[0]
-            fits.append(own)
-        _add_response(rest[run], series, strike, own.fit.poles[own.listed], -own.fit.amplitudes[own.listed])
-    return fits
+    parts, length = _parts_of(series.runs.responses), len(averaged.window)
+    with progress("fitting the hits") as report:
+        for done, strike in enumerate(series.strikes, 1):
+            run, start, own = strike.block.run, strike.block.start, pattern
+            if strike in series.used:
+                force, block = (
+                    stretch(series.runs.forces[run], start, start + length),
+                    replace(strike.block, run=0, start=0),
+                )
+                curve = series.curve_of(force, Overlaid(start + length, parts[run]).read(start, start + length), block)
+                own = _tracked_poles(curve, pattern, hits)
+                own = without_leakage(own, curve.values, [force], [block], averaged.window, averaged.added_width)[0]
+                yield own
+            poles, amplitudes = own.fit.poles[own.listed], own.fit.amplitudes[own.listed]
+            parts[run].append((start, _response(series, strike, poles, -amplitudes)))
+            report(done, len(series.strikes))
 
 
-def made_alike(series: HitSeries, fits: Sequence[Resonances]) -> list[Floats]:
+@dataclass(frozen=True, eq=False)
+class HitPoles:
+    """What is kept of one hit's fit, whose curves would fill the memory."""
+
+    poles: Complexes
+    amplitudes: Complexes
+    listed: list[int]
+
+
+def made_alike(series: HitSeries, fits: Sequence[HitPoles]) -> list[Values]:
     """The responses, with each hit's own modes exchanged for the mean of all."""
-    responses = [response.copy() for response in series.runs.responses]
+    parts = _parts_of(series.runs.responses)
     for j in {j for hit in fits for j in hit.listed}:
-        showing = [(strike, hit.fit) for strike, hit in zip(series.used, fits, strict=True) if j in hit.listed]
+        showing = [(strike, hit) for strike, hit in zip(series.used, fits, strict=True) if j in hit.listed]
         # Geometric means, so that the stiffness of the mean hit is the mean of the hits' too.
         own = np.array([(fit.poles[j], fit.amplitudes[j]) for _, fit in showing])
         pole, amplitude = own[0] * np.exp(np.log(own / own[0]).mean(axis=0))
         for strike, fit in showing:
             poles, amplitudes = np.array([pole, fit.poles[j]]), np.array([amplitude, -fit.amplitudes[j]])
-            _add_response(responses[strike.block.run], series, strike, poles, amplitudes)
-    return responses
+            parts[strike.block.run].append((strike.block.start, _response(series, strike, poles, amplitudes)))
+    return [Overlaid(len(response), own) for response, own in zip(series.runs.responses, parts, strict=True)]
 
 
-def _add_response(response: Floats, series: HitSeries, strike: Strike, poles: Complexes, amplitudes: Complexes) -> None:
+def _parts_of(responses: Sequence[Values]) -> list[list[tuple[int, Values]]]:
+    return [[(0, response)] for response in responses]
+
+
+def _response(series: HitSeries, strike: Strike, poles: Complexes, amplitudes: Complexes) -> Values:
     """What these poles make of that hit's force."""
     run, start, length = strike.block.run, strike.block.start, len(series.averaged.window)
     slowest = 2 * np.pi * np.min(-poles.real - series.averaged.added_width, initial=np.inf) / length
-    count = min(len(response) - start, strike.room + round(_DIED_AWAY / max(slowest, 1e-12)))
-    force = np.pad(series.runs.forces[run][start : start + strike.room], (0, count - strike.room))
+    force, count = series.runs.forces[run], strike.room + round(_DIED_AWAY / max(slowest, 1e-12))
     amplitudes = amplitudes * np.exp(2 * np.pi * poles * series.runs.delay_s * series.runs.rate / length)
-    response[start : start + count] += forced_response(force, poles + series.averaged.added_width, amplitudes, length)
+    own = cut(force, start, start + strike.room)
+    return ForcedResponse(own, poles + series.averaged.added_width, amplitudes, length, min(count, len(force) - start))
 
 
 def _without_spares(pattern: Resonances) -> Resonances:

@@ -1,21 +1,28 @@
 """A hammer's hits, found in its force, and which of them are fit to be averaged."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import signal
 
-from vibid.core._arrays import Floats, Mask, rms, runs
+from vibid.core._arrays import Floats, rms
+from vibid.core._block_statistics import beyond
 from vibid.core._errors import VibidError
+from vibid.core._samples import Values, cut
+from vibid.core._threads import progress
 from vibid.dsp._record_ends import smooth_step
+from vibid.modal._records import Rails, mapped, median_of, range_of, runs_above, stretch
 from vibid.modal.decay._clipping import is_cut_off
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._mode import FrfMode
+from vibid.modal.frf._simulation import Drooping, Overlaid
 
 FEWEST_SAMPLES = 64  # in a block. They give 31 lines, a little over the fewest that a fit takes
 
 _LONGEST = 2**20  # samples in a block: 20 s at 51.2 kHz. It bounds the time
+_DEVIATION = 1.4826  # of a normal variable, over its median size
 _IMPULSIVE = 12.0  # a hammer's peak over the force's noise. A shaker's random force seldom reaches 5 times its RMS
 _MOST_DUTY = 0.1  # the share of the time that pulses may fill. A force that acts for longer is a shaker's burst
 _ABOVE_NOISE = 6.0  # standard deviations, which noise reaches once in 500 million samples
@@ -77,58 +84,74 @@ class _Pulse:
         return max(_MARGIN_WIDTHS * self.width, _LEAST_MARGIN)
 
 
-def strikes_in(run: int, force: Floats, response: Floats, flat: Mask, clipped: Mask, rate: float) -> list[Strike]:
-    """None at all if the force is not a hammer's. `flat` and `clipped` are what is known to be cut off in each."""
-    size = np.abs(force - np.median(force))
-    hits = _hits(_pulses(size), rate)
-    starts = [max(0, hit[0].start - 2 * hit[0].margin - _LEAD) for hit in hits]
-    strikes: list[Strike] = []
-    # A normal variable's standard deviation is 1.4826 times its median size.
-    noise = 1.4826 * float(np.median(np.abs(np.diff(force)))) / np.sqrt(2)
-    for hit, start, stop in zip(hits, starts, [*starts[1:], len(force)], strict=False):
-        first, last, hardest = hit[0], hit[-1], max(hit, key=lambda pulse: pulse.height)
+class Hammering:
+    """One record's force, and the hits in it: none at all if it is not a hammer's."""
+
+    def __init__(self, force: Values, rate: float) -> None:
+        rest = median_of(force)
+        self._force, self._rest, self._size = force, rest, mapped(force, lambda some: np.abs(some - rest))
+        self.hits = _hits(_pulses(self._size), rate)
+
+    @cached_property
+    def _noise(self) -> float:
+        steps = mapped(self._force, lambda some: np.abs(np.diff(some)), ahead=1)
+        return _DEVIATION * median_of(steps) / math.sqrt(2)
+
+    def strikes(self, run: int, response: Values, force_rails: Rails, rails: Rails) -> list[Strike]:
+        """The rails are where each channel is known to be cut off."""
+        starts = [max(0, hit[0].start - 2 * hit[0].margin - _LEAD) for hit in self.hits]
+        strikes: list[Strike] = []
+        with progress("judging the hits") as report:
+            for hit, start, stop in zip(self.hits, starts, [*starts[1:], len(self._force)], strict=False):
+                strike = self._strike(hit, Block(run, start, shaken=False), stop, response)
+                cut_off = strike.force_clipped or force_rails.clip_any(cut(self._force, start, stop))
+                clipped = cut_off or rails.clip_any(cut(response, start, stop))
+                ringing = strike.ringing and bool(strikes)
+                strikes.append(replace(strike, force_clipped=cut_off, clipped=clipped, ringing=ringing))
+                report(len(strikes), len(starts))
+        return strikes
+
+    def _strike(self, hit: Sequence[_Pulse], block: Block, stop: int, response: Values) -> Strike:
+        start, first, last, hardest = block.start, hit[0], hit[-1], max(hit, key=lambda pulse: pulse.height)
         index = np.arange(start, last.stop + 2 * max(pulse.margin for pulse in hit))
         window = np.zeros(len(index))
         for pulse in hit:
             outside = np.maximum(pulse.start - index, index - pulse.stop)
             window = np.maximum(window, smooth_step(2 - outside / pulse.margin))
-        reach = max(1, min(first.start // 2, (stop - start) // 8))
-        before, after = response[max(0, start - reach) : start], response[first.start : first.start + reach]
-        pulses, droop = _without_droop(force, start, window[: stop - start], first)
+        reach = max(1, min(first.start // 2, (stop - start) // 8, _LONGEST))
+        before = _smooth_size(stretch(response, max(0, start - reach), start))
+        after = _smooth_size(stretch(response, first.start, first.start + reach))
+        pulses, droop = _without_droop(self._force, self._rest, start, window[: stop - start], first)
         alone = pulses[max(0, hardest.start - hardest.margin - start) : hardest.stop + hardest.margin - start]
-        block = np.pad(pulses, (0, stop - start - len(pulses)))[:_LONGEST], response[start:stop][:_LONGEST]
-        cut_off = bool(flat[start:stop].any()) or is_cut_off(alone * np.sign(alone.sum()), *block)
-        strikes.append(
-            Strike(
-                Block(run, start, shaken=False),
-                window=window,
-                room=stop - start,
-                peak=start + int(size[start : last.stop].argmax()),
-                peak_force=hardest.height,
-                double=sum(pulse.height > _REBOUND * hardest.height for pulse in hit) > 1,
-                clipped=cut_off or bool(clipped[start:stop].any()),
-                force_clipped=cut_off,
-                ringing=bool(strikes) and _smooth_size(before) > _STILL_RINGING * _smooth_size(after),
-                force=pulses,
-                droop=droop,
-                noise=noise,
-            )
+        cut_off = is_cut_off(alone * np.sign(alone.sum()), pulses, cut(response, start, min(stop, start + _LONGEST)))
+        return Strike(
+            block,
+            window=window,
+            room=stop - start,
+            peak=start + int(stretch(self._size, start, last.stop).argmax()),
+            peak_force=hardest.height,
+            double=sum(pulse.height > _REBOUND * hardest.height for pulse in hit) > 1,
+            clipped=cut_off,
+            force_clipped=cut_off,
+            ringing=before > _STILL_RINGING * after,
+            force=pulses,
+            droop=droop,
+            noise=self._noise,
         )
-    return strikes
 
 
-def _without_droop(force: Floats, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
+def _without_droop(force: Values, rest: float, start: int, window: Floats, first: _Pulse) -> tuple[Floats, float]:
     """A hit's force through its window, and the rate at which its channel droops.
 
     AC coupling follows a pulse with a long, shallow tail of the same area. A window would cut that to a step, whose
     ripple in the spectrum passes for modes. The tail is the pulse's running sum times the rate, so it can be undone.
     """
-    part, rest = force[start : start + len(window)], float(np.median(force))
+    part = stretch(force, start, start + len(window))
     after = slice(int(np.flatnonzero(window >= 1)[-1]) + 1 if window[-1] < 0.5 else len(window), None)
     if len(part[after]) < 3:
         return (part - rest) * window, 0.0
     noise = rms(np.diff(part[after])) / np.sqrt(2)
-    before = force[max(0, start - len(window)) : max(0, first.start - first.margin)]
+    before = stretch(force, max(0, start - len(window)), max(0, first.start - first.margin))
     if len(before) > 2 and abs(before.mean() - rest) > _SURE * before.std() / np.sqrt(len(before)):
         rest = float(before.mean())
     part = part - rest
@@ -145,17 +168,17 @@ def _smooth_size(values: Floats) -> float:
     return float(np.sqrt(max(np.var(values) - rms(np.diff(values)) ** 2 / 2, 0.0)))
 
 
-def _pulses(size: Floats) -> list[_Pulse]:
-    noise, top = 1.4826 * float(np.median(size)), float(size.max())
-    above = size > max(_ABOVE_NOISE * noise, _PULSE * top)
-    if top <= _IMPULSIVE * noise or above.mean() > _MOST_DUTY:
+def _pulses(size: Values) -> list[_Pulse]:
+    noise, top = _DEVIATION * median_of(size), range_of(size)[1]
+    least = max(_ABOVE_NOISE * noise, _PULSE * top)
+    if top <= _IMPULSIVE * noise or beyond(size, -np.inf, np.nextafter(least, np.inf))[0] > _MOST_DUTY * len(size):
         return []
     pulses: list[_Pulse] = []
-    for start, stop in runs(above):
+    for start, stop in runs_above(size, least):
         if pulses and start - pulses[-1].stop < max(2 * pulses[-1].width, 8):  # so near, it is the filter's ringing
             start = pulses.pop().start
-        height = float(size[start:stop].max())
-        pulses.append(_Pulse(start, stop, height, int(np.sum(size[start:stop] > height / 2))))
+        sizes = stretch(size, start, stop)
+        pulses.append(_Pulse(start, stop, float(sizes.max()), int(np.sum(sizes > sizes.max() / 2))))
     return pulses
 
 
@@ -187,16 +210,15 @@ def best_strikes(strikes: Sequence[Strike], wanted_length: int | None) -> tuple[
     return used, wanted_length or min(_LONGEST, *(strike.room for strike in used))
 
 
-def pulses_alone(forces: Sequence[Floats], strikes: Sequence[Strike]) -> list[Floats]:
+def pulses_alone(forces: Sequence[Values], strikes: Sequence[Strike]) -> list[Values]:
     """Each record's force without the noise between its hits.
 
     The droop is put back, so that it cancels in the FRF with the response's, as it would with no force window.
     """
-    clean = [np.zeros(len(force)) for force in forces]
+    pulses: list[list[tuple[int, Values]]] = [[] for _ in forces]
     for strike in strikes:
-        start, padded = strike.block.start, np.pad(strike.force, (0, strike.room - len(strike.force)))
-        clean[strike.block.run][start : start + strike.room] = signal.lfilter([1, -1], [1 + strike.droop, -1], padded)
-    return clean
+        pulses[strike.block.run].append((strike.block.start, Drooping(strike.force, strike.droop, strike.room)))
+    return [Overlaid(len(force), own) for force, own in zip(forces, pulses, strict=True)]
 
 
 def noise_in(strikes: Sequence[Strike]) -> tuple[float, float]:

@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
 
 from vibid.core._arrays import Complexes, Floats
+from vibid.core._samples import Values
 from vibid.modal.frf._blocks import Block, spectra_of
+from vibid.modal.frf._simulation import ForcedResponse
 from vibid.modal.poles._resonances import RIPPLE, Resonances
 from vibid.modal.poles._search import polish
 
@@ -23,7 +24,7 @@ _BROADEST_STRUCK, _BROADEST_SHAKEN = 3.0, 50.0  # half-widths in bins, past whic
 def without_leakage(
     result: Resonances,
     measured: Complexes,
-    forces: Sequence[Floats],
+    forces: Sequence[Values],
     blocks: Sequence[Block],
     window: Floats,
     added_width: float,
@@ -37,7 +38,7 @@ def without_leakage(
         if settled:
             break
         poles, amplitudes = fit.poles[listed], fit.amplitudes[listed]
-        simulated = [forced_response(force, poles + added_width, amplitudes, len(window)) for force in forces]
+        simulated = [ForcedResponse(force, poles + added_width, amplitudes, len(window)) for force in forces]
         estimated = spectra_of(forces, simulated, blocks, window).h1[bins.astype(int)]
         exact = np.zeros(len(bins), complex)
         for pole, amplitude in zip(np.r_[poles, poles.conj()], np.r_[amplitudes, amplitudes.conj()], strict=True):
@@ -51,12 +52,3 @@ def without_leakage(
     # A pole that only drew the leakage has nothing left once that is out.
     kept &= (fit.energies > _VANISHED * result.fit.energies) & (fit.prominences > RIPPLE)
     return Resonances(fit, [j for j in result.listed if kept[j]]), settled
-
-
-def forced_response(force: Floats, poles: Complexes, amplitudes: Complexes, block: int) -> Floats:
-    """Each pole's convolution with the force, by the trapezoid rule. Its FRF is a hyperbolic cotangent."""
-    total, turn = np.zeros(len(force)), 2 * np.pi / block
-    steps = np.exp(turn * np.minimum(poles.real, 0.0) + 1j * turn * poles.imag)
-    for step, gain in zip(steps, turn * amplitudes / 2, strict=True):
-        total += signal.lfilter([gain, gain * step], [1, -step], force).real
-    return total

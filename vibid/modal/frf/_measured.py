@@ -10,7 +10,7 @@ from vibid.modal._input_checks import checked_band, checked_count
 from vibid.modal.decay._clipping import cut_crests
 from vibid.modal.frf import _impacts
 from vibid.modal.frf._delay import Delay, about_delay, checked_delay, delay_of
-from vibid.modal.frf._hammer import HammerTest, strikes_of
+from vibid.modal.frf._hammer import HammerTest, is_struck
 from vibid.modal.frf._result import Frf, check_quantity, finished, order_of
 from vibid.modal.frf._runs import UNIT_REMEDY, runs_of, without_lag
 from vibid.modal.frf._shaker import ShakerTest
@@ -48,7 +48,8 @@ def frf(
         How many modes to fit, from 1 to 50. By default the number is found from the data.
     resolution_hz : float, optional
         The spacing of the lines in Hz, up to 1/64 of the sample rate. It sets the length of a block. By default each
-        hit is one block; a shaker's block is a sixth of the run, or half of it for narrow peaks.
+        hit is one block; a shaker's block is a sixth of the run and at most 131,072 samples, or up to half of the run
+        for narrow peaks.
     exponential_end : float, optional
         For hits only: the last value of the exponential window, from 1e-9 to 1, where 1 is no window. By default there
         is one only if the response outlasts a block.
@@ -91,9 +92,9 @@ def frf(
             f"Give one above zero, up to {runs.rate / _impacts.FEWEST_SAMPLES:g} Hz."
         )
     length = None if resolution_hz is None else round(min(runs.rate / resolution_hz, 1e15))
-    if struck := bool(strikes_of(runs)):
-        pairs = zip(runs.clipped, runs.responses, strict=True)
-        runs = replace(runs, clipped=[known if known.any() else cut_crests(one, runs.rate) for known, one in pairs])
+    if struck := is_struck(runs):
+        pairs = zip(runs.rails, runs.responses, strict=True)
+        runs = replace(runs, rails=[known or cut_crests(one, runs.rate) for known, one in pairs])
     elif exponential_end not in (None, 1):
         raise VibidError("an exponential window is for hits, and this force is a shaker's. Leave it out.")
 

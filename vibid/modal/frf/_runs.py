@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vibid.analysis._integration import analysable
-from vibid.core._arrays import Floats, Mask
+from vibid.analysis._integration import checked
+from vibid.core._arrays import Floats
 from vibid.core._errors import UnitError, VibidError
-from vibid.core._signal import Signal, known_rate
+from vibid.core._samples import Samples, Values, cut
+from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.core._units import FRF_UNITS, MOTION_UNITS
-from vibid.modal._input_checks import at_unit_size, clipped_samples
+from vibid.modal._input_checks import at_unit_size, rails_of
+from vibid.modal._records import Rails, size_of, stretch
+from vibid.modal.frf._impacts import Hammering
 
 UNIT_REMEDY = (
     "Give the response's with --unit or --sensitivity, and the force's with --force-unit or --force-sensitivity."
@@ -24,10 +27,11 @@ _FEWEST_SHARED = 16  # samples. It only tells channels that do not overlap; a bl
 class Runs:
     name: str
     rate: float
-    forces: list[Floats]
-    responses: list[Floats]
-    clipped_forces: list[Mask]
-    clipped: list[Mask]  # in the responses
+    forces: list[Values]
+    responses: list[Values]
+    hammerings: list[Hammering]  # of the forces as they were recorded
+    force_rails: list[Rails]
+    rails: list[Rails]  # of the responses
     starts_s: list[float]
     delay_s: float  # by which the response is sampled later than the force: under a sample
     force_scale: float
@@ -56,16 +60,18 @@ def runs_of(force: Signal | Sequence[Signal], response: Signal | Sequence[Signal
 
     force_scale, response_scale = _size(forces), _size(responses)
     cuts = [_shared_parts(*pair, rates[0]) for pair in zip(forces, responses, strict=True)]
-    force_parts = [(one, cut) for one, (cut, _) in zip(forces, cuts, strict=True)]
-    response_parts = [(one, cut) for one, (_, cut) in zip(responses, cuts, strict=True)]
+    pushes = [at_unit_size(samples_of(one), force_scale) for one in forces]
+    motions = [at_unit_size(samples_of(one), response_scale) for one in responses]
+    shared = [cut(one, part.start, part.stop) for one, (part, _) in zip(pushes, cuts, strict=True)]
     return Runs(
         name=f"{responses[0].name} / {forces[0].name}",
         rate=rates[0],
-        forces=[at_unit_size(one.values[cut], force_scale) for one, cut in force_parts],
-        responses=[at_unit_size(one.values[cut], response_scale) for one, cut in response_parts],
-        clipped_forces=[clipped_samples(one)[cut] for one, cut in force_parts],
-        clipped=[clipped_samples(one)[cut] for one, cut in response_parts],
-        starts_s=[one.start_s + cut.start / rates[0] for one, cut in force_parts],
+        forces=shared,
+        hammerings=[Hammering(one, rates[0]) for one in shared],
+        responses=[cut(one, part.start, part.stop) for one, (_, part) in zip(motions, cuts, strict=True)],
+        force_rails=list(map(rails_of, forces, pushes)),
+        rails=list(map(rails_of, responses, motions)),
+        starts_s=[one.start_s + part.start / rates[0] for one, (part, _) in zip(forces, cuts, strict=True)],
         delay_s=responses[0].start_s - forces[0].start_s + (cuts[0][1].start - cuts[0][0].start) / rates[0],
         force_scale=force_scale,
         scale=response_scale / force_scale,
@@ -80,21 +86,26 @@ def without_lag(runs: Runs, lag_s: float) -> Runs:
     whole = round(lag_s * runs.rate)
     if abs(whole) > min(map(len, runs.forces)) // 2:
         raise VibidError(f"the delay of {lag_s:g} s is most of the record. Check it, and its unit.")
+    responses = [_Earlier(response, whole) if whole else response for response in runs.responses]
+    return replace(runs, responses=responses, delay_s=runs.delay_s + whole / runs.rate - lag_s)
 
-    def moved(values: np.ndarray) -> np.ndarray:
-        # Mirrored samples fill the gap, so that the blocks keep their length.
-        return np.pad(values, abs(whole), mode="reflect")[abs(whole) + whole :][: len(values)]
 
-    return replace(
-        runs,
-        responses=[moved(response) for response in runs.responses],
-        clipped=[moved(mask) for mask in runs.clipped],
-        delay_s=runs.delay_s + whole / runs.rate - lag_s,
-    )
+class _Earlier(Samples):
+    """Mirrored samples fill the gap, so that the blocks keep their length."""
+
+    def __init__(self, source: Values, samples: int) -> None:
+        super().__init__(len(source))
+        self._source, self._samples = source, samples
+
+    def read(self, start: int, stop: int) -> Floats:
+        last = len(self) - 1
+        places = last - np.abs(last - np.abs(np.arange(start, stop) + self._samples))
+        first = int(places.min(initial=last))
+        return np.asarray(stretch(self._source, first, int(places.max(initial=first)) + 1)[places - first])
 
 
 def _records(given: Signal | Sequence[Signal]) -> list[Signal]:
-    signals = [analysable(signal) for signal in ([given] if isinstance(given, Signal) else given)]
+    signals = [checked(signal) for signal in ([given] if isinstance(given, Signal) else given)]
     if len(units := {signal.unit or "no known unit" for signal in signals}) > 1:
         raise UnitError(f"channel {signals[0].name!r} is in {' and in '.join(sorted(units))}. Use records of one unit.")
     return signals
@@ -102,9 +113,9 @@ def _records(given: Signal | Sequence[Signal]) -> list[Signal]:
 
 def _size(signals: Sequence[Signal]) -> float:
     for signal in signals:
-        if not np.ptp(signal.values):
+        if not size_of(samples_of(signal)):
             raise VibidError(f"channel {signal.name!r} never changes. Check its sensor, or choose another channel.")
-    return max(float(np.ptp(signal.values)) for signal in signals)
+    return max(size_of(samples_of(signal)) for signal in signals)
 
 
 def _shared_parts(force: Signal, response: Signal, rate: float) -> tuple[slice, slice]:

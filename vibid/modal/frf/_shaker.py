@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from vibid.core._arrays import Band
 from vibid.core._errors import VibidError
+from vibid.modal._records import Rails, less, mean_of
 from vibid.modal.frf._averaging import Averaged, FittedAverage, averaged_of, frf_of
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._impacts import FEWEST_SAMPLES
@@ -20,6 +21,8 @@ from vibid.modal.poles._estimate import frequencies_of
 # A run over a block. Short blocks give more averages, and long ones finer lines; two are the fewest that give a
 # coherence.
 _USUAL_PARTS, _FEWEST_PARTS = 6, 2
+# Samples in a block, unless a peak needs finer lines: 0.2 Hz at 25.6 kHz. Finer ones only take memory.
+_USUAL_MOST, _LONGER = 2**17, 4
 _OVERLAPS = 3  # blocks that share a sample. From three on, Hann's squares add up to a constant
 _RESOLVED = 0.5  # a half-width in bins: the peak is one line wide
 _WELL_RESOLVED = 1.5  # likewise: twice the noise bandwidth of Hann's window, which is 1.5 lines
@@ -36,7 +39,7 @@ class ShakerTest:
 
     @cached_property
     def plain(self) -> Averaged:
-        shortest, length = min(map(len, self.runs.forces)), self.length or self._part(_USUAL_PARTS)
+        shortest, length = min(map(len, self.runs.forces)), self.length or min(self._part(_USUAL_PARTS), _USUAL_MOST)
         if not FEWEST_SAMPLES <= length <= shortest:
             raise VibidError(
                 f"a record of {shortest} samples is too short for blocks of {max(self.length or 0, FEWEST_SAMPLES)}. "
@@ -47,8 +50,12 @@ class ShakerTest:
     @cached_property
     def fitted(self) -> FittedAverage:
         fitted, longest = self._fit(self.plain), self._part(_FEWEST_PARTS)
-        if self.length is None and fitted.narrowest < _WELL_RESOLVED and longest > len(self.plain.window):
-            fitted = self._fit(self._with_hann(longest))
+        while (
+            self.length is None
+            and fitted.narrowest < _WELL_RESOLVED
+            and longest > (length := len(fitted.averaged.window))
+        ):
+            fitted = self._fit(self._with_hann(min(longest, _LONGER * length)))
         return fitted
 
     def _part(self, parts: int) -> int:
@@ -65,7 +72,7 @@ class ShakerTest:
 
     def _fit(self, averaged: Averaged) -> FittedAverage:
         curve = plain = averaged.curve
-        forces = [force - force.mean() for force in self.runs.forces]
+        forces = [less(force, mean_of(force)) for force in self.runs.forces]
         if averaged.scatter is not None:
             # Until it is taken out, leakage is a noise that is loudest at the peaks. The blocks' scatter shows it.
             precision = 1 / ndimage.uniform_filter1d(averaged.scatter, 5).clip(averaged.scatter.min())
@@ -77,7 +84,8 @@ class ShakerTest:
         return FittedAverage(averaged, result, settled)
 
     def frf(self) -> Frf:
-        clipped = any(one.any() for one in (*self.runs.clipped_forces, *self.runs.clipped))
+        runs = self.runs
+        clipped = any(map(Rails.clip_any, [*runs.force_rails, *runs.rails], [*runs.forces, *runs.responses]))
         bin_hz = self.runs.rate / len(self.fitted.averaged.window)
         result = frf_of(self.runs, self.fitted, self.count, scaled=not clipped)
         remarks = ["A channel is clipped, so no stiffness or mass is given. Repeat with less force."] * clipped
