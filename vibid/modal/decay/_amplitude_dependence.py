@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from vibid.core._arrays import Complexes, Floats
-from vibid.modal.decay._ring_down import RingDown
+from vibid.modal.decay._ring_down import RingDown, exponential
 
 _BLOCKS = 4  # in one level: a slope through four points. More gives surer levels, and fewer of them
 _BLOCK_FALL = 0.12  # nepers, so that a level spans 4 dB of the decay
@@ -48,7 +48,7 @@ def levels_of(ring_down: RingDown, j: int, start_s: float) -> Levels:
         return Levels()
     times = ring_down.times_s[: blocks * block]
     envelope = ring_down.fit.amplitudes[j] * np.exp(pole.real * times)
-    envelope += 2 * ring_down.residual[: len(times)] * np.exp(-1j * pole.imag * times)
+    envelope += 2 * ring_down.residual[: len(times)] * exponential(-1j * pole.imag / ring_down.sample_rate, len(times))
     means, times = (one.reshape(-1, _BLOCKS, block).mean(axis=2) for one in (envelope, times))
     # A block's mean also takes in some noise from far away.
     passed = np.sinc((ring_down.fit.curve.bins - ring_down.fit.poles[j].imag) * block / count) ** 2

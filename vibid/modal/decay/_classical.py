@@ -8,13 +8,14 @@ from scipy import fft
 
 from vibid.core._arrays import Complexes, Floats, rms
 from vibid.dsp._record_ends import smooth_step
-from vibid.modal.decay._ring_down import RingDown
+from vibid.modal.decay._ring_down import RingDown, exponential
 
 _PEAK_FALL = 1.2  # nepers between the two peaks: to 30 %, near the 1.1 at which noise harms their ratio least
 _ENVELOPE_FALL = 2.3  # nepers: the line is fitted to the top 20 dB
 _WHOLE_FALL = 7.0  # nepers: 60 dB, so that cutting the record there does not widen the peak
 _RESOLVED_FALL = 4.0  # with less in the record, the peak's width is the record's and not the mode's
 _ABOVE_NOISE = 4.0  # noise lifts a crest that is smaller than four times its RMS by a quarter or more
+_POINTS = 2**15  # in the spectrum of one mode
 _DISAGREEMENT = 0.2  # a judgement of what is worth a warning, since the hand methods are rough
 
 
@@ -58,7 +59,7 @@ def classical(ring_down: RingDown, j: int, cycles: int | None) -> IsolatedMode:
     # Only as long as the mode lasts.
     count = min(len(leftover), max(16, math.ceil(wanted_s * rate)))
     times = ring_down.times_s[:count]
-    analytic = ring_down.fit.amplitudes[j] * np.exp(pole * times) + leftover[:count]
+    analytic = ring_down.fit.amplitudes[j] * exponential(pole / rate, count) + leftover[:count]
     # The quieter of both halves, since the loud start's leftover is misfit.
     noise = min(rms(np.abs(half)) for half in np.array_split(leftover, 2)) / math.sqrt(2)
     envelope = np.abs(analytic) + 1e-300
@@ -101,31 +102,37 @@ def _near_mode(ring_down: RingDown, j: int) -> Complexes:
     """The residual within some ten half-widths of the mode, as an analytic signal."""
     pole, count = ring_down.fit.poles[j], len(ring_down.values)
     reach = max(-10 * pole.real, 0.03 * pole.imag, 6.0)  # at least 3 %, for a frequency that glides
-    size = fft.next_fast_len(2 * count)
-    bins = np.arange(size // 2 + 1) * count / size
-    passed = smooth_step(2 - np.abs(bins - pole.imag) / reach) * smooth_step(4 * bins / pole.imag - 1)
-    return np.asarray(fft.ifft(2 * fft.rfft(ring_down.residual, size) * passed, size)[:count])
+    transform, size = ring_down.padded_residual
+    first, last = (round((pole.imag + side * reach) * size / count) for side in (-2, 2))
+    near = slice(max(0, first), min(last + 1, len(transform)))
+    bins, passed = np.arange(near.start, near.stop) * count / size, np.zeros(size, complex)
+    passed[near] = (
+        2 * transform[near] * smooth_step(2 - np.abs(bins - pole.imag) / reach) * smooth_step(4 * bins / pole.imag - 1)
+    )
+    return np.asarray(fft.ifft(passed, overwrite_x=True)[:count])
 
 
 def _peak(analytic: Complexes, rate: float, near_hz: float) -> tuple[float, float | None]:
     """The spectrum's peak, and its width at half power."""
     count = len(analytic)
-    centred = analytic * np.exp(-2j * np.pi * near_hz / rate * np.arange(count))
-    step = max(1, count // 512)  # 512 points or more, padded to 2^15, resolve the width finely
+    centred = analytic * exponential(-2j * np.pi * near_hz / rate, count)
+    step = max(1, count // 512)  # 512 points or more, once padded, resolve the width finely
     coarse = centred[: count // step * step].reshape(-1, step).mean(axis=1)
-    power = np.abs(fft.fftshift(fft.fft(coarse, 2**15))) ** 2
-    hertz = near_hz + fft.fftshift(fft.fftfreq(2**15, step / rate))
+    # Every other point is negated, which puts the middle of the band in the middle of the transform.
+    coarse[1::2] *= -1
+    transform = fft.fft(coarse, _POINTS)
+    power, spacing = transform.real**2 + transform.imag**2, rate / step / _POINTS
     top = int(power.argmax())
-    below = np.flatnonzero(power < power[top] / 2)
-    left, right = below[below < top], below[below > top]
-    if not len(left) or not len(right) or hertz[top] <= 0:
-        return float(hertz[top]), None
-    low = np.interp(power[top] / 2, power[left[-1] : left[-1] + 2], hertz[left[-1] : left[-1] + 2])
-    high = np.interp(-power[top] / 2, -power[right[0] - 1 : right[0] + 1], hertz[right[0] - 1 : right[0] + 1])
-    return float(hertz[top]), float(high - low)
+    peak_hz, below = float(near_hz) + spacing * (top - _POINTS // 2), power < power[top] / 2
+    left, right = top - int(below[top::-1].argmax()), top + int(below[top:].argmax())
+    if top in (left, right) or peak_hz <= 0:
+        return peak_hz, None
+    low = np.interp(power[top] / 2, power[left : left + 2], [left, left + 1])
+    high = np.interp(-power[top] / 2, -power[right - 1 : right + 1], [right - 1, right])
+    return peak_hz, float(spacing * (high - low))
 
 
 def _peak_over_mean(ring_down: RingDown, j: int) -> float:
-    turning = np.exp(-1j * ring_down.pole(j).imag * ring_down.times_s)
-    peak = abs((ring_down.values - ring_down.values.mean()) @ turning)
-    return float(peak / np.abs(ring_down.fit.curve.values).mean())
+    values = ring_down.whole
+    turning = exponential(-1j * ring_down.pole(j).imag / ring_down.sample_rate, len(values))
+    return float(abs((values - values.mean()) @ turning) / ring_down.mean_level)

@@ -14,7 +14,7 @@ from vibid.core._arrays import Floats, runs
 from vibid.core._samples import Values, held
 from vibid.modal._records import Rails, around_loudest
 from vibid.modal.decay._hits import find_hits
-from vibid.modal.decay._ring_down import FEWEST_SAMPLES, fit_ring_down
+from vibid.modal.decay._ring_down import FEWEST_SAMPLES, Tap, extended, searched, with_tones
 
 # A pulse's width at 80 % of its height over that at 40 %. A half sine has 0.56, and 0.64 with a tenth cut off.
 _FLAT_TOP = 0.62
@@ -90,7 +90,8 @@ def cut_crests(record: Values, rate: float) -> Rails:
         return rails
     if start < span.first_free + span.cycle / 2 or span.stop - start < FEWEST_SAMPLES:
         return nothing
-    ring_down = fit_ring_down(values, rate, replace(span, free=start), start, values[:0], (0.0, rate / 2), None)
+    tap = Tap(values, rate, replace(span, free=start), start, values[:0], (0.0, rate / 2), None)
+    ring_down = with_tones(extended(searched(tap), tap), tap)
     kept, fit = [*ring_down.listed, *ring_down.steady], ring_down.fit
     earlier = np.arange(span.first_free, start) - ring_down.start
     turns = np.outer(earlier / len(ring_down.values), fit.poles[kept])

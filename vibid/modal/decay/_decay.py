@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vibid.analysis._integration import analysable
-from vibid.core._arrays import Band, Floats, Mask, frozen
+from vibid.analysis._integration import checked
+from vibid.core._arrays import Band, Floats, frozen
 from vibid.core._errors import VibidError
 from vibid.core._shown import Brief, Drawn
-from vibid.core._signal import Signal, known_rate
+from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.modal._input_checks import at_unit_size, checked_band, checked_count, rails_of
+from vibid.modal._records import size_of, stretch
 from vibid.modal.decay._amplitude_dependence import levels_of
 from vibid.modal.decay._classical import classical
 from vibid.modal.decay._clipping import cut_crests
-from vibid.modal.decay._hits import find_hits
 from vibid.modal.decay._mode import DecayMode, is_by_product, mode_of, pooled, strongest_of
-from vibid.modal.decay._ring_down import FEWEST_SAMPLES, RingDown, fit_ring_down
+from vibid.modal.decay._ring_down import RingDown
+from vibid.modal.decay._series import ring_downs
+from vibid.modal.decay._taps import Taps
 from vibid.modal.poles._estimate import frequencies_of, mode_columns, shortcomings
 
 if TYPE_CHECKING:
@@ -139,42 +141,52 @@ def fit_decay(
         if len(interval) != 2:
             raise VibidError(f"the interval {list(interval)} is not a start and a stop in s. Write it like 0.1 0.5.")
         signal = signal.between(*interval)
-    signal = analysable(signal)
+    signal = checked(signal)
     rate = known_rate(signal)
     band_hz = checked_band(band, signal.band_hz or (0.0, rate / 2))
     checked_count(mode_count, "modes")
     checked_count(cycles, "cycles")
     # At a size of 1, no unit can overflow a square.
-    scale = float(np.ptp(signal.values))
-    ring_downs = []
-    if scale:
-        values = at_unit_size(signal.values, scale)
-        clipped = (rails_of(signal, values) or cut_crests(values, rate)).touched(values)
-        ring_downs = _ring_downs(values - np.median(values), rate, clipped, band_hz, mode_count)
-    ring_downs = [_without_filter_ringing(ring_down, signal.band_hz) for ring_down in ring_downs]
-    hits = {ring_down: _hit(ring_down, signal, scale, clipped, cycles) for ring_down in ring_downs if ring_down.listed}
-    ranked = sorted(hits, key=lambda ring_down: -ring_down.mode_energy / len(ring_down.values))
-    modes = pooled([[mode for mode in hits[one].modes if mode_count or not is_by_product(mode)] for one in ranked])
+    scale = size_of(samples_of(signal))
+    found = _found(signal, scale, band_hz, mode_count, cycles) if scale else []
+    hits = tuple(one.hit for one in found if one.hit)
+    ranked = (one.hit for one in sorted(found, key=lambda one: -one.energy) if one.hit)
+    modes = pooled([[mode for mode in hit.modes if mode_count or not is_by_product(mode)] for hit in ranked])
     modes = strongest_of(modes, mode_count)
-    tones = _tones(max(ring_downs, key=lambda ring_down: len(ring_down.values)), scale) if ring_downs else ()
-    remarks = [*_about_hits(hits.values()), *_about_modes(modes, tones, mode_count, band is not None)]
-    is_decay = (one.span.struck or one.mode_energy > np.sum(np.abs(one.fit.residual) ** 2) for one in ring_downs)
-    if modes and not any(is_decay):
+    tones = max(found, key=lambda one: one.samples).tones if found else ()
+    remarks = [*_about_hits(hits), *_about_modes(modes, tones, mode_count, band is not None)]
+    if modes and not any(one.is_decay for one in found):
         remarks.append(NO_IMPACT)
-    return Decay(modes, tuple(hits.values()), tones, signal, (*signal.warnings, *remarks))
+    return Decay(modes, hits, tones, signal, (*signal.warnings, *remarks))
 
 
-def _ring_downs(values: Floats, rate: float, clipped: Mask, band_hz: Band, count: int | None) -> list[RingDown]:
-    spans = find_hits(values, rate, band_hz)
-    lead_in = values[: next((span.onset for span in spans if span.struck), 0)]
-    ring_downs = []
-    for span in spans:
-        bad = np.flatnonzero(clipped[span.onset : span.stop])
-        earliest = span.onset + (int(bad[-1]) + 2 if len(bad) else 0)
-        if span.stop - max(span.free, earliest) >= FEWEST_SAMPLES:
-            before = lead_in[-(span.stop - span.onset) :]
-            ring_downs.append(fit_ring_down(values, rate, span, earliest, before, band_hz, count))
-    return ring_downs
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """What is kept of a ring-down, whose fit would fill the memory."""
+
+    hit: Hit | None  # None if it has no mode
+    energy: float
+    samples: int
+    tones: tuple[Peak, ...]
+    is_decay: bool
+
+
+def _found(signal: Signal, scale: float, band_hz: Band, count: int | None, cycles: int | None) -> list[_Found]:
+    """In the order of time."""
+    values, rate = at_unit_size(samples_of(signal), scale), known_rate(signal)
+    taps = Taps(values, rate, rails_of(signal, values) or cut_crests(values, rate), band_hz, count)
+    found = {}
+    for number, fitted in ring_downs(taps):
+        ring_down = _without_filter_ringing(fitted, signal.band_hz)
+        first, energy, samples = taps.first_sample(number), ring_down.mode_energy, len(ring_down.values)
+        found[number] = _Found(
+            _hit(ring_down, signal, first, scale, taps.clipped(number), cycles) if ring_down.listed else None,
+            energy / samples,
+            samples,
+            _tones(ring_down, scale),
+            bool(ring_down.span.struck or energy > np.sum(np.abs(ring_down.fit.residual) ** 2)),
+        )
+    return [found[number] for number in sorted(found)]
 
 
 def _without_filter_ringing(ring_down: RingDown, passed_hz: Band | None) -> RingDown:
@@ -187,17 +199,20 @@ def _without_filter_ringing(ring_down: RingDown, passed_hz: Band | None) -> Ring
     return replace(ring_down, listed=listed)
 
 
-def _hit(ring_down: RingDown, signal: Signal, scale: float, clipped: Mask, cycles: int | None) -> Hit:
-    start_s = signal.start_s + ring_down.start / ring_down.sample_rate
+def _hit(ring_down: RingDown, signal: Signal, first: int, scale: float, clipped: int, cycles: int | None) -> Hit:
+    """The ring-down's samples are counted from the signal's `first`. So is the last that is `clipped`, or else -1."""
+    start = first + ring_down.start
+    start_s = signal.start_s + start / ring_down.sample_rate
     isolated = {j: classical(ring_down, j, cycles) for j in ring_down.listed}
     modes = [mode_of(ring_down, j, isolated[j].classical, levels_of(ring_down, j, start_s)) for j in ring_down.listed]
     strongest = isolated[max(ring_down.listed, key=lambda j: ring_down.fit.energies[j])]
-    values = signal.values[ring_down.start : ring_down.start + len(ring_down.values)]
+    values = stretch(samples_of(signal), start, start + len(ring_down.values))
+    values.flags.writeable = False
     return Hit(
         start_s=start_s,
         stop_s=start_s + len(values) / ring_down.sample_rate,
         double=_is_double(ring_down, clipped),
-        clipped=bool(clipped[ring_down.span.onset : ring_down.start].any()),
+        clipped=clipped >= 0,
         modes=tuple(_scaled(mode, scale) for mode in modes),
         values=values,
         fitted=frozen(values - scale * ring_down.residual),
@@ -208,12 +223,11 @@ def _hit(ring_down: RingDown, signal: Signal, scale: float, clipped: Mask, cycle
     )
 
 
-def _is_double(ring_down: RingDown, clipped: Mask) -> bool:
+def _is_double(ring_down: RingDown, clipped: int) -> bool:
     """A seeming second impact is none if it is a clipped crest, or if one decay fits right across it."""
     span = ring_down.span
-    flat = np.flatnonzero(clipped[span.onset : span.stop])
     # Both allow a few cycles, since `find_hits` places an impact only to within a stretch of nearly two.
-    by_clipping = len(flat) and span.free < span.onset + flat[-1] + 4 * span.cycle
+    by_clipping = clipped >= 0 and span.free < clipped + 4 * span.cycle
     across = ring_down.start < max(span.first_free, span.free - 2 * span.cycle, span.loudest + 1.3 * span.cycle)
     return span.rebound or bool(span.free > span.first_free and not by_clipping and not across)
 

@@ -4,6 +4,7 @@ Short stretches of hum, noise or a ring-down resemble the stretches around them;
 not. A stretch's surprise is its Mahalanobis distance under Tyler's robust scatter matrix.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,11 +12,17 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal
 
 from vibid.core._arrays import Band, Floats, runs
-from vibid.dsp._record_ends import without_drift
+from vibid.core._block_statistics import survey
+from vibid.core._samples import Values
+from vibid.core._threads import progress
+from vibid.dsp._record_ends import drift_free
+from vibid.modal._records import stretch
 
 _PER_CYCLE = 8  # coarse samples in a typical cycle, so that modes up to four times as fast are still seen
 _STRETCH = 14  # coarse samples: enough to predict six modes. A longer stretch blurs where an impact ends
 _MOST_TRAINING = 4000  # stretches. They fix the scatter matrix to a few per cent, and more only take time
+_AT_ONCE = 2**13  # stretches, which stay in the cache. It changes no result
+_MOST_FRAMES = 128  # of a spectrogram: the loudest half, and as many from all over the record
 _RISE = 5.0  # the surprise over its highest just before. Lower takes beats for hits; higher misses a soft second hit
 # Over the median surprise. For noise that is chi-square with 13 degrees, and gets there once in 10^12.
 _ABOVE_USUAL = 7.0
@@ -43,16 +50,16 @@ class Span:
     rebound: bool = False  # weaker than the hit before, and too soon after it to be meant
 
 
-def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
-    values = without_drift(values)
+def find_hits(values: Values, sample_rate: float, band_hz: Band) -> list[Span]:
+    values = drift_free(values)
     cycle = _typical_cycle(values, (band_hz[0] / sample_rate, band_hz[1] / sample_rate))
     # Rounded mostly down, and fine enough to leave eight stretches.
     step = int(max(1, min(cycle / _PER_CYCLE + 0.3, len(values) / (8 * _STRETCH))))
     # Means of blocks: whatever they alias is still a sum of damped sines, and no filter rings before the hit.
-    coarse = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
+    coarse = _coarse(values, step)
     rows = sliding_window_view(coarse, _STRETCH)
     surprise = _surprise(rows)
-    energy = np.var(rows, axis=1)
+    energy = _by_row(rows, lambda some: np.var(some, axis=1))
     unusual = _ABOVE_USUAL * float(np.median(surprise))
     onsets, starts_unusual = _rises(surprise, unusual), surprise[:_STRETCH].max() > unusual
     # Nothing can rise in the first stretch, so a hit there shows only by its loudness: 9 dB over the quietest stretch,
@@ -87,17 +94,44 @@ def find_hits(values: Floats, sample_rate: float, band_hz: Band) -> list[Span]:
     return spans
 
 
-def _typical_cycle(values: Floats, band: Band) -> float:
+def _coarse(values: Values, step: int) -> Floats:
+    coarse, count = np.empty(len(values) // step), max(1, 16 * _AT_ONCE // step)
+    with progress("finding the hits") as report:
+        for first in range(0, len(coarse), count):
+            last = min(first + count, len(coarse))
+            coarse[first:last] = stretch(values, first * step, last * step).reshape(-1, step).mean(axis=1)
+            report(last, len(coarse))
+    return coarse
+
+
+def _by_row(rows: Floats, rule: Callable[[Floats], Floats]) -> Floats:
+    """The rows overlap, and a copy of them all would be 14 times as large."""
+    result = np.empty(len(rows))
+    for first in range(0, len(rows), _AT_ONCE):
+        result[first : first + _AT_ONCE] = rule(rows[first : first + _AT_ONCE])
+    return result
+
+
+def _typical_cycle(values: Values, band: Band) -> float:
     """In samples: from the mean frequency of what comes and goes, or failing that, from the tallest peak."""
     # Two dozen frames or more, so that their median is that of the quiet ones.
     length = max(16, min(len(values) // 12, 2**15))
-    padded = np.pad(values, (length // 2, 0), mode="reflect")
-    frames = sliding_window_view(padded, length)[:: length // 2]
-    power = np.abs(fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * signal.windows.hann(length))) ** 2
+    window, starts = signal.windows.hann(length), np.arange(-(length // 2), len(values) - length + 1, length // 2)
+    usual = np.arange(len(starts))
+    chosen = usual
+    if len(starts) > _MOST_FRAMES:
+        surveyed = survey(values)
+        swings = (surveyed.highs - surveyed.lows)[(starts + length // 2) // surveyed.outline_step]
+        usual = np.linspace(0, len(starts) - 1, _MOST_FRAMES // 2).astype(int)
+        chosen = np.union1d(usual, np.argsort(-swings)[: _MOST_FRAMES // 2])
+    power = np.empty((len(chosen), length // 2 + 1))
+    for row, start in zip(power, starts[chosen], strict=True):
+        frame = np.pad(stretch(values, max(0, start), start + length + 1), (max(0, -start), 0), mode="reflect")[:length]
+        row[:] = np.abs(fft.rfft((frame - frame.mean()) * window)) ** 2
     frequencies = fft.rfftfreq(length)
     wanted = (frequencies >= band[0] - 1 / length) & (frequencies <= band[1] + 1 / length) & (frequencies > 0)
     # 14 dB over a line's median, which steady noise reaches once in 30 million frames.
-    passing = np.sum(power * (power > 25 * np.median(power, axis=0)), axis=0) * wanted
+    passing = np.sum(power * (power > 25 * np.median(power[np.isin(chosen, usual)], axis=0)), axis=0) * wanted
     if passing.sum() > 0:
         return float(passing.sum() / (passing @ frequencies))
     mean = power.mean(axis=0)
@@ -106,18 +140,23 @@ def _typical_cycle(values: Floats, band: Band) -> float:
 
 
 def _surprise(rows: Floats) -> Floats:
-    rows = np.diff(rows, axis=1)  # an offset that wanders is no impact
-    training = rows[:: 1 + len(rows) // _MOST_TRAINING]
+    training = np.diff(rows[:: 1 + len(rows) // _MOST_TRAINING], axis=1)  # an offset that wanders is no impact
+    steepest = max(np.abs(np.diff(rows[0])).max(), np.abs(np.diff(rows[:, -1])).max(initial=0.0))
     # A floor 80 dB down stands in for noise where a synthetic or coarsely quantised record has none.
-    floor = 1e-8 * float(np.max(rows**2)) + 1e-290
-    unit = np.eye(rows.shape[1])
+    floor = 1e-8 * float(steepest) ** 2 + 1e-290
+    unit = np.eye(training.shape[1])
     inverse = unit
     # Tyler's fixed-point iteration; a threshold needs no more digits.
     for _ in range(12):
-        weights = 1 / (np.sum((training @ inverse) * training, axis=1) + floor * np.trace(inverse))
+        weights = 1 / (np.vecdot(training @ inverse, training) + floor * np.trace(inverse))
         scatter = (training.T * weights) @ training + floor * weights.sum() * unit
         inverse = np.linalg.inv(scatter / np.trace(scatter))
-    return np.asarray(np.sum((rows @ inverse) * rows, axis=1) + floor * np.trace(inverse))
+
+    def distance(some: Floats) -> Floats:
+        steps = np.diff(some, axis=1)
+        return np.asarray(np.vecdot(steps @ inverse, steps) + floor * np.trace(inverse))
+
+    return _by_row(rows, distance)
 
 
 def _rises(surprise: Floats, least: float) -> list[int]:

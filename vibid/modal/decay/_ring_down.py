@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from vibid.core._arrays import Band, Floats, Mask
+from vibid.core._arrays import Band, Complexes, Floats, Mask
 from vibid.modal.decay._dying_away import dying_away
 from vibid.modal.decay._hits import Span
 from vibid.modal.decay._significance import significant
@@ -34,6 +34,7 @@ class RingDown(Resonances):
     span: Span
     start: int
     values: Floats
+    whole: Floats  # on to the next hit, where `values` end once the modes have died away
     sample_rate: float
     steady: tuple[int, ...] = ()  # the poles that are tones
 
@@ -57,41 +58,94 @@ class RingDown(Resonances):
     def residual(self) -> Floats:
         return np.asarray(fft.irfft(np.r_[0, self.fit.residual], len(self.values)))
 
+    @cached_property
+    def padded_residual(self) -> tuple[Complexes, int]:
+        """Its transform, padded to twice its length or so, and that length."""
+        size = fft.next_fast_len(2 * len(self.values))
+        return fft.rfft(self.residual, size), size
 
-def _curve(values: Floats) -> Curve:
+    @cached_property
+    def mean_level(self) -> float:
+        """Of the whole stretch's spectrum."""
+        curve = self.fit.curve if len(self.whole) == len(self.values) else curve_of(self.whole)
+        return float(np.abs(curve.values).mean())
+
+
+def exponential(rate: complex, count: int) -> Complexes:
+    """exp(rate n) for n from 0, as products of a few, which takes a tenth of the time."""
+    few = np.arange(math.isqrt(count) + 1)
+    return np.outer(np.exp(rate * len(few) * few), np.exp(rate * few)).ravel()[:count]
+
+
+def curve_of(values: Floats) -> Curve:
     """Without the bin at 0 Hz, which is all that an offset touches."""
     transform = fft.rfft(values)[1 : (len(values) + 1) // 2]
     return Curve(np.arange(1.0, len(transform) + 1), transform, len(values))
 
 
-def fit_ring_down(
-    values: Floats, sample_rate: float, span: Span, earliest: int, lead_in: Floats, band_hz: Band, count: int | None
-) -> RingDown:
-    """Fit from where the impact is surely over; then take in the samples before that, back to `earliest`, that fit.
+@dataclass(frozen=True, eq=False)
+class Tap:
+    """One hit's stretch of a record, and what is asked of it. Its samples are counted from the stretch's start."""
 
-    `lead_in` is the record before its first hit: what is already there is no mode.
-    """
+    values: Floats
+    sample_rate: float
+    span: Span
+    earliest: int  # the first sample that may be fitted
+    lead_in: Floats  # the record before its first hit: what is already there is no mode
+    band_hz: Band
+    count: int | None
 
-    def decaying(fit: PoleFit) -> Mask:
-        return _decaying(fit, sample_rate, lead_in, span.struck)
+    def part_from(self, start: int) -> Floats:
+        return self.values[start : min(self.span.stop, start + most_fitted(self.span))]
 
-    def genuine(fit: PoleFit) -> Mask:
-        return dying_away(fit, significant(fit) & fit.oscillating & decaying(fit), lead_in, span.struck)
+    def band_in(self, part: Floats) -> Band:
+        return self.band_hz[0] * len(part) / self.sample_rate, self.band_hz[1] * len(part) / self.sample_rate
+
+    def decaying(self, fit: PoleFit) -> Mask:
+        return _decaying(fit, self.sample_rate, self.lead_in, self.span.struck)
+
+    def genuine(self, fit: PoleFit) -> Mask:
+        return dying_away(fit, significant(fit) & fit.oscillating & self.decaying(fit), self.lead_in, self.span.struck)
+
+    def ring_down(self, result: Resonances, start: int) -> RingDown:
+        whole = self.part_from(start)
+        values = whole[: result.fit.curve.samples]
+        return RingDown(
+            **vars(result), span=self.span, start=start, values=values, whole=whole, sample_rate=self.sample_rate
+        )
+
+
+def most_fitted(span: Span) -> int:
+    return max(_LONGEST, round(_MOST_CYCLES * span.cycle))
+
+
+def searched(tap: Tap) -> RingDown:
+    """With every pole that it needs, from where the impact is surely over."""
 
     def fitted_from(start: int) -> RingDown:
-        part = values[start : min(span.stop, start + max(_LONGEST, round(_MOST_CYCLES * span.cycle)))]
-        band = (band_hz[0] * len(part) / sample_rate, band_hz[1] * len(part) / sample_rate)
-        result = find_resonances(_curve(part), band, count, decaying, genuine).strongest(count)
-        return RingDown(**vars(result), span=span, start=start, values=part, sample_rate=sample_rate)
+        part = tap.part_from(start)
+        result = find_resonances(curve_of(part), tap.band_in(part), tap.count, tap.decaying, tap.genuine)
+        return tap.ring_down(result.strongest(tap.count), start)
 
-    ring_down = fitted_from(max(span.free, earliest))
-    if not ring_down.listed and span.struck and max(span.loudest, earliest) < ring_down.start:
+    ring_down, sooner = fitted_from(max(tap.span.free, tap.earliest)), max(tap.span.loudest, tap.earliest)
+    if not ring_down.listed and tap.span.struck and sooner < ring_down.start:
         # A heavily damped mode may have sunk into the noise by then.
-        ring_down = fitted_from(max(span.loudest, earliest))
+        return fitted_from(sooner)
+    return ring_down
+
+
+def extended(ring_down: RingDown, tap: Tap) -> RingDown:
+    """With the samples before it that fit."""
     for _ in range(2 if ring_down.listed else 0):
-        ring_down = _from_earlier(ring_down, values, earliest)
+        before, ring_down = ring_down, _from_earlier(ring_down, tap.values, tap.earliest)
+        if ring_down is before:
+            break
+    return ring_down
+
+
+def with_tones(ring_down: RingDown, tap: Tap) -> RingDown:
     fit = ring_down.fit
-    tones = fit.oscillating & ~decaying(fit) & (np.abs(fit.poles.real) < 1) & significant(fit)
+    tones = fit.oscillating & ~tap.decaying(fit) & (np.abs(fit.poles.real) < 1) & significant(fit)
     return replace(ring_down, steady=tuple(sorted(np.flatnonzero(tones).tolist(), key=lambda j: fit.poles[j].imag)))
 
 
@@ -105,7 +159,7 @@ def _decaying(fit: PoleFit, sample_rate: float, lead_in: Floats, struck: bool) -
     least[np.any(np.abs(hertz[:, None] / _MAINS_HZ - 1) < _MAINS_DRIFT, axis=1)] = _LEAST_FALL_OF_HUM
     for j in np.flatnonzero((falls < 3) & (poles.imag * len(lead_in) > 2 * samples)):
         window = np.hanning(len(lead_in) + 2)[1:-1]
-        turning = np.exp(-2j * np.pi * poles[j].imag / samples * np.arange(len(lead_in)))
+        turning = exponential(-2j * np.pi * poles[j].imag / samples, len(lead_in))
         before = 2 * abs((window * (lead_in - lead_in.mean())) @ turning) / window.sum()
         # What was half as large before the hit, and falls by under a neper, is a tone.
         least[j] = math.inf if before > 0.5 * abs(fit.amplitudes[j]) and falls[j] < 1 else _LEAST_FALL
@@ -130,7 +184,7 @@ def _from_earlier(ring_down: RingDown, values: Floats, earliest: int) -> RingDow
     if gained < 1:
         return ring_down
     longer = values[ring_down.start - gained : ring_down.start + count]
-    curve, stretch = _curve(longer), len(longer) / count
+    curve, stretch = curve_of(longer), len(longer) / count
     noise = np.interp(curve.bins / stretch, fit.curve.bins, fit.noise.variance)
     refit = polish(curve, fit.poles * stretch, noise)
     # More samples of the same decay move no mode by more than its own uncertainty (Hausman's test).
@@ -140,6 +194,8 @@ def _from_earlier(ring_down: RingDown, values: Floats, earliest: int) -> RingDow
     if np.any(moves > 10 * variances) or not refit.oscillating[ring_down.listed].all():
         return ring_down
     rising = sorted(ring_down.listed, key=lambda j: abs(refit.poles[j]))
+    start = ring_down.start - gained
+    whole = values[start : ring_down.start + len(ring_down.whole)]
     return replace(
-        ring_down, start=ring_down.start - gained, values=longer, fit=refit, listed=rising, unmerged_variance=np.inf
+        ring_down, start=start, values=longer, whole=whole, fit=refit, listed=rising, unmerged_variance=np.inf
     )

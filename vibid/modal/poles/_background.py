@@ -5,7 +5,7 @@ when the ring-down has faded, and a misfit does not. So the late part of the res
 a floor and that pole's own peak, by Whittle's restricted likelihood.
 """
 
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -26,39 +26,57 @@ _PEAK_OVER_FLOOR = np.r_[0.0, np.geomspace(0.5, 1e7, 30)]  # the heights tried: 
 _SURE = 3.0  # a gain in log-likelihood that even noise reaches in under 1 % of records
 
 
-def background_of(curve: Curve, residual: Complexes, poles: Complexes, *, faded: bool) -> Floats:
-    """Each line's variance near those poles that are shaken, and zero elsewhere.
+class Background:
+    def __init__(self, curve: Curve, residual: Complexes, poles: Complexes) -> None:
+        self._curve, self._residual = curve, residual
+        # The bands follow a broad peak well enough, and so too the far skirts of a narrow one.
+        self._poles = poles[np.abs(poles.real) < BAND_SHARE / 3 * poles.imag]
+        self._stop = round(_LATE[1] * len(residual))
+        self._lates: dict[int, Complexes] = {}
+        self._levels: dict[tuple[complex, int], tuple[float, float]] = {}
 
-    While a mode still rings, a background cannot be told from a misfit. With `faded`, only what comes later counts.
-    """
-    count = len(residual)
-    lines, variance = np.arange(count), np.zeros(count)
-    # The bands follow a broad peak well enough, and so too the far skirts of a narrow one.
-    if not len(poles := poles[np.abs(poles.real) < BAND_SHARE / 3 * poles.imag]):
-        return variance
-    # Under an exponential window the late part is quieter than the whole by a known factor.
-    window = np.exp(-2 * curve.window_fall * lines / count)
-    course = fft.ifft(residual * np.sqrt(curve.precision))
-    late_from = cache(lambda first: fft.fft(course[first:stop]) / np.sqrt(window[first:stop].sum() / window.sum()))
-    stop = round(_LATE[1] * count)
-    for pole in poles:
-        place = np.interp(pole.imag, curve.bins, lines)
-        in_lines = complex(pole.real / curve.spacing[round(place)], place)
-        nepers = -2 * np.pi * in_lines.real - curve.window_fall
-        first = round(count * (max(_LATE[0], _FADED / nepers) if faded and nepers > _STEADY else _LATE[0]))
-        if stop - first < max(_FEWEST_LINES, _SHORTEST * count):
-            continue
-        late = late_from(first)
-        share = len(late) / count
-        near = round(place * share) + _offsets(max(_LEAST_REACH, round(_REACH_WIDTHS * abs(in_lines.real) * share)))
-        near = near[(near >= 0) & (near < len(late))]
-        floor, peak = _floor_and_peak(in_lines * share, near, late[near], curve.correlation)
-        if peak:
-            band = np.abs(lines - place) < max(BAND_SHARE * place / 2, _FEWEST_LINES)
-            variance[band] = np.maximum(
-                variance[band], floor + peak * _peak_shape(in_lines * share, lines[band] * share)
-            )
-    return np.asarray(variance / curve.precision)
+    def variance(self, *, faded: bool) -> Floats:
+        """Each line's, near those poles that are shaken, and zero elsewhere.
+
+        While a mode still rings, a background cannot be told from a misfit. With `faded`, only what comes later counts.
+        """
+        curve, count = self._curve, len(self._residual)
+        lines, variance = np.arange(count), np.zeros(count)
+        for pole, place in zip(self._poles, np.interp(self._poles.imag, curve.bins, lines), strict=True):
+            in_lines = complex(pole.real / curve.spacing[round(place)], place)
+            nepers = -2 * np.pi * in_lines.real - curve.window_fall
+            first = round(count * (max(_LATE[0], _FADED / nepers) if faded and nepers > _STEADY else _LATE[0]))
+            if self._stop - first < max(_FEWEST_LINES, _SHORTEST * count):
+                continue
+            share = (self._stop - first) / count
+            floor, peak = self._level(in_lines * share, first)
+            if peak:
+                band = np.abs(lines - place) < max(BAND_SHARE * place / 2, _FEWEST_LINES)
+                variance[band] = np.maximum(
+                    variance[band], floor + peak * _peak_shape(in_lines * share, lines[band] * share)
+                )
+        return np.asarray(variance / curve.precision)
+
+    def _level(self, pole: complex, first: int) -> tuple[float, float]:
+        """The floor and the peak, from `first` on. The pole is in the lines of that part."""
+        if (pole, first) not in self._levels:
+            late = self._late(first)
+            near = round(pole.imag) + _offsets(max(_LEAST_REACH, round(_REACH_WIDTHS * abs(pole.real))))
+            near = near[(near >= 0) & (near < len(late))]
+            self._levels[pole, first] = _floor_and_peak(pole, near, late[near], self._curve.correlation)
+        return self._levels[pole, first]
+
+    def _late(self, first: int) -> Complexes:
+        if first not in self._lates:
+            # Under an exponential window the late part is quieter than the whole by a known factor.
+            window = np.exp(-2 * self._curve.window_fall * np.arange(len(self._course)) / len(self._course))
+            part = slice(first, self._stop)
+            self._lates[first] = fft.fft(self._course[part]) / np.sqrt(window[part].sum() / window.sum())
+        return self._lates[first]
+
+    @cached_property
+    def _course(self) -> Complexes:
+        return np.asarray(fft.ifft(self._residual * np.sqrt(self._curve.precision)))
 
 
 def _offsets(reach: int) -> np.ndarray:

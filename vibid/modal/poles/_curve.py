@@ -33,6 +33,17 @@ class Curve:
     def spacing(self) -> Floats:
         return np.asarray(np.gradient(self.bins))
 
+    @cached_property
+    def whole_background(self) -> Complexes:
+        return self.background(self.bins)
+
+    @cached_property
+    def _places(self) -> Complexes:
+        """The bins in the plane of the poles: on the imaginary axis for an FRF, and else on the unit circle."""
+        return np.asarray(
+            1j * self.bins if self.samples is None else np.exp(1j * (2 * np.pi / self.samples) * self.bins)
+        )
+
     def shapes(self, poles: Complexes, bins: Floats) -> tuple[Complexes, Complexes]:
         """Each pole's curve, and its derivative by the pole; one column a pole."""
         offsets = np.asarray(poles - 1j * bins[:, None], complex)
@@ -62,7 +73,7 @@ class Curve:
     def with_colour(self, variance: Floats) -> "Curve":
         """The filter is the one of least phase, from the folded cepstrum."""
         if self.samples is None or not np.ptp(variance):
-            return replace(self, colour=None)
+            return self if self.colour is None else replace(self, colour=None)
         cepstrum = fft.irfft(np.log(np.r_[variance[0], variance] / variance.mean()))
         cepstrum[0] /= 2
         cepstrum[len(variance) :] = 0
@@ -79,11 +90,9 @@ class Curve:
     def sum_of(self, poles: Complexes, amplitudes: Complexes) -> Complexes:
         """The curve of these poles, at every bin."""
         poles, amplitudes = np.r_[poles, poles.conj()], np.r_[amplitudes, amplitudes.conj()] / 2
-        if self.samples is None:
-            places, centres = 1j * self.bins, poles
-        else:
-            turn = 2 * np.pi / self.samples
-            places, centres = np.exp(1j * turn * self.bins), np.exp(turn * poles)
+        places, centres = self._places, poles
+        if self.samples is not None:
+            centres = np.exp(2 * np.pi / self.samples * poles)
             amplitudes = -amplitudes * np.expm1(2 * np.pi * (poles - 1j * np.round(poles.imag)))
         step = _AT_ONCE // max(1, len(poles))
         parts = [(1 / (places[i : i + step, None] - centres)) @ amplitudes for i in range(0, len(places), step)]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from vibid.core._arrays import Complexes, Floats
+from vibid.modal.poles._noise import median
 
 _NARROWEST = 0.1  # a half-width in entries. Within the record, any narrower pole looks much the same
 _WIDTH_STEP = 2.5  # a pole halfway between two widths of the ladder still shows 95 % of its gain
@@ -47,12 +48,19 @@ class MatchedFilters:
             self._rows[width] = (matched.real**2 + matched.imag**2) * (self._padded / (decay @ decay)), step
         return self._rows[width]
 
+    def highest(self, place: float, width: float) -> float:
+        """The greatest gain that a pole of about this width has within that width of the place."""
+        return float(self._around(place, width, max(width, 2.0)).max())
+
     def level(self, place: float, width: float) -> float:
         """The usual gain around a pole: 1 for noise, more where the fit is poor."""
-        gains, step = self._row(self._widths[np.abs(np.log(self._widths / max(width, _NARROWEST))).argmin()])
         reach = max(12.0, 10 * width)  # the pole is 20 dB down there, and the median has two dozen entries
+        return median(self._around(place, width, reach)) / math.log(2)
+
+    def _around(self, place: float, width: float, reach: float) -> Floats:
+        gains, step = self._row(self._widths[np.abs(np.log(self._widths / max(width, _NARROWEST))).argmin()])
         first = min(max(0, round((place - reach) / step)), len(gains) - 1)
-        return float(np.median(gains[first : round((place + reach) / step) + 1])) / math.log(2)
+        return gains[first : round((place + reach) / step) + 1]
 
     def candidates(self, least_gain: float, wanted: tuple[float, float]) -> list[Candidate]:
         """The best few of each width between two places, the greatest gain first."""

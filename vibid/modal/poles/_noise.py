@@ -55,4 +55,12 @@ def noise_of(curve: Curve, residual: Complexes, poles: Complexes) -> Noise:
 
 def _level(power: Floats) -> float:
     """The mean, without the peaks that are not fitted yet."""
-    return float(power[power <= _OUTLIER * np.median(power) / math.log(2)].mean()) / _KEPT_MEAN
+    kept = power[power <= _OUTLIER * median(power) / math.log(2)]
+    return float(kept.sum() / len(kept)) / _KEPT_MEAN
+
+
+def median(values: Floats) -> float:
+    """NumPy's own spends most of its time on preparation, for arrays as short as these."""
+    middle = len(values) // 2
+    parted = np.partition(values, middle)
+    return float(parted[middle] if len(values) % 2 else (parted[:middle].max() + parted[middle]) / 2)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from vibid.core._arrays import Complexes, Floats, Mask
-from vibid.modal.poles._background import background_of
+from vibid.modal.poles._background import Background
 from vibid.modal.poles._curve import Curve
 from vibid.modal.poles._matched_filters import MatchedFilters
 from vibid.modal.poles._noise import Noise, noise_of
@@ -30,15 +30,16 @@ class PoleFit(Fit):
     @cached_property
     def variance(self) -> Floats:
         """Each bin's, with any vibration that comes through the modes. The fit is weighted without that."""
-        return np.maximum(self.noise.variance, self._background(faded=True))
+        return np.maximum(self.noise.variance, self._background.variance(faded=True))
 
     @cached_property
     def cautious_variance(self) -> Floats:
         """For intervals: also with what may be such vibration, under a mode that rings to the end."""
-        return np.maximum(self.variance, self._background(faded=False))
+        return np.maximum(self.variance, self._background.variance(faded=False))
 
-    def _background(self, *, faded: bool) -> Floats:
-        return background_of(self.curve, self.residual, self.poles[self.oscillating], faded=faded)
+    @cached_property
+    def _background(self) -> Background:
+        return Background(self.curve, self.residual, self.poles[self.oscillating])
 
     @cached_property
     def robust_covariance(self) -> Floats:
@@ -98,7 +99,11 @@ class PoleFit(Fit):
 
     @cached_property
     def cautious_misfits(self) -> Floats:
-        return self._misfits(self.cautious_variance)
+        return (
+            self.misfits
+            if np.array_equal(self.cautious_variance, self.variance)
+            else self._misfits(self.cautious_variance)
+        )
 
     @cached_property
     def tolerant_misfits(self) -> Floats:
@@ -111,5 +116,5 @@ class PoleFit(Fit):
 
 
 def with_residual(curve: Curve, fit: Fit) -> PoleFit:
-    residual = curve.values - (curve.sum_of(fit.poles, fit.amplitudes) + curve.background(curve.bins) @ fit.background)
+    residual = curve.values - (curve.sum_of(fit.poles, fit.amplitudes) + curve.whole_background @ fit.background)
     return PoleFit(**vars(fit), curve=curve, residual=residual, noise=noise_of(curve, residual, fit.poles))

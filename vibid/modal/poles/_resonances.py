@@ -42,6 +42,7 @@ class Resonances:
     fit: PoleFit
     listed: list[int]  # the poles that are modes, by rising frequency
     unmerged_variance: Floats | float = np.inf  # each bin's noise, before any poles were merged
+    searched: int = 0  # how many poles there were then
 
     def strongest(self, count: int | None) -> "Resonances":
         """With at most that many listed."""
@@ -55,27 +56,33 @@ _Test = Callable[[PoleFit], Mask]
 def find_resonances(curve: Curve, band: Band, count: int | None, decaying: _Test, genuine: _Test) -> Resonances:
     """`decaying` tells modes from tones, and `genuine` from noise. At least `count`, as far as the data allow."""
     fit = search(curve, band)
-    simple = len(fit.poles) < FEW_POLES
+    return resonances_in(fit, band, count, decaying, genuine, searched=len(fit.poles))
+
+
+def resonances_in(
+    fit: PoleFit, band: Band, count: int | None, decaying: _Test, genuine: _Test, *, searched: int
+) -> Resonances:
+    """The same, of poles that are known already. `searched` is how many it took to draw such a curve."""
     # What merging leaves over is no noise. Taken for that, it would lighten the peak's own lines round after round.
     variance, unmerged = fit.noise.variance, fit.variance
     for _ in range(4):  # merged poles move, and may then overlap others
         poles = _one_pole_each(fit, decaying(fit))
         if len(poles) == len(fit.poles):
             break
-        fit = polish(curve, poles, variance)
+        fit = polish(fit.curve, poles, variance)
     misfits = np.maximum(1.0, fit.misfits)
     # A noise level that rests on few bins may be too low by chance; Fisher's F then takes the place of chi-square.
     freedom = fit.noise.freedom[fit.places] / 2
     needed = freedom * np.expm1(NEEDED / freedom) * misfits
     listed = _possible_modes(fit, band, decaying) & ((fit.gains > needed) | _stands_alone(fit))
     listed &= genuine(fit)
-    listed &= _has_own_peak(fit, listed, misfits, simple)
+    listed &= _has_own_peak(fit, listed, misfits, searched < FEW_POLES)
     if count is not None and 0 < listed.sum() < count:
         for _ in range(count + 2):  # two spare tries, since a new pole may go into the background
             if (listed := _possible_modes(fit, band, decaying)).sum() >= count:
                 break
             fit = with_one_more(fit, band)
-    return Resonances(fit, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(fit.poles[j])), unmerged)
+    return Resonances(fit, sorted(np.flatnonzero(listed).tolist(), key=lambda j: abs(fit.poles[j])), unmerged, searched)
 
 
 def _possible_modes(fit: PoleFit, band: Band, decaying: _Test) -> Mask:
@@ -101,7 +108,6 @@ def _stands_alone(fit: PoleFit) -> Mask:
 
 def _one_pole_each(fit: PoleFit, decaying: Mask) -> Complexes:
     poles, energies = fit.poles, fit.energies
-    clean = fit.tolerant_misfits < CLEAN
     widths = np.abs(poles.real) + fit.curve.spacing[fit.places] / 4  # no peak is narrower than the lines show
     heights = np.sqrt(energies / widths)
 
@@ -119,8 +125,9 @@ def _one_pole_each(fit: PoleFit, decaying: Mask) -> Complexes:
         side_lobe = near[0] and gaps[0] < _SKIRT * widths[host] and heights[j] < _SIDE_LOBE * heights[host]
         alike = 1 / _OTHER_KIND < widths[j] / widths[host] < _OTHER_KIND
         tone = decaying[j] != decaying[host] and gaps[0] > 1
-        distinct = clean[j] and clean[host] and len(members) == 1 and _differ(fit, host, j)
-        return bool(fit.oscillating[j] and (overlaps or side_lobe) and alike and not tone and not distinct)
+        if not (fit.oscillating[j] and (overlaps or side_lobe) and alike and not tone):
+            return False
+        return not (len(members) == 1 and fit.tolerant_misfits[[j, host]].max() < CLEAN and _differ(fit, host, j))
 
     groups = _combs(fit, decaying)
     combed = {j for members in groups for j in members}

@@ -65,7 +65,7 @@ def _with_poles_added(fit: PoleFit, new: Complexes, *, even: bool = False) -> Po
         return None
     curve = fit.curve
     variance = _even_variance(fit) if even else fit.tolerant_variance
-    grown = _pruned(with_residual(curve, refine(curve, np.r_[fit.poles, new], variance, _ROUGHLY)))
+    grown = pruned(with_residual(curve, refine(curve, np.r_[fit.poles, new], variance, _ROUGHLY)))
     # A fit with no more poles than before must be far better, or the search would go round in circles.
     more = len(grown.poles) > len(fit.poles)
     return grown if more or grown.log_likelihood > fit.log_likelihood + 4 * NEEDED else None
@@ -83,7 +83,7 @@ def _loudest_pole(fit: PoleFit) -> Complexes:
     return np.array([_subspace_start(fit.curve, white, candidate) for candidate in candidates[:1]], complex)
 
 
-def _pruned(full: PoleFit) -> PoleFit:
+def pruned(full: PoleFit) -> PoleFit:
     curve, variance = full.curve, full.tolerant_variance
     fit = refine(curve, full.poles, variance, _ROUGHLY)
     while (weak := np.flatnonzero(fit.gains < NEEDED)).size:
@@ -113,14 +113,22 @@ def _new_poles(fit: PoleFit, band: Band, least_gain: float, *, anywhere: bool = 
         echoes = (4 * one.explains(candidate) for one in taken)
         if taken and candidate.gain < max(_WORTH_TRYING, taken[0].gain / 1e3, *echoes):
             continue
-        index, wanted = round(candidate.place), bool(low <= candidate.place <= high)
-        energy = candidate.gain * fit.tolerant_variance[index]
-        rest = abs(curve.values[index] - fit.residual[index])
-        clear = energy > FAINT * strongest and energy > (np.pi * candidate.width + 1) * (PROMINENT * rest) ** 2
-        if clear or not anywhere or counts[wanted] < FEW_POLES:
+        wanted = bool(low <= candidate.place <= high)
+        if (
+            not anywhere
+            or counts[wanted] < FEW_POLES
+            or is_clear(fit, candidate, fit.tolerant_variance, FAINT * strongest)
+        ):
             counts[wanted] += 1
             taken.append(candidate)
     return np.array([_subspace_start(curve, white, candidate) for candidate in taken], complex)
+
+
+def is_clear(fit: PoleFit, candidate: Candidate, variance: Floats, least_energy: float) -> bool:
+    """Whether it makes a peak of its own. `variance` is what its gain was measured against."""
+    index = round(candidate.place)
+    energy, rest = candidate.gain * variance[index], abs(fit.curve.values[index] - fit.residual[index])
+    return bool(energy > max(least_energy, (np.pi * candidate.width + 1) * (PROMINENT * rest) ** 2))
 
 
 def _subspace_start(curve: Curve, white: Complexes, candidate: Candidate) -> complex:

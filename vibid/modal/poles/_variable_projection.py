@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.modal.poles._curve import Curve
@@ -55,6 +54,7 @@ def _inverse(gram: Floats, ridge: float = _RIDGE) -> Floats:
 class _Problem:
     def __init__(self, curve: Curve, poles: Complexes, weights: Floats, near: _Near | None) -> None:
         self.curve = curve
+        self._solved: tuple[_Trial, tuple[Floats, Floats]] | None = None  # the last step's also give the covariance
         self.bins, values, weights = curve.condensed(curve.values if near is None else near[1], poles, weights)
         if near is not None:
             fit = near[0]
@@ -66,12 +66,15 @@ class _Problem:
         self.background = self._real(curve.background(self.bins))
 
     def _real(self, columns: Complexes) -> Floats:
-        return np.vstack([columns.real * self.roots, columns.imag * self.roots])
+        parts = np.empty((2, *columns.shape))
+        np.multiply(columns.real, self.roots, out=parts[0])
+        np.multiply(columns.imag, self.roots, out=parts[1])
+        return parts.reshape(2 * len(columns), -1)
 
     def _paired(self, both: Complexes) -> Floats:
         """From the columns of the poles and their mirrors, those of a real and an imaginary coefficient."""
-        own, mirror = np.hsplit(both / 2, 2)
-        return self._real(np.hstack([own + mirror, 1j * (own - mirror)]))
+        own, mirror = both[:, : both.shape[1] // 2], both[:, both.shape[1] // 2 :]
+        return self._real(np.concatenate([(own + mirror) * 0.5, (own - mirror) * 0.5j], axis=1))
 
     def at(self, poles: Complexes) -> _Trial:
         shapes, slopes = self.curve.shapes(np.r_[poles, poles.conj()], self.bins)
@@ -85,6 +88,11 @@ class _Problem:
         return self._paired(trial.slopes * np.r_[trial.amplitudes, trial.amplitudes.conj()])
 
     def normal_equations(self, trial: _Trial) -> tuple[Floats, Floats]:
+        if self._solved is None or self._solved[0] is not trial:
+            self._solved = trial, self._normal_equations(trial)
+        return self._solved[1]
+
+    def _normal_equations(self, trial: _Trial) -> tuple[Floats, Floats]:
         jacobian = self.by_poles(trial)
         jacobian -= trial.columns @ (trial.inverse @ (trial.columns.T @ jacobian))
         return jacobian.T @ jacobian, trial.residual @ jacobian
@@ -132,10 +140,11 @@ def refine(curve: Curve, poles: Complexes, noise: Floats, settled: float = _SETT
         if not moved.any():
             break
     count = len(poles)
-    pairs = [[j, count + j] for j in range(count)]
-    gains = [trial.linear[j] @ linalg.pinvh(trial.inverse[np.ix_(j, j)]) @ trial.linear[j] for j in pairs]
+    pairs = np.arange(2 * count).reshape(2, count).T
+    inverses = np.linalg.pinv(trial.inverse[pairs[:, :, None], pairs[:, None]], 2 * np.finfo(float).eps, hermitian=True)
+    gains = np.einsum("ji,jik,jk->j", trial.linear[pairs], inverses, trial.linear[pairs])
     covariance = _inverse(problem.normal_equations(trial)[0]) / 2
-    return Fit(poles, trial.amplitudes, trial.linear[2 * count :], covariance, np.array(gains, float))
+    return Fit(poles, trial.amplitudes, trial.linear[2 * count :], covariance, gains)
 
 
 def covariance_of(curve: Curve, fit: Fit, assumed: Floats, actual: Floats) -> Floats:
