@@ -43,8 +43,8 @@ def signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | N
     from vibid.cli._channels import Channels
 
     if options.tacho is None and options.tacho_scale is None:
-        return load_signal(options), None
-    channels = Channels(options.file, options)
+        return load_signal(options, lazy=True), None
+    channels = Channels(options.file, options, lazy=True)
     tacho = channels.tacho()
     return channels.one(options.channel or only_sensor(channels.bare, options.tacho).name), tacho
 

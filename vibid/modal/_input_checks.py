@@ -57,7 +57,10 @@ def at_unit_size(values: Values, size: float) -> Values:
     """
 
     def rounded(some: Floats) -> Floats:
-        fractions, exponents = np.frexp(some / size)
-        return np.asarray(np.ldexp(np.round(np.ldexp(fractions, _BITS)), exponents - _BITS))
+        values = some / size
+        high = values * (2.0 ** (53 - _BITS) + 1)  # Veltkamp's splitting
+        values -= high
+        high += values
+        return high
 
     return mapped(values, rounded)

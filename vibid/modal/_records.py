@@ -1,7 +1,7 @@
 """What the fits need of a whole record, in memory that does not grow with a long one."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +41,21 @@ class _Mapped(Samples):
 
     def read(self, start: int, stop: int) -> Floats:
         return self._rule(self._source.read(start, stop + self._ahead))
+
+
+class Patches(Samples):
+    """Stretches that are each given with their start, and NaN between them."""
+
+    def __init__(self, count: int, patches: Sequence[tuple[int, Floats]]) -> None:
+        super().__init__(count)
+        self._patches = patches
+
+    def read(self, start: int, stop: int) -> Floats:
+        values = np.full(stop - start, np.nan)
+        for place, some in self._patches:
+            if (first := max(start, place)) < (last := min(stop, place + len(some))):
+                values[first - start : last - start] = some[first - place : last - place]
+        return values
 
 
 def less(values: Values, level: float) -> Values:

@@ -6,7 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import vibid
-from vibid.cli._files import load_signal, outputs_in_folder, save_csv
+from vibid.cli._files import load_signal, outputs_in_folder, save_csv, series
 from vibid.cli._options import add_fit, add_recording
 from vibid.cli._output import INCONCLUSIVE, Output, Picture, aligned
 from vibid.cli._pictures import add_output
@@ -26,7 +26,7 @@ def run_decay(options: Namespace) -> Output:
     from vibid.report.taps._fields import decay_fields
 
     files = outputs_in_folder(options, "modes.csv", "fit.csv", "report.html")
-    signal = load_signal(options)
+    signal = load_signal(options, lazy=True)
     with naming(options.file):
         result = vibid.fit_decay(signal, band=options.band, mode_count=options.modes, cycles=options.cycles)
     if files:
@@ -43,20 +43,13 @@ def run_decay(options: Namespace) -> Output:
 
 
 def _save(result: vibid.Decay, files: list[Path], recording: Path) -> None:
-    import numpy as np
-
-    from vibid.modal.decay._decay import decay_columns
+    from vibid.modal.decay._decay import decay_columns, whole_fit
 
     modes, fit, report = files
     vibid.write_report(result, report, recording=recording.name)
     save_csv(list(decay_columns(result).items()), modes)
-    signal = result.signal
-    times, fitted = signal.times_s, np.full(len(signal), np.nan)
-    for hit in result.hits:
-        start = int(np.abs(times - hit.start_s).argmin())
-        fitted[start : start + len(hit.fitted)] = hit.fitted
-    unit = f" ({signal.unit})" if signal.unit else ""
-    save_csv([("time (s)", times), (f"record{unit}", signal.values), (f"fit{unit}", fitted)], fit)
+    (times, (_, values)), unit = series(result.signal), f" ({result.signal.unit})" if result.signal.unit else ""
+    save_csv([times, (f"record{unit}", values), (f"fit{unit}", whole_fit(result))], fit)
 
 
 def _lines(result: vibid.Decay) -> list[str]:

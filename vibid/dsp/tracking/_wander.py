@@ -21,6 +21,8 @@ from vibid.dsp._windows import HANN
 
 _WIDEST = 0.25  # of its frequency: how far to each side a tone is followed, which keeps the next order out
 _MOST_LINES = 2**17  # of the record's spectrum on each side, which bounds the memory
+_USUAL_LINES = 2**15  # a long record is tried with these first. Over 1000 s they are 33 Hz
+_PIECE = 128  # samples of a band, among which noise is never as even as a tone
 QUICKEST_HZ = 10.0  # a rotor's inertia allows no quicker wander. Sidebands further out tell of a fault, and stay.
 _NARROWEST = 2  # lines on each side: what a steady tone fills
 _RIPPLE = 0.3  # of the envelope. Narrow noise has 0.52 and two equal tones 0.48, so beyond this it is not one tone.
@@ -62,15 +64,26 @@ class Wander:
 
 
 def wanders(values: Values, sample_rate: float, frequencies_hz: Sequence[float]) -> list[Wander | None]:
-    """Of the tone near each frequency; None where it is steady, or is not one tone. A long record is read once."""
+    """Of the tone near each frequency; None where it is steady, or is not one tone.
+
+    A long record is read once, and again for each tone that leaves the usual lines.
+    """
     count, centres = len(values), [hz / sample_rate for hz in frequencies_hz]
-    reaches = [min(_WIDEST * centre, _MOST_LINES / count, 0.5 - centre) for centre in centres]
-    bands = [
-        _Baseband(centre, reach) if reach * count > 2 * _NARROWEST else None
-        for centre, reach in zip(centres, reaches, strict=True)
-    ]
+
+    def around(centre: float, lines: int) -> _Baseband | None:
+        reach = min(_WIDEST * centre, lines / count, 0.5 - centre)
+        return _Baseband(centre, reach) if reach * count > 2 * _NARROWEST else None
+
+    bands = [around(centre, _USUAL_LINES if isinstance(values, Samples) else _MOST_LINES) for centre in centres]
     samples, asked = in_blocks(values), [band for band in bands if band]
-    return [_followed(samples.tallied(band, *asked), count, sample_rate) if band else None for band in bands]
+
+    def followed(band: _Baseband) -> Wander | None:
+        tone, widest = _Tone(samples.tallied(band, *asked)), around(band.centre, _MOST_LINES)
+        if widest and widest.reach > band.reach and tone.may_leave:
+            tone = _Tone(samples.tallied(widest))
+        return tone.followed(count, sample_rate)
+
+    return [followed(band) if band else None for band in bands]
 
 
 class _Baseband(Tally[Complexes]):
@@ -118,39 +131,57 @@ class _Trial:
     middle: int  # the line of the mean frequency
 
 
-def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
+class _Tone:
     """A wider filter gathers more of a wandering tone, and its envelope stays flat.
 
     Noise, or a second tone, also raises the envelope's mean, but the power gained is then no more than the square
     of the ripple. So the filter is taken that gathers most, with a margin, beyond that.
     """
-    shifted = np.concatenate(band.parts)
-    transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
-    padding, top = len(transform) / len(shifted), band.reach * band.step * len(transform)
-    centre, height, noise = _largest_line(shifted, len(transform), int(top))
-    best, widths = None, top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
-    for width in widths[::-1]:  # from the largest line outwards, so that a neighbour is met last
-        trial = _trial(transform, len(shifted), centre, width)
-        centre = trial.middle
-        if best is None or trial.power * (1 - 2 * trial.ripple**2) > best.power * (1 - 2 * best.ripple**2):
-            best = trial
-    assert best is not None
-    if not best.ripple < _RIPPLE:
-        return None
-    passed = _passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]
-    phase = _slow(np.unwrap(np.angle(passed)), QUICKEST_HZ * band.step / sample_rate)
-    gathered = abs(np.average(passed * np.exp(-1j * phase), weights=HANN.samples(len(passed))))
-    # Half of the noise in each line that is followed looks like a wander.
-    lines = min(best.half_width / padding, QUICKEST_HZ * count / sample_rate)
-    chance = max(1.5 * (best.ripple * gathered) ** 2, noise * (lines + 4 * math.sqrt(lines)))
-    if gathered**2 - chance <= ((1 + _LEAST_GAIN) * height) ** 2:
-        return None
-    places = np.arange(len(shifted)) * float(band.step)
-    cycles = phase / (2 * np.pi) + (band.centre + best.centre / len(transform) / band.step) * places
-    if places[-1] < count - 1:
-        rate = (cycles[-1] - cycles[-2]) / band.step
-        places, cycles = np.append(places, count - 1), np.append(cycles, cycles[-1] + rate * (count - 1 - places[-1]))
-    return Wander(places / sample_rate, cycles, best.ripple / (2 * np.pi * band.centre * sample_rate))
+
+    def __init__(self, band: _Baseband) -> None:
+        self._band, shifted = band, np.concatenate(band.parts)
+        transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
+        padding, top = len(transform) / len(shifted), band.reach * band.step * len(transform)
+        centre, self._height, self._noise = _largest_line(shifted, len(transform), int(top))
+        best, widths = None, top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
+        for width in widths[::-1]:  # from the largest line outwards, so that a neighbour is met last
+            trial = _trial(transform, len(shifted), centre, width)
+            centre = trial.middle
+            if best is None or trial.power * (1 - 2 * trial.ripple**2) > best.power * (1 - 2 * best.ripple**2):
+                best = trial
+        assert best is not None
+        self._shifted, self._transform, self._best, self._top = shifted, transform, best, top
+
+    @property
+    def may_leave(self) -> bool:
+        """Whether it comes near the band's edges, or is one tone for only some of the time."""
+        if self._best.ripple < _RIPPLE:
+            return abs(self._best.centre) + self._best.half_width > self._top / 2
+        pieces = np.abs(self._shifted[: len(self._shifted) // _PIECE * _PIECE]).reshape(-1, _PIECE)
+        return bool(np.any(pieces.std(axis=1) < _RIPPLE * pieces.mean(axis=1)))
+
+    def followed(self, count: int, sample_rate: float) -> Wander | None:
+        band, shifted, transform, best = self._band, self._shifted, self._transform, self._best
+        padding, height, noise = len(transform) / len(shifted), self._height, self._noise
+        if not best.ripple < _RIPPLE:
+            return None
+        passed = _passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]
+        phase = _slow(np.unwrap(np.angle(passed)), QUICKEST_HZ * band.step / sample_rate)
+        gathered = abs(np.average(passed * np.exp(-1j * phase), weights=HANN.samples(len(passed))))
+        # Half of the noise in each line that is followed looks like a wander.
+        lines = min(best.half_width / padding, QUICKEST_HZ * count / sample_rate)
+        chance = max(1.5 * (best.ripple * gathered) ** 2, noise * (lines + 4 * math.sqrt(lines)))
+        if gathered**2 - chance <= ((1 + _LEAST_GAIN) * height) ** 2:
+            return None
+        places = np.arange(len(shifted)) * float(band.step)
+        cycles = phase / (2 * np.pi) + (band.centre + best.centre / len(transform) / band.step) * places
+        if places[-1] < count - 1:
+            rate = (cycles[-1] - cycles[-2]) / band.step
+            places, cycles = (
+                np.append(places, count - 1),
+                np.append(cycles, cycles[-1] + rate * (count - 1 - places[-1])),
+            )
+        return Wander(places / sample_rate, cycles, best.ripple / (2 * np.pi * band.centre * sample_rate))
 
 
 def _slow(phase: Floats, cutoff: float) -> Floats:

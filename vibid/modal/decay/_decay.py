@@ -10,11 +10,12 @@ import numpy as np
 from vibid.analysis._integration import checked
 from vibid.core._arrays import Band, Floats, frozen
 from vibid.core._errors import VibidError
+from vibid.core._samples import Values
 from vibid.core._shown import Brief, Drawn
 from vibid.core._signal import Signal, known_rate, samples_of
 from vibid.dsp.spectral._peak_finding import Peak
 from vibid.modal._input_checks import at_unit_size, checked_band, checked_count, rails_of
-from vibid.modal._records import size_of, stretch
+from vibid.modal._records import Patches, size_of, stretch
 from vibid.modal.decay._amplitude_dependence import levels_of
 from vibid.modal.decay._classical import classical
 from vibid.modal.decay._clipping import cut_crests
@@ -87,6 +88,13 @@ class Decay(Drawn):
 
 def decay_columns(result: Decay) -> dict[str, Floats]:
     return mode_columns(result.modes, "amplitude", "energy_share", "amplitude_dependent", "hits")
+
+
+def whole_fit(result: Decay) -> Values:
+    """Each hit's fit at its place in the record, and NaN between them."""
+    signal = result.signal
+    starts = (round((hit.start_s - signal.start_s) * known_rate(signal)) for hit in result.hits)
+    return Patches(len(signal), [(start, hit.fitted) for start, hit in zip(starts, result.hits, strict=True)])
 
 
 def fit_decay(

@@ -145,7 +145,8 @@ def extended(ring_down: RingDown, tap: Tap) -> RingDown:
 
 def with_tones(ring_down: RingDown, tap: Tap) -> RingDown:
     fit = ring_down.fit
-    tones = fit.oscillating & ~tap.decaying(fit) & (np.abs(fit.poles.real) < 1) & significant(fit)
+    tones = fit.oscillating & ~tap.decaying(fit) & (np.abs(fit.poles.real) < 1)
+    tones = tones & significant(fit) if tones.any() else tones
     return replace(ring_down, steady=tuple(sorted(np.flatnonzero(tones).tolist(), key=lambda j: fit.poles[j].imag)))
 
 

@@ -150,7 +150,10 @@ def _combs(fit: PoleFit, decaying: Mask) -> list[list[int]]:
         return []
     chosen = np.flatnonzero(fit.oscillating & decaying)
     chosen = chosen[np.argsort(-fit.energies[chosen])]
-    count, labels = csgraph.connected_components(overlapping(fit.poles[chosen]))
+    touching = overlapping(fit.poles[chosen])
+    if touching.sum() <= len(chosen):  # each touches itself
+        return []
+    count, labels = csgraph.connected_components(touching)
     rows = (chosen[labels == label] for label in range(count))
     return [row.tolist() for row in rows if _is_comb(fit, row)]
 

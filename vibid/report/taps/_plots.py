@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from scipy import fft
 
 from vibid.core._arrays import Floats
+from vibid.core._block_statistics import outline
 from vibid.core._display import level, span_hz
-from vibid.core._signal import known_rate
+from vibid.core._signal import known_rate, samples_of
 from vibid.modal._hysteresis import Hysteresis
 from vibid.modal.decay._decay import Decay, Hit
 from vibid.modal.decay._mode import DecayMode
@@ -43,10 +44,14 @@ _SHOWN_RANGE = 1e-7  # of a spectrum's largest line
 def _draw_record(axes: Axes, result: Decay) -> None:
     signal, colour = result.signal, next_colour(axes)
     label, factor = axis_label(signal.quantity, signal.unit)
-    axes.plot(*thinned(signal.times_s, signal.values * factor), color=colour, lw=0.6, label=plain(signal.name))
+    places, values = outline(samples_of(signal))
+    times = signal.start_s + places / known_rate(signal)
+    axes.plot(*thinned(times, values * factor), color=colour, lw=0.6, label=plain(signal.name))
     for hit in result.hits:
         axes.axvspan(hit.start_s, hit.stop_s, color=ORANGE, alpha=0.1, label=once(axes, "fitted"))
-    axes.set(xlabel="time (s)", ylabel=label, xlim=(signal.start_s, signal.times_s[-1]))
+    axes.set(
+        xlabel="time (s)", ylabel=label, xlim=(signal.start_s, signal.start_s + (len(signal) - 1) / known_rate(signal))
+    )
 
 
 def record(result: Decay) -> Figure:
