@@ -120,8 +120,8 @@ def families(
         return
     order = machine.speed.hz / step
     shaft_tones = min(round(_SHAFT_TONES * order), len(values) // 8)
-    white = whitened(values, shaft_tones)
     other = None if twin is None else whitened(twin, shaft_tones).toned
+    white = whitened(values, shaft_tones)
     floor_bins = max(_FLOOR_BINS, round(order))
     bins = round((HARMONICS[-1] + 1) * max(part.expected_hz for part in parts) / step) + floor_bins
     widths = [1] + [round(width * order) for width in _HUMPS if width * order >= _FEWEST_IN_HUMP]

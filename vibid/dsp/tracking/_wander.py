@@ -29,7 +29,7 @@ _RIPPLE = 0.3  # of the envelope. Narrow noise has 0.52 and two equal tones 0.48
 _LEAST_GAIN = 0.005  # in height; less is not worth sampling the record anew
 _SMOOTHED_CYCLES, _PRECISION = 8, 0.001  # a speed is taken over so long that noise does not pass for a change
 _TAPS, _FRACTIONS, _KAISER = 32, 4096, 7.0  # interpolation within 0.1 % up to 0.43 of the sample rate
-_SAMPLES_AT_ONCE = 2**14  # their kernels take 4 MB; it changes no result
+_SAMPLES_AT_ONCE = 2**12  # their kernels take 1 MB; it changes no result
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +130,11 @@ class _Trial:
     ripple: float  # the envelope's deviation over its mean
     middle: int  # the line of the mean frequency
 
+    @property
+    def gathered(self) -> float:
+        """The power, less twice what noise may have added."""
+        return self.power * (1 - 2 * self.ripple**2)
+
 
 class _Tone:
     """A wider filter gathers more of a wandering tone, and its envelope stays flat.
@@ -143,20 +148,21 @@ class _Tone:
         transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
         padding, top = len(transform) / len(shifted), band.reach * band.step * len(transform)
         centre, self._height, self._noise = _largest_line(shifted, len(transform), int(top))
-        best, widths = None, top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
+        widths = top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
+        trials = []
         for width in widths[::-1]:  # from the largest line outwards, so that a neighbour is met last
-            trial = _trial(transform, len(shifted), centre, width)
-            centre = trial.middle
-            if best is None or trial.power * (1 - 2 * trial.ripple**2) > best.power * (1 - 2 * best.ripple**2):
-                best = trial
-        assert best is not None
-        self._shifted, self._transform, self._best, self._top = shifted, transform, best, top
+            trials.append(_trial(transform, len(shifted), centre, width))
+            centre = trials[-1].middle
+        self._shifted, self._transform, self._best = shifted, transform, max(trials, key=lambda one: one.gathered)
+        self._well_inside = max(
+            (one.gathered for one in trials if abs(one.centre) + one.half_width < 0.6 * top), default=0.0
+        )
 
     @property
     def may_leave(self) -> bool:
         """Whether it comes near the band's edges, or is one tone for only some of the time."""
         if self._best.ripple < _RIPPLE:
-            return abs(self._best.centre) + self._best.half_width > self._top / 2
+            return self._best.gathered > (1 + _LEAST_GAIN) * self._well_inside
         pieces = np.abs(self._shifted[: len(self._shifted) // _PIECE * _PIECE]).reshape(-1, _PIECE)
         return bool(np.any(pieces.std(axis=1) < _RIPPLE * pieces.mean(axis=1)))
 
@@ -251,14 +257,21 @@ class _Resampled(Samples):
     def read(self, start: int, stop: int) -> Floats:
         if stop <= start:
             return np.zeros(0)
-        places = np.arange(start, stop, dtype=float)
-        knots = slice(max(0, int(np.searchsorted(self._places, start)) - 1), np.searchsorted(self._places, stop) + 1)
-        places = (places + np.interp(places, self._places[knots], self._shifts[knots])).clip(0, len(self) - 1)
-        whole, fractions = np.divmod(np.rint(places * _FRACTIONS).astype(np.int64), _FRACTIONS)
-        first, last = int(whole.min()) - _TAPS // 2 + 1, int(whole.max()) + _TAPS // 2 + 1
+        ends = self._old_places(np.array([start, stop - 1.0]))
+        first, last = int(ends[0]) - _TAPS // 2, int(ends[1]) + _TAPS // 2 + 2
         beyond = max(0, -first), max(0, last - len(self))
-        source = np.pad(held(cut(self._source, max(0, first), last)), beyond, mode="reflect", reflect_type="odd")
-        windows, rows, values = sliding_window_view(source, _TAPS), whole - whole.min(), np.empty(len(places))
-        for some in (slice(one, one + _SAMPLES_AT_ONCE) for one in range(0, len(places), _SAMPLES_AT_ONCE)):
-            values[some] = np.vecdot(windows[rows[some]], _kernels()[fractions[some]])
+        source = held(cut(self._source, max(0, first), last))
+        source = np.pad(source, beyond, mode="reflect", reflect_type="odd") if any(beyond) else source
+        windows, values = sliding_window_view(source, _TAPS), np.empty(stop - start)
+        for one in range(start, stop, _SAMPLES_AT_ONCE):
+            places = self._old_places(np.arange(one, min(one + _SAMPLES_AT_ONCE, stop), dtype=float)).clip(*ends)
+            whole, fractions = np.divmod(np.rint(places * _FRACTIONS).astype(np.int64), _FRACTIONS)
+            rows = windows[whole - (_TAPS // 2 - 1) - first]
+            values[one - start : one - start + len(places)] = np.vecdot(rows, _kernels()[fractions])
         return values
+
+    def _old_places(self, places: Floats) -> Floats:
+        """For rising places."""
+        first, last = np.searchsorted(self._places, places[[0, -1]])
+        knots = slice(max(0, first - 1), last + 1)
+        return np.asarray(places + np.interp(places, self._places[knots], self._shifts[knots])).clip(0, len(self) - 1)
