@@ -175,9 +175,9 @@ if TYPE_CHECKING:
     from vibid.rotating.balancing._result import Unbalance as Unbalance
     from vibid.rotating.run_up._result import MeasuredCriticalSpeed as MeasuredCriticalSpeed
     from vibid.rotating.run_up._result import OrderTrack as OrderTrack
+    from vibid.rotating.run_up._result import RunUp as RunUp
     from vibid.rotating.run_up._result import TargetOrders as TargetOrders
     from vibid.rotating.run_up._result import TargetTrack as TargetTrack
-    from vibid.rotating.run_up._run_up import RunUp as RunUp
     from vibid.rotating.run_up._run_up import run_up as run_up
     from vibid.synthesis._synthesize import Synthetic as Synthetic
     from vibid.synthesis._synthesize import synthesize as synthesize
@@ -208,8 +208,8 @@ _MODULES = {
     "rotating._diagnose": ("BearingFault", "Diagnosis", "diagnose"),
     "rotating._envelope": ("Envelope", "envelope"),
     "rotating._labels": ("LabelledPeak",),
-    "rotating.run_up._run_up": ("RunUp", "run_up"),
-    "rotating.run_up._result": ("MeasuredCriticalSpeed", "OrderTrack", "TargetOrders", "TargetTrack"),
+    "rotating.run_up._run_up": ("run_up",),
+    "rotating.run_up._result": ("MeasuredCriticalSpeed", "OrderTrack", "RunUp", "TargetOrders", "TargetTrack"),
     "rotating._speed": ("Speed",),
     "rotating.balancing._balance": ("balance",),
     "rotating.balancing._influence": ("Influence",),

@@ -13,7 +13,6 @@ from vibid.core._signal import Signal, known_rate, samples_of, with_values
 from vibid.dsp.tracking._wander import Wander, steadied
 from vibid.models.bearings._geometry import Bearing
 from vibid.models.description._model import Model
-from vibid.models.solvers._modes import modes, solvable_top_hz
 from vibid.rotating._bearing_faults import BearingFault as BearingFault
 from vibid.rotating._bearing_faults import as_fault, suspects
 from vibid.rotating._envelope import Envelope, envelope
@@ -175,7 +174,11 @@ def _swing(speed: Speed) -> float:
 
 
 def resonances_of(model: Model | None) -> list[tuple[float, float, str]]:
-    resonances = modes(model, max_frequency_hz=solvable_top_hz(model, RESONANCES_UP_TO_HZ)).modes if model else ()
+    if model is None:
+        return []
+    from vibid.models.solvers._modes import modes, solvable_top_hz  # SciPy takes as much memory as the diagnosis
+
+    resonances = modes(model, max_frequency_hz=solvable_top_hz(model, RESONANCES_UP_TO_HZ)).modes
     return [(mode.frequency_hz, mode.damping_ratio, mode.body) for mode in resonances]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import interpolate
+import scipy  # it loads a subpackage only when that is used
 
 from vibid.core._arrays import Complexes, Floats
 from vibid.core._block_statistics import extremes
@@ -51,12 +51,12 @@ class _Pulses(Tally[tuple[Floats, Floats, Floats]]):
         self._side, self._crossing = sides[-1:], crossings[-1:]
 
 
-def turning(times: Floats, counts: Floats, pulses_per_turn: int) -> interpolate.BSpline:
+def turning(times: Floats, counts: Floats, pulses_per_turn: int) -> "scipy.interpolate.BSpline":
     """Turns against time, smoothed over a few turns, since a sharp edge is timed only to the nearest sample."""
     turns = (counts - counts[0]) / pulses_per_turn
     spacing = max(_WINDOW_TURNS * pulses_per_turn, len(times) // _MOST_KNOTS)
     knots = np.concatenate([[times[0]] * 3, times[spacing:-spacing:spacing], [times[-1]] * 3])
-    return interpolate.make_lsq_spline(times, turns, knots, k=2)
+    return scipy.interpolate.make_lsq_spline(times, turns, knots, k=2)
 
 
 def turning_doubt_s(times: Floats, counts: Floats, pulses_per_turn: int) -> float:

@@ -21,7 +21,8 @@ from vibid.dsp._windows import HANN
 
 _WIDEST = 0.25  # of its frequency: how far to each side a tone is followed, which keeps the next order out
 _MOST_LINES = 2**17  # of the record's spectrum on each side, which bounds the memory
-_USUAL_LINES = 2**15  # a long record is tried with these first. Over 1000 s they are 33 Hz
+# A long record is tried with this many lines first, or this far if that is more; and then with so many times as many.
+_USUAL_LINES, _USUAL_HZ, _MORE_LINES = 2**13, 25.0, 4
 _PIECE = 128  # samples of a band, among which noise is never as even as a tone
 QUICKEST_HZ = 10.0  # a rotor's inertia allows no quicker wander. Sidebands further out tell of a fault, and stay.
 _NARROWEST = 2  # lines on each side: what a steady tone fills
@@ -70,17 +71,18 @@ def wanders(values: Values, sample_rate: float, frequencies_hz: Sequence[float])
     """
     count, centres = len(values), [hz / sample_rate for hz in frequencies_hz]
 
-    def around(centre: float, lines: int) -> _Baseband | None:
-        reach = min(_WIDEST * centre, lines / count, 0.5 - centre)
+    def around(centre: float, most: float) -> _Baseband | None:
+        reach = min(_WIDEST * centre, most, _MOST_LINES / count, 0.5 - centre)
         return _Baseband(centre, reach) if reach * count > 2 * _NARROWEST else None
 
-    bands = [around(centre, _USUAL_LINES if isinstance(values, Samples) else _MOST_LINES) for centre in centres]
+    usual = max(_USUAL_LINES / count, _USUAL_HZ / sample_rate) if isinstance(values, Samples) else math.inf
+    bands = [around(centre, usual) for centre in centres]
     samples, asked = in_blocks(values), [band for band in bands if band]
 
     def followed(band: _Baseband) -> Wander | None:
-        tone, widest = _Tone(samples.tallied(band, *asked)), around(band.centre, _MOST_LINES)
-        if widest and widest.reach > band.reach and tone.may_leave:
-            tone = _Tone(samples.tallied(widest))
+        tone = _Tone(samples.tallied(band, *asked))
+        while (wider := around(band.centre, _MORE_LINES * band.reach)) and wider.reach > band.reach and tone.may_leave:
+            band, tone = wider, _Tone(samples.tallied(wider))
         return tone.followed(count, sample_rate)
 
     return [followed(band) if band else None for band in bands]

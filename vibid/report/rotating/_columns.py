@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vibid.core._arrays import Floats
-from vibid.rotating.run_up._result import OrderTrack
-from vibid.rotating.run_up._run_up import RunUp
+from vibid.rotating.run_up._result import OrderTrack, RunUp
 
 
 def _with_ends(name: str, values: Floats, interval: tuple[Floats, Floats]) -> list[tuple[str, Floats]]:

@@ -1,21 +1,23 @@
 """The JSON, the summary and the table of an envelope, a diagnosis and a run-up."""
 
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vibid.core._arrays import Floats
 from vibid.core._display import span_hz
 from vibid.core._units import quantity_of
-from vibid.models.solvers._campbell import Whirl
 from vibid.report._view import Fields, Summary, View, columns_of, counted, provenance
 from vibid.report.recordings._fields import peak_rows
 from vibid.report.rotating import _tables
 from vibid.report.rotating._columns import order_columns
 from vibid.rotating._diagnose import Diagnosis
 from vibid.rotating._envelope import Envelope
-from vibid.rotating.run_up._result import OrderTrack, TargetOrders, TargetTrack
-from vibid.rotating.run_up._run_up import RunUp
+from vibid.rotating.run_up._result import OrderTrack, RunUp, TargetOrders, TargetTrack
+
+if TYPE_CHECKING:
+    from vibid.models.solvers._campbell import Whirl
 
 
 def envelope_fields(result: Envelope) -> Fields:
@@ -45,7 +47,7 @@ def diagnosis_fields(result: Diagnosis) -> Fields:
     }
 
 
-def _listed(track: OrderTrack | TargetTrack | Whirl) -> Fields:
+def _listed(track: "OrderTrack | TargetTrack | Whirl") -> Fields:
     """An interval of each value becomes a [low, high] for each."""
     return {key: np.transpose(value).tolist() for key, value in vars(track).items()}
 

@@ -30,8 +30,7 @@ from vibid.report._plotting import (
 )
 from vibid.report.mechanics._dynamic_plots import draw_campbell
 from vibid.report.rotating import _tables
-from vibid.rotating.run_up._result import MeasuredCriticalSpeed, OrderTrack, TargetOrders, TargetTrack
-from vibid.rotating.run_up._run_up import RunUp
+from vibid.rotating.run_up._result import MeasuredCriticalSpeed, OrderTrack, RunUp, TargetOrders, TargetTrack
 
 _MEASURED = "#b3121f"
 _SHOWN_RANGE = 1e-4  # of the largest amplitude

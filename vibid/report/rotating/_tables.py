@@ -3,8 +3,7 @@
 from vibid.core._display import Rows, figure, level, peoples_unit, plus_minus
 from vibid.rotating._diagnose import BearingFault, Diagnosis
 from vibid.rotating._labels import LabelledPeak
-from vibid.rotating.run_up._result import TargetOrders
-from vibid.rotating.run_up._run_up import RunUp
+from vibid.rotating.run_up._result import RunUp, TargetOrders
 
 NO_CRITICAL_SPEED = "No order shows a resonance within the run."
 

@@ -1,14 +1,18 @@
 """What a run-up tells of each order."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from vibid.core._arrays import Floats, Mask, frozen
-from vibid.core._shown import Brief
+from vibid.core._arrays import Band, Floats, Mask, frozen
+from vibid.core._shown import Brief, Drawn, Tabular
+from vibid.core._signal import Signal
+from vibid.dsp.spectral._peak_finding import Peak
 from vibid.models.description._model import Model
-from vibid.models.solvers._campbell import Campbell
+
+if TYPE_CHECKING:  # a diagnosis shares its report's modules, and needs no solver
+    from vibid.models.solvers._campbell import Campbell
 
 PhaseReference = Literal["edge", "relative"] | None
 
@@ -106,8 +110,38 @@ class TargetOrders(Brief):
     """All the possible sources that the intervals take in. Empty if the source is known."""
     tolerances: Literal["stated", "typical", "exact"]
     """Which errors of the model the intervals cover."""
-    campbell: Campbell | None
+    campbell: "Campbell | None"
     """The model's diagram over the run's speeds, for those of its orders that stay below 5 kHz; or else for order 1."""
     why_no_campbell: str | None
     seed: int = 0
     """Of the random draws."""
+
+
+@dataclass(frozen=True, eq=False)
+class RunUp(Drawn, Tabular):
+    """A run-up or a coast-down: its spectrogram, and its orders against the speed."""
+
+    times_s: Floats
+    """Those of the spectrogram."""
+    frequencies_hz: Floats
+    spectrogram: Floats
+    """Amplitudes, by time and frequency."""
+    track_times_s: Floats
+    speeds_hz: Floats
+    """The shaft's, at `track_times_s`."""
+    tracks: tuple[OrderTrack, ...]
+    """Empty without a tacho."""
+    unit: str | None
+    """That of all the amplitudes."""
+    signal: Signal
+    warnings: tuple[str, ...]
+    fixed_tones: tuple[Peak, ...] = ()
+    """Those that an order meets. They do not follow the speed, so they are left out of the tracks."""
+    tacho_lost_s: tuple[Band, ...] = ()
+    """The spans of time that have no tracks because the tacho was lost."""
+    critical_speeds: tuple[MeasuredCriticalSpeed, ...] = ()
+    """The resonances that the orders passed, from the lowest speed up."""
+    target: TargetOrders | None = None
+    """The orders at the model's target, if a model was given."""
+    phase_notes: tuple[str, ...] = ()
+    """Why some orders have no phase, or only a relative one."""

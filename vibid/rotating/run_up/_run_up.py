@@ -2,15 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from vibid.analysis._integration import analysable, integrations_to
-from vibid.core._arrays import Band, Floats, frozen
+from vibid.core._arrays import frozen
 from vibid.core._display import level
 from vibid.core._errors import VibidError
-from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal, known_rate
 from vibid.core._units import MOTION_UNITS
 from vibid.dsp._record_ends import without_drift
@@ -22,7 +21,7 @@ from vibid.rotating._speed import about_speed
 from vibid.rotating._tacho import Turning, read_tacho
 from vibid.rotating.run_up._channel import Channel, channel_of
 from vibid.rotating.run_up._resonances import FEWEST_WINDOWS
-from vibid.rotating.run_up._result import MeasuredCriticalSpeed, OrderTrack, TargetOrders, TargetTrack
+from vibid.rotating.run_up._result import MeasuredCriticalSpeed, RunUp, TargetTrack
 from vibid.rotating.run_up._target import Route, about_target, route_of, target_orders, target_tracks
 from vibid.rotating.run_up._tracks import about_phases, about_slip, reference_of, track_of, zero_of
 
@@ -31,36 +30,6 @@ USUAL_ORDERS = (1.0, 2.0, 3.0)
 _MOST_COLUMNS, _LONGEST_SEGMENT = 400, 16384  # of the spectrogram: more than its picture can show
 _LOWEST_ORDER, _CLOSEST_ORDERS = 0.25, 0.25  # what a window of eight turns can part
 _SWEEP_LOWERS = 0.9  # a track's peak over the steady one, below which the difference is worth a warning
-
-
-@dataclass(frozen=True, eq=False)
-class RunUp(Drawn, Tabular):
-    """A run-up or a coast-down: its spectrogram, and its orders against the speed."""
-
-    times_s: Floats
-    """Those of the spectrogram."""
-    frequencies_hz: Floats
-    spectrogram: Floats
-    """Amplitudes, by time and frequency."""
-    track_times_s: Floats
-    speeds_hz: Floats
-    """The shaft's, at `track_times_s`."""
-    tracks: tuple[OrderTrack, ...]
-    """Empty without a tacho."""
-    unit: str | None
-    """That of all the amplitudes."""
-    signal: Signal
-    warnings: tuple[str, ...]
-    fixed_tones: tuple[Peak, ...] = ()
-    """Those that an order meets. They do not follow the speed, so they are left out of the tracks."""
-    tacho_lost_s: tuple[Band, ...] = ()
-    """The spans of time that have no tracks because the tacho was lost."""
-    critical_speeds: tuple[MeasuredCriticalSpeed, ...] = ()
-    """The resonances that the orders passed, from the lowest speed up."""
-    target: TargetOrders | None = None
-    """The orders at the model's target, if a model was given."""
-    phase_notes: tuple[str, ...] = ()
-    """Why some orders have no phase, or only a relative one."""
 
 
 def run_up(
