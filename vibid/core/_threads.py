@@ -32,6 +32,14 @@ def progress(doing: str) -> AbstractContextManager[Report]:
     return watcher(doing) if watcher else nullcontext(lambda done, total: None)
 
 
+def one_by_one(doing: str, jobs: Sequence[_Job]) -> Iterator[_Job]:
+    """For a loop whose progress is shown."""
+    with progress(doing) as report:
+        for done, job in enumerate(jobs, 1):
+            yield job
+            report(done, len(jobs))
+
+
 def all_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

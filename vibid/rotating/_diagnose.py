@@ -8,6 +8,7 @@ from vibid.analysis._integration import checked
 from vibid.analysis._spectrum import RAW, Spectrum, spectrum
 from vibid.core._arrays import Band
 from vibid.core._errors import VibidError
+from vibid.core._heap import give_back
 from vibid.core._shown import Drawn, Tabular
 from vibid.core._signal import Signal, known_rate, samples_of, with_values
 from vibid.dsp.tracking._wander import Wander, steadied
@@ -117,15 +118,19 @@ def diagnose(
         raise VibidError(f"the number of peaks is {max_peaks}. Ask for at least 1.")
     most, mains = max(max_peaks, MANY_PEAKS), (mains_hz,) if mains_hz else MAINS_HZ
     shown = spectrum(signal, quantity=quantity or RAW, band=band, max_peaks=most)
+    give_back()
     turning = None if tacho is None else read_tacho(tacho, pulses_per_turn, tacho_scale)
     shaft, wander = _speed_of(signal, speed, turning, mains)
+    give_back()
     named = {"": bearings} if isinstance(bearings, Bearing) else bearings or {}
     follow = partial(_steadied, wander=wander) if wander else None
     machine = Machine(shaft, named, mains, resonances_of(model), steadied=follow)
     impacts, step = envelope(follow(signal) if follow else signal, envelope_band, max_peaks=most), shown.resolution_hz
     cautions = [*about_speed(speed), *_about(machine, speed), *(model.warnings if model else ())]
     cautions += turning.warnings if turning else ()
+    give_back()
     suspected = _suspected(signal, impacts, machine, None if envelope_band is None else impacts.band_hz)
+    give_back()
     if shaft and shaft.origin == "stated" and suspected and (other := _other_shaft(signal, machine, suspected[0])):
         suspected = [replace(one, doubt=one.doubt or "the stated speed seems wrong") for one in suspected]
         cautions.append(f"The spectrum shows a shaft at {60 * other:.5g} rpm instead. Check the stated speed.")

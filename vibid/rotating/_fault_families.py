@@ -8,6 +8,7 @@ from itertools import compress
 import numpy as np
 
 from vibid.core._arrays import Band, Complexes, Floats
+from vibid.core._threads import one_by_one
 from vibid.dsp._kernels import maxima
 from vibid.dsp.spectral._whitening import PADDING, TONE, Modulation, humps, modulation, whitened
 from vibid.rotating._harmonic_series import MAINS_DRIFT
@@ -127,7 +128,7 @@ def families(
     widths = [1] + [round(width * order) for width in _HUMPS if width * order >= _FEWEST_IN_HUMP]
     edges = (round(band_hz[0] / step), round(band_hz[1] / step)) if band_hz else (0, len(white.toned))
     widest: Modulation | None = None
-    for split, band in _bands(*edges):
+    for split, band in one_by_one("looking for faults", list(_bands(*edges))):
         reach = (band.stop - band.start) * step / (_RATES_A_BAND if split > 1 else 1)
         if not (shown := [part for part in parts if part.expected_hz <= reach]):
             continue

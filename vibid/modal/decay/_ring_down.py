@@ -67,8 +67,10 @@ class RingDown(Resonances):
     @cached_property
     def mean_level(self) -> float:
         """Of the whole stretch's spectrum."""
-        curve = self.fit.curve if len(self.whole) == len(self.values) else curve_of(self.whole)
-        return float(np.abs(curve.values).mean())
+        if len(self.whole) == len(self.values):
+            return float(np.abs(self.fit.curve.values).mean())
+        size = fft.next_fast_len(len(self.whole), real=True)
+        return float(np.abs(fft.rfft(self.whole - self.whole.mean(), size)[1:]).mean())
 
 
 def exponential(rate: complex, count: int) -> Complexes:
