@@ -23,7 +23,8 @@ from vibid.modal.poles._variable_projection import refine
 
 _FEWEST_HITS = 6  # with fewer, there is little to save
 _MOST_PATTERNS, _MOST_TRIED = 6, 2  # they bound the memory, and the time that a hit unlike all others loses
-_DIED_AWAY = 12.0  # nepers. After 7 a decay has told 99.99 % of what it can; the rest shows what else shakes the mode
+# In nepers. By the first a decay has told 99.99 % of what it can; the rest shows what else shakes the mode.
+_TOLD, _DIED_AWAY = 7.0, 12.0
 _FEWEST_SAMPLES = 2048  # their 1000 lines set the noise's level and colour
 _APART = 8.0  # lines between a steady tone and the next, or 0 Hz
 _MORE = 2.0  # a leftover's gain over the pattern's there. Two hits that are alike differ by less
@@ -97,7 +98,7 @@ class _Pattern:
         first = tap.ring_down(Resonances(fit, self._own.listed), start)
         ring_down = extended(first, tap)
         fit = polish(curve, fit.poles, variance) if ring_down is first else ring_down.fit
-        if not self._explains(fit):
+        if not self._explains(fit) or (len(part) == self._needed and self._is_cut_short(fit)):
             return None
         if (fit.gains < NEEDED).any():
             fit = polish(fit.curve, pruned(fit).poles, fit.noise.variance)
@@ -106,6 +107,11 @@ class _Pattern:
         # As after a search, the noise from before the merging counts only if no earlier samples were taken in.
         result = replace(result, unmerged_variance=variance if ring_down is first else np.inf)
         return with_tones(tap.ring_down(result, ring_down.start), tap) if result.listed else None
+
+    def _is_cut_short(self, fit: PoleFit) -> bool:
+        """Whether a mode rings so much longer in this hit that it has more to tell."""
+        modes = fit.poles[self._own.listed][fit.gains[self._own.listed] >= NEEDED]
+        return bool(np.any(-2 * np.pi * modes.real < _TOLD))
 
     def _explains(self, fit: PoleFit) -> bool:
         """Whatever is left over above the noise, the pattern has too, for a hit as hard."""
