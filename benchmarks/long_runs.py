@@ -1,6 +1,7 @@
-"""The peak memory of `diagnose`, `frf` and `decay` on long synthetic records: python -m benchmarks.long_runs [SECONDS ...]
+"""The peak memory of `diagnose`, `frf` and `decay` on long records: python -m benchmarks.long_runs [SECONDS ...]
 
-Each figure is of a whole process that also writes its report, beside one that only imports what such a script needs.
+The records are synthetic. Each figure is of a whole process that also writes its report,
+beside one that only imports what such a script needs.
 """
 
 import sys
@@ -24,7 +25,7 @@ RATE = 51200
 
 def main(durations):
     floor = run(IMPORTS)[1]
-    print(f"{'imports alone':28}{floor * 2**20 / 1e6:5.0f} MB")
+    print(f"{'imports alone':27}{floor * 2**20 / 1e6:5.0f} MB")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "run.tdms"
         for seconds in durations:
@@ -36,7 +37,7 @@ def main(durations):
                         continue
                     taken, peak = run(("-m", "vibid", command, path, "--channel", "x", *options, "-o", output))
                     print(
-                        f"{name:18}{seconds:6g} s  {peak * 2**20 / 1e6:5.0f} MB = {peak / floor:.2f}x, in {taken:.1f} s",
+                        f"{name:18}{seconds:6g} s {peak * 2**20 / 1e6:5.0f} MB = {peak / floor:.2f}x, in {taken:.1f} s",
                         flush=True,
                     )
 

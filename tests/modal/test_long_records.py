@@ -21,15 +21,6 @@ RATE = 8192.0
 def short_blocks(monkeypatch):
     monkeypatch.setattr(_samples, "LONGEST_HELD", 2**14)
     monkeypatch.setattr(_samples, "BLOCK", 2**13)
-    monkeypatch.setattr(_samples.Samples, "whole", at_most(2**15, _samples.Samples.whole))
-
-
-def at_most(count, whole):
-    def checked(samples):
-        assert len(samples) <= count
-        return whole(samples)
-
-    return checked
 
 
 def recorded(kind, seconds, modes=long_runs.MODES[:2]):

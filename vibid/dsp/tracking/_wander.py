@@ -22,7 +22,7 @@ from vibid.dsp._windows import HANN
 _WIDEST = 0.25  # of its frequency: how far to each side a tone is followed, which keeps the next order out
 _MOST_LINES = 2**17  # of the record's spectrum on each side, which bounds the memory
 # A long record is tried with this many lines first, or this far if that is more; and then with so many times as many.
-_USUAL_LINES, _USUAL_HZ, _MORE_LINES = 2**13, 25.0, 4
+_USUAL_LINES, _USUAL_HZ, _MORE_LINES = 2**13, 25.0, 2
 _PIECE = 128  # samples of a band, among which noise is never as even as a tone
 QUICKEST_HZ = 10.0  # a rotor's inertia allows no quicker wander. Sidebands further out tell of a fault, and stay.
 _NARROWEST = 2  # lines on each side: what a steady tone fills
@@ -82,6 +82,7 @@ def wanders(values: Values, sample_rate: float, frequencies_hz: Sequence[float])
     def followed(band: _Baseband) -> Wander | None:
         tone = _Tone(samples.tallied(band, *asked))
         while (wider := around(band.centre, _MORE_LINES * band.reach)) and wider.reach > band.reach and tone.may_leave:
+            del tone  # or both would be in memory at once
             band, tone = wider, _Tone(samples.tallied(wider))
         return tone.followed(count, sample_rate)
 

@@ -50,13 +50,15 @@ class ShakerTest:
     @cached_property
     def fitted(self) -> FittedAverage:
         fitted, longest = self._fit(self.plain), self._part(_FEWEST_PARTS)
-        while (
-            self.length is None
-            and fitted.narrowest < _WELL_RESOLVED
-            and longest > (length := len(fitted.averaged.window))
-        ):
-            fitted = self._fit(self._with_hann(min(longest, _LONGER * length)))
+        while self.length is None and longest > len(fitted.averaged.window) and self._needs_finer_lines(fitted):
+            fitted = self._fit(self._with_hann(min(longest, _LONGER * len(fitted.averaged.window))))
         return fitted
+
+    def _needs_finer_lines(self, fitted: FittedAverage) -> bool:
+        """A block that was kept short may blunt a peak so much that it does not pass for a mode."""
+        fit, is_short = fitted.result.fit, len(fitted.averaged.window) < self._part(_USUAL_PARTS)
+        hidden = not fitted.result.listed or np.any(np.abs(fit.poles[fit.oscillating].real) < _WELL_RESOLVED)
+        return bool(fitted.narrowest < _WELL_RESOLVED or (is_short and hidden))
 
     def _part(self, parts: int) -> int:
         lengths = [len(force) for force in self.runs.forces]
