@@ -38,13 +38,13 @@ def load_signal(options: Namespace, *, lazy: bool = False) -> vibid.Signal:
     return recording.channels[0] if options.channel else only_sensor(recording)
 
 
-def signal_and_tacho(options: Namespace) -> tuple[vibid.Signal, vibid.Signal | None]:
+def signal_and_tacho(options: Namespace, *, lazy: bool = False) -> tuple[vibid.Signal, vibid.Signal | None]:
     from vibid.acquisition._sensors import only_sensor
     from vibid.cli._channels import Channels
 
     if options.tacho is None and options.tacho_scale is None:
-        return load_signal(options, lazy=True), None
-    channels = Channels(options.file, options, lazy=True)
+        return load_signal(options, lazy=lazy), None
+    channels = Channels(options.file, options, lazy=lazy)
     tacho = channels.tacho()
     return channels.one(options.channel or only_sensor(channels.bare, options.tacho).name), tacho
 

@@ -31,7 +31,7 @@ def _bearing(options: Namespace) -> vibid.Bearing | None:
 def _diagnosed(options: Namespace, **more: object) -> vibid.Diagnosis:
     if options.speed is not None and options.speed_range:
         raise VibidError("--speed and --speed-range say the same thing. Give one.")
-    bearing, (signal, tacho) = _bearing(options), signal_and_tacho(options)
+    bearing, (signal, tacho) = _bearing(options), signal_and_tacho(options, lazy=True)
     with naming(options.file):
         return vibid.diagnose(
             signal,

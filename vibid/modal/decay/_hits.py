@@ -22,7 +22,7 @@ _PER_CYCLE = 8  # coarse samples in a typical cycle, so that modes up to four ti
 _STRETCH = 14  # coarse samples: enough to predict six modes. A longer stretch blurs where an impact ends
 _MOST_TRAINING = 4000  # stretches. They fix the scatter matrix to a few per cent, and more only take time
 _AT_ONCE = 2**13  # stretches, which stay in the cache. It changes no result
-_MOST_FRAMES = 128  # of a spectrogram: the loudest half, and as many from all over the record
+_MOST_FRAMES = 128  # of a spectrogram. Of a longer one, half are the loudest, and half are from all over the record
 _RISE = 5.0  # the surprise over its highest just before. Lower takes beats for hits; higher misses a soft second hit
 # Over the median surprise. For noise that is chi-square with 13 degrees, and gets there once in 10^12.
 _ABOVE_USUAL = 7.0
@@ -121,7 +121,8 @@ def _typical_cycle(values: Values, band: Band) -> float:
     chosen = usual
     if len(starts) > _MOST_FRAMES:
         surveyed = survey(values)
-        swings = (surveyed.highs - surveyed.lows)[(starts + length // 2) // surveyed.outline_step]
+        swings = ndimage.maximum_filter1d(surveyed.highs - surveyed.lows, length // 2 // surveyed.outline_step + 1)
+        swings = swings[(starts + length // 2) // surveyed.outline_step]
         usual = np.linspace(0, len(starts) - 1, _MOST_FRAMES // 2).astype(int)
         chosen = np.union1d(usual, np.argsort(-swings)[: _MOST_FRAMES // 2])
     power = np.empty((len(chosen), length // 2 + 1))

@@ -110,8 +110,8 @@ class Tap:
         return dying_away(fit, significant(fit) & fit.oscillating & self.decaying(fit), self.lead_in, self.span.struck)
 
     def ring_down(self, result: Resonances, start: int) -> RingDown:
-        whole = self.part_from(start)
-        values = whole[: result.fit.curve.samples]
+        values = self.values[start:][: result.fit.curve.samples]
+        whole = max(self.part_from(start), values, key=len)
         return RingDown(
             **vars(result), span=self.span, start=start, values=values, whole=whole, sample_rate=self.sample_rate
         )

@@ -40,10 +40,9 @@ def ring_downs(taps: Taps) -> Iterator[tuple[int, RingDown]]:
     with progress("fitting the hits") as report:
         for done, number in enumerate(sorted(range(len(taps)), key=lambda one: one not in firsts), 1):
             tap = taps[number]
-            likeliest = sorted(
-                patterns, key=lambda one: (-patterns[one].used_at, abs(loudness[one] - loudness[number]))
-            )
-            for other in likeliest[:_MOST_TRIED] if number not in firsts else ():
+            latest = sorted(patterns, key=lambda one: -patterns[one].used_at)
+            tried = [] if number in firsts else latest[:_MOST_TRIED]
+            for _, other in sorted((abs(loudness[one] - loudness[number]), one) for one in tried):
                 if ring_down := patterns[other].followed_by(tap):
                     patterns[other].used_at = done
                     break
@@ -52,7 +51,7 @@ def ring_downs(taps: Taps) -> Iterator[tuple[int, RingDown]]:
                 ring_down = with_tones(extended(found, tap), tap)
                 if shared and found.listed:
                     if len(patterns) == _MOST_PATTERNS:
-                        del patterns[likeliest[-1]]
+                        del patterns[latest[-1]]
                     patterns[number] = _Pattern(found, done)
             yield number, ring_down
             report(done, len(taps))
