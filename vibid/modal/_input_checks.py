@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from numbers import Integral
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from vibid.modal._records import Rails, mapped, median_of, range_of
 _MOST_MODES = 50  # beyond the most poles that the search keeps; each further one is a fit of them all
 _NEAR_EXTREME = 0.02  # of the range; a saturated amplifier's plateau is not quite flat
 _BITS = 28  # more than any ADC has, and far fewer than a change of unit leaves alone
+
+_Values = TypeVar("_Values", bound=Values)
 
 
 def checked_band(band: Sequence[float] | None, held: Band) -> Band:
@@ -50,7 +53,7 @@ def rails_of(signal: Signal, values: Values) -> Rails:
     )
 
 
-def at_unit_size(values: Values, size: float) -> Values:
+def at_unit_size(values: _Values, size: float) -> _Values:
     """Over their size, and without the last bits, which depend on the unit.
 
     A real structure's curve can be drawn in several ways that are about as good, and those bits would choose one.
@@ -63,4 +66,4 @@ def at_unit_size(values: Values, size: float) -> Values:
         high += values
         return high
 
-    return mapped(values, rounded)
+    return cast(_Values, mapped(values, rounded))
