@@ -25,6 +25,7 @@ _FEWEST_HITS = 6  # with fewer, there is little to save
 _MOST_PATTERNS, _MOST_TRIED = 6, 2  # they bound the memory, and the time that a hit unlike all others loses
 # In nepers. By the first a decay has told 99.99 % of what it can; the rest shows what else shakes the mode.
 _TOLD, _DIED_AWAY = 7.0, 12.0
+_WHILE_SHAKEN = 100.0  # nepers, for a mode that the floor shakes too: 20 lines across its peak then show by how much
 _FEWEST_SAMPLES = 2048  # their 1000 lines set the noise's level and colour
 _APART = 8.0  # lines between a steady tone and the next, or 0 Hz
 _MORE = 2.0  # a leftover's gain over the pattern's there. Two hits that are alike differ by less
@@ -70,8 +71,10 @@ class _Pattern:
         modes = self._fit.poles[self._own.listed]
         tones = np.setdiff1d(poles[-poles.real < -modes.real.max()], modes)
         gaps = np.diff(np.sort(np.r_[0.0, tones.imag]))
+        shaken = (self._fit.variance > self._fit.noise.variance)[self._fit.places[self._own.listed]]
+        nepers = np.maximum(-2 * np.pi * modes.real, 1e-9)
         share = max(
-            _DIED_AWAY / (2 * np.pi * max(-modes.real.max(), 1e-9)), _APART / max(gaps.min(initial=np.inf), 1e-9)
+            np.max(np.where(shaken, _WHILE_SHAKEN, _DIED_AWAY) / nepers), _APART / max(gaps.min(initial=np.inf), 1e-9)
         )
         return max(_FEWEST_SAMPLES, math.ceil(share * count))
 
