@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import vibid
+from tests.modal.accidents import on_a_shaking_floor, two_modes
 from tests.modal.series import series, softening
 from tests.modal.taps import ring
 from tests.support import RATE
@@ -94,3 +95,8 @@ def test_the_hits_show_their_progress():
     with watched_by(lambda doing: nullcontext(lambda done, total: seen.append((doing, done, total)))):
         vibid.fit_decay(vibid.Signal(series(0, [TWO] * 3, every=0.2).values, RATE))
     assert [step[1:] for step in seen if step[0] == "fitting the hits"] == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_hits_on_a_shaking_floor_are_fitted_whole():
+    hits = vibid.fit_decay(on_a_shaking_floor(1, two_modes(600), hits=6, every=0.4)[1]).hits
+    assert min(hit.stop_s - hit.start_s for hit in hits) > 0.29
