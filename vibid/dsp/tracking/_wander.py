@@ -23,6 +23,7 @@ _WIDEST = 0.25  # of its frequency: how far to each side a tone is followed, whi
 _MOST_LINES = 2**17  # of the record's spectrum on each side, which bounds the memory
 # A long record is tried with this many lines first, or this far if that is more; and then with so many times as many.
 _USUAL_LINES, _USUAL_HZ, _MORE_LINES = 2**13, 25.0, 2
+_INSIDE = 0.6  # of a band's reach: a tone that keeps within this needs no wider one
 _PIECE = 128  # samples of a band, among which noise is never as even as a tone
 QUICKEST_HZ = 10.0  # a rotor's inertia allows no quicker wander. Sidebands further out tell of a fault, and stay.
 _NARROWEST = 2  # lines on each side: what a steady tone fills
@@ -158,15 +159,20 @@ class _Tone:
             centre = trials[-1].middle
         self._shifted, self._transform, self._best = shifted, transform, max(trials, key=lambda one: one.gathered)
         self._well_inside = max(
-            (one.gathered for one in trials if abs(one.centre) + one.half_width < 0.6 * top), default=0.0
+            (one.gathered for one in trials if abs(one.centre) + one.half_width < _INSIDE * top), default=0.0
         )
 
     @property
     def may_leave(self) -> bool:
         """Whether it comes near the band's edges, or is one tone for only some of the time."""
+        whole = self._shifted[: len(self._shifted) // _PIECE * _PIECE]
         if self._best.ripple < _RIPPLE:
-            return self._best.gathered > (1 + _LEAST_GAIN) * self._well_inside
-        pieces = np.abs(self._shifted[: len(self._shifted) // _PIECE * _PIECE]).reshape(-1, _PIECE)
+            # A wider band also gathers the jitter of impacts, but that is too quick to be followed.
+            moments = whole.reshape(-1, _PIECE // 8)
+            farthest = np.abs(np.angle(np.vecdot(moments[:, :-1], moments[:, 1:]))).max() / (2 * np.pi)
+            gains = self._best.gathered > (1 + _LEAST_GAIN) * self._well_inside
+            return bool(gains and farthest > _INSIDE * self._band.reach * self._band.step)
+        pieces = np.abs(whole).reshape(-1, _PIECE)
         return bool(np.any(pieces.std(axis=1) < _RIPPLE * pieces.mean(axis=1)))
 
     def followed(self, count: int, sample_rate: float) -> Wander | None:
