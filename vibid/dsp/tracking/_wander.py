@@ -21,13 +21,17 @@ from vibid.dsp._windows import HANN
 
 _WIDEST = 0.25  # of its frequency: how far to each side a tone is followed, which keeps the next order out
 _MOST_LINES = 2**17  # of the record's spectrum on each side, which bounds the memory
+# A long record is tried with this many lines first, or this far if that is more; and then with so many times as many.
+_USUAL_LINES, _USUAL_HZ, _MORE_LINES = 2**13, 25.0, 2
+_INSIDE = 0.6  # of a band's reach: a tone that keeps within this needs no wider one
+_PIECE = 128  # samples of a band, among which noise is never as even as a tone
 QUICKEST_HZ = 10.0  # a rotor's inertia allows no quicker wander. Sidebands further out tell of a fault, and stay.
 _NARROWEST = 2  # lines on each side: what a steady tone fills
 _RIPPLE = 0.3  # of the envelope. Narrow noise has 0.52 and two equal tones 0.48, so beyond this it is not one tone.
 _LEAST_GAIN = 0.005  # in height; less is not worth sampling the record anew
 _SMOOTHED_CYCLES, _PRECISION = 8, 0.001  # a speed is taken over so long that noise does not pass for a change
 _TAPS, _FRACTIONS, _KAISER = 32, 4096, 7.0  # interpolation within 0.1 % up to 0.43 of the sample rate
-_SAMPLES_AT_ONCE = 2**14  # their kernels take 4 MB; it changes no result
+_SAMPLES_AT_ONCE = 2**12  # their kernels take 1 MB; it changes no result
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +66,28 @@ class Wander:
 
 
 def wanders(values: Values, sample_rate: float, frequencies_hz: Sequence[float]) -> list[Wander | None]:
-    """Of the tone near each frequency; None where it is steady, or is not one tone. A long record is read once."""
+    """Of the tone near each frequency; None where it is steady, or is not one tone.
+
+    A long record is read once, and again for each tone that leaves the usual lines.
+    """
     count, centres = len(values), [hz / sample_rate for hz in frequencies_hz]
-    reaches = [min(_WIDEST * centre, _MOST_LINES / count, 0.5 - centre) for centre in centres]
-    bands = [
-        _Baseband(centre, reach) if reach * count > 2 * _NARROWEST else None
-        for centre, reach in zip(centres, reaches, strict=True)
-    ]
+
+    def around(centre: float, most: float) -> _Baseband | None:
+        reach = min(_WIDEST * centre, most, _MOST_LINES / count, 0.5 - centre)
+        return _Baseband(centre, reach) if reach * count > 2 * _NARROWEST else None
+
+    usual = max(_USUAL_LINES / count, _USUAL_HZ / sample_rate) if isinstance(values, Samples) else math.inf
+    bands = [around(centre, usual) for centre in centres]
     samples, asked = in_blocks(values), [band for band in bands if band]
-    return [_followed(samples.tallied(band, *asked), count, sample_rate) if band else None for band in bands]
+
+    def followed(band: _Baseband) -> Wander | None:
+        tone = _Tone(samples.tallied(band, *asked))
+        while (wider := around(band.centre, _MORE_LINES * band.reach)) and wider.reach > band.reach and tone.may_leave:
+            del tone  # or both would be in memory at once
+            band, tone = wider, _Tone(samples.tallied(wider))
+        return tone.followed(count, sample_rate)
+
+    return [followed(band) if band else None for band in bands]
 
 
 class _Baseband(Tally[Complexes]):
@@ -117,40 +134,69 @@ class _Trial:
     ripple: float  # the envelope's deviation over its mean
     middle: int  # the line of the mean frequency
 
+    @property
+    def gathered(self) -> float:
+        """The power, less twice what noise may have added."""
+        return self.power * (1 - 2 * self.ripple**2)
 
-def _followed(band: _Baseband, count: int, sample_rate: float) -> Wander | None:
+
+class _Tone:
     """A wider filter gathers more of a wandering tone, and its envelope stays flat.
 
     Noise, or a second tone, also raises the envelope's mean, but the power gained is then no more than the square
     of the ripple. So the filter is taken that gathers most, with a margin, beyond that.
     """
-    shifted = np.concatenate(band.parts)
-    transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
-    padding, top = len(transform) / len(shifted), band.reach * band.step * len(transform)
-    centre, height, noise = _largest_line(shifted, len(transform), int(top))
-    best, widths = None, top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
-    for width in widths[::-1]:  # from the largest line outwards, so that a neighbour is met last
-        trial = _trial(transform, len(shifted), centre, width)
-        centre = trial.middle
-        if best is None or trial.power * (1 - 2 * trial.ripple**2) > best.power * (1 - 2 * best.ripple**2):
-            best = trial
-    assert best is not None
-    if not best.ripple < _RIPPLE:
-        return None
-    passed = _passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]
-    phase = _slow(np.unwrap(np.angle(passed)), QUICKEST_HZ * band.step / sample_rate)
-    gathered = abs(np.average(passed * np.exp(-1j * phase), weights=HANN.samples(len(passed))))
-    # Half of the noise in each line that is followed looks like a wander.
-    lines = min(best.half_width / padding, QUICKEST_HZ * count / sample_rate)
-    chance = max(1.5 * (best.ripple * gathered) ** 2, noise * (lines + 4 * math.sqrt(lines)))
-    if gathered**2 - chance <= ((1 + _LEAST_GAIN) * height) ** 2:
-        return None
-    places = np.arange(len(shifted)) * float(band.step)
-    cycles = phase / (2 * np.pi) + (band.centre + best.centre / len(transform) / band.step) * places
-    if places[-1] < count - 1:
-        rate = (cycles[-1] - cycles[-2]) / band.step
-        places, cycles = np.append(places, count - 1), np.append(cycles, cycles[-1] + rate * (count - 1 - places[-1]))
-    return Wander(places / sample_rate, cycles, best.ripple / (2 * np.pi * band.centre * sample_rate))
+
+    def __init__(self, band: _Baseband) -> None:
+        self._band, shifted = band, np.concatenate(band.parts)
+        transform = fft.fft(shifted, next_fast_length(2 * len(shifted)))
+        padding, top = len(transform) / len(shifted), band.reach * band.step * len(transform)
+        centre, self._height, self._noise = _largest_line(shifted, len(transform), int(top))
+        widths = top / np.sqrt(2) ** np.arange(int(2 * math.log2(top / (_NARROWEST * padding))) + 1)
+        trials = []
+        for width in widths[::-1]:  # from the largest line outwards, so that a neighbour is met last
+            trials.append(_trial(transform, len(shifted), centre, width))
+            centre = trials[-1].middle
+        self._shifted, self._transform, self._best = shifted, transform, max(trials, key=lambda one: one.gathered)
+        self._well_inside = max(
+            (one.gathered for one in trials if abs(one.centre) + one.half_width < _INSIDE * top), default=0.0
+        )
+
+    @property
+    def may_leave(self) -> bool:
+        """Whether it comes near the band's edges, or is one tone for only some of the time."""
+        whole = self._shifted[: len(self._shifted) // _PIECE * _PIECE]
+        if self._best.ripple < _RIPPLE:
+            # A wider band also gathers the jitter of impacts, but that is too quick to be followed.
+            moments = whole.reshape(-1, _PIECE // 8)
+            farthest = np.abs(np.angle(np.vecdot(moments[:, :-1], moments[:, 1:]))).max() / (2 * np.pi)
+            gains = self._best.gathered > (1 + _LEAST_GAIN) * self._well_inside
+            return bool(gains and farthest > _INSIDE * self._band.reach * self._band.step)
+        pieces = np.abs(whole).reshape(-1, _PIECE)
+        return bool(np.any(pieces.std(axis=1) < _RIPPLE * pieces.mean(axis=1)))
+
+    def followed(self, count: int, sample_rate: float) -> Wander | None:
+        band, shifted, transform, best = self._band, self._shifted, self._transform, self._best
+        padding, height, noise = len(transform) / len(shifted), self._height, self._noise
+        if not best.ripple < _RIPPLE:
+            return None
+        passed = _passed(transform, best.centre, best.half_width, len(transform))[: len(shifted)]
+        phase = _slow(np.unwrap(np.angle(passed)), QUICKEST_HZ * band.step / sample_rate)
+        gathered = abs(np.average(passed * np.exp(-1j * phase), weights=HANN.samples(len(passed))))
+        # Half of the noise in each line that is followed looks like a wander.
+        lines = min(best.half_width / padding, QUICKEST_HZ * count / sample_rate)
+        chance = max(1.5 * (best.ripple * gathered) ** 2, noise * (lines + 4 * math.sqrt(lines)))
+        if gathered**2 - chance <= ((1 + _LEAST_GAIN) * height) ** 2:
+            return None
+        places = np.arange(len(shifted)) * float(band.step)
+        cycles = phase / (2 * np.pi) + (band.centre + best.centre / len(transform) / band.step) * places
+        if places[-1] < count - 1:
+            rate = (cycles[-1] - cycles[-2]) / band.step
+            places, cycles = (
+                np.append(places, count - 1),
+                np.append(cycles, cycles[-1] + rate * (count - 1 - places[-1])),
+            )
+        return Wander(places / sample_rate, cycles, best.ripple / (2 * np.pi * band.centre * sample_rate))
 
 
 def _slow(phase: Floats, cutoff: float) -> Floats:
@@ -220,14 +266,21 @@ class _Resampled(Samples):
     def read(self, start: int, stop: int) -> Floats:
         if stop <= start:
             return np.zeros(0)
-        places = np.arange(start, stop, dtype=float)
-        knots = slice(max(0, int(np.searchsorted(self._places, start)) - 1), np.searchsorted(self._places, stop) + 1)
-        places = (places + np.interp(places, self._places[knots], self._shifts[knots])).clip(0, len(self) - 1)
-        whole, fractions = np.divmod(np.rint(places * _FRACTIONS).astype(np.int64), _FRACTIONS)
-        first, last = int(whole.min()) - _TAPS // 2 + 1, int(whole.max()) + _TAPS // 2 + 1
+        ends = self._old_places(np.array([start, stop - 1.0]))
+        first, last = int(ends[0]) - _TAPS // 2, int(ends[1]) + _TAPS // 2 + 2
         beyond = max(0, -first), max(0, last - len(self))
-        source = np.pad(held(cut(self._source, max(0, first), last)), beyond, mode="reflect", reflect_type="odd")
-        windows, rows, values = sliding_window_view(source, _TAPS), whole - whole.min(), np.empty(len(places))
-        for some in (slice(one, one + _SAMPLES_AT_ONCE) for one in range(0, len(places), _SAMPLES_AT_ONCE)):
-            values[some] = np.vecdot(windows[rows[some]], _kernels()[fractions[some]])
+        source = held(cut(self._source, max(0, first), last))
+        source = np.pad(source, beyond, mode="reflect", reflect_type="odd") if any(beyond) else source
+        windows, values = sliding_window_view(source, _TAPS), np.empty(stop - start)
+        for one in range(start, stop, _SAMPLES_AT_ONCE):
+            places = self._old_places(np.arange(one, min(one + _SAMPLES_AT_ONCE, stop), dtype=float)).clip(*ends)
+            whole, fractions = np.divmod(np.rint(places * _FRACTIONS).astype(np.int64), _FRACTIONS)
+            rows = windows[whole - (_TAPS // 2 - 1) - first]
+            values[one - start : one - start + len(places)] = np.vecdot(rows, _kernels()[fractions])
         return values
+
+    def _old_places(self, places: Floats) -> Floats:
+        """For rising places."""
+        first, last = np.searchsorted(self._places, places[[0, -1]])
+        knots = slice(max(0, first - 1), last + 1)
+        return np.asarray(places + np.interp(places, self._places[knots], self._shifts[knots])).clip(0, len(self) - 1)
