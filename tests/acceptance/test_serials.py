@@ -196,6 +196,6 @@ def test_a_failing_assertion_leaves_its_report_and_its_history(tmp_path, write):
     for number in (1, 2):
         path = tmp_path / "reports" / f"A_1_{number}.html"
         assert f"Report: {path}" in message(ROUGH + number, path.parent) and "serial A/1" in path.read_text("utf-8")
-    assert "motor-spindle (shipped" in path.read_text("utf-8") and str(ROOT) not in path.read_text("utf-8")
+    assert "shipped spec motor-spindle" in path.read_text("utf-8") and str(ROOT) not in path.read_text("utf-8")
     said = message(ROUGH, write("a file") / "a.html")
     assert "is above" in said and "no report" in said and rows(tmp_path / "h.sqlite") == [("A/1", "fail")] * 3

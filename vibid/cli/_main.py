@@ -13,6 +13,7 @@ from vibid.cli._pictures import run_with_picture
 from vibid.cli._progress import showing_progress
 from vibid.core._blas import start_no_threads
 from vibid.core._errors import VibidError, unforeseen
+from vibid.core._heap import share_among_threads
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000  # importing the libraries makes many objects and little garbage
@@ -23,8 +24,9 @@ atexit.register(gc.freeze)  # or Python searches them all once more as it exits
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `vibid` with these arguments, and return its exit code."""
     arguments = list(sys.argv[1:] if argv is None else argv)
-    if argv is None:
+    if argv is None:  # the process is ours
         start_no_threads()
+        share_among_threads()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page may lack a name's letters

@@ -1,12 +1,13 @@
 """Memory that is free, but that the C library of most Linux systems keeps. Elsewhere these do nothing."""
 
-import ctypes
 import sys
 
 _M_ARENA_MAX = -8  # from malloc.h
 
 
 def _call(name: str, *arguments: int) -> None:
+    import ctypes
+
     if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
         function(*arguments)
 

@@ -23,11 +23,10 @@ def options_of_decay(decay: ArgumentParser) -> None:
 
 def run_decay(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.core._heap import give_back, share_among_threads
+    from vibid.core._heap import give_back
     from vibid.report.taps._fields import decay_fields
 
     files = outputs_in_folder(options, "modes.csv", "fit.csv", "report.html")
-    share_among_threads()
     signal = load_signal(options, lazy=True)
     with naming(options.file):
         result = vibid.fit_decay(signal, band=options.band, mode_count=options.modes, cycles=options.cycles)

@@ -62,10 +62,8 @@ def options_of_envelope(envelope: ArgumentParser) -> None:
 
 
 def run_envelope(options: Namespace) -> Output:
-    from vibid.core._heap import share_among_threads
     from vibid.report.rotating import _fields, _tables
 
-    share_among_threads()
     files = [options.output] if options.output else []
     check_outputs(options, files)
     if any(getattr(options, key) is not None for key in (*_GEOMETRY, "contact_angle", "speed", "speed_range", *_TACHO)):
@@ -101,10 +99,8 @@ def options_of_diagnose(diagnose: ArgumentParser) -> None:
 
 
 def run_diagnose(options: Namespace) -> Output:
-    from vibid.core._heap import share_among_threads
     from vibid.report.rotating import _fields, _tables
 
-    share_among_threads()
     files = outputs_in_folder(options, "report.html")
     result = _diagnosed(
         options,

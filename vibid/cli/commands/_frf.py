@@ -37,12 +37,11 @@ def options_of_frf(frf: ArgumentParser) -> None:
 
 def run_frf(options: Namespace) -> Output:
     from vibid.core._files import together
-    from vibid.core._heap import give_back, share_among_threads
+    from vibid.core._heap import give_back
     from vibid.modal.frf._result import frf_columns
     from vibid.report.taps import _fields, _tables
 
     files = outputs_in_folder(options, "modes.csv", "frf.csv", "report.html")
-    share_among_threads()
     result = frf_of(options)
     give_back()
     names = ", ".join(path.name for path in options.files)
