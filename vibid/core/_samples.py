@@ -1,7 +1,7 @@
 """Samples that are read or computed when they are asked for, and what one pass over them adds up."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
@@ -155,6 +155,11 @@ def scaled(values: Values, factor: float) -> Values:
         return Scaled(values, factor) if isinstance(values, Samples) else values * factor
 
 
+def mapped(values: Values, rule: Callable[[Floats], Floats], ahead: int = 0) -> Values:
+    """The rule makes each sample from its own and so many `ahead`, and gives a new array."""
+    return _Mapped(values, rule, ahead) if isinstance(values, Samples) else rule(values)
+
+
 def cut(values: Values, start: int, stop: int) -> Values:
     return (
         values.between(min(start, len(values)), min(stop, len(values)))
@@ -203,6 +208,15 @@ class Scaled(Samples):
         values = self.source.read(start, stop)
         values *= self.factor
         return values
+
+
+class _Mapped(Samples):
+    def __init__(self, source: Samples, rule: Callable[[Floats], Floats], ahead: int) -> None:
+        super().__init__(len(source) - ahead)
+        self._source, self._rule, self._ahead = source, rule, ahead
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self._rule(self._source.read(start, stop + self._ahead))
 
 
 class Times(Samples):

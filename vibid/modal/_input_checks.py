@@ -8,9 +8,9 @@ import numpy as np
 
 from vibid.core._arrays import Band, Floats
 from vibid.core._errors import VibidError
-from vibid.core._samples import Values
+from vibid.core._samples import Values, mapped
 from vibid.core._signal import Signal
-from vibid.modal._records import Rails, mapped, median_of, range_of
+from vibid.modal._records import Rails, median_of, range_of
 
 _MOST_MODES = 50  # beyond the most poles that the search keeps; each further one is a fit of them all
 _NEAR_EXTREME = 0.02  # of the range; a saturated amplifier's plateau is not quite flat

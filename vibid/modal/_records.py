@@ -1,14 +1,14 @@
 """What the fits need of a whole record, in memory that does not grow with a long one."""
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from vibid.core._arrays import Floats, Mask, runs
 from vibid.core._block_statistics import beyond, survey
-from vibid.core._samples import Block, Samples, Tally, Values, cut, held, in_blocks
+from vibid.core._samples import Block, Samples, Tally, Values, cut, held, in_blocks, mapped
 
 _EXCERPT = 2**19  # samples: 10 s at 51.2 kHz, which hold a whole ring-down
 
@@ -27,20 +27,6 @@ def stretches(values: Values, starts: Iterable[int], length: int) -> Iterator[Fl
             part = stretch(values, start, start + length)
         last = start
         yield part
-
-
-def mapped(values: Values, rule: Callable[[Floats], Floats], ahead: int = 0) -> Values:
-    """The rule makes each sample from its own and so many `ahead`, and gives a new array."""
-    return _Mapped(values, rule, ahead) if isinstance(values, Samples) else rule(values)
-
-
-class _Mapped(Samples):
-    def __init__(self, source: Samples, rule: Callable[[Floats], Floats], ahead: int) -> None:
-        super().__init__(len(source) - ahead)
-        self._source, self._rule, self._ahead = source, rule, ahead
-
-    def read(self, start: int, stop: int) -> Floats:
-        return self._rule(self._source.read(start, stop + self._ahead))
 
 
 class Patches(Samples):

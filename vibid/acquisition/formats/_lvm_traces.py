@@ -10,12 +10,12 @@ import numpy as np
 
 from vibid.acquisition.formats._lvm_segments import Segment, unescaped
 from vibid.acquisition.raw._axis import Axis, axis_of
-from vibid.acquisition.raw._derived_samples import blocks_of, mapped
+from vibid.acquisition.raw._derived_samples import blocks_of
 from vibid.acquisition.raw._spool import Spool
 from vibid.acquisition.raw._stored_samples import Scratch
 from vibid.acquisition.tables._cell_parsing import header_number
 from vibid.core._arrays import Floats, Mask
-from vibid.core._samples import Values, cut, held
+from vibid.core._samples import Values, cut, held, mapped
 from vibid.core._units import SI_UNITS, quantity_of, respelled
 
 _QUANTITIES = {"electric potential": "voltage", "length": "displacement", "speed": "velocity"}

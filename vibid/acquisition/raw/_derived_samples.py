@@ -1,7 +1,7 @@
 """Steps of a reader that work alike on an array and on samples that stay in a file."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -17,26 +17,12 @@ def blocks_of(values: Values) -> Iterator[tuple[int, Floats]]:
     return ((start, held(cut(values, start, start + size))) for start in range(0, len(values), size))
 
 
-def mapped(values: Values, rule: Callable[[Floats], Floats]) -> Values:
-    """`rule` takes each value by itself."""
-    return _Mapped(values, rule) if isinstance(values, Samples) else rule(values)
-
-
 def columns_of(values: Values, width: int) -> list[Values]:
     """Of a table that is stored row after row. A last row that is not whole is left out."""
     rows = len(values) // width
     if not isinstance(values, Samples):
         return list(values[: rows * width].reshape(rows, width).T)
     return [values] if width == 1 else [_Column(values, place, width) for place in range(width)]
-
-
-class _Mapped(Samples):
-    def __init__(self, source: Samples, rule: Callable[[Floats], Floats]) -> None:
-        super().__init__(len(source))
-        self._source, self._rule = source, rule
-
-    def read(self, start: int, stop: int) -> Floats:
-        return self._rule(self._source.read(start, stop))
 
 
 class _Column(Samples):

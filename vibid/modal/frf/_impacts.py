@@ -10,10 +10,10 @@ import numpy as np
 from vibid.core._arrays import Floats, rms
 from vibid.core._block_statistics import beyond
 from vibid.core._errors import VibidError
-from vibid.core._samples import Values, cut
+from vibid.core._samples import Values, cut, mapped
 from vibid.core._threads import progress
 from vibid.dsp._record_ends import smooth_step
-from vibid.modal._records import Rails, mapped, median_of, range_of, runs_above, stretch
+from vibid.modal._records import Rails, median_of, range_of, runs_above, stretch
 from vibid.modal.decay._clipping import is_cut_off
 from vibid.modal.frf._blocks import Block
 from vibid.modal.frf._mode import FrfMode

@@ -14,14 +14,13 @@ from vibid.acquisition.formats.trees._stored_array import Array, StoredArray, ro
 from vibid.acquisition.formats.trees._tree_fields import Field, Fields, Key
 from vibid.acquisition.raw._axis import Axis, axis_of
 from vibid.acquisition.raw._channel import Channel, Timing, check_channel_count
-from vibid.acquisition.raw._derived_samples import mapped
 from vibid.acquisition.raw._names import is_frequency_name, is_time_name, seconds_per
 from vibid.acquisition.raw._property_names import FILLER, figure_of, role_of, words_of
 from vibid.acquisition.raw._time_base import looks_like_time, stated_timing, timing_from_step
 from vibid.acquisition.raw._time_stamps import steps_of
 from vibid.acquisition.tables._columns import Column, is_time, timing_of
 from vibid.core._errors import ReadError
-from vibid.core._samples import Values
+from vibid.core._samples import Values, mapped
 from vibid.core._units import quantity_of, respelled, split_unit
 
 MATLAB_OBJECTS = "MATLAB objects such as tables and timetables"
