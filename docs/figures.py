@@ -3,13 +3,12 @@
     python docs/figures.py            all of them
     python docs/figures.py orbit      only those named
 
-The pictures of pages are screenshots, so they need Chromium, Chrome or Edge. BROWSER_PATH says where that is.
+The pictures of pages are screenshots, so they need the tests' browser. VIBID_BROWSER says where that is.
 """
 
 import contextlib
 import io
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -24,6 +23,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from PIL import Image
 
 import vibid
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.browser import Page, chromium
 
 FOLDER = Path(__file__).resolve().parent / "pictures"
 BLUE, ORANGE, GREEN, RED, AMBER, GREY = "#1f5f99", "#c2410c", "#2e7d32", "#b91c1c", "#f5d76e", "#6b7280"
@@ -316,9 +318,6 @@ def plot():
 
 @picture
 def viewer():
-    sys.path.insert(0, str(FOLDER.parents[1]))
-    from tests.browser import Page, chromium
-
     vibid.synthesize("bearing", "bearing.tdms")
     with chromium() as browser, vibid.view("bearing.tdms", sensitivity="100 mV/g", browser=False) as running:
         page = Page(browser, running.url)
@@ -347,18 +346,11 @@ def learnt_mask():
     return figure
 
 
-def screenshot(page, size):
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
-    browser = os.environ.get("BROWSER_PATH") or next(filter(None, map(shutil.which, names)), None)
-    if not browser:
-        sys.exit("The report's picture needs Chromium, Chrome or Edge. Set BROWSER_PATH to its program.")
-    options = ["--headless", "--hide-scrollbars", f"--window-size={size}", "--disable-background-networking"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.append("--no-sandbox")  # Chromium does not start as root otherwise
-    files = [f"--user-data-dir={Path('profile').resolve()}", f"--screenshot={Path('page.png').resolve()}"]
-    subprocess.run([browser, *options, *files, Path(page).resolve().as_uri()], check=True, capture_output=True)
-    with Image.open("page.png") as image:
-        return image.copy()
+def screenshot(page, width, height):
+    with chromium() as browser:
+        tab = browser.new_page(viewport={"width": width, "height": height})
+        tab.goto(Path(page).resolve().as_uri())
+        return Image.open(io.BytesIO(tab.screenshot()))
 
 
 @picture
@@ -367,7 +359,7 @@ def report():
     units = vibid.synthesize_batch("production", "units", 4, faulty=1)
     faulty = next(unit.path for unit in units if unit.condition != "good")
     vibid.write_report(vibid.check_batch("production", [faulty]), "report.html")
-    return screenshot("report.html", "1000,1100").crop((0, 0, 1000, 735))
+    return screenshot("report.html", 1000, 735)
 
 
 @picture
@@ -385,7 +377,7 @@ def screen():
         finally:
             stop.set()
     Path("still.html").write_text(page.replace('"refresh"', '""').partition("<script>")[0], encoding="utf-8")
-    return screenshot("still.html", "1000,700")
+    return screenshot("still.html", 1000, 700)
 
 
 @picture
